@@ -1,0 +1,147 @@
+"""From recipe to design."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evenfill.checking import checked, method_of
+from evenfill.design import Design, as_design
+from evenfill.errors import MAX_RUNS, DesignError, whole_number
+from evenfill.latinization import latinization
+from evenfill.methods.base import Job
+from evenfill.methods.cutting import CUTTING, Windows
+from evenfill.progress import Progress, ProgressCallback, Reporter
+from evenfill.ranking import rank_recipe
+from evenfill.recipe import AUGMENTED, GIVEN, Recipe
+
+_KEPT_BYTES = 48 * 2**20
+_KEPT_DESIGNS = 512
+# Recent designs, so that cutting, improving or augmenting one need not repeat its search.
+_recent: OrderedDict[Recipe, Design] = OrderedDict()
+_recent_lock = threading.Lock()
+
+
+def generate(
+    method: str,
+    n: int,
+    k: int,
+    *,
+    domain: str = "cube",
+    generator: ArrayLike | None = None,
+    seed: int = 0,
+    criterion: str | None = None,
+    latinize: bool = False,
+    progress: ProgressCallback | None = None,
+    **options: Any,
+) -> Design:
+    """`n` runs of `k` factors. With no generator, the best by `criterion` (cd2 in the cube, else rmsd).
+
+    `options` are the method's own: see `METHODS[method].options`. Raise `Cancelled` from `progress` to stop.
+    """
+    stored = {name: remember(value) if isinstance(value, Design) else value for name, value in options.items()}
+    request = Recipe(method, n, k, domain, generator, seed, criterion, latinize, tuple(stored.items()))  # type: ignore[arg-type]
+    return build(request, progress=progress)
+
+
+def improve(
+    design_or_points: Design | ArrayLike, *, domain: str | None = None, **choices: Any
+) -> Design:
+    """`optimized`, started from this design and never worse than it. Takes the keywords of `generate`."""
+    start = as_design(design_or_points, domain)
+    return generate("optimized", start.n, start.k, domain=start.recipe.domain, start=start, **choices)
+
+
+def augment(
+    design_or_points: Design | ArrayLike,
+    extra: int,
+    *,
+    seed: int = 0,
+    domain: str | None = None,
+    criterion: str | None = None,
+    effort: str = "quick",
+    progress: ProgressCallback | None = None,
+) -> Design:
+    """The old runs, unchanged, then `extra` new ones placed by `criterion` in the emptiest slices."""
+    parent = as_design(design_or_points, domain)
+    return build(augmented_recipe(parent, extra, seed=seed, criterion=criterion, effort=effort), progress=progress)
+
+
+def augmented_recipe(
+    parent: Design, extra: object, *, seed: int = 0, criterion: str | None = None, effort: str = "quick"
+) -> Recipe:
+    total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
+    request = Recipe(AUGMENTED, total, parent.k, parent.recipe.domain, seed=seed, criterion=criterion)
+    return request.with_options(parent=remember(parent), effort=effort)
+
+
+def build(recipe: Recipe, *, progress: ProgressCallback | None = None, reuse: bool = False) -> Design:
+    """The recipe's design, whose own recipe has every searched choice filled in.
+
+    With `reuse`, a design that was built lately is returned as it is.
+    """
+    recipe = checked(recipe)
+    with _recent_lock:
+        design = _recent.get(recipe) if reuse else None
+    if design is None:
+        design = _make(recipe, progress)
+    _keep(design, recipe, design.recipe)
+    return design
+
+
+def remember(design: Design) -> Recipe:
+    """The design's recipe, for nesting in another. The points are kept at hand for a while."""
+    if design.recipe.method != GIVEN:  # those carry their points, and a file's notes are not theirs to share
+        _keep(design, design.recipe)
+    return design.recipe
+
+
+def cutting_windows(design: Design) -> Windows:
+    """All the windows that a cut design was chosen from; `recipe.option("window")` is its own."""
+    if design.recipe.method != CUTTING.name:
+        raise DesignError(f"Only a cut design has windows, and this is {design.recipe.method}.")
+    return Windows(build(design.recipe.option("parent"), reuse=True), design.n, design.recipe.option("unwrap"))
+
+
+def _make(recipe: Recipe, progress: ProgressCallback | None) -> Design:
+    if recipe.latinize:
+        return _make_latinized(recipe, progress)
+    if recipe.method == GIVEN:
+        return Design.from_points(np.frombuffer(recipe.data, "<f8").reshape(recipe.n, recipe.k), recipe)
+    method = method_of(recipe)
+    notes: tuple[str, ...] = ()
+    if method.generators is not None and recipe.generator is None:
+        if method.generators.count(recipe) == 1:
+            best = tuple(method.generators.candidates(recipe)[0].tolist())
+        else:
+            ranking = rank_recipe(recipe, 1, progress=progress)
+            best, notes = ranking[0].generator, () if ranking.exhaustive else (ranking.summary,)
+        recipe = checked(replace(recipe, generator=best))
+    job = Job(Reporter(progress), lambda nested, report: build(nested, progress=report.forward, reuse=True))
+    design = method.make(recipe, job)
+    return replace(design, notes=design.notes + notes)
+
+
+def _make_latinized(recipe: Recipe, progress: ProgressCallback | None) -> Design:
+    def latinized(design: Design) -> Design:
+        seeded = replace(design, recipe=replace(design.recipe, seed=recipe.seed))
+        return latinization(seeded, centered=not recipe.option("jitter")).after
+
+    def forward(update: Progress) -> None:
+        if progress is not None:
+            progress(replace(update, design=update.design and latinized(update.design)))
+
+    return latinized(_make(checked(replace(recipe, latinize=False)), forward))
+
+
+def _keep(design: Design, *recipes: Recipe) -> None:
+    with _recent_lock:
+        for recipe in recipes:
+            _recent[recipe] = design
+            _recent.move_to_end(recipe)
+        held = sum(3 * kept.points.nbytes for kept in _recent.values())
+        while len(_recent) > _KEPT_DESIGNS or (held > _KEPT_BYTES and len(_recent) > 1):
+            held -= 3 * _recent.popitem(last=False)[1].points.nbytes

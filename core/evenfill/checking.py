@@ -1,0 +1,76 @@
+"""Turn a request into a checked recipe, without computing any points."""
+
+from dataclasses import replace
+
+from evenfill.criteria import default_criterion, get_criterion
+from evenfill.domains import get_domain
+from evenfill.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed, quoted, whole_number
+from evenfill.methods import METHODS, Method, get_method
+from evenfill.methods.augmented import AUGMENTATION
+from evenfill.methods.base import flag_option, whole_numbers
+from evenfill.recipe import AUGMENTED, GIVEN, OptionValue, Recipe
+
+LATINIZE = flag_option("latinize", "Latinize", "Move the runs so that each slice of every axis holds one.")
+JITTER = flag_option("jitter", "Jitter", "When Latinizing, place runs at random in their slices, by the seed.")
+
+
+def method_of(recipe: Recipe) -> Method:
+    return AUGMENTATION if recipe.method == AUGMENTED else get_method(recipe.method)
+
+
+def checked(recipe: Recipe) -> Recipe:
+    """The recipe in its one standard form, with defaults filled in and whatever has no effect left out.
+
+    Its fields may hold typed text. A refusal names the field at fault.
+    """
+    domain = get_domain(recipe.domain)
+    n = whole_number(recipe.n, "N", 1, MAX_RUNS, "n")
+    k = whole_number(recipe.k, "k", 1, MAX_FACTORS, "k")
+    domain.check_factors(k)
+    latinize, given = bool(LATINIZE.parse(recipe.latinize)), dict(recipe.options)
+    jitter = bool(JITTER.parse(given.pop("jitter", False))) and latinize
+    seed = whole_number(recipe.seed, "The seed", 0, MAX_SEED, "seed")
+    options: dict[str, OptionValue] = {"jitter": True} if jitter else {}
+    if recipe.method == GIVEN:
+        if len(recipe.data) != 8 * n * k:
+            raise DesignError("This design rests on imported or hand-placed points. Open its project file.")
+        plain = Recipe(GIVEN, n, k, domain.name, seed=seed * jitter, latinize=latinize, data=recipe.data)
+        return plain.with_options(**options)
+
+    method = method_of(recipe)
+    _check_limits(method, n, k)
+    options |= _checked_options(method, given)
+    criterion = get_criterion(default_criterion(domain.name) if recipe.criterion is None else recipe.criterion)
+    result = Recipe(method.name, n, k, domain.name, None, seed * (method.seeded or jitter), None, latinize)
+    result = result.with_options(**options)
+    method.check(result)
+    if recipe.generator is not None:
+        if method.generators is None:
+            takers = listed(name for name, other in METHODS.items() if other.generators)
+            raise DesignError(f"{method.name} takes no generator. Leave it out, or use {takers}.", "generator")
+        result = replace(result, generator=method.generators.check(result, whole_numbers(recipe.generator, "generator")))
+    chooses = method.searches(result) or (method.generators is not None and result.generator is None)
+    return replace(result, criterion=criterion.name) if chooses else result
+
+
+def _check_limits(method: Method, n: int, k: int) -> None:
+    for field, label, value, limit in (("n", "N", n, method.max_runs), ("k", "k", k, method.max_factors)):
+        if value > limit:
+            raise DesignError(
+                f"{method.name} is limited to {label} ≤ {limit:,}, because its search grows quickly. "
+                f"Lower {label}, or use korobov or sobol.",
+                field,
+            )
+
+
+def _checked_options(method: Method, given: dict[str, OptionValue]) -> dict[str, OptionValue]:
+    known = [option.name for option in method.options]
+    for name in sorted(given.keys() - known):
+        offer = f"Its options are {listed(known, 'and')}." if known else "It has none."
+        raise DesignError(f"{method.name} has no option {quoted(name)}. {offer}", "method")
+    options = {}
+    for option in method.options:
+        value = given.get(option.name)
+        value = option.default if value is None else option.parse(value)
+        options[option.name] = checked(value) if isinstance(value, Recipe) else value
+    return options

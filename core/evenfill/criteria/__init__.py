@@ -1,0 +1,39 @@
+"""The measures of evenness, and their registry."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from evenfill.criteria import coverage, l2, spacing, star
+from evenfill.criteria.base import Box, Criterion, Sample, Score
+from evenfill.errors import look_up
+
+__all__ = ["CRITERIA", "Box", "Criterion", "Sample", "Score", "default_criterion", "get_criterion"]
+
+_ALL = (
+    coverage.RMSD,
+    coverage.AD,
+    coverage.MD,
+    spacing.MINDIST,
+    coverage.ENERGY,
+    coverage.CHI,
+    coverage.TAU,
+    coverage.DET,
+    star.STAR,
+    star.SYMMETRIC_STAR,
+    l2.CD2,
+    l2.WD2,
+    l2.MIXTURE2,
+    l2.MODIFIED2,
+    l2.L2STAR,
+    spacing.MAXPRO,
+    spacing.MAX_CORRELATION,
+)
+CRITERIA: Mapping[str, Criterion] = MappingProxyType({criterion.name: criterion for criterion in _ALL})
+
+
+def default_criterion(domain: str) -> str:
+    return "cd2" if domain == "cube" else "rmsd"
+
+
+def get_criterion(name: object) -> Criterion:
+    return look_up(CRITERIA, name, "criterion")

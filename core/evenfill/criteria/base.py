@@ -1,0 +1,96 @@
+"""What a criterion is, and what it is given to measure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from evenfill.arrays import Floats, Singles
+from evenfill.domains import Domain
+from evenfill.geometry.neighbours import neighbour_distances
+from evenfill.geometry.tessellation import Tessellation, tessellate
+
+Kind = Literal["exact", "estimate", "lower_bound"]
+
+
+@dataclass(frozen=True)
+class Box:
+    """The box from the origin to `corner`, which holds `count` runs, its far faces included if `closed`."""
+
+    corner: tuple[float, ...]
+    closed: bool
+    count: int
+
+    @property
+    def volume(self) -> float:
+        return float(np.prod(self.corner))
+
+
+@dataclass(frozen=True)
+class Score:
+    """A criterion's value, and how far to trust it. The star discrepancy also carries its worst `box`."""
+
+    value: float
+    kind: Kind = "exact"
+    box: Box | None = None
+    note: str = ""
+
+    def __float__(self) -> float:
+        return self.value
+
+
+class Sample:
+    """Points to measure. Criteria that need the same geometry share it."""
+
+    def __init__(self, points: Floats, domain: Domain) -> None:
+        self.points, self.domain = points, domain
+
+    @cached_property
+    def cells(self) -> Tessellation:
+        return tessellate(self.points, self.domain)
+
+    @cached_property
+    def neighbour_distances(self) -> Floats:
+        return neighbour_distances(self.points)
+
+    @cached_property
+    def cell_shapes(self) -> tuple[Floats, Floats]:
+        """For each cell's covariance M: its trace T, and det(M − T·I/k)."""
+        traces, determinants = [], []
+        for stack in self.cells.covariances():
+            k = stack.shape[1]
+            traces.append(np.trace(stack, axis1=1, axis2=2))
+            determinants.append(np.linalg.det(stack - traces[-1][:, None, None] / k * np.eye(k)))
+        return np.concatenate(traces), np.concatenate(determinants)
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A measure of evenness, as the registry holds it."""
+
+    name: str
+    label: str
+    summary: str
+    measure: Callable[[Sample], Score]
+    # Nominal nanoseconds for one (n, k) design. Search budgets count these, never the clock.
+    cost: Callable[[int, int, Domain], float]
+    larger_is_better: bool = False
+    # Defined on the cube: elsewhere it describes the cube points behind the design.
+    on_cube: bool = False
+    # Shown before the others are asked for.
+    headline: bool = False
+    # Shortcuts for searches: the values of a stack of designs, and values from squared probe distances.
+    measure_many: Callable[[Floats], Floats] | None = None
+    from_probes: Callable[[Singles], Floats] | None = None
+    # The fewest probes whose verdict is worth acting on.
+    first_probes: int = 1024
+    # Whether turning or mirroring the points leaves the value as it is.
+    isotropic: bool = True
+
+    def loss(self, value: float) -> float:
+        """The value turned so that smaller is better."""
+        return -value if self.larger_is_better else value

@@ -1,0 +1,123 @@
+"""A design: its points, and the recipe behind them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from evenfill.arrays import Floats, Ints, centres, fresh, ranks, read_only
+from evenfill.domains import Domain, get_domain
+from evenfill.errors import MAX_FACTORS, MAX_RUNS, DesignError
+from evenfill.recipe import AUGMENTED, GIVEN, Recipe
+
+if TYPE_CHECKING:
+    from evenfill.sheets.factors import Factor
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """`n` runs in a domain.
+
+    `points` is (n, k) and lies in the domain; `cube_points` holds the points of the unit cube behind
+    them. Both are read-only. `notes` say what was assumed, and `factors` what a file said of its columns.
+    """
+
+    points: Floats
+    cube_points: Floats
+    recipe: Recipe
+    notes: tuple[str, ...] = ()
+    factors: tuple[Factor, ...] = ()
+
+    @classmethod
+    def from_cube(cls, cube_points: ArrayLike, recipe: Recipe, notes: tuple[str, ...] = ()) -> Design:
+        cube = read_only(fresh(cube_points))
+        return cls(read_only(get_domain(recipe.domain).from_cube(cube)), cube, recipe, notes)
+
+    @classmethod
+    def from_points(cls, points: ArrayLike, recipe: Recipe, notes: tuple[str, ...] = ()) -> Design:
+        placed = read_only(fresh(points))
+        return cls(placed, read_only(get_domain(recipe.domain).to_cube(placed)), recipe, notes)
+
+    @classmethod
+    def given(cls, points: Floats, domain: str, notes: tuple[str, ...] = ()) -> Design:
+        """Wrap checked points that no method made."""
+        placed = fresh(points)
+        recipe = Recipe(GIVEN, len(placed), placed.shape[1], domain, data=placed.astype("<f8").tobytes())
+        return cls.from_points(placed, recipe, notes)
+
+    @property
+    def n(self) -> int:
+        return self.recipe.n
+
+    @property
+    def k(self) -> int:
+        return self.recipe.k
+
+    @property
+    def domain(self) -> Domain:
+        return get_domain(self.recipe.domain)
+
+    @property
+    def added(self) -> int:
+        """How many of the last runs `augment` added."""
+        return self.n - self.recipe.option("parent").n if self.recipe.method == AUGMENTED else 0
+
+    @property
+    def is_latin(self) -> bool:
+        """Whether each of the n slices of every axis of the cube holds one run."""
+        offsets = np.sort(self.cube_points, axis=0) * self.n - np.arange(self.n)[:, None]
+        return bool(np.all((offsets > -1e-9) & (offsets < 1 + 1e-9)))
+
+    @property
+    def levels(self) -> Ints | None:
+        """The table of levels 1..n, if every run sits at the centres of its slices."""
+        levels = ranks(self.cube_points)
+        return levels if np.allclose(centres(levels, self.n), self.cube_points, rtol=0, atol=1e-9) else None
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.points, dtype=dtype, copy=copy)
+
+    def __len__(self) -> int:
+        return self.n
+
+    def __repr__(self) -> str:
+        return f"Design({self.recipe!r})"
+
+
+def as_design(design_or_points: Design | ArrayLike, domain: str | None = None) -> Design:
+    """A design as it is, or plain points checked and wrapped. They lie in the cube unless `domain` says so."""
+    if isinstance(design_or_points, Design) and domain in (None, design_or_points.recipe.domain):
+        return design_or_points
+    region = get_domain("cube" if domain is None else domain)
+    points = _as_table(design_or_points)
+    region.check_factors(points.shape[1])
+    region.check_inside(points)
+    return Design.given(points, region.name)
+
+
+def _as_table(values: ArrayLike) -> Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        points = fresh(values)
+    except (TypeError, ValueError):
+        raise DesignError("Points must be a table of real numbers, with rows of equal length.") from None
+    if points.ndim != 2 or points.size == 0:
+        raise DesignError(
+            f"Points must have one row a run and one column a factor, and these have shape {points.shape}. "
+            "For a single factor, use reshape(-1, 1)."
+        )
+    if len(points) > MAX_RUNS or points.shape[1] > MAX_FACTORS:
+        raise DesignError(
+            f"The limit is {MAX_RUNS:,} runs and {MAX_FACTORS} factors, and these points have "
+            f"{len(points):,} and {points.shape[1]:,}."
+        )
+    for row, column in np.argwhere(~np.isfinite(points))[:1]:
+        raise DesignError(
+            f"Row {row + 1}, column {column + 1} is {points[row, column]}. Give it a finite number, "
+            "or remove that run."
+        )
+    return points

@@ -1,0 +1,19 @@
+"""The regions that a design can fill, and their registry."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from evenfill.domains.base import Domain
+from evenfill.domains.cube import Cube
+from evenfill.domains.round import Ball, Sphere
+from evenfill.domains.simplex import Simplex
+from evenfill.errors import look_up
+
+__all__ = ["CUBE", "DOMAINS", "Domain", "get_domain"]
+
+CUBE = Cube()
+DOMAINS: Mapping[str, Domain] = MappingProxyType({d.name: d for d in (CUBE, Ball(), Sphere(), Simplex())})
+
+
+def get_domain(name: object) -> Domain:
+    return look_up(DOMAINS, name, "domain")

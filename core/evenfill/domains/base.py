@@ -1,0 +1,120 @@
+"""What every domain provides."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.arrays import Flags, Floats, Ints, centres
+from evenfill.errors import DesignError
+
+# Points typed to six decimals still count as on a curved or slanted boundary.
+TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A convex region of the plane: a polygon, counter-clockwise, cut by the unit circle if `round`."""
+
+    corners: Floats
+    round: bool = False
+
+    def boundary(self) -> Floats:
+        if not self.round:
+            return self.corners
+        angles = np.linspace(0, 2 * np.pi, 180, endpoint=False)
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+class Domain(ABC):
+    """A region, with a map from the unit cube that keeps shares of volume."""
+
+    name: str
+    label: str
+    summary: str
+    # The range of each coordinate, and what a point must satisfy, for messages.
+    span: tuple[float, float]
+    rule: str
+    # How many coordinates the region's constraint takes up.
+    constraints = 0
+    # Whether the last cube column is an angle around the origin.
+    turns = False
+    # The region as drawn, and the k at which that drawing is the region itself.
+    outline: Outline
+    outline_name: str
+    planar_k: int | None = 2
+
+    def dimension(self, k: int) -> int:
+        """The number of cube columns behind k coordinates."""
+        return k - self.constraints
+
+    @abstractmethod
+    def _parts(self, cube: Floats) -> tuple[Floats, Floats]:
+        """Two functions of each cube entry alone, from which `_combine` makes the point."""
+
+    @abstractmethod
+    def _combine(self, taken: Floats, left: Floats) -> Floats: ...
+
+    @abstractmethod
+    def to_cube(self, points: Floats) -> Floats: ...
+
+    @abstractmethod
+    def project(self, points: Floats) -> Floats:
+        """The nearest points of the domain."""
+
+    @abstractmethod
+    def volume(self, k: int) -> float: ...
+
+    def from_cube(self, cube: Floats) -> Floats:
+        return self._combine(*self._parts(cube))
+
+    def from_levels(self, levels: Ints, n: int) -> Floats:
+        """`from_cube` for many tables of levels 1..n at once, working out each level only once."""
+        columns = levels.shape[-1]
+        taken, left = self._parts(np.repeat(centres(np.arange(1, n + 1), n)[:, None], columns, axis=1))
+        index = (levels - 1) * columns + np.arange(columns)
+        return self._combine(taken.take(index), left.take(index))
+
+    def probe_columns(self, k: int) -> int:
+        """How many uniform numbers `scatter` needs for a point."""
+        return self.dimension(k)
+
+    def scatter(self, uniform: Floats, k: int) -> Floats:
+        """Uniform points of the domain, by the cheapest route."""
+        return self.from_cube(uniform)
+
+    def flatten(self, points: Floats, axes: tuple[int, int] = (0, 1)) -> Floats:
+        """The points as drawn inside `outline`; true to distance when k is `planar_k`."""
+        if points.shape[1] == 1:
+            return np.column_stack([points[:, 0], np.full(len(points), sum(self.span) / 2)])
+        return np.ascontiguousarray(points[:, list(axes)])
+
+    def unflatten(self, plane: Floats) -> Floats:
+        """The inverse of `flatten` when k is `planar_k`."""
+        return plane
+
+    def contains(self, points: Floats) -> Flags:
+        inside: Flags = np.linalg.norm(points - self.project(points), axis=1) <= TOLERANCE
+        return inside
+
+    def check_factors(self, k: int) -> None:
+        if self.dimension(k) < 1:
+            raise DesignError(f"The {self.name} needs at least 2 factors. Raise k, or use the cube.", "k")
+
+    def check_inside(self, points: Floats) -> None:
+        for row in np.flatnonzero(~self.contains(points))[:1]:
+            column = int(np.argmax(np.abs(points[row] - self.project(points[row : row + 1])[0])))
+            raise DesignError(
+                f"Row {row + 1}, column {column + 1} ({points[row, column]:.10g}) puts that run outside the "
+                f"{self.name}: {self.rule}. Rescale the points, or name the domain that they lie in."
+            )
+
+
+def break_stick(taken: Floats, left: Floats, whole: Floats | float) -> Floats:
+    """Coordinate i takes its part of what the earlier ones left; the last gets the remainder."""
+    points = np.empty((*taken.shape[:-1], taken.shape[-1] + 1))
+    for column in range(taken.shape[-1]):
+        points[..., column] = whole * taken[..., column]
+        whole = whole * left[..., column]
+    points[..., -1] = whole
+    return points

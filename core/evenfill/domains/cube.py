@@ -1,0 +1,38 @@
+"""The unit cube."""
+
+import numpy as np
+
+from evenfill.arrays import Flags, Floats, Ints, centres
+from evenfill.domains.base import Domain, Outline
+
+
+class Cube(Domain):
+    name = "cube"
+    label = "Cube"
+    summary = "Every factor ranges freely between its bounds."
+    span = (0.0, 1.0)
+    rule = "every coordinate must lie between 0 and 1"
+    outline = Outline(np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]))
+    outline_name = "square"
+
+    def _parts(self, cube: Floats) -> tuple[Floats, Floats]:
+        return cube, cube
+
+    def _combine(self, taken: Floats, left: Floats) -> Floats:
+        return taken
+
+    def from_levels(self, levels: Ints, n: int) -> Floats:
+        return centres(levels, n)
+
+    def to_cube(self, points: Floats) -> Floats:
+        return self.project(points)
+
+    def project(self, points: Floats) -> Floats:
+        return np.clip(points, 0.0, 1.0)
+
+    def volume(self, k: int) -> float:
+        return 1.0
+
+    def contains(self, points: Floats) -> Flags:
+        inside: Flags = np.asarray(np.all(np.abs(points - 0.5) <= 0.5 + 1e-12, axis=1))
+        return inside

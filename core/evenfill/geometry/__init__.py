@@ -1,0 +1,1 @@
+"""Nearest runs, Voronoi cells and the largest gap."""

@@ -1,0 +1,47 @@
+"""Voronoi cells of a design, and their volumes as quadrature weights."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evenfill.arrays import Floats, read_only
+from evenfill.design import Design, as_design
+from evenfill.geometry.tessellation import PlaneTessellation, tessellate
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The cells in the order of the points, in the points' own coordinates.
+
+    `areas` are volumes, and add up to the domain's. They are exact on a line and in the plane, and
+    estimates above it. Only cells in the plane have vertices in `polygons`. Of identical runs the first
+    takes the cell, and the others have empty ones.
+    """
+
+    polygons: tuple[Floats, ...]
+    areas: Floats
+    centroids: Floats
+    kind: Literal["exact", "estimate"]
+
+    def __len__(self) -> int:
+        return len(self.areas)
+
+
+def voronoi(design_or_points: Design | ArrayLike, *, domain: str | None = None) -> Cells:
+    """The part of the domain nearest to each run."""
+    design = as_design(design_or_points, domain)
+    cells = tessellate(design.points, design.domain)
+    if isinstance(cells, PlaneTessellation):
+        polygons = tuple(read_only(design.domain.unflatten(polygon)) for polygon in cells.cells.polygons())
+    else:
+        polygons = (read_only(np.empty((0, design.k))),) * design.n
+    areas = cells.shares * design.domain.volume(design.k)
+    return Cells(polygons, read_only(areas), read_only(cells.centroids), "exact" if cells.exact else "estimate")
+
+
+def quadrature_weights(design_or_points: Design | ArrayLike, *, domain: str | None = None) -> Floats:
+    """Each run's share of the domain's volume. They add up to 1, and are estimates above the plane."""
+    design = as_design(design_or_points, domain)
+    return tessellate(design.points, design.domain).shares

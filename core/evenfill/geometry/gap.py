@@ -1,0 +1,28 @@
+"""The largest gap above the plane, by climbing away from the runs."""
+
+import numpy as np
+
+from evenfill.arrays import Floats
+from evenfill.domains import Domain
+
+_ROUNDS = 70
+
+
+def climb(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:
+    """The point farthest from every run that climbing from `starts` finds, and its distance.
+
+    Each step follows the gradient of a soft minimum of the distances, which hardens as steps shrink.
+    """
+    lengths = np.sum(points**2, axis=1)
+    here = best = domain.project(starts)
+    record = np.zeros(len(here))
+    for pace in np.geomspace(0.3, 5e-4, _ROUNDS):
+        squared = np.sum(here**2, axis=1)[:, None] - 2 * here @ points.T + lengths
+        least = np.maximum(squared.min(axis=1), 1e-24)
+        best = np.where((least > record)[:, None], here, best)
+        record = np.maximum(record, least)
+        weights = np.exp(np.maximum((least[:, None] - squared) / (2 * pace * least[:, None]), -50).clip(max=0))
+        away = here - weights @ points / weights.sum(axis=1, keepdims=True)
+        here = domain.project(here + 2 * pace * away)
+    winner = best[np.argmax(record)]
+    return winner, float(np.linalg.norm(points - winner, axis=1).min())

@@ -1,0 +1,65 @@
+"""Kernels over all pairs of runs."""
+
+import numpy as np
+
+from evenfill.arrays import Floats, fresh
+from evenfill.compiled import kernel
+from evenfill.parallel import run_spans
+
+
+@kernel
+def _least_squared(x: Floats, start: int, stop: int, least: Floats) -> None:
+    k, n = x.shape
+    squared = np.empty(n)
+    for i in range(start, stop):
+        for j in range(n):
+            squared[j] = 0.0
+        for c in range(k):
+            u = x[c, i]
+            for j in range(n):
+                squared[j] += (u - x[c, j]) * (u - x[c, j])
+        squared[i] = smallest = np.inf
+        for j in range(n):
+            if squared[j] < smallest:
+                smallest = squared[j]
+        least[i] = smallest
+
+
+@kernel
+def _log_inverse_products(x: Floats, start: int, stop: int, logs: Floats) -> None:
+    """For each run, the log of the sum over earlier runs of 1/Π(gap²), safe from underflow."""
+    k, n = x.shape
+    product, carried = np.empty(n), np.empty(n)
+    for i in range(start, stop):
+        for j in range(i):
+            product[j], carried[j] = 1.0, 0.0
+        for c in range(k):
+            u = x[c, i]
+            for j in range(i):
+                product[j] *= (u - x[c, j]) * (u - x[c, j])
+            if c % 16 == 15:
+                for j in range(i):
+                    carried[j] -= np.log(product[j])
+                    product[j] = 1.0
+        top, total = 0.0, 0.0
+        for j in range(i):
+            top = max(top, carried[j])
+        for j in range(i):
+            total += (np.exp(carried[j] - top) if k >= 16 else 1.0) / product[j]
+        logs[i] = np.inf if top == np.inf else top + np.log(total)
+
+
+def neighbour_distances(points: Floats) -> Floats:
+    """The distance from each run to its nearest other run; infinite for a single run."""
+    x, n = fresh(points.T), len(points)
+    least = np.empty(n)
+    run_spans(lambda start, stop: _least_squared(x, start, stop, least), n, 0.3 * n * x.size)
+    return np.sqrt(least)
+
+
+def log_inverse_gap_sum(points: Floats) -> float:
+    """The log of Σ 1/Π(xᵢ − yᵢ)² over pairs of runs."""
+    x, n = fresh(points.T), len(points)
+    logs = np.empty(n)
+    run_spans(lambda start, stop: _log_inverse_products(x, start, stop, logs), n, 0.3 * n * x.size)
+    return float(np.logaddexp.reduce(logs))

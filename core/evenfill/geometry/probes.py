@@ -1,0 +1,38 @@
+"""Fixed quasi-random probes: the same for every design, so that estimates do not flicker."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from evenfill.arrays import Floats, Singles
+from evenfill.domains import Domain
+
+DISTANCE_PROBES = 2**16
+_SCORING_SEED = 20_110_709
+_BLOCK = 2**14
+
+
+def cell_probe_count(k: int) -> int:
+    return 2**18 if k <= 12 else DISTANCE_PROBES
+
+
+def by_column(points: Floats) -> Singles:
+    """(m, k) points as the nearest-run kernel reads them: float32, (k, m), k padded to a multiple of 4."""
+    m, k = points.shape
+    columns = np.zeros((-(-k // 4) * 4, m), dtype=np.float32)
+    columns[:k] = points.T
+    return columns
+
+
+def draw_probes(domain: Domain, k: int, count: int, rng: np.random.Generator) -> Singles:
+    """A power of two of scrambled Sobol' points in the domain, laid out as `by_column` does."""
+    from scipy.stats import qmc  # slow to import, and the plane needs no probes
+
+    sampler = qmc.Sobol(domain.probe_columns(k), rng=rng)
+    block = min(count, _BLOCK)
+    return np.hstack([by_column(domain.scatter(sampler.random(block), k)) for _ in range(count // block)])
+
+
+@lru_cache(maxsize=8)
+def scoring_probes(domain: Domain, k: int, count: int = DISTANCE_PROBES) -> Singles:
+    return draw_probes(domain, k, count, np.random.default_rng(_SCORING_SEED))

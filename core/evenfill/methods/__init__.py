@@ -1,0 +1,34 @@
+"""The constructions, and their registry."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from evenfill.errors import look_up
+from evenfill.methods import cutting, cvt, lattices, optimized, sampled, sequences
+from evenfill.methods.base import Method, Option
+
+__all__ = ["METHODS", "Method", "Option", "get_method"]
+
+_ALL = (
+    lattices.GLP,
+    lattices.PMP,
+    lattices.KOROBOV,
+    sequences.SRS,
+    sequences.ROOT_POWER,
+    sequences.CYCLOTOMIC,
+    sequences.HAMMERSLEY,
+    sequences.HALTON,
+    sampled.SOBOL,
+    sampled.RANDOM,
+    sampled.LHS,
+    sampled.IHS,
+    cvt.CVT,
+    cvt.CVT_PERIODIC,
+    cutting.CUTTING,
+    optimized.OPTIMIZED,
+)
+METHODS: Mapping[str, Method] = MappingProxyType({method.name: method for method in _ALL})
+
+
+def get_method(name: object) -> Method:
+    return look_up(METHODS, name, "method")

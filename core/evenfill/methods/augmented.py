@@ -1,0 +1,83 @@
+"""Add runs to a design, leaving the old ones where they are."""
+
+import numpy as np
+
+from evenfill.arrays import Floats, Ints, centres, read_only
+from evenfill.design import Design
+from evenfill.domains import Domain
+from evenfill.errors import DesignError
+from evenfill.methods.base import Job, Method, Option, judge_of, nested_recipe
+from evenfill.methods.optimized import EFFORT
+from evenfill.progress import Reporter
+from evenfill.recipe import AUGMENTED, Recipe
+from evenfill.search.annealing import EFFORTS, LANES, Start, anneal, lane_cost
+from evenfill.search.selection import Judge, select
+
+_MOST_PAIRS = 16_000_000  # new runs × all runs: the table that the search holds
+_OFFERS = 24
+
+
+def _empty_slices(column: Floats, total: int) -> Floats:
+    """The centres of those of `total` slices that no old run is in."""
+    taken = np.minimum(np.floor(column * total + 1e-9).astype(np.int64), total - 1)
+    return centres(np.setdiff1d(np.arange(total), taken) + 1, total)
+
+
+def _try_spare_slices(judge: Judge, cube: Floats, extra: int, empty: list[Floats], cost: float, report: Reporter) -> None:
+    """Where old runs share slices there are empty ones to spare, so let each new run move to a better one."""
+    spare_columns = [column for column, slices in enumerate(empty) if len(slices) > extra]
+    turns = [(run, column) for _ in range(3) for run in range(extra) for column in spare_columns]
+    turns = turns[: int(cost / (_OFFERS * judge.screening_cost + 1e6)) + 1]
+    for done, (run, column) in enumerate(turns):
+        spare = np.setdiff1d(empty[column], cube[:extra, column])
+        offers = np.concatenate([[cube[run, column]], spare[:: -(-len(spare) // _OFFERS)]])
+
+        def make(indices: Ints, domain: Domain, at: tuple[int, int] = (run, column), offers: Floats = offers) -> Floats:
+            batch = np.repeat(cube[None], len(indices), axis=0)
+            batch[:, at[0], at[1]] = offers[indices]
+            return domain.from_cube(batch)
+
+        step = report.part(done / len(turns), (done + 1) / len(turns))
+        cube[run, column] = offers[select(judge, make, np.arange(len(offers)), 1, step)[0][0]]
+
+
+def _make(recipe: Recipe, job: Job) -> Design:
+    parent = job.build(recipe.option("parent"), job.report.part(0, 0))
+    judge, effort, extra = judge_of(recipe), EFFORTS[recipe.option("effort")], recipe.n - parent.n
+    empty = [_empty_slices(column, recipe.n) for column in parent.cube_points.T]
+    new = np.column_stack([slices[(2 * np.arange(extra) + 1) * len(slices) // (2 * extra)] for slices in empty])
+    # The search moves the first rows, so the new runs go first until it is done.
+    cube = np.vstack([np.random.default_rng(recipe.seed).permuted(new, axis=0), parent.cube_points])
+    if extra > 1 and cube.shape[1] > 1:
+        record = np.inf
+        for done, (found, value) in enumerate(anneal(judge, [[Start(cube)]] * LANES, extra, effort, recipe.seed)):
+            job.report(0.6 * done / effort.rounds, "Placing the new runs")
+            if judge.criterion.loss(value) <= record:
+                cube, record = found, judge.criterion.loss(value)
+    _try_spare_slices(judge, cube, extra, empty, 4 * lane_cost(judge, effort), job.report.part(0.6, 1))
+    points = np.vstack([parent.points, parent.domain.from_cube(cube[:extra])])
+    notes: tuple[str, ...] = ()
+    if any(len(slices) > extra for slices in empty) and parent.is_latin:
+        notes = (f"Some old runs share one of the {recipe.n} slices, so the whole is not Latin.",)
+    return Design(read_only(points), read_only(np.roll(cube, -extra, axis=0)), recipe, notes, parent.factors)
+
+
+def _check(recipe: Recipe) -> None:
+    parent = recipe.option("parent")
+    if parent is None or parent.n >= recipe.n or (parent.k, parent.domain) != (recipe.k, recipe.domain):
+        raise DesignError("Runs can be added only to a smaller design with the same factors and region.", "extra")
+    if (recipe.n - parent.n) * recipe.n > _MOST_PAIRS:
+        raise DesignError(f"At this size, add at most {_MOST_PAIRS // recipe.n:,} runs at a time.", "extra")
+
+
+# Not in the registry, because it cannot start from N and k alone.
+AUGMENTATION = Method(
+    AUGMENTED,
+    "Design with added runs",
+    "An earlier design, with new runs placed in its gaps.",
+    _make,
+    options=(EFFORT, Option("parent", "Parent", "The design to add to.", None, nested_recipe, sized=True, hidden=True)),
+    seeded=True,
+    searches=lambda recipe: True,
+    check=_check,
+)

@@ -1,0 +1,212 @@
+"""Centroidal Voronoi tessellations: each run is the centroid of its own cell."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.arrays import Floats, Singles, fresh
+from evenfill.compiled import kernel
+from evenfill.criteria.coverage import probe_cost
+from evenfill.design import Design
+from evenfill.domains import CUBE, Domain, get_domain
+from evenfill.errors import DesignError
+from evenfill.geometry.nearest import nearest_run, sum_by_owner
+from evenfill.geometry.plane import plane_cells, torus_cells
+from evenfill.geometry.probes import draw_probes
+from evenfill.methods.base import Job, Method, choice_option, columns_of
+from evenfill.parallel import run_all
+from evenfill.progress import ProgressCallback, Reporter
+from evenfill.recipe import Recipe
+
+# Stepping past the centroid, by less than the distance to it, still lowers the energy, and much faster.
+_OVERSHOOT = 1.85
+_PROBE_BUDGET = 1.2e10
+
+
+@dataclass(frozen=True)
+class Space:
+    """Where the runs move: a domain, or the cube with opposite faces joined."""
+
+    domain: Domain
+    k: int
+    periodic: bool = False
+
+    def move(self, points: Floats, offsets: Floats) -> Floats:
+        return (points + offsets) % 1.0 if self.periodic else self.domain.project(points + offsets)
+
+
+# A round gives the offsets from the runs to their centroids, and the runs' energy.
+Round = Callable[[Floats], tuple[Floats, float]]
+
+
+def exact_round(space: Space, points: Floats) -> tuple[Floats, float]:
+    domain = space.domain
+    cells = torus_cells(points) if space.periodic else plane_cells(domain.flatten(points), domain.outline)
+    return domain.unflatten(cells.sites + cells.offsets) - points, cells.energy
+
+
+def _probe_round(space: Space, probes: Singles, points: Floats) -> tuple[Floats, float]:
+    n, k = points.shape
+    squared, owner = nearest_run(points, probes, periodic=space.periodic)
+    if space.periodic:  # bring each probe to the side of the torus that its run is on
+        probes = np.ascontiguousarray(probes[:k] - np.rint(probes[:k] - points.T[:, owner]), dtype=np.float32)
+    sums, counts = sum_by_owner(probes, owner, n, k)
+    offsets = (sums - counts[:, None] * points) / np.maximum(counts, 1)[:, None]
+    return offsets, float(squared.mean(dtype=np.float64))
+
+
+@kernel
+def _running_means(columns: Floats, probes: Singles, periodic: bool) -> float:
+    """MacQueen's update: each probe in turn pulls its nearest run to the mean of those it has won."""
+    k, n = columns.shape
+    squared, won, energy = np.empty(n), np.full(n, 1.0), 0.0
+    for j in range(probes.shape[1]):
+        for c in range(k):
+            for i in range(n):
+                gap = probes[c, j] - columns[c, i]
+                gap -= np.rint(gap) if periodic else 0.0
+                squared[i] = gap * gap + (squared[i] if c else 0.0)
+        nearest = 0
+        for i in range(n):
+            if squared[i] < squared[nearest]:
+                nearest = i
+        won[nearest] += 1.0
+        energy += squared[nearest]
+        for c in range(k):
+            gap = probes[c, j] - columns[c, nearest]
+            columns[c, nearest] += (gap - (np.rint(gap) if periodic else 0.0)) / won[nearest]
+    return energy / probes.shape[1]  # type: ignore[no-any-return]
+
+
+def _macqueen_round(space: Space, probes: Singles, points: Floats) -> tuple[Floats, float]:
+    columns = fresh(points.T)
+    energy = _running_means(columns, probes, space.periodic)
+    return columns.T - points, energy
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The rounds of one descent, each with how far it overshoots, and how many descents to try."""
+
+    rounds: list[tuple[Round, float]]
+    tries: int
+
+
+def _exact_plan(space: Space, n: int) -> _Plan:
+    def one(points: Floats) -> tuple[Floats, float]:
+        return exact_round(space, points)
+
+    return _Plan([(one, 1.0)] * 2 + [(one, _OVERSHOOT)] * 70 + [(one, 1.0)] * 8, 4 if n <= 200 else 1)
+
+
+def _probe_plan(space: Space, n: int, rng: np.random.Generator, macqueen: bool) -> _Plan:
+    """Early rounds use few probes, whose noise shakes runs out of poor minima. Each round has new ones."""
+    work = _macqueen_round if macqueen else _probe_round
+    most = 2**18 if space.k <= 20 else 2**16
+    last = int(np.clip(1 << (128 * n).bit_length(), 2**15, most))
+    pool = draw_probes(space.domain, space.k, min(most, 2 * last), rng)
+    stages = [(last // 16, 50, _OVERSHOOT), (last // 8, 24, _OVERSHOOT), (last // 4, 10, 1.7), (last, 3, 1.0)]
+    slowdown = 6 if macqueen or space.periodic else 1
+    cost = slowdown * sum(rounds * probe_cost(n, space.k, size) for size, rounds, _ in stages)
+
+    def on_block(size: int, index: int) -> Round:
+        first = index * size % pool.shape[1]
+        return lambda points: work(space, np.ascontiguousarray(pool[:, first : first + size]), points)
+
+    rounds = [
+        (on_block(size, index), overshoot)
+        for size, count, overshoot in stages
+        for index in range(max(1, round(count * min(1.0, _PROBE_BUDGET / cost))))
+    ]
+    return _Plan(rounds, int(np.clip(3e8 / cost, 1, 8)))
+
+
+def _space_of(recipe: Recipe) -> Space:
+    if recipe.method == CVT_PERIODIC.name:
+        return Space(CUBE, columns_of(recipe), periodic=True)
+    return Space(get_domain(recipe.domain), recipe.k)
+
+
+def _descend(space: Space, points: Floats, plan: _Plan) -> Iterator[tuple[Floats, float]]:
+    for one_round, overshoot in plan.rounds:
+        offsets, energy = one_round(points)
+        yield points, energy
+        points = space.move(points, overshoot * offsets)
+    yield points, plan.rounds[-1][0](points)[1]
+
+
+def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> list[tuple[Floats, float]]:
+    space, rng, algorithm = _space_of(recipe), np.random.default_rng(recipe.seed), recipe.option("algorithm")
+    if algorithm in ("auto", "exact") and space.k == space.domain.planar_k:
+        plan = _exact_plan(space, recipe.n)
+    else:
+        plan = _probe_plan(space, recipe.n, rng, algorithm == "macqueen")
+    shape = (recipe.n, space.domain.dimension(space.k))
+    # A Latin start is already even along each axis, where Lloyd's iteration is slowest to even things out.
+    starts = [(rng.random(shape).argsort(axis=0) + 0.5) / recipe.n for _ in range(plan.tries)]
+    descents = [_descend(space, space.domain.from_cube(start), plan) for start in starts]
+    paths: list[list[tuple[Floats, float]]] = [[] for _ in starts]
+    stride = 16 if plan.tries > 1 else 1
+
+    def advance(index: int) -> None:
+        paths[index] += [step for _, step in zip(range(stride), descents[index])]
+        del paths[index][: 0 if every_round else -1]
+
+    for done in range(0, len(plan.rounds) + 1, stride):
+        report(done / len(plan.rounds), "Moving runs to their centroids")
+        run_all(advance, range(plan.tries))
+    return min(paths, key=lambda path: path[-1][1])
+
+
+def _as_design(points: Floats, recipe: Recipe) -> Design:
+    return (Design.from_cube if _space_of(recipe).periodic else Design.from_points)(points, recipe)
+
+
+def _make(recipe: Recipe, job: Job) -> Design:
+    return _as_design(_best_descent(recipe, job.report, every_round=False)[-1][0], recipe)
+
+
+def cvt_rounds(design: Design, *, progress: ProgressCallback | None = None) -> list[tuple[Design, float]]:
+    """The rounds that led to a CVT, before any Latinizing, each with its energy (an estimate, from probes)."""
+    if design.recipe.method not in (CVT.name, CVT_PERIODIC.name):
+        raise DesignError(f"Only cvt and cvt_periodic have rounds, and this is {design.recipe.method}.")
+    path = _best_descent(design.recipe, Reporter(progress), every_round=True)
+    return [(_as_design(points, design.recipe), energy) for points, energy in path]
+
+
+def _check(recipe: Recipe) -> None:
+    space = _space_of(recipe)
+    if recipe.option("algorithm") == "exact" and space.k != space.domain.planar_k:
+        raise DesignError(
+            "Exact cells exist only in the plane: k = 2, or k = 3 in the simplex. Use the algorithm auto or probe.",
+            "algorithm",
+        )
+
+
+_ALGORITHM = choice_option(
+    "algorithm",
+    "Algorithm",
+    "How centroids are found. Automatic is exact in the plane and uses probes above it.",
+    {"Automatic": "auto", "Lloyd, exact cells": "exact", "Lloyd, probes": "probe", "MacQueen": "macqueen"},
+    "auto",
+)
+CVT = Method(
+    "cvt",
+    "Centroidal Voronoi (CVT)",
+    "Every run sits at the centre of mass of its own cell.",
+    _make,
+    options=(_ALGORITHM,),
+    seeded=True,
+    check=_check,
+)
+CVT_PERIODIC = Method(
+    "cvt_periodic",
+    "Periodic CVT",
+    "A CVT whose cells wrap around the cube, so that runs do not line up along its sides.",
+    _make,
+    options=(_ALGORITHM,),
+    seeded=True,
+    check=_check,
+    periodic=True,
+)

@@ -1,0 +1,281 @@
+"""Lattices: run j has level j·h mod n in the column of generator entry h."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import chain, combinations, islice
+
+import numpy as np
+
+from evenfill.arrays import Floats, Ints, centres
+from evenfill.design import Design
+from evenfill.domains import CUBE, Domain
+from evenfill.errors import MAX_RUNS, DesignError, listed
+from evenfill.methods.base import (
+    Generator,
+    Generators,
+    Job,
+    Method,
+    Option,
+    columns_of,
+    flag_option,
+    judge_of,
+    whole_numbers,
+)
+from evenfill.methods.lattice_search import beam_search, most_promising
+from evenfill.primes import inverses, power_table, primitive_roots, units
+from evenfill.recipe import OptionValue, Recipe
+from evenfill.search.selection import Judge, select
+
+_SEARCH = "search"
+_SHIFT_BUDGET = 1e9
+
+
+def _modulus(recipe: Recipe) -> int:
+    return recipe.n + bool(recipe.option("leave_one_out"))
+
+
+def _modulus_name(recipe: Recipe) -> str:
+    return "N + 1" if recipe.option("leave_one_out") else "N"
+
+
+def lattice_levels(generators: Ints, n: int, modulus: int) -> Ints:
+    """The (m, n, k) levels of the first n runs."""
+    entries, index = np.unique(generators, return_inverse=True)
+    columns = (np.outer(entries, np.arange(1, n + 1)) - 1) % modulus + 1
+    return columns[index.reshape(generators.shape)].transpose(0, 2, 1)
+
+
+def _shifted(levels: Ints, shifts: Ints) -> Ints:
+    moved: Ints = (levels - 1 + shifts[..., None, :]) % levels.shape[-2] + 1
+    return moved
+
+
+def _nearest(choices: Ints, target: int) -> str:
+    return listed(np.sort(choices[np.argsort(np.abs(choices - target), kind="stable")[:3]]))
+
+
+def _nearby_sizes(recipe: Recipe, works: Callable[[Recipe], bool]) -> str:
+    sides = (range(recipe.n - 1, max(recipe.n - 30, 0), -1), range(recipe.n + 1, MAX_RUNS + 1))
+    return listed(chain(*(islice((n for n in side if works(replace(recipe, n=n))), 1) for side in sides)))
+
+
+class Lattice(Generators):
+    """Good lattice points: any distinct entries coprime to n."""
+
+    hint = "Distinct numbers coprime to N, one a column, such as 1, 12."
+
+    def exists(self, recipe: Recipe) -> bool:
+        return columns_of(recipe) <= len(units(_modulus(recipe)))
+
+    def why_not(self, recipe: Recipe) -> str:
+        modulus = _modulus(recipe)
+        return (
+            f"{recipe.method} needs {columns_of(recipe)} different numbers coprime to "
+            f"{_modulus_name(recipe)}, and {modulus} has only φ({modulus}) = {len(units(modulus))}."
+        )
+
+    def check_size(self, recipe: Recipe) -> None:
+        if not self.exists(recipe):
+            ways = [f"N = {_nearby_sizes(recipe, self.exists)}"]
+            if self.exists(recipe.with_options(leave_one_out=True)):
+                ways.append("leave one out")
+            ways.append("glp" if Lattice().exists(recipe) else "optimized")
+            raise DesignError(f"{self.why_not(recipe)} Try {', or '.join(ways)}.", "n")
+        shift = recipe.option("shift")
+        if isinstance(shift, tuple) and len(shift) != columns_of(recipe):
+            raise DesignError(f"The shift needs {columns_of(recipe)} entries, not {len(shift)}.", "shift")
+
+    def check(self, recipe: Recipe, generator: Generator) -> Generator:
+        modulus, length, allowed = _modulus(recipe), columns_of(recipe), units(_modulus(recipe))
+        if len(generator) != length:
+            raise DesignError(
+                f"The generator needs {length} entries, one a column, and has {len(generator)}. "
+                f"One that works is {tuple(allowed[:length].tolist())}.",
+                "generator",
+            )
+        for place, entry in enumerate(generator):
+            if not 1 <= entry <= allowed[-1]:
+                fault = f"is not between 1 and {allowed[-1]}"
+            elif math.gcd(entry, modulus) > 1:
+                fault = f"shares the factor {math.gcd(entry, modulus)} with {_modulus_name(recipe)} = {modulus}"
+            elif entry in generator[:place]:
+                fault = "appears twice, which would make two columns the same"
+            else:
+                continue
+            instead = _nearest(np.setdiff1d(allowed, generator), entry)
+            raise DesignError(f"The generator's {entry} {fault}. Try {instead} in its place.", "generator")
+        return generator
+
+    def count(self, recipe: Recipe) -> int:
+        return math.comb(len(units(_modulus(recipe))) - 1, columns_of(recipe) - 1)
+
+    def candidates(self, recipe: Recipe) -> Ints:
+        tails = combinations(units(_modulus(recipe))[1:].tolist(), columns_of(recipe) - 1)
+        return np.array([(1, *tail) for tail in tails], dtype=np.int64)
+
+    def levels(self, recipe: Recipe, generators: Ints) -> Ints:
+        levels, shift = lattice_levels(generators, recipe.n, _modulus(recipe)), recipe.option("shift")
+        return _shifted(levels, np.array(shift)) if isinstance(shift, tuple) else levels
+
+    def points(self, recipe: Recipe, generators: Ints, domain: Domain) -> Floats:
+        return domain.from_levels(self.levels(recipe, generators), recipe.n)
+
+    def classes(self, recipe: Recipe, generators: Ints, judge: Judge) -> Ints:
+        modulus, length = _modulus(recipe), generators.shape[1]
+        if isinstance(recipe.option("shift"), tuple) or length == 1:
+            return super().classes(recipe, generators, judge)
+        if judge.space is CUBE:
+            # Dividing by any entry reorders runs and columns. A sum of random tags names the set of entries.
+            tags = np.random.default_rng(0).integers(0, 2**56, modulus)
+            divisors = inverses(modulus)[generators].T
+            names: Ints = np.min([tags[generators * d[:, None] % modulus].sum(axis=1) for d in divisors], axis=0)
+            return names
+        if judge.space.turns and judge.criterion.isotropic:
+            # Negating the last entry runs the last angle backwards.
+            folded = np.column_stack([generators[:, :-1], np.minimum(generators[:, -1], modulus - generators[:, -1])])
+            return np.unique(folded, axis=0, return_inverse=True)[1].reshape(-1)
+        return super().classes(recipe, generators, judge)
+
+    def shortlist(self, recipe: Recipe, size: int) -> Ints:
+        modulus = _modulus(recipe)
+        powers = most_promising(Korobov().candidates(recipe), modulus, size) if Korobov().exists(recipe) else []
+        found = [beam_search(modulus, columns_of(recipe)), np.sort(powers, axis=-1)]
+        in_turn = [group[row] for row in range(size) for group in found if row < len(group)]
+        return np.array(in_turn[:size], dtype=np.int64)
+
+    def neighbours(self, recipe: Recipe, generator: Generator) -> Ints:
+        """Generators with one entry replaced, and those with the same columns in another order."""
+        modulus, entries = _modulus(recipe), np.array(generator)
+        unused = np.random.default_rng(generator).permutation(np.setdiff1d(units(modulus), entries))
+        unused = unused[: 20_000 // len(entries)]
+        replaced = np.tile(entries, (len(unused), len(entries) - 1, 1))
+        places = np.arange(1, len(entries))
+        replaced[:, places - 1, places] = unused[:, None]
+        divided = np.outer(inverses(modulus)[entries], entries) % modulus
+        mirrored = np.where(np.eye(len(entries), dtype=bool), modulus - entries, entries)[1:]
+        rows = np.sort(np.vstack([mirrored, divided, replaced.reshape(-1, len(entries))]), axis=1)
+        distinct: Ints = rows[(np.diff(rows, axis=1) > 0).all(axis=1)]
+        return distinct
+
+
+class Korobov(Lattice):
+    """Generators (1, a, a², …)."""
+
+    hint = "A number a coprime to N, or its powers 1, a, a², …"
+    requirement = "be coprime to {name} = {modulus} and have {length} different powers"
+
+    def bases(self, recipe: Recipe) -> Ints:
+        allowed = units(_modulus(recipe))
+        powers = power_table(allowed, columns_of(recipe), _modulus(recipe))
+        return allowed[(powers[:, 1:] != 1).all(axis=1)] if super().exists(recipe) else allowed[:0]
+
+    def exists(self, recipe: Recipe) -> bool:
+        return len(self.bases(recipe)) > 0
+
+    def why_not(self, recipe: Recipe) -> str:
+        return (
+            f"{recipe.method} needs a number with {columns_of(recipe)} different powers modulo "
+            f"{_modulus_name(recipe)}, and {_modulus(recipe)} has none."
+        )
+
+    def check(self, recipe: Recipe, generator: Generator) -> Generator:
+        modulus, length, bases = _modulus(recipe), columns_of(recipe), self.bases(recipe)
+        if generator == (1,) and length == 1:
+            return generator
+        if len(generator) not in (1, length):
+            raise DesignError(f"Give a alone, such as {bases[0]}, or all {length} of its powers.", "generator")
+        base = generator[:2][-1]
+        if base not in bases:
+            needs = self.requirement.format(name=_modulus_name(recipe), modulus=modulus, length=length)
+            raise DesignError(
+                f"For {recipe.method}, a must {needs}, and {base} does not. Try {_nearest(bases, base)}.",
+                "generator",
+            )
+        powers = tuple(pow(base, exponent, modulus) if exponent else 1 for exponent in range(length))
+        if len(generator) > 1 and generator != powers:
+            raise DesignError(
+                f"The powers of {base} are {powers}. Use those, or use glp for a free choice.", "generator"
+            )
+        return powers
+
+    def count(self, recipe: Recipe) -> int:
+        return len(self.candidates(recipe))
+
+    def candidates(self, recipe: Recipe) -> Ints:
+        powers = power_table(self.bases(recipe), columns_of(recipe), _modulus(recipe))
+        return powers if columns_of(recipe) > 1 else powers[:1]
+
+    def shortlist(self, recipe: Recipe, size: int) -> Ints:
+        return most_promising(self.candidates(recipe), _modulus(recipe), size)
+
+    def neighbours(self, recipe: Recipe, generator: Generator) -> Ints:
+        return Generators.neighbours(self, recipe, generator)
+
+
+class PrimitiveRoot(Korobov):
+    hint = "A primitive root a of N, or its powers 1, a, a², …"
+    requirement = "be a primitive root of {name} = {modulus}"
+
+    def bases(self, recipe: Recipe) -> Ints:
+        roots = primitive_roots(_modulus(recipe))
+        return roots if Lattice.exists(self, recipe) else roots[:0]
+
+    def why_not(self, recipe: Recipe) -> str:
+        if len(primitive_roots(_modulus(recipe))):
+            return Lattice.why_not(self, recipe)
+        return (
+            f"pmp needs {_modulus_name(recipe)} = 2, 4, pˡ or 2pˡ for an odd prime p, "
+            f"and {_modulus(recipe)} is none of these."
+        )
+
+
+def _best_shift(recipe: Recipe, levels: Ints, job: Job) -> Generator:
+    """Improve one column's shift at a time, for two passes. The zero shift is the start, so nothing is lost."""
+    judge, (n, columns) = judge_of(recipe), levels.shape
+    tried = int(np.clip(_SHIFT_BUDGET / (2 * columns * judge.screening_cost), 2, n))
+    steps = np.arange(tried) * n // tried
+    shift = np.zeros(columns, dtype=np.int64)
+    turns = int(np.clip(_SHIFT_BUDGET / (tried * judge.screening_cost), 1, 2 * columns))
+    for turn in range(turns):
+        shifts = np.tile(shift, (tried, 1))
+        shifts[:, turn % columns] = (shift[turn % columns] + steps) % n
+
+        def make(indices: Ints, domain: Domain, shifts: Ints = shifts) -> Floats:
+            return domain.from_levels(_shifted(levels, shifts[indices]), n)
+
+        report = job.report.part(turn / turns, (turn + 1) / turns)
+        shift = shifts[select(judge, make, np.arange(tried), 1, report)[0][0]]
+    return tuple(shift.tolist())
+
+
+def _parse_shift(value: object) -> OptionValue:
+    if value is True or (isinstance(value, str) and value.strip().lower() in (_SEARCH, "true")):
+        return _SEARCH
+    return None if value is False else whole_numbers(value, "shift")
+
+
+def _searches(recipe: Recipe) -> bool:
+    return bool(recipe.option("shift") == _SEARCH)
+
+
+def _method(name: str, label: str, summary: str, lattice: Lattice) -> Method:
+    def make(recipe: Recipe, job: Job) -> Design:
+        generator = np.array([recipe.generator], dtype=np.int64)
+        if _searches(recipe):
+            shift = _best_shift(recipe, lattice.levels(recipe, generator)[0], job)
+            recipe = replace(recipe.with_options(shift=shift), criterion=None)
+        return Design.from_cube(centres(lattice.levels(recipe, generator)[0], recipe.n), recipe)
+
+    options = (
+        flag_option("leave_one_out", "Leave one out", "Build the lattice for N + 1 and drop its last run."),
+        Option(
+            "shift", "Shift", "Numbers added to the levels mod N, or “search”.", None, _parse_shift, sized=True
+        ),
+    )
+    return Method(name, label, summary, make, lattice, options, searches=_searches, latin=True, check=lattice.check_size)
+
+
+GLP = _method("glp", "Good lattice points", "Multiples of one generator, wrapped around the cube.", Lattice())
+PMP = _method("pmp", "Primitive-root lattice", "A lattice from the powers of a primitive root.", PrimitiveRoot())
+KOROBOV = _method("korobov", "Korobov lattice", "A lattice from the powers of any one number.", Korobov())

@@ -1,0 +1,105 @@
+"""Latin designs optimised for any criterion, by annealing over swaps within a column."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evenfill.arrays import Floats, centres, ranks
+from evenfill.design import Design
+from evenfill.errors import DesignError
+from evenfill.methods.base import (
+    Job,
+    Method,
+    Option,
+    choice_option,
+    columns_of,
+    count_option,
+    judge_of,
+    nested_recipe,
+)
+from evenfill.methods.starts import lattice_starts
+from evenfill.recipe import Recipe
+from evenfill.scoring import value_of
+from evenfill.search.annealing import EFFORTS, Start, anneal, lane_cost
+from evenfill.search.selection import TIE, Judge
+from evenfill.search.walks import has_fast_walk, step_cost
+
+
+def _lanes(judge: Judge, cost: float, lattices: list[Floats], own: Floats | None) -> list[list[Start]]:
+    """Where each lane starts. Lattices help where the steps are too few to find such order from scratch."""
+    n, columns = lattices[0].shape
+    polish = [Start(cube, warmth) for cube, warmth in zip(lattices, (0.1, 0.4, 0.03, 0.2))]
+    steps_a_cell = cost / step_cost(judge) / (n * columns)
+    ordered = not has_fast_walk(judge) or (n >= 40 and (columns <= 3 or steps_a_cell * columns**2 < 300 * n))
+    anew = [Start(lattices[0])] if has_fast_walk(judge) else polish[-1:]
+    if own is None:
+        return [anew, polish if ordered else anew]
+    mine = [Start(own, 0.3), Start(centres(ranks(own), n), 0.3)]
+    return [mine, polish if ordered else anew]
+
+
+def _make(recipe: Recipe, job: Job) -> Design:
+    judge, effort, columns = judge_of(recipe), EFFORTS[recipe.option("effort")], columns_of(recipe)
+    start = job.build(recipe.option("start"), job.report.part(0, 0)) if recipe.option("start") else None
+    if recipe.n <= 2 or columns == 1:  # no swap could change more than the order of runs or a reflection
+        diagonal = np.repeat(centres(np.arange(1, recipe.n + 1), recipe.n)[:, None], columns, axis=1)
+        return _better(judge, Design.from_cube(diagonal, recipe), start)[0]
+
+    cost = lane_cost(judge, effort)
+    lattices = lattice_starts(judge, cost / 8, np.random.default_rng(recipe.seed), job.report.part(0, 0.05))
+    lanes = _lanes(judge, cost, lattices, None if start is None else start.cube_points)
+    best, value = _better(judge, Design.from_cube(lattices[0], recipe), start)
+    for done, (cube, found) in enumerate(anneal(judge, lanes, recipe.n, effort, recipe.seed), start=1):
+        if _beats(judge, found, value):
+            best, value = Design.from_cube(cube, recipe), found
+        so_far = replace(best, recipe=recipe.with_options(stop_after=done))
+        job.report(0.05 + 0.95 * done / effort.rounds, f"Optimising {judge.criterion.label}", so_far, value)
+        if done == recipe.option("stop_after"):
+            break
+    return best
+
+
+def _beats(judge: Judge, value: float, other: float) -> bool:
+    """By more than a tie, so that rounding in the last digit never decides."""
+    return judge.criterion.loss(value) + TIE * abs(value) < judge.criterion.loss(other)
+
+
+def _better(judge: Judge, design: Design, start: Design | None) -> tuple[Design, float]:
+    value = value_of(design, judge.criterion)
+    if start is None or _beats(judge, value, own := value_of(start, judge.criterion)):
+        return design, value
+    return Design(start.points, start.cube_points, design.recipe), own
+
+
+def _check(recipe: Recipe) -> None:
+    start = recipe.option("start")
+    if start and (start.n, start.k, start.domain) != (recipe.n, recipe.k, recipe.domain):
+        raise DesignError(
+            f"The start has N = {start.n} and k = {start.k} in the {start.domain}. Ask for the same, or leave it out.",
+            "start",
+        )
+
+
+EFFORT = choice_option(
+    "effort",
+    "Effort",
+    "How many steps to take: quick is interactive, normal takes seconds, thorough about half a minute.",
+    {name.capitalize(): name for name in EFFORTS},
+    "quick",
+)
+OPTIMIZED = Method(
+    "optimized",
+    "Optimised",
+    "A Latin design annealed for the criterion of your choice.",
+    _make,
+    options=(
+        EFFORT,
+        Option("start", "Start", "A design to improve.", None, nested_recipe, sized=True, hidden=True),
+        count_option("stop_after", "Rounds", "End the search after this many rounds.", (1, 10**4), None, hidden=True),
+    ),
+    seeded=True,
+    searches=lambda recipe: True,
+    latin=True,
+    check=_check,
+    max_runs=4000,
+)

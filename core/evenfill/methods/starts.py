@@ -1,0 +1,46 @@
+"""Good Latin designs to anneal from: lattices, shifted and cut to size."""
+
+import numpy as np
+
+from evenfill.arrays import Floats, Ints, centres, ranks
+from evenfill.domains import Domain
+from evenfill.methods.lattice_search import most_promising
+from evenfill.methods.lattices import Korobov
+from evenfill.primes import primes_from
+from evenfill.progress import Reporter
+from evenfill.recipe import Recipe
+from evenfill.search.selection import Judge, select
+
+_KEPT = 4
+
+
+def lattice_starts(judge: Judge, cost: float, rng: np.random.Generator, report: Reporter) -> list[Floats]:
+    """The best few by the judge that `cost` can find, best first.
+
+    A candidate is a row (modulus, generator, shift). Above n, the modulus makes it a cut design.
+    """
+    n, columns = judge.n, judge.domain.dimension(judge.k)
+    each = int(np.clip(cost / 2 / (judge.screening_cost + 60 * n * columns), 3, 6000))
+    moduli = sorted({n, n + 1, n + 2, next(primes_from(max(n, columns + 1)))})
+    rows = []
+    for modulus in moduli:
+        generators = Korobov().candidates(Recipe("korobov", modulus, columns))
+        if len(generators):
+            best = most_promising(generators, modulus, max(1, each // len(moduli)))
+            rows.append(np.column_stack([np.full(len(best), modulus), best, np.zeros_like(best)]))
+
+    def levels(chosen: Ints) -> Ints:
+        generators, shifts = chosen[:, None, 1 : columns + 1], chosen[:, None, columns + 1 :]
+        wrapped = (np.arange(1, n + 1)[:, None] * generators + shifts - 1) % chosen[:, :1, None]
+        return ranks(wrapped.astype(np.int16))
+
+    def best_of(candidates: Ints, top: int, step: Reporter) -> Ints:
+        def make(indices: Ints, domain: Domain) -> Floats:
+            return domain.from_levels(levels(candidates[indices]), n)
+
+        return candidates[select(judge, make, np.arange(len(candidates)), top, step)[0][:top]]
+
+    leaders = best_of(np.vstack(rows), 2 + each // 150, report.part(0, 0.5))
+    shifted = leaders[np.arange(max(each, 2 * len(leaders))) % len(leaders)]
+    shifted[len(leaders) :, columns + 1 :] = rng.integers(0, n, (len(shifted) - len(leaders), columns))
+    return list(centres(levels(best_of(shifted, _KEPT, report.part(0.5, 1))), n))

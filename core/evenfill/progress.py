@@ -1,0 +1,52 @@
+"""Progress reports from long calls."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from evenfill.design import Design
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a call has come. A search also hands over its best `design` so far, with its `value`."""
+
+    fraction: float
+    message: str
+    design: Design | None = None
+    value: float | None = None
+
+
+ProgressCallback = Callable[[Progress], object]
+
+
+@dataclass(frozen=True)
+class Reporter:
+    """Reports one part of a call as a share of the whole."""
+
+    callback: ProgressCallback | None = None
+    start: float = 0.0
+    width: float = 1.0
+
+    def __call__(
+        self, fraction: float, message: str, design: Design | None = None, value: float | None = None
+    ) -> None:
+        if self.callback is not None:
+            self.callback(Progress(min(1.0, self.start + self.width * fraction), message, design, value))
+
+    def part(self, start: float, stop: float) -> Reporter:
+        """The reporter for a step. Its interim designs are not the caller's, so they are held back."""
+        return self if self.callback is None else Reporter(self._without_design, start, stop - start)
+
+    def _without_design(self, update: Progress) -> None:
+        self(update.fraction, update.message)
+
+    def forward(self, update: Progress) -> None:
+        """This reporter as the callback of another call."""
+        self(update.fraction, update.message, update.design, update.value)
+
+
+SILENT = Reporter()

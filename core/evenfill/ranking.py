@@ -1,0 +1,172 @@
+"""Rank a method's generators."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, overload
+
+import numpy as np
+
+from evenfill.arrays import Floats, Ints
+from evenfill.checking import checked
+from evenfill.domains import Domain
+from evenfill.errors import DesignError, listed, whole_number
+from evenfill.methods import METHODS, get_method
+from evenfill.methods.base import Generator, Generators, judge_of
+from evenfill.progress import SILENT, ProgressCallback, Reporter
+from evenfill.recipe import Recipe
+from evenfill.search.selection import Judge, best_first, select
+
+_ALWAYS_EXHAUSTIVE = 25_000  # at N ≤ 100
+_MOST_CANDIDATES = 100_000
+_EXHAUSTIVE_COST = 6e9
+_SEARCH_COST = 1.5e9
+_FIRST_ROWS = 10
+
+
+@dataclass(frozen=True)
+class RankedGenerator:
+    generator: Generator
+    value: float
+
+
+class Ranking(Sequence[RankedGenerator]):
+    """Generators, best first, each with the value that `score` gives its design.
+
+    `exhaustive` says whether all the `candidates` were `examined`; if not, these are the best found.
+    Where full accuracy is costly, rows beyond the first ten are worked out when first read.
+    """
+
+    def __init__(
+        self,
+        criterion: str,
+        rows: list[RankedGenerator],
+        examined: int,
+        candidates: int,
+        complete: Callable[[], list[RankedGenerator]] | None = None,
+    ) -> None:
+        self.criterion, self.examined, self.candidates = criterion, examined, candidates
+        self.exhaustive = examined == candidates
+        self._rows, self._complete = rows, complete
+
+    @property
+    def summary(self) -> str:
+        if self.exhaustive:
+            return f"All {self.candidates:,} candidates were examined." if self.candidates > 1 else "There is one candidate."
+        total = f"{self.candidates:,}" if self.candidates < 10**15 else f"over 10^{len(str(self.candidates)) - 1}"
+        return f"Best found: a search examined {self.examined:,} of {total} candidates."
+
+    def _all(self) -> list[RankedGenerator]:
+        if self._complete is not None:
+            self._rows, self._complete = self._complete(), None
+        return self._rows
+
+    def __len__(self) -> int:
+        return self.examined if self._complete else len(self._rows)
+
+    def __iter__(self) -> Iterator[RankedGenerator]:
+        return iter(self._all())
+
+    @overload
+    def __getitem__(self, index: int) -> RankedGenerator: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[RankedGenerator]: ...
+    def __getitem__(self, index: int | slice) -> RankedGenerator | list[RankedGenerator]:
+        wanted = range(len(self))[index]
+        last = wanted if isinstance(wanted, int) else max(wanted, default=0)
+        rows = self._rows if last < len(self._rows) else self._all()
+        return rows[wanted] if isinstance(wanted, int) else [rows[place] for place in wanted]
+
+    def __repr__(self) -> str:
+        return f"<Ranking by {self.criterion}, led by {self[0]}. {self.summary}>"
+
+
+def rank(
+    method: str,
+    n: int,
+    k: int,
+    *,
+    domain: str = "cube",
+    criterion: str | None = None,
+    top: int | None = None,
+    progress: ProgressCallback | None = None,
+    **options: Any,
+) -> Ranking:
+    """The method's candidate generators, or the `top` best of them, by `criterion`.
+
+    The search is exhaustive up to `exhaustive_limit` candidates, and bounded above it.
+    """
+    recipe = Recipe(method, n, k, domain, criterion=criterion, options=tuple(options.items()))
+    return rank_recipe(recipe, top, progress=progress)
+
+
+def exhaustive_limit(n: int, k: int, *, domain: str = "cube", criterion: str | None = None) -> int:
+    """The most candidates that `rank` examines one and all: at least 25,000 when N ≤ 100."""
+    return _limit(judge_of(Recipe("glp", n, k, domain, criterion=criterion)))
+
+
+def rank_recipe(recipe: Recipe, top: int | None = None, *, progress: ProgressCallback | None = None) -> Ranking:
+    """`rank` for a recipe, whose own generator is ignored."""
+    generators = get_method(recipe.method).generators
+    if generators is None:
+        ranked = listed(name for name, method in METHODS.items() if method.generators)
+        raise DesignError(f"{recipe.method} has no generators to rank. Choose {ranked}.", "method")
+    recipe = checked(replace(recipe, generator=None))
+    top = None if top is None else whole_number(top, "top", 1, 10**9, "top")
+    search, total, report = _Search(recipe, generators), generators.count(recipe), Reporter(progress)
+    name = search.judge.criterion.name
+    if total > _limit(search.judge):
+        rows, examined = search.bounded(report)
+        return Ranking(name, rows[:top], examined, total)
+    candidates = generators.candidates(recipe)
+    if top is None and search.judge.can_screen and total * search.judge.cost > _SEARCH_COST / 5:
+        first = search.among(candidates, _FIRST_ROWS, report)[:_FIRST_ROWS]
+        return Ranking(name, first, total, total, lambda: search.among(candidates, None, SILENT))
+    return Ranking(name, search.among(candidates, top, report), total, total)
+
+
+def _limit(judge: Judge) -> int:
+    least = _ALWAYS_EXHAUSTIVE if judge.n <= 100 else 2
+    return int(np.clip(_EXHAUSTIVE_COST / judge.screening_cost, least, _MOST_CANDIDATES))
+
+
+class _Search:
+    def __init__(self, recipe: Recipe, generators: Generators) -> None:
+        self.recipe, self.generators, self.judge = recipe, generators, judge_of(recipe)
+
+    def among(self, candidates: Ints, top: int | None, report: Reporter) -> list[RankedGenerator]:
+        """Candidates come in lexicographic order, which settles ties."""
+
+        def make(indices: Ints, domain: Domain) -> Floats:
+            return self.generators.points(self.recipe, candidates[indices], domain)
+
+        classes = self.generators.classes(self.recipe, candidates, self.judge)
+        indices, values = select(self.judge, make, classes, top, report)
+        rows = zip(candidates[indices[:top]].tolist(), values[:top].tolist())
+        return [RankedGenerator(tuple(generator), value) for generator, value in rows]
+
+    def bounded(self, report: Reporter) -> tuple[list[RankedGenerator], int]:
+        """Best-first search from a shortlist."""
+        budget = int(np.clip(_SEARCH_COST / self.judge.screening_cost, 2, 20_000))
+        seen: set[Generator] = set()
+        values: dict[Generator, float] = {}
+        unexpanded: dict[Generator, float] = {}
+        batch = self.generators.shortlist(self.recipe, max(2, budget // 2)).tolist()
+        while True:
+            new = sorted(set(map(tuple, batch)) - seen)
+            if new:
+                step = report.part(len(seen) / budget, (len(seen) + len(new)) / budget)
+                for row in self.among(np.array(new), 4 if self.judge.can_screen else None, step):
+                    values[row.generator] = row.value
+                    unexpanded[row.generator] = self.judge.criterion.loss(row.value)
+                seen.update(new)
+            if len(seen) >= budget or not unexpanded:
+                break
+            leader = min(unexpanded, key=unexpanded.__getitem__)
+            del unexpanded[leader]
+            nearby = [g for g in self.generators.neighbours(self.recipe, leader).tolist() if tuple(g) not in seen]
+            batch = nearby[: min(budget - len(seen), budget // 6 + 1)]
+            if not nearby:
+                break
+        found = sorted(values)
+        order = best_first(self.judge.losses(np.array([values[g] for g in found])), np.arange(len(found)))
+        return [RankedGenerator(found[place], values[found[place]]) for place in order], len(seen)

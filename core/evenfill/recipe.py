@@ -1,0 +1,48 @@
+"""The recipe: a small hashable value from which a design can be rebuilt."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+OptionValue: TypeAlias = "bool | int | str | tuple[int, ...] | Recipe | None"
+
+# Recipes that are not methods of the registry.
+GIVEN = "given"
+AUGMENTED = "augmented"
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Everything that decides a design's points. A design made from another nests it as an option."""
+
+    method: str
+    n: int
+    k: int
+    domain: str = "cube"
+    generator: tuple[int, ...] | None = None
+    seed: int = 0
+    criterion: str | None = None
+    latinize: bool = False
+    options: tuple[tuple[str, OptionValue], ...] = ()
+    # Imported or hand-placed points have no formula, so their recipe carries their float64 bytes.
+    data: bytes = field(default=b"", repr=False)
+
+    def option(self, name: str) -> Any:
+        return dict(self.options).get(name)
+
+    def with_options(self, **changes: OptionValue) -> Recipe:
+        return replace(self, options=tuple(sorted({**dict(self.options), **changes}.items())))
+
+    def lineage(self) -> Iterator[Recipe]:
+        """This recipe and every recipe nested in it."""
+        yield self
+        for _, value in self.options:
+            if isinstance(value, Recipe):
+                yield from value.lineage()
+
+    @property
+    def portable(self) -> bool:
+        """Whether a link or a line of code can rebuild it: it rests on no imported or hand-placed points."""
+        return not any(recipe.method == GIVEN for recipe in self.lineage())

@@ -1,0 +1,39 @@
+"""The best published values that we know of, to measure designs against. Values only, never designs."""
+
+import csv
+import math
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+
+_PYUNIDOE = "pyunidoe's stored Latin designs (Zebin Yang and co-authors)"
+_MAXIMIN = "the maximin Latin hypercubes of spacefillingdesigns.nl"
+_MIXTURE2 = {(20, 3): 0.00518762, (30, 5): 0.0219096, (30, 10): 1.461935}
+_SQUARED_LEVELS = {(10, 2): 10, (20, 3): 66, (30, 5): 403, (50, 5): 834, (100, 2): 109, (100, 10): 10233}
+
+
+@dataclass(frozen=True)
+class Record:
+    value: float
+    source: str
+
+
+def data_table(name: str) -> list[dict[str, str]]:
+    """The rows of a CSV file in the package's data folder."""
+    text = resources.files("evenfill").joinpath("data", name).read_text(encoding="utf-8")
+    return list(csv.DictReader(text.splitlines()))
+
+
+@cache
+def published_records() -> dict[tuple[str, int, int], Record]:
+    """Records for Latin designs in the cube, by (criterion, n, k)."""
+    stored = data_table("stored_cd2.csv")
+    return {
+        **{("cd2", int(row["n"]), int(row["k"])): Record(float(row["cd2"]), _PYUNIDOE) for row in stored},
+        **{("mixture2", n, k): Record(value, _PYUNIDOE) for (n, k), value in _MIXTURE2.items()},
+        **{("mindist", n, k): Record(math.sqrt(d) / n, _MAXIMIN) for (n, k), d in _SQUARED_LEVELS.items()},
+    }
+
+
+def published_record(criterion: str, n: int, k: int, domain: str = "cube") -> Record | None:
+    return published_records().get((criterion, n, k)) if domain == "cube" else None

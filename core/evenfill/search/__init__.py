@@ -1,0 +1,1 @@
+"""Searches over designs: picking the best of many, and annealing."""

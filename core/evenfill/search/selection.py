@@ -1,0 +1,151 @@
+"""Find the best among many designs, spending full accuracy only where it matters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.arrays import Floats, Ints
+from evenfill.criteria import Criterion, Sample
+from evenfill.criteria.coverage import probe_cost
+from evenfill.domains import CUBE, Domain
+from evenfill.geometry.nearest import squared_distances
+from evenfill.geometry.probes import DISTANCE_PROBES, scoring_probes
+from evenfill.geometry.tessellation import is_exact
+from evenfill.parallel import run_all, thread_count
+from evenfill.progress import Reporter
+
+TIE = 1e-9
+_CHUNK_COST = 2e7
+_CHUNK_NUMBERS = 250_000
+
+
+@dataclass(frozen=True)
+class Judge:
+    """A criterion applied to designs of one size and domain."""
+
+    criterion: Criterion
+    n: int
+    k: int
+    domain: Domain
+
+    @property
+    def space(self) -> Domain:
+        """Where the criterion looks at the points."""
+        return CUBE if self.criterion.on_cube else self.domain
+
+    @property
+    def columns(self) -> int:
+        return self.domain.dimension(self.k) if self.criterion.on_cube else self.k
+
+    @property
+    def cost(self) -> float:
+        return self.criterion.cost(self.n, self.columns, self.space)
+
+    @property
+    def can_screen(self) -> bool:
+        return self.criterion.from_probes is not None and not is_exact(self.space, self.k)
+
+    @property
+    def screening_cost(self) -> float:
+        """The cost a candidate, over all stages of a search for the best few."""
+        return 3 * probe_cost(self.n, self.k, self.criterion.first_probes) if self.can_screen else self.cost
+
+    def measure(self, batch: Floats) -> tuple[Floats, bool]:
+        """Full-accuracy values of a stack of designs in `space`, and whether they are exact."""
+        if self.criterion.measure_many is not None:
+            return self.criterion.measure_many(batch), True
+        scores = [self.criterion.measure(Sample(points, self.space)) for points in batch]
+        return np.array([s.value for s in scores]), all(s.kind == "exact" for s in scores)
+
+    def glance(self, batch: Floats, probes: int) -> Floats:
+        """Rough values from the first few probes."""
+        assert self.criterion.from_probes is not None
+        return self.criterion.from_probes(squared_distances(batch, scoring_probes(self.space, self.k), probes))
+
+    def losses(self, values: Floats) -> Floats:
+        return -values if self.criterion.larger_is_better else values
+
+
+# Given indices and a domain, the (m, n, k) points of those candidates in that domain.
+Maker = Callable[[Ints, Domain], Floats]
+
+
+def select(
+    judge: Judge, make: Maker, classes: Ints, top: int | None, report: Reporter
+) -> tuple[Ints, Floats]:
+    """Indices and full-accuracy values, best first: of all the candidates, or at least of the `top` best.
+
+    Candidates with the same label in `classes` are mirror images, so one stands for the rest. Of tied
+    candidates the earlier goes first.
+    """
+    _, first, member_of = np.unique(classes, return_index=True, return_inverse=True)
+    leaders = np.sort(first)
+    if top is not None and judge.can_screen:
+        leaders = _screen(judge, make, leaders, top, report.part(0, 0.7))
+        report = report.part(0.7, 1)
+    values = np.empty(len(classes))
+    values[leaders], exact = _measure(judge, make, leaders, report)
+    if not exact and top is not None:
+        leaders = np.sort(best_first(judge.losses(values[leaders]), leaders)[: 2 * top + 2])
+    chosen = np.flatnonzero(np.isin(first[member_of], leaders))
+    twins = np.setdiff1d(chosen, leaders)
+    if exact:
+        values[twins] = values[first[member_of[twins]]]
+    elif len(twins):  # estimates of mirror images differ a little, and each must match its own score
+        values[twins] = _measure(judge, make, twins, report.part(1, 1))[0]
+    ranked = best_first(judge.losses(values[chosen]), chosen)
+    return ranked, values[ranked]
+
+
+def best_first(losses: Floats, labels: Ints) -> Ints:
+    """The labels by rising loss, and by rising label within a tie."""
+    order = np.argsort(losses, kind="stable")
+    ordered = losses[order]
+    new_group = ~np.isclose(ordered[1:], ordered[:-1], rtol=TIE, atol=0)
+    groups = np.concatenate([[0], np.cumsum(new_group)])
+    return labels[order][np.lexsort((labels[order], groups))]
+
+
+def _screen(judge: Judge, make: Maker, indices: Ints, top: int, report: Reporter) -> Ints:
+    """Drop three quarters at each stage, and look at the rest through four times the probes."""
+    probes = judge.criterion.first_probes
+    finalists = max(2 * top, probes // 64)
+    scoring_probes(judge.space, judge.k)  # drawn once, before the threads ask for them
+    for stage in range(3):
+        if len(indices) <= finalists or probes > DISTANCE_PROBES:
+            break
+
+        def glance(chunk: Ints, probes: int = probes) -> Floats:
+            return judge.glance(make(chunk, judge.space), probes)
+
+        cost = probe_cost(judge.n, judge.k, probes)
+        size = max(judge.n * judge.k, probes // 4)
+        rough = _in_chunks(glance, indices, cost, size, report.part(stage / 3, (stage + 1) / 3))
+        indices = np.sort(indices[np.argsort(rough, kind="stable")[: max(finalists, len(indices) // 4)]])
+        probes *= 4
+    return indices
+
+
+def _measure(judge: Judge, make: Maker, indices: Ints, report: Reporter) -> tuple[Floats, bool]:
+    exact = []
+
+    def measure(chunk: Ints) -> Floats:
+        values, chunk_is_exact = judge.measure(make(chunk, judge.space))
+        exact.append(chunk_is_exact)
+        return values
+
+    return _in_chunks(measure, indices, judge.cost, judge.n * judge.k, report), all(exact)
+
+
+def _in_chunks(
+    work: Callable[[Ints], Floats], indices: Ints, cost: float, numbers: int, report: Reporter
+) -> Floats:
+    size = max(1, int(min(_CHUNK_COST / cost, _CHUNK_NUMBERS / numbers)))
+    chunks = [indices[first : first + size] for first in range(0, len(indices), size)]
+    results: list[Floats] = []
+    while len(results) < len(chunks):
+        report(len(results) / len(chunks), f"Scoring {len(indices):,} candidates")
+        batch = thread_count() * (1 if cost > 5 * _CHUNK_COST else 6)
+        results += run_all(work, chunks[len(results) : len(results) + batch])
+    return np.concatenate(results)

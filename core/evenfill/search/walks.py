@@ -1,0 +1,116 @@
+"""One annealing walk over swaps within columns: fast for sums over pairs, general for any other criterion."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from evenfill.arrays import Floats, fresh
+from evenfill.criteria.coverage import probe_cost
+from evenfill.criteria.l2 import FORMS, L2Form
+from evenfill.domains import CUBE
+from evenfill.search import swaps
+from evenfill.search.selection import Judge
+
+_PAIR_MODES = {"maxpro": swaps.MAXPRO, "mindist": swaps.MAXIMIN}
+_GLANCE_PROBES = 8192
+# The first and last share of swaps to accept, and how fast the temperature may change to get it.
+Steering = tuple[float, float, float]
+
+
+class Walk(Protocol):
+    """Swaps move the first `free` runs of the cube points that the walk starts from."""
+
+    def run(self, steps: int, reach: int, steering: Steering) -> None: ...
+
+    @property
+    def best(self) -> Floats: ...
+
+
+def has_fast_walk(judge: Judge) -> bool:
+    return judge.space is CUBE and (judge.criterion.name in FORMS or judge.criterion.name in _PAIR_MODES)
+
+
+def step_cost(judge: Judge) -> float:
+    if has_fast_walk(judge):
+        return (85 + 1.7 * judge.n) * (1.0 if judge.criterion.name in FORMS else 1.3)
+    return 60_000 + (probe_cost(judge.n, judge.k, _GLANCE_PROBES) if judge.can_screen else judge.cost)
+
+
+def start_walk(judge: Judge, cube: Floats, free: int, rng: np.random.Generator) -> Walk:
+    return (PairWalk if has_fast_walk(judge) else GeneralWalk)(judge, cube, free, rng)
+
+
+class PairWalk:
+    def __init__(self, judge: Judge, cube: Floats, free: int, rng: np.random.Generator) -> None:
+        n, k = cube.shape
+        form: L2Form = FORMS.get(judge.criterion.name, FORMS["cd2"])
+        self._n, self._mode = n, _PAIR_MODES.get(judge.criterion.name, swaps.DISCREPANCY)
+        # Padding spares the kernel a scalar loop over the last few runs.
+        x = np.full((k, -(-n // 4) * 4), 0.5)
+        x[:, :n] = cube.T
+        # At x = 1 a factor of l2star is 0, which could not be divided out again.
+        inner = np.minimum(x, 1 - 1e-6)
+        half, single = form.half(inner), form.single(inner)
+        self._columns = (x, half, single)
+        self._products = fresh([(2 * half[:, :n]).prod(axis=0), single[:, :n].prod(axis=0)])
+        self._shape = (form.linear, form.square, k / 6 * n ** (-2 / k))
+        self._pair = np.empty((free, x.shape[1]))
+        swaps.fill_pairs(self._mode, x, half, form.linear, form.square, self._pair)
+        self._pair[:, n:] = self._pair[0, 0]
+        self._order = np.argsort(x[:, :free], axis=1, kind="stable")
+        self._best, self._random = x.copy(), rng.integers(1, 2**63, 1, dtype=np.uint64)
+        if self._mode == swaps.DISCREPANCY:
+            self._state = np.array([0.0, 1e-3 / n * float(self._pair.max()), 0.0])
+        else:
+            energy = swaps.pair_energy(self._mode, self._pair, self._shape[2])
+            self._state = np.array([energy, 1e-2 / n, energy if self._mode == swaps.MAXPRO else -self._pair.min()])
+
+    def run(self, steps: int, reach: int, steering: Steering) -> None:
+        arrays = (self._columns, self._products, self._pair, self._order, self._best, self._state, self._random)
+        swaps.anneal(self._mode, self._shape, *arrays, steps, reach, steering)
+
+    @property
+    def best(self) -> Floats:
+        return fresh(self._best[:, : self._n].T)
+
+
+class GeneralWalk:
+    """Scores the whole design after each swap; on fewer probes, where probes are used."""
+
+    def __init__(self, judge: Judge, cube: Floats, free: int, rng: np.random.Generator) -> None:
+        self._judge, self._rng, self._cube = judge, rng, fresh(cube)
+        self._points = fresh(judge.space.from_cube(self._cube))
+        self._order = np.argsort(self._cube[:free].T, axis=1, kind="stable")
+        self._loss = self._record = self._measure()
+        self._temperature = 0.01 / len(cube) * (abs(self._loss) if math.isfinite(self._loss) else 1.0) + 1e-300
+        self.best = fresh(cube)
+
+    def _measure(self) -> float:
+        judge, batch = self._judge, self._points[None]
+        values = judge.glance(batch, _GLANCE_PROBES) if judge.can_screen else judge.measure(batch)[0]
+        return judge.criterion.loss(float(values[0]))
+
+    def run(self, steps: int, reach: int, steering: Steering) -> None:
+        (columns, free), (first_share, last_share, _) = self._order.shape, steering
+        for step in range(steps):
+            pick = self._rng.random(4)
+            column, apart = int(pick[0] * columns), 1 + int(pick[1] * reach)
+            low = int(pick[2] * (free - apart))
+            rows = self._order[column, [low, low + apart]]
+            before = self._points[rows]
+            self._cube[rows, column] = self._cube[rows[::-1], column]
+            self._points[rows] = self._judge.space.from_cube(self._cube[rows])
+            loss = self._measure()
+            # Maxima are flat under most swaps, and those say nothing about the temperature.
+            flat = loss == self._loss or abs(loss - self._loss) <= 1e-12 * abs(loss) < math.inf
+            accepted = flat or loss - self._loss < -self._temperature * math.log1p(-pick[3])
+            if accepted:
+                self._order[column, [low, low + apart]], self._loss = rows[::-1], loss
+                if loss < self._record:
+                    self._record, self.best = loss, self._cube.copy()
+            else:
+                self._cube[rows, column], self._points[rows] = self._cube[rows[::-1], column], before
+            if not flat:
+                wanted = first_share * (last_share / first_share) ** (step / steps)
+                self._temperature *= math.exp(0.05 * (wanted - accepted))
