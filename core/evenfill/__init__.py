@@ -1,5 +1,155 @@
-from evenfill.building import *
-from evenfill.ranking import rank
-from evenfill.scoring import score
-from evenfill.latinization import latinize
-from evenfill.geometry.cells import voronoi
+"""Uniform experimental designs: build them, score them, and turn them into run sheets."""
+
+from evenfill import teaching
+from evenfill.building import augment, augmented_recipe, build, cutting_windows, generate, improve
+from evenfill.checking import checked, method_of, revised
+from evenfill.comparing import Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
+from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
+from evenfill.design import Design, as_design
+from evenfill.domains import DOMAINS, Domain
+from evenfill.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
+from evenfill.geometry.cells import Cells, quadrature_weights, voronoi
+from evenfill.geometry.projection import DrawnCells, Projection, marginals, project, projections, solid
+from evenfill.latinizing import Latinization, latinization, latinize
+from evenfill.methods import METHODS, Method, Option
+from evenfill.methods.cutting import Windows
+from evenfill.methods.cvt import cvt_rounds
+from evenfill.parallel import available_threads, limit_threads
+from evenfill.progress import Progress, ProgressCallback
+from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, rank, rank_recipe
+from evenfill.recipe import Recipe
+from evenfill.recipe_text import (
+    command_line,
+    describe,
+    python_line,
+    recipe_from_dict,
+    recipe_from_packed,
+    recipe_to_dict,
+    recipe_to_text,
+)
+from evenfill.records import Record, published_record, published_records
+from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
+from evenfill.sheets.factor_table import bounds_text, factor_from_row, factor_row, parse_bounds, parse_factors
+from evenfill.sheets.factors import SCALES, Factor, fitted_factors
+from evenfill.sheets.grids import MAX_FILE_BYTES
+from evenfill.sheets.numerals import read_either, written
+from evenfill.sheets.project import Project, is_project, project_from_bytes
+from evenfill.sheets.reading import Reading, parse_design, read_design, table_columns
+from evenfill.sheets.runs import UNITS, RunSheet, run_sheet
+from evenfill.sheets.writing import (
+    FORMATS,
+    csv_bytes,
+    csv_text,
+    export,
+    export_bytes,
+    load_project,
+    write_whole,
+)
+from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce
+
+__all__ = [
+    "CRITERIA",
+    "DOMAINS",
+    "FORMATS",
+    "MAX_FACTORS",
+    "MAX_FILE_BYTES",
+    "MAX_RUNS",
+    "METHODS",
+    "PROBES",
+    "SCALES",
+    "STUDIES",
+    "UNITS",
+    "Box",
+    "Cancelled",
+    "Cells",
+    "Criterion",
+    "Design",
+    "DesignError",
+    "Domain",
+    "DrawnCells",
+    "Entry",
+    "Factor",
+    "Latinization",
+    "Method",
+    "Option",
+    "Progress",
+    "ProgressCallback",
+    "Project",
+    "Projection",
+    "RankedGenerator",
+    "Ranking",
+    "Reading",
+    "Recipe",
+    "Record",
+    "RunSheet",
+    "Score",
+    "Study",
+    "StudyTable",
+    "Windows",
+    "advantage",
+    "as_design",
+    "augment",
+    "augmented_recipe",
+    "available_threads",
+    "best_entries",
+    "bounds_text",
+    "build",
+    "checked",
+    "command_line",
+    "compare",
+    "criterion_curve",
+    "csv_bytes",
+    "csv_text",
+    "curve_sizes",
+    "cutting_windows",
+    "cvt_rounds",
+    "default_criterion",
+    "describe",
+    "exhaustive_limit",
+    "export",
+    "export_bytes",
+    "factor_from_row",
+    "factor_row",
+    "fitted_factors",
+    "generate",
+    "improve",
+    "is_project",
+    "latinization",
+    "latinize",
+    "limit_threads",
+    "load_project",
+    "marginals",
+    "method_of",
+    "non_dominated",
+    "parse_bounds",
+    "parse_design",
+    "parse_factors",
+    "project",
+    "project_from_bytes",
+    "projections",
+    "published_record",
+    "published_records",
+    "python_line",
+    "quadrature_weights",
+    "random_baseline",
+    "rank",
+    "rank_recipe",
+    "read_design",
+    "read_either",
+    "recipe_from_dict",
+    "recipe_from_packed",
+    "recipe_to_dict",
+    "recipe_to_text",
+    "reproduce",
+    "revised",
+    "run_sheet",
+    "score",
+    "scores_as_ready",
+    "solid",
+    "table_columns",
+    "teaching",
+    "voronoi",
+    "whole_number",
+    "write_whole",
+    "written",
+]

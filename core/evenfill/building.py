@@ -2,6 +2,7 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from evenfill.checking import checked, method_of
 from evenfill.design import Design, as_design
 from evenfill.errors import MAX_RUNS, DesignError, whole_number
-from evenfill.latinization import latinization
+from evenfill.latinizing import latinization
 from evenfill.methods.base import Job
 from evenfill.methods.cutting import CUTTING, Windows
 from evenfill.progress import Progress, ProgressCallback, Reporter
@@ -20,7 +21,7 @@ from evenfill.recipe import AUGMENTED, GIVEN, Recipe
 
 _KEPT_BYTES = 48 * 2**20
 _KEPT_DESIGNS = 512
-# Recent designs, so that cutting, improving or augmenting one need not repeat its search.
+# Recent designs, so that a nested recipe need not repeat its search.
 _recent: OrderedDict[Recipe, Design] = OrderedDict()
 _recent_lock = threading.Lock()
 
@@ -42,14 +43,13 @@ def generate(
 
     `options` are the method's own: see `METHODS[method].options`. Raise `Cancelled` from `progress` to stop.
     """
-    stored = {name: remember(value) if isinstance(value, Design) else value for name, value in options.items()}
-    request = Recipe(method, n, k, domain, generator, seed, criterion, latinize, tuple(stored.items()))  # type: ignore[arg-type]
-    return build(request, progress=progress)
+    known = [value for value in options.values() if isinstance(value, Design)]
+    stored = tuple((name, value.recipe if isinstance(value, Design) else value) for name, value in options.items())
+    request = Recipe(method, n, k, domain, generator, seed, criterion, latinize, stored)  # type: ignore[arg-type]
+    return build(request, progress=progress, known=known)
 
 
-def improve(
-    design_or_points: Design | ArrayLike, *, domain: str | None = None, **choices: Any
-) -> Design:
+def improve(design_or_points: Design | ArrayLike, *, domain: str | None = None, **choices: Any) -> Design:
     """`optimized`, started from this design and never worse than it. Takes the keywords of `generate`."""
     start = as_design(design_or_points, domain)
     return generate("optimized", start.n, start.k, domain=start.recipe.domain, start=start, **choices)
@@ -67,48 +67,53 @@ def augment(
 ) -> Design:
     """The old runs, unchanged, then `extra` new ones placed by `criterion` in the emptiest slices."""
     parent = as_design(design_or_points, domain)
-    return build(augmented_recipe(parent, extra, seed=seed, criterion=criterion, effort=effort), progress=progress)
+    request = augmented_recipe(parent.recipe, extra, seed=seed, criterion=criterion, effort=effort)
+    return build(request, progress=progress, known=[parent])
 
 
 def augmented_recipe(
-    parent: Design, extra: object, *, seed: int = 0, criterion: str | None = None, effort: str = "quick"
+    parent: Recipe, extra: object, *, seed: int = 0, criterion: str | None = None, effort: str = "quick"
 ) -> Recipe:
     total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
-    request = Recipe(AUGMENTED, total, parent.k, parent.recipe.domain, seed=seed, criterion=criterion)
-    return request.with_options(parent=remember(parent), effort=effort)
+    request = Recipe(AUGMENTED, total, parent.k, parent.domain, seed=seed, criterion=criterion)
+    return request.with_options(parent=parent, effort=effort)
 
 
-def build(recipe: Recipe, *, progress: ProgressCallback | None = None, reuse: bool = False) -> Design:
+def build(
+    recipe: Recipe,
+    *,
+    progress: ProgressCallback | None = None,
+    known: Sequence[Design] = (),
+    reuse: bool = False,
+) -> Design:
     """The recipe's design, whose own recipe has every searched choice filled in.
 
-    With `reuse`, a design that was built lately is returned as it is.
+    A `known` design stands for its recipe, here or nested. With `reuse`, so does one that was built lately.
     """
     recipe = checked(recipe)
+    for design in known:
+        if design.recipe == recipe:
+            return design
     with _recent_lock:
-        design = _recent.get(recipe) if reuse else None
-    if design is None:
-        design = _make(recipe, progress)
-    _keep(design, recipe, design.recipe)
+        recent = _recent.get(recipe) if reuse else None
+    design = recent or _make(recipe, progress, known)
+    # What came from a caller's own points is not kept where another caller could be handed it.
+    if recipe.portable and not any(other.recipe in recipe.lineage() for other in known):
+        _keep(design, recipe, design.recipe)
     return design
 
 
-def remember(design: Design) -> Recipe:
-    """The design's recipe, for nesting in another. The points are kept at hand for a while."""
-    if design.recipe.method != GIVEN:  # those carry their points, and a file's notes are not theirs to share
-        _keep(design, design.recipe)
-    return design.recipe
-
-
-def cutting_windows(design: Design) -> Windows:
+def cutting_windows(design: Design, known: Sequence[Design] = ()) -> Windows:
     """All the windows that a cut design was chosen from; `recipe.option("window")` is its own."""
     if design.recipe.method != CUTTING.name:
         raise DesignError(f"Only a cut design has windows, and this is {design.recipe.method}.")
-    return Windows(build(design.recipe.option("parent"), reuse=True), design.n, design.recipe.option("unwrap"))
+    parent = build(design.recipe.option("parent"), known=known, reuse=True)
+    return Windows(parent, design.n, design.recipe.option("unwrap"))
 
 
-def _make(recipe: Recipe, progress: ProgressCallback | None) -> Design:
+def _make(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Design]) -> Design:
     if recipe.latinize:
-        return _make_latinized(recipe, progress)
+        return _make_latinized(recipe, progress, known)
     if recipe.method == GIVEN:
         return Design.from_points(np.frombuffer(recipe.data, "<f8").reshape(recipe.n, recipe.k), recipe)
     method = method_of(recipe)
@@ -120,12 +125,15 @@ def _make(recipe: Recipe, progress: ProgressCallback | None) -> Design:
             ranking = rank_recipe(recipe, 1, progress=progress)
             best, notes = ranking[0].generator, () if ranking.exhaustive else (ranking.summary,)
         recipe = checked(replace(recipe, generator=best))
-    job = Job(Reporter(progress), lambda nested, report: build(nested, progress=report.forward, reuse=True))
+    job = Job(
+        Reporter(progress),
+        lambda nested, report: build(nested, progress=report.forward, known=known, reuse=True),
+    )
     design = method.make(recipe, job)
     return replace(design, notes=design.notes + notes)
 
 
-def _make_latinized(recipe: Recipe, progress: ProgressCallback | None) -> Design:
+def _make_latinized(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Design]) -> Design:
     def latinized(design: Design) -> Design:
         seeded = replace(design, recipe=replace(design.recipe, seed=recipe.seed))
         return latinization(seeded, centered=not recipe.option("jitter")).after
@@ -134,7 +142,7 @@ def _make_latinized(recipe: Recipe, progress: ProgressCallback | None) -> Design
         if progress is not None:
             progress(replace(update, design=update.design and latinized(update.design)))
 
-    return latinized(_make(checked(replace(recipe, latinize=False)), forward))
+    return latinized(build(replace(recipe, latinize=False), progress=forward, known=known))
 
 
 def _keep(design: Design, *recipes: Recipe) -> None:

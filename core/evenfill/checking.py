@@ -1,6 +1,7 @@
 """Turn a request into a checked recipe, without computing any points."""
 
 from dataclasses import replace
+from typing import Any
 
 from evenfill.criteria import default_criterion, get_criterion
 from evenfill.domains import get_domain
@@ -8,7 +9,7 @@ from evenfill.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed
 from evenfill.methods import METHODS, Method, get_method
 from evenfill.methods.augmented import AUGMENTATION
 from evenfill.methods.base import flag_option, whole_numbers
-from evenfill.recipe import AUGMENTED, GIVEN, OptionValue, Recipe
+from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, OptionValue, Recipe
 
 LATINIZE = flag_option("latinize", "Latinize", "Move the runs so that each slice of every axis holds one.")
 JITTER = flag_option("jitter", "Jitter", "When Latinizing, place runs at random in their slices, by the seed.")
@@ -48,9 +49,35 @@ def checked(recipe: Recipe) -> Recipe:
         if method.generators is None:
             takers = listed(name for name, other in METHODS.items() if other.generators)
             raise DesignError(f"{method.name} takes no generator. Leave it out, or use {takers}.", "generator")
-        result = replace(result, generator=method.generators.check(result, whole_numbers(recipe.generator, "generator")))
+        result = replace(
+            result, generator=method.generators.check(result, whole_numbers(recipe.generator, "generator"))
+        )
     chooses = method.searches(result) or (method.generators is not None and result.generator is None)
     return replace(result, criterion=criterion.name) if chooses else result
+
+
+def revised(recipe: Recipe, **changes: Any) -> Recipe:
+    """The recipe with fields or options changed, and without whatever the change makes stale. Not yet checked.
+
+    Another method starts afresh; another size or domain drops the generator and all else that was chosen
+    for the old one; another criterion or lattice option drops what was the best under the old one.
+    """
+    old = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
+    changed = {name for name, value in changes.items() if str(value) != str(old.get(name))}
+    method = (
+        get_method(changes["method"]) if "method" in changed else None if recipe.method == GIVEN else method_of(recipe)
+    )
+    own = {option.name: option for option in method.options} if method else {}
+    stale = {"stop_after", "window"} if changed - {"latinize", "jitter"} else set()
+    if changed & {"method", "n", "k", "domain", "criterion", "leave_one_out"}:
+        stale.add("generator")
+    if changed & {"n", "k", "domain"}:
+        stale.update(name for name, option in own.items() if option.sized)
+    if "method" in changed:
+        stale.update(name for name, _ in recipe.options if name != "jitter" and not (name in own and own[name].choices))
+    entries = {**{name: value for name, value in old.items() if name not in stale}, **changes}
+    fields = {name: entries.pop(name) for name in FIELDS if name in entries}
+    return Recipe(**fields, options=tuple(sorted(entries.items())), data=b"" if method else recipe.data)
 
 
 def _check_limits(method: Method, n: int, k: int) -> None:

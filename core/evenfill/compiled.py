@@ -22,6 +22,6 @@ def inlined(function: _Function) -> _Function:
 
 
 def reordering_kernel(function: _Function) -> _Function:
-    """A kernel whose sums may be reordered to vectorise them. The last digit may vary by processor."""
-    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+    """A kernel that may reorder sums and fuse products. The last digit may vary by processor."""
+    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
     return cast(_Function, compile_it(function))

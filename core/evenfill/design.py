@@ -117,7 +117,6 @@ def _as_table(values: ArrayLike) -> Floats:
         )
     for row, column in np.argwhere(~np.isfinite(points))[:1]:
         raise DesignError(
-            f"Row {row + 1}, column {column + 1} is {points[row, column]}. Give it a finite number, "
-            "or remove that run."
+            f"Row {row + 1}, column {column + 1} is {points[row, column]}. Give it a finite number, or remove that run."
         )
     return points

@@ -24,7 +24,8 @@ def first_primes(how_many: int, start: int = 2) -> list[int]:
 def units(modulus: int) -> Ints:
     """The numbers from 1 up that are below the modulus and coprime to it; just 1 for modulus 1."""
     numbers = np.arange(1, max(modulus, 2))
-    return numbers[np.gcd(numbers, modulus) == 1]
+    coprime: Ints = numbers[np.gcd(numbers, modulus) == 1]
+    return coprime
 
 
 def power_table(bases: Ints, length: int, modulus: int) -> Ints:

@@ -31,9 +31,7 @@ class Reporter:
     start: float = 0.0
     width: float = 1.0
 
-    def __call__(
-        self, fraction: float, message: str, design: Design | None = None, value: float | None = None
-    ) -> None:
+    def __call__(self, fraction: float, message: str, design: Design | None = None, value: float | None = None) -> None:
         if self.callback is not None:
             self.callback(Progress(min(1.0, self.start + self.width * fraction), message, design, value))
 

@@ -51,7 +51,11 @@ class Ranking(Sequence[RankedGenerator]):
     @property
     def summary(self) -> str:
         if self.exhaustive:
-            return f"All {self.candidates:,} candidates were examined." if self.candidates > 1 else "There is one candidate."
+            return (
+                f"All {self.candidates:,} candidates were examined."
+                if self.candidates > 1
+                else "There is one candidate."
+            )
         total = f"{self.candidates:,}" if self.candidates < 10**15 else f"over 10^{len(str(self.candidates)) - 1}"
         return f"Best found: a search examined {self.examined:,} of {total} candidates."
 
@@ -112,7 +116,11 @@ def rank_recipe(recipe: Recipe, top: int | None = None, *, progress: ProgressCal
         raise DesignError(f"{recipe.method} has no generators to rank. Choose {ranked}.", "method")
     recipe = checked(replace(recipe, generator=None))
     top = None if top is None else whole_number(top, "top", 1, 10**9, "top")
-    search, total, report = _Search(recipe, generators), generators.count(recipe), Reporter(progress)
+    search, total, report = (
+        GeneratorSearch(recipe, generators, judge_of(recipe)),
+        generators.count(recipe),
+        Reporter(progress),
+    )
     name = search.judge.criterion.name
     if total > _limit(search.judge):
         rows, examined = search.bounded(report)
@@ -129,9 +137,11 @@ def _limit(judge: Judge) -> int:
     return int(np.clip(_EXHAUSTIVE_COST / judge.screening_cost, least, _MOST_CANDIDATES))
 
 
-class _Search:
-    def __init__(self, recipe: Recipe, generators: Generators) -> None:
-        self.recipe, self.generators, self.judge = recipe, generators, judge_of(recipe)
+@dataclass(frozen=True)
+class GeneratorSearch:
+    recipe: Recipe
+    generators: Generators
+    judge: Judge
 
     def among(self, candidates: Ints, top: int | None, report: Reporter) -> list[RankedGenerator]:
         """Candidates come in lexicographic order, which settles ties."""

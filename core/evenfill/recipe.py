@@ -11,6 +11,7 @@ OptionValue: TypeAlias = "bool | int | str | tuple[int, ...] | Recipe | None"
 # Recipes that are not methods of the registry.
 GIVEN = "given"
 AUGMENTED = "augmented"
+FIELDS = ("method", "n", "k", "domain", "generator", "seed", "criterion", "latinize")
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,7 @@ class Criterion:
     measure_many: Callable[[Floats], Floats] | None = None
     from_probes: Callable[[Singles], Floats] | None = None
     # The fewest probes whose verdict is worth acting on.
-    first_probes: int = 1024
+    first_probes: int = 512
     # Whether turning or mirroring the points leaves the value as it is.
     isotropic: bool = True
 

@@ -81,7 +81,11 @@ ENERGY = Criterion(
     from_probes=lambda squared: squared.mean(axis=1, dtype=np.float64),
 )
 CHI = Criterion(
-    "chi", "Regularity χ", "How far the worst cell reaches, compared with its run's spacing.", _chi, _shape_cost
+    "chi",
+    "Regularity χ",
+    "How far the worst cell reaches, compared with its run's spacing.",
+    _chi,
+    _shape_cost,
 )
 TAU = Criterion("tau", "Cell spread τ", "How much the most unusual cell differs in size.", _tau, _shape_cost)
 DET = Criterion(

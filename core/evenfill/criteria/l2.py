@@ -16,24 +16,27 @@ from evenfill.parallel import run_spans
 
 
 @reordering_kernel
-def _pair_means(
-    x: Floats, half: Floats, linear: float, square: float, start: int, stop: int, means: Floats
-) -> None:
-    """The mean product over the pairs (i, i + offset), for (m, k, 2n) columns written out twice."""
-    n = x.shape[2] // 2
-    product = np.empty(n)
-    for design in range(len(x)):
+def _pair_means(batch: Floats, terms: tuple[float, ...], start: int, stop: int, means: Floats) -> None:
+    """The mean product over the pairs (i, i + offset mod n): every pass is a full row, and so vectorises."""
+    centre, level, slope, linear, square = terms
+    n, k = batch.shape[1:]
+    padded = -(-n // 8) * 8
+    x, half, product = np.zeros((k, 2 * padded)), np.zeros((k, 2 * padded)), np.empty(padded)
+    for design in range(len(batch)):
+        for c in range(k):
+            for i in range(n):
+                x[c, i] = x[c, n + i] = batch[design, i, c]
+                half[c, i] = half[c, n + i] = level + slope * abs(x[c, i] - centre)
         for offset in range(start, stop):
-            for i in range(n):
-                product[i] = 1.0
-            for c in range(x.shape[1]):
-                u, v = x[design, c], x[design, c, offset:]
-                g, h = half[design, c], half[design, c, offset:]
-                for i in range(n):
-                    gap = abs(u[i] - v[i])
-                    product[i] *= g[i] + h[i] + gap * (linear + square * gap)
+            for i in range(padded):
+                product[i] = i < n
+            for c in range(k):
+                for i in range(padded):
+                    j = np.uint64(i + offset)  # unsigned, or the check for a negative index stops vectorising
+                    gap = abs(x[c, i] - x[c, j])
+                    product[i] *= half[c, i] + half[c, j] + gap * (linear + square * gap)
             total = 0.0
-            for i in range(n):
+            for i in range(padded):
                 total += product[i]
             means[design, offset] = total / n
 
@@ -58,18 +61,17 @@ class L2Form:
     def values(self, batch: Floats) -> Floats:
         """The discrepancy of each of the (m, n, k) designs."""
         m, n, k = batch.shape
-        columns = fresh(batch.transpose(0, 2, 1))
-        x = np.concatenate([columns, columns], axis=2)
-        half, means = self.half(x), np.empty((m, n // 2 + 1))
+        points, means = fresh(batch), np.empty((m, n // 2 + 1))
+        terms = (self.centre, *self.half_terms, self.linear, self.square)
         run_spans(
-            lambda start, stop: _pair_means(x, half, self.linear, self.square, start, stop, means),
-            means.shape[1],
+            lambda start, stop: _pair_means(points, terms, start, stop, means),
+            n // 2 + 1,
             0.15 * n * batch.size,
         )
         # Offsets d and n − d visit the same pairs.
         offsets = np.arange(means.shape[1])
         repeats = np.where((offsets == 0) | (2 * offsets == n), 1.0, 2.0)
-        singles = self.single(columns).prod(axis=1).mean(axis=1)
+        singles = self.single(fresh(batch.transpose(0, 2, 1))).prod(axis=1).mean(axis=1)
         pairs = ((means - singles[:, None]) * repeats).sum(axis=1) / n
         squared: Floats = np.maximum(self.whole**k - singles + pairs, 0.0)
         return np.sqrt(squared) if self.rooted else squared
@@ -91,7 +93,7 @@ def _criterion(name: str, label: str, summary: str, *, headline: bool = False) -
         label,
         summary,
         lambda sample: Score(float(values(sample.points[None])[0])),
-        lambda n, k, domain: n * k * (30 + 0.2 * n),
+        lambda n, k, domain: n * k * (20 + 0.25 * n),
         on_cube=True,
         headline=headline,
         measure_many=values,
@@ -99,7 +101,10 @@ def _criterion(name: str, label: str, summary: str, *, headline: bool = False) -
 
 
 CD2 = _criterion(
-    "cd2", "Centred CD²", "The mean squared misfit of runs to volume, over boxes from every corner.", headline=True
+    "cd2",
+    "Centred CD²",
+    "The mean squared misfit of runs to volume, over boxes from every corner.",
+    headline=True,
 )
 WD2 = _criterion("wd2", "Wrap-around WD²", "The same misfit over boxes anywhere, even across the edges.")
 MIXTURE2 = _criterion("mixture2", "Mixture MixD²", "A blend of CD² and WD² that favours neither centre nor edge.")

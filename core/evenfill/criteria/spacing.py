@@ -39,14 +39,20 @@ MINDIST = Criterion(
     "Least distance",
     "The distance between the two closest runs; larger is better.",
     lambda sample: Score(
-        float(sample.neighbour_distances.min()), note="" if len(sample.points) > 1 else "A single run has no pairs."
+        float(sample.neighbour_distances.min()),
+        note="" if len(sample.points) > 1 else "A single run has no pairs.",
     ),
     _pair_cost,
     larger_is_better=True,
     headline=True,
 )
 MAXPRO = Criterion(
-    "maxpro", "MaxPro", "How close runs come to each other when factors are left out.", _maxpro, _pair_cost, isotropic=False
+    "maxpro",
+    "MaxPro",
+    "How close runs come to each other when factors are left out.",
+    _maxpro,
+    _pair_cost,
+    isotropic=False,
 )
 MAX_CORRELATION = Criterion(
     "max_correlation",

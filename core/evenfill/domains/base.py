@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,6 +40,8 @@ class Domain(ABC):
     constraints = 0
     # Whether the last cube column is an angle around the origin.
     turns = False
+    # Whether the coordinates are shares of a total.
+    shares = False
     # The region as drawn, and the k at which that drawing is the region itself.
     outline: Outline
     outline_name: str
@@ -70,10 +73,13 @@ class Domain(ABC):
 
     def from_levels(self, levels: Ints, n: int) -> Floats:
         """`from_cube` for many tables of levels 1..n at once, working out each level only once."""
-        columns = levels.shape[-1]
-        taken, left = self._parts(np.repeat(centres(np.arange(1, n + 1), n)[:, None], columns, axis=1))
-        index = (levels - 1) * columns + np.arange(columns)
-        return self._combine(taken.take(index), left.take(index))
+        taken, left = _level_parts(self, n, levels.shape[-1])
+        by_column = np.ascontiguousarray(np.moveaxis(levels, -1, 0)) - 1
+
+        def gathered(table: Floats) -> Floats:
+            return np.moveaxis(np.array([values[rows] for values, rows in zip(table.T, by_column)]), 0, -1)
+
+        return self._combine(gathered(taken), gathered(left))
 
     def probe_columns(self, k: int) -> int:
         """How many uniform numbers `scatter` needs for a point."""
@@ -108,6 +114,11 @@ class Domain(ABC):
                 f"Row {row + 1}, column {column + 1} ({points[row, column]:.10g}) puts that run outside the "
                 f"{self.name}: {self.rule}. Rescale the points, or name the domain that they lie in."
             )
+
+
+@lru_cache(maxsize=4)
+def _level_parts(domain: Domain, n: int, columns: int) -> tuple[Floats, Floats]:
+    return domain._parts(np.repeat(centres(np.arange(1, n + 1), n)[:, None], columns, axis=1))
 
 
 def break_stick(taken: Floats, left: Floats, whole: Floats | float) -> Floats:

@@ -18,6 +18,7 @@ class Simplex(Domain):
     span = (0.0, 1.0)
     rule = "a run's shares must be 0 or more and add up to 1"
     constraints = 1
+    shares = True
     outline = Outline(_TRIANGLE)
     outline_name = "triangle"
     planar_k = 3
@@ -48,7 +49,8 @@ class Simplex(Domain):
     def flatten(self, points: Floats, axes: tuple[int, int] = (0, 1)) -> Floats:
         """A triangle whose corners are the two chosen shares and all the others together."""
         chosen = points[:, list(axes)]
-        return np.column_stack([chosen, 1 - chosen.sum(axis=1)]) @ _TRIANGLE
+        plane: Floats = np.column_stack([chosen, 1 - chosen.sum(axis=1)]) @ _TRIANGLE
+        return plane
 
     def unflatten(self, plane: Floats) -> Floats:
         third = plane[:, 1] / _TRIANGLE[2, 1]

@@ -148,14 +148,15 @@ def _inside_circle(ax: float, ay: float, bx: float, by: float) -> tuple[float, f
     root = along * along - length * beyond
     if root <= 0.0:
         return 1.0, 1.0
-    enter, leave = max((-along - math.sqrt(root)) / length, 0.0), min((-along + math.sqrt(root)) / length, 1.0)
+    enter, leave = (
+        max((-along - math.sqrt(root)) / length, 0.0),
+        min((-along + math.sqrt(root)) / length, 1.0),
+    )
     return (enter, leave) if enter < leave else (1.0, 1.0)
 
 
 @kernel
-def trace_disc(
-    sites: Floats, vertices: Floats, ends: Ints, path: Floats, sweeps: Floats, path_ends: Ints
-) -> None:
+def trace_disc(sites: Floats, vertices: Floats, ends: Ints, path: Floats, sweeps: Floats, path_ends: Ints) -> None:
     """Cut the cells by the unit circle. `sweeps` is the arc that follows a vertex, or 0 for an edge.
 
     Seen from the centre, the outside stretches of a polygon turn through the angle of the arc that
@@ -167,7 +168,12 @@ def trace_disc(
         leading = 0.0
         for v in range(first, ends[i]):
             w = v + 1 if v + 1 < ends[i] else first
-            ax, ay, bx, by = vertices[v, 0] + px, vertices[v, 1] + py, vertices[w, 0] + px, vertices[w, 1] + py
+            ax, ay, bx, by = (
+                vertices[v, 0] + px,
+                vertices[v, 1] + py,
+                vertices[w, 0] + px,
+                vertices[w, 1] + py,
+            )
             enter, leave = _inside_circle(ax, ay, bx, by)
             ex, ey = ax + enter * (bx - ax), ay + enter * (by - ay)
             turned += _turn(ax, ay, ex, ey) if enter > 0.0 else 0.0

@@ -23,7 +23,9 @@ def _empty_slices(column: Floats, total: int) -> Floats:
     return centres(np.setdiff1d(np.arange(total), taken) + 1, total)
 
 
-def _try_spare_slices(judge: Judge, cube: Floats, extra: int, empty: list[Floats], cost: float, report: Reporter) -> None:
+def _try_spare_slices(
+    judge: Judge, cube: Floats, extra: int, empty: list[Floats], cost: float, report: Reporter
+) -> None:
     """Where old runs share slices there are empty ones to spare, so let each new run move to a better one."""
     spare_columns = [column for column, slices in enumerate(empty) if len(slices) > extra]
     turns = [(run, column) for _ in range(3) for run in range(extra) for column in spare_columns]
@@ -76,7 +78,10 @@ AUGMENTATION = Method(
     "Design with added runs",
     "An earlier design, with new runs placed in its gaps.",
     _make,
-    options=(EFFORT, Option("parent", "Parent", "The design to add to.", None, nested_recipe, sized=True, hidden=True)),
+    options=(
+        EFFORT,
+        Option("parent", "Parent", "The design to add to.", None, nested_recipe, sized=True, hidden=True),
+    ),
     seeded=True,
     searches=lambda recipe: True,
     check=_check,

@@ -8,7 +8,16 @@ from evenfill.arrays import Floats, Ints, centres, ranks
 from evenfill.design import Design
 from evenfill.domains import Domain
 from evenfill.errors import DesignError, whole_number
-from evenfill.methods.base import Job, Method, Option, choice_option, columns_of, count_option, judge_of, nested_recipe
+from evenfill.methods.base import (
+    Job,
+    Method,
+    Option,
+    choice_option,
+    columns_of,
+    count_option,
+    judge_of,
+    nested_recipe,
+)
 from evenfill.primes import primes_from
 from evenfill.recipe import OptionValue, Recipe
 from evenfill.search.selection import select
@@ -118,7 +127,14 @@ CUTTING = Method(
     "The most even window of N runs cut from a larger design.",
     _make,
     options=(
-        Option("parent", "Parent runs", "The size of the lattice to cut from, or a design.", None, _parse_parent, sized=True),
+        Option(
+            "parent",
+            "Parent runs",
+            "The size of the lattice to cut from, or a design.",
+            None,
+            _parse_parent,
+            sized=True,
+        ),
         choice_option(
             "unwrap",
             "Wrapped windows",

@@ -1,6 +1,6 @@
 """Centroidal Voronoi tessellations: each run is the centroid of its own cell."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,7 +89,7 @@ def _macqueen_round(space: Space, probes: Singles, points: Floats) -> tuple[Floa
 class _Plan:
     """The rounds of one descent, each with how far it overshoots, and how many descents to try."""
 
-    rounds: list[tuple[Round, float]]
+    rounds: Sequence[tuple[Round, float]]
     tries: int
 
 

@@ -43,7 +43,7 @@ def lattice_levels(generators: Ints, n: int, modulus: int) -> Ints:
     """The (m, n, k) levels of the first n runs."""
     entries, index = np.unique(generators, return_inverse=True)
     columns = (np.outer(entries, np.arange(1, n + 1)) - 1) % modulus + 1
-    return columns[index.reshape(generators.shape)].transpose(0, 2, 1)
+    return columns[index.reshape(generators.shape).T].transpose(1, 2, 0)
 
 
 def _shifted(levels: Ints, shifts: Ints) -> Ints:
@@ -139,8 +139,9 @@ class Lattice(Generators):
 
     def shortlist(self, recipe: Recipe, size: int) -> Ints:
         modulus = _modulus(recipe)
-        powers = most_promising(Korobov().candidates(recipe), modulus, size) if Korobov().exists(recipe) else []
-        found = [beam_search(modulus, columns_of(recipe)), np.sort(powers, axis=-1)]
+        found = [beam_search(modulus, columns_of(recipe))]
+        if Korobov().exists(recipe):
+            found.append(np.sort(Korobov().shortlist(recipe, size), axis=1))
         in_turn = [group[row] for row in range(size) for group in found if row < len(group)]
         return np.array(in_turn[:size], dtype=np.int64)
 
@@ -270,10 +271,17 @@ def _method(name: str, label: str, summary: str, lattice: Lattice) -> Method:
     options = (
         flag_option("leave_one_out", "Leave one out", "Build the lattice for N + 1 and drop its last run."),
         Option(
-            "shift", "Shift", "Numbers added to the levels mod N, or “search”.", None, _parse_shift, sized=True
+            "shift",
+            "Shift",
+            "Numbers added to the levels mod N, or “search”.",
+            None,
+            _parse_shift,
+            sized=True,
         ),
     )
-    return Method(name, label, summary, make, lattice, options, searches=_searches, latin=True, check=lattice.check_size)
+    return Method(
+        name, label, summary, make, lattice, options, searches=_searches, latin=True, check=lattice.check_size
+    )
 
 
 GLP = _method("glp", "Good lattice points", "Multiples of one generator, wrapped around the cube.", Lattice())

@@ -22,20 +22,19 @@ from evenfill.recipe import Recipe
 from evenfill.scoring import value_of
 from evenfill.search.annealing import EFFORTS, Start, anneal, lane_cost
 from evenfill.search.selection import TIE, Judge
-from evenfill.search.walks import has_fast_walk, step_cost
+from evenfill.search.walks import has_fast_walk
 
 
-def _lanes(judge: Judge, cost: float, lattices: list[Floats], own: Floats | None) -> list[list[Start]]:
-    """Where each lane starts. Lattices help where the steps are too few to find such order from scratch."""
+def _lanes(judge: Judge, lattices: list[Floats], own: Floats | None) -> list[list[Start]]:
+    """Where each lane starts. Beyond small sizes a warmed lattice beats a random start, which stays too rough."""
     n, columns = lattices[0].shape
-    polish = [Start(cube, warmth) for cube, warmth in zip(lattices, (0.1, 0.4, 0.03, 0.2))]
-    steps_a_cell = cost / step_cost(judge) / (n * columns)
-    ordered = not has_fast_walk(judge) or (n >= 40 and (columns <= 3 or steps_a_cell * columns**2 < 300 * n))
-    anew = [Start(lattices[0])] if has_fast_walk(judge) else polish[-1:]
-    if own is None:
-        return [anew, polish if ordered else anew]
-    mine = [Start(own, 0.3), Start(centres(ranks(own), n), 0.3)]
-    return [mine, polish if ordered else anew]
+    if has_fast_walk(judge) and n < 60:
+        lanes = [[Start(lattices[0])], [Start(lattices[0])]]
+    else:
+        lanes = [[Start(cube, warmth) for cube in lattices] for warmth in (0.55, 0.25 if columns <= 4 else 0.85)]
+    if own is not None:
+        lanes[0] = [Start(own, 0.5), Start(centres(ranks(own), n), 0.5)]
+    return lanes
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
@@ -47,7 +46,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
 
     cost = lane_cost(judge, effort)
     lattices = lattice_starts(judge, cost / 8, np.random.default_rng(recipe.seed), job.report.part(0, 0.05))
-    lanes = _lanes(judge, cost, lattices, None if start is None else start.cube_points)
+    lanes = _lanes(judge, lattices, None if start is None else start.cube_points)
     best, value = _better(judge, Design.from_cube(lattices[0], recipe), start)
     for done, (cube, found) in enumerate(anneal(judge, lanes, recipe.n, effort, recipe.seed), start=1):
         if _beats(judge, found, value):

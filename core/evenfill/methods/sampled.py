@@ -56,7 +56,11 @@ LHS = Method(
     _lhs,
     options=(
         choice_option(
-            "centered", "Within a slice", "Where a run sits in its slice.", {"Centred": True, "Jittered": False}, True
+            "centered",
+            "Within a slice",
+            "Where a run sits in its slice.",
+            {"Centred": True, "Jittered": False},
+            True,
         ),
     ),
     seeded=True,

@@ -46,10 +46,23 @@ def anneal(
 ) -> Iterator[tuple[Floats, float]]:
     """After each round, the best cube points that the round ended with, and their value."""
     cells = free * lanes[0][0].cube.shape[1]
-    steps = int(min(lane_cost(judge, effort) / step_cost(judge), 2000 * cells**3 if has_fast_walk(judge) else 10 * cells**2))
+    steps = int(
+        min(
+            lane_cost(judge, effort) / step_cost(judge),
+            2000 * cells**3 if has_fast_walk(judge) else 10 * cells**2,
+        )
+    )
     a_round = max(1, steps // effort.rounds)
     rounds = [
-        _lane(judge, starts, free, a_round, effort.rounds, (300, 1500)[lane] * cells**2, np.random.default_rng([seed, lane]))
+        _lane(
+            judge,
+            starts,
+            free,
+            a_round,
+            effort.rounds,
+            (300, 1500)[lane] * cells**2,
+            np.random.default_rng([seed, lane]),
+        )
         for lane, starts in enumerate(lanes)
     ]
     for _ in range(effort.rounds):
@@ -57,10 +70,16 @@ def anneal(
 
 
 def _lane(
-    judge: Judge, starts: Sequence[Start], free: int, a_round: int, rounds: int, longest: int, rng: np.random.Generator
+    judge: Judge,
+    starts: Sequence[Start],
+    free: int,
+    a_round: int,
+    rounds: int,
+    longest: int,
+    rng: np.random.Generator,
 ) -> Iterator[tuple[Floats, float]]:
     total = a_round * rounds
-    length = -(-total // max(total // longest, min(len(starts), total // 1_000_000), 1))
+    length = -(-total // max(total // longest, 1))
     found: list[Floats] = []
     left = a_round
     for start in cycle(starts):

@@ -17,7 +17,7 @@ from evenfill.progress import Reporter
 
 TIE = 1e-9
 _CHUNK_COST = 2e7
-_CHUNK_NUMBERS = 250_000
+_CHUNK_NUMBERS = 60_000
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ class Judge:
     @property
     def screening_cost(self) -> float:
         """The cost a candidate, over all stages of a search for the best few."""
-        return 3 * probe_cost(self.n, self.k, self.criterion.first_probes) if self.can_screen else self.cost
+        if not self.can_screen:
+            return self.cost
+        return 3 * probe_cost(self.n, self.k, self.criterion.first_probes) + 25 * self.n * self.k
 
     def measure(self, batch: Floats) -> tuple[Floats, bool]:
         """Full-accuracy values of a stack of designs in `space`, and whether they are exact."""
@@ -71,9 +73,7 @@ class Judge:
 Maker = Callable[[Ints, Domain], Floats]
 
 
-def select(
-    judge: Judge, make: Maker, classes: Ints, top: int | None, report: Reporter
-) -> tuple[Ints, Floats]:
+def select(judge: Judge, make: Maker, classes: Ints, top: int | None, report: Reporter) -> tuple[Ints, Floats]:
     """Indices and full-accuracy values, best first: of all the candidates, or at least of the `top` best.
 
     Candidates with the same label in `classes` are mirror images, so one stands for the rest. Of tied
@@ -108,11 +108,11 @@ def best_first(losses: Floats, labels: Ints) -> Ints:
 
 
 def _screen(judge: Judge, make: Maker, indices: Ints, top: int, report: Reporter) -> Ints:
-    """Drop three quarters at each stage, and look at the rest through four times the probes."""
+    """Drop four fifths at each stage, and look at the rest through four times the probes."""
     probes = judge.criterion.first_probes
     finalists = max(2 * top, probes // 64)
     scoring_probes(judge.space, judge.k)  # drawn once, before the threads ask for them
-    for stage in range(3):
+    for stage in range(4):
         if len(indices) <= finalists or probes > DISTANCE_PROBES:
             break
 
@@ -120,9 +120,9 @@ def _screen(judge: Judge, make: Maker, indices: Ints, top: int, report: Reporter
             return judge.glance(make(chunk, judge.space), probes)
 
         cost = probe_cost(judge.n, judge.k, probes)
-        size = max(judge.n * judge.k, probes // 4)
-        rough = _in_chunks(glance, indices, cost, size, report.part(stage / 3, (stage + 1) / 3))
-        indices = np.sort(indices[np.argsort(rough, kind="stable")[: max(finalists, len(indices) // 4)]])
+        size = max(judge.n * judge.k, probes // 16)
+        rough = _in_chunks(glance, indices, cost, size, report.part(stage / 4, (stage + 1) / 4))
+        indices = np.sort(indices[np.argsort(rough, kind="stable")[: max(finalists, len(indices) // 5)]])
         probes *= 4
     return indices
 
@@ -138,9 +138,7 @@ def _measure(judge: Judge, make: Maker, indices: Ints, report: Reporter) -> tupl
     return _in_chunks(measure, indices, judge.cost, judge.n * judge.k, report), all(exact)
 
 
-def _in_chunks(
-    work: Callable[[Ints], Floats], indices: Ints, cost: float, numbers: int, report: Reporter
-) -> Floats:
+def _in_chunks(work: Callable[[Ints], Floats], indices: Ints, cost: float, numbers: int, report: Reporter) -> Floats:
     size = max(1, int(min(_CHUNK_COST / cost, _CHUNK_NUMBERS / numbers)))
     chunks = [indices[first : first + size] for first in range(0, len(indices), size)]
     results: list[Floats] = []

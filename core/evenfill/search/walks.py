@@ -67,7 +67,15 @@ class PairWalk:
             self._state = np.array([energy, 1e-2 / n, energy if self._mode == swaps.MAXPRO else -self._pair.min()])
 
     def run(self, steps: int, reach: int, steering: Steering) -> None:
-        arrays = (self._columns, self._products, self._pair, self._order, self._best, self._state, self._random)
+        arrays = (
+            self._columns,
+            self._products,
+            self._pair,
+            self._order,
+            self._best,
+            self._state,
+            self._random,
+        )
         swaps.anneal(self._mode, self._shape, *arrays, steps, reach, steering)
 
     @property

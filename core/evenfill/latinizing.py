@@ -16,9 +16,7 @@ def latinize_cube(cube: Floats, *, centered: bool, seed: int) -> Floats:
     return (ranks(cube) - offsets) / len(cube)
 
 
-def latinize(
-    points: Design | ArrayLike, *, centered: bool = True, seed: int = 0, domain: str | None = None
-) -> Floats:
+def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: int = 0, domain: str | None = None) -> Floats:
     """The points with one run in each of the n slices of every axis, rows in the same order.
 
     Outside the cube, the cube points behind them are Latinized and mapped again.

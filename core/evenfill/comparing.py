@@ -1,0 +1,101 @@
+"""Set designs side by side."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from evenfill.building import build
+from evenfill.checking import checked, revised
+from evenfill.criteria import Score, get_criterion
+from evenfill.design import Design
+from evenfill.errors import DesignError
+from evenfill.methods import METHODS, get_method
+from evenfill.progress import ProgressCallback, Reporter
+from evenfill.recipe import Recipe
+from evenfill.recipe_text import describe
+from evenfill.scoring import chosen_criteria, score
+from evenfill.search.selection import TIE
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A design with its scores, or the `problem` that kept a method from making one."""
+
+    label: str
+    design: Design | None = None
+    scores: Mapping[str, Score] = field(default_factory=dict)
+    problem: str = ""
+
+
+def compare(
+    n: int,
+    k: int,
+    *,
+    domain: str = "cube",
+    criterion: str | None = None,
+    criteria: Iterable[str] | None = None,
+    methods: Iterable[str] | None = None,
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> Iterator[Entry]:
+    """Every method at one size, each as soon as it is done. Those that search, search by `criterion`."""
+    names = [get_method(name).name for name in (METHODS if methods is None else methods)]
+    wanted = [record.name for record in chosen_criteria(criteria)]
+    # A size that no method could take is one refusal, not a table of them.
+    checked(Recipe("random", n, k, domain, seed=seed, criterion=criterion))
+    for done, name in enumerate(names):
+        report = Reporter(progress).part(done / len(names), (done + 1) / len(names))
+        report(0, f"Building {name}")
+        try:
+            request = Recipe(name, n, k, domain, seed=seed, criterion=criterion)
+            design = build(request, progress=report.part(0, 0.7).forward, reuse=True)
+        except DesignError as error:
+            yield Entry(name, problem=str(error))
+        else:
+            yield Entry(describe(design.recipe), design, score(design, wanted, progress=report.part(0.7, 1).forward))
+
+
+def _losses(entries: Sequence[Entry], criterion: str) -> list[float]:
+    loss = get_criterion(criterion).loss
+    return [loss(entry.scores[criterion].value) if criterion in entry.scores else np.nan for entry in entries]
+
+
+def best_entries(entries: Sequence[Entry], criterion: str) -> list[bool]:
+    """Which entries have the best value, ties included."""
+    losses = _losses(entries, criterion)
+    least = min((loss for loss in losses if loss < np.inf), default=np.nan)
+    return [bool(np.isclose(loss, least, rtol=TIE, atol=0)) for loss in losses]
+
+
+def non_dominated(entries: Sequence[Entry], first: str, second: str) -> list[bool]:
+    """Which entries no other beats on one of two criteria without losing on the other."""
+    losses = np.column_stack([_losses(entries, first), _losses(entries, second)])
+    tied = np.isclose(losses[:, None], losses[None], rtol=TIE, atol=0)
+    better = (losses[:, None] < losses[None]) & ~tied
+    beaten = ((better | tied).all(axis=2) & better.any(axis=2)).any(axis=0)
+    return [bool(flag) for flag in ~beaten & ~np.isnan(losses).any(axis=1)]
+
+
+def curve_sizes(n: int, limit: int = 300) -> list[int]:
+    """A spread of run counts on both sides of n, up to a limit that keeps curves quick."""
+    top = min(max(3 * n, 24), limit)
+    return sorted({round(size) for size in np.geomspace(max(4, top / 12), top, 8)})
+
+
+def criterion_curve(
+    recipe: Recipe, criterion: str, sizes: Sequence[int], *, progress: ProgressCallback | None = None
+) -> list[Score | None]:
+    """The criterion for the recipe's method at each number of runs; None where the method does not exist."""
+    curve: list[Score | None] = []
+    for done, n in enumerate(sizes):
+        report = Reporter(progress).part(done / len(sizes), (done + 1) / len(sizes))
+        report(0, f"{recipe.method} at N = {n}")
+        try:
+            # From a size that no design has, so that the one at the recipe's own N is chosen like the others.
+            design = build(revised(replace(recipe, n=0), n=n), progress=report.part(0, 1).forward, reuse=True)
+        except DesignError:
+            curve.append(None)
+        else:
+            curve.append(score(design, criterion)[criterion])
+    return curve

@@ -1,0 +1,71 @@
+"""A design as drawn: two of its axes, inside a square, a disc or a triangle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.arrays import Floats
+from evenfill.design import Design
+from evenfill.domains import CUBE, Domain, get_domain
+from evenfill.geometry.plane import plane_cells, torus_cells, wrapped_pieces
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnCells:
+    """Polygons, each with the size of its cell as a multiple of the mean, and the largest empty circle."""
+
+    polygons: list[Floats]
+    sizes: Floats
+    centroids: Floats
+    gap_centre: Floats
+    gap_radius: float
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """`xy` holds the runs in the plane. It is `faithful` if no axis was lost or added on the way."""
+
+    xy: Floats
+    domain: Domain
+    axes: tuple[int, int]
+    faithful: bool
+
+    def cells(self, *, wrapped: bool = False) -> DrawnCells:
+        """The cells of the points as drawn; `wrapped` joins the square's opposite sides."""
+        cells = torus_cells(self.xy) if wrapped else plane_cells(self.xy, self.domain.outline)
+        sizes, centroids, (centre, radius) = (
+            cells.areas / cells.areas.mean(),
+            self.xy + cells.offsets,
+            cells.gap,
+        )
+        if not wrapped:
+            return DrawnCells(cells.polygons(), sizes, centroids, centre, radius)
+        pieces, owners = wrapped_pieces(self.xy)
+        return DrawnCells(pieces, sizes[owners], centroids % 1.0, centre % 1.0, radius)
+
+
+def project(points: Floats, domain: Domain, axes: tuple[int, int] = (0, 1)) -> Projection:
+    """Axes that the points do not have are replaced by the nearest that they do."""
+    last = points.shape[1] - 1
+    first, second = min(axes[0], last), min(axes[1], last)
+    if first == second:
+        second = second - 1 if second else min(1, last)
+    return Projection(domain.flatten(points, (first, second)), domain, (first, second), last + 1 == domain.planar_k)
+
+
+def projections(design: Design, axes: tuple[int, int] = (0, 1)) -> tuple[Projection, Projection]:
+    """The cube points, and the runs in their domain. A design in the cube is shown mapped to the ball."""
+    other = get_domain("ball") if design.domain is CUBE else design.domain
+    points = other.from_cube(design.cube_points) if design.domain is CUBE else design.points
+    return project(design.cube_points, CUBE, axes), project(points, other, axes)
+
+
+def solid(design: Design, axes: tuple[int, int, int]) -> Floats:
+    """Three coordinates, scaled to −1..1 for a view in space."""
+    low, high = design.domain.span
+    return 2 * (design.points[:, list(axes)] - low) / (high - low) - 1
+
+
+def marginals(design: Design, bins: int) -> Floats:
+    """How many runs fall in each of `bins` equal slices of every coordinate, as (k, bins)."""
+    return np.array([np.histogram(column, bins, design.domain.span)[0] for column in design.points.T], dtype=float)

@@ -1,0 +1,150 @@
+"""A recipe written out: as plain data, as a line of Python, as a command, and in words."""
+
+import base64
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from evenfill.checking import checked, method_of
+from evenfill.errors import DesignError, quoted
+from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, OptionValue, Recipe
+
+MAX_NESTING = 40
+
+
+def recipe_to_dict(recipe: Recipe) -> dict[str, Any]:
+    """JSON-ready, with fields and options side by side, and defaults spelled out."""
+    entries = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
+    if recipe.data:
+        entries["data"] = base64.b64encode(recipe.data).decode()
+    return {
+        name: recipe_to_dict(value) if isinstance(value, Recipe) else list(value) if isinstance(value, tuple) else value
+        for name, value in entries.items()
+        if value is not None
+    }
+
+
+def recipe_from_dict(entries: Mapping[str, Any]) -> Recipe:
+    """The checked recipe. Values may be text, and a nested recipe JSON text, as in a link or a command."""
+    return checked(_unchecked(entries, 0))
+
+
+def _unchecked(entries: Mapping[str, Any], depth: int) -> Recipe:
+    if depth > MAX_NESTING:
+        raise DesignError(f"A recipe can nest at most {MAX_NESTING} others.")
+    for name in ("method", "n", "k"):
+        if name not in entries:
+            raise DesignError(f"The recipe has no {name}.", name)
+    rest = dict(entries)
+    fields = {name: rest.pop(name) for name in FIELDS if name in rest}
+    try:
+        data = base64.b64decode(rest.pop("data", ""), validate=True)
+    except (ValueError, TypeError):
+        raise DesignError("The points stored in the recipe are damaged.") from None
+    options = tuple((name, _option(name, value, depth)) for name, value in rest.items())
+    return Recipe(**fields, options=options, data=data)
+
+
+def _option(name: str, value: Any, depth: int) -> OptionValue:
+    if isinstance(value, str) and value.startswith("{"):
+        try:
+            value = json.loads(value)
+        except (ValueError, RecursionError):
+            raise DesignError(f"The nested recipe {quoted(name)} is not valid JSON.", name) from None
+    if isinstance(value, dict):
+        return _unchecked(value, depth + 1)
+    return tuple(value) if isinstance(value, list) else value
+
+
+def recipe_to_text(recipe: Recipe) -> dict[str, str]:
+    """`recipe_to_dict` with every value as text."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return ",".join(map(str, value)) or "()"
+        return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+
+    return {name: text(value) for name, value in recipe_to_dict(recipe).items()}
+
+
+def _keywords(recipe: Recipe) -> dict[str, Any]:
+    entries = {**{name: getattr(recipe, name) for name in FIELDS[3:]}, **dict(recipe.options)}
+    if not (method_of(recipe).seeded or recipe.option("jitter")):
+        del entries["seed"]
+    unset = [option.name for option in method_of(recipe).options if option.default is False]
+    return {
+        name: v for name, v in entries.items() if v is not None and not (v is False and name in ("latinize", *unset))
+    }
+
+
+def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
+    """An expression that rebuilds the design, given `import evenfill as ef`; from `project` if it must."""
+    if not recipe.portable:
+        return f"ef.load_project({json.dumps(project)}).design"
+
+    def literal(value: Any) -> str:
+        return (
+            python_line(value)
+            if isinstance(value, Recipe)
+            else json.dumps(value)
+            if isinstance(value, str)
+            else repr(value)
+        )
+
+    keywords = ", ".join(f"{name}={literal(value)}" for name, value in _keywords(recipe).items())
+    if recipe.method != AUGMENTED:
+        return f'ef.generate("{recipe.method}", n={recipe.n}, k={recipe.k}, {keywords})'
+    parent = recipe.option("parent")
+    line = (
+        f"ef.augment({python_line(parent)}, {recipe.n - parent.n}, seed={recipe.seed}, "
+        f"criterion={literal(recipe.criterion)}, effort={literal(recipe.option('effort'))})"
+    )
+    return f"ef.latinization({line}, centered={not recipe.option('jitter')}).after" if recipe.latinize else line
+
+
+def command_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
+    """A command that prints the design. It needs no quoting, so it reads the same in every shell."""
+    if not recipe.portable:
+        return f"evenfill convert {project}"
+    if len(list(recipe.lineage())) > 1:
+        packed = base64.urlsafe_b64encode(json.dumps(recipe_to_dict(recipe), separators=(",", ":")).encode())
+        return f"evenfill rebuild {packed.decode().rstrip('=')}"
+    text, words = recipe_to_text(recipe), [f"evenfill generate {recipe.method} -n {recipe.n} -k {recipe.k}"]
+    for name, value in _keywords(recipe).items():
+        flag = f"--{name.replace('_', '-')}"
+        if value != ():
+            words.append(flag if value is True and name in ("latinize", "jitter") else f"{flag} {text[name]}")
+    return " ".join(words)
+
+
+def recipe_from_packed(packed: str) -> Recipe:
+    """The recipe in an `evenfill rebuild` command."""
+    try:
+        entries = json.loads(base64.urlsafe_b64decode(packed + "=" * (-len(packed) % 4)))
+    except (ValueError, RecursionError):
+        entries = None
+    if not isinstance(entries, dict):
+        raise DesignError("That is not a packed recipe. Copy the whole command again.")
+    return recipe_from_dict(entries)
+
+
+def describe(recipe: Recipe) -> str:
+    """A short name that tells a design from others of its size, such as “glp (1, 12)”."""
+    if recipe.method == GIVEN:
+        name = "your points"
+    elif recipe.method == AUGMENTED:
+        name = f"{describe(recipe.option('parent'))} + {recipe.n - recipe.option('parent').n} runs"
+    else:
+        method, details = method_of(recipe), []
+        if recipe.generator:
+            entries = [*map(str, recipe.generator[:6])] + ["…"] * (len(recipe.generator) > 6)
+            details.append(f"({', '.join(entries)})")
+        if recipe.criterion and recipe.generator is None and method.searches(recipe):
+            details.append(f"for {recipe.criterion}")
+        for option in method.options:
+            value = recipe.option(option.name)
+            if value != option.default and not option.hidden and not isinstance(value, Recipe):
+                details.append(option.label.lower() if value is True else f"{option.name}={value}")
+        details += [f"seed {recipe.seed}"] * (method.seeded and recipe.seed != 0)
+        name = f"{recipe.method} {', '.join(details)}".strip()
+    return f"{name}, Latinized" if recipe.latinize else name

@@ -1,0 +1,1 @@
+"""Factors, run sheets, and reading and writing them."""

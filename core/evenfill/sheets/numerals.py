@@ -1,0 +1,38 @@
+"""Numbers as people write them."""
+
+import math
+import re
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
+
+
+def written(value: float, digits: int = 15) -> str:
+    """The shortest text with at most that many significant digits: 0.00035, not 0.00034999999999999994."""
+    return repr(float(f"{value:.{digits}g}") + 0.0).removesuffix(".0")
+
+
+def tidied(value: float, scale: float) -> float:
+    """The value without the digits that are rounding noise on that scale."""
+    return float(f"{round(value, 11 - math.floor(math.log10(scale))):.15g}") + 0.0
+
+
+def read_number(text: str, decimal: str = ".") -> float | None:
+    """A finite number with that decimal mark, and perhaps grouped thousands or a per cent sign; else None."""
+    text = _SPACES.sub("", text.strip().lower().replace("−", "-").replace("–", "-"))
+    per_cent, text = text.endswith("%"), text.removesuffix("%").strip()
+    group = "," if decimal == "." else "."
+    if group in text:
+        if not re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{decimal}\d*)?", text):
+            return None
+        text = text.replace(group, "")
+    text = re.sub(r"(?<=[\d.])d(?=[+-]\d+$)", "e", text.replace(decimal, "."))  # Fortran writes 1.0D+00
+    if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text)):
+        return None
+    return value / 100 if per_cent else value
+
+
+def read_either(text: str) -> float | None:
+    """A number with either decimal mark. Where both readings exist, as in 1,000, the point is the mark."""
+    value = read_number(text)
+    return read_number(text, ",") if value is None else value

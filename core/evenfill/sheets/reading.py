@@ -1,0 +1,178 @@
+"""Read a design from a file, saying everything that was assumed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evenfill.design import Design
+from evenfill.domains import get_domain
+from evenfill.errors import DesignError, quoted
+from evenfill.sheets import scaling
+from evenfill.sheets.columns import guess_factors, pick_factors
+from evenfill.sheets.factor_table import factors_from_rows, parse_bounds
+from evenfill.sheets.factors import Factor
+from evenfill.sheets.grids import Grid, check_size, read_grid
+from evenfill.sheets.numerals import read_number
+from evenfill.sheets.project import is_project, project_from_bytes
+from evenfill.sheets.tables import Column, read_table
+
+Bounds = str | Sequence[Factor | tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A design, the file's `available` columns, those `used` as factors, and a mixture's `total`."""
+
+    design: Design
+    available: tuple[str, ...]
+    used: tuple[str, ...]
+    total: float | None = None
+
+
+def read_design(
+    path: str | PathLike[str],
+    *,
+    columns: Sequence[str | int] | None = None,
+    bounds: Bounds | None = None,
+    domain: str = "cube",
+    **form: Any,
+) -> Design:
+    """A design from CSV, TSV, text, XLSX or a project file, with `notes` on what was assumed.
+
+    `columns` names the factors, or counts them from 1. `bounds` gives a (low, high) or a `Factor` for each.
+    `form` overrides what is detected: encoding, separator, decimal, header, sheet, total. A workbook or
+    project that Evenfill wrote brings its own factors and domain, unless another domain than the cube is named.
+    """
+    return parse_design(
+        read_bytes(path), columns=columns, bounds=bounds, domain=None if domain == "cube" else domain, **form
+    ).design
+
+
+def read_bytes(path: str | PathLike[str]) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(4096)
+            if not is_project(data):
+                check_size(Path(path).stat().st_size)
+            return data + file.read(200 * 2**20)
+    except OSError as error:
+        raise DesignError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from None
+
+
+def table_columns(data: bytes, **form: Any) -> tuple[str, ...]:
+    """The names of a file's columns, for correcting a reading that failed."""
+    return tuple(column.name for column in _table(data, **form)[1])
+
+
+def _table(
+    data: bytes,
+    encoding: str | None = None,
+    separator: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+) -> tuple[Grid, list[Column], list[str]]:
+    grid = read_grid(data, encoding=encoding, separator=separator, sheet=sheet)
+    table = read_table(grid, decimal=decimal, header=header)
+    return grid, table.columns, table.notes
+
+
+def parse_design(
+    data: bytes,
+    *,
+    columns: Sequence[str | int] | None = None,
+    bounds: Bounds | None = None,
+    domain: str | None = None,
+    total: float | None = None,
+    **form: Any,
+) -> Reading:
+    """`read_design` for a file's contents. With no `domain`, the file's own or else the cube."""
+    if is_project(data):
+        if columns or bounds:
+            raise DesignError("A project file holds its own factors. Leave out the columns and bounds.")
+        return _from_project(data, domain)
+    grid, available, notes = _table(data, **form)
+    stated, facts = _own_sheets(grid)
+    region, units = get_domain(domain or facts.get("Region", "cube")), facts.get("Units", "real")
+    ranges = _as_factors(bounds)
+    if columns is None and stated and not (units == "levels" and facts.get("Region") != "cube"):
+        columns = [f.heading if units == "real" else f.name for f in stated]
+    elif columns is None and any(factor.categories for factor in ranges):
+        columns = [factor.heading for factor in ranges]
+    used, skipped = (
+        guess_factors(available)
+        if columns is None
+        else pick_factors(available, [columns] if isinstance(columns, str) else columns)
+    )
+    total = read_number(facts.get("Total", "")) if total is None else total
+
+    if ranges and len(ranges) == len(used) and not all(isinstance(entry, Factor) for entry in bounds or ()):
+        ranges = scaling.named_factors(used, ranges)
+    if stated and not ranges:
+        notes.append(f"The factors and the region ({region.name}) are those that the workbook states.")
+        by_name = {name: factor for factor in stated for name in (factor.name, factor.heading)}
+        ranges = (
+            tuple(by_name[column.name] for column in used)
+            if all(c.name in by_name for c in used)
+            else stated
+            if units == "levels"
+            else ()
+        )
+    else:
+        units = "real"
+    if not ranges:
+        design = scaling.guessed(used, region, total)
+    elif units == "real":
+        design = scaling.from_real_units(used, region, ranges, total)
+    else:
+        design = (scaling.from_levels if units == "levels" else scaling.from_coordinates)(used, region, ranges)
+    design = _in_design_order(replace(design, notes=(*notes, *skipped, *design.notes)), available)
+    if region.shares and total is None and design.factors[0].high != 1:
+        total = float(np.median(np.sum([column.numbers for column in used], axis=0)).round(9))
+    return Reading(design, tuple(c.name for c in available), tuple(c.name for c in used), total)
+
+
+def _from_project(data: bytes, domain: str | None) -> Reading:
+    project = project_from_bytes(data)
+    if domain not in (None, project.design.recipe.domain):
+        raise DesignError(
+            f"The project's design lies in the {project.design.recipe.domain}. Leave out the region.",
+            "domain",
+        )
+    sheet = project.sheet()
+    names = tuple(factor.name for factor in sheet.factors)
+    return Reading(replace(sheet.actual, factors=sheet.factors, notes=sheet.notes), names, names, project.total)
+
+
+def _own_sheets(grid: Grid) -> tuple[tuple[Factor, ...], dict[str, str]]:
+    """The factors and facts of a workbook that Evenfill wrote."""
+    facts = {line.cells[0]: line.cells[1] for line in grid.sheets.get("Recipe", []) if len(line.cells) > 1}
+    if "Factors" not in grid.sheets or not facts.get("Made with", "").startswith("Evenfill"):
+        return (), {}
+    return factors_from_rows([line.cells for line in grid.sheets["Factors"]]), facts
+
+
+def _as_factors(bounds: Bounds | None) -> tuple[Factor, ...]:
+    if bounds is None or isinstance(bounds, str):
+        return tuple(parse_bounds(bounds)) if bounds else ()
+    try:
+        return tuple(b if isinstance(b, Factor) else Factor(f"x{place}", *b) for place, b in enumerate(bounds, 1))
+    except TypeError:
+        raise DesignError(f"Bounds are one (low, high) pair for each factor, not {quoted(bounds)}.", "bounds") from None
+
+
+def _in_design_order(design: Design, columns: Sequence[Column]) -> Design:
+    """Undo a randomised run order, so that every run keeps the number that the laboratory knows it by."""
+    if [column.name for column in columns[:2]] != ["Order", "Run"]:
+        return design
+    numbers = columns[1].numbers
+    if not np.array_equal(np.sort(numbers), np.arange(1, design.n + 1)):
+        return design
+    notes = (*design.notes, "The runs were put back in the order of their Run numbers.")
+    return replace(
+        Design.given(design.points[np.argsort(numbers)], design.recipe.domain, notes), factors=design.factors
+    )

@@ -1,0 +1,216 @@
+"""The runs in real units, and the design that will really be run once discrete factors are rounded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evenfill.arrays import Floats, Ints
+from evenfill.design import Design
+from evenfill.domains import CUBE
+from evenfill.errors import MAX_SEED, DesignError, listed, quoted, whole_number
+from evenfill.recipe import AUGMENTED, GIVEN, Recipe
+from evenfill.sheets.factors import Factor, check_factors, fitted_factors, points_at, positions_in
+from evenfill.sheets.numerals import tidied, written
+
+UNITS = {"real": "Real units", "unit": "Unit coordinates", "levels": "Integer levels"}
+Cell = float | str
+
+
+@dataclass(frozen=True, eq=False)
+class RunSheet:
+    """`values` has a row for each run of `design`. `actual` is what those values amount to: score that."""
+
+    design: Design
+    actual: Design
+    factors: tuple[Factor, ...]
+    values: list[list[Cell]]
+    order: Ints
+    order_seed: int | None
+    total: float
+    notes: tuple[str, ...]
+
+    def table(self, units: str = "real", *, numbered: bool = True) -> tuple[list[str], list[list[Cell]]]:
+        """The header and the rows, in run order. `numbered` adds the run numbers and marks added runs."""
+        header, rows = self._columns(units)
+        if not numbered:
+            return header, [rows[run] for run in self.order]
+        shuffled, first_new = self.order_seed is not None, self.design.n - self.design.added
+        marked = self.design.added > 0
+        header = ["Order"] * shuffled + ["Run", *header] + ["Status"] * marked
+        return header, [
+            [float(place + 1)] * shuffled
+            + [float(run + 1), *rows[run]]
+            + ["new" if run >= first_new else "old"] * marked
+            for place, run in enumerate(self.order.tolist())
+        ]
+
+    def _columns(self, units: str) -> tuple[list[str], list[list[Cell]]]:
+        names = [factor.name for factor in self.factors]
+        if units == "real":
+            return [factor.heading for factor in self.factors], self.values
+        if units == "unit":
+            return names, [[float(written(x)) for x in row] for row in self.actual.points.tolist()]
+        if units != "levels":
+            raise DesignError(f"Units must be {listed(UNITS)}, not {quoted(units)}.", "units")
+        levels = self.design.levels
+        if levels is None:
+            raise DesignError(
+                "Only a centred Latin design has integer levels. Latinize this one, or choose other units.",
+                "units",
+            )
+        if self.actual is not self.design:
+            if self.design.domain is not CUBE:
+                raise DesignError("Rounded runs outside the cube have no integer levels. Choose other units.", "units")
+            for column, factor in enumerate(self.factors):
+                if factor.count:
+                    levels[:, column] = factor.index_at(self.actual.points[:, column]) + 1
+        behind = [f"c{column + 1}" for column in range(levels.shape[1])]
+        return names if self.design.domain is CUBE else behind, levels.astype(float).tolist()
+
+
+def run_sheet(
+    design: Design,
+    factors: Sequence[Factor] | None = None,
+    *,
+    total: float = 1.0,
+    order_seed: int | None = None,
+) -> RunSheet:
+    """The design in the factors' units; in a random order if `order_seed` is given.
+
+    In the ball the ranges are the axes of an ellipsoid. In the simplex each factor gets its low, and the
+    shares divide the rest of `total`.
+    """
+    domain = design.domain
+    factors = fitted_factors(design.factors, design.k, domain) if factors is None else tuple(factors)
+    check_factors(factors, design.k)
+    if domain.shares:
+        positions, values, notes = _mixture(design, factors, total)
+    else:
+        positions, notes = _rounded(design, factors)
+        values = [list(row) for row in zip(*(factor.values_at(column) for factor, column in zip(factors, positions.T)))]
+    actual, points = design, points_at(positions, domain)
+    if not np.allclose(points, design.points, rtol=0, atol=1e-12):
+        actual = Design.given(points, domain.name)
+        notes += _rounding_notes(design, actual)
+    return RunSheet(
+        design,
+        replace(actual, factors=factors) if actual is not design else design,
+        factors,
+        values,
+        _order(design, order_seed),
+        order_seed,
+        total,
+        tuple(notes),
+    )
+
+
+def _order(design: Design, seed: int | None) -> Ints:
+    if seed is None:
+        return np.arange(design.n)
+    keys = np.random.default_rng(whole_number(seed, "The order's seed", 0, MAX_SEED, "order_seed")).random(design.n)
+    # Earlier runs may be done already, so they keep their order and added ones follow.
+    return np.lexsort((keys, np.searchsorted(_batch_ends(design.recipe), np.arange(design.n), side="right")))
+
+
+def _batch_ends(recipe: Recipe) -> list[int]:
+    return [*(_batch_ends(recipe.option("parent")) if recipe.method == AUGMENTED else []), recipe.n]
+
+
+def _rounded(design: Design, factors: Sequence[Factor]) -> tuple[Floats, list[str]]:
+    positions, notes = positions_in(design.points, design.domain), []
+    ends, root = _batch_ends(design.recipe), design.recipe
+    while root.method == AUGMENTED:
+        root = root.option("parent")
+    # The user's own values are never moved to another level.
+    movable = list(zip([0, *ends], ends))[root.method == GIVEN :] if design.domain is CUBE else []
+    for column, factor in enumerate(factors):
+        if not factor.count:
+            continue
+        index = factor.index_at(positions[:, column])
+        for first, end in movable:
+            if factor.count <= end:
+                _balance(index[:end], positions[:end, column], first, factor.count)
+        positions[:, column] = (index + 0.5) / factor.count
+        if factor.count <= design.n and np.ptp(counts := np.bincount(index, minlength=factor.count)) > 1:
+            notes.append(f"The values of {factor.name} are used between {counts.min()} and {counts.max()} times each.")
+        if factor.step and (top := float(factor.values_at([1.0])[0])) < factor.high - 1e-6 * factor.step:
+            notes.append(f"The steps of {factor.name} end at {written(top)}, short of {written(factor.high)}.")
+    return positions, notes
+
+
+def _balance(index: Ints, positions: Floats, first: int, count: int) -> None:
+    """Even out how often each value is used, changing only runs from `first` on and keeping their order."""
+    used, free = np.bincount(index, minlength=count), np.bincount(index[first:], minlength=count)
+    while used[fullest := int(np.argmax(np.where(free > 0, used, -1)))] - used.min() > 1:
+        emptiest = np.flatnonzero(used == used.min())
+        target = emptiest[np.argmin(np.abs(emptiest - fullest))]
+        for counts in (used, free):
+            counts[fullest] -= 1
+            counts[target] += 1
+    index[first + np.argsort(positions[first:], kind="stable")] = np.repeat(np.arange(count), free)
+
+
+def mixture_lows(factors: Sequence[Factor], total: float) -> tuple[Floats, float]:
+    """Each ingredient's least amount, and what is left of the total to share out."""
+    for factor in factors:
+        if factor.scale in ("log", "categories"):
+            raise DesignError(
+                f"{factor.name} is a share of a mixture, so it cannot be {factor.scale}. Make it linear, or "
+                "use the cube.",
+                "factors",
+            )
+    lows = np.array([factor.low for factor in factors])
+    if not lows.sum() < total < np.inf:
+        raise DesignError(
+            f"The total must be above the sum of the lows, {written(lows.sum(), 12)}. Raise it, or lower them.",
+            "total",
+        )
+    return lows, float(total - lows.sum())
+
+
+def _mixture(design: Design, factors: Sequence[Factor], total: float) -> tuple[Floats, list[list[Cell]], list[str]]:
+    lows, rest = mixture_lows(factors, total)
+    amounts = design.points * rest
+    steps = np.array([(factor.step or 1.0) if factor.count else 0.0 for factor in factors])
+    stepped = steps > 0
+    if stepped.all() and np.ptp(steps) == 0:  # largest remainders round up, which keeps the total
+        whole = np.floor(amounts / steps + 1e-9)
+        missing = np.round(rest / steps[0] - whole.sum(axis=1, keepdims=True))
+        amounts = (
+            whole + (np.argsort(np.argsort(whole - amounts / steps, axis=1, kind="stable"), axis=1) < missing)
+        ) * steps
+    elif stepped.any():
+        amounts[:, stepped] = np.round(amounts[:, stepped] / steps[stepped]) * steps[stepped]
+        # The continuous ingredients take up the difference.
+        wanted = np.maximum(rest - amounts[:, stepped].sum(axis=1, keepdims=True), 0)
+        amounts[:, ~stepped] *= wanted / np.maximum(amounts[:, ~stepped].sum(axis=1, keepdims=True), 1e-300)
+    notes = [
+        f"{factor.name} is above its high of {written(factor.high)} in {over} runs: only the lows and the "
+        "total limit a mixture."
+        for factor, column in zip(factors, (lows + amounts).T)
+        if (over := int(np.sum(column > factor.high + 1e-9 * rest))) and (factor.low, factor.high) != design.domain.span
+    ]
+    return (
+        amounts / rest,
+        [[tidied(value, rest) for value in row] for row in (lows + amounts).tolist()],
+        notes,
+    )
+
+
+def runs_named(rows: Ints) -> str:
+    numbers = [str(row + 1) for row in rows[:8]] + [f"{len(rows) - 8} more"] * (len(rows) > 8)
+    return f"run{'s' * (len(rows) > 1)} {listed(numbers, 'and')}"
+
+
+def _rounding_notes(design: Design, actual: Design) -> list[str]:
+    notes = ["Discrete factors are rounded, and the scores are those of the rounded runs."]
+    repeats = np.setdiff1d(np.arange(design.n), np.unique(actual.points.round(12), axis=0, return_index=True)[1])
+    if len(repeats):
+        notes.append(
+            f"Rounding merges runs: earlier ones are repeated by {runs_named(repeats)}. Use finer steps or fewer runs."
+        )
+    outside = np.flatnonzero(~design.domain.contains(actual.points))
+    if len(outside):
+        notes.append(f"Rounding pushes {runs_named(outside)} outside the {design.domain.name}.")
+    return notes

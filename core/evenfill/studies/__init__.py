@@ -1,0 +1,24 @@
+"""The published studies behind Evenfill, recomputed beside their printed figures."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from evenfill.errors import look_up
+from evenfill.progress import ProgressCallback, Reporter
+from evenfill.studies.ball import PROBES, ball_study
+from evenfill.studies.base import Study, StudyTable
+from evenfill.studies.cutting import cutting_study
+from evenfill.studies.latinization import latinization_study
+
+__all__ = ["PROBES", "STUDIES", "Study", "StudyTable", "reproduce"]
+
+STUDIES: Mapping[str, Callable[..., Study]] = {
+    "ball": ball_study,
+    "cutting": cutting_study,
+    "latinization": latinization_study,
+}
+
+
+def reproduce(name: str, *, progress: ProgressCallback | None = None, **options: Any) -> Study:
+    """Recompute a study. The ball study takes `probes="uniform"` or `"4-ball"`."""
+    return look_up(STUDIES, name, "study")(Reporter(progress), **options)

@@ -1,0 +1,137 @@
+"""Laoarun, Borkowski and Budsaba's tables of designs in the ball."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from evenfill.arrays import Floats
+from evenfill.building import generate
+from evenfill.checking import checked
+from evenfill.criteria import CRITERIA, Sample, Score
+from evenfill.domains import DOMAINS, Domain
+from evenfill.domains.round import Ball
+from evenfill.errors import DesignError, look_up
+from evenfill.geometry.nearest import nearest_run
+from evenfill.geometry.probes import scoring_probes
+from evenfill.methods import METHODS
+from evenfill.progress import Reporter
+from evenfill.ranking import GeneratorSearch
+from evenfill.recipe import Recipe
+from evenfill.records import data_table
+from evenfill.search.selection import Judge
+from evenfill.studies.base import Study, StudyCell, StudyTable, figure
+
+SIZES = tuple((n, k) for k in (2, 3, 4) for n in (29, 53, 98))
+_METHODS = ("glp", "pmp", "srs", "hammersley")
+_MEASURES = ("rmsd", "ad", "md")
+_PUBLISHED_PROBES = 5000
+
+
+class _ShadowOfFourBall(Ball):
+    """The ball, probed by the first k coordinates of points that are uniform in the 4-ball."""
+
+    planar_k = None
+
+    def probe_columns(self, k: int) -> int:
+        return 4
+
+    def scatter(self, uniform: Floats, k: int) -> Floats:
+        return self.from_cube(uniform)[:, :k]
+
+
+PROBES: Mapping[str, Domain] = {"uniform": DOMAINS["ball"], "4-ball": _ShadowOfFourBall()}
+
+
+def _measure(points: Floats, domain: Domain) -> list[Score]:
+    sample = Sample(points, domain)
+    scores = [CRITERIA[name].measure(sample) for name in ("rmsd", "ad")]
+    if domain is DOMAINS["ball"]:
+        return [*scores, CRITERIA["md"].measure(sample)]
+    probes = np.ascontiguousarray(scoring_probes(domain, points.shape[1])[:, :_PUBLISHED_PROBES])
+    return [*scores, Score(float(np.sqrt(nearest_run(points, probes)[0].max())), "lower_bound")]
+
+
+def _printed_row(row: Mapping[str, str], domain: Domain) -> tuple[StudyCell, ...]:
+    computed: Sequence[Score | None]
+    try:
+        design = generate(row["method"], int(row["n"]), int(row["k"]), domain="ball", generator=row["generator"])
+        computed = _measure(design.points, domain)
+    except DesignError:
+        computed = [None] * 3
+    pairs = [cell for name, ours in zip(_MEASURES, computed) for cell in (figure(row, name), ours)]
+    return (
+        row["method"],
+        _named(row["generator"].split()),
+        *pairs,
+        row["misprint"] and f"Misprint: {row['misprint']}.",
+    )
+
+
+def _named(generator: Sequence[object]) -> str:
+    return f"({', '.join(map(str, generator))})"
+
+
+def _best(method: str, n: int, k: int, domain: Domain, report: Reporter) -> tuple[str, Score]:
+    recipe, generators = checked(Recipe(method, n, k, "ball")), METHODS[method].generators
+    assert generators is not None
+    search = GeneratorSearch(recipe, generators, Judge(CRITERIA["rmsd"], n, k, domain))
+    row = search.among(generators.candidates(recipe), 1, report)[0]
+    return _named(row.generator), Score(row.value, "exact" if k == domain.planar_k else "estimate")
+
+
+def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[int, int]] = SIZES) -> Study:
+    domain, published = look_up(PROBES, probes, "probes"), data_table("ball_published.csv")
+    best_rows: list[tuple[StudyCell, ...]] = []
+    rankings, differences = [], []
+    header = (
+        "Method",
+        "Generator",
+        *(f"{name.upper()} {side}" for name in _MEASURES for side in ("published", "computed")),
+        "Note",
+    )
+    for done, (n, k) in enumerate(sizes):
+        step = report.part(done / len(sizes), (done + 1) / len(sizes))
+        step(0, f"N = {n}, k = {k}")
+        printed = [row for row in published if (row["n"], row["k"]) == (str(n), str(k))]
+        printed.sort(key=lambda row: (_METHODS.index(row["method"]), float(row["rmsd"])))
+        rows = [_printed_row(row, domain) for row in printed]
+        rankings.append(StudyTable(f"Ranking at N = {n}, k = {k}", header, rows))
+        differences += [
+            abs(float(row[2]) / row[3].value - 1)
+            for row in rows
+            if isinstance(row[3], Score) and row[2] and not row[-1]
+        ]
+        for method in _METHODS:
+            theirs = next(row for row in rows if row[0] == method)
+            best_rows.append((str(n), str(k), *theirs[:4], *_best(method, n, k, domain, step.part(0.5, 1)), theirs[-1]))
+    best_header = (
+        "N",
+        "k",
+        "Method",
+        "Their best",
+        "RMSD published",
+        "RMSD computed",
+        "Our best",
+        "Its RMSD",
+        "Note",
+    )
+    explanation = (
+        "The criteria average over probes, and uniform probes give their true values. The printed values for "
+        "k = 2 and 3 match other probes instead: the first k coordinates of points uniform in the 4-ball. Those crowd "
+        "the centre, where gaps are small, so most printed values run low. That is our inference; the "
+        "authors do not say so.",
+        f"With {probes} probes, the printed RMSD differs from ours by at most {max(differences):.1%} over "
+        f"{len(differences)} rows. Printed MD is a maximum over {_PUBLISHED_PROBES:,} probes, and so is too "
+        "low as well.",
+        "Two rows at N = 98, k = 4 are misprints: the values given for glp (1, 53, 83, 93) belong to another "
+        "generator, "
+        "and pmp (1, 77, 29, 33) shares the factor 7 with 98. The text also calls 67 a primitive root of 98, "
+        "which it is not.",
+    )
+    return Study(
+        "Uniform designs in the ball",
+        "Laoarun, Borkowski and Budsaba (2011), Generation of Uniform Designs in the k-dimensional Ball, "
+        "Thailand Statistician 9(2).",
+        explanation,
+        [StudyTable("The best of each method", best_header, best_rows), *rankings],
+    )

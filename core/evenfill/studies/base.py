@@ -1,0 +1,31 @@
+"""What a recomputed study hands over."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from evenfill.criteria import Score
+
+# Text, a published figure, a computed score that says how exact it is, or nothing.
+StudyCell = str | float | Score | None
+
+
+@dataclass(frozen=True)
+class StudyTable:
+    title: str
+    header: tuple[str, ...]
+    rows: list[tuple[StudyCell, ...]]
+    # Whether the columns after the first are curves against it.
+    curves: bool = False
+
+
+@dataclass(frozen=True)
+class Study:
+    title: str
+    credit: str
+    explanation: tuple[str, ...]
+    tables: list[StudyTable] = field(default_factory=list)
+
+
+def figure(row: Mapping[str, str], name: str) -> float | None:
+    """A published figure; None where the source is blank or illegible."""
+    return float(row[name]) if row.get(name) else None

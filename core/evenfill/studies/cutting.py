@@ -1,0 +1,102 @@
+"""Ma and Fang's examples of the cutting method."""
+
+import math
+from collections.abc import Sequence
+
+from evenfill.arrays import centres
+from evenfill.building import generate
+from evenfill.criteria import Score
+from evenfill.design import Design, as_design
+from evenfill.errors import DesignError
+from evenfill.progress import Reporter
+from evenfill.records import data_table, published_record
+from evenfill.scoring import score
+from evenfill.studies.base import Study, StudyCell, StudyTable
+
+_PARENT_RUNS = 30
+
+
+def published_parent() -> Design:
+    """The 30-run design that the paper's first example cuts."""
+    return as_design(centres([[int(level) for level in row.values()] for row in data_table("u30.csv")], _PARENT_RUNS))
+
+
+def _cd2(design: Design) -> Score:
+    return score(design, "cd2")["cd2"]
+
+
+def _examples() -> StudyTable:
+    def root(design: Design) -> Score:
+        return Score(math.sqrt(_cd2(design).value))
+
+    parent = generate("korobov", 151, 5, generator=117)
+    rival, best = (generate("korobov", 100, 5, generator=a, leave_one_out=True) for a in (63, None))
+    assert best.recipe.generator is not None
+    rows: list[tuple[StudyCell, ...]] = [
+        (
+            "10 × 2 cut from their 30 runs",
+            "√CD²",
+            0.0543,
+            root(generate("cutting", 10, 2, parent=published_parent(), unwrap=False)),
+        ),
+        ("10 × 2 lattice (1, 3)", "√CD²", 0.0614, root(generate("glp", 10, 2, generator=(1, 3)))),
+        (
+            "100 × 5 cut from a = 117 mod 151",
+            "CD²",
+            0.0012,
+            _cd2(generate("cutting", 100, 5, parent=parent, unwrap=False)),
+        ),
+        (
+            "The same, ranked along the window",
+            "CD²",
+            None,
+            _cd2(generate("cutting", 100, 5, parent=parent, unwrap=True)),
+        ),
+        ("100 × 5 lattice a = 63 mod 101, last run left out", "CD²", 0.0013, _cd2(rival)),
+        (f"The best such lattice, a = {best.recipe.generator[1]}", "CD²", None, _cd2(best)),
+    ]
+    return StudyTable("The worked examples", ("Design", "Measure", "Published", "Computed"), rows)
+
+
+def _curves(k: int, sizes: Sequence[int], report: Reporter) -> StudyTable:
+    parent = generate("optimized", _PARENT_RUNS, k, effort="normal", progress=report.part(0, 0.4).forward)
+    rows: list[tuple[StudyCell, ...]] = []
+    for done, n in enumerate(sizes):
+        report(0.4 + 0.6 * done / len(sizes), f"N = {n}, k = {k}")
+        try:
+            lattice = _cd2(generate("glp", n, k))
+        except DesignError:
+            lattice = None
+        cut, stored = generate("cutting", n, k, parent=parent, unwrap=False), published_record("cd2", n, k)
+        rows.append((n, lattice, _cd2(cut), _cd2(generate("optimized", n, k)), stored.value if stored else None))
+    return StudyTable(
+        f"CD² against N, k = {k}", ("N", "Lattice", "Cutting", "Optimiser", "Best stored"), rows, curves=True
+    )
+
+
+def cutting_study(
+    report: Reporter, factors: Sequence[int] = (2, 3, 4, 5), sizes: Sequence[int] = range(4, 30)
+) -> Study:
+    report(0, "The worked examples")
+    examples = _examples()
+    curves = [
+        _curves(k, sizes, report.part(done / len(factors), (done + 1) / len(factors))) for done, k in enumerate(factors)
+    ]
+    pairs = [
+        (row[1].value, row[2].value)
+        for table in curves
+        for row in table.rows
+        if isinstance(row[1], Score) and isinstance(row[2], Score)
+    ]
+    explanation = (
+        "Both cut designs come out as printed. The rival lattice of the second example does not, and the best lattice "
+        "of its kind beats the cut design.",
+        f"Each curve cuts every size from one optimised parent of {_PARENT_RUNS} runs; a gap means that no "
+        "lattice exists. "
+        "Cutting is at least as good as the best lattice at "
+        f"{sum(cut <= lattice * (1 + 1e-9) for lattice, cut in pairs)} "
+        f"of the {len(pairs)} sizes that have one. The paper draws its curves without figures, so pyunidoe's stored "
+        "designs stand for the published optimum.",
+    )
+    credit = "Ma and Fang, A New Approach to Construction of Nearly Uniform Designs."
+    return Study("The cutting method", credit, explanation, [examples, *curves])

@@ -1,0 +1,147 @@
+"""Saka, Gunzburger and Burkardt's comparison of Latinized and CVT point sets."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from evenfill.building import generate
+from evenfill.criteria import Score
+from evenfill.design import Design, as_design
+from evenfill.latinizing import latinization
+from evenfill.progress import Reporter
+from evenfill.records import data_table
+from evenfill.scoring import score
+from evenfill.studies.base import Study, StudyCell, StudyTable, figure
+
+SIZES = tuple((n, k) for k in (2, 3, 7) for n in (100, 1000))
+# The paper's short names. Those that start with L, but for LHS, are the Latinized form of the one before.
+_SETS = {
+    "CVT": ("cvt", False),
+    "LCVT": ("cvt", True),
+    "HAL": ("halton", False),
+    "LHAL": ("halton", True),
+    "HAM": ("hammersley", False),
+    "LHAM": ("hammersley", True),
+    "LHS": ("lhs", False),
+    "IHS": ("ihs", False),
+    "CVTP": ("cvt_periodic", False),
+    "LCVTP": ("cvt_periodic", True),
+}
+_MAIN = tuple(_SETS)[:8]  # the conclusions leave the periodic sets aside
+_PRINTED = ("star", "md", "chi", "energy")
+_CELLS = ("md", "chi", "tau", "det")
+
+Values = Mapping[str, float]
+
+
+def _rivals(values: Values, *left_out: str) -> list[float]:
+    return [values[name] for name in _MAIN if name not in left_out]
+
+
+def _middle(values: Values) -> list[float]:
+    return _rivals(values, "CVT", "LCVT", "LHS")
+
+
+# Each claim, the criteria it is about, and its cases at one size and criterion.
+_CLAIMS: list[tuple[str, Sequence[str], Callable[[Values], Iterable[bool]]]] = [
+    ("Latinizing lowers the star discrepancy of CVT, Halton and Hammersley sets.", ["star"],
+     lambda v: (v[f"L{name}"] < v[name] for name in ("CVT", "HAL", "HAM"))),
+    ("Latinized Hammersley has the lowest star discrepancy.", ["star"], lambda v: [v["LHAM"] <= min(_rivals(v))]),
+    ("CVT has the highest star discrepancy, and Latinizing at least halves it.", ["star"],
+     lambda v: [v["CVT"] >= max(_rivals(v)) and v["LCVT"] <= v["CVT"] / 2]),
+    ("CVT is best on the four cell measures.", _CELLS, lambda v: [v["CVT"] <= min(_rivals(v))]),
+    ("LHS is worst on the cell measures, and IHS is better.", _CELLS, lambda v: [v["LHS"] >= max(_rivals(v))]),
+    ("Latinizing a CVT raises its cell measures, yet it still beats the other sets.", _CELLS,
+     lambda v: [v["CVT"] < v["LCVT"] <= min(_rivals(v, "CVT"))]),
+    ("Latinizing mostly raises the cell measures of Halton and Hammersley sets.", _CELLS,
+     lambda v: (v[f"L{name}"] > v[name] for name in ("HAL", "HAM"))),
+    ("Halton, Hammersley and IHS sets have similar cell measures (within a factor of 2).", _CELLS,
+     lambda v: [max(_middle(v)) <= 2 * min(_middle(v))]),
+    ("CVT has the lowest energy.", ["energy"], lambda v: [v["CVT"] <= min(_rivals(v))]),
+    ("A Latinized CVT has more energy than its parent, but mostly less than the other sets.", ["energy"],
+     lambda v: [v["CVT"] < v["LCVT"] <= min(_rivals(v, "CVT"))]),
+    ("Latinizing barely changes the energy of Halton and Hammersley sets (under 2%).", ["energy"],
+     lambda v: (abs(v[f"L{name}"] / v[name] - 1) < 0.02 for name in ("HAL", "HAM"))),
+    ("Latinized CVT is the best compromise: no set beats it on both star discrepancy and energy.", ["both"],
+     lambda v: [v["LCVT"] == 0]),
+    ("LHS and IHS lead on neither star discrepancy nor any cell measure.", ["star", *_CELLS],
+     lambda v: [min(v["LHS"], v["IHS"]) > min(_rivals(v))]),
+]  # fmt: skip
+
+
+def _point_set(method: str, n: int, k: int, report: Reporter) -> Design:
+    if method == "hammersley":  # theirs starts at the origin
+        return as_design(np.column_stack([np.arange(n) / n, generate("halton", n, k - 1, start=0).points]))
+    return generate(method, n, k, progress=report.forward)
+
+
+def _measure(n: int, k: int, report: Reporter) -> dict[str, dict[str, Score]]:
+    scores = {}
+    for done, (name, (method, latinized)) in enumerate(_SETS.items()):
+        step = report.part(done / len(_SETS), (done + 1) / len(_SETS))
+        step(0, f"{name} at N = {n}, k = {k}")
+        if not latinized:
+            design = _point_set(method, n, k, step.part(0, 0.8))
+        scores[name] = score(latinization(design).after if latinized else design, ("star", *_CELLS, "energy"))
+    return scores
+
+
+def _values(scores: Mapping[str, Mapping[str, Score]], criterion: str) -> Values:
+    if criterion != "both":
+        return {name: measured[criterion].value for name, measured in scores.items()}
+    star, energy = _values(scores, "star"), _values(scores, "energy")
+    return {name: sum(star[o] < star[name] and energy[o] < energy[name] for o in _MAIN) for name in scores}
+
+
+def _verdict(claim: str, cases: list[bool]) -> tuple[StudyCell, ...]:
+    most = sum(cases) > len(cases) / 2
+    verdict = (
+        "Holds" if all(cases) or (most and "mostly" in claim) else "Holds in most cases" if most else "Does not hold"
+    )
+    return claim, f"{sum(cases)} of {len(cases)}", verdict
+
+
+def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZES) -> Study:
+    published = {
+        (row["n"], row["k"], row["method"], row["latinized"]): row for row in data_table("latinization_published.csv")
+    }
+    header = (
+        "Set",
+        *(f"{name} {side}" for name in _PRINTED for side in ("published", "computed")),
+        "tau",
+        "det",
+    )
+    results, tables = [], []
+    for done, (n, k) in enumerate(sizes):
+        results.append(scores := _measure(n, k, report.part(done / len(sizes), (done + 1) / len(sizes))))
+        rows: list[tuple[StudyCell, ...]] = []
+        for name, (method, latinized) in _SETS.items():
+            row = published[str(n), str(k), method, str(latinized).lower()]
+            pairs = [cell for criterion in _PRINTED for cell in (figure(row, criterion), scores[name][criterion])]
+            rows.append((name, *pairs, scores[name]["tau"], scores[name]["det"]))
+        tables.append(StudyTable(f"N = {n}, k = {k}", header, rows))
+    verdicts = [
+        _verdict(
+            claim,
+            [case for scores in results for criterion in criteria for case in cases(_values(scores, criterion))],
+        )
+        for claim, criteria, cases in _CLAIMS
+    ]
+    explanation = (
+        "HAL is Halton, HAM Hammersley and CVTP the periodic CVT; a leading L marks a Latinized set, except in LHS. "
+        "The authors approximated every figure: MD and χ by sampling, so they run low, and the star "
+        "discrepancy loosely at k = 7.",
+        "Sets with a seed are single draws, theirs and ours, so they agree only roughly. Blanks, and the "
+        "exponents of τ and det, "
+        "are illegible in our copy. The thresholds in the conclusions are ours, and at k = 7 verdicts rest "
+        "on estimates and bounds.",
+    )
+    return Study(
+        "Latinization and CVT",
+        "Saka, Gunzburger and Burkardt's study of Latinized and CVT point sets.",
+        explanation,
+        [
+            StudyTable("The authors' conclusions in our run", ("Conclusion", "Cases that agree", "Verdict"), verdicts),
+            *tables,
+        ],
+    )

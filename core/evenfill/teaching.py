@@ -1,0 +1,130 @@
+"""The mathematics behind the lessons."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from evenfill.arrays import Floats, centres
+from evenfill.building import build
+from evenfill.design import Design, as_design
+from evenfill.domains import CUBE
+from evenfill.geometry.cells import quadrature_weights
+from evenfill.geometry.nearest import nearest_run
+from evenfill.geometry.probes import by_column
+from evenfill.methods.cvt import Space, exact_round
+from evenfill.progress import ProgressCallback, Reporter
+from evenfill.recipe import Recipe
+
+
+def grid_design(side: int) -> Design:
+    """The full factorial with `side` levels of two factors."""
+    levels = centres(np.arange(1, side + 1), side)
+    return as_design(np.stack(np.meshgrid(levels, levels), axis=-1).reshape(-1, 2))
+
+
+def slices_used(design: Design) -> int:
+    """How many of the n slices of the first axis hold a run."""
+    return len(np.unique(np.floor(design.cube_points[:, 0] * design.n + 1e-9)))
+
+
+def morph(cube: Floats, progress: float, *, root: bool = True) -> Floats:
+    """Points of the square on their way to the disc: it bends about its left side until its ends meet.
+
+    The square −1..1 at progress 0 becomes the unit disc at 1. Without the `root` the radius is c₁ itself.
+    """
+    across, along = cube[:, 0], cube[:, 1] - 0.5
+    depth = (2 - progress) * across ** (1 / (1 + progress) if root else 1)
+    angle = 2 * np.pi * max(progress, 1e-6)
+    hole = 2 * (1 - progress) / angle
+    bent = (hole + depth) * np.exp(1j * angle * along) - hole - (1 - progress)
+    turned = bent * np.exp(1j * np.pi * progress)  # so that c₂ = 0 ends on the positive x axis
+    plane: Floats = np.column_stack([turned.real, turned.imag])
+    # The half-bent shape is the widest, and must stay in the frame.
+    return plane * (1 - 0.45 * math.sin(math.pi * progress))
+
+
+def share_within(points: Floats, radius: float) -> float:
+    return float(np.mean(np.linalg.norm(points, axis=1) <= radius))
+
+
+def distance_field(design: Design, resolution: int = 160) -> Floats:
+    """The distance to the nearest run on a square grid over a planar domain; NaN outside it. Rows go up."""
+    low, high = design.domain.span
+    places = low + (high - low) * centres(np.arange(1, resolution + 1), resolution)
+    grid = np.stack(np.meshgrid(places, places), axis=-1).reshape(-1, 2)
+    distances = np.sqrt(nearest_run(design.points, by_column(grid))[0], dtype=np.float64)
+    return np.where(design.domain.contains(grid), distances, np.nan).reshape(resolution, resolution)
+
+
+@dataclass(frozen=True, eq=False)
+class BoxCount:
+    inside: Floats
+    share: float
+    volume: float
+
+    @property
+    def misfit(self) -> float:
+        return abs(self.share - self.volume)
+
+
+def count_box(design: Design, corner: tuple[float, ...], *, closed: bool = True) -> BoxCount:
+    """The cube points in the box from the origin to `corner`, their share of all, and its volume."""
+    cube = design.cube_points
+    inside = cube[np.all(cube <= corner if closed else cube < corner, axis=1)]
+    return BoxCount(inside, len(inside) / design.n, math.prod(corner))
+
+
+def lloyd_rounds(start: Design, rounds: int) -> list[tuple[Design, float]]:
+    """Plain Lloyd's iteration in a planar domain: the start and each round's result, with their energies."""
+    space, points, path = Space(start.domain, start.k), start.points, []
+    for _ in range(rounds + 1):
+        offsets, energy = exact_round(space, points)
+        path.append((Design.given(points, start.recipe.domain), energy))
+        points = space.move(points, offsets)
+    return path
+
+
+def _bump(points: Floats) -> Floats:
+    values: Floats = np.exp(-8 * np.sum((points - [0.35, 0.6]) ** 2, axis=1))
+    return values
+
+
+def _bump_integral() -> float:
+    sides = (special.erf(math.sqrt(8) * (1 - centre)) + special.erf(math.sqrt(8) * centre) for centre in (0.35, 0.6))
+    return float(math.prod(sides) * math.pi / 32)
+
+
+# Functions on the unit square, with their exact integrals.
+INTEGRANDS = {
+    "bump": (_bump, _bump_integral()),
+    "slope": (
+        lambda points: np.exp(points[:, 0] + points[:, 1] / 2),
+        (math.e - 1) * 2 * (math.sqrt(math.e) - 1),
+    ),
+    "ripple": (
+        lambda points: np.cos(5 * points[:, 0]) * np.cos(3 * points[:, 1]),
+        math.sin(5) * math.sin(3) / 15,
+    ),
+}
+
+
+def integration_errors(
+    method: str, sizes: list[int], integrand: str, *, draws: int = 8, progress: ProgressCallback | None = None
+) -> dict[str, list[float]]:
+    """The error of integrating over the square with `equal` and with `cell` weights, at each size.
+
+    For a method with a seed it is the root mean square over that many draws, and so an estimate.
+    """
+    function, exact = INTEGRANDS[integrand]
+    errors: dict[str, list[float]] = {"equal": [], "cell": []}
+    for done, n in enumerate(sizes):
+        Reporter(progress)(done / len(sizes), f"Integrating with {method}")
+        designs = {
+            d.recipe: d for d in (build(Recipe(method, n, 2, CUBE.name, seed=s), reuse=True) for s in range(draws))
+        }
+        values = [(function(design.points), quadrature_weights(design)) for design in designs.values()]
+        errors["equal"].append(math.sqrt(np.mean([(f.mean() - exact) ** 2 for f, _ in values])))
+        errors["cell"].append(math.sqrt(np.mean([(f @ weights - exact) ** 2 for f, weights in values])))
+    return errors
