@@ -16,7 +16,7 @@ from evenfill.methods.cutting import Windows
 from evenfill.methods.cvt import cvt_rounds
 from evenfill.parallel import available_threads, limit_threads
 from evenfill.progress import Progress, ProgressCallback
-from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, rank, rank_recipe
+from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
 from evenfill.recipe import Recipe
 from evenfill.recipe_text import (
     command_line,
@@ -30,11 +30,11 @@ from evenfill.recipe_text import (
 from evenfill.records import Record, published_record, published_records
 from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
 from evenfill.sheets.factor_table import bounds_text, factor_from_row, factor_row, parse_bounds, parse_factors
-from evenfill.sheets.factors import SCALES, Factor, fitted_factors
-from evenfill.sheets.grids import MAX_FILE_BYTES
+from evenfill.sheets.factors import SCALES, Factor, check_factors, fitted_factors
+from evenfill.sheets.grids import MAX_FILE_BYTES, check_file_size
 from evenfill.sheets.numerals import read_either, written
 from evenfill.sheets.project import Project, is_project, project_from_bytes
-from evenfill.sheets.reading import Reading, parse_design, read_design, table_columns
+from evenfill.sheets.reading import Reading, parse_design, read_bytes, read_design, read_factors, table_columns
 from evenfill.sheets.runs import UNITS, RunSheet, run_sheet
 from evenfill.sheets.writing import (
     FORMATS,
@@ -94,6 +94,8 @@ __all__ = [
     "best_entries",
     "bounds_text",
     "build",
+    "check_factors",
+    "check_file_size",
     "checked",
     "command_line",
     "compare",
@@ -112,6 +114,7 @@ __all__ = [
     "factor_row",
     "fitted_factors",
     "generate",
+    "generator_design",
     "improve",
     "is_project",
     "latinization",
@@ -134,8 +137,10 @@ __all__ = [
     "random_baseline",
     "rank",
     "rank_recipe",
+    "read_bytes",
     "read_design",
     "read_either",
+    "read_factors",
     "recipe_from_dict",
     "recipe_from_packed",
     "recipe_to_dict",

@@ -135,8 +135,7 @@ def _make(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Des
 
 def _make_latinized(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Design]) -> Design:
     def latinized(design: Design) -> Design:
-        seeded = replace(design, recipe=replace(design.recipe, seed=recipe.seed))
-        return latinization(seeded, centered=not recipe.option("jitter")).after
+        return latinization(design, centered=not recipe.option("jitter"), seed=recipe.seed).after
 
     def forward(update: Progress) -> None:
         if progress is not None:

@@ -59,8 +59,8 @@ def checked(recipe: Recipe) -> Recipe:
 def revised(recipe: Recipe, **changes: Any) -> Recipe:
     """The recipe with fields or options changed, and without whatever the change makes stale. Not yet checked.
 
-    Another method starts afresh; another size or domain drops the generator and all else that was chosen
-    for the old one; another criterion or lattice option drops what was the best under the old one.
+    Another method or size drops the generator and all else that was chosen for the old one. Another criterion
+    drops what was best under the old one. Another domain keeps the generator if it still fits.
     """
     old = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
     changed = {name for name, value in changes.items() if str(value) != str(old.get(name))}
@@ -69,7 +69,8 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     )
     own = {option.name: option for option in method.options} if method else {}
     stale = {"stop_after", "window"} if changed - {"latinize", "jitter"} else set()
-    if changed & {"method", "n", "k", "domain", "criterion", "leave_one_out"}:
+    columns = {get_domain(name).constraints for name in (recipe.domain, changes.get("domain", recipe.domain))}
+    if changed & {"method", "n", "k", "criterion", "leave_one_out"} or len(columns) > 1:
         stale.add("generator")
     if changed & {"n", "k", "domain"}:
         stale.update(name for name, option in own.items() if option.sized)

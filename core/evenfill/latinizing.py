@@ -37,10 +37,11 @@ class Latinization:
         return moves
 
 
-def latinization(design: Design, *, centered: bool = True) -> Latinization:
-    """A design beside its Latinized form, which has a recipe of its own."""
-    cube = latinize_cube(design.cube_points, centered=centered, seed=design.recipe.seed)
+def latinization(design: Design, *, centered: bool = True, seed: int | None = None) -> Latinization:
+    """A design beside its Latinized form, which has a recipe of its own. `seed` is by default the design's."""
+    seed = design.recipe.seed if seed is None else seed
+    cube = latinize_cube(design.cube_points, centered=centered, seed=seed)
     options = tuple(option for option in design.recipe.options if option[0] != "jitter")
-    recipe = replace(design.recipe, latinize=True, options=options)
+    recipe = replace(design.recipe, latinize=True, seed=seed, options=options)
     after = Design.from_cube(cube, recipe if centered else recipe.with_options(jitter=True), design.notes)
     return Latinization(design, after)

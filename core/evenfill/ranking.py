@@ -8,12 +8,15 @@ import numpy as np
 
 from evenfill.arrays import Floats, Ints
 from evenfill.checking import checked
-from evenfill.domains import Domain
+from evenfill.criteria.base import Kind
+from evenfill.design import Design
+from evenfill.domains import CUBE, Domain
 from evenfill.errors import DesignError, listed, whole_number
 from evenfill.methods import METHODS, get_method
 from evenfill.methods.base import Generator, Generators, judge_of
 from evenfill.progress import SILENT, ProgressCallback, Reporter
 from evenfill.recipe import Recipe
+from evenfill.scoring import score
 from evenfill.search.selection import Judge, best_first, select
 
 _ALWAYS_EXHAUSTIVE = 25_000  # at N ≤ 100
@@ -29,8 +32,11 @@ class RankedGenerator:
     value: float
 
 
+_Completion = Callable[[], list[RankedGenerator]]
+
+
 class Ranking(Sequence[RankedGenerator]):
-    """Generators, best first, each with the value that `score` gives its design.
+    """Generators, best first, each with the value that `score` gives its design, which is of that `kind`.
 
     `exhaustive` says whether all the `candidates` were `examined`; if not, these are the best found.
     Where full accuracy is costly, rows beyond the first ten are worked out when first read.
@@ -39,12 +45,14 @@ class Ranking(Sequence[RankedGenerator]):
     def __init__(
         self,
         criterion: str,
+        kind: Kind,
         rows: list[RankedGenerator],
         examined: int,
         candidates: int,
-        complete: Callable[[], list[RankedGenerator]] | None = None,
+        complete: _Completion | None = None,
     ) -> None:
         self.criterion, self.examined, self.candidates = criterion, examined, candidates
+        self.kind = kind
         self.exhaustive = examined == candidates
         self._rows, self._complete = rows, complete
 
@@ -122,14 +130,27 @@ def rank_recipe(recipe: Recipe, top: int | None = None, *, progress: ProgressCal
         Reporter(progress),
     )
     name = search.judge.criterion.name
+
+    def ranking(rows: list[RankedGenerator], examined: int, complete: _Completion | None = None) -> Ranking:
+        kind = score(generator_design(recipe, rows[0].generator), name)[name].kind
+        return Ranking(name, kind, rows, examined, total, complete)
+
     if total > _limit(search.judge):
         rows, examined = search.bounded(report)
-        return Ranking(name, rows[:top], examined, total)
+        return ranking(rows[:top], examined)
     candidates = generators.candidates(recipe)
     if top is None and search.judge.can_screen and total * search.judge.cost > _SEARCH_COST / 5:
         first = search.among(candidates, _FIRST_ROWS, report)[:_FIRST_ROWS]
-        return Ranking(name, first, total, total, lambda: search.among(candidates, None, SILENT))
-    return Ranking(name, search.among(candidates, top, report), total, total)
+        return ranking(first, total, lambda: search.among(candidates, None, SILENT))
+    return ranking(search.among(candidates, top, report), total)
+
+
+def generator_design(recipe: Recipe, generator: Generator, domain: str | None = None) -> Design:
+    """The plain design of one of a ranking's generators, perhaps mapped to another domain with as many columns."""
+    generators = get_method(recipe.method).generators
+    assert generators is not None
+    cube = generators.points(recipe, np.array([generator], dtype=np.int64), CUBE)[0]
+    return Design.from_cube(cube, replace(recipe, generator=generator, criterion=None, domain=domain or recipe.domain))
 
 
 def _limit(judge: Judge) -> int:

@@ -45,6 +45,13 @@ def morph(cube: Floats, progress: float, *, root: bool = True) -> Floats:
     return plane * (1 - 0.45 * math.sin(math.pi * progress))
 
 
+def mesh_lines(parts: int) -> list[Floats]:
+    """Lines that divide the square into parts × parts tiles, finely enough drawn to be bent."""
+    along = np.linspace(0, 1, 60)
+    upright = [np.column_stack([np.full_like(along, place), along]) for place in np.linspace(0, 1, parts + 1)]
+    return upright + [line[:, ::-1] for line in upright]
+
+
 def share_within(points: Floats, radius: float) -> float:
     return float(np.mean(np.linalg.norm(points, axis=1) <= radius))
 

@@ -29,6 +29,10 @@ class Box:
     def volume(self) -> float:
         return float(np.prod(self.corner))
 
+    def projected(self, axes: tuple[int, int]) -> tuple[float, float]:
+        """Its width and height on two axes; a box on a line has full height."""
+        return self.corner[axes[0]], self.corner[axes[1]] if len(self.corner) > 1 else 1.0
+
 
 @dataclass(frozen=True)
 class Score:

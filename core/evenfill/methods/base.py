@@ -45,6 +45,8 @@ class Option:
     sized: bool = False
     # Set by actions, such as improving a design, and not by a control of its own.
     hidden: bool = False
+    # Whether another design can be its value.
+    takes_design: bool = False
 
 
 def choice_option(

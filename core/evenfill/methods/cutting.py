@@ -134,6 +134,7 @@ CUTTING = Method(
             None,
             _parse_parent,
             sized=True,
+            takes_design=True,
         ),
         choice_option(
             "unwrap",

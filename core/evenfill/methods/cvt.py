@@ -7,6 +7,7 @@ import numpy as np
 
 from evenfill.arrays import Floats, Singles, fresh
 from evenfill.compiled import kernel
+from evenfill.criteria.base import Kind, Score
 from evenfill.criteria.coverage import probe_cost
 from evenfill.design import Design
 from evenfill.domains import CUBE, Domain, get_domain
@@ -128,6 +129,11 @@ def _space_of(recipe: Recipe) -> Space:
     return Space(get_domain(recipe.domain), recipe.k)
 
 
+def _is_exact(recipe: Recipe) -> bool:
+    space = _space_of(recipe)
+    return recipe.option("algorithm") in ("auto", "exact") and space.k == space.domain.planar_k
+
+
 def _descend(space: Space, points: Floats, plan: _Plan) -> Iterator[tuple[Floats, float]]:
     for one_round, overshoot in plan.rounds:
         offsets, energy = one_round(points)
@@ -138,7 +144,7 @@ def _descend(space: Space, points: Floats, plan: _Plan) -> Iterator[tuple[Floats
 
 def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> list[tuple[Floats, float]]:
     space, rng, algorithm = _space_of(recipe), np.random.default_rng(recipe.seed), recipe.option("algorithm")
-    if algorithm in ("auto", "exact") and space.k == space.domain.planar_k:
+    if _is_exact(recipe):
         plan = _exact_plan(space, recipe.n)
     else:
         plan = _probe_plan(space, recipe.n, rng, algorithm == "macqueen")
@@ -167,12 +173,13 @@ def _make(recipe: Recipe, job: Job) -> Design:
     return _as_design(_best_descent(recipe, job.report, every_round=False)[-1][0], recipe)
 
 
-def cvt_rounds(design: Design, *, progress: ProgressCallback | None = None) -> list[tuple[Design, float]]:
-    """The rounds that led to a CVT, before any Latinizing, each with its energy (an estimate, from probes)."""
+def cvt_rounds(design: Design, *, progress: ProgressCallback | None = None) -> list[tuple[Design, Score]]:
+    """The rounds that led to a CVT, before any Latinizing, each with its energy."""
     if design.recipe.method not in (CVT.name, CVT_PERIODIC.name):
         raise DesignError(f"Only cvt and cvt_periodic have rounds, and this is {design.recipe.method}.")
     path = _best_descent(design.recipe, Reporter(progress), every_round=True)
-    return [(_as_design(points, design.recipe), energy) for points, energy in path]
+    kind: Kind = "exact" if _is_exact(design.recipe) else "estimate"
+    return [(_as_design(points, design.recipe), Score(energy, kind)) for points, energy in path]
 
 
 def _check(recipe: Recipe) -> None:

@@ -114,4 +114,6 @@ def _schedule(judge: Judge, runs: int, columns: int, warmth: float) -> tuple[int
     first = min(0.55 * max(columns - 1.3, 0.7) / (columns + 3.5), 0.05 + runs / 90)
     if not has_fast_walk(judge):  # far fewer steps, so little can be spent while hot
         return min(reach + 1, runs - 1), 0.2, 0.03
+    if runs <= 40 and 2 * columns >= runs:  # so constrained that only neighbouring levels are worth swapping
+        return 1, runs / 90, runs / 450
     return min(reach, runs - 1), first * warmth**0.5, first * warmth**0.5 / 7

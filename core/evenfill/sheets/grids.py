@@ -46,7 +46,7 @@ class Grid:
     sheets: dict[str, list[Line]] = field(default_factory=dict)
 
 
-def check_size(size: int) -> None:
+def check_file_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
         raise DesignError(
             f"The file has {size / 2**20:.1f} MB, and the limit is 10 MB. Save only the design's columns."
@@ -64,7 +64,7 @@ def too_many_columns() -> DesignError:
 def read_grid(
     data: bytes, *, encoding: str | None = None, separator: str | None = None, sheet: str | None = None
 ) -> Grid:
-    check_size(len(data))
+    check_file_size(len(data))
     if data.startswith(b"PK\x03\x04"):
         return _workbook_grid(data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -13,9 +13,9 @@ from evenfill.domains import get_domain
 from evenfill.errors import DesignError, quoted
 from evenfill.sheets import scaling
 from evenfill.sheets.columns import guess_factors, pick_factors
-from evenfill.sheets.factor_table import factors_from_rows, parse_bounds
+from evenfill.sheets.factor_table import factors_from_rows, parse_bounds, parse_factors
 from evenfill.sheets.factors import Factor
-from evenfill.sheets.grids import Grid, check_size, read_grid
+from evenfill.sheets.grids import Grid, check_file_size, decode, read_grid
 from evenfill.sheets.numerals import read_number
 from evenfill.sheets.project import is_project, project_from_bytes
 from evenfill.sheets.tables import Column, read_table
@@ -57,10 +57,21 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
         with Path(path).open("rb") as file:
             data = file.read(4096)
             if not is_project(data):
-                check_size(Path(path).stat().st_size)
+                check_file_size(Path(path).stat().st_size)
             return data + file.read(200 * 2**20)
     except OSError as error:
         raise DesignError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from None
+
+
+def read_factors(path: str | PathLike[str]) -> tuple[Factor, ...]:
+    """Factors from a table with a row for each, or from the Factors sheet of a workbook or from a project."""
+    data = read_bytes(path)
+    if is_project(data):
+        return project_from_bytes(data).sheet().factors
+    if not data.startswith(b"PK"):
+        return parse_factors(decode(data)[0])
+    grid = read_grid(data)
+    return factors_from_rows([line.cells for line in grid.sheets.get("Factors", grid.lines)])
 
 
 def table_columns(data: bytes, **form: Any) -> tuple[str, ...]:

@@ -1,0 +1,176 @@
+"""The commands' arguments. Values stay text, so that the library checks them and words the refusal."""
+
+import argparse
+import re
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from typing import Any, NoReturn
+
+import evenfill as ef
+from evenfill_explorer.plots import PLOT_FORMATS
+
+# Where two methods share a name, the flag is that of the option which users set themselves.
+_OPTIONS = [option for method in ef.METHODS.values() for option in method.options]
+METHOD_OPTIONS = {option.name: option for option in sorted(_OPTIONS, key=lambda option: not option.hidden)}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ef.DesignError(f"{message[0].upper()}{message[1:]}. See “{self.prog} --help”.")
+
+
+def _listing(title: str, records: Iterable[Any]) -> str:
+    return f"{title}:\n" + "".join(f"  {record.name:<16} {record.summary}\n" for record in records) + "\n"
+
+
+def _add_size(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-n", required=True, help=f"the number of runs, up to {ef.MAX_RUNS:,}")
+    parser.add_argument("-k", required=True, help=f"the number of factors, up to {ef.MAX_FACTORS}")
+    parser.add_argument("--domain", default="cube", metavar="D", help=f"{', '.join(ef.DOMAINS)} (default: cube)")
+    parser.add_argument(
+        "--criterion", metavar="C", help="what to choose or optimise by (default: cd2 in the cube, else rmsd)"
+    )
+
+
+def _add_method_options(parser: argparse.ArgumentParser, methods: Sequence[ef.Method]) -> None:
+    group = parser.add_argument_group("options of single methods")
+    for name, option in METHOD_OPTIONS.items():
+        if takers := [method.name for method in methods if option in method.options]:
+            values = "|".join(str(value).lower() for value in option.choices.values()) or "VALUE"
+            bare: dict[str, Any] = {"nargs": "?", "const": "true"} if isinstance(option.default, bool) else {}
+            group.add_argument(
+                f"--{name.replace('_', '-')}", metavar=values, help=f"{', '.join(takers)}: {option.summary}", **bare
+            )
+
+
+def _add_output(parser: argparse.ArgumentParser, *, factors: bool = False) -> None:
+    group = parser.add_argument_group("the run sheet")
+    group.add_argument(
+        "-o", "--output", metavar="FILE", help="write this file instead of printing; its ending sets the format"
+    )
+    group.add_argument("--format", metavar="F", help=", ".join([*ef.FORMATS, *PLOT_FORMATS]))
+    group.add_argument("--units", metavar="U", help=f"{', '.join(ef.UNITS)} (default: real)")
+    group.add_argument("--shuffle", metavar="SEED", help="list the runs in a random order, with their numbers")
+    group.add_argument("--responses", metavar="A,B", help="the empty response columns of a workbook")
+    if factors:
+        _add_factors(group)
+
+
+def _add_factors(group: Any) -> None:
+    group.add_argument(
+        "--bounds", metavar="20:80,1:1000:log", help="a range for each factor; a third part is log, int or a step"
+    )
+    group.add_argument(
+        "--factors", metavar="FILE", help="a table of factors: name, unit, low, high, scale, step, categories"
+    )
+    group.add_argument("--total", help="what the shares of a mixture add up to")
+
+
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, text, XLSX or a project file; - reads standard input")
+    group = parser.add_argument_group("correcting how the file is read")
+    group.add_argument("--domain", metavar="D", help=f"{', '.join(ef.DOMAINS)} (default: the file's own, or cube)")
+    group.add_argument("--columns", metavar="A,B", help="the columns that are factors, by name or counted from 1")
+    _add_factors(group)
+    group.add_argument("--encoding", help="such as cp1250")
+    group.add_argument("--separator", help="one of , ; | tab space")
+    group.add_argument("--decimal", help="the decimal mark: . or ,")
+    group.add_argument("--header", choices=("yes", "no"), help="whether the first row holds names")
+    group.add_argument("--sheet", help="the sheet of a workbook")
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--criterion", metavar="C", help="what to optimise (default: cd2 in the cube, else rmsd)")
+    parser.add_argument("--effort", default="normal", metavar="quick|normal|thorough")
+    parser.add_argument("--seed", default="0", metavar="S")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="evenfill", description="Uniform experimental designs. With no command, opens the dashboard.")
+    parser.add_argument("--version", action="version", version=f"Evenfill {version('evenfill')}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    methods, criteria = _listing("methods", ef.METHODS.values()), _listing("criteria", ef.CRITERIA.values())
+    ranked = [method for method in ef.METHODS.values() if method.generators]
+
+    def command(name: str, summary: str, epilog: str = "") -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name, help=summary, description=summary, epilog=epilog, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+
+    serve = command("serve", "open the dashboard")
+    serve.add_argument("--port", metavar="P", help="default: 5006, or the next free one")
+    serve.add_argument(
+        "--address",
+        default="127.0.0.1",
+        metavar="A",
+        help="0.0.0.0 shares it with your network (default: this computer only)",
+    )
+    serve.add_argument(
+        "--allow-host",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="another name that visitors reach this computer by",
+    )
+    serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+    generate = command("generate", "print a design as CSV, or write it to a file", methods + criteria)
+    generate.add_argument("method", metavar="METHOD")
+    _add_size(generate)
+    generate.add_argument("--generator", metavar="1,12", help="default: the best by the criterion")
+    generate.add_argument("--seed", default="0", metavar="S")
+    generate.add_argument("--latinize", action="store_true", help="give each run its own slice of every axis")
+    generate.add_argument("--jitter", action="store_true", help="with --latinize: at random within the slice")
+    _add_method_options(generate, list(ef.METHODS.values()))
+    _add_output(generate, factors=True)
+
+    rank = command("rank", "rank a method's generators", _listing("methods", ranked) + criteria)
+    rank.add_argument("method", metavar="METHOD")
+    _add_size(rank)
+    rank.add_argument("--top", default="10", metavar="T", help="how many to list (default: 10)")
+    _add_method_options(rank, ranked)
+
+    score = command("score", "score a design from a file", criteria)
+    _add_input(score)
+    score.add_argument("--criteria", metavar="A,B", help="default: all")
+
+    compare = command("compare", "score every method at one size", methods + criteria)
+    _add_size(compare)
+    compare.add_argument("--criteria", metavar="A,B", help="the columns (default: those of the Compare tab; or all)")
+    compare.add_argument("--methods", metavar="A,B", help="default: all")
+    compare.add_argument("--seed", default="0", metavar="S")
+
+    augment = command("augment", "add runs to a design from a file, leaving the old ones", criteria)
+    augment.add_argument("--extra", required=True, metavar="M", help="how many runs to add")
+    improve = command("improve", "optimise a design from a file", criteria)
+    convert = command("convert", "write a design from a file in another form")
+    convert.add_argument("--latinize", action="store_true", help="give each run its own slice of every axis")
+    for from_file in (augment, improve, convert):
+        _add_input(from_file)
+        _add_output(from_file)
+    for searching in (augment, improve):
+        _add_search(searching)
+
+    rebuild = command("rebuild", "rebuild a cut, improved or augmented design from the command in its export")
+    rebuild.add_argument("packed", metavar="RECIPE")
+    _add_output(rebuild, factors=True)
+
+    reproduce = command("reproduce", "recompute a published study beside its printed figures")
+    reproduce.add_argument("study", metavar="|".join(ef.STUDIES))
+    reproduce.add_argument("--probes", metavar="|".join(ef.PROBES), help="for the ball study (default: uniform)")
+    for reporting in (rank, score, compare, reproduce):
+        reporting.add_argument("--json", action="store_true", help="print JSON")
+    return parser
+
+
+def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
+    joined: list[str] = []
+    for word in words:
+        # argparse would take the bounds -5:5 for a flag.
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    if not joined or (joined[0].startswith("-") and joined[0] not in ("-h", "--help", "--version")):
+        joined.insert(0, "serve")
+    return build_parser().parse_args(joined)

@@ -1,0 +1,184 @@
+"""What each command does."""
+
+import textwrap
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.cli.arguments import METHOD_OPTIONS
+from evenfill_explorer.cli.files import (
+    given_factors,
+    given_total,
+    output_format,
+    read_input,
+    read_project,
+    split_names,
+    write_output,
+)
+from evenfill_explorer.cli.output import ProgressLine, json_number, print_json, print_notes, print_table, score_fields
+from evenfill_explorer.wording import HEADLINE, KINDS, MARKS_EXPLAINED, marked, number, study_cell, vector
+
+
+def serve(arguments: Namespace, progress: ProgressLine) -> None:
+    from evenfill_explorer.server import run_server  # only this command needs Panel
+
+    port = None if arguments.port is None else ef.whole_number(arguments.port, "The port", 0, 65535)
+    run_server(arguments.address, port, arguments.allow_host, open_browser=not arguments.no_browser)
+
+
+def _recipe(arguments: Namespace, *names: str) -> ef.Recipe:
+    wanted = ("method", "n", "k", "domain", "criterion", *names, *METHOD_OPTIONS)
+    entries = {name: value for name in wanted if (value := getattr(arguments, name, None)) is not None}
+    if str(entries.get("parent", "")).lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".json")):
+        parent = ef.read_design(entries["parent"])
+        print_notes(parent.notes)
+        entries["parent"] = ef.recipe_to_dict(parent.recipe)
+    return ef.recipe_from_dict(entries)
+
+
+def _write_design(recipe: ef.Recipe, arguments: Namespace, progress: ProgressLine) -> None:
+    output_format(arguments)
+    factors, total = given_factors(arguments), given_total(arguments)
+    if factors:
+        ef.check_factors(factors, recipe.k)
+    write_output(
+        ef.Project(ef.build(recipe, progress=progress), factors, total=1.0 if total is None else total),
+        arguments,
+        progress,
+    )
+
+
+def generate(arguments: Namespace, progress: ProgressLine) -> None:
+    _write_design(_recipe(arguments, "generator", "seed", "latinize", "jitter"), arguments, progress)
+
+
+def rebuild(arguments: Namespace, progress: ProgressLine) -> None:
+    _write_design(ef.recipe_from_packed(arguments.packed), arguments, progress)
+
+
+def _rework(arguments: Namespace, progress: ProgressLine, change: Callable[..., ef.Design]) -> None:
+    output_format(arguments)
+    project = read_project(arguments)
+    choices = {name: getattr(arguments, name) for name in ("criterion", "effort", "seed") if hasattr(arguments, name)}
+    write_output(replace(project, design=change(project.design, progress=progress, **choices)), arguments, progress)
+
+
+def augment(arguments: Namespace, progress: ProgressLine) -> None:
+    _rework(arguments, progress, lambda design, **choices: ef.augment(design, arguments.extra, **choices))
+
+
+def improve(arguments: Namespace, progress: ProgressLine) -> None:
+    _rework(arguments, progress, ef.improve)
+
+
+def convert(arguments: Namespace, progress: ProgressLine) -> None:
+    _rework(arguments, progress, lambda design, **_: ef.latinization(design).after if arguments.latinize else design)
+
+
+def rank(arguments: Namespace, progress: ProgressLine) -> None:
+    ranking = ef.rank_recipe(_recipe(arguments), arguments.top, progress=progress)
+    progress.clear()
+    if arguments.json:
+        facts = {name: getattr(ranking, name) for name in ("criterion", "kind", "exhaustive", "examined", "candidates")}
+        print_json(
+            {**facts, "rows": [{"generator": row.generator, "value": json_number(row.value)} for row in ranking]}
+        )
+        return
+    rows = [[str(place), vector(row.generator), number(row.value, 6)] for place, row in enumerate(ranking, 1)]
+    print_table(["rank", "generator", f"{ranking.criterion} ({KINDS[ranking.kind]})"], rows)
+    print_notes([ranking.summary])
+
+
+def score(arguments: Namespace, progress: ProgressLine) -> None:
+    reading = read_input(arguments)
+    design, scores = (
+        reading.design,
+        ef.score(reading.design, split_names(arguments.criteria) or None, progress=progress),
+    )
+    progress.clear()
+    if arguments.json:
+        notes = [*design.notes, *(f"{name}: {result.note}" for name, result in scores.items() if result.note)]
+        fields = {name: score_fields(result) for name, result in scores.items()}
+        print_json({"n": design.n, "k": design.k, "columns": reading.used, "notes": notes, "scores": fields})
+        return
+    print_notes(
+        [f"{design.n} runs in the {design.recipe.domain}, with the factors {', '.join(reading.used)}.", *design.notes]
+    )
+    print_table(
+        ["criterion", "value", "kind", ""],
+        [[name, number(s.value, 7), KINDS[s.kind], s.note] for name, s in scores.items()],
+    )
+
+
+def compare(arguments: Namespace, progress: ProgressLine) -> None:
+    names = list(ef.CRITERIA) if arguments.criteria == "all" else split_names(arguments.criteria) or HEADLINE
+    choices = {name: getattr(arguments, name) for name in ("n", "k", "domain", "criterion", "seed")}
+    entries = list(
+        ef.compare(**choices, criteria=names, methods=split_names(arguments.methods) or None, progress=progress)
+    )
+    best = {name: ef.best_entries(entries, name) for name in names}
+    progress.clear()
+    if arguments.json:
+        print_json(
+            [_entry_fields(entry, [name for name in names if best[name][at]]) for at, entry in enumerate(entries)]
+        )
+        return
+    rows = [
+        [
+            entry.label,
+            *(
+                [entry.problem]
+                if entry.problem
+                else (marked(entry.scores[name]) + " *" * best[name][at] for name in names)
+            ),
+        ]
+        for at, entry in enumerate(entries)
+    ]
+    print_table(["design", *names, ""], rows)
+    print_notes([f"* is the best in its column. {MARKS_EXPLAINED}"])
+
+
+def _entry_fields(entry: ef.Entry, best_in: list[str]) -> dict[str, Any]:
+    if entry.design is None:
+        return {"design": entry.label, "problem": entry.problem}
+    scores = {name: score_fields(result) for name, result in entry.scores.items()}
+    return {
+        "design": entry.label,
+        "recipe": ef.recipe_to_dict(entry.design.recipe),
+        "scores": scores,
+        "best_in": best_in,
+    }
+
+
+def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
+    if arguments.probes and arguments.study != "ball":
+        raise ef.DesignError("Only the ball study has a choice of probes. Leave out --probes.")
+    study = ef.reproduce(
+        arguments.study, progress=progress, **({"probes": arguments.probes} if arguments.probes else {})
+    )
+    progress.clear()
+    if arguments.json:
+        tables = [
+            {
+                "title": t.title,
+                "header": t.header,
+                "rows": [[score_fields(c) if isinstance(c, ef.Score) else c for c in row] for row in t.rows],
+            }
+            for t in study.tables
+        ]
+        print_json({"title": study.title, "credit": study.credit, "explanation": study.explanation, "tables": tables})
+        return
+    for paragraph in (study.title, f"Published by {study.credit}", *study.explanation, MARKS_EXPLAINED):
+        print(textwrap.fill(paragraph, 100), end="\n\n")
+    for table in study.tables:
+        print(table.title)
+        print_table(table.header, [[study_cell(cell) for cell in row] for row in table.rows])
+        print()
+
+
+COMMANDS: dict[str, Callable[[Namespace, ProgressLine], None]] = {
+    command.__name__: command
+    for command in (serve, generate, rank, score, compare, augment, improve, convert, rebuild, reproduce)
+}

@@ -1,0 +1,117 @@
+"""The arguments that name a file to read or to write."""
+
+import csv
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+import evenfill as ef
+from evenfill_explorer.cli.output import ProgressLine, print_notes
+from evenfill_explorer.plots import PLOT_FORMATS
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
+
+
+def split_names(text: str | None) -> list[str] | None:
+    """A list with commas between; a name that has a comma goes in quotation marks."""
+    return (
+        None
+        if text is None
+        else [name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()]
+    )
+
+
+def given_total(arguments: Namespace) -> float | None:
+    if arguments.total is None:
+        return None
+    if (total := ef.read_either(arguments.total)) is None:
+        raise ef.DesignError(f"The total must be a number, not “{arguments.total}”.")
+    return total
+
+
+def given_factors(arguments: Namespace) -> tuple[ef.Factor, ...]:
+    if arguments.factors and arguments.bounds:
+        raise ef.DesignError("Give either --factors or --bounds, not both.")
+    return (
+        ef.read_factors(arguments.factors)
+        if arguments.factors
+        else tuple(ef.parse_bounds(arguments.bounds))
+        if arguments.bounds
+        else ()
+    )
+
+
+def _contents(arguments: Namespace) -> bytes:
+    return sys.stdin.buffer.read(ef.MAX_FILE_BYTES + 1) if arguments.file == "-" else ef.read_bytes(arguments.file)
+
+
+def read_input(arguments: Namespace, data: bytes | None = None) -> ef.Reading:
+    factors = given_factors(arguments)
+    return ef.parse_design(
+        _contents(arguments) if data is None else data,
+        columns=split_names(arguments.columns),
+        bounds=factors if arguments.factors else arguments.bounds,
+        domain=arguments.domain,
+        total=given_total(arguments),
+        encoding=arguments.encoding,
+        separator=_SEPARATORS.get(arguments.separator, arguments.separator),
+        decimal=arguments.decimal,
+        header=arguments.header and arguments.header == "yes",
+        sheet=arguments.sheet,
+    )
+
+
+def read_project(arguments: Namespace) -> ef.Project:
+    """A project file whole, or any other file as a project of its design."""
+    data = _contents(arguments)
+    reading = read_input(arguments, data)
+    if ef.is_project(data):
+        return ef.project_from_bytes(data)
+    print_notes(reading.design.notes)
+    return ef.Project(replace(reading.design, notes=()), reading.design.factors, total=reading.total or 1.0)
+
+
+def output_format(arguments: Namespace) -> str:
+    """Checked before any work is done for it."""
+    ending = Path(arguments.output or "").suffix.lower().removeprefix(".")
+    name: str = arguments.format or ("csv" if ending in ("", "txt", "dat") else ending)
+    known = [*ef.FORMATS, *PLOT_FORMATS]
+    if name not in known:
+        raise ef.DesignError(
+            f"There is no format “{name}”. End the file's name in, or set --format to, one of {', '.join(known)}."
+        )
+    if name in ("xlsx", "png") and not arguments.output:
+        raise ef.DesignError(f"{name} cannot be printed. Name a file with -o.")
+    if arguments.units not in (None, *ef.UNITS):
+        raise ef.DesignError(f"Units must be one of {', '.join(ef.UNITS)}, not “{arguments.units}”.")
+    return name
+
+
+def write_output(project: ef.Project, arguments: Namespace, progress: ProgressLine) -> None:
+    file_format = output_format(arguments)
+    if arguments.shuffle is not None:
+        project = replace(project, order_seed=ef.whole_number(arguments.shuffle, "The seed of --shuffle", 0, 2**63 - 1))
+    responses = split_names(arguments.responses)
+    project = replace(
+        project,
+        units=arguments.units or project.units,
+        responses=project.responses if responses is None else tuple(responses),
+    )
+    sheet = project.sheet()
+    if file_format in PLOT_FORMATS:
+        from evenfill_explorer.plots.files import plot_bytes
+
+        content = plot_bytes(sheet, file_format)
+    elif file_format.startswith("csv"):
+        # Plain points, unless their numbers are needed to undo a shuffle or to tell new runs from old.
+        numbered = project.order_seed is not None or (project.design.added > 0 and arguments.command != "rebuild")
+        content = ef.csv_bytes(sheet, project.units, semicolons=file_format != "csv", numbered=numbered)
+    else:
+        content = ef.export_bytes(project, file_format, progress=progress)
+    progress.clear()
+    print_notes((*project.design.notes, *sheet.notes))
+    if arguments.output:
+        ef.write_whole(arguments.output, content)
+    else:
+        sys.stdout.write(content.decode("utf-8-sig"))

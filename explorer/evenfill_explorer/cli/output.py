@@ -1,0 +1,67 @@
+"""Printing: results go to standard output, and progress and notes to standard error."""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import evenfill as ef
+
+
+class ProgressLine:
+    """Silent for the first second. A terminal gets one line that changes, and a log a line now and then."""
+
+    def __init__(self) -> None:
+        self._due, self._width = time.monotonic() + 1, 0
+
+    def __call__(self, update: ef.Progress) -> None:
+        if time.monotonic() < self._due:
+            return
+        text = f"{update.fraction:4.0%} {update.message}"
+        if sys.stderr.isatty():
+            print(f"\r{text:<{self._width}}", end="\r", file=sys.stderr, flush=True)
+            self._due, self._width = time.monotonic() + 0.1, len(text)
+        else:
+            print(text, file=sys.stderr, flush=True)
+            self._due = time.monotonic() + 5
+
+    def clear(self) -> None:
+        if self._width:
+            print(" " * self._width, end="\r", file=sys.stderr, flush=True)
+            self._width = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Aligned columns. The last cell of a short row runs on across the rest."""
+    widths = [
+        max(len(row[at]) for row in (header, *rows) if at < len(row) - (len(row) < len(header)))
+        for at in range(len(header))
+    ]
+    for row in (header, *rows):
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+
+
+def json_number(value: float) -> float | None:
+    """JSON has no infinity, so it is written as null."""
+    return value if math.isfinite(value) else None
+
+
+def score_fields(score: ef.Score) -> dict[str, Any]:
+    return {"value": json_number(score.value), "kind": score.kind}
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(content, allow_nan=False))

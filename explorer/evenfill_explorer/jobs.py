@@ -1,0 +1,218 @@
+"""Run a visitor's computations off the event loop, and drop the results of superseded ones.
+
+Every job starts at once. One that is still running after a second joins the queue for heavy work, which all
+visitors share, so nobody has to predict what a job will cost.
+"""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import evenfill as ef
+
+HEAVY_AFTER = 1.0
+HEAVY_RUNNING = 2
+HEAVY_WAITING = 14
+_SHOWN_AFTER = 0.35
+_REPORT_EVERY = 0.1
+
+_Result = TypeVar("_Result")
+Action = Callable[[], object]
+
+_log = logging.getLogger(__name__)
+_pool = ThreadPoolExecutor(HEAVY_RUNNING + HEAVY_WAITING + 6, thread_name_prefix="evenfill")
+
+
+class HeavyQueue:
+    """First come, first served: the first `running` tasks in line may work."""
+
+    def __init__(self, running: int, waiting: int) -> None:
+        self._running, self._size = running, running + waiting
+        self._line: deque[Task] = deque()
+        self._moved = threading.Condition()
+
+    def join(self, task: "Task") -> None:
+        with self._moved:
+            if len(self._line) >= self._size:
+                raise ef.DesignError("The server is busy with other long computations. Try again in a moment.")
+            self._line.append(task)
+
+    def ahead_of(self, task: "Task", patience: float) -> int:
+        """How many tasks must finish before this one may work, after waiting that long for none to."""
+        with self._moved:
+            self._moved.wait_for(lambda: self._line.index(task) < self._running, patience)
+            return max(0, self._line.index(task) - self._running + 1)
+
+    def leave(self, task: "Task") -> None:
+        with self._moved:
+            if task in self._line:
+                self._line.remove(task)
+                self._moved.notify_all()
+
+    def __len__(self) -> int:
+        return len(self._line)
+
+
+heavy_queue = HeavyQueue(HEAVY_RUNNING, HEAVY_WAITING)
+_open_visits: set["Jobs"] = set()
+
+
+@dataclass(eq=False)
+class Task:
+    """One job, as its work sees it."""
+
+    jobs: "Jobs"
+    on_progress: Callable[[ef.Progress], object] | None = None
+    on_stop: Action | None = None
+    cancelled: bool = False
+    heavy: bool = False
+    shown: ef.Progress | None = None
+    started: float = field(default_factory=time.monotonic)
+    reported: float = 0.0
+
+    def send(self, callback: Callable[..., object], *arguments: Any) -> None:
+        """Call back on the event loop, unless the job has been superseded by then."""
+        if self.cancelled:
+            raise ef.Cancelled
+        self.jobs.later(lambda: self.cancelled or callback(*arguments))
+
+    def progress(self, update: ef.Progress) -> None:
+        """The callback for library calls: it reports, stops a cancelled job, and queues a heavy one."""
+        if self.cancelled:
+            raise ef.Cancelled
+        now = time.monotonic()
+        if now - self.started > HEAVY_AFTER and not self.heavy:
+            heavy_queue.join(self)
+            self.heavy = True
+            while ahead := heavy_queue.ahead_of(self, 0.25):
+                self.send(self._show, ef.Progress(update.fraction, f"Waiting for {ahead} other long computation(s)"))
+        if now - self.started > _SHOWN_AFTER and now - self.reported > _REPORT_EVERY:
+            self.reported = now
+            self.send(self._show, update)
+
+    def part(self, done: int, total: int) -> ef.ProgressCallback:
+        """The callback for one of several equal steps."""
+        return lambda update: self.progress(ef.Progress((done + update.fraction) / total, update.message))
+
+    def stream(self, stages: Iterable[_Result], show: Callable[[_Result], object], every: float = 0.15) -> _Result:
+        """Show some of the stages of a growing result, and return the last."""
+        shown_at = time.monotonic()
+        for stage in stages:
+            if time.monotonic() - shown_at > every:
+                self.send(show, stage)
+                shown_at = time.monotonic()
+        return stage
+
+    def _show(self, update: ef.Progress) -> None:
+        self.shown = update
+        if self.on_progress:
+            self.on_progress(update)
+        self.jobs.announce()
+
+    def threads(self) -> int:
+        """Heavy work leaves a core to the other visitors, if there are any."""
+        return ef.available_threads() - (self.heavy and len(_open_visits) > 1)
+
+
+class Jobs:
+    """One visitor's jobs, at most one for each slot. Use it from the event loop only."""
+
+    def __init__(
+        self,
+        later: Callable[[Action], object],
+        on_activity: Callable[[ef.Progress | None], object],
+        on_error: Callable[[ef.DesignError], object],
+    ) -> None:
+        self._later, self._on_activity, self._on_error = later, on_activity, on_error
+        self._tasks: dict[str, Task] = {}
+        _open_visits.add(self)
+
+    def later(self, action: Action) -> None:
+        """Run an action on the event loop, with the page locked. Safe from any thread."""
+        if self in _open_visits:
+            self._later(action)
+
+    def start(
+        self,
+        slot: str,
+        work: Callable[[Task], _Result],
+        done: Callable[[_Result], object] | None = None,
+        *,
+        failed: Callable[[ef.DesignError], object] | None = None,
+        on_progress: Callable[[ef.Progress], object] | None = None,
+        on_stop: Action | None = None,
+    ) -> None:
+        self.cancel(slot)
+        task = self._tasks[slot] = Task(self, on_progress, on_stop)
+
+        def finish(callback: Callable[[Any], object] | None, outcome: object) -> None:
+            if not task.cancelled:
+                self.cancel(slot)
+                if callback:
+                    callback(outcome)
+
+        def run() -> None:
+            outcome: tuple[Callable[[Any], object] | None, object]
+            try:
+                if task.cancelled:
+                    return
+                task.started = time.monotonic()
+                with ef.limit_threads(task.threads):
+                    outcome = done, work(task)
+            except ef.Cancelled:
+                return
+            except ef.DesignError as error:
+                outcome = failed or self._on_error, error.with_traceback(None)
+            except Exception as error:
+                _log.exception("The job %s failed", slot)
+                text = (
+                    f"Something went wrong inside Evenfill ({type(error).__name__}). The server's log has the details."
+                )
+                outcome = failed or self._on_error, ef.DesignError(text)
+            finally:
+                heavy_queue.leave(task)
+            self.later(lambda: finish(*outcome))
+
+        _pool.submit(run)
+
+    def running(self, slot: str) -> bool:
+        return slot in self._tasks
+
+    @property
+    def idle(self) -> bool:
+        return not self._tasks
+
+    def cancel(self, slot: str) -> None:
+        if task := self._tasks.pop(slot, None):
+            task.cancelled = True
+            if task.shown:
+                self.announce()
+
+    def announce(self) -> None:
+        self._on_activity(next((task.shown for task in self._tasks.values() if task.shown), None))
+
+    def stop(self) -> None:
+        """The visitor's Stop: end the job whose progress is showing."""
+        for slot, task in self._tasks.items():
+            if task.shown:
+                self.cancel(slot)
+                if task.on_stop:
+                    task.on_stop()
+                return
+
+    def close(self) -> None:
+        _open_visits.discard(self)
+        for task in self._tasks.values():
+            task.cancelled = True
+        self._tasks.clear()
+
+
+def close_all() -> None:
+    """Cancel everything, so that the process can exit."""
+    for jobs in list(_open_visits):
+        jobs.close()

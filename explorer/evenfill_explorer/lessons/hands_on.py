@@ -1,0 +1,187 @@
+"""Lessons whose figure is dragged. Their sliders do the same from the keyboard."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import evenfill as ef
+from evenfill import teaching
+from evenfill_explorer.jobs import Action, Task
+from evenfill_explorer.lessons.base import Lesson, built
+from evenfill_explorer.plots.drawing import sides_of
+from evenfill_explorer.plots.region import RegionPlot
+from evenfill_explorer.state import Visit
+from evenfill_explorer.widgets.layout import box, button, quietly, segments, slider
+from evenfill_explorer.wording import number
+
+_MOST_RUNS = 60
+_REACH = 0.035
+
+
+def _on_pointer(plot: RegionPlot, action: Callable[[str, float, float], None]) -> None:
+    """Call `action` with the name of each tap or drag event and its place, kept inside the square."""
+
+    def forward(event: Any) -> None:
+        if event.x is not None and event.y is not None:
+            action(event.event_name, min(max(event.x, 0), 1), min(max(event.y, 0), 1))
+
+    plot.figure.tools = []
+    plot.layout.css_classes = [*plot.layout.css_classes, "draggable"]
+    for name in ("tap", "panstart", "pan"):
+        plot.figure.on_event(name, forward)
+
+
+class DiscrepancyLesson(Lesson):
+    title = "Discrepancy"
+    text = (
+        "In an even design, a box that covers a third of the square holds a third of the runs. Drag the corner of "
+        "the box and compare its two shares.",
+        "The star discrepancy D* is the worst misfit over all boxes that start at the origin. It bounds the error "
+        "of an integral, which is why so much effort goes into making it small.",
+    )
+    formula = r"D^* = \max_{\text{boxes}} \left|\, \tfrac{\text{runs inside}}{N} - \text{area} \,\right|"
+    challenge = "find the worst box yourself, then reveal it. Why does it always touch a run or a side?"
+    _N = 29
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._method = self.knob(segments({"Random": "random", "Halton": "halton", "Lattice": "glp", "CVT": "cvt"}))
+        self._width, self._height = (
+            self.knob(slider(f"{label}, per cent", 0, 100, at)) for label, at in (("Width", 60), ("Height", 45))
+        )
+        self._reveal = self.knob(segments({"My box": "mine", "Reveal the worst": "worst"}))
+        self._plot = RegionPlot(tag="discrepancy")
+        self._inside = self._plot.layer("scatter", "x y", {"fill_color": "warm"}, size=17, line_color=None)
+        self._handle = self._plot.layer(
+            "scatter", "x y", {"fill_color": "accent"}, size=14, marker="square", line_color=None
+        )
+        _on_pointer(self._plot, self._drag)
+        self.arrange(
+            [self._method, box("grid halves", self._width, self._height), self._reveal],
+            box("grid stage", self._plot.layout),
+        )
+
+    def _drag(self, event: str, x: float, y: float) -> None:
+        self._width.value, self._height.value, self._reveal.value = round(100 * x), round(100 * y), "mine"
+
+    def _recipe(self) -> ef.Recipe:
+        return ef.Recipe(self._method.value, self._N, 2)
+
+    def scene(self) -> Callable[[Task], Action]:
+        recipe, skin, revealed = self._recipe(), self.skin, self._reveal.value == "worst"
+        mine = (self._width.value / 100, self._height.value / 100)
+
+        def work(task: Task) -> Action:
+            design = built(recipe, task)
+            worst = ef.score(design, "star")["star"].box if revealed else None
+            corner = worst.corner if worst else mine
+            count = teaching.count_box(design, corner, closed=worst.closed if worst else True)
+
+            def draw() -> None:
+                self._plot.show_design(design, sides_of(design)[0], skin, "")
+                self._plot.set_boxes((0, corner[0], 0, corner[1]))
+                self._inside.show(x=count.inside[:, 0].tolist(), y=count.inside[:, 1].tolist())
+                self._handle.show(x=[corner[0]] * (not revealed), y=[corner[1]] * (not revealed))
+                verdict = "This is the worst box, so D* =" if revealed else "The misfit is"
+                self.result.say(
+                    f"{len(count.inside)} of {design.n} runs, or {count.share:.1%}, in {count.volume:.1%} of the "
+                    f"area. {verdict} {count.misfit:.4f}."
+                )
+
+            return draw
+
+        return work
+
+    def explore(self) -> None:
+        self.open(self._recipe(), box=True)
+
+
+class ByHandLesson(Lesson):
+    title = "Place the points yourself"
+    text = (
+        "Click to add a run, and drag one to move it. The cells and the score follow your hand.",
+        "The optimiser is given the same number of runs. It must keep them at the centres of a Latin grid, and you "
+        "need not, so it can be beaten.",
+    )
+    challenge = "beat it on RMSD by making the cells round and equal. Then see what that did to CD²."
+    opens = "Make this the current design"
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._points = [(x, y) for x, y in ef.generate("random", 8, 2, seed=1).points.round(2).tolist()]
+        self._dragging = False
+        self._criterion = self.knob(segments({ef.CRITERIA[name].label: name for name in ("rmsd", "cd2", "mindist")}))
+        self._held = slider("Run", 1, len(self._points), len(self._points), lambda run: self._hold(run - 1))
+        self._sliders = [slider(f"{axis}, %", 0, 100, 50, lambda _: self._slide()) for axis in ("Across", "Up")]
+        self._plot = RegionPlot(tag="hand")
+        self._ring = self._plot.layer("scatter", "x y", {"fill_color": "warm"}, size=18, line_color=None)
+        _on_pointer(self._plot, self._point_at)
+        buttons = box("row", button("Add a run", lambda: self._add(0.5, 0.5)), button("Remove this run", self._remove))
+        self.arrange(
+            [self._criterion, box("row nowrap thirds", self._held, *self._sliders), buttons],
+            box("grid stage", self._plot.layout),
+        )
+        self._hold(len(self._points) - 1)
+
+    def _hold(self, run: int) -> None:
+        quietly(self._held, end=len(self._points), value=run + 1)
+        for widget, place in zip(self._sliders, self._points[run]):
+            quietly(widget, value=round(100 * place))
+        self.invalidate()
+
+    def _slide(self) -> None:
+        self._points[self._held.value - 1] = (self._sliders[0].value / 100, self._sliders[1].value / 100)
+        self.invalidate()
+
+    def _add(self, x: float, y: float) -> None:
+        if len(self._points) >= _MOST_RUNS:
+            self.visit.notice = f"This lesson takes up to {_MOST_RUNS} runs. Remove one, or import a larger design."
+            return
+        self._points.append((x, y))
+        self._hold(len(self._points) - 1)
+
+    def _remove(self) -> None:
+        if len(self._points) > 2:
+            del self._points[self._held.value - 1]
+            self._hold(len(self._points) - 1)
+
+    def _point_at(self, event: str, x: float, y: float) -> None:
+        if event == "pan":
+            if self._dragging:
+                self._points[self._held.value - 1] = (x, y)
+                self._hold(self._held.value - 1)
+            return
+        distance, nearest = min((math.dist(point, (x, y)), run) for run, point in enumerate(self._points))
+        self._dragging = event == "panstart" and distance < 2 * _REACH
+        if self._dragging or distance < _REACH:
+            self._hold(nearest)
+        elif event == "tap":
+            self._add(x, y)
+
+    def scene(self) -> Callable[[Task], Action]:
+        design, name, skin = ef.as_design(self._points), self._criterion.value, self.skin
+        held, label = self._points[self._held.value - 1], ef.CRITERIA[name].label
+
+        def work(task: Task) -> Action:
+            side, yours = sides_of(design)[0], ef.score(design, name)[name].value
+            task.send(draw, side, side.cells(), f"Your {label} with {design.n} runs: {number(yours, 5)}.")
+            theirs = ef.score(built(ef.Recipe("optimized", design.n, 2, criterion=name), task), name)[name].value
+            ahead = ef.CRITERIA[name].loss(yours) < ef.CRITERIA[name].loss(theirs)
+            verdict = "You are ahead!" if ahead else f"You are {abs(yours / theirs - 1):.1%} behind."
+            return lambda: self.result.say(
+                f"Your {label} with {design.n} runs: {number(yours, 5)}. The optimiser's: {number(theirs, 5)}. "
+                f"{verdict}"
+            )
+
+        def draw(side: Any, cells: ef.DrawnCells, reading: str) -> None:
+            if len(self._plot.runs.data["tip"]) != design.n:
+                self.result.say(reading)
+            self._plot.show_design(design, side, skin, "")
+            self._plot.set_cells(cells)
+            self._ring.show(x=[held[0]], y=[held[1]])
+
+        return work
+
+    def explore(self) -> None:
+        self.visit.show(ef.as_design(self._points))
+        self.settings.tab = "explore"

@@ -1,0 +1,133 @@
+"""Lessons on making a design better: Lloyd's iteration, Latinizing, and cutting."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import evenfill as ef
+from evenfill import teaching
+from evenfill_explorer.jobs import Action, Task
+from evenfill_explorer.lessons.base import Lesson, built
+from evenfill_explorer.plots.drawing import sides_of
+from evenfill_explorer.plots.live import CurvePlot, SlicedPlot, WindowPlot
+from evenfill_explorer.state import Visit
+from evenfill_explorer.widgets.layout import box, button, player, slider
+from evenfill_explorer.wording import number
+
+_LLOYD_RUNS, _LLOYD_ROUNDS = 36, 60
+_PARENT_RUNS = 31
+
+
+@lru_cache(maxsize=1)
+def _lloyd_rounds() -> list[tuple[ef.Design, float]]:
+    return teaching.lloyd_rounds(ef.generate("random", _LLOYD_RUNS, 2), _LLOYD_ROUNDS)
+
+
+class LloydLesson(Lesson):
+    title = "Lloyd's iteration"
+    text = (
+        "Move each run to the centroid of its cell, the cross, then draw the cells again, and repeat. The energy "
+        "can only fall, and the runs settle into a centroidal Voronoi tessellation, a CVT.",
+        "Its cells are beautifully even, but its runs line up along the sides, so each factor sees only a few "
+        "values. Latinizing spreads those values out again, at a small cost in energy.",
+    )
+    formula = r"x_i \leftarrow \text{centroid of cell } i,\qquad \text{energy} = \overline{d^2}"
+    challenge = "play it to the end, and watch the marks along the sides bunch up on the left but not on the right."
+    opens = "Latinize a CVT in the explorer"
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._round = self.knob(player(_LLOYD_ROUNDS, 0, interval=160))
+        self._plots, self._curve = (SlicedPlot(axes=False), SlicedPlot(axes=False)), CurvePlot("Round", log=True)
+        self.arrange([self._round], box("grid halves", *(plot.layout for plot in self._plots)), self._curve.layout)
+
+    def scene(self) -> Callable[[Task], Action]:
+        at, skin = self._round.value, self.skin
+
+        def work(task: Task) -> Action:
+            rounds = _lloyd_rounds()
+            designs = (rounds[at][0], ef.latinization(rounds[at][0]).after)
+            sides = [sides_of(design)[0] for design in designs]
+            cells, (before, after) = (
+                [side.cells() for side in sides],
+                (ef.score(d, ("energy", "star")) for d in designs),
+            )
+
+            def draw() -> None:
+                for plot, design, side, drawn, title in zip(
+                    self._plots, designs, sides, cells, (f"Round {at}", "The same, Latinized")
+                ):
+                    plot.show_design(design, side, skin, title)
+                    plot.set_cells(drawn, centroids=plot is self._plots[0])
+                    plot.set_slices(design.points, bins=False)
+                self._curve.show(range(len(rounds)), [energy for _, energy in rounds], at, skin)
+                energy, star = (f"from {number(before[name].value)} to {number(after[name].value)}" for name in before)
+                self.result.say(f"Latinizing takes the energy {energy}, and the star discrepancy {star}.")
+
+            return draw
+
+        return work
+
+    def explore(self) -> None:
+        self.visit.show(_lloyd_rounds()[self._round.value][0])
+        self.settings.tab = "latinize"
+
+
+class CuttingLesson(Lesson):
+    title = "Cutting a small design from a large one"
+    text = (
+        "Any strip of an even design is even too. So take a large design, keep a window of N consecutive runs "
+        "along one axis, and stretch it back over the square by ranking each column again.",
+        f"A parent of {_PARENT_RUNS} runs has only {2 * _PARENT_RUNS} such windows, so all can be tried. One parent "
+        "then serves every smaller size, even those that have no good lattice.",
+    )
+    challenge = (
+        "slide the window over the top edge, where it wraps. Then compare the best window with the best lattice at "
+        "N = 12."
+    )
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._n, self._window = (
+            self.knob(slider("Runs N", 4, _PARENT_RUNS - 1, 10)),
+            self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 6)),
+        )
+        self._parent, self._cut = WindowPlot(axes=True), SlicedPlot()
+        self._best = 0
+        best = button("Best window", lambda: setattr(self._window, "value", self._best + 1))
+        self.arrange(
+            [self._n, box("row nowrap", self._window, best)], box("grid halves", self._parent.layout, self._cut.layout)
+        )
+
+    def _recipe(self) -> ef.Recipe:
+        return ef.Recipe("cutting", self._n.value, 2).with_options(
+            parent=_PARENT_RUNS, unwrap=False, window=self._window.value - 1
+        )
+
+    def scene(self) -> Callable[[Task], Action]:
+        recipe, skin = self._recipe(), self.skin
+
+        def work(task: Task) -> Action:
+            designs = [
+                built(r, task) for r in (recipe, recipe.with_options(window=None), ef.Recipe("glp", recipe.n, 2))
+            ]
+            this, best, lattice = (number(ef.score(design, "cd2")["cd2"].value) for design in designs)
+            windows = ef.cutting_windows(designs[0])
+
+            def draw() -> None:
+                self._best = designs[1].recipe.option("window")
+                self._parent.show(windows, recipe.option("window"), (0, 1), skin, f"The parent, {_PARENT_RUNS} runs")
+                self._cut.show_design(
+                    designs[0], sides_of(designs[0])[0], skin, f"The window, ranked again: {recipe.n} runs"
+                )
+                self._cut.set_slices(designs[0].points)
+                self.result.say(
+                    f"CD² of this window: {this}. The best window: {best}. The best lattice of {recipe.n} runs: "
+                    f"{lattice}."
+                )
+
+            return draw
+
+        return work
+
+    def explore(self) -> None:
+        self.open(self._recipe())

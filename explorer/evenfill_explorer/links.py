@@ -1,0 +1,73 @@
+"""A link holds the whole recipe and the view, defaults included, so later defaults cannot change its picture."""
+
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+import param
+
+import evenfill as ef
+from evenfill_explorer.settings import Settings, check_page_limits
+
+FIRST_RECIPE = ef.checked(ef.Recipe("glp", 29, 2, "ball", (1, 12)))
+VIEW_KEYS = [name for name in Settings.param if name != "name"]
+_RECIPE_KEYS = {"method", "n", "k", "domain", "generator", "seed", "criterion", "latinize", "jitter"} | {
+    option.name for method in ef.METHODS.values() for option in method.options
+}
+_LONGEST_VALUE = 6000
+
+
+def link_query(recipe: ef.Recipe, criterion: str | None, settings: Settings) -> tuple[str, bool]:
+    """The part of the URL after “?”, and whether it holds the design. One that it cannot hold is only marked."""
+    design = ef.recipe_to_text(recipe) if recipe.portable else {}
+    whole = bool(design) and all(len(text) <= _LONGEST_VALUE for text in design.values())
+    ranked_by = design.get("criterion") or criterion or ef.default_criterion(recipe.domain)
+    view = {name: str(getattr(settings, name)).lower() for name in VIEW_KEYS}
+    return urlencode(
+        {**({**design, "criterion": ranked_by} if whole else {"method": "given"}), **view}, safe=","
+    ), whole
+
+
+def read_link(query: Mapping[str, str], settings: Settings) -> tuple[ef.Recipe, str | None, list[str]]:
+    """Apply the link's view to `settings`. Returns its recipe, its criterion, and what could not be used."""
+    problems = []
+    for name, text in query.items():
+        if name in VIEW_KEYS:
+            try:
+                setattr(settings, name, _setting(name, text))
+            except ef.DesignError as error:
+                problems.append(f"{error} The default is used.")
+        elif name not in _RECIPE_KEYS and not name.startswith(("bokeh-", "utm_")):
+            problems.append(f"“{name[:30]}” is not a setting, and was ignored.")
+    entries = {name: text for name, text in query.items() if name in _RECIPE_KEYS and text}
+    try:
+        return _recipe(entries), entries.get("criterion"), problems
+    except ef.DesignError as error:
+        return FIRST_RECIPE, None, [f"{error} The first design is shown instead.", *problems]
+
+
+def _recipe(entries: dict[str, str]) -> ef.Recipe:
+    if not entries:
+        return FIRST_RECIPE
+    if entries.get("method") == "given":
+        raise ef.DesignError("It was made from imported or hand-placed points, which only a project file holds.")
+    for name in (name for name, text in entries.items() if len(text) > _LONGEST_VALUE):
+        raise ef.DesignError(f"The value of {name} is longer than {_LONGEST_VALUE:,} characters.")
+    entries = {"method": "glp", "n": "29", "k": "2", **entries}
+    check_page_limits(ef.Recipe("", entries["n"], entries["k"]))  # type: ignore[arg-type]
+    recipe = ef.recipe_from_dict(entries)
+    check_page_limits(recipe)
+    return recipe
+
+
+def _setting(name: str, text: str) -> object:
+    parameter: Any = Settings.param[name]
+    if bounds := getattr(parameter, "bounds", None):
+        return ef.whole_number(text, name, *bounds)
+    if isinstance(parameter, param.String):
+        return text[:200]
+    allowed = [True, False] if isinstance(parameter, param.Boolean) else parameter.objects
+    choices = {str(value).lower(): value for value in allowed}
+    if text.lower() not in choices:
+        raise ef.DesignError(f"{name} must be one of {', '.join(choices)}, not “{text[:30]}”.")
+    return choices[text.lower()]

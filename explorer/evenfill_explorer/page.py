@@ -1,0 +1,66 @@
+"""One visitor's page: the views in their shell, started from the link that opened it."""
+
+import base64
+from collections.abc import Mapping
+
+import panel as pn
+
+from evenfill_explorer.links import read_link
+from evenfill_explorer.state import Visit
+from evenfill_explorer.views.base import Switcher
+from evenfill_explorer.views.chrome import Header, Toasts
+from evenfill_explorer.views.compare import CompareView
+from evenfill_explorer.views.controls import Controls
+from evenfill_explorer.views.explore import ExploreView
+from evenfill_explorer.views.generators import GeneratorsView
+from evenfill_explorer.views.latinize import LatinizeView
+from evenfill_explorer.views.learn import Contents, learn_view
+from evenfill_explorer.views.sheet import SheetView
+from evenfill_explorer.widgets.components import static_text
+
+_TAB_VIEWS = {
+    "explore": ExploreView,
+    "latinize": LatinizeView,
+    "generators": GeneratorsView,
+    "compare": CompareView,
+    "sheet": SheetView,
+    "learn": learn_view,
+}
+_LOGO = "data:image/svg+xml;base64," + base64.b64encode(static_text("logo.svg").encode()).decode()
+
+
+def follow_link(visit: Visit, query: Mapping[str, str]) -> None:
+    recipe, criterion, problems = read_link(query, visit.settings)
+    if problems:
+        visit.notice = " ".join(["Part of this link could not be used.", *problems[:4]])
+    visit.linked_lesson = visit.settings.lesson
+    visit.load(recipe, criterion=criterion)
+
+
+def open_page() -> pn.Template:
+    pn.extension("katex")
+    document = pn.state.curdoc
+    assert document is not None
+    visit = Visit(document.add_next_tick_callback)
+    document.on_session_destroyed(lambda context: visit.jobs.close())
+    follow_link(visit, {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()})
+
+    header, toasts = Header(visit), Toasts(visit)
+    sidebar = Switcher(visit, "tab", {tab: Contents if tab == "learn" else Controls for tab in _TAB_VIEWS})
+    main = Switcher(visit, "tab", _TAB_VIEWS)
+    for view in (header, toasts, sidebar, main):
+        view.show(True)
+
+    page = pn.Template(static_text("page.html"))
+    roots = {"tabs": header.tabs, "actions": header.layout, "sidebar": sidebar.layout, "main": main.layout}
+    for name, root in {**roots, "status": toasts.layout}.items():
+        page.add_panel(name, root)
+    settings = visit.settings
+    variables = {
+        "style": static_text("page.css"),
+        "theme": settings.theme,
+        "projector": str(settings.projector).lower(),
+    }
+    for name, value in {**variables, "app_favicon": _LOGO, "app_title": "Evenfill"}.items():
+        page.add_variable(name, value)
+    return page

@@ -1,0 +1,148 @@
+"""Analytic charts, composed in HoloViews. They are slow to build, so call these off the event loop."""
+
+import math
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from bokeh import models
+from bokeh.document import Document
+
+import evenfill as ef
+from evenfill_explorer.plots.region import TIP
+from evenfill_explorer.plots.skin import MARKERS, SERIES, Skin, paint_figure
+
+# HoloViews keeps its options in one store for the whole process.
+_one_at_a_time = threading.Lock()
+
+
+def _rendered(compose: Callable[[Any], Any], skin: Skin, **options: Any) -> Any:
+    with _one_at_a_time:
+        import holoviews as hv  # slow to import, and the first picture does not need it
+        import holoviews.plotting.bokeh
+
+        chart = compose(hv).opts(
+            backend="bokeh", responsive=True, default_tools=[], active_tools=[], title="", **options
+        )
+        figure = hv.Store.renderers["bokeh"].get_plot(chart, doc=Document()).state
+    figure.tools = []
+    paint_figure(figure, skin)
+    return figure
+
+
+def pick_chart(
+    x: Sequence[float],
+    y: Sequence[float],
+    tips: Sequence[str],
+    starred: Sequence[bool],
+    labels: tuple[str, str],
+    skin: Skin,
+    *,
+    names: Sequence[str] = (),
+    log: str = "",
+) -> tuple[Any, Any]:
+    """A scatter whose points can be tapped, and its source, whose selection is the tapped point."""
+    size = skin.point_size(len(x)) + 3
+    x, y = ([value if math.isfinite(value) else math.nan for value in values] for values in (x, y))
+
+    def compose(hv: Any) -> Any:
+        colours = [skin.accent if star else skin.line for star in starred]
+        markers = ["star" if star else "circle" for star in starred]
+        sizes = [size * 1.6 if star else size for star in starred]
+        points = hv.Points((x, y, colours, markers, sizes), ["x", "y"], ["colour", "marker", "size"])
+        points = points.opts(color="colour", marker="marker", size="size", line_color=None)
+        named = [(across, up, name) for across, up, name in zip(x, y, names) if name]
+        text = {"text_color": skin.text, "text_font_size": skin.font, "text_align": "left", "text_baseline": "top"}
+        return hv.Overlay([points, *([hv.Labels(named).opts(**text)] if named else [])])
+
+    logs = {
+        f"log{axis}": axis in log and min(values) > 0 and max(values) > 8 * min(values)
+        for axis, values in zip("xy", (x, y))
+    }
+    figure = _rendered(
+        compose, skin, xlabel=labels[0], ylabel=labels[1], padding=0.12 if names else 0.05, show_grid=True, **logs
+    )
+    points = figure.renderers[0]
+    points.data_source.data["tip"] = list(tips)
+    points.selection_glyph = points.glyph.clone(line_color=skin.warm, fill_color=skin.warm, line_width=5)
+    points.nonselection_glyph = None
+    for labelled in figure.renderers[1:]:
+        labelled.glyph.update(x_offset=7, y_offset=4)
+    figure.add_tools(models.HoverTool(renderers=[points], tooltips=TIP), models.TapTool(renderers=[points]))
+    return figure, points.data_source
+
+
+def curves_chart(
+    across: Sequence[float],
+    curves: Mapping[str, Sequence[float | None]],
+    labels: tuple[str, str],
+    skin: Skin,
+    *,
+    logx: bool = True,
+) -> Any:
+    """Curves on a logarithmic scale, with a gap at each value that is missing or cannot be shown on it."""
+
+    def compose(hv: Any) -> Any:
+        layers = []
+        for place, ((name, values), colour, marker) in enumerate(zip(curves.items(), cycle(SERIES), cycle(MARKERS))):
+            shown = [value if value and math.isfinite(value) else math.nan for value in values]
+            dash = "solid" if place < len(SERIES) else "dashed"
+            layers.append(hv.Curve((across, shown), label=name).opts(color=colour, line_width=1.8, line_dash=dash))
+            layers.append(
+                hv.Scatter((across, shown), label=name).opts(color=colour, marker=marker, size=6 * skin.scale)
+            )
+        return hv.Overlay(layers)
+
+    known = [value for values in curves.values() for value in values if value and math.isfinite(value)] or [1.0]
+    scales = {"logx": logx, "logy": True, "ylim": (min(known) / 1.15, max(known) * 1.15), "padding": 0.04}
+    figure = _rendered(
+        compose, skin, xlabel=labels[0], ylabel=labels[1], show_grid=True, legend_position="right", **scales
+    )
+    if logx:
+        figure.xaxis.update(ticker=list(across), formatter=models.PrintfTickFormatter(format="%d"))
+    figure.yaxis.formatter = models.PrintfTickFormatter(format="%.2g")
+    return figure
+
+
+def scatter_matrix(design: ef.Design, columns: Sequence[int], names: Sequence[str], skin: Skin) -> Any:
+    """Every pair of the columns, with their histograms on the diagonal. One figure, as dozens would be slow."""
+    count, (low, high), inner = len(columns), design.domain.span, 0.92
+    places = (design.points[:, list(columns)] - low) / (high - low) * inner
+    bins = min(10, design.n)
+    heights = ef.marginals(design, bins)[list(columns)]
+    heights = heights / heights.max() * inner * 0.8
+    panels = [(column, count - 1 - row, row) for row in range(count) for column in range(count)]
+
+    def compose(hv: Any) -> Any:
+        frames = hv.Rectangles([(x, y, x + inner, y + inner) for x, y, _ in panels])
+        bars = [
+            (x + inner * slot / bins, y, x + inner * (slot + 1) / bins, y + heights[x, slot])
+            for x, y, row in panels
+            for slot in range(bins)
+            if x == row
+        ]
+        pairs = np.stack([places[:, [x, row]] + (x, y) for x, y, row in panels if x != row])
+        first_new, size = design.n - design.added, max(1.5, skin.point_size(design.n) * 1.9 / count)
+        return hv.Overlay(
+            [
+                frames.opts(fill_color=skin.plain, line_color=skin.line, line_alpha=0.6),
+                hv.Rectangles(bars).opts(fill_color=skin.accent, fill_alpha=0.7, line_color=skin.plain),
+                hv.Points(pairs[:, :first_new].reshape(-1, 2)).opts(color=skin.text, size=size, line_color=None),
+                hv.Points(pairs[:, first_new:].reshape(-1, 2)).opts(color=skin.warm, size=1.8 * size, marker="diamond"),
+            ]
+        )
+
+    limits = (-0.03, count - 1 + inner + 0.03)
+    figure = _rendered(compose, skin, xlim=limits, ylim=limits, xlabel="", ylabel="")
+    for axis, ordered in ((figure.xaxis[0], names), (figure.yaxis[0], names[::-1])):
+        labels = {place + inner / 2: models.PlainText(name[:14]) for place, name in enumerate(ordered)}
+        axis.update(
+            ticker=list(labels),
+            major_label_overrides=labels,
+            major_label_orientation="parallel",
+            major_tick_line_color=None,
+        )
+    figure.update(min_border_left=36, min_border_bottom=36, min_border_top=4, min_border_right=4)
+    return figure

@@ -1,0 +1,119 @@
+"""What to draw for a design, worked out off the event loop and shared by the page and the saved plots."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import evenfill as ef
+from evenfill_explorer.plots.skin import CELL_SHADES, cell_shades
+from evenfill_explorer.wording import region_title
+
+_TIP_FACTORS = 10
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    ticks: tuple[tuple[float, str], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One of the two plots. A triangle has `corners` to name instead of `axes`."""
+
+    projection: ef.Projection
+    title: str
+    axes: tuple[Axis, ...] = ()
+    corners: tuple[str, ...] = ()
+    wrapped: bool = False
+
+    def cells(self) -> ef.DrawnCells:
+        return self.projection.cells(wrapped=self.wrapped)
+
+
+def frame_of(domain: ef.Domain) -> tuple[float, float, float]:
+    """The left, the bottom and the side of a square around the domain's outline."""
+    outline = domain.outline.boundary()
+    low, high = outline.min(axis=0), outline.max(axis=0)
+    side = float((high - low).max()) * (1.12 if domain.shares else 1.035)
+    left, bottom = (low + high - side) / 2
+    return float(left), float(bottom), side
+
+
+def side_for(projection: ef.Projection, factors: tuple[ef.Factor, ...], *, wrapped: bool = False) -> Side:
+    domain, k = projection.domain, len(factors)
+    title, chosen = region_title(projection, k), [factors[axis] for axis in projection.axes[:k]]
+    if domain.shares:
+        others = [factor.name for factor in factors if factor not in chosen]
+        rest = others[0] if len(others) == 1 else "the others" * bool(others)
+        return Side(projection, title, corners=(chosen[0].name, chosen[1].name, rest))
+    low, high = domain.span
+    axes = [Axis(f.heading, tuple((low + place * (high - low), text) for place, text in f.ticks())) for f in chosen]
+    return Side(projection, title, (*axes, Axis("", ()))[:2], wrapped=wrapped)
+
+
+def sides_of(
+    design: ef.Design,
+    factors: tuple[ef.Factor, ...] = (),
+    axes: tuple[int, int] = (0, 1),
+    recipe: ef.Recipe | None = None,
+) -> tuple[Side, Side]:
+    """The cube and the other region. The one that the design lives in shows the factors' units.
+
+    `recipe` is the one that made the design, if rounding has since replaced it.
+    """
+    cube, other = ef.projections(design, axes)
+    own, method = ef.fitted_factors(factors, design.k, design.domain), ef.METHODS.get((recipe or design.recipe).method)
+    wrapped = method is not None and method.periodic
+    if design.domain is cube.domain:
+        mapped = tuple(ef.Factor(f"b{place + 1}", *other.domain.span) for place in range(design.k))
+        return side_for(cube, own, wrapped=wrapped), side_for(other, mapped)
+    behind = tuple(ef.Factor(f"c{place + 1}") for place in range(design.cube_points.shape[1]))
+    return side_for(cube, behind, wrapped=wrapped), side_for(other, own)
+
+
+def run_tips(design: ef.Design, sheet: ef.RunSheet | None = None) -> list[str]:
+    """The hover text of each run."""
+    factors = (sheet.factors if sheet else ef.fitted_factors((), design.k, design.domain))[:_TIP_FACTORS]
+    first_new = design.n - design.added
+
+    def line(factor: ef.Factor, value: float | str) -> str:
+        return f"\n{factor.name} = {value if isinstance(value, str) else f'{value:.5g}'} {factor.unit}"
+
+    return [
+        f"Run {run + 1}{' (new)' * (run >= first_new)}{''.join(map(line, factors, row))}"
+        for run, row in enumerate(sheet.values if sheet else design.points.tolist())
+    ]
+
+
+def run_data(design: ef.Design, tips: list[str] | None = None, **placed: Any) -> dict[str, Any]:
+    """The columns of a source of runs: for each named (n, 2) array, `<name>_x` and `<name>_y`."""
+    columns = {
+        f"{name}_{axis}": np.array(xy[:, place]) for name, xy in placed.items() for place, axis in enumerate("xy")
+    }
+    added = (np.arange(design.n) >= design.n - design.added).astype(np.float32)
+    return {**columns, "added": added, "tip": tips or run_tips(design)}
+
+
+def cell_data(cells: ef.DrawnCells) -> dict[str, Any]:
+    """One row for each shade, its cells parted by NaN: a few flat arrays travel far faster than a thousand."""
+    shades, gap = cell_shades(cells.sizes), np.full((1, 2), np.nan)
+    rows = {
+        shade: np.concatenate([part for cell in members for part in (gap, cells.polygons[cell])][1:], dtype=np.float32)
+        for shade in range(CELL_SHADES)
+        if (members := [cell for cell in np.flatnonzero(shades == shade) if len(cells.polygons[cell])])
+    }
+    xs, ys = ([np.ascontiguousarray(row[:, axis]) for row in rows.values()] for axis in (0, 1))
+    return {"xs": xs, "ys": ys, "shade": list(rows)}
+
+
+def thumbnail(design: ef.Design) -> dict[str, Any]:
+    """The first two axes of the design in its own region."""
+    left, bottom, side = frame_of(design.domain)
+    points, outline = ef.project(design.points, design.domain).xy, design.domain.outline.boundary()
+    return {
+        "points": points.round(3).tolist(),
+        "outline": outline[:: 1 + len(outline) // 60].round(3).tolist(),
+        "frame": [left, bottom, side, side],
+    }

@@ -1,0 +1,68 @@
+"""The two plots as an SVG or PNG file. Matplotlib draws them, so no browser driver is needed."""
+
+import io
+import threading
+import warnings
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.plots.drawing import Side, frame_of, sides_of
+from evenfill_explorer.plots.skin import LIGHT, cell_shades
+from evenfill_explorer.settings import Settings, default_settings
+from evenfill_explorer.wording import sentence
+
+# Text stays text: selectable in the SVG, and never typeset as a formula.
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "evenfill", "text.parse_math": False, "text.usetex": False}
+_one_at_a_time = threading.Lock()  # Matplotlib's settings are global
+
+
+def plot_bytes(sheet: ef.RunSheet, file_format: str, settings: Settings | None = None) -> bytes:
+    import matplotlib  # slow to import
+    from matplotlib.figure import Figure
+
+    settings, buffer = settings or default_settings(), io.BytesIO()
+    sides = sides_of(sheet.actual, sheet.factors, settings.shown_axes(sheet.design.k)[:2], sheet.design.recipe)
+    with _one_at_a_time, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(10, 5.3), layout="constrained")
+        figure.suptitle(sentence(sheet.design), color=LIGHT.soft, fontsize=10)
+        panes = figure.subplots(1, 2)
+        for pane, side in zip(panes, sides):
+            _draw(pane, side, sheet.design, settings)
+        if settings.box and (worst := ef.score(sheet.actual, "star")["star"].box):
+            width, height = worst.projected(sides[0].projection.axes)
+            panes[0].fill(
+                [0, width, width, 0], [0, 0, height, height], facecolor=(LIGHT.accent, 0.16), edgecolor=LIGHT.accent
+            )
+        figure.savefig(buffer, format=file_format, dpi=200, metadata={"Date": None} if file_format == "svg" else None)
+    return buffer.getvalue()
+
+
+def _draw(pane: Any, side: Side, design: ef.Design, settings: Settings) -> None:
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import Circle
+
+    domain, xy, cells = side.projection.domain, side.projection.xy, side.cells()
+    outline, (left, bottom, width) = domain.outline.boundary(), frame_of(domain)
+    pane.fill(*outline.T, facecolor=LIGHT.plain, zorder=0)
+    if settings.cells:
+        palette = LIGHT.cell_palette
+        colours = [palette[shade] for shade in cell_shades(cells.sizes)]
+        pane.add_collection(PolyCollection(cells.polygons, facecolors=colours, edgecolors="white", linewidths=0.7))
+    pane.fill(*outline.T, fill=False, edgecolor=LIGHT.line)
+    if settings.gap:
+        pane.add_patch(Circle(tuple(cells.gap_centre), cells.gap_radius, fill=False, color=LIGHT.warm, linestyle="--"))
+    if settings.centroids:
+        pane.scatter(*cells.centroids.T, marker="+", color=LIGHT.warm, linewidths=0.8)
+    area, first_new = (0.7 * LIGHT.point_size(design.n)) ** 2, design.n - design.added
+    pane.scatter(*xy[:first_new].T, s=area, color=LIGHT.text, linewidths=0, zorder=3)
+    pane.scatter(*xy[first_new:].T, s=1.5 * area, color=LIGHT.warm, marker="D", linewidths=0, zorder=3)
+    pane.set(xlim=(left, left + width), ylim=(bottom, bottom + width), aspect="equal", title=side.title)
+    pane.spines[:].set_visible(False)
+    pane.tick_params(colors=LIGHT.soft)
+    for axis, shown in zip((pane.xaxis, pane.yaxis), side.axes):
+        axis.set_ticks([place for place, _ in shown.ticks], [text for _, text in shown.ticks])
+        axis.set_label_text(shown.label)
+    for corner, name, align, rise in zip(outline, side.corners, ("left", "right", "center"), (-14, -14, 6)):
+        pane.annotate(name, corner, (0, rise), textcoords="offset points", ha=align)
+        pane.set_axis_off()

@@ -1,0 +1,231 @@
+"""A live plot of runs in a square, a disc or a triangle. Its figure is made once, and only its data changes."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh import models
+from bokeh.plotting import figure
+
+import evenfill as ef
+from evenfill_explorer.plots.drawing import Side, cell_data, frame_of, run_data
+from evenfill_explorer.plots.skin import CELL_SHADES, LIGHT, Skin, paint_figure
+from evenfill_explorer.widgets.components import Note
+from evenfill_explorer.widgets.layout import box
+
+TIP = '<div style="white-space: pre">@tip</div>'
+
+
+def framed(plot: Any, kind: str) -> pn.Column:
+    """A figure that fills a box whose shape the style sheet sets."""
+    return box(kind, pn.pane.Bokeh(plot, sizing_mode="stretch_both", css_classes=["fill"], margin=0))
+
+
+class ChartPane:
+    """A place for a chart that is replaced whole. `on_pick` gets the index of a tapped point."""
+
+    def __init__(self, kind: str, on_pick: Callable[[int], object] | None = None) -> None:
+        self.layout: Any = framed(None, kind)
+        self._on_pick = on_pick
+        self._source: Any = None
+        self._marked: list[int] = []
+
+    def show(self, chart: Any, source: Any = None) -> None:
+        self._source, self._marked = source, []
+        if source is not None:
+            source.selected.on_change("indices", self._tapped)
+        self.layout[0].object = chart
+
+    def mark(self, index: int | None) -> None:
+        if self._source is not None:
+            self._marked = [] if index is None else [index]
+            self._source.selected.indices = list(self._marked)
+
+    def _tapped(self, name: str, old: list[int], new: list[int]) -> None:
+        if self._on_pick and new and new != self._marked:
+            self._on_pick(new[0])
+
+
+def runs_source(*names: str) -> Any:
+    columns = [f"{name}_{axis}" for name in names for axis in "xy"]
+    return models.ColumnDataSource({column: [] for column in (*columns, "added", "tip")})
+
+
+class Layer:
+    """One glyph with a source of its own, and the entries of the skin that colour it."""
+
+    def __init__(self, renderer: Any, colours: dict[str, str]) -> None:
+        self.renderer, self._colours = renderer, colours
+        self._empty: dict[str, Any] = {name: [] for name in renderer.data_source.data}
+        self._filled = False
+
+    def show(self, **columns: Any) -> None:
+        self.renderer.data_source.data, self._filled = columns, True
+
+    def clear(self) -> None:
+        if self._filled:
+            self.renderer.data_source.data, self._filled = dict(self._empty), False
+
+    def paint(self, skin: Skin) -> None:
+        self.renderer.glyph.update(**{name: getattr(skin, colour) for name, colour in self._colours.items()})
+
+
+class RegionPlot:
+    """Plots that share a source of `runs` mark a hovered or selected run in all of them."""
+
+    def __init__(self, name: str = "own", runs: Any = None, *, axes: bool = True, tag: str = "") -> None:
+        self.runs = runs_source(name) if runs is None else runs
+        self.figure: Any = figure(tools="", x_range=(0, 1), y_range=(0, 1), name=tag or None)
+        self.figure.grid.visible = False
+        self.figure.yaxis.major_label_orientation = "parallel"  # so that long labels cannot squeeze the frame
+        self._has_axes, self._layers = axes, list[Layer]()
+        self._skin: Skin | None = None
+        self._frame: object = None
+        self._shades = models.LinearColorMapper(palette=LIGHT.cell_palette, low=-0.5, high=CELL_SHADES - 0.5)
+        self._inks = models.LinearColorMapper(palette=[LIGHT.text, LIGHT.warm], low=0, high=1)
+        self._ground = self.layer("patch", "x y", {"fill_color": "plain"}, line_color=None)
+        shade = {"field": "shade", "transform": self._shades}
+        self._cells = self.layer("patches", "xs ys", {"line_color": "card"}, ("shade",), fill_color=shade)
+        self._cells.renderer.name = f"{tag}_cells" if tag else None
+        self._outline = self.layer("patch", "x y", {"line_color": "line"}, fill_color=None, line_width=1.2)
+        self._gap = self.layer(
+            "circle",
+            "x y radius",
+            {"line_color": "warm", "fill_color": "warm"},
+            fill_alpha=0.1,
+            line_width=2,
+            line_dash=[6, 4],
+        )
+        self._box = self.layer(
+            "quad",
+            "left right top bottom",
+            {"line_color": "accent", "fill_color": "accent"},
+            fill_alpha=0.16,
+            line_width=2,
+        )
+        self._centroids = self.layer("scatter", "x y", {"line_color": "warm"}, marker="cross", line_width=1.5)
+        self._corners = self.layer(
+            "text",
+            "x y text",
+            {"text_color": "text"},
+            ("align", "rise"),
+            text_align="align",
+            y_offset="rise",
+            text_baseline="middle",
+        )
+        self.points = self._draw_runs(name, tag)
+        self.title = Note(kind="caption")
+        self.layout = box("tight", self.title, framed(self.figure, "square"))
+
+    def layer(
+        self,
+        glyph: str,
+        fields: str,
+        colours: dict[str, str],
+        more: tuple[str, ...] = (),
+        *,
+        beneath: bool = False,
+        **style: Any,
+    ) -> Layer:
+        """Add a glyph beneath the runs, with a column for each of its `fields`."""
+        source = models.ColumnDataSource({name: [] for name in (*fields.split(), *more)})
+        renderer = getattr(self.figure, glyph)(**{name: name for name in fields.split()}, source=source, **style)
+        renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
+        if beneath:  # just above the ground
+            self.figure.renderers.insert(1, self.figure.renderers.pop())
+        self._layers.append(Layer(renderer, colours))
+        return self._layers[-1]
+
+    def _draw_runs(self, name: str, tag: str) -> Any:
+        place = {"x": f"{name}_x", "y": f"{name}_y"}
+        shape = models.CustomJSTransform(v_func="return Array.from(xs, (added) => (added ? 'diamond' : 'circle'))")
+        self._sizes = models.LinearInterpolator(x=[0, 1], y=[8, 14])
+        points = self.figure.scatter(
+            **place,
+            source=self.runs,
+            marker={"field": "added", "transform": shape},
+            size={"field": "added", "transform": self._sizes},
+            fill_color={"field": "added", "transform": self._inks},
+            level="annotation",
+            name=f"{tag}_runs" if tag else None,
+        )
+        marked = models.Scatter(**place, line_width=7)
+        points.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=marked, hover_glyph=marked)
+        self.figure.add_tools(models.HoverTool(renderers=[points], tooltips=TIP), models.TapTool(renderers=[points]))
+        return points
+
+    def paint(self, skin: Skin, n: int) -> None:
+        size = skin.point_size(n)
+        self._sizes.y = [size, 1.6 * size + 2]
+        self._centroids.renderer.glyph.size = size + 2
+        self._cells.renderer.glyph.line_width = 1.4 if n <= 300 else 0.6
+        self.points.glyph.line_width = 1 if n <= 300 else 0
+        if skin == self._skin:
+            return
+        self._skin = skin
+        paint_figure(self.figure, skin)
+        # Borders that add up alike across and down keep the frame square in a square box.
+        wide, narrow = (round(32 * skin.scale + 14), 10) if self._has_axes else (4, 4)
+        self.figure.update(min_border_left=wide, min_border_bottom=wide, min_border_top=narrow, min_border_right=narrow)
+        self._shades.palette, self._inks.palette = skin.cell_palette, [skin.text, skin.warm]
+        self.points.glyph.line_color = skin.card
+        self.points.hover_glyph.update(fill_color=skin.warm, line_color=skin.warm)
+        self._corners.renderer.glyph.text_font_size = skin.font
+        for layer in self._layers:
+            layer.paint(skin)
+
+    def set_side(self, side: Side, title: str | None = None) -> None:
+        self.title.say(side.title if title is None else title)
+        domain = side.projection.domain
+        frame = (domain, side.axes, side.corners)
+        if frame == self._frame:
+            return
+        self._frame = frame
+        outline, (left, bottom, width) = domain.outline.boundary(), frame_of(domain)
+        for layer in (self._ground, self._outline):
+            layer.show(x=outline[:, 0].copy(), y=outline[:, 1].copy())
+        self.set_range(left, bottom, width)
+        self.figure.axis.visible = self._has_axes and bool(side.axes)
+        for axis, shown in zip((self.figure.xaxis[0], self.figure.yaxis[0]), side.axes):
+            # PlainText, since Bokeh would typeset a string between dollar signs.
+            axis.update(
+                axis_label=models.PlainText(shown.label),
+                ticker=[place for place, _ in shown.ticks],
+                major_label_overrides={place: models.PlainText(text) for place, text in shown.ticks},
+            )
+        if side.corners:
+            placing = {"align": ["left", "right", "center"], "rise": [14, 14, -12]}
+            self._corners.show(x=outline[:, 0].copy(), y=outline[:, 1].copy(), text=list(side.corners), **placing)
+        else:
+            self._corners.clear()
+
+    def show_design(self, design: ef.Design, side: Side, skin: Skin, title: str) -> None:
+        """For a plot that has its source of runs to itself."""
+        self.paint(skin, design.n)
+        self.set_side(side, title)
+        self.runs.data = run_data(design, own=side.projection.xy)
+
+    def set_range(self, left: float, bottom: float, width: float) -> None:
+        self.figure.x_range.update(start=left, end=left + width)
+        self.figure.y_range.update(start=bottom, end=bottom + width)
+
+    def set_cells(
+        self, cells: ef.DrawnCells | None, *, polygons: bool = True, centroids: bool = False, gap: bool = False
+    ) -> None:
+        for layer, wanted in ((self._cells, polygons), (self._centroids, centroids), (self._gap, gap)):
+            if not (cells and wanted):
+                layer.clear()
+        if cells and polygons:
+            self._cells.show(**cell_data(cells))
+        if cells and centroids:
+            self._centroids.show(x=np.array(cells.centroids[:, 0]), y=np.array(cells.centroids[:, 1]))
+        if cells and gap:
+            self._gap.show(x=[cells.gap_centre[0]], y=[cells.gap_centre[1]], radius=[cells.gap_radius])
+
+    def set_boxes(self, *boxes: tuple[float, float, float, float]) -> None:
+        """Each as (left, right, bottom, top)."""
+        if boxes:
+            self._box.show(**dict(zip(("left", "right", "bottom", "top"), map(list, zip(*boxes)))))
+        else:
+            self._box.clear()

@@ -1,0 +1,76 @@
+"""How a visitor looks at things: every parameter here is part of a link."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import param
+
+import evenfill as ef
+
+PAGE_RUNS = 2000
+PAGE_FACTORS = 20
+TABS = {
+    "explore": "Explore",
+    "latinize": "Latinize",
+    "generators": "Generators",
+    "compare": "Compare",
+    "sheet": "Run sheet",
+    "learn": "Learn",
+}
+LESSONS = (
+    *("clumping", "lattice", "disc", "distances", "discrepancy", "by-hand", "lloyd", "cutting", "integration"),
+    *(f"study-{name}" for name in ef.STUDIES),
+)
+
+
+def _one_of(choices: Iterable[str], default: str | None = None) -> Any:
+    return param.Selector(default=default or next(iter(choices)), objects=list(choices))
+
+
+class Settings(param.Parameterized):
+    tab = _one_of(TABS)
+    plot = _one_of(["projection", "matrix", "3d"])
+    cells = param.Boolean(default=True)
+    centroids = param.Boolean(default=False)
+    gap = param.Boolean(default=True)
+    box = param.Boolean(default=False)
+    x = param.Integer(default=1, bounds=(1, PAGE_FACTORS))
+    y = param.Integer(default=2, bounds=(1, PAGE_FACTORS))
+    z = param.Integer(default=3, bounds=(1, PAGE_FACTORS))
+    all_criteria = param.Boolean(default=False)
+    placement = _one_of(["centred", "jittered"])
+    shown_in = _one_of(["cube", "mapped"])
+    lineup = param.Boolean(default=False)
+    across = _one_of(ef.CRITERIA, "rmsd")
+    up = _one_of(ef.CRITERIA, "cd2")
+    lesson = _one_of(LESSONS)
+    # The values of the lesson's controls, with commas between.
+    knobs = param.String(default="")
+    table = param.Integer(default=1, bounds=(1, 99))
+    probes = _one_of(ef.PROBES)
+    theme = _one_of(["light", "dark"])
+    projector = param.Boolean(default=False)
+
+    def shown_axes(self, k: int) -> tuple[int, int, int]:
+        """Three different axes counted from 0: the chosen ones, where a design of k factors has them."""
+        wanted = [axis - 1 for axis in (self.x, self.y, self.z) if 2 < k >= axis]
+        x, y, z, *_ = dict.fromkeys([*wanted, 0, 1, 2])
+        return x, y, z
+
+
+def default_settings() -> Settings:
+    return Settings()  # type: ignore[no-untyped-call]
+
+
+def check_page_limits(recipe: ef.Recipe) -> None:
+    for nested in recipe.lineage():
+        for field, label, limit, library in (
+            ("n", "N", PAGE_RUNS, ef.MAX_RUNS),
+            ("k", "k", PAGE_FACTORS, ef.MAX_FACTORS),
+        ):
+            try:
+                ef.whole_number(getattr(nested, field), label, 1, limit, field)
+            except ef.DesignError as error:
+                beyond = str(getattr(nested, field)).strip().isdecimal() and str(getattr(nested, field)).strip("0 ")
+                more = f" That is the page's limit; the command line and Python go up to {library:,}." if beyond else ""
+                raise ef.DesignError(f"{error}{more}", field) from None

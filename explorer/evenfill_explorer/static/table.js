@@ -1,0 +1,123 @@
+const make = (tag, properties = {}) => Object.assign(document.createElement(tag), properties)
+const asCell = (cell) => (typeof cell === "string" ? {text: cell} : cell)
+
+export function render({model}) {
+  const frame = make("div", {className: "table-frame"})
+  let order = null // {column, sign}
+  let shown = null
+
+  function field(cell, row, column) {
+    const input = cell.options ? make("select") : make("input", {type: "text"})
+    for (const option of cell.options ?? []) input.append(make("option", {textContent: option}))
+    input.value = cell.text
+    input.setAttribute("aria-label", cell.edit)
+    input.onchange = () => model.send_msg({edit: input.value, row, column})
+    return input
+  }
+
+  function bodyCell(cell, row, column, columns) {
+    const td = make("td", {className: `${columns[column].style ?? ""} ${cell.style ?? ""}`, colSpan: cell.span ?? 1})
+    if (cell.help) td.title = cell.help
+    if (cell.bar !== undefined) {
+      const bar = make("i", {className: cell.bar < 0 ? "worse" : "better"})
+      bar.style.width = `${Math.abs(cell.bar) * 50}%`
+      td.append(make("span", {className: "bar"}))
+      td.firstChild.append(bar)
+    }
+    if (cell.edit) td.append(field(cell, row, column))
+    else if (cell.action) {
+      const onclick = (event) => (event.stopPropagation(), model.send_msg({action: cell.action, row}))
+      td.append(make("button", {textContent: cell.text, className: "small", onclick}))
+    } else td.append(cell.text)
+    return td
+  }
+
+  function headCell(column, index, sortable) {
+    const th = make("th", {className: column.style ?? "", title: column.help ?? "", scope: "col"})
+    if (!sortable || !column.text) return th.append(column.text), th
+    if (order?.column === index) th.setAttribute("aria-sort", order.sign > 0 ? "ascending" : "descending")
+    const onclick = () => {
+      order = {column: index, sign: order?.column === index ? -order.sign : 1}
+      draw()
+    }
+    th.append(make("button", {textContent: column.text, onclick}))
+    return th
+  }
+
+  function sorted(rows) {
+    const indices = rows.map((_, index) => index)
+    if (!order) return indices
+    const key = (index) => asCell(rows[index][order.column] ?? "")
+    const numeric = indices.some((index) => key(index).sort !== undefined)
+    return indices.sort((a, b) => {
+      const [p, q] = [key(a), key(b)]
+      if (!numeric) return order.sign * p.text.localeCompare(q.text, "en", {numeric: true})
+      return (p.sort === undefined) - (q.sort === undefined) || order.sign * (p.sort - q.sort) || 0
+    })
+  }
+
+  function pickable(tr, row) {
+    tr.onclick = () => model.send_msg({pick: row})
+    tr.onkeydown = (event) => {
+      if (event.target !== tr) return
+      const next = {ArrowDown: tr.nextSibling, ArrowUp: tr.previousSibling}[event.key]
+      if (event.key === "Enter" || event.key === " ") tr.onclick()
+      else if (next) next.focus()
+      else return
+      event.preventDefault()
+    }
+  }
+
+  // One row takes the Tab key, and the arrow keys lead to the others.
+  function markSelected() {
+    const rows = [...frame.querySelectorAll(".pickable tbody tr")]
+    const chosen = rows.find((tr) => Number(tr.dataset.row) === model.selected)
+    for (const tr of rows) {
+      tr.tabIndex = tr === (chosen ?? rows[0]) ? 0 : -1
+      tr.setAttribute("aria-selected", tr === chosen)
+    }
+  }
+
+  // Fields stay in place, so that an answer from the server cannot take away what is being typed.
+  function retype(before, after) {
+    const fields = frame.querySelectorAll("input, select")
+    const old = before.rows.flat()
+    after.rows.flat().forEach(({text}, index) => {
+      const typing = fields[index].matches("input:focus") && fields[index].value !== old[index].text
+      if (text !== old[index].text && !typing) fields[index].value = text
+    })
+  }
+
+  function draw() {
+    const content = JSON.parse(model.content)
+    if (!content) return
+    const before = shown
+    shown = content
+    if (content.rows[0]?.[0]?.edit && before?.rows.length === content.rows.length) return retype(before, content)
+    const focused = frame.getRootNode().activeElement
+    const place = focused && frame.contains(focused) ? focused.dataset.place : null
+    const columns = content.columns.map(asCell)
+    const table = make("table", {className: content.pickable ? "pickable" : ""})
+    table.setAttribute("aria-label", content.label)
+    table.createTHead().insertRow().append(...columns.map((c, i) => headCell(c, i, content.sortable)))
+    const body = table.createTBody()
+    for (const row of sorted(content.rows)) {
+      const tr = body.insertRow()
+      tr.dataset.row = row
+      tr.dataset.place = `r${row}`
+      if (row >= (content.marked ?? Infinity)) tr.className = "marked"
+      tr.append(...content.rows[row].map((cell, column) => bodyCell(asCell(cell), row, column, columns)))
+      if (content.pickable) pickable(tr, row)
+    }
+    table.querySelectorAll("button, input, select").forEach((control, index) => (control.dataset.place = index))
+    frame.replaceChildren(table)
+    frame.tabIndex = content.pickable || table.querySelector("input") ? -1 : 0
+    markSelected()
+    if (place) frame.querySelector(`[data-place="${place}"]`)?.focus({preventScroll: true})
+  }
+
+  model.on("content", draw)
+  model.on("selected", markSelected)
+  draw()
+  return frame
+}

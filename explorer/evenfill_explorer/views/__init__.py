@@ -1,0 +1,1 @@
+"""The parts of the page. Each reads the visitor's state and calls its methods; none calls another."""

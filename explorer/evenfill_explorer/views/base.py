@@ -1,0 +1,105 @@
+"""What all views share: they redraw once after a burst of changes, and only while they are showing."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from evenfill_explorer.jobs import Task
+from evenfill_explorer.plots.skin import Skin, skin_for
+from evenfill_explorer.settings import Settings
+from evenfill_explorer.state import Visit
+from evenfill_explorer.widgets.layout import box
+
+_Result = TypeVar("_Result")
+LOOK = ("theme", "projector")
+
+
+class View:
+    # The parameters, of the visit or of its settings, whose changes call for a `refresh`.
+    watches: tuple[str, ...] = ()
+    layout: Any
+
+    def __init__(self, visit: Visit) -> None:
+        self.visit, self.settings = visit, visit.settings
+        self.parts: list[View] = []
+        self._showing = self._due = False
+        self._keys: dict[str, object] = {}
+        for name in self.watches:
+            (self.settings if name in Settings.param else visit).param.watch(self.invalidate, name)
+
+    @property
+    def skin(self) -> Skin:
+        return skin_for(self.settings.theme, self.settings.projector)
+
+    def part(self, view: "View") -> Any:
+        """The layout of a view that shows and hides with this one."""
+        self.parts.append(view)
+        return view.layout
+
+    def refresh(self) -> None:
+        """Bring the view up to date."""
+
+    def show(self, showing: bool) -> None:
+        self._showing = showing
+        for view in self.parts:
+            view.show(showing)
+        if showing:
+            self.refresh()
+        else:
+            for slot in [slot for slot in self._keys if self.visit.jobs.running(self._own(slot))]:
+                self.forget(slot)
+
+    def invalidate(self, *_: object) -> None:
+        if self._showing and not self._due:
+            self._due = True
+            self.visit.jobs.later(self._catch_up)
+
+    def _catch_up(self) -> None:
+        self._due = False
+        if self._showing:
+            self.refresh()
+
+    def _own(self, slot: str) -> str:
+        return f"{type(self).__name__} {id(self)} {slot}"
+
+    def compute(
+        self,
+        slot: str,
+        key: object,
+        work: Callable[[Task], _Result],
+        done: Callable[[_Result], object] | None = None,
+        **hooks: Any,
+    ) -> bool:
+        """Start a job unless the slot's last one had the same `key`. Returns whether it was started."""
+        if slot in self._keys and self._keys[slot] == key:
+            return False
+        self._keys[slot] = key
+        self.visit.jobs.start(self._own(slot), work, done, **hooks)
+        return True
+
+    def forget(self, slot: str) -> None:
+        self._keys.pop(slot, None)
+        self.visit.jobs.cancel(self._own(slot))
+
+
+class Switcher(View):
+    """Shows the view that a setting names. Each is made when it is first wanted."""
+
+    def __init__(self, visit: Visit, setting: str, makers: Mapping[str, Callable[[Visit], View]]) -> None:
+        self.watches = (setting,)
+        super().__init__(visit)
+        self._makers, self._made = makers, dict[Callable[[Visit], View], View]()
+        self.layout = box("stack")
+
+    def refresh(self) -> None:
+        make = self._makers[getattr(self.settings, self.watches[0])]
+        if self.parts and self.parts[0] is self._made.get(make):
+            return
+        for view in self.parts:
+            view.show(False)
+        if make not in self._made:
+            self._made[make] = make(self.visit)
+        self.parts = [self._made[make]]
+        self.parts[0].show(True)
+        for view in self._made.values():
+            view.layout.visible = view is self.parts[0]
+        self.layout.objects = [view.layout for view in self._made.values()]

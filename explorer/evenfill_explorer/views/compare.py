@@ -1,0 +1,243 @@
+"""The Compare tab: pinned designs, or every method at one size, side by side."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.jobs import Task
+from evenfill_explorer.plots.charts import curves_chart, pick_chart
+from evenfill_explorer.plots.drawing import thumbnail
+from evenfill_explorer.plots.region import ChartPane
+from evenfill_explorer.plots.skin import SERIES, Skin
+from evenfill_explorer.state import Visit
+from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.widgets.components import Note, Table, Thumbnails
+from evenfill_explorer.widgets.layout import bound, box, button, card, check, menu
+from evenfill_explorer.wording import CRITERION_MENU, MARKS_EXPLAINED, WAITING, marked, shown_criteria
+
+_Curves = dict[str, list[float | None]]
+
+
+class CompareView(View):
+    watches = ("picture", "pinned", "lineup", "across", "up", "all_criteria", *LOOK)
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        settings = self.settings
+        self._lineup: list[ef.Entry] = []
+        self._lining_up = False
+        self._scored: dict[ef.Recipe, ef.Entry] = {}
+        self._entries: list[ef.Entry] = []
+        self._dots: list[ef.Entry] = []
+        self._line_up = button("", lambda: setattr(settings, "lineup", not settings.lineup), "primary")
+        self._about, self._about_curves = Note(kind="hint", css_classes=["grow"]), Note(kind="hint")
+        self._pictures, self._table = Thumbnails(self._on_row), Table(self._on_row)
+        self._scatter, self._curves = ChartPane("wide", lambda dot: self._choose(self._dots[dot])), ChartPane("wide")
+        menus = [
+            bound(menu(label, CRITERION_MENU), settings, name)
+            for name, label in (("across", "Across"), ("up", "Up, and in the curves"))
+        ]
+        footer = box(
+            "row middle",
+            bound(check("All criteria"), settings, "all_criteria"),
+            Note(f"★ is the best in its column. {MARKS_EXPLAINED}", "hint", css_classes=["grow"]),
+        )
+        self.layout = box(
+            "stack",
+            box("card stack", box("row middle", self._line_up, self._about), self._pictures),
+            box("card tight", self._table, footer),
+            box(
+                "grid halves folds",
+                card(
+                    "Two criteria",
+                    box("row nowrap thirds", *menus),
+                    self._scatter.layout,
+                    Note("A star marks a design that no other beats on both.", "hint"),
+                ),
+                card("Against N", self._about_curves, self._curves.layout),
+            ),
+        )
+
+    def _on_row(self, message: dict[str, Any]) -> None:
+        row = message.get("pick", message.get("row"))
+        if not (isinstance(row, int) and 0 <= row < len(self._entries) and (design := self._entries[row].design)):
+            return
+        if "pick" in message:
+            self._choose(self._entries[row])
+        elif self.visit.is_pinned(design):
+            self.visit.unpin(design)
+        else:
+            self.visit.pin(design)
+
+    def _choose(self, entry: ef.Entry) -> None:
+        if entry.design:
+            self.visit.show(entry.design)
+
+    def refresh(self) -> None:
+        visit, settings, design = self.visit, self.settings, self.visit.design
+        if design is None or visit.building:
+            return
+        names = shown_criteria(settings.all_criteria, settings.across, settings.up)
+        size = f"N = {design.n}, k = {design.k} in the {design.recipe.domain}"
+        self._line_up.label = "Show only pinned designs" if settings.lineup else "Line up every method"
+        self._about.say(
+            f"Every method at {size}. Click a design to make it the current one."
+            if settings.lineup
+            else f"Pin designs to keep them here, or line up every method at {size}."
+        )
+        self._start_lineup(design, names)
+        lined_up = {entry.design.recipe for entry in self._lineup if entry.design}
+        # The current design goes last, so that choosing another moves no row.
+        first = [other for other in visit.pinned if other.recipe not in lined_up]
+        last = [design] * (design.recipe not in lined_up and not visit.is_pinned(design))
+        self._start_scoring([*first, *last], names)
+        self._entries = [*map(self._entry, first), *self._lineup, *map(self._entry, last)]
+        self._fill(design, names)
+        if not self._lining_up and all(set(names) <= set(e.scores) for e in self._entries if e.design):
+            self._start_charts(design, self.skin)
+
+    def _entry(self, design: ef.Design) -> ef.Entry:
+        return self._scored.get(design.recipe) or ef.Entry(ef.describe(design.recipe), design)
+
+    def _start_lineup(self, design: ef.Design, names: list[str]) -> None:
+        if not self.settings.lineup:
+            self.forget("lineup")
+            self._lineup, self._lining_up = [], False
+            return
+        choices: dict[str, Any] = {
+            "n": design.n,
+            "k": design.k,
+            "domain": design.recipe.domain,
+            "criterion": self.visit.criterion,
+        }
+
+        def work(task: Task) -> None:
+            for entry in ef.compare(**choices, criteria=names, progress=task.progress):
+                task.send(self._add, entry)
+
+        if self.compute("lineup", (choices, names), work, self._end_lineup, on_stop=self._end_lineup):
+            self._lineup, self._lining_up = [], True
+
+    def _add(self, entry: ef.Entry) -> None:
+        self._lineup.append(entry)
+        self.invalidate()
+
+    def _end_lineup(self, _: None = None) -> None:
+        self._lining_up = False
+        self.invalidate()
+
+    def _start_scoring(self, designs: list[ef.Design], names: list[str]) -> None:
+        self._scored = {design.recipe: self._entry(design) for design in designs}
+        wanting = [entry for entry in self._scored.values() if not set(names) <= set(entry.scores)]
+
+        def work(task: Task) -> None:
+            for entry in wanting:
+                assert entry.design is not None
+                task.send(
+                    keep,
+                    entry.design.recipe,
+                    replace(entry, scores=ef.score(entry.design, names, progress=task.progress)),
+                )
+
+        def keep(recipe: ef.Recipe, entry: ef.Entry) -> None:
+            self._scored[recipe] = entry
+            self.invalidate()
+
+        self.compute("scores", (list(self._scored), names), work)
+
+    def _fill(self, current: ef.Design, names: list[str]) -> None:
+        entries, rows = self._entries, []
+        best = {name: ef.best_entries(entries, name) for name in names}
+        for place, entry in enumerate(entries):
+            row: list[Any] = [_label(entry, current)]
+            if entry.design is None:
+                rows.append([*row, {"text": entry.problem, "span": len(names) + 1, "style": "soft prose"}])
+                continue
+            for name in names:
+                score, style = entry.scores.get(name), "best" * (best[name][place] and len(entries) > 1)
+                row.append(
+                    {"text": marked(score), "sort": min(score.value, 1e300), "style": style} if score else WAITING
+                )
+            rows.append([*row, {"text": "Unpin" if self.visit.is_pinned(entry.design) else "Pin", "action": "pin"}])
+        headings = [
+            {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names
+        ]
+        self._table.fill(
+            "Designs compared",
+            [{"text": "Design", "style": "strong"}, *headings, ""],
+            rows,
+            sortable=True,
+            pickable=True,
+        )
+        self._pictures.fill(
+            [
+                {"row": row, "label": _label(e, current), **thumbnail(e.design)}
+                for row, e in enumerate(entries)
+                if e.design
+            ]
+        )
+        chosen = next((row for row, e in enumerate(entries) if e.design and e.design.recipe == current.recipe), -1)
+        self._table.selected = self._pictures.selected = chosen
+
+    def _start_charts(self, current: ef.Design, skin: Skin) -> None:
+        across, up = self.settings.across, self.settings.up
+        dots = [entry for entry in self._entries if entry.design]
+
+        def show_scatter(chart: tuple[Any, Any]) -> None:
+            self._dots = dots
+            self._scatter.show(*chart)
+
+        self.compute("scatter", (dots, across, up, skin), lambda task: _scatter(dots, across, up, skin), show_scatter)
+        recipes, sizes = _curve_recipes(dots, current, up), ef.curve_sizes(current.n)
+        self._about_curves.say(
+            f"{ef.CRITERIA[up].label} for the leading methods here, and for random points, at k = {current.k}. A "
+            "gap means that the method does not exist at that N. Methods with a seed are single draws, and "
+            "searches are quick ones."
+        )
+
+        def work(task: Task) -> Any:
+            charts = (
+                curves_chart(sizes, curves, ("Runs N", ef.CRITERIA[up].label), skin)
+                for curves in _curves(recipes, up, sizes, task)
+            )
+            return task.stream(charts, self._curves.show, every=1.0)
+
+        self.compute("curves", (set(recipes.values()), sizes, up, skin), work, self._curves.show)
+
+
+def _label(entry: ef.Entry, current: ef.Design) -> str:
+    design = entry.design
+    if design is None or (design.n, design.k, design.domain) == (current.n, current.k, current.domain):
+        return entry.label
+    return f"{entry.label} · {design.n} × {design.k}, {design.recipe.domain}"
+
+
+def _scatter(entries: list[ef.Entry], across: str, up: str, skin: Skin) -> tuple[Any, Any]:
+    x, y = ([entry.scores[name].value for entry in entries] for name in (across, up))
+    labels = (ef.CRITERIA[across].label, ef.CRITERIA[up].label)
+    tips = [f"{e.label}\n{labels[0]} {marked(e.scores[across])}\n{labels[1]} {marked(e.scores[up])}" for e in entries]
+    starred = ef.non_dominated(entries, across, up)
+    names = [entry.label.split()[0].rstrip(",") * (star or len(entries) <= 6) for entry, star in zip(entries, starred)]
+    return pick_chart(x, y, tips, starred, labels, skin, names=names, log="xy")
+
+
+def _curve_recipes(entries: list[ef.Entry], current: ef.Design, criterion: str) -> dict[str, ef.Recipe]:
+    """A plain recipe for each of the best few methods, by its name in the legend."""
+    loss, recipes = ef.CRITERIA[criterion].loss, dict[str, ef.Recipe]()
+    for entry in sorted(entries, key=lambda entry: loss(entry.scores[criterion].value)):
+        recipe = entry.design.recipe if entry.design else None
+        if recipe and recipe.method in ef.METHODS and len(recipes) < len(SERIES) - 2:
+            plain = ef.Recipe(
+                recipe.method, 1, current.k, current.recipe.domain, criterion=criterion, latinize=recipe.latinize
+            )
+            recipes[recipe.method + ", Latinized" * recipe.latinize] = plain
+    return {**recipes, "random": ef.Recipe("random", 1, current.k, current.recipe.domain, criterion=criterion)}
+
+
+def _curves(recipes: dict[str, ef.Recipe], criterion: str, sizes: list[int], task: Task) -> Iterator[_Curves]:
+    curves: _Curves = {}
+    for name, recipe in recipes.items():
+        scores = ef.criterion_curve(recipe, criterion, sizes, progress=task.part(len(curves), len(recipes)))
+        curves[name] = [None if score is None else score.value for score in scores]
+        yield curves

@@ -1,0 +1,173 @@
+"""The sidebar: a control for each part of the recipe, made from the registries."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import evenfill as ef
+from evenfill_explorer.rankings import known_ranking, place_of, ranking_recipe
+from evenfill_explorer.settings import PAGE_FACTORS, PAGE_RUNS
+from evenfill_explorer.state import Visit
+from evenfill_explorer.views.base import View
+from evenfill_explorer.widgets.components import Note
+from evenfill_explorer.widgets.layout import box, button, check, menu, quietly, segments, slider, text_field
+from evenfill_explorer.wording import CRITERION_MENU, vector
+
+_METHOD_MENU = {method.label: name for name, method in ef.METHODS.items()}
+_DERIVED = {"given": "Your points", "augmented": "Design with added runs"}
+# The slider gives small sizes more room; any N can be typed.
+_RUN_STOPS = sorted({1, *(round(n) for n in np.geomspace(2, PAGE_RUNS, 200))})
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, ef.Recipe):
+        return str(value.n)
+    return vector(value) if isinstance(value, tuple) else "" if value is None else str(value)
+
+
+class Number:
+    """A whole number that can be typed or dragged."""
+
+    def __init__(self, visit: Visit, field: str, label: str, stops: Sequence[int]) -> None:
+        self._stops = stops
+        self._text = text_field(label, lambda text: visit.choose(**{field: text.strip()}), max_length=30)
+        self._slider = slider("", 0, len(stops) - 1, 0, lambda at: visit.choose(**{field: stops[at]}), show_value=False)
+        self.layout = box("grid number", self._text, self._slider)
+
+    def show(self, value: object, *, fixed: bool) -> None:
+        quietly(self._text, value=str(value), disabled=fixed)
+        near = int(str(value)) if str(value).isdecimal() else self._stops[self._slider.value]
+        quietly(
+            self._slider, value=min(range(len(self._stops)), key=lambda at: abs(self._stops[at] - near)), disabled=fixed
+        )
+
+
+class OptionControl:
+    def __init__(self, visit: Visit, option: ef.Option) -> None:
+        self._visit, self.option, self.problem = visit, option, Note(kind="problem")
+
+        def choose(value: Any) -> None:
+            visit.choose(**{option.name: value.strip() or None if isinstance(value, str) else value})
+
+        if option.default is False:
+            self._widget = check(option.label, choose)
+        elif option.choices:
+            self._widget = menu(option.label, option.choices, choose)
+        else:
+            self._widget = text_field(option.label, choose, placeholder=option.summary, max_length=400)
+        self._designs = menu("or a pinned design", {}, lambda at: choose(visit.pinned[at].recipe if at >= 0 else None))
+        self.layout = box("tight", self._widget, *[self._designs] * option.takes_design, self.problem)
+
+    def show(self, request: ef.Recipe) -> None:
+        value, pinned = request.option(self.option.name), self._visit.pinned
+        value = self.option.default if value is None else value
+        quietly(self._widget, value=value if self.option.choices else _as_text(value))
+        names = {f"{at + 1}. {ef.describe(design.recipe)}, N = {design.n}": at for at, design in enumerate(pinned)}
+        chosen = next((at for at, design in enumerate(pinned) if design.recipe == value), -1)
+        quietly(self._designs, options={"None": -1, **names}, value=chosen, visible=bool(pinned))
+
+
+class Controls(View):
+    watches = ("request", "picture", "problem", "pinned", "ranked")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._problems = {field: Note(kind="problem") for field in ("method", "n", "k", "generator", "seed")}
+        self._method = menu("Method", _METHOD_MENU, partial(self._choose, "method"))
+        self._summary, self._standing = Note(kind="hint"), Note(kind="hint")
+        self._n = Number(visit, "n", "Runs N", _RUN_STOPS)
+        self._k = Number(visit, "k", "Factors k", range(1, PAGE_FACTORS + 1))
+        self._domain = segments({d.label: name for name, d in ef.DOMAINS.items()}, partial(self._choose, "domain"))
+        self._generator = text_field(
+            "Generator", lambda text: visit.choose(generator=text.strip() or None), max_length=400
+        )
+        steps = (
+            button("◀ Better", partial(visit.step_generator, -1), "grow"),
+            button("Worse ▶", partial(visit.step_generator, 1), "grow"),
+            button("Best", lambda: visit.choose(generator=None), "grow"),
+        )
+        self._generators = box(
+            "tight", self._generator, self._problems["generator"], box("row nowrap thirds", *steps), self._standing
+        )
+        self._seed = text_field("Seed", lambda text: visit.choose(seed=text.strip()), max_length=30)
+        self._seeds = box("row nowrap", self._seed, button("Next seed", self._next_seed))
+        self._options, self._option_box = list[OptionControl](), box("stack")
+        self._latinize = check("Latinize", partial(self._choose, "latinize"))
+        self._criterion = menu("Criterion", CRITERION_MENU, partial(self._choose, "criterion"))
+        self._pin = button("Pin", self._toggle_pin, "grow")
+        self.layout = box(
+            "stack",
+            box("tight", self._method, self._summary, self._problems["method"]),
+            box("tight", self._n.layout, self._problems["n"]),
+            box("tight", self._k.layout, self._problems["k"]),
+            box("tight", Note("Region", "label"), self._domain),
+            self._generators,
+            self._seeds,
+            self._problems["seed"],
+            self._option_box,
+            self._latinize,
+            self._criterion,
+            box("row nowrap thirds", button("Improve this", visit.improve, "primary grow"), self._pin),
+        )
+
+    def _choose(self, field: str, value: object) -> None:
+        self.visit.choose(**{field: value})
+
+    def _next_seed(self) -> None:
+        seed = str(self.visit.request.seed)
+        self.visit.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
+
+    def _toggle_pin(self) -> None:
+        if (design := self.visit.design) and self.visit.is_pinned(design):
+            self.visit.unpin(design)
+        else:
+            self.visit.pin()
+
+    def refresh(self) -> None:
+        visit, request = self.visit, self.visit.request
+        derived = request.method in _DERIVED
+        method = None if request.method == "given" else ef.method_of(request)
+        own = {_DERIVED[request.method]: request.method} if derived else {}
+        quietly(self._method, options={**own, **_METHOD_MENU}, value=request.method)
+        self._summary.say(
+            "Its size is fixed. Choose a method to start afresh." if derived or not method else method.summary
+        )
+        self._n.show(request.n, fixed=derived)
+        self._k.show(request.k, fixed=derived)
+        quietly(self._domain, value=request.domain, disabled=derived)
+        self._show_generator(method)
+        quietly(self._seed, value=str(request.seed))
+        self._seeds.visible = bool((method and method.seeded) or (request.latinize and request.option("jitter")))
+        self._show_options(method)
+        quietly(self._latinize, value=request.latinize)
+        chooses = method and (method.generators or method.searches(request))
+        quietly(self._criterion, value=visit.criterion, label="Choose and improve by" if chooses else "Improve by")
+        self._pin.label = "Unpin" if visit.design and visit.is_pinned(visit.design) else "Pin to compare"
+        notes = {**self._problems, **{control.option.name: control.problem for control in self._options}}
+        at_fault = visit.problem and notes.get(visit.problem.field, notes["method"])
+        for note in notes.values():
+            note.say(str(visit.problem) if note is at_fault else "")
+
+    def _show_generator(self, method: ef.Method | None) -> None:
+        visit = self.visit
+        self._generators.visible = bool(method and method.generators)
+        if method and method.generators:
+            typed, generator = visit.request.generator, visit.generator
+            quietly(self._generator, value=typed if isinstance(typed, str) else vector(generator))
+            ranking = known_ranking(ranking_recipe(visit.request))
+            if ranking and (place := place_of(generator, ranking)) is not None:
+                self._standing.say(
+                    f"Rank {place + 1:,} of {ranking.examined:,}{'' if ranking.exhaustive else ' examined'}."
+                )
+            else:
+                self._standing.say(method.generators.hint)
+
+    def _show_options(self, method: ef.Method | None) -> None:
+        wanted = [option for option in (method.options if method else ()) if not option.hidden]
+        if wanted != [control.option for control in self._options]:
+            self._options = [OptionControl(self.visit, option) for option in wanted]
+            self._option_box.param.update(objects=[control.layout for control in self._options], visible=bool(wanted))
+        for control in self._options:
+            control.show(self.visit.request)

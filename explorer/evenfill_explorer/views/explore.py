@@ -1,0 +1,165 @@
+"""The Explore tab: the design in its two regions, with its scores."""
+
+import threading
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.jobs import Task
+from evenfill_explorer.plots.charts import scatter_matrix
+from evenfill_explorer.plots.drawing import Side, run_data, run_tips, sides_of
+from evenfill_explorer.plots.region import ChartPane, RegionPlot, runs_source
+from evenfill_explorer.state import Picture, Visit
+from evenfill_explorer.views.axes import AxisMenus
+from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.making import MakingView
+from evenfill_explorer.views.scores import ScoreTable
+from evenfill_explorer.widgets.components import Note, Solid
+from evenfill_explorer.widgets.layout import bound, box, check, segments
+from evenfill_explorer.wording import sentence
+
+_LAYERS = {"cells": "Voronoi cells", "centroids": "Centroids", "gap": "Largest empty circle", "box": "Worst star box"}
+_MATRIX_FACTORS = 8
+_LIVE_CELLS = 300  # with more runs, a search shows its points alone until it ends
+# Until the cell kernel has been loaded or compiled, points do not wait for it.
+_cells_are_quick = threading.Event()
+
+
+class ExploreView(View):
+    watches = ("picture", "problem", "frame", "plot", "x", "y", "z", *_LAYERS, *LOOK)
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        settings = self.settings
+        self._runs = runs_source("cube", "other")
+        self._plots = (RegionPlot("cube", self._runs, tag="cube"), RegionPlot("other", self._runs, tag="other"))
+        self._matrix, self._solid = ChartPane("square"), Solid()
+        self._stages = {
+            "projection": box("grid pair", *(plot.layout for plot in self._plots)),
+            "matrix": box("grid single", self._matrix.layout),
+            "3d": self._solid,
+        }
+        self._stage = box("tight", *self._stages.values())
+        self._caption, self._stale = Note(), Note(kind="problem")
+        self._kinds = bound(segments({"Projection": "projection", "Matrix": "matrix", "3-D": "3d"}), settings, "plot")
+        self._scale, self._about_cells = Note(kind="scale"), Note(kind="hint")
+        checks = [bound(check(label), settings, name) for name, label in _LAYERS.items()]
+        self._layers = box("tight", *checks, box("tight legend", self._scale, self._about_cells))
+        aside = box(
+            "card stack",
+            self._kinds,
+            self.part(AxisMenus(visit, with_depth=True)),
+            self.part(MakingView(visit)),
+            self._layers,
+        )
+        picture = box("card tight", self._stale, self._stage, self._caption)
+        self.layout = box("stack", box("grid with-aside", picture, aside), self.part(ScoreTable(visit)))
+
+    def refresh(self) -> None:
+        visit, settings = self.visit, self.settings
+        picture = Picture(visit.frame) if visit.frame else visit.picture
+        if picture is None:
+            return
+        design = picture.design
+        kind = settings.plot if design.k > 2 else "projection"
+        self._kinds.visible, self._layers.visible = design.k > 2, kind == "projection"
+        for name, stage in self._stages.items():
+            stage.visible = name == kind
+        self._stage.css_classes = ["tight", *["stale"] * (visit.problem is not None)]
+        self._stale.say(f"This is the last good design, not your choice: {sentence(design)}" if visit.problem else "")
+        notes = (*design.notes[:3], *(picture.sheet.notes if picture.sheet else ()), picture.factor_problem)
+        self._caption.say(" ".join(filter(None, (sentence(design), *notes))))
+        {"projection": self._project, "matrix": self._draw_matrix, "3d": self._draw_solid}[kind](picture)
+
+    def _project(self, picture: Picture) -> None:
+        settings, skin, design = self.settings, self.skin, picture.actual
+        axes, factors = settings.shown_axes(design.k)[:2], picture.factors
+        layers = {"polygons": settings.cells, "centroids": settings.centroids, "gap": settings.gap}
+        with_cells = any(layers.values()) and not (self.visit.building and design.n > _LIVE_CELLS)
+        self._scale.say(*("½×", "mean area", "2×") * settings.cells)
+        self._scale.styles = {"--scale": f"linear-gradient(to right, {', '.join(skin.cell_stops)})"}
+
+        def work(task: Task) -> tuple[Any, ...]:
+            sides = sides_of(design, factors, axes, picture.design.recipe)
+            xy = {"cube": sides[0].projection.xy, "other": sides[1].projection.xy}
+            runs = run_data(picture.design, run_tips(picture.design, picture.sheet), **xy)
+            if not with_cells:
+                return sides, runs, (None, None)
+            if not _cells_are_quick.is_set():
+                task.send(draw, (sides, runs, (None, None)))
+            cells = [side.cells() for side in sides]
+            _cells_are_quick.set()
+            return sides, runs, cells
+
+        def draw(result: tuple[Any, ...]) -> None:
+            sides, runs, cells = result
+            if len(self._runs.data["tip"]) != design.n:
+                self._runs.selected.indices = []
+            self._runs.data = runs
+            for plot, side, drawn in zip(self._plots, sides, cells):
+                plot.paint(skin, design.n)
+                plot.set_side(side)
+                plot.set_cells(drawn, **layers)
+            self._about_cells.say(_about_cells(sides) if any(layers.values()) else "")
+
+        self.compute("draw", (picture.design, picture.sheet, factors, axes, layers, with_cells, skin), work, draw)
+        self._draw_box(design, axes)
+
+    def _draw_box(self, design: ef.Design, axes: tuple[int, ...]) -> None:
+        if not self.settings.box or self.visit.building:
+            self.forget("box")
+            self._plots[0].set_boxes()
+            return
+
+        def work(task: Task) -> tuple[float, float]:
+            worst = ef.score(design, "star")["star"].box
+            assert worst is not None
+            return worst.projected(ef.projections(design, (axes[0], axes[1]))[0].axes)
+
+        if self.compute(
+            "box", (design, axes), work, lambda corner: self._plots[0].set_boxes((0, corner[0], 0, corner[1]))
+        ):
+            self._plots[0].set_boxes()
+
+    def _draw_matrix(self, picture: Picture) -> None:
+        design, skin = picture.actual, self.skin
+        chosen = self.settings.shown_axes(design.k)[:2]
+        columns = sorted([*chosen, *(c for c in range(design.k) if c not in chosen)][:_MATRIX_FACTORS])
+        names = [picture.factors[column].name for column in columns]
+        if design.k > _MATRIX_FACTORS:
+            self._caption.say(
+                f"{sentence(picture.design)} The matrix shows {_MATRIX_FACTORS} factors, the two chosen ones among "
+                "them."
+            )
+        if not self.visit.building:
+            self.compute(
+                "matrix",
+                (design, names, skin),
+                lambda task: scatter_matrix(design, columns, names, skin),
+                self._matrix.show,
+            )
+
+    def _draw_solid(self, picture: Picture) -> None:
+        design, skin, (x, y, z) = picture.actual, self.skin, self.settings.shown_axes(picture.design.k)
+        self._solid.fill(
+            points=ef.solid(design, (x, y, z)).round(4).tolist(),
+            labels=[picture.factors[axis].name for axis in (x, y, z)],
+            frame=design.domain.outline_name,
+            first_new=design.n - picture.design.added,
+            size=skin.point_size(design.n),
+            font=skin.font,
+            line=skin.line,
+            text=skin.text,
+            dot=skin.accent,
+            added=skin.warm,
+        )
+
+
+def _about_cells(sides: tuple[Side, Side]) -> str:
+    if not all(side.projection.faithful for side in sides):
+        return (
+            "Where a plot is a projection, its cells and circle are those of the projected points, not of the "
+            "whole design."
+        )
+    if sides[0].wrapped:
+        return "The square's cells wrap around its sides."
+    return "A cell is the part of the region nearest to its run. Even designs have cells of one shade."

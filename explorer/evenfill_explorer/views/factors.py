@@ -1,0 +1,110 @@
+"""The table of factors. What was typed stays in it, right or wrong, until it is corrected."""
+
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.settings import PAGE_FACTORS
+from evenfill_explorer.state import Visit
+from evenfill_explorer.views.base import View
+from evenfill_explorer.widgets.components import Note, Table
+from evenfill_explorer.widgets.layout import box, button, card, quietly, text_area, text_field
+
+_FIELDS = ("name", "unit", "low", "high", "scale", "step", "categories")
+_HINTS = {
+    "ball": "The ranges are the axes of an ellipsoid, and the runs fill it.",
+    "sphere": "The ranges are the axes of an ellipsoid, and the runs lie on its surface.",
+    "simplex": "Each ingredient gets its low, and the shares divide the rest of the total.",
+}
+
+
+class FactorsCard(View):
+    watches = ("picture", "factors", "total")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._rows: list[dict[str, str]] = []
+        self._shown: tuple[ef.Factor, ...] = ()
+        self._table, self._hint, self._problem = (
+            Table(self._edit, styles={"--rows": "20em"}),
+            Note(kind="hint"),
+            Note(kind="problem"),
+        )
+        self._total = text_field("Total of a mixture", self._set_total, max_length=40)
+        self._pasted = text_area("Rows from a spreadsheet", "name, unit, low, high, scale, step: one factor a row")
+        self._paste = box(
+            "tight", self._pasted, button("Use these factors", self._use_pasted, "primary"), visible=False
+        )
+        opener = button("Paste factors…", lambda: setattr(self._paste, "visible", not self._paste.visible))
+        buttons = box("row", opener, button("Clear", lambda: visit.set_factors((), 1.0)), box("short", self._total))
+        self.layout = card("Factors", self._hint, self._table, self._problem, buttons, self._paste, kind="close")
+
+    def refresh(self) -> None:
+        visit = self.visit
+        if visit.picture is None:
+            return
+        design = visit.picture.design
+        factors = ef.fitted_factors(visit.factors, design.k, design.domain)
+        if factors != self._shown:
+            self._shown, self._rows = factors, [ef.factor_row(factor) for factor in factors]
+            self._problem.say()
+            self._fill()
+        if visit.picture.factor_problem:
+            self._problem.say(visit.picture.factor_problem)
+        self._hint.say(f"One row for each of the k = {design.k} factors. {_HINTS.get(design.recipe.domain, '')}")
+        quietly(self._total, value=ef.written(visit.total), visible=design.domain.shares)
+
+    def _fill(self) -> None:
+        def cell(place: int, field: str, text: str) -> dict[str, Any]:
+            return {
+                "text": text,
+                "edit": f"{field.capitalize()} of factor {place + 1}",
+                **({"options": ef.SCALES} if field == "scale" else {}),
+            }
+
+        columns = [
+            {"text": field.capitalize(), "style": "roomy" * (field in ("name", "categories"))} for field in _FIELDS
+        ]
+        self._table.fill(
+            "Factors",
+            columns,
+            [[cell(place, field, row[field]) for field in _FIELDS] for place, row in enumerate(self._rows)],
+        )
+
+    def _edit(self, message: dict[str, Any]) -> None:
+        if message["row"] >= len(self._rows):  # k fell while the edit was on its way
+            return
+        row, field, text = self._rows[message["row"]], _FIELDS[message["column"]], str(message["edit"])
+        row[field] = text
+        # A step or a list of categories implies its scale, and another scale drops them.
+        if field in ("step", "categories") and (text.strip() or row["scale"] == field):
+            row["scale"] = field if text.strip() else "linear"
+        row.update({other: "" for other in ("step", "categories") if row["scale"] != other})
+        self._fill()
+        try:
+            factors = tuple(ef.factor_from_row(row) for row in self._rows)
+            ef.check_factors(factors, len(factors))
+        except ef.DesignError as error:
+            self._problem.say(f"{error} The runs keep the last good factors.")
+            return
+        self._problem.say()
+        self._shown = factors
+        names = {factor.name for factor in factors}
+        self.visit.set_factors(factors + tuple(f for f in self.visit.factors[len(factors) :] if f.name not in names))
+
+    def _set_total(self, text: str) -> None:
+        total = ef.read_either(text)
+        self._problem.say("" if total else f"The total must be a number other than 0, not “{text}”.")
+        if total:
+            self.visit.set_factors(self.visit.factors or self._shown, total)
+
+    def _use_pasted(self) -> None:
+        try:
+            factors = ef.parse_factors(self._pasted.value_input or self._pasted.value)
+            if len(factors) > PAGE_FACTORS:
+                raise ef.DesignError(f"The page takes up to {PAGE_FACTORS} factors, and these are {len(factors)}.")
+            self.visit.use_factors(factors)
+        except ef.DesignError as error:
+            self._problem.say(str(error))
+        else:
+            self._problem.say()
+            self._paste.visible = False

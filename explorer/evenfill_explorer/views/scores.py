@@ -1,0 +1,105 @@
+"""The criterion table of the current design."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.jobs import Task
+from evenfill_explorer.state import Visit
+from evenfill_explorer.views.base import View
+from evenfill_explorer.widgets.components import Note, Table
+from evenfill_explorer.widgets.layout import bound, box, check
+from evenfill_explorer.wording import KINDS, WAITING, comparison, number, shown_criteria
+
+_Known = dict[str, tuple[ef.Score, ef.Score | None]]
+
+
+def advantage_cell(advantage: float | None, **more: Any) -> dict[str, Any]:
+    """A ratio in words, with a bar that is full at eight times."""
+    bar = 0 if advantage is None else max(-1, min(1, math.log2(advantage) / 3))
+    return {"text": comparison(advantage), "bar": round(bar, 3), **more}
+
+
+class ScoreTable(View):
+    watches = ("picture", "all_criteria")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._table, self._warning = Table(), Note(kind="problem")
+        self.layout = box(
+            "card tight", self._warning, self._table, bound(check("All criteria"), self.settings, "all_criteria")
+        )
+
+    def refresh(self) -> None:
+        if self.visit.picture is None:
+            return
+        design = self.visit.picture.actual
+        names = shown_criteria(self.settings.all_criteria, self.visit.criterion)
+        if self.visit.building:
+            self.forget("scores")
+            self._fill(design, names, {})
+            return
+
+        def stages(task: Task) -> Iterator[_Known]:
+            known: _Known = {}
+            for name, score in ef.scores_as_ready(design, names, progress=task.progress):
+                known[name] = (score, None)
+                yield dict(known)
+            for done, (name, (score, _)) in enumerate(known.items()):
+                task.progress(ef.Progress(done / len(known), "Scoring random points for comparison"))
+                known[name] = (score, ef.random_baseline(name, design.n, design.k, design.recipe.domain))
+                yield dict(known)
+
+        def fill(known: _Known) -> None:
+            self._fill(design, names, known)
+
+        if self.compute("scores", (design, names), lambda task: task.stream(stages(task), fill), fill):
+            fill({})
+
+    def _fill(self, design: ef.Design, names: list[str], known: _Known) -> None:
+        records = {name: ef.published_record(name, design.n, design.k, design.recipe.domain) for name in names}
+        with_records = any(records.values())
+        columns: list[Any] = [
+            {"text": "Criterion", "style": "strong"},
+            {"text": "Value", "style": "figure"},
+            {"text": "Accuracy", "style": "soft"},
+            {"text": "Against random (estimate)", "help": "Against the median of random designs of the same size."},
+            *[
+                {
+                    "text": "÷ record",
+                    "style": "figure",
+                    "help": "The ratio to the best published Latin design that we know of.",
+                }
+            ]
+            * with_records,
+            {"text": "Meaning", "style": "soft prose"},
+        ]
+        rows: list[list[Any]] = []
+        for name in names:
+            criterion, record = ef.CRITERIA[name], records[name]
+            if name not in known:
+                rows.append([criterion.label, WAITING, "", "", *[""] * with_records, criterion.summary])
+                continue
+            score, random = known[name]
+            ratio = record and {
+                "text": f"{score.value / record.value:.3f}",
+                "help": f"{number(record.value, 6)}, from {record.source}.",
+            }
+            against = random and advantage_cell(
+                ef.advantage(name, score.value, random.value), help=f"Random points: about {number(random.value)}."
+            )
+            row: list[Any] = [
+                criterion.label,
+                {"text": number(score.value, 5), "help": repr(score.value)},
+                KINDS[score.kind],
+                against or WAITING,
+            ]
+            rows.append([*row, *[ratio or ""] * with_records, f"{criterion.summary} {score.note}"])
+        self._table.fill("Criteria", columns, rows)
+        correlation = known.get("max_correlation", (ef.Score(0), None))[0]
+        alike = correlation.value > 0.95 and design.n > 2 and not design.domain.constraints
+        self._warning.say(
+            f"Two factors have correlation {correlation.value:.3g}, so their effects cannot be told apart. "
+            f"{correlation.note}" * alike
+        )

@@ -1,0 +1,155 @@
+"""The Run sheet tab: the runs in real units, and the ways to take them away or add to them."""
+
+from functools import partial
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.jobs import Task
+from evenfill_explorer.plots import PLOT_FORMATS
+from evenfill_explorer.plots.files import plot_bytes
+from evenfill_explorer.state import Visit
+from evenfill_explorer.views.base import View
+from evenfill_explorer.views.factors import FactorsCard
+from evenfill_explorer.views.importing import ImportCard
+from evenfill_explorer.widgets.components import Note, Table
+from evenfill_explorer.widgets.layout import bound, box, button, card, check, menu, quietly, text_field
+from evenfill_explorer.wording import marked, sentence
+
+_BUTTONS = {"xlsx": "Excel", "csv": "CSV", "csv-semicolon": "CSV with ; and ,", "json": "Project file"}
+_SHOWN_CELLS = 6000
+
+
+class SheetView(View):
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        left = box("stack", self.part(FactorsCard(visit)), self.part(RunsCard(visit)))
+        right = box("stack", self.part(ExportCard(visit)), self.part(AugmentCard(visit)), self.part(ImportCard(visit)))
+        self.layout = box("grid sheet folds", left, right)
+
+
+class RunsCard(View):
+    watches = ("picture", "units", "order_seed")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._about, self._notes, self._problem = Note(), Note(kind="result"), Note(kind="problem")
+        self._table = Table(styles={"--rows": "max(16em, 100dvh - 440px)"})
+        self._python, self._command = Note(kind="code"), Note(kind="code")
+        code = card(
+            "Rebuild it",
+            Note("In Python, after import evenfill as ef", "label"),
+            self._python,
+            Note("In a terminal", "label"),
+            self._command,
+            kind="close",
+        )
+        self.layout = box("stack", card("Runs", self._about, self._notes, self._problem, self._table), code)
+
+    def refresh(self) -> None:
+        visit = self.visit
+        if visit.design is None or visit.building:
+            return
+        project = visit.project()
+        self._python.say(ef.python_line(project.design.recipe))
+        self._command.say(ef.command_line(project.design.recipe))
+
+        def work(task: Task) -> dict[str, ef.Score]:
+            sheet = project.sheet()
+            task.send(self._fill, sheet, *sheet.table(project.units))
+            return ef.score(sheet.actual, ("cd2", "rmsd", "mindist"), progress=task.progress)
+
+        def add_scores(scores: dict[str, ef.Score]) -> None:
+            figures = ", ".join(f"{ef.CRITERIA[name].label} {marked(score)}" for name, score in scores.items())
+            self._about.say(f"{sentence(project.design)} {figures}.")
+
+        self.compute("sheet", (visit.picture, project.units, project.order_seed), work, add_scores, failed=self._refuse)
+
+    def _fill(self, sheet: ef.RunSheet, header: list[str], rows: list[list[Any]]) -> None:
+        shown = rows[: _SHOWN_CELLS // len(header)]
+        cut_short = f"The first {len(shown):,} runs are listed; the files hold all {len(rows):,}." * (
+            len(shown) < len(rows)
+        )
+        self._about.say(sentence(sheet.design))
+        self._notes.say(*sheet.notes, *sheet.design.notes * (sheet.design.recipe.method != "given"), cut_short)
+        self._problem.say()
+        columns = [
+            {"text": text, "style": "" if isinstance(cell, str) else "figure"} for text, cell in zip(header, rows[0])
+        ]
+        cells = [[cell if isinstance(cell, str) else ef.written(cell, 6) for cell in row] for row in shown]
+        self._table.fill("Runs", columns, cells, marked=len(rows) - sheet.design.added)
+
+    def _refuse(self, error: ef.DesignError) -> None:
+        self._problem.say(str(error))
+        self._notes.say()
+        self._table.fill("Runs", [], [])
+
+
+class ExportCard(View):
+    watches = ("order_seed", "responses")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._problem = Note(kind="problem")
+        units = bound(menu("Numbers as", {label: name for name, label in ef.UNITS.items()}), visit, "units")
+        self._responses = text_field(
+            "Response columns in Excel", self._set_responses, placeholder="Yield, Purity", max_length=2000
+        )
+        self._shuffle = check("Randomise the run order", lambda on: setattr(visit, "order_seed", 1 if on else None))
+        self._again = button("Shuffle again", lambda: setattr(visit, "order_seed", (visit.order_seed or 0) + 1), "slim")
+        files = [
+            button(label, partial(self._save, name), "primary" * (name == "xlsx")) for name, label in _BUTTONS.items()
+        ]
+        plots = [button(f"Plots as {name.upper()}", partial(self._save_plots, name)) for name in PLOT_FORMATS]
+        choices = box("row nowrap thirds", units, self._responses)
+        self.layout = card(
+            "Download",
+            choices,
+            box("row middle", self._shuffle, self._again),
+            box("row", *files, *plots),
+            self._problem,
+        )
+
+    def refresh(self) -> None:
+        quietly(self._shuffle, value=self.visit.order_seed is not None)
+        quietly(self._responses, value=", ".join(self.visit.responses))
+        self._again.visible = self.visit.order_seed is not None
+
+    def _set_responses(self, text: str) -> None:
+        self.visit.responses = tuple(filter(None, map(str.strip, text.split(","))))
+
+    def _refuse(self, error: ef.DesignError) -> None:
+        self._problem.say(str(error))
+
+    def _save(self, file_format: str) -> None:
+        self._problem.say()
+        self.visit.export(file_format, self._refuse)
+
+    def _save_plots(self, file_format: str) -> None:
+        self._problem.say()
+        if self.visit.design:
+            project = self.visit.project()
+            self.visit.save(
+                f"evenfill-plots.{file_format}",
+                lambda task: plot_bytes(project.sheet(), file_format, self.settings),
+                self._refuse,
+            )
+
+
+class AugmentCard(View):
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._extra, self._problem = text_field("New runs", value="5", max_length=30), Note(kind="problem")
+        hint = Note(
+            "The old runs stay where they are, and the new ones go into the gaps.", "hint", css_classes=["grow"]
+        )
+        self.layout = card(
+            "Add runs", box("row", box("short", self._extra), button("Add runs", self._add), hint), self._problem
+        )
+
+    def _add(self) -> None:
+        try:
+            self.visit.augment(self._extra.value)
+        except ef.DesignError as error:
+            self._problem.say(str(error))
+        else:
+            self._problem.say()

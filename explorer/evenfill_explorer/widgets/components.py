@@ -1,0 +1,116 @@
+"""Elements that Panel lacks, or has only in a form that renders HTML or ignores the keyboard.
+
+Each sets its text through `textContent`, so that users' text can never become markup.
+"""
+
+import json
+from collections.abc import Callable, Sequence
+from importlib import resources
+from typing import Any
+
+import param
+from panel.custom import JSComponent
+
+
+def static_text(name: str) -> str:
+    return resources.files("evenfill_explorer").joinpath("static", name).read_text(encoding="utf-8")
+
+
+class _Component(JSComponent):
+    """Takes its content as one JSON string, which is far quicker to send than nested lists."""
+
+    content = param.String(default="null")
+
+    def __init__(self, on_message: Callable[[dict[str, Any]], object] | None = None, **params: Any) -> None:
+        super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})  # type: ignore[no-untyped-call]
+        self._on_message = on_message
+
+    def _handle_msg(self, data: Any) -> None:
+        if self._on_message and isinstance(data, dict):
+            self._on_message(data)
+
+    def _set(self, content: object) -> None:
+        self.content = json.dumps(content, separators=(",", ":"), allow_nan=False)
+
+
+class Note(_Component):
+    """Paragraphs of plain text, read out by screen readers when they change. Takes no room while empty."""
+
+    _esm = static_text("note.js")
+
+    def __init__(self, text: str = "", kind: str = "plain", **params: Any) -> None:
+        super().__init__(css_classes=["note", *params.pop("css_classes", ())], **params)
+        self._kind = kind
+        self.say(text)
+
+    def say(self, *paragraphs: str, kind: str | None = None) -> None:
+        self._set({"kind": kind or self._kind, "paragraphs": [text for text in paragraphs if text]})
+
+
+class Table(_Component):
+    """A table whose rows can be sorted, picked and edited by mouse or keyboard.
+
+    A cell is text, or a dict with `text` and any of: `sort` (a number), `style` (a class), `bar` (−1..1),
+    `help`, `span`, `action` (makes it a button), `edit` (makes it a field, with `options` a menu).
+    Messages are {"pick": row}, {"action": name, "row": row} and {"edit": text, "row": row, "column": column}.
+    """
+
+    selected = param.Integer(default=-1)
+    _esm = static_text("table.js")
+
+    def fill(
+        self,
+        label: str,
+        columns: Sequence[str | dict[str, Any]],
+        rows: Sequence[Sequence[str | dict[str, Any]]],
+        **options: Any,
+    ) -> None:
+        """Options: `sortable`, `pickable`, and `marked`, the index of the first highlighted row."""
+        self._set({"label": label, "columns": columns, "rows": rows, **options})
+
+
+class Thumbnails(_Component):
+    """Small pictures of designs, as buttons. The message is {"pick": index}."""
+
+    selected = param.Integer(default=-1)
+    _esm = static_text("thumbnails.js")
+
+    def fill(self, pictures: Sequence[dict[str, Any]]) -> None:
+        self._set(pictures)
+
+
+class Solid(_Component):
+    """Points in space, turned by dragging or with the arrow keys."""
+
+    _esm = static_text("solid.js")
+
+    def fill(self, **scene: Any) -> None:
+        self._set(scene)
+
+
+class FileDrop(_Component):
+    """Checks a file's size before sending it, since a large message would drop the connection."""
+
+    limit = param.Integer(default=0)
+    _esm = static_text("file_drop.js")
+
+
+class Status(_Component):
+    """A notice that can be dismissed, and the progress of a long job with its Stop button."""
+
+    _esm = static_text("status.js")
+
+    def fill(self, **status: Any) -> None:
+        self._set(status)
+
+
+class BrowserLink(_Component):
+    """The Copy link button, and all else that touches the browser: address bar, theme, shortcuts, downloads."""
+
+    _esm = static_text("browser_link.js")
+
+    def fill(self, **page: Any) -> None:
+        self._set(page)
+
+    def hand_over(self, name: str, encoded: str) -> None:
+        self._send_msg({"name": name, "data": encoded})

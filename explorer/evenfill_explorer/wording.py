@@ -1,0 +1,70 @@
+"""How numbers and designs are put into words, on the page and at the command line."""
+
+import math
+
+import evenfill as ef
+
+KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}
+KIND_MARKS = {"exact": "", "estimate": "≈ ", "lower_bound": "≥ "}
+MARKS_EXPLAINED = "≈ marks an estimate and ≥ a lower bound; other values are exact."
+HEADLINE = [name for name, criterion in ef.CRITERIA.items() if criterion.headline]
+CRITERION_MENU = {criterion.label: name for name, criterion in ef.CRITERIA.items()}
+WAITING = "…"
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def shown_criteria(everything: bool, *also: str) -> list[str]:
+    return [name for name in ef.CRITERIA if everything or name in HEADLINE or name in also]
+
+
+def number(value: float, digits: int = 4) -> str:
+    if math.isinf(value):
+        return "∞"
+    if value == 0 or 1e-4 <= abs(value) < 10**digits:
+        return f"{value:#.{digits}g}".rstrip(".") if value else "0"
+    return f"{value:.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+
+
+def marked(score: ef.Score, digits: int = 4) -> str:
+    return KIND_MARKS[score.kind] + number(score.value, digits)
+
+
+def vector(entries: tuple[int, ...] | None) -> str:
+    return "" if entries is None else f"({', '.join(map(str, entries))})"
+
+
+def comparison(advantage: float | None) -> str:
+    if advantage is None:
+        return "no ratio"
+    factor, side = (advantage, "better") if advantage >= 1 else (1 / advantage, "worse")
+    if factor < 1.0005:
+        return "the same"
+    return f"{factor:.2f}× {side}" if factor < 10 else f"{factor:,.0f}× {side}" if factor < 1e4 else f"far {side}"
+
+
+def region_title(projection: ef.Projection, k: int) -> str:
+    """Such as “Square C²”, “Disc B₂” or “Ball B₄, projected”."""
+    domain = projection.domain
+    symbol = {"cube": f" C{str(k).translate(_SUPERSCRIPTS)}", "ball": f" B{str(k).translate(_SUBSCRIPTS)}"}.get(
+        domain.name, ""
+    )
+    if projection.faithful:
+        return domain.outline_name.capitalize() + symbol
+    return f"{domain.label}{symbol}, projected" if k > 2 else domain.label + symbol
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def sentence(design: ef.Design) -> str:
+    recipe = design.recipe
+    return f"{counted(design.n, 'run')} of {counted(design.k, 'factor')} in the {recipe.domain}: {ef.describe(recipe)}."
+
+
+def study_cell(cell: object) -> str:
+    """Published figures keep the digits that they were printed with."""
+    if isinstance(cell, ef.Score):
+        return marked(cell, 5)
+    return "" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell)

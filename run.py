@@ -1,0 +1,128 @@
+"""Set Evenfill up in a private environment, and run it. Needs only Python 3.11 or later.
+
+python run.py [ARGUMENTS]        the dashboard, or any `evenfill` command
+python run.py test [ARGUMENTS]   the test suite; the arguments go to pytest
+python run.py lint               ruff and mypy
+python run.py bench [NAMES]      the benchmarks
+"""
+
+import sys
+
+if sys.version_info < (3, 11):  # noqa: UP036
+    sys.exit("Evenfill needs Python 3.11 or later. Install it from python.org, and run this with it.")
+
+import json
+import os
+import shutil
+import subprocess
+import tomllib
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = ENVIRONMENT / "evenfill-installed.json"
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def call(*command: str | Path, cwd: Path | None = ROOT) -> int:
+    return subprocess.call([str(word) for word in command], cwd=cwd)
+
+
+def set_up_step(*command: str | Path) -> bool:
+    """Its chatter goes to standard error, which keeps a redirected design clean."""
+    return subprocess.call([str(word) for word in command], cwd=ROOT, stdout=sys.stderr) == 0
+
+
+def fingerprint() -> object:
+    """All that an editable install depends on."""
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    project = settings["project"]
+    return [
+        str(ROOT),
+        settings["build-system"],
+        *(project[key] for key in ("version", "dependencies", "optional-dependencies", "scripts")),
+    ]
+
+
+def installed_extras() -> list[str] | None:
+    """None if the project has to be installed anew."""
+    try:
+        stamp = json.loads(STAMP.read_text(encoding="utf-8"))
+        return list(stamp["extras"]) if stamp["fingerprint"] == fingerprint() and PYTHON.exists() else None
+    except (OSError, ValueError, KeyError):
+        return None
+
+
+def install(*extras: str) -> None:
+    present = installed_extras()
+    if present is not None and set(extras) <= set(present):
+        return
+    if not PYTHON.exists() or not STAMP.exists():
+        say(f"Making a private environment in {ENVIRONMENT}")
+        try:
+            venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
+        except (OSError, SystemExit, subprocess.CalledProcessError) as error:
+            sys.exit(f"The environment could not be made ({error}). On Debian or Ubuntu, install python3-venv.")
+    say("Installing Evenfill and what it needs. This happens once, and takes a minute or two.")
+    wanted = sorted({*extras, *(present or ())})
+    target = f".[{','.join(wanted)}]" if wanted else "."
+    if not set_up_step(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target):
+        sys.exit("The installation failed; pip's reason is above. Check the network, and run this again.")
+    STAMP.write_text(json.dumps({"fingerprint": fingerprint(), "extras": wanted}), encoding="utf-8")
+
+
+def find_browser() -> str | None:
+    """The browser that EVENFILL_BROWSER names, or else a Chrome or Chromium on PATH."""
+    named = os.environ.get("EVENFILL_BROWSER")
+    return next(filter(None, map(shutil.which, [named] if named else BROWSERS)), None)
+
+
+def get_browser() -> None:
+    """If none can be had, the tests say what they skip, or fail under CI."""
+    if find_browser() or os.environ.get("EVENFILL_BROWSER"):
+        return
+    if hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
+        say("Installing Debian's Chromium for the browser tests.")
+        os.environ["DEBIAN_FRONTEND"] = "noninteractive"
+        set_up_step("apt-get", "update", "-qq")
+        set_up_step("apt-get", "install", "-qq", "-y", "--no-install-recommends", "chromium", "fonts-liberation")
+    if not find_browser():
+        say("Getting Playwright's Chromium for the browser tests.")
+        set_up_step(PYTHON, "-m", "playwright", "install", "chromium")
+
+
+def main(arguments: list[str]) -> int:
+    match arguments:
+        case ["-h" | "--help"]:
+            print(__doc__)
+            return 0
+        case ["test", *rest]:
+            install("test")
+            get_browser()
+            # Compiled once here, rather than by every test process at the same time.
+            call(PYTHON, "-m", "evenfill_explorer.warm_up")
+            return call(PYTHON, "-m", "pytest", "--numprocesses=2", *rest)
+        case ["lint"]:
+            install("test", "lint")
+            return max(
+                call(PYTHON, "-m", *tool) for tool in (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",))
+            )
+        case ["bench", *rest]:
+            install("bench")
+            get_browser()
+            return call(PYTHON, "-m", "tests.benchmarks", *rest)
+    install()
+    return call(PYTHON, "-m", "evenfill_explorer", *arguments, cwd=None)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,161 @@
+"""A real server and a real browser, for the browser tests and the benchmarks."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from run import find_browser
+
+ROOT = Path(__file__).parents[1]
+QUIET = [
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+SERVE = (sys.executable, "-m", "evenfill_explorer", "serve", "--no-browser", "--port", "0")
+
+
+class Server:
+    def __init__(self, process, log):
+        self.process, self._log = process, log
+        until(lambda: self.url or process.poll() is not None, timeout=120)
+        assert self.url, self.log
+
+    @property
+    def log(self):
+        return self._log.read_text(encoding="utf-8", errors="replace")
+
+    @property
+    def url(self):
+        found = re.search(r"http://[\w.]+:\d+/\w*", self.log)
+        return found and found[0]
+
+
+@contextmanager
+def served(*command, cwd=None, **environment):
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "server.log")
+        with log.open("wb") as output:
+            process = subprocess.Popen(
+                command or SERVE, stdout=output, stderr=output, cwd=cwd, env={**os.environ, **environment}
+            )
+        try:
+            yield Server(process, log)
+        finally:
+            process.terminate()
+            process.wait(30)
+
+
+def launch(playwright):
+    """The browser on PATH or in EVENFILL_BROWSER, or else Playwright's own."""
+    return playwright.chromium.launch(executable_path=find_browser() or os.environ.get("EVENFILL_BROWSER"), args=QUIET)
+
+
+def until(condition, timeout=60, pause=time.sleep):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "Waited in vain"
+        pause(0.05)
+    return result
+
+
+class Visitor:
+    """One page. Console errors and requests that leave the machine are collected in `faults`."""
+
+    def __init__(self, browser, url, size=(1366, 768), **options):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+        self.context.set_default_timeout(60_000)
+        self.page, self.faults = self.context.new_page(), []
+        self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        self.page.on("pageerror", lambda error: self.faults.append(f"{error}\n{error.stack}"))
+        self.page.on("dialog", lambda dialog: (self.faults.append("A script opened a dialog"), dialog.dismiss()))
+        self.page.on("request", lambda request: self._check_host(request.url))
+        self.page.on("websocket", lambda socket: self._check_host(socket.url))
+        self.page.goto(url)
+
+    def _check_host(self, url):
+        parts = urlsplit(url)
+        if parts.scheme not in ("data", "blob") and parts.hostname not in ("127.0.0.1", "localhost"):
+            self.faults.append(f"A request left the machine: {url}")
+
+    def until(self, condition, timeout=60):
+        return until(condition, timeout, lambda seconds: self.page.wait_for_timeout(1000 * seconds))
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True).locator("visible=true")
+
+    def type(self, label, text):
+        self.field(label).click()
+        self.page.keyboard.press("ControlOrMeta+a")
+        self.page.keyboard.type(str(text)) if str(text) else self.page.keyboard.press("Delete")
+        self.page.keyboard.press("Enter")
+
+    def select(self, label, option):
+        self.field(label).select_option(label=option)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True).locator("visible=true")
+
+    def click(self, name):
+        self.button(name).first.click()
+
+    def text(self, text):
+        return self.page.get_by_text(text).locator("visible=true").first
+
+    def sees(self, text):
+        self.text(text).wait_for()
+
+    def table(self, label):
+        return self.page.get_by_role("table", name=label, exact=True)
+
+    def rows(self, label):
+        return (
+            self.table(label)
+            .locator("tbody tr")
+            .evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.textContent.trim()))")
+        )
+
+    def download(self, name, folder):
+        with self.page.expect_download() as event:
+            self.click(name)
+        path = Path(folder, f"{len(list(Path(folder).iterdir()))}-{event.value.suggested_filename}")
+        event.value.save_as(path)
+        return path
+
+    def column(self, renderer, name):
+        script = """([renderer, name]) => {
+            const model = window.Bokeh?.documents?.[0]?.get_model_by_name(renderer)
+            return model ? Array.from(model.data_source.data[name], (x) => (x?.length && !x.trim ? Array.from(x) : x)) : []
+        }"""
+        return self.page.evaluate(script, [renderer, name])
+
+    def plotted(self, plot):
+        columns = [self.column(f"{plot}_runs", f"{plot}_{axis}") for axis in "xy"]
+        return np.array(columns).T if len(columns[0]) == len(columns[1]) else np.empty((0, 2))
+
+    def shows(self, points, plot="cube"):
+        """Wait until the plot holds exactly these points."""
+        self.until(
+            lambda: (
+                (shown := self.plotted(plot)).shape == points.shape and np.allclose(shown, points, rtol=0, atol=1e-12)
+            )
+        )
+
+    def place(self, plot, x, y):
+        """Where on the screen a plot has these coordinates."""
+        script = """([name, x, y]) => {
+            const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+            const corner = view.canvas_view.el.getBoundingClientRect()
+            return [corner.left + view.frame.x_scale.compute(x), corner.top + view.frame.y_scale.compute(y)]
+        }"""
+        return self.page.evaluate(script, [plot, float(x), float(y)])
