@@ -135,7 +135,8 @@ class Visitor:
     def column(self, renderer, name):
         script = """([renderer, name]) => {
             const model = window.Bokeh?.documents?.[0]?.get_model_by_name(renderer)
-            return model ? Array.from(model.data_source.data[name], (x) => (x?.length && !x.trim ? Array.from(x) : x)) : []
+            const plain = (cell) => (cell?.length && !cell.trim ? Array.from(cell) : cell)
+            return model ? Array.from(model.data_source.data[name], plain) : []
         }"""
         return self.page.evaluate(script, [renderer, name])
 

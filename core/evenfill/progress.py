@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -12,12 +12,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a call has come. A search also hands over its best `design` so far, with its `value`."""
+    """How far a call has come.
+
+    A search also hands over its best `design` so far, with its `value`. Its `trial` is the design that it is
+    working on, with that one's value: something to watch, which no recipe rebuilds.
+    """
 
     fraction: float
     message: str
     design: Design | None = None
     value: float | None = None
+    trial: tuple[Design, float] | None = None
 
 
 ProgressCallback = Callable[[Progress], object]
@@ -31,9 +36,8 @@ class Reporter:
     start: float = 0.0
     width: float = 1.0
 
-    def __call__(self, fraction: float, message: str, design: Design | None = None, value: float | None = None) -> None:
-        if self.callback is not None:
-            self.callback(Progress(min(1.0, self.start + self.width * fraction), message, design, value))
+    def __call__(self, fraction: float, message: str) -> None:
+        self.forward(Progress(fraction, message))
 
     def part(self, start: float, stop: float) -> Reporter:
         """The reporter for a step. Its interim designs are not the caller's, so they are held back."""
@@ -44,7 +48,8 @@ class Reporter:
 
     def forward(self, update: Progress) -> None:
         """This reporter as the callback of another call."""
-        self(update.fraction, update.message, update.design, update.value)
+        if self.callback is not None:
+            self.callback(replace(update, fraction=min(1.0, self.start + self.width * update.fraction)))
 
 
 SILENT = Reporter()

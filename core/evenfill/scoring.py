@@ -12,7 +12,7 @@ from evenfill.design import Design, as_design
 from evenfill.domains import CUBE, get_domain
 from evenfill.progress import ProgressCallback, Reporter
 
-CUBE_POINTS_NOTE = "Of the cube points behind the design."
+CUBE_POINTS_NOTE = "Of the cube points."
 
 
 def chosen_criteria(criteria: str | Iterable[str] | None) -> list[Criterion]:

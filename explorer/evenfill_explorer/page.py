@@ -38,7 +38,8 @@ def follow_link(visit: Visit, query: Mapping[str, str]) -> None:
 
 
 def open_page() -> pn.Template:
-    pn.extension("katex")
+    # Or a box would take on the sizing of the figure inside it, and collapse.
+    pn.extension("katex", respect_explicit_sizing=True)
     document = pn.state.curdoc
     assert document is not None
     visit = Visit(document.add_next_tick_callback)

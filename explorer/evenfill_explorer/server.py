@@ -19,6 +19,9 @@ from panel.io.server import get_server
 import evenfill as ef
 from evenfill_explorer import jobs
 from evenfill_explorer.page import open_page
+from evenfill_explorer.plots.charts import curves_chart
+from evenfill_explorer.plots.skin import LIGHT
+from evenfill_explorer.warm_up import warm_up
 
 _USUAL_PORTS = range(5006, 5056)
 # A file of the largest size, in base64, with room to spare.
@@ -68,12 +71,21 @@ def _free_port(address: str, wanted: int | None) -> int:
     raise ef.DesignError(f"Port {port} is in use. Stop the program that has it, or choose another with --port.")
 
 
-def _warm_up(started: list["subprocess.Popen[bytes]"]) -> None:
-    """Compile the kernels in another process, where that holds neither this one's GIL nor its compiler."""
-    command = [sys.executable, "-m", "evenfill_explorer.warm_up"]
-    started.append(
-        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    )
+def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
+    """Compile the kernels in another process, where that holds neither this one's GIL nor its compiler.
+
+    Then load them here, with the slow imports, so that no visitor has to wait for either.
+    """
+    command, nowhere = [sys.executable, "-m", "evenfill_explorer.warm_up"], subprocess.DEVNULL
+    helpers.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere))
+
+    def load() -> None:
+        curves_chart([1, 2], {"": [1, 2]}, ("", ""), LIGHT)
+        if helpers[0].wait() == 0:
+            with ef.limit_threads(1):
+                warm_up()
+
+    threading.Thread(target=load, daemon=True).start()
 
 
 def run_server(address: str, wanted_port: int | None, other_names: Sequence[str], *, open_browser: bool) -> None:

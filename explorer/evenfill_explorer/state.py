@@ -48,9 +48,9 @@ class Visit(param.Parameterized):
     # The last good design, which stays while `problem` says what is wrong with the request.
     picture: Picture | None = param.Parameter(None)  # type: ignore[assignment]
     problem: ef.DesignError | None = param.Parameter(None)  # type: ignore[assignment]
-    # The falling criterion of the search that made, or is making, the picture.
-    trace: tuple[tuple[float, float], ...] = param.Parameter(())  # type: ignore[assignment]
-    # An earlier round of the design's making, drawn in its place while the rounds are played.
+    # The search that made, or is making, the picture: how far it had come, its best value, and its trial's.
+    trace: tuple[tuple[float, float, float], ...] = param.Parameter(())  # type: ignore[assignment]
+    # A stage of the design's making, drawn in its place: a round that is played, or a search's trial.
     frame: ef.Design | None = param.Parameter(None)  # type: ignore[assignment]
     # Counts the rankings that have arrived, so that views can look them up again.
     ranked: int = param.Parameter(0)  # type: ignore[assignment]
@@ -111,13 +111,9 @@ class Visit(param.Parameterized):
         self.load(design.recipe, design)
 
     def load(self, request: ef.Recipe, ready: ef.Design | None = None, criterion: str | None = None) -> None:
-        criterion = request.criterion or criterion
-        if ready is not None or criterion is not request.criterion:
-            # The default is left unnamed, so that it follows the region.
-            criterion = criterion or self.request.criterion
-            request = replace(
-                request, criterion=None if criterion == ef.default_criterion(request.domain) else criterion
-            )
+        criterion = request.criterion or criterion or (self.request.criterion if ready else None)
+        # The default is left unnamed, so that it follows the region.
+        request = replace(request, criterion=None if criterion == ef.default_criterion(request.domain) else criterion)
         known, factors, total = [ready] if ready else self.known, self.factors, self.total
 
         def work(task: Task) -> Picture:
@@ -127,19 +123,20 @@ class Visit(param.Parameterized):
         self.jobs.start(
             "design", work, self._arrive, failed=self._refuse, on_progress=self._interim, on_stop=self._stopped
         )
-        self.param.update(request=request, trace=() if ready is None or ready is not self.design else self.trace)
+        self.param.update(request=request, trace=self.trace if ready and ready is self.design else ())
 
     def _interim(self, update: ef.Progress) -> None:
         if update.design is not None and update.value is not None:
-            trace = (*self.trace, (update.fraction, update.value))
-            self.param.update(picture=Picture(update.design), trace=trace, problem=None)
+            trial, tried = update.trial or (None, update.value)
+            trace = (*self.trace, (update.fraction, update.value, tried))
+            self.param.update(picture=Picture(update.design), frame=trial, trace=trace, problem=None)
 
     def _stopped(self) -> None:
         """Keep the best so far, or else go back to the design that is showing."""
         self.show(self.design) if self.design else self.load(FIRST_RECIPE)
 
     def _refuse(self, error: ef.DesignError) -> None:
-        self.problem = error
+        self.param.update(problem=error, frame=None)
         if self.picture is None and self.request != FIRST_RECIPE:
             self.notice = f"This link could not be used. {error} The first design is shown instead."
             self.load(FIRST_RECIPE)
@@ -155,7 +152,7 @@ class Visit(param.Parameterized):
         else:
             self._steps = [*kept, step][-_HISTORY:]
             self._step = len(self._steps) - 1
-        self.param.update(picture=picture, problem=None)
+        self.param.update(picture=picture, problem=None, frame=None)
 
     @property
     def can_undo(self) -> bool:
@@ -177,9 +174,8 @@ class Visit(param.Parameterized):
     def _go_to(self, index: int) -> None:
         self.jobs.cancel("design")
         self._step, step = index, self._steps[index]
-        self.param.update(
-            request=step.request, picture=step.picture, factors=step.factors, total=step.total, problem=None, trace=()
-        )
+        restored = {name: getattr(step, name) for name in ("request", "picture", "factors", "total")}
+        self.param.update(**restored, problem=None, trace=(), frame=None)
 
     def step_generator(self, steps: int) -> None:
         """Go down or up the ranking. Steps taken while it is worked out add up."""

@@ -8,10 +8,10 @@ import evenfill as ef
 def warm_up() -> None:
     for k in (2, 3):
         ef.score(ef.generate("glp", 11, k, domain="ball"))
-    ef.generate("optimized", 8, 2)
-    ef.score(ef.generate("cvt", 5, 3, algorithm="macqueen"))
+    ef.generate("optimized", 3, 2)
+    ef.generate("cvt", 2, 2, algorithm="macqueen")
     ef.score(ef.generate("random", 60, 8), "star")
-    ef.generate("glp", 307, 6)
+    ef.generate("glp", 59, 8)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def _tau(sample: Sample) -> Score:
 RMSD = Criterion(
     "rmsd",
     "RMSD",
-    "The root mean square distance from a point of the region to its nearest run.",
+    "The root mean square distance from anywhere to the nearest run.",
     lambda sample: Score(math.sqrt(sample.cells.energy), _kind(sample)),
     _distance_cost,
     headline=True,
@@ -56,7 +56,7 @@ RMSD = Criterion(
 AD = Criterion(
     "ad",
     "AD",
-    "The average distance from a point of the region to its nearest run.",
+    "The average distance from anywhere to the nearest run.",
     lambda sample: Score(sample.cells.mean_distance, _kind(sample)),
     _distance_cost,
     headline=True,
@@ -65,7 +65,7 @@ AD = Criterion(
 MD = Criterion(
     "md",
     "MD",
-    "The farthest that any point of the region is from a run: the largest gap.",
+    "The farthest that any place is from a run: the largest gap.",
     lambda sample: Score(sample.cells.gap[1], _kind(sample, "lower_bound")),
     _gap_cost,
     headline=True,

@@ -103,7 +103,7 @@ def _criterion(name: str, label: str, summary: str, *, headline: bool = False) -
 CD2 = _criterion(
     "cd2",
     "Centred CD²",
-    "The mean squared misfit of runs to volume, over boxes from every corner.",
+    "The mean squared misfit, over boxes from every corner.",
     headline=True,
 )
 WD2 = _criterion("wd2", "Wrap-around WD²", "The same misfit over boxes anywhere, even across the edges.")

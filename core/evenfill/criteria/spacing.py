@@ -31,7 +31,7 @@ def _max_correlation(sample: Sample) -> Score:
     correlations = np.abs(np.triu(np.corrcoef(points[:, varying], rowvar=False), 1))
     first, second = varying[list(np.unravel_index(np.argmax(correlations), correlations.shape))]
     value = float(correlations.max())
-    return Score(value, note=f"Between columns {first + 1} and {second + 1}." if value > 0 else "")
+    return Score(value, note=f"Between columns {first + 1} and {second + 1}." if value > 0 and len(varying) > 2 else "")
 
 
 MINDIST = Criterion(
@@ -57,7 +57,7 @@ MAXPRO = Criterion(
 MAX_CORRELATION = Criterion(
     "max_correlation",
     "Correlation",
-    "The strongest correlation between two factors; at 1 they move as one.",
+    "The strongest correlation between two factors.",
     _max_correlation,
     lambda n, k, domain: 100_000 + n * k * k,
     isotropic=False,

@@ -91,7 +91,7 @@ def _symmetric_star(sample: Sample) -> Score:
 STAR = Criterion(
     "star",
     "Star D*",
-    "The worst misfit between a box's share of runs and its volume.",
+    "The worst misfit of a box's share of runs to its volume.",
     lambda sample: _star(sample.points),
     _cost,
     on_cube=True,

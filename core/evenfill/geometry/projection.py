@@ -19,6 +19,8 @@ class DrawnCells:
     centroids: Floats
     gap_centre: Floats
     gap_radius: float
+    # The part of that circle inside the region, as a polygon.
+    gap_outline: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +35,26 @@ class Projection:
     def cells(self, *, wrapped: bool = False) -> DrawnCells:
         """The cells of the points as drawn; `wrapped` joins the square's opposite sides."""
         cells = torus_cells(self.xy) if wrapped else plane_cells(self.xy, self.domain.outline)
-        sizes, centroids, (centre, radius) = (
-            cells.areas / cells.areas.mean(),
-            self.xy + cells.offsets,
-            cells.gap,
-        )
-        if not wrapped:
-            return DrawnCells(cells.polygons(), sizes, centroids, centre, radius)
-        pieces, owners = wrapped_pieces(self.xy)
-        return DrawnCells(pieces, sizes[owners], centroids % 1.0, centre % 1.0, radius)
+        sizes, centroids = cells.areas / cells.areas.mean(), self.xy + cells.offsets
+        centre, radius = cells.gap
+        if wrapped:
+            polygons, owners = wrapped_pieces(self.xy)
+            sizes, centroids, centre = sizes[owners], centroids % 1.0, centre % 1.0
+        else:
+            polygons = cells.polygons()
+        return DrawnCells(polygons, sizes, centroids, centre, radius, _cut_circle(centre, radius, self.domain))
+
+
+def _cut_circle(centre: Floats, radius: float, domain: Domain) -> Floats:
+    """Along each ray from the centre, go as far as the radius or the first side of the outline."""
+    corners = domain.outline.boundary()
+    normals = (np.roll(corners, -1, axis=0) - corners) @ [[0, -1], [1, 0]]
+    room = np.maximum(np.sum((corners - centre) * normals, axis=1), 0)
+    angles = np.linspace(0, 2 * np.pi, 240, endpoint=False)
+    rays = np.column_stack([np.cos(angles), np.sin(angles)])
+    reach = (room + 1e-12) / np.maximum(rays @ normals.T, 1e-15)
+    outline: Floats = centre + rays * np.minimum(reach.min(axis=1), radius)[:, None]
+    return outline
 
 
 def project(points: Floats, domain: Domain, axes: tuple[int, int] = (0, 1)) -> Projection:

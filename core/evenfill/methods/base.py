@@ -47,6 +47,8 @@ class Option:
     hidden: bool = False
     # Whether another design can be its value.
     takes_design: bool = False
+    # What an empty field shows.
+    example: str = ""
 
 
 def choice_option(

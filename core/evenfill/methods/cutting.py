@@ -135,6 +135,7 @@ CUTTING = Method(
             _parse_parent,
             sized=True,
             takes_design=True,
+            example="a prime above 1.5 N",
         ),
         choice_option(
             "unwrap",

@@ -273,10 +273,11 @@ def _method(name: str, label: str, summary: str, lattice: Lattice) -> Method:
         Option(
             "shift",
             "Shift",
-            "Numbers added to the levels mod N, or “search”.",
+            "Add one number a column to the levels, or “search” for the best.",
             None,
             _parse_shift,
             sized=True,
+            example="3, 7 or search",
         ),
     )
     return Method(

@@ -18,6 +18,7 @@ from evenfill.methods.base import (
     nested_recipe,
 )
 from evenfill.methods.starts import lattice_starts
+from evenfill.progress import Progress
 from evenfill.recipe import Recipe
 from evenfill.scoring import value_of
 from evenfill.search.annealing import EFFORTS, Start, anneal, lane_cost
@@ -48,11 +49,14 @@ def _make(recipe: Recipe, job: Job) -> Design:
     lattices = lattice_starts(judge, cost / 8, np.random.default_rng(recipe.seed), job.report.part(0, 0.05))
     lanes = _lanes(judge, lattices, None if start is None else start.cube_points)
     best, value = _better(judge, Design.from_cube(lattices[0], recipe), start)
-    for done, (cube, found) in enumerate(anneal(judge, lanes, recipe.n, effort, recipe.seed), start=1):
-        if _beats(judge, found, value):
-            best, value = Design.from_cube(cube, recipe), found
-        so_far = replace(best, recipe=recipe.with_options(stop_after=done))
-        job.report(0.05 + 0.95 * done / effort.rounds, f"Optimising {judge.criterion.label}", so_far, value)
+    for done, found in enumerate(anneal(judge, lanes, recipe.n, effort, recipe.seed), start=1):
+        if _beats(judge, found.value, value):
+            best, value = Design.from_cube(found.best, recipe), found.value
+        if job.report.callback:
+            so_far = replace(best, recipe=recipe.with_options(stop_after=done))
+            trial = Design.given(judge.domain.from_cube(found.trial), recipe.domain)
+            fraction, message = 0.05 + 0.95 * done / effort.rounds, f"Optimising {judge.criterion.label}"
+            job.report.forward(Progress(fraction, message, so_far, value, (trial, value_of(trial, judge.criterion))))
         if done == recipe.option("stop_after"):
             break
     return best

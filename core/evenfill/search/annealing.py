@@ -1,7 +1,7 @@
 """The annealing plan: two lanes of restarts, run in rounds so that the best so far can be shown and kept."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
@@ -35,6 +35,15 @@ class Start:
     warmth: float = 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class Round:
+    """The `best` cube points that a round ended with, their `value`, and where the first lane's walk stands."""
+
+    best: Floats
+    value: float
+    trial: Floats
+
+
 def lane_cost(judge: Judge, effort: Effort) -> float:
     """Larger designs and the general walk get more than the least effort allows, to get anywhere at all."""
     needed = 9e6 * (judge.n * judge.k) ** 0.5 if has_fast_walk(judge) else 4e8
@@ -43,30 +52,18 @@ def lane_cost(judge: Judge, effort: Effort) -> float:
 
 def anneal(
     judge: Judge, lanes: Sequence[Sequence[Start]], free: int, effort: Effort, seed: int
-) -> Iterator[tuple[Floats, float]]:
-    """After each round, the best cube points that the round ended with, and their value."""
+) -> Iterator[Round]:
     cells = free * lanes[0][0].cube.shape[1]
-    steps = int(
-        min(
-            lane_cost(judge, effort) / step_cost(judge),
-            2000 * cells**3 if has_fast_walk(judge) else 10 * cells**2,
-        )
-    )
-    a_round = max(1, steps // effort.rounds)
-    rounds = [
-        _lane(
-            judge,
-            starts,
-            free,
-            a_round,
-            effort.rounds,
-            (300, 1500)[lane] * cells**2,
-            np.random.default_rng([seed, lane]),
-        )
+    ample = 2000 * cells**3 if has_fast_walk(judge) else 10 * cells**2
+    a_round = max(1, int(min(lane_cost(judge, effort) / step_cost(judge), ample)) // effort.rounds)
+    longest = (300 * cells**2, 1500 * cells**2)
+    walks = [
+        _lane(judge, starts, free, a_round, effort.rounds, longest[lane], np.random.default_rng([seed, lane]))
         for lane, starts in enumerate(lanes)
     ]
     for _ in range(effort.rounds):
-        yield min(run_all(next, rounds), key=lambda found: judge.criterion.loss(found[1]))
+        rounds = run_all(next, walks)
+        yield replace(min(rounds, key=lambda one: judge.criterion.loss(one.value)), trial=rounds[0].trial)
 
 
 def _lane(
@@ -77,7 +74,7 @@ def _lane(
     rounds: int,
     longest: int,
     rng: np.random.Generator,
-) -> Iterator[tuple[Floats, float]]:
+) -> Iterator[Round]:
     total = a_round * rounds
     length = -(-total // max(total // longest, 1))
     found: list[Floats] = []
@@ -100,7 +97,7 @@ def _lane(
             if left == 0:
                 values = judge.measure(judge.space.from_cube(np.array(found)))[0]
                 winner = int(np.argmin(judge.losses(values)))
-                yield found[winner], float(values[winner])
+                yield Round(found[winner], float(values[winner]), walk.current)
                 found, left = [], a_round
 
 

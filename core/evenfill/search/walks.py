@@ -26,6 +26,9 @@ class Walk(Protocol):
     @property
     def best(self) -> Floats: ...
 
+    @property
+    def current(self) -> Floats: ...
+
 
 def has_fast_walk(judge: Judge) -> bool:
     return judge.space is CUBE and (judge.criterion.name in FORMS or judge.criterion.name in _PAIR_MODES)
@@ -82,6 +85,10 @@ class PairWalk:
     def best(self) -> Floats:
         return fresh(self._best[:, : self._n].T)
 
+    @property
+    def current(self) -> Floats:
+        return fresh(self._columns[0][:, : self._n].T)
+
 
 class GeneralWalk:
     """Scores the whole design after each swap; on fewer probes, where probes are used."""
@@ -93,6 +100,10 @@ class GeneralWalk:
         self._loss = self._record = self._measure()
         self._temperature = 0.01 / len(cube) * (abs(self._loss) if math.isfinite(self._loss) else 1.0) + 1e-300
         self.best = fresh(cube)
+
+    @property
+    def current(self) -> Floats:
+        return self._cube.copy()
 
     def _measure(self) -> float:
         judge, batch = self._judge, self._points[None]

@@ -53,8 +53,8 @@ def pick_chart(
         sizes = [size * 1.6 if star else size for star in starred]
         points = hv.Points((x, y, colours, markers, sizes), ["x", "y"], ["colour", "marker", "size"])
         points = points.opts(color="colour", marker="marker", size="size", line_color=None)
-        named = [(across, up, name) for across, up, name in zip(x, y, names) if name]
-        text = {"text_color": skin.text, "text_font_size": skin.font, "text_align": "left", "text_baseline": "top"}
+        named = sorted((across, up, name) for across, up, name in zip(x, y, names) if name)
+        text = {"text_color": skin.text, "text_font_size": skin.font, "text_baseline": "middle"}
         return hv.Overlay([points, *([hv.Labels(named).opts(**text)] if named else [])])
 
     logs = {
@@ -69,7 +69,10 @@ def pick_chart(
     points.selection_glyph = points.glyph.clone(line_color=skin.warm, fill_color=skin.warm, line_width=5)
     points.nonselection_glyph = None
     for labelled in figure.renderers[1:]:
-        labelled.glyph.update(x_offset=7, y_offset=4)
+        # Neighbours take turns above and below, so that their names do not collide.
+        data = labelled.data_source.data
+        data["drop"] = [(size + 4) * (-1) ** place for place in range(len(data["x"]))]
+        labelled.glyph.y_offset = "drop"
     figure.add_tools(models.HoverTool(renderers=[points], tooltips=TIP), models.TapTool(renderers=[points]))
     return figure, points.data_source
 

@@ -40,7 +40,6 @@ def plot_bytes(sheet: ef.RunSheet, file_format: str, settings: Settings | None =
 
 def _draw(pane: Any, side: Side, design: ef.Design, settings: Settings) -> None:
     from matplotlib.collections import PolyCollection
-    from matplotlib.patches import Circle
 
     domain, xy, cells = side.projection.domain, side.projection.xy, side.cells()
     outline, (left, bottom, width) = domain.outline.boundary(), frame_of(domain)
@@ -51,7 +50,7 @@ def _draw(pane: Any, side: Side, design: ef.Design, settings: Settings) -> None:
         pane.add_collection(PolyCollection(cells.polygons, facecolors=colours, edgecolors="white", linewidths=0.7))
     pane.fill(*outline.T, fill=False, edgecolor=LIGHT.line)
     if settings.gap:
-        pane.add_patch(Circle(tuple(cells.gap_centre), cells.gap_radius, fill=False, color=LIGHT.warm, linestyle="--"))
+        pane.fill(*cells.gap_outline.T, facecolor=(LIGHT.warm, 0.1), edgecolor=LIGHT.warm, linestyle="--")
     if settings.centroids:
         pane.scatter(*cells.centroids.T, marker="+", color=LIGHT.warm, linewidths=0.8)
     area, first_new = (0.7 * LIGHT.point_size(design.n)) ** 2, design.n - design.added

@@ -19,19 +19,24 @@ class CurvePlot:
     """A criterion against the steps of a search, with the current step marked."""
 
     def __init__(self, across: str, *, log: bool = False) -> None:
-        self.figure: Any = figure(tools="", x_axis_label=across, y_axis_type="log" if log else "linear", min_border=6)
+        self.figure: Any = figure(tools="", x_axis_label=across, y_axis_type="log" if log else "linear", min_border=6, sizing_mode="stretch_both")
+        self.figure.update(background_fill_color=None, border_fill_color=None, toolbar_location=None)
         self.figure.xaxis.ticker.desired_num_ticks = self.figure.yaxis.ticker.desired_num_ticks = 3
         self.figure.yaxis.formatter = models.PrintfTickFormatter(format="%.3g")
+        self.figure.y_range.default_span = 1e-3
+        self._trials = self.figure.line([], [])
         self._line = self.figure.line([], [], line_width=2)
         self._mark = self.figure.scatter([], [], size=9, line_color=None)
         self._skin: Skin | None = None
         self.layout = framed(self.figure, "strip")
 
-    def show(self, steps: Sequence[float], values: Sequence[float], current: int, skin: Skin) -> None:
+    def show(self, steps: Sequence[float], values: Sequence[float], current: int, skin: Skin, trials: Sequence[float] = ()) -> None:
         if skin != self._skin:
             self._skin = skin
             paint_figure(self.figure, skin)
             self._line.glyph.line_color, self._mark.glyph.fill_color = skin.accent, skin.warm
+            self._trials.glyph.line_color = skin.line
+        self._trials.data_source.data = {"x": list(steps[: len(trials)]), "y": list(trials)}
         self._line.data_source.data = {"x": np.array(steps, dtype=float), "y": np.array(values, dtype=float)}
         self._mark.data_source.data = {"x": [steps[current]], "y": [values[current]]}
 

@@ -76,9 +76,9 @@ class RegionPlot:
 
     def __init__(self, name: str = "own", runs: Any = None, *, axes: bool = True, tag: str = "") -> None:
         self.runs = runs_source(name) if runs is None else runs
-        self.figure: Any = figure(tools="", x_range=(0, 1), y_range=(0, 1), name=tag or None)
+        self.figure: Any = figure(tools="", x_range=(0, 1), y_range=(0, 1), sizing_mode="stretch_both", name=tag or None)
+        self.figure.update(background_fill_color=None, border_fill_color=None, toolbar_location=None)
         self.figure.grid.visible = False
-        self.figure.yaxis.major_label_orientation = "parallel"  # so that long labels cannot squeeze the frame
         self._has_axes, self._layers = axes, list[Layer]()
         self._skin: Skin | None = None
         self._frame: object = None
@@ -90,8 +90,8 @@ class RegionPlot:
         self._cells.renderer.name = f"{tag}_cells" if tag else None
         self._outline = self.layer("patch", "x y", {"line_color": "line"}, fill_color=None, line_width=1.2)
         self._gap = self.layer(
-            "circle",
-            "x y radius",
+            "patch",
+            "x y",
             {"line_color": "warm", "fill_color": "warm"},
             fill_alpha=0.1,
             line_width=2,
@@ -115,7 +115,7 @@ class RegionPlot:
             text_baseline="middle",
         )
         self.points = self._draw_runs(name, tag)
-        self.title = Note(kind="caption")
+        self.title = Note(kind="caption", css_classes=["indented"] * axes)
         self.layout = box("tight", self.title, framed(self.figure, "square"))
 
     def layer(
@@ -166,7 +166,7 @@ class RegionPlot:
         self._skin = skin
         paint_figure(self.figure, skin)
         # Borders that add up alike across and down keep the frame square in a square box.
-        wide, narrow = (round(32 * skin.scale + 14), 10) if self._has_axes else (4, 4)
+        wide, narrow = (round(46 * skin.scale + 12), 6) if self._has_axes else (4, 4)
         self.figure.update(min_border_left=wide, min_border_bottom=wide, min_border_top=narrow, min_border_right=narrow)
         self._shades.palette, self._inks.palette = skin.cell_palette, [skin.text, skin.warm]
         self.points.glyph.line_color = skin.card
@@ -194,6 +194,9 @@ class RegionPlot:
                 ticker=[place for place, _ in shown.ticks],
                 major_label_overrides={place: models.PlainText(text) for place, text in shown.ticks},
             )
+        # Long labels are turned, so that they cannot squeeze the frame.
+        long_labels = any(len(text) > 4 for shown in side.axes[1:] for _, text in shown.ticks)
+        self.figure.yaxis.major_label_orientation = "parallel" if long_labels else "horizontal"
         if side.corners:
             placing = {"align": ["left", "right", "center"], "rise": [14, 14, -12]}
             self._corners.show(x=outline[:, 0].copy(), y=outline[:, 1].copy(), text=list(side.corners), **placing)
@@ -221,7 +224,7 @@ class RegionPlot:
         if cells and centroids:
             self._centroids.show(x=np.array(cells.centroids[:, 0]), y=np.array(cells.centroids[:, 1]))
         if cells and gap:
-            self._gap.show(x=[cells.gap_centre[0]], y=[cells.gap_centre[1]], radius=[cells.gap_radius])
+            self._gap.show(x=np.array(cells.gap_outline[:, 0]), y=np.array(cells.gap_outline[:, 1]))
 
     def set_boxes(self, *boxes: tuple[float, float, float, float]) -> None:
         """Each as (left, right, bottom, top)."""

@@ -1,4 +1,4 @@
-export function render({model, el}) {
+export function render({model}) {
   const region = document.createElement("div")
   const draw = () => {
     const {kind, paragraphs} = JSON.parse(model.content)
@@ -8,10 +8,8 @@ export function render({model, el}) {
     region.replaceChildren(
       ...paragraphs.map((text) => Object.assign(document.createElement("p"), {textContent: text})),
     )
-    el.getRootNode().host?.toggleAttribute("data-empty", paragraphs.length === 0)
   }
   model.on("content", draw)
-  model.on("after_render", draw)
   draw()
   return region
 }

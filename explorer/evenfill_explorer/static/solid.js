@@ -8,7 +8,7 @@ const FRAMES = {
 }
 
 export function render({model}) {
-  const canvas = Object.assign(document.createElement("canvas"), {className: "solid", tabIndex: 0})
+  const canvas = Object.assign(document.createElement("canvas"), {className: "space", tabIndex: 0})
   canvas.setAttribute("aria-label", "The runs in three dimensions. Drag, or use the arrow keys, to turn them.")
   let [yaw, pitch, scene] = [0.6, 0.4, null]
 
@@ -31,6 +31,7 @@ export function render({model}) {
     }
     Object.assign(pen, {strokeStyle: scene.line, font: `${scene.font} system-ui`, textAlign: "center", fillStyle: scene.text})
     FRAMES[scene.frame].forEach(stroke)
+    if (scene.frame === "disc") pen.beginPath(), pen.arc(width / 2, height / 2, scale, 0, 2 * Math.PI), pen.stroke()
     scene.labels.forEach((label, axis) => {
       const tip = {disc: [1.12, 0, 0], square: [0, -1.2, -1.2], triangle: [1.2, -1, -1]}[scene.frame]
       if (scene.frame === "disc") stroke([[0, 0, 0], cycle([1, 0, 0], axis)])

@@ -7,7 +7,7 @@ function shape(tag, attributes) {
 }
 
 export function render({model}) {
-  const strip = Object.assign(document.createElement("div"), {className: "thumbnails"})
+  const strip = Object.assign(document.createElement("div"), {className: "gallery"})
   const mark = () => {
     for (const button of strip.children) {
       button.setAttribute("aria-pressed", Number(button.dataset.row) === model.selected)

@@ -56,7 +56,7 @@ class OptionControl:
         elif option.choices:
             self._widget = menu(option.label, option.choices, choose)
         else:
-            self._widget = text_field(option.label, choose, placeholder=option.summary, max_length=400)
+            self._widget = text_field(option.label, choose, placeholder=option.example, max_length=400)
         self._designs = menu("or a pinned design", {}, lambda at: choose(visit.pinned[at].recipe if at >= 0 else None))
         self.layout = box("tight", self._widget, *[self._designs] * option.takes_design, self.problem)
 
@@ -144,7 +144,7 @@ class Controls(View):
         quietly(self._latinize, value=request.latinize)
         chooses = method and (method.generators or method.searches(request))
         quietly(self._criterion, value=visit.criterion, label="Choose and improve by" if chooses else "Improve by")
-        self._pin.label = "Unpin" if visit.design and visit.is_pinned(visit.design) else "Pin to compare"
+        self._pin.label = "Unpin" if visit.design and visit.is_pinned(visit.design) else "Pin"
         notes = {**self._problems, **{control.option.name: control.problem for control in self._options}}
         at_fault = visit.problem and notes.get(visit.problem.field, notes["method"])
         for note in notes.values():

@@ -65,9 +65,10 @@ class ExploreView(View):
         for name, stage in self._stages.items():
             stage.visible = name == kind
         self._stage.css_classes = ["tight", *["stale"] * (visit.problem is not None)]
-        self._stale.say(f"This is the last good design, not your choice: {sentence(design)}" if visit.problem else "")
+        self._stale.say("This is the last good design, not your present choice." if visit.problem else "")
         notes = (*design.notes[:3], *(picture.sheet.notes if picture.sheet else ()), picture.factor_problem)
-        self._caption.say(" ".join(filter(None, (sentence(design), *notes))))
+        about = "The design on trial. Stop keeps the best so far." if visit.frame and visit.building else sentence(design)
+        self._caption.say(" ".join(filter(None, (about, *notes))))
         {"projection": self._project, "matrix": self._draw_matrix, "3d": self._draw_solid}[kind](picture)
 
     def _project(self, picture: Picture) -> None:
@@ -139,8 +140,8 @@ class ExploreView(View):
             )
 
     def _draw_solid(self, picture: Picture) -> None:
-        design, skin, (x, y, z) = picture.actual, self.skin, self.settings.shown_axes(picture.design.k)
-        self._solid.fill(
+        design, skin, (x, z, y) = picture.actual, self.skin, self.settings.shown_axes(picture.design.k)
+        self._solid.fill(  # its second axis goes into the screen, and its third up
             points=ef.solid(design, (x, y, z)).round(4).tolist(),
             labels=[picture.factors[axis].name for axis in (x, y, z)],
             frame=design.domain.outline_name,

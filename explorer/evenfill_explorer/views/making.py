@@ -41,13 +41,14 @@ class SearchPanel(View):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._curve, self._best = CurvePlot("Per cent of the search"), Note(kind="heading")
-        self.layout = box("tight", self._best, self._curve.layout)
+        self._curve, self._best = CurvePlot("Per cent of the search"), Note()
+        self.layout = box("tight", self._best, self._curve.layout, Note("Grey is the design on trial.", "hint"))
 
     def refresh(self) -> None:
         if trace := self.visit.trace:
-            self._best.say(f"{ef.CRITERIA[self.visit.criterion].label}: {number(trace[-1][1], 5)}")
-            self._curve.show([100 * fraction for fraction, _ in trace], [value for _, value in trace], -1, self.skin)
+            fractions, best, tried = zip(*trace)
+            self._best.say(f"Best {ef.CRITERIA[self.visit.criterion].label}: {number(best[-1])}")
+            self._curve.show([100 * fraction for fraction in fractions], best, -1, self.skin, tried)
 
 
 class RoundsPanel(View):
@@ -56,14 +57,16 @@ class RoundsPanel(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._rounds: list[tuple[ef.Design, ef.Score]] = []
-        self._curve, self._reading = CurvePlot("Round", log=True), Note(kind="heading")
+        self._curve, self._reading = CurvePlot("Round", log=True), Note()
         self._player = player(1, 1, lambda at: self._show_round())
         self.layout = box("tight", self._reading, self._curve.layout, self._player)
 
     def show(self, showing: bool) -> None:
         super().show(showing)
         if not showing:
-            self._player.direction, self.visit.frame = 0, None
+            self._player.direction = 0
+            if not self.visit.building:
+                self.visit.frame = None
 
     def refresh(self) -> None:
         design = self.visit.design
@@ -84,7 +87,7 @@ class RoundsPanel(View):
         if self._rounds:
             at = min(self._player.value, len(self._rounds) - 1)
             design, energy = self._rounds[at]
-            self._reading.say(f"Round {at}: energy {marked(energy, 5)}")
+            self._reading.say(f"Round {at}: energy {marked(energy)}")
             self._curve.show(range(len(self._rounds)), [energy.value for _, energy in self._rounds], at, self.skin)
             self.visit.frame = design if at < len(self._rounds) - 1 else None
 
@@ -107,7 +110,7 @@ class WindowsPanel(View):
 
         def draw(windows: ef.Windows) -> None:
             self._plot.show(
-                windows, index, axes, skin, f"Parent of {windows.parent.n}, cut along c{windows[index].column + 1}"
+                windows, index, axes, skin, f"Parent: {windows.parent.n} runs"
             )
             if not self.visit.building:  # or the handle would jump back while it is dragged
                 quietly(self._slider, end=len(windows), value=index + 1)

@@ -45,6 +45,15 @@ class Note(_Component):
 
     def say(self, *paragraphs: str, kind: str | None = None) -> None:
         self._set({"kind": kind or self._kind, "paragraphs": [text for text in paragraphs if text]})
+        self.visible = any(paragraphs)
+
+
+class Check(_Component):
+    """A checkbox whose caption can be clicked and is read out with it, unlike that of Panel's."""
+
+    value = param.Boolean(default=False)
+    caption = param.String(default="")
+    _esm = static_text("check.js")
 
 
 class Table(_Component):

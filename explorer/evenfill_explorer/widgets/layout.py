@@ -5,13 +5,22 @@ from typing import Any
 
 import panel as pn
 
-from evenfill_explorer.widgets.components import Note
+from evenfill_explorer.widgets.components import Check, Note
 
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
 
 
 def box(kind: str, *children: Any, **params: Any) -> pn.Column:
-    return pn.Column(*children, css_classes=kind.split(), **{**_PLAIN, **params})
+    column = pn.Column(*children, css_classes=kind.split(), **{**_PLAIN, **params})
+
+    def hide_grid(*_: object) -> None:
+        """Any `display: grid` outranks the way Bokeh hides things, so it has to be taken back."""
+        column.styles = {"display": "grid" if column.visible else "none"}
+
+    if "grid" in column.css_classes:
+        column.param.watch(hide_grid, "visible")
+        hide_grid()
+    return column
 
 
 def card(title: str, *children: Any, kind: str = "") -> pn.Column:
@@ -60,7 +69,7 @@ def segments(
 
 
 def check(label: str, action: Callable[[bool], object] | None = None, **params: Any) -> Any:
-    return on_change(pn.widgets.Checkbox(label=label, margin=0, **params), action)
+    return on_change(Check(caption=label, sizing_mode=None, **params), action)
 
 
 def slider(
