@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import panel as pn
 
+from evenfill_explorer.batching import Batches
 from evenfill_explorer.links import read_link
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import Switcher
@@ -38,11 +39,10 @@ def follow_link(visit: Visit, query: Mapping[str, str]) -> None:
 
 
 def open_page() -> pn.Template:
-    # Or a box would take on the sizing of the figure inside it, and collapse.
-    pn.extension("katex", respect_explicit_sizing=True)
+    pn.extension("katex")
     document = pn.state.curdoc
     assert document is not None
-    visit = Visit(document.add_next_tick_callback)
+    visit = Visit(Batches(document).add)
     document.on_session_destroyed(lambda context: visit.jobs.close())
     follow_link(visit, {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()})
 

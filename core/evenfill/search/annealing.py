@@ -50,9 +50,7 @@ def lane_cost(judge: Judge, effort: Effort) -> float:
     return max(effort.cost, min(needed, 1e9))
 
 
-def anneal(
-    judge: Judge, lanes: Sequence[Sequence[Start]], free: int, effort: Effort, seed: int
-) -> Iterator[Round]:
+def anneal(judge: Judge, lanes: Sequence[Sequence[Start]], free: int, effort: Effort, seed: int) -> Iterator[Round]:
     cells = free * lanes[0][0].cube.shape[1]
     ample = 2000 * cells**3 if has_fast_walk(judge) else 10 * cells**2
     a_round = max(1, int(min(lane_cost(judge, effort) / step_cost(judge), ample)) // effort.rounds)

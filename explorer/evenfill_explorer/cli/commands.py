@@ -170,7 +170,7 @@ def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
         ]
         print_json({"title": study.title, "credit": study.credit, "explanation": study.explanation, "tables": tables})
         return
-    for paragraph in (study.title, f"Published by {study.credit}", *study.explanation, MARKS_EXPLAINED):
+    for paragraph in (study.title, f"Source: {study.credit}", *study.explanation, MARKS_EXPLAINED):
         print(textwrap.fill(paragraph, 100), end="\n\n")
     for table in study.tables:
         print(table.title)

@@ -43,7 +43,7 @@ class ClumpingLesson(Lesson):
 
         def work(task: Task) -> Action:
             random, latin, lattice = (
-                built(ef.Recipe(name, n, 2, seed=seed), task) for name in ("random", "lhs", "glp")
+                built(ef.Recipe(name, n, 2, seed=seed, criterion="md"), task) for name in ("random", "lhs", "glp")
             )
             designs = {
                 "Random": random,
@@ -141,7 +141,7 @@ class DiscLesson(Lesson):
         "disc. Used as it is, the first coordinate puts half of the runs there. Its square root puts a quarter. In "
         "k dimensions it takes the k-th root.",
     )
-    formula = r"x = \sqrt{c_1}\,(\cos 2\pi c_2,\; \sin 2\pi c_2)"
+    formula = r"x = c_1^{1/2}\;(\cos\, 2\pi c_2,\; \sin\, 2\pi c_2)"
     challenge = "play it, then turn the root off and watch the centre fill up."
     _FRAMES = 30
     _RECIPE = ef.Recipe("glp", 233, 2, "ball", (1, 144))

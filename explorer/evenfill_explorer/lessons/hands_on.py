@@ -26,7 +26,7 @@ def _on_pointer(plot: RegionPlot, action: Callable[[str, float, float], None]) -
             action(event.event_name, min(max(event.x, 0), 1), min(max(event.y, 0), 1))
 
     plot.figure.tools = []
-    plot.layout.css_classes = [*plot.layout.css_classes, "draggable"]
+    plot.layout.restyle("tight draggable")
     for name in ("tap", "panstart", "pan"):
         plot.figure.on_event(name, forward)
 

@@ -30,7 +30,7 @@ class LloydLesson(Lesson):
         "Its cells are beautifully even, but its runs line up along the sides, so each factor sees only a few "
         "values. Latinizing spreads those values out again, at a small cost in energy.",
     )
-    formula = r"x_i \leftarrow \text{centroid of cell } i,\qquad \text{energy} = \overline{d^2}"
+    formula = r"x_i \leftarrow \text{centroid of cell } i"
     challenge = "play it to the end, and watch the marks along the sides bunch up on the left but not on the right."
     opens = "Latinize a CVT in the explorer"
 
@@ -81,15 +81,14 @@ class CuttingLesson(Lesson):
         "then serves every smaller size, even those that have no good lattice.",
     )
     challenge = (
-        "slide the window over the top edge, where it wraps. Then compare the best window with the best lattice at "
-        "N = 12."
+        "slide the window past the edge, where it wraps. Then compare the best window with the best lattice at N = 12."
     )
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._n, self._window = (
             self.knob(slider("Runs N", 4, _PARENT_RUNS - 1, 10)),
-            self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 6)),
+            self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 12)),
         )
         self._parent, self._cut = WindowPlot(axes=True), SlicedPlot()
         self._best = 0

@@ -24,7 +24,10 @@ class DistancesLesson(Lesson):
         "AD is the average of d. RMSD squares it first, so large gaps weigh more. MD looks at the single worst "
         "place, the centre of the dashed circle.",
     )
-    formula = r"\mathrm{AD} = \overline{d},\quad \mathrm{RMSD} = \sqrt{\overline{d^2}},\quad \mathrm{MD} = \max d"
+    formula = (
+        r"\begin{array}{l} \mathrm{AD} = \mathrm{mean}\; d \\ \mathrm{RMSD} = (\mathrm{mean}\; d^2)^{1/2} \\"
+        r"\mathrm{MD} = \max\; d \end{array}"
+    )
     challenge = "go from the CVT to random points. Which of the three grows most?"
 
     def __init__(self, visit: Visit) -> None:
@@ -67,7 +70,7 @@ class DistancesLesson(Lesson):
 class IntegrationLesson(Lesson):
     title = "Why it matters"
     text = (
-        "An average over the runs estimates a function's integral. With random points the error falls as 1/√N, so "
+        "An average over the runs estimates a function's integral. With random points the error falls with the root of N, so "
         "one more digit costs a hundred times the runs. Even designs do far better.",
         "Each run can also be weighted by the area of its cell. That repairs much of what clumping costs, and on a "
         "CVT it is exact for a linear function.",

@@ -70,7 +70,7 @@ class StudyPage(Page):
     def _fill(self, study: ef.Study) -> None:
         place, skin = min(self.settings.table, len(study.tables)), self.skin
         table = study.tables[place - 1]
-        self._credit.say(f"Published by {study.credit}")
+        self._credit.say(f"Source: {study.credit}")
         self._explanation.say(*study.explanation)
         quietly(self._tables, options={other.title: at for at, other in enumerate(study.tables, 1)}, value=place)
         worded = [all(isinstance(cell, str) for cell in column) for column in zip(*table.rows)]

@@ -105,6 +105,7 @@ def curves_chart(
     )
     if logx:
         figure.xaxis.update(ticker=list(across), formatter=models.PrintfTickFormatter(format="%d"))
+        figure.xgrid.ticker = list(across)
     figure.yaxis.formatter = models.PrintfTickFormatter(format="%.2g")
     return figure
 

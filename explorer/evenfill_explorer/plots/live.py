@@ -19,7 +19,13 @@ class CurvePlot:
     """A criterion against the steps of a search, with the current step marked."""
 
     def __init__(self, across: str, *, log: bool = False) -> None:
-        self.figure: Any = figure(tools="", x_axis_label=across, y_axis_type="log" if log else "linear", min_border=6, sizing_mode="stretch_both")
+        self.figure: Any = figure(
+            tools="",
+            x_axis_label=across,
+            y_axis_type="log" if log else "linear",
+            min_border=6,
+            sizing_mode="stretch_both",
+        )
         self.figure.update(background_fill_color=None, border_fill_color=None, toolbar_location=None)
         self.figure.xaxis.ticker.desired_num_ticks = self.figure.yaxis.ticker.desired_num_ticks = 3
         self.figure.yaxis.formatter = models.PrintfTickFormatter(format="%.3g")
@@ -30,7 +36,9 @@ class CurvePlot:
         self._skin: Skin | None = None
         self.layout = framed(self.figure, "strip")
 
-    def show(self, steps: Sequence[float], values: Sequence[float], current: int, skin: Skin, trials: Sequence[float] = ()) -> None:
+    def show(
+        self, steps: Sequence[float], values: Sequence[float], current: int, skin: Skin, trials: Sequence[float] = ()
+    ) -> None:
         if skin != self._skin:
             self._skin = skin
             paint_figure(self.figure, skin)

@@ -1,5 +1,6 @@
 """A live plot of runs in a square, a disc or a triangle. Its figure is made once, and only its data changes."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -12,21 +13,28 @@ import evenfill as ef
 from evenfill_explorer.plots.drawing import Side, cell_data, frame_of, run_data
 from evenfill_explorer.plots.skin import CELL_SHADES, LIGHT, Skin, paint_figure
 from evenfill_explorer.widgets.components import Note
-from evenfill_explorer.widgets.layout import box
+from evenfill_explorer.widgets.layout import Box, box
 
 TIP = '<div style="white-space: pre">@tip</div>'
+# Bokeh typesets a label between these as a formula, unless a zero-width space splits them.
+_TEX_DELIMITER = re.compile(r"\$(?=\$)|\\(?=[\[(])")
+_TICK_NAME = "return ticks_named.find(([place]) => place === tick)?.[1] ?? ''"
 
 
-def framed(plot: Any, kind: str) -> pn.Column:
+def _filling(plot: Any) -> Any:
+    return pn.pane.Bokeh(plot, sizing_mode="stretch_both", css_classes=["fill"], margin=0)
+
+
+def framed(plot: Any, kind: str) -> Box:
     """A figure that fills a box whose shape the style sheet sets."""
-    return box(kind, pn.pane.Bokeh(plot, sizing_mode="stretch_both", css_classes=["fill"], margin=0))
+    return box(kind, _filling(plot))
 
 
 class ChartPane:
     """A place for a chart that is replaced whole. `on_pick` gets the index of a tapped point."""
 
     def __init__(self, kind: str, on_pick: Callable[[int], object] | None = None) -> None:
-        self.layout: Any = framed(None, kind)
+        self.layout = box(kind)
         self._on_pick = on_pick
         self._source: Any = None
         self._marked: list[int] = []
@@ -35,7 +43,7 @@ class ChartPane:
         self._source, self._marked = source, []
         if source is not None:
             source.selected.on_change("indices", self._tapped)
-        self.layout[0].object = chart
+        self.layout.objects = [_filling(chart)]
 
     def mark(self, index: int | None) -> None:
         if self._source is not None:
@@ -76,9 +84,14 @@ class RegionPlot:
 
     def __init__(self, name: str = "own", runs: Any = None, *, axes: bool = True, tag: str = "") -> None:
         self.runs = runs_source(name) if runs is None else runs
-        self.figure: Any = figure(tools="", x_range=(0, 1), y_range=(0, 1), sizing_mode="stretch_both", name=tag or None)
+        self.figure: Any = figure(
+            tools="", x_range=(0, 1), y_range=(0, 1), sizing_mode="stretch_both", name=tag or None
+        )
         self.figure.update(background_fill_color=None, border_fill_color=None, toolbar_location=None)
-        self.figure.grid.visible = False
+        self.figure.grid.visible, self.figure.axis.visible = False, axes
+        for axis in self.figure.axis:
+            axis.ticker = models.FixedTicker(ticks=[])
+            axis.formatter = models.CustomJSTickFormatter(args={"ticks_named": []}, code=_TICK_NAME)
         self._has_axes, self._layers = axes, list[Layer]()
         self._skin: Skin | None = None
         self._frame: object = None
@@ -188,12 +201,9 @@ class RegionPlot:
         self.set_range(left, bottom, width)
         self.figure.axis.visible = self._has_axes and bool(side.axes)
         for axis, shown in zip((self.figure.xaxis[0], self.figure.yaxis[0]), side.axes):
-            # PlainText, since Bokeh would typeset a string between dollar signs.
-            axis.update(
-                axis_label=models.PlainText(shown.label),
-                ticker=[place for place, _ in shown.ticks],
-                major_label_overrides={place: models.PlainText(text) for place, text in shown.ticks},
-            )
+            # Only values change here. A new model would have Bokeh walk through the whole document.
+            axis.axis_label = _TEX_DELIMITER.sub("\\g<0>\u200b", shown.label)
+            axis.ticker.ticks, axis.formatter.args = [place for place, _ in shown.ticks], {"ticks_named": shown.ticks}
         # Long labels are turned, so that they cannot squeeze the frame.
         long_labels = any(len(text) > 4 for shown in side.axes[1:] for _, text in shown.ticks)
         self.figure.yaxis.major_label_orientation = "parallel" if long_labels else "horizontal"

@@ -88,7 +88,9 @@ class Switcher(View):
         self.watches = (setting,)
         super().__init__(visit)
         self._makers, self._made = makers, dict[Callable[[Visit], View], View]()
-        self.layout = box("stack")
+        # A slot for each, so that adding one view does not move, and so reload, the others.
+        self._slots = {make: box("", visible=False) for make in makers.values()}
+        self.layout = box("", *self._slots.values())
 
     def refresh(self) -> None:
         make = self._makers[getattr(self.settings, self.watches[0])]
@@ -100,6 +102,7 @@ class Switcher(View):
             self._made[make] = make(self.visit)
         self.parts = [self._made[make]]
         self.parts[0].show(True)
-        for view in self._made.values():
-            view.layout.visible = view is self.parts[0]
-        self.layout.objects = [view.layout for view in self._made.values()]
+        for other, slot in self._slots.items():
+            slot.visible = other is make
+        if not self._slots[make].objects:
+            self._slots[make].objects = [self.parts[0].layout]

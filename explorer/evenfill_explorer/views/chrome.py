@@ -33,7 +33,7 @@ class Header(View):
             "Dark", lambda: setattr(settings, "theme", "light" if settings.theme == "dark" else "dark")
         )
         buttons = (self._undo, self._redo, self._link, button("Download CSV", self._save_points))
-        self.layout = box("row nowrap", *buttons, self._projector, self._theme, sizing_mode=None)
+        self.layout = box("row nowrap", *buttons, self._projector, self._theme)
         visit.param.watch(self._hand_over, "download")
 
     def refresh(self) -> None:

@@ -64,10 +64,12 @@ class ExploreView(View):
         self._kinds.visible, self._layers.visible = design.k > 2, kind == "projection"
         for name, stage in self._stages.items():
             stage.visible = name == kind
-        self._stage.css_classes = ["tight", *["stale"] * (visit.problem is not None)]
+        self._stage.restyle("tight stale" if visit.problem else "tight")
         self._stale.say("This is the last good design, not your present choice." if visit.problem else "")
         notes = (*design.notes[:3], *(picture.sheet.notes if picture.sheet else ()), picture.factor_problem)
-        about = "The design on trial. Stop keeps the best so far." if visit.frame and visit.building else sentence(design)
+        about = (
+            "The design on trial. Stop keeps the best so far." if visit.frame and visit.building else sentence(design)
+        )
         self._caption.say(" ".join(filter(None, (about, *notes))))
         {"projection": self._project, "matrix": self._draw_matrix, "3d": self._draw_solid}[kind](picture)
 

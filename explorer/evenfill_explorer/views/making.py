@@ -109,9 +109,7 @@ class WindowsPanel(View):
         index, axes = design.recipe.option("window"), self.settings.shown_axes(design.k)[:2]
 
         def draw(windows: ef.Windows) -> None:
-            self._plot.show(
-                windows, index, axes, skin, f"Parent: {windows.parent.n} runs"
-            )
+            self._plot.show(windows, index, axes, skin, f"Parent: {windows.parent.n} runs")
             if not self.visit.building:  # or the handle would jump back while it is dragged
                 quietly(self._slider, end=len(windows), value=index + 1)
 

@@ -1,29 +1,53 @@
 """Containers and Panel widgets in the page's style. The classes that they name are in static/page.css."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
+from bokeh.models import Pane
+from panel.layout.base import ListPanel
 
 from evenfill_explorer.widgets.components import Check, Note
 
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
 
 
-def box(kind: str, *children: Any, **params: Any) -> pn.Column:
-    column = pn.Column(*children, css_classes=kind.split(), **{**_PLAIN, **params})
+class Box(ListPanel):
+    """A container that the style sheet alone lays out.
 
-    def hide_grid(*_: object) -> None:
-        """Any `display: grid` outranks the way Bokeh hides things, so it has to be taken back."""
-        column.styles = {"display": "grid" if column.visible else "none"}
+    Inside a Panel column, any change has Bokeh measure every plot on the page again, which takes seconds.
+    Inside a plain Bokeh pane, each plot and widget looks after itself.
+    """
 
-    if "grid" in column.css_classes:
-        column.param.watch(hide_grid, "visible")
-        hide_grid()
-    return column
+    _bokeh_model = Pane
+    _rename: ClassVar[Mapping[str, str | None]] = {
+        **{name: None for name in ListPanel.param if name not in ("name", "css_classes", "visible", "styles")},
+        "objects": "elements",
+    }
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = {self._rename.get(name, name): value for name, value in params.items()}
+        if "visible" in properties:  # the style sheet's `display` outranks the way Bokeh hides things
+            properties["styles"] = {"display": "" if self.visible else "none"}
+        return {name: value for name, value in properties.items() if name}
+
+    def _update_model(self, events: Any, msg: dict[str, Any], root: Any, model: Any, doc: Any, comm: Any) -> None:
+        if "elements" in msg:
+            msg = {**msg, "elements": self._get_objects(model, events["objects"].old, doc, root, comm)[0]}
+        model.update(**msg)
+
+    def _compute_sizing_mode(self, children: object, props: object) -> dict[str, Any]:
+        return {}
+
+    def restyle(self, kind: str) -> None:
+        self.css_classes = ["box", *kind.split()]
 
 
-def card(title: str, *children: Any, kind: str = "") -> pn.Column:
+def box(kind: str, *children: Any, visible: bool = True) -> Box:
+    return Box(*children, css_classes=["box", *kind.split()], visible=visible)
+
+
+def card(title: str, *children: Any, kind: str = "") -> Box:
     return box(f"card stack {kind}", Note(title, "heading"), *children)
 
 
