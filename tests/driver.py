@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -23,6 +24,13 @@ QUIET = [
     "--disable-sync",
 ]
 SERVE = (sys.executable, "-m", "evenfill_explorer", "serve", "--no-browser", "--port", "0")
+
+
+def panel_serve(script):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    where = ("--address", "127.0.0.1", "--port", str(port), "--allow-websocket-origin", f"127.0.0.1:{port}")
+    return (sys.executable, "-m", "panel", "serve", str(script), *where)
 
 
 class Server:
@@ -80,7 +88,7 @@ class Visitor:
         self.page.on("pageerror", lambda error: self.faults.append(f"{error}\n{error.stack}"))
         self.page.on("dialog", lambda dialog: (self.faults.append("A script opened a dialog"), dialog.dismiss()))
         self.page.on("request", lambda request: self._check_host(request.url))
-        self.page.on("websocket", lambda socket: self._check_host(socket.url))
+        self.page.on("websocket", lambda channel: self._check_host(channel.url))
         self.page.goto(url)
 
     def _check_host(self, url):

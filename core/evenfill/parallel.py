@@ -1,6 +1,7 @@
 """Spread independent pieces of work over threads. Results never depend on how many there are."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -42,12 +43,24 @@ def run_all(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_R
     if workers <= 1:
         return [work(piece) for piece in pieces]
 
-    def alone(piece: _Item) -> _Result:
-        with limit_threads(1):
-            return work(piece)
+    waiting, results = deque(enumerate(pieces)), dict[int, _Result]()
 
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(alone, pieces))
+    def take_turns() -> None:
+        with limit_threads(1):
+            while True:
+                try:
+                    place, piece = waiting.popleft()
+                except IndexError:
+                    return
+                results[place] = work(piece)
+
+    # The calling thread works too, so its own processor time tells how heavy the call is.
+    with ThreadPoolExecutor(workers - 1) as pool:
+        helpers = [pool.submit(take_turns) for _ in range(workers - 1)]
+        take_turns()
+    for helper in helpers:
+        helper.result()
+    return [results[place] for place in range(len(pieces))]
 
 
 def run_spans(work: Callable[[int, int], object], size: int, cost: float) -> None:

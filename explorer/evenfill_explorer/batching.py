@@ -1,14 +1,22 @@
-"""Run a page's actions on the event loop in batches, each of which reaches the browser as one message."""
+"""Run a page's actions on the event loop in batches, each of which reaches the browser as one message.
+
+Bokeh sends a message for every property that changes. Panel can join them, but on a crowded server it strands
+some until the visitor's next action. Joining them here takes some private attributes, all in this file.
+"""
 
 import logging
 from collections import deque
 from typing import Any
+from weakref import WeakValueDictionary
 
-from panel.io import unlocked
+import panel as pn
+from bokeh.document.events import DocumentPatchedEvent
+from tornado.websocket import WebSocketHandler
 
 from evenfill_explorer.jobs import Action
 
 _log = logging.getLogger(__name__)
+_by_document: WeakValueDictionary[int, "Batches"] = WeakValueDictionary()
 
 
 class Batches:
@@ -17,6 +25,7 @@ class Batches:
         self._loop = document.session_context.server_context.application_context.io_loop
         self._actions: deque[Action] = deque()
         self._due = False
+        _by_document[id(document)] = self
 
     def add(self, action: Action) -> None:
         """Safe from any thread. The document itself is not: while it holds events, it can lose a callback."""
@@ -29,10 +38,28 @@ class Batches:
             self._document.add_next_tick_callback(self._run)
 
     def _run(self) -> None:
-        self._due = False
-        with unlocked():
-            while self._actions:
-                try:
-                    self._actions.popleft()()
-                except Exception:
-                    _log.exception("A part of the page could not be updated")
+        self._due, callbacks = False, self._document.callbacks
+        self._document.hold("combine")
+        while self._actions:
+            try:
+                self._actions.popleft()()
+            except Exception:
+                _log.exception("A part of the page could not be updated")
+        changes = [event for event in callbacks._held_events if isinstance(event, DocumentPatchedEvent)]
+        callbacks._held_events = [e for e in callbacks._held_events if not isinstance(e, DocumentPatchedEvent)]
+        self._document.unhold()
+        # A model that was changed and then removed would be sent as a new one.
+        self._send([event for event in changes if not hasattr(event, "model") or event.model.document])
+
+    def _send(self, changes: list[Any]) -> None:
+        session = self._document.session_context.session
+        for connection in session._subscribed_connections if changes else ():
+            socket = connection._socket
+            if isinstance(socket, WebSocketHandler) and socket.ws_connection and not socket.ws_connection.is_closing():
+                socket.set_nodelay(True)  # or TCP holds a message's last frames back for 40 ms
+            session._pending_writes.append(socket.send_message(connection.protocol.create("PATCH-DOC", changes)))
+
+
+def soon(action: Action) -> None:
+    """Answer a widget in its page's next batch. Panel calls back without the lock that changing a figure needs."""
+    _by_document[id(pn.state.curdoc)].add(action)

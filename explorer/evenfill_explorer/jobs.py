@@ -1,6 +1,6 @@
 """Run a visitor's computations off the event loop, and drop the results of superseded ones.
 
-Every job starts at once. One that is still running after a second joins the queue for heavy work, which all
+Every job starts at once. One that has used a second of processor time joins the queue for heavy work, which all
 visitors share, so nobody has to predict what a job will cost.
 """
 
@@ -73,6 +73,8 @@ class Task:
     heavy: bool = False
     shown: ef.Progress | None = None
     started: float = field(default_factory=time.monotonic)
+    # Not the clock, by which every job would look heavy while the server is crowded.
+    worked_before: float = 0.0
     reported: float = 0.0
 
     def send(self, callback: Callable[..., object], *arguments: Any) -> None:
@@ -86,7 +88,7 @@ class Task:
         if self.cancelled:
             raise ef.Cancelled
         now = time.monotonic()
-        if now - self.started > HEAVY_AFTER and not self.heavy:
+        if time.thread_time() - self.worked_before > HEAVY_AFTER and not self.heavy:
             heavy_queue.join(self)
             self.heavy = True
             while ahead := heavy_queue.ahead_of(self, 0.25):
@@ -161,7 +163,7 @@ class Jobs:
             try:
                 if task.cancelled:
                     return
-                task.started = time.monotonic()
+                task.started, task.worked_before = time.monotonic(), time.thread_time()
                 with ef.limit_threads(task.threads):
                     outcome = done, work(task)
             except ef.Cancelled:

@@ -9,36 +9,59 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.arrays import Floats, fresh
-from evenfill.compiled import reordering_kernel
+from evenfill.arrays import Floats, Ints, fresh
+from evenfill.compiled import inlined, reordering_kernel
 from evenfill.criteria.base import Criterion, Score
 from evenfill.parallel import run_spans
 
+_TILE = 256  # runs a pass, few enough to stay in the first-level cache
+
+
+@inlined
+def _factor(u: float, v: float, halves: float, linear: float, square: float) -> float:
+    gap = abs(u - v)
+    return halves + gap * (linear + square * gap)
+
 
 @reordering_kernel
-def _pair_means(batch: Floats, terms: tuple[float, ...], start: int, stop: int, means: Floats) -> None:
-    """The mean product over the pairs (i, i + offset mod n): every pass is a full row, and so vectorises."""
+def _row_sums(batch: Floats, terms: tuple[float, ...], tiles: Ints, sums: Floats) -> None:
+    """Each run's sum of products with a tile of runs: twice for earlier runs, to stand for the pairs left out.
+
+    Two runs and two columns a pass keep the loop busy with arithmetic, not with memory.
+    """
     centre, level, slope, linear, square = terms
     n, k = batch.shape[1:]
-    padded = -(-n // 8) * 8
-    x, half, product = np.zeros((k, 2 * padded)), np.zeros((k, 2 * padded)), np.empty(padded)
+    width = k + k % 2  # an extra column has a factor of 1
+    x, half, product = np.zeros((width, _TILE)), np.full((width, _TILE), 0.5), np.empty((2, _TILE))
+    u, h = np.zeros((2, width)), np.full((2, width), 0.5)
     for design in range(len(batch)):
-        for c in range(k):
-            for i in range(n):
-                x[c, i] = x[c, n + i] = batch[design, i, c]
-                half[c, i] = half[c, n + i] = level + slope * abs(x[c, i] - centre)
-        for offset in range(start, stop):
-            for i in range(padded):
-                product[i] = i < n
+        for tile in tiles:
+            first, size = tile * _TILE, min(_TILE, n - tile * _TILE)
+            padded = -(-size // 8) * 8
             for c in range(k):
-                for i in range(padded):
-                    j = np.uint64(i + offset)  # unsigned, or the check for a negative index stops vectorising
-                    gap = abs(x[c, i] - x[c, j])
-                    product[i] *= half[c, i] + half[c, j] + gap * (linear + square * gap)
-            total = 0.0
-            for i in range(padded):
-                total += product[i]
-            means[design, offset] = total / n
+                for j in range(size):
+                    x[c, j] = batch[design, first + j, c]
+                    half[c, j] = level + slope * abs(x[c, j] - centre)
+            for a in range(0, first + size, 2):
+                b = min(a + 1, n - 1)
+                for c in range(k):
+                    u[0, c], u[1, c] = batch[design, a, c], batch[design, b, c]
+                    h[0, c], h[1, c] = level + slope * abs(u[0, c] - centre), level + slope * abs(u[1, c] - centre)
+                for j in range(padded):
+                    product[0, j] = product[1, j] = j < size
+                for c in range(0, width, 2):
+                    ua, va, ub, vb = u[0, c], u[0, c + 1], u[1, c], u[1, c + 1]
+                    ga, ha, gb, hb = h[0, c], h[0, c + 1], h[1, c], h[1, c + 1]
+                    for j in range(padded):
+                        s, t, g, f = x[c, j], x[c + 1, j], half[c, j], half[c + 1, j]
+                        product[0, j] *= _factor(ua, s, ga + g, linear, square) * _factor(va, t, ha + f, linear, square)
+                        product[1, j] *= _factor(ub, s, gb + g, linear, square) * _factor(vb, t, hb + f, linear, square)
+                total_a = total_b = 0.0
+                for j in range(padded):
+                    total_a += product[0, j]
+                    total_b += product[1, j]
+                times = 2.0 if a < first else 1.0
+                sums[design, tile, a], sums[design, tile, b] = times * total_a, times * total_b
 
 
 @dataclass(frozen=True)
@@ -61,19 +84,13 @@ class L2Form:
     def values(self, batch: Floats) -> Floats:
         """The discrepancy of each of the (m, n, k) designs."""
         m, n, k = batch.shape
-        points, means = fresh(batch), np.empty((m, n // 2 + 1))
-        terms = (self.centre, *self.half_terms, self.linear, self.square)
-        run_spans(
-            lambda start, stop: _pair_means(points, terms, start, stop, means),
-            n // 2 + 1,
-            0.15 * n * batch.size,
-        )
-        # Offsets d and n − d visit the same pairs.
-        offsets = np.arange(means.shape[1])
-        repeats = np.where((offsets == 0) | (2 * offsets == n), 1.0, 2.0)
+        points, count = fresh(batch), -(-n // _TILE)
+        terms, sums = (self.centre, *self.half_terms, self.linear, self.square), np.zeros((m, count, n))
+        # Later tiles have more pairs, so they take turns with early ones.
+        tiles = np.column_stack([np.arange(count), np.arange(count)[::-1]]).ravel()[:count]
+        run_spans(lambda start, stop: _row_sums(points, terms, tiles[start:stop], sums), count, 0.1 * n * batch.size)
         singles = self.single(fresh(batch.transpose(0, 2, 1))).prod(axis=1).mean(axis=1)
-        pairs = ((means - singles[:, None]) * repeats).sum(axis=1) / n
-        squared: Floats = np.maximum(self.whole**k - singles + pairs, 0.0)
+        squared: Floats = np.maximum(self.whole**k - 2 * singles + sums.reshape(m, -1).sum(axis=1) / n**2, 0.0)
         return np.sqrt(squared) if self.rooted else squared
 
 

@@ -6,13 +6,17 @@ from evenfill.arrays import Floats
 from evenfill.domains import Domain
 
 _ROUNDS = 70
+_CACHED_DISTANCES = 80_000  # more at once would spill out of the processor's cache
 
 
 def climb(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:
-    """The point farthest from every run that climbing from `starts` finds, and its distance.
+    """The point farthest from every run that climbing from `starts` finds, and its distance."""
+    groups = np.array_split(starts, min(len(starts), -(-len(starts) * len(points) // _CACHED_DISTANCES)))
+    return max((_climb_together(points, group, domain) for group in groups), key=lambda found: found[1])
 
-    Each step follows the gradient of a soft minimum of the distances, which hardens as steps shrink.
-    """
+
+def _climb_together(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:
+    """Each step follows the gradient of a soft minimum of the distances, which hardens as steps shrink."""
     lengths = np.sum(points**2, axis=1)
     here = best = domain.project(starts)
     record = np.zeros(len(here))

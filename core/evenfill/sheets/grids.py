@@ -20,7 +20,7 @@ _MAX_UNPACKED_BYTES = 80 * 2**20
 _MAX_LINES = MAX_RUNS + 1000
 _MAX_COLUMNS = MAX_FACTORS + 50
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
-COMMENT_MARKS = ("#", "%", "//", "!")
+COMMENT_MARKS = ("#", "%", "//", "!", "```")
 _GUARDED = re.compile(r"'('*[=+\-@].*)|=\"(.+)\"")
 _MARKED = (
     (codecs.BOM_UTF32_LE, "utf-32"),

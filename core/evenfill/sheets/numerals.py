@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
@@ -19,6 +20,8 @@ def tidied(value: float, scale: float) -> float:
 
 def read_number(text: str, decimal: str = ".") -> float | None:
     """A finite number with that decimal mark, and perhaps grouped thousands or a per cent sign; else None."""
+    if not text.isascii() and not re.search("[²³¹⁰-⁹₀-₉]", text):  # full-width digits are digits; exponents are not
+        text = unicodedata.normalize("NFKC", text)
     text = _SPACES.sub("", text.strip().lower().replace("−", "-").replace("–", "-"))
     per_cent, text = text.endswith("%"), text.removesuffix("%").strip()
     group = "," if decimal == "." else "."

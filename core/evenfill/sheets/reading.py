@@ -123,16 +123,8 @@ def parse_design(
 
     if ranges and len(ranges) == len(used) and not all(isinstance(entry, Factor) for entry in bounds or ()):
         ranges = scaling.named_factors(used, ranges)
-    if stated and not ranges:
+    if not ranges and (ranges := _stated_for(used, stated, units)):
         notes.append(f"The factors and the region ({region.name}) are those that the workbook states.")
-        by_name = {name: factor for factor in stated for name in (factor.name, factor.heading)}
-        ranges = (
-            tuple(by_name[column.name] for column in used)
-            if all(c.name in by_name for c in used)
-            else stated
-            if units == "levels"
-            else ()
-        )
     else:
         units = "real"
     if not ranges:
@@ -165,6 +157,14 @@ def _own_sheets(grid: Grid) -> tuple[tuple[Factor, ...], dict[str, str]]:
     if "Factors" not in grid.sheets or not facts.get("Made with", "").startswith("Evenfill"):
         return (), {}
     return factors_from_rows([line.cells for line in grid.sheets["Factors"]]), facts
+
+
+def _stated_for(used: Sequence[Column], stated: tuple[Factor, ...], units: str) -> tuple[Factor, ...]:
+    """The workbook's factors in the order of the columns. Levels outside the cube have columns of their own."""
+    by_name = {name.casefold(): factor for factor in stated for name in (factor.name, factor.heading)}
+    by_name |= {name: factor for factor in stated for name in (factor.name, factor.heading)}
+    found = [by_name.get(column.name) or by_name.get(column.name.casefold()) for column in used]
+    return tuple(filter(None, found)) if all(found) else stated if units == "levels" else ()
 
 
 def _as_factors(bounds: Bounds | None) -> tuple[Factor, ...]:

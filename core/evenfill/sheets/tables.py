@@ -21,6 +21,10 @@ from evenfill.sheets.grids import (
 from evenfill.sheets.numerals import read_either, read_number
 
 _NOT_FINITE = {"nan", "na", "n/a", "#n/a", "inf", "-inf", "+inf", "infinity", "-infinity", "null", "none"}
+_BARE_UNIT = (
+    r"[kMGmcµμunp]?(?:m|g|s|L|l|M|mol|Pa|bar|Hz|N|J|W|V|A|K|Ω)|min|h|d|rpm|ppm|psi|atm|deg|rad|°[CF]?|(?:wt|vol)? ?%|1"
+)
+_UNIT = re.compile(rf"[-–]?|\(.*\)|\[.*\]|(?:{_BARE_UNIT})[23²³]?(?:[/·*](?:{_BARE_UNIT})[23²³]?)*")
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,8 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_comment(line: Line) -> bool:
+    if all(re.fullmatch(r"|:?[-=]{3,}:?", cell) for cell in line.cells):  # a ruled line
+        return True
     return line.cells[0].startswith(COMMENT_MARKS) and not re.fullmatch(r"#[A-Z/0]+[!?]?", line.cells[0])
 
 
@@ -78,33 +84,29 @@ def _first_data_line(lines: list[Line]) -> int:
     numeric = next((shape for shape, _ in shapes.most_common() if shape), None)
     if numeric is None:
         raise DesignError("No rows of numbers were found. A design has one line a run and one column a factor.")
+    # In files that were joined end to end, a later copy of the first line is no sign that the runs begin after it.
+    repeated = lines[0].cells if any(line.cells == lines[0].cells for line in lines[1:30]) else None
 
-    def is_data(place: int) -> bool:
-        cells = [(lines[place].cells + [""] * (numeric[-1] + 1))[column] for column in numeric]
-        numbers = [cell for cell in cells if _is_number(cell) or cell.lower() in _NOT_FINITE]
-        if _is_comment(lines[place]) or not numbers:
-            return False
-        if len(numbers) == len(cells):
-            return True
-        # Words among numbers are a title or a header only if a header follows, or they stand for one.
-        if any(is_header(line) for line in lines[place + 1 : place + 30]):
-            return False
-        return (
-            (place > 0 and is_header(lines[place - 1]))
-            or not all(n.isdecimal() for n in numbers)
-            or 2 * len(numbers) > len(cells)
-        )
+    def in_numeric_columns(line: Line) -> list[str]:
+        return [line.cells[column] if column < len(line.cells) else "" for column in numeric]
 
     def is_header(line: Line) -> bool:
-        cells = [(line.cells + [""] * (numeric[-1] + 1))[column] for column in numeric]
-        return (
-            sum(bool(cell) and not _is_number(cell) for cell in cells) >= max(len(cells) - 1, min(len(cells), 2))
-            and not _is_comment(line)
-            and line is not lines[-1]
-            and line.cells != repeated
-        )
+        words = sum(bool(cell) and not _is_number(cell) for cell in in_numeric_columns(line))
+        enough = words >= max(len(numeric) - 1, min(len(numeric), 2))
+        return enough and not _is_comment(line) and line is not lines[-1] and line.cells != repeated
 
-    repeated = next((line.cells for line in lines[:1] if any(line.cells == other.cells for other in lines[1:30])), None)
+    def is_data(place: int) -> bool:
+        numbers = [cell for cell in in_numeric_columns(lines[place]) if _is_number(cell) or cell.lower() in _NOT_FINITE]
+        if _is_comment(lines[place]) or not numbers:
+            return False
+        if len(numbers) == len(numeric):
+            return True
+        # Words among numbers are a title if a header follows, and a header if the numbers are a few whole ones.
+        if any(is_header(line) for line in lines[place + 1 : place + 30]):
+            return False
+        like_names = all(cell.isdecimal() for cell in numbers) and 2 * len(numbers) <= len(numeric)
+        return not like_names or (place > 0 and is_header(lines[place - 1]))
+
     return next((place for place in range(len(lines)) if is_data(place)), len(lines) - 1)
 
 
@@ -117,8 +119,8 @@ def _numbered_header(first: Line, rest: list[Line]) -> bool:
     return counts and len(cells) > 1 and (fractions or not first.cells[0])
 
 
-def _header_cells(above: list[Line], body: list[Line]) -> tuple[list[str], int]:
-    """The header, aligned with the body, and how many of the lines above it takes up."""
+def _header_cells(above: list[Line], body: list[Line]) -> tuple[list[str], list[Line]]:
+    """The header, aligned with the body, and the lines that it takes up: two, with a row of units."""
     used = sorted({place for line in body[:200] for place in _filled(line)})
     width = Counter(len(line.cells) for line in body).most_common(1)[0][0]
 
@@ -135,12 +137,15 @@ def _header_cells(above: list[Line], body: list[Line]) -> tuple[list[str], int]:
         named = sum(place < len(cells) and bool(cells[place]) for place in used)
         return cells if named >= max(len(used) / 2, min(len(used), 2) - (not cells[0])) else None
 
+    # A ruled line may stand between the header and the runs.
+    above = above[:-1] if above and not "".join(above[-1].cells).strip("-=:") and _is_comment(above[-1]) else above
     if not above or (last := aligned(above[-1])) is None:
-        return [], 0
+        return [], []
     before = aligned(above[-2]) if len(above) > 1 and not _is_comment(above[-2]) else None
-    if before and len(before) == len(last) and all(re.fullmatch(r"|\(.*\)|\[.*\]", cell) for cell in last):
-        return [f"{name} {unit}".strip() for name, unit in zip(before, last)], 2
-    return last, 1
+    if before and len(before) == len(last) and all(_UNIT.fullmatch(cell) for cell in last):
+        units = [unit[1:-1] if unit[:1] in "([" else unit.strip("-–") for unit in last]
+        return [f"{name} ({unit})" if unit.strip("-–") else name for name, unit in zip(before, units)], above[-2:]
+    return last, above[-1:]
 
 
 def _labels_rows(body: list[Line]) -> bool:
@@ -188,10 +193,11 @@ def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = 
     body = [line for line in rest if not _is_comment(line)]
     if not body or len(body) > MAX_RUNS:
         raise too_many_rows() if body else DesignError("The file has a header but no runs.")
-    headings, taken = ([], 0) if header is False else _header_cells(above, body)
+    headings, taken = ([], []) if header is False else _header_cells(above, body)
     if grid.separator == " " and len(headings) > max(len(line.cells) for line in body):
-        headings, taken = _rejoined(headings, len(body[0].cells))
-    skipped = above[: len(above) - taken] + [line for line in rest if _is_comment(line)]
+        headings = _rejoined(headings, len(body[0].cells))
+    skipped = [line for line in above if not (headings and line in taken)]
+    skipped += [line for line in rest if _is_comment(line)]
     if skipped:
         notes.append(f"Skipped as title or comment: {_lines_named(skipped)}.")
     if not headings:
@@ -205,10 +211,10 @@ def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = 
     return Table(_columns(body, headings, decimal or _decimal_mark(body, grid.separator, notes)), notes)
 
 
-def _rejoined(headings: list[str], width: int) -> tuple[list[str], int]:
+def _rejoined(headings: list[str], width: int) -> list[str]:
     """Splitting at spaces parts a name from its unit. If it is still too long, the line is a title."""
     joined = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(headings))
-    return (joined, 1) if len(joined) == width else ([], 0)
+    return joined if len(joined) == width else []
 
 
 def _check_widths(body: list[Line], headings: list[str]) -> None:

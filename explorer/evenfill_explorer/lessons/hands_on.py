@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import evenfill as ef
 from evenfill import teaching
+from evenfill_explorer.batching import soon
 from evenfill_explorer.jobs import Action, Task
 from evenfill_explorer.lessons.base import Lesson, built
 from evenfill_explorer.plots.drawing import sides_of
@@ -23,7 +25,7 @@ def _on_pointer(plot: RegionPlot, action: Callable[[str, float, float], None]) -
 
     def forward(event: Any) -> None:
         if event.x is not None and event.y is not None:
-            action(event.event_name, min(max(event.x, 0), 1), min(max(event.y, 0), 1))
+            soon(partial(action, event.event_name, min(max(event.x, 0), 1), min(max(event.y, 0), 1)))
 
     plot.figure.tools = []
     plot.layout.restyle("tight draggable")

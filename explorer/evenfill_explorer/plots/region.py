@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bokeh import models
 from bokeh.plotting import figure
 
 import evenfill as ef
+from evenfill_explorer.batching import soon
 from evenfill_explorer.plots.drawing import Side, cell_data, frame_of, run_data
 from evenfill_explorer.plots.skin import CELL_SHADES, LIGHT, Skin, paint_figure
 from evenfill_explorer.widgets.components import Note
@@ -52,7 +54,7 @@ class ChartPane:
 
     def _tapped(self, name: str, old: list[int], new: list[int]) -> None:
         if self._on_pick and new and new != self._marked:
-            self._on_pick(new[0])
+            soon(partial(self._on_pick, new[0]))
 
 
 def runs_source(*names: str) -> Any:

@@ -118,6 +118,7 @@ export function render({model}) {
 
   model.on("content", draw)
   model.on("selected", markSelected)
+  model.on("outdated", () => frame.classList.toggle("outdated", model.outdated))
   draw()
   return frame
 }

@@ -58,7 +58,7 @@ class RoundsPanel(View):
         super().__init__(visit)
         self._rounds: list[tuple[ef.Design, ef.Score]] = []
         self._curve, self._reading = CurvePlot("Round", log=True), Note()
-        self._player = player(1, 1, lambda at: self._show_round())
+        self._player = player(1, 1, self.invalidate)
         self.layout = box("tight", self._reading, self._curve.layout, self._player)
 
     def show(self, showing: bool) -> None:

@@ -27,6 +27,7 @@ class ScoreTable(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._table, self._warning = Table(), Note(kind="problem")
+        self._filled = False
         self.layout = box(
             "card tight", self._warning, self._table, bound(check("All criteria"), self.settings, "all_criteria")
         )
@@ -55,7 +56,9 @@ class ScoreTable(View):
             self._fill(design, names, known)
 
         if self.compute("scores", (design, names), lambda task: task.stream(stages(task), fill), fill):
-            fill({})
+            self._table.outdated = True
+            if not self._filled:
+                fill({})
 
     def _fill(self, design: ef.Design, names: list[str], known: _Known) -> None:
         records = {name: ef.published_record(name, design.n, design.k, design.recipe.domain) for name in names}
@@ -97,6 +100,7 @@ class ScoreTable(View):
             ]
             rows.append([*row, *[ratio or ""] * with_records, f"{criterion.summary} {score.note}"])
         self._table.fill("Criteria", columns, rows)
+        self._filled = True
         correlation = known.get("max_correlation", (ef.Score(0), None))[0]
         alike = correlation.value > 0.95 and design.n > 2 and not design.domain.constraints
         self._warning.say(

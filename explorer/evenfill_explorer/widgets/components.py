@@ -5,11 +5,14 @@ Each sets its text through `textContent`, so that users' text can never become m
 
 import json
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import resources
 from typing import Any
 
 import param
 from panel.custom import JSComponent
+
+from evenfill_explorer.batching import soon
 
 
 def static_text(name: str) -> str:
@@ -27,7 +30,7 @@ class _Component(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         if self._on_message and isinstance(data, dict):
-            self._on_message(data)
+            soon(partial(self._on_message, data))
 
     def _set(self, content: object) -> None:
         self.content = json.dumps(content, separators=(",", ":"), allow_nan=False)
@@ -65,6 +68,8 @@ class Table(_Component):
     """
 
     selected = param.Integer(default=-1)
+    # Until the next `fill`, its figures fade: after a moment, so that a quick answer does not flicker.
+    outdated = param.Boolean(default=False)
     _esm = static_text("table.js")
 
     def fill(
@@ -76,6 +81,7 @@ class Table(_Component):
     ) -> None:
         """Options: `sortable`, `pickable`, and `marked`, the index of the first highlighted row."""
         self._set({"label": label, "columns": columns, "rows": rows, **options})
+        self.outdated = False
 
 
 class Thumbnails(_Component):

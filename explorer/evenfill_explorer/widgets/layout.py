@@ -1,12 +1,14 @@
 """Containers and Panel widgets in the page's style. The classes that they name are in static/page.css."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.models import Pane
 from panel.layout.base import ListPanel
 
+from evenfill_explorer.batching import soon
 from evenfill_explorer.widgets.components import Check, Note
 
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
@@ -52,7 +54,7 @@ def card(title: str, *children: Any, kind: str = "") -> Box:
 
 
 def button(label: str, action: Callable[[], object], kind: str = "", **params: Any) -> pn.widgets.Button:
-    return pn.widgets.Button(label=label, on_click=lambda _: action(), css_classes=kind.split(), margin=0, **params)
+    return pn.widgets.Button(label=label, on_click=lambda _: soon(action), css_classes=kind.split(), margin=0, **params)
 
 
 def quietly(widget: Any, **values: Any) -> None:
@@ -68,8 +70,10 @@ def quietly(widget: Any, **values: Any) -> None:
 
 def on_change(widget: Any, action: Callable[[Any], object] | None) -> Any:
     """Call `action` with the value whenever the visitor changes it."""
+    if not isinstance(widget, pn.widgets.IntSlider | pn.widgets.Player):
+        widget._debounce = 0  # Panel would wait 50 ms for more changes, which only dragging makes
     if action:
-        widget.param.watch(lambda event: "quiet" in widget.tags or action(event.new), "value")
+        widget.param.watch(lambda event: "quiet" in widget.tags or soon(partial(action, event.new)), "value")
     return widget
 
 
@@ -122,7 +126,7 @@ def player(end: int, value: int, action: Callable[[int], object] | None = None, 
 
     def rewind(event: Any) -> None:
         if event.new == 1 and widget.value >= widget.end:
-            widget.value = 0
+            soon(lambda: setattr(widget, "value", 0))
 
     widget.param.watch(rewind, "direction")
     return on_change(widget, action)

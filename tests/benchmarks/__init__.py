@@ -1,0 +1,1 @@
+"""Speed, memory and design quality. `python run.py bench` runs them; none is a test."""

@@ -1,0 +1,51 @@
+"""Run benchmarks and print their Markdown. With --write, also put it between its markers in docs/benchmarks.md."""
+
+import argparse
+import re
+
+from evenfill_explorer.warm_up import warm_up
+from tests.benchmarks import classroom, page, quality, speed
+from tests.benchmarks.report import machine
+from tests.driver import ROOT
+
+SECTIONS = {
+    "stored": quality.stored,
+    "quick": quality.quick,
+    "records": quality.records,
+    "cvt-quality": quality.cvt,
+    "rank": speed.rank,
+    "discrepancy": speed.discrepancy,
+    "cvt": speed.cvt,
+    "scaling": speed.scaling,
+    "redraw": page.redraw,
+    "cold": page.cold,
+    "classroom": classroom.load,
+    "memory": classroom.memory,
+}
+MANUAL = ROOT / "docs" / "benchmarks.md"
+
+
+def write(name, text):
+    marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    manual, count = marked.subn(lambda found: f"{found[1]}{text}\n{found[2]}", MANUAL.read_text(encoding="utf-8"))
+    assert count == 1, f"{MANUAL} has no marker for {name}"
+    MANUAL.write_text(manual, encoding="utf-8")
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python run.py bench", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"{', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--write", action="store_true")
+    arguments = parser.parse_args()
+    for name in set(arguments.names) - set(SECTIONS):
+        parser.error(f"There is no benchmark {name}. Choose from {', '.join(SECTIONS)}.")
+    warm_up()
+    for name, measure in {"machine": machine, **{name: SECTIONS[name] for name in arguments.names or SECTIONS}}.items():
+        text = measure()
+        print(f"## {name}\n\n{text}\n", flush=True)
+        if arguments.write:
+            write(name, text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,146 @@
+"""Many visitors on one server. They speak Bokeh's protocol directly: thirty browsers would crowd the server out."""
+
+import asyncio
+import itertools
+import json
+import re
+import time
+
+import numpy as np
+import psutil
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+from tests.benchmarks.report import duration, table, verdict
+from tests.driver import served
+
+VISITORS = 30
+SECONDS = 20
+PAUSE = 3.0
+_ids = itertools.count()
+
+
+def _models(node):
+    if isinstance(node, dict) and node.get("type") == "object" and "id" in node:
+        yield node
+    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        yield from _models(child)
+
+
+class Guest:
+    @classmethod
+    async def arrive(cls, url):
+        self, page = cls(), await AsyncHTTPClient().fetch(url, request_timeout=120)
+        token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
+        address = url.partition("?")[0].replace("http", "ws", 1) + "ws"
+        self.socket = await websocket_connect(address, subprotocols=["bokeh", token], max_message_size=2**26)
+        self.socket.protocol.set_nodelay(True)  # as browsers do
+        self.heard, self.awaited = asyncio.Event(), ""
+        await self._read_until("ACK")
+        self._send("PULL-DOC-REQ", {})
+        self.models = list(_models(json.loads(await self._read_until('"doc"'))))
+        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
+        self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]})
+        self.listening = asyncio.create_task(self._listen())
+        return self
+
+    async def _read_until(self, text):
+        while not (isinstance(frame := await self.socket.read_message(), str) and text in frame):
+            assert frame is not None, "The server closed the connection"
+        return frame
+
+    async def _listen(self):
+        while (frame := await self.socket.read_message()) is not None:
+            if self.awaited and isinstance(frame, str) and self.awaited in frame:
+                self.heard.set()
+
+    def _send(self, kind, content):
+        for part in ({"msgid": str(next(_ids)), "msgtype": kind}, {}, content):
+            self.socket.write_message(json.dumps(part))
+
+    async def type(self, label, text, awaited="cube_x"):
+        """The seconds until the plots' new points arrive."""
+        field = next(model["id"] for model in self.models if model.get("attributes", {}).get("title") == label)
+        self.awaited, start = awaited, time.perf_counter()
+        self.heard.clear()
+        self._send(
+            "PATCH-DOC", {"events": [{"kind": "ModelChanged", "model": {"id": field}, "attr": "value", "new": text}]}
+        )
+        await asyncio.wait_for(self.heard.wait(), 60)
+        return time.perf_counter() - start
+
+    def leave(self):
+        self.listening.cancel()
+        self.socket.close()
+
+
+async def _browse(guest, rng, until):
+    times = []
+    while True:
+        await asyncio.sleep(rng.uniform(0, 2 * PAUSE))
+        if time.perf_counter() > until:
+            return times
+        guest.n += int(rng.integers(1, 8))
+        times.append(await guest.type("Runs N", str(20 + guest.n % 100)))
+
+
+async def _phase(guests, seed):
+    until = time.perf_counter() + SECONDS
+    visits = (_browse(guest, np.random.default_rng([seed, at]), until) for at, guest in enumerate(guests))
+    return [seconds for times in await asyncio.gather(*visits) for seconds in times]
+
+
+async def _class(url):
+    guests = [await Guest.arrive(url) for _ in range(VISITORS - 1)]
+    for at, guest in enumerate(guests):
+        guest.n = 10 + 3 * at
+    searcher = await Guest.arrive(f"{url}?method=optimized&n=2&k=10&effort=thorough")
+    await _phase(guests, 0)  # so that both measured phases find the same caches warm
+    calm = await _phase(guests, 1)
+    await searcher.type("Runs N", "200", "Optimising")
+    busy = await _phase(guests, 2)
+    searcher.heard.clear()
+    await asyncio.wait_for(searcher.heard.wait(), 10)  # the search ran throughout
+    for guest in (*guests, searcher):
+        guest.leave()
+    return calm, busy
+
+
+def _errors(server):
+    return len(re.findall("Traceback|ERROR", server.log))
+
+
+def load():
+    with served() as server:
+        phases = asyncio.run(_class(server.url))
+        errors = _errors(server)
+    (calm, busy), labels = (np.percentile(times, 95) for times in phases), ("Without the search", "With it")
+    rows = [
+        [label, len(times), duration(np.median(times)), duration(np.percentile(times, 95))]
+        for label, times in zip(labels, phases)
+    ]
+    summary = f"Ratio of the 95th percentiles: {busy / calm:.2f}. Errors: {errors}. Target {verdict(busy <= 3 * calm and not errors)}."
+    return f"{table(['', 'Changes', 'Median', '95th percentile'], rows)}\n\n{summary}"
+
+
+async def _come_and_go(server):
+    sizes = {}
+    for count in range(1, 201):
+        guest = await Guest.arrive(server.url)
+        await guest.type("Runs N", str(30 + count))
+        guest.leave()
+        if count % 25 == 0:
+            await asyncio.sleep(25)  # the server keeps a closed page for 20 s
+            sizes[count] = psutil.Process(server.process.pid).memory_info().rss / 2**20
+    return sizes
+
+
+def memory():
+    with served() as server:
+        sizes = asyncio.run(_come_and_go(server))
+        errors = _errors(server)
+    growth = sizes[200] / sizes[100] - 1
+    summary = f"Growth over the last 100 pages: {growth:.1%}. Errors: {errors}. Target {verdict(growth < 0.05 and not errors)}."
+    return (
+        f"{table(['Pages closed', *sizes], [['Memory, MB', *(f'{size:.0f}' for size in sizes.values())]])}\n\n{summary}"
+    )
