@@ -1,12 +1,15 @@
 """Right answers that tests and benchmarks share, and slow, plain formulas to check the kernels against."""
 
 import csv
+from decimal import Decimal
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import qmc
+
+import evenfill as ef
 
 DATA = Path(__file__).parent / "data"
 # Saka, Gunzburger and Burkardt's CVT energies, and the most that ours may be as a multiple of each.
@@ -22,6 +25,24 @@ CUBE_CVT = {
 BALL_SIZES = [(n, k) for k in (2, 3, 4) for n in (29, 53, 98)]
 BALL_CVT = dict(zip(BALL_SIZES, (0.13409, 0.09887, 0.07280, 0.26381, 0.21440, 0.17378, 0.37513, 0.31930, 0.27279)))
 BALL_GLP = dict(zip(BALL_SIZES, (0.14376, 0.10387, 0.07507, 0.28595, 0.23061, 0.18581, 0.40446, 0.34304, 0.29051)))
+
+
+class printed:
+    """Equal to any number that rounds to these digits."""
+
+    def __init__(self, digits):
+        self.digits = digits
+
+    def __eq__(self, number):
+        expected = Decimal(self.digits)
+        return abs(Decimal(float(number)) - expected) <= Decimal("0.5000001").scaleb(expected.as_tuple().exponent)
+
+    def __repr__(self):
+        return self.digits
+
+
+def value(design_or_points, criterion):
+    return ef.score(design_or_points, criterion)[criterion].value
 
 
 def read_table(name):
