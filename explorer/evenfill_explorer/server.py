@@ -24,8 +24,6 @@ from evenfill_explorer.plots.skin import LIGHT
 from evenfill_explorer.warm_up import warm_up
 
 _USUAL_PORTS = range(5006, 5056)
-# A file of the largest size, in base64, with room to spare.
-_LARGEST_MESSAGE = 2 * ef.MAX_FILE_BYTES
 _WARM_UP_AFTER = 4.0
 
 
@@ -56,7 +54,7 @@ def host_names(address: str, others: Sequence[str] = ()) -> list[str]:
     )
 
 
-def _free_port(address: str, wanted: int | None) -> int:
+def free_port(address: str, wanted: int | None) -> int:
     for port in _USUAL_PORTS if wanted is None else [wanted]:
         try:
             with socket.create_server((address, port)) as probe:
@@ -69,6 +67,14 @@ def _free_port(address: str, wanted: int | None) -> int:
                     "of this computer, such as 0.0.0.0."
                 ) from None
     raise ef.DesignError(f"Port {port} is in use. Stop the program that has it, or choose another with --port.")
+
+
+def welcome(address: str, names: Sequence[str], port: int) -> str:
+    lines = [f"Evenfill is at http://{names[0]}:{port}/  (Ctrl+C stops it)"]
+    if not _is_loopback(address):
+        lines += [f"  or http://{name}:{port}/" for name in _network_addresses() if name in names[1:]]
+        lines.append("It is shared with your network, and there is no login: anyone who can reach it can use it.")
+    return "\n".join(lines)
 
 
 def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
@@ -89,31 +95,22 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
 
 
 def run_server(address: str, wanted_port: int | None, other_names: Sequence[str], *, open_browser: bool) -> None:
-    port, names = _free_port(address, wanted_port), host_names(address, other_names)
+    port, names = free_port(address, wanted_port), host_names(address, other_names)
     server: Any = get_server(
         {"/": open_page},
         port=port,
         address=address,
         websocket_origin=[f"{name}:{port}" for name in names],
         title="Evenfill",
-        websocket_max_message_size=_LARGEST_MESSAGE,
         check_unused_sessions_milliseconds=1000,
         unused_session_lifetime_milliseconds=20_000,
     )
     server.start()
     # What is loaded by now stays for good, so the collector need not walk through it while visitors wait.
     gc.freeze()
-    url = f"http://{names[0]}:{port}/"
-    print(f"Evenfill is at {url}  (Ctrl+C stops it)", file=sys.stderr, flush=True)
-    if not _is_loopback(address):
-        others = "".join(f"\n  or http://{name}:{port}/" for name in _network_addresses() if name in names[1:])
-        print(
-            f"It is shared with your network, and there is no login: anyone who can reach it can use it.{others}",
-            file=sys.stderr,
-            flush=True,
-        )
+    print(welcome(address, names, port), file=sys.stderr, flush=True)
     if open_browser:
-        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+        threading.Thread(target=webbrowser.open, args=(f"http://{names[0]}:{port}/",), daemon=True).start()
     helpers: list[subprocess.Popen[bytes]] = []
     server.io_loop.call_later(_WARM_UP_AFTER, _warm_up, helpers)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

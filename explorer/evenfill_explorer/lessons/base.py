@@ -9,7 +9,7 @@ import evenfill as ef
 from evenfill_explorer.jobs import Action, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import LOOK, View
-from evenfill_explorer.widgets.components import Note
+from evenfill_explorer.widgets.components import Note, Slider
 from evenfill_explorer.widgets.layout import box, button, quietly
 
 
@@ -27,11 +27,10 @@ class Page(View):
     def knob(self, widget: Any) -> Any:
         """Register a control, and give it the value that the link has for it."""
         if text := "".join(self._linked[len(self._knobs) : len(self._knobs) + 1]):
-            allowed = (
-                range(widget.start, widget.end + 1)
-                if hasattr(widget, "end")
-                else getattr(widget, "values", (True, False))
-            )
+            if isinstance(widget, Slider):
+                allowed = range(widget.start, widget.end + 1)
+            else:
+                allowed = getattr(widget, "values", (True, False))
             values = {str(value).lower(): value for value in allowed}
             if text in values:
                 quietly(widget, value=values[text])
@@ -44,8 +43,8 @@ class Page(View):
     def show(self, showing: bool) -> None:
         super().show(showing)
         for widget in self._knobs:
-            if not showing and isinstance(widget, pn.widgets.Player):
-                widget.direction = 0
+            if not showing and isinstance(widget, Slider):
+                widget.playing = False
 
     def refresh(self) -> None:
         self.settings.knobs = ",".join(str(widget.value).lower() for widget in self._knobs)
@@ -61,24 +60,12 @@ class Lesson(Page):
         self.result = Note(kind="result")
         prose = Note(kind="prose")
         prose.say(*self.text)
-        formula = (
-            [
-                pn.pane.LaTeX(
-                    f"${self.formula}$",
-                    renderer="katex",
-                    css_classes=["formula"],
-                    margin=0,
-                    sizing_mode="stretch_width",
-                )
-            ]
-            if self.formula
-            else []
-        )
+        formula = pn.pane.LaTeX(f"${self.formula}$", renderer="katex", css_classes=["formula"], margin=0)
         words = box(
             "card stack",
             Note(self.title, "title"),
             prose,
-            *formula,
+            *[formula] * bool(self.formula),
             *controls,
             Note(f"Try this: {self.challenge}", "challenge"),
             button(self.opens, self.explore, "primary"),

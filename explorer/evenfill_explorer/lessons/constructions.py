@@ -14,7 +14,7 @@ from evenfill_explorer.plots.live import SlicedPlot
 from evenfill_explorer.plots.region import RegionPlot, runs_source
 from evenfill_explorer.rankings import place_of, ranking_of
 from evenfill_explorer.state import Visit
-from evenfill_explorer.widgets.layout import box, check, player, slider
+from evenfill_explorer.widgets.layout import box, check, slider
 from evenfill_explorer.wording import number
 
 
@@ -89,7 +89,7 @@ class LatticeLesson(Lesson):
         super().__init__(visit)
         self._step, self._count = (
             self.knob(slider("h", 2, self._N - 1, 12)),
-            self.knob(player(self._N, self._N, interval=350)),
+            self.knob(slider("Runs placed", 1, self._N, self._N, interval=350)),
         )
         self._runs = runs_source("cube", "other")
         self._plots = (SlicedPlot("cube", self._runs), SlicedPlot("other", self._runs))
@@ -99,7 +99,7 @@ class LatticeLesson(Lesson):
         return ef.Recipe("glp", self._N, 2, "ball", (1, self._step.value))
 
     def scene(self) -> Callable[[Task], Action]:
-        recipe, count, skin = self._recipe(), max(self._count.value, 1), self.skin
+        recipe, count, skin = self._recipe(), self._count.value, self.skin
 
         def work(task: Task) -> Action:
             design, ranking = (
@@ -148,7 +148,7 @@ class DiscLesson(Lesson):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._frame = self.knob(player(self._FRAMES, 0, interval=110))
+        self._frame = self.knob(slider("Bend", 0, self._FRAMES, 0, interval=110))
         self._root = self.knob(check("Take the root of the radius", value=True))
         self._plot = RegionPlot(axes=False)
         self._mesh = self._plot.layer("multi_line", "xs ys", {"line_color": "line"})

@@ -10,7 +10,7 @@ from evenfill_explorer.lessons.base import Lesson, built
 from evenfill_explorer.plots.drawing import sides_of
 from evenfill_explorer.plots.live import CurvePlot, SlicedPlot, WindowPlot
 from evenfill_explorer.state import Visit
-from evenfill_explorer.widgets.layout import box, button, player, slider
+from evenfill_explorer.widgets.layout import box, button, slider
 from evenfill_explorer.wording import number
 
 _LLOYD_RUNS, _LLOYD_ROUNDS = 36, 60
@@ -36,7 +36,7 @@ class LloydLesson(Lesson):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._round = self.knob(player(_LLOYD_ROUNDS, 0, interval=160))
+        self._round = self.knob(slider("Round", 0, _LLOYD_ROUNDS, 0, interval=160))
         self._plots, self._curve = (SlicedPlot(axes=False), SlicedPlot(axes=False)), CurvePlot("Round", log=True)
         self.arrange([self._round], box("grid halves", *(plot.layout for plot in self._plots)), self._curve.layout)
 

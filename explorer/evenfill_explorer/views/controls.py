@@ -33,7 +33,14 @@ class Number:
     def __init__(self, visit: Visit, field: str, label: str, stops: Sequence[int]) -> None:
         self._stops = stops
         self._text = text_field(label, lambda text: visit.choose(**{field: text.strip()}), max_length=30)
-        self._slider = slider("", 0, len(stops) - 1, 0, lambda at: visit.choose(**{field: stops[at]}), show_value=False)
+        self._slider = slider(
+            f"{label}, by dragging",
+            0,
+            len(stops) - 1,
+            0,
+            lambda at: visit.choose(**{field: stops[at]}),
+            show_value=False,
+        )
         self.layout = box("grid number", self._text, self._slider)
 
     def show(self, value: object, *, fixed: bool) -> None:

@@ -108,6 +108,7 @@ class GeneratorsView(View):
         )
 
     def _show_chart(self, chart: tuple[Any, Any]) -> None:
+        chart[0].name = "generators"
         self._chart.show(*chart)
         self._mark_current()
 

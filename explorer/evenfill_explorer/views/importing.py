@@ -21,12 +21,14 @@ _FORM: dict[str, tuple[str, dict[str, Any]]] = {
     "header": ("Header row", {"Yes": True, "No": False}),
 }
 _DETECTED = "detect"
+# Room for the largest that the page can save: its largest design, with as many pinned as it allows.
+_LARGEST_PROJECT = 80 * 2**20
 
 
 class ImportCard(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._name, self._data = "", b""
+        self._name, self._data, self._arriving = "", b"", b""
         self._corrections: dict[str, Any] = {}
         self._earlier_factors: tuple[ef.Factor, ...] = ()
         self._pasted = text_area("", "or paste its rows here")
@@ -52,17 +54,23 @@ class ImportCard(View):
             box("grid halves", *self._menus.values()),
             visible=False,
         )
-        drop = FileDrop(self._on_file, limit=ef.MAX_FILE_BYTES)
+        drop = FileDrop(self._on_file, limit=ef.MAX_FILE_BYTES, project_limit=_LARGEST_PROJECT)
         paste = box("row nowrap", self._pasted, button("Read", self._on_paste))
         self.layout = card("Open your own design", drop, paste, self._problem, self._notes, self._fixes)
 
     def _on_file(self, message: dict[str, Any]) -> None:
+        if not message.get("start"):
+            self._arriving = b""
+        self._arriving += base64.b64decode(message.get("data", ""))
         try:
-            ef.check_file_size(int(message["size"]))
+            if "data" not in message or len(self._arriving) > _LARGEST_PROJECT:
+                self._arriving = b""
+                ef.check_file_size(int(message["size"]))
         except ef.DesignError as error:
             self._problem.say(str(error))
         else:
-            self._open(str(message["name"])[:80], base64.b64decode(message.get("data", "")))
+            if message.get("last"):
+                self._open(str(message["name"])[:80], self._arriving)
 
     def _on_paste(self) -> None:
         self._open("The pasted text", (self._pasted.value_input or self._pasted.value).encode(errors="replace"))

@@ -5,7 +5,7 @@ from evenfill_explorer.plots.live import CurvePlot, WindowPlot
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import LOOK, View
 from evenfill_explorer.widgets.components import Note
-from evenfill_explorer.widgets.layout import box, button, player, quietly, slider
+from evenfill_explorer.widgets.layout import box, button, quietly, slider
 from evenfill_explorer.wording import marked, number
 
 
@@ -58,13 +58,13 @@ class RoundsPanel(View):
         super().__init__(visit)
         self._rounds: list[tuple[ef.Design, ef.Score]] = []
         self._curve, self._reading = CurvePlot("Round", log=True), Note()
-        self._player = player(1, 1, self.invalidate)
+        self._player = slider("Round", 0, 1, 1, self.invalidate, interval=120, show_value=False)
         self.layout = box("tight", self._reading, self._curve.layout, self._player)
 
     def show(self, showing: bool) -> None:
         super().show(showing)
         if not showing:
-            self._player.direction = 0
+            self._player.playing = False
             if not self.visit.building:
                 self.visit.frame = None
 
@@ -75,7 +75,7 @@ class RoundsPanel(View):
         if self.compute("rounds", design, lambda task: ef.cvt_rounds(design, progress=task.progress), self._arrive):
             self._rounds, self.visit.frame = [], None
             self._reading.say("Replaying the rounds…")
-            quietly(self._player, direction=0, disabled=True)
+            quietly(self._player, playing=False, disabled=True)
         self._show_round()
 
     def _arrive(self, rounds: list[tuple[ef.Design, ef.Score]]) -> None:

@@ -59,6 +59,20 @@ class Check(_Component):
     _esm = static_text("check.js")
 
 
+class Slider(_Component):
+    """The browser's own slider, which has a name for screen readers. With an `interval` in ms, it can play."""
+
+    value = param.Integer(default=0)
+    start = param.Integer(default=0)
+    end = param.Integer(default=1)
+    caption = param.String(default="")
+    show_value = param.Boolean(default=True)
+    disabled = param.Boolean(default=False)
+    interval = param.Integer(default=0)
+    playing = param.Boolean(default=False)
+    _esm = static_text("slider.js")
+
+
 class Table(_Component):
     """A table whose rows can be sorted, picked and edited by mouse or keyboard.
 
@@ -104,9 +118,10 @@ class Solid(_Component):
 
 
 class FileDrop(_Component):
-    """Checks a file's size before sending it, since a large message would drop the connection."""
+    """Sends a file in pieces, since a large message would drop the connection; of one too large, only its size."""
 
     limit = param.Integer(default=0)
+    project_limit = param.Integer(default=0)
     _esm = static_text("file_drop.js")
 
 

@@ -9,7 +9,7 @@ from bokeh.models import Pane
 from panel.layout.base import ListPanel
 
 from evenfill_explorer.batching import soon
-from evenfill_explorer.widgets.components import Check, Note
+from evenfill_explorer.widgets.components import Check, Note, Slider
 
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
 
@@ -70,7 +70,7 @@ def quietly(widget: Any, **values: Any) -> None:
 
 def on_change(widget: Any, action: Callable[[Any], object] | None) -> Any:
     """Call `action` with the value whenever the visitor changes it."""
-    if not isinstance(widget, pn.widgets.IntSlider | pn.widgets.Player):
+    if not isinstance(widget, Slider):
         widget._debounce = 0  # Panel would wait 50 ms for more changes, which only dragging makes
     if action:
         widget.param.watch(lambda event: "quiet" in widget.tags or soon(partial(action, event.new)), "value")
@@ -103,32 +103,7 @@ def check(label: str, action: Callable[[bool], object] | None = None, **params: 
 def slider(
     label: str, start: int, end: int, value: int, action: Callable[[int], object] | None = None, **params: Any
 ) -> Any:
-    widget = pn.widgets.IntSlider(
-        label=label, start=start, end=end, value=value, tooltips=False, **{**_PLAIN, **params}
-    )
-    return on_change(widget, action)
-
-
-def player(end: int, value: int, action: Callable[[int], object] | None = None, interval: int = 120) -> Any:
-    widget = pn.widgets.Player(
-        start=0,
-        end=end,
-        value=value,
-        interval=interval,
-        show_loop_controls=False,
-        show_value=False,
-        visible_buttons=["first", "previous", "pause", "play", "next", "last"],
-        css_classes=["player"],
-        width=None,
-        height=None,
-        **_PLAIN,
-    )
-
-    def rewind(event: Any) -> None:
-        if event.new == 1 and widget.value >= widget.end:
-            soon(lambda: setattr(widget, "value", 0))
-
-    widget.param.watch(rewind, "direction")
+    widget = Slider(caption=label, start=start, end=end, value=value, css_classes=["stretches"], **params)
     return on_change(widget, action)
 
 

@@ -1,0 +1,155 @@
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import evenfill as ef
+from evenfill_explorer.cli import main
+from tests.reference import DATA, printed
+
+COMMAND = [sys.executable, "-m", "evenfill_explorer"]
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()
+
+    return command
+
+
+def points_in(text):
+    return np.loadtxt(text.splitlines()[1:], delimiter=",", ndmin=2)
+
+
+def test_generate_prints_csv_and_nothing_else(run):
+    assert run("generate glp -n 5 -k 2 --generator 1,3") == ("x1,x2\n0.1,0.5\n0.3,0.1\n0.5,0.7\n0.7,0.3\n0.9,0.9\n", "")
+
+
+@pytest.mark.parametrize("method", ["optimized -k 4", "cvt -k 3 --domain ball", "ihs -k 3"])
+def test_the_same_seed_gives_the_same_bytes_in_any_process_and_on_any_number_of_threads(method):
+    line = [*COMMAND, "generate", *method.split(), "-n", "40", "--seed", "7"]
+    first, second = (subprocess.check_output(line, env={**os.environ, "EVENFILL_THREADS": n}) for n in "13")
+    assert first == second
+    assert first.count(b"\n") == 41
+
+
+def test_help_and_the_library_load_no_user_interface():
+    script = (
+        "import sys, evenfill as ef\n"
+        "from evenfill_explorer.cli.arguments import build_parser\n"
+        "from evenfill.geometry.clipping import cut_cells\n"
+        "assert 'generate' in build_parser().format_help() and not cut_cells.signatures\n"
+        "ef.export_bytes(ef.Project(ef.generate('glp', 11, 2)), 'xlsx')\n"
+        "print([name for name in ('panel', 'bokeh', 'holoviews', 'param', 'matplotlib') if name in sys.modules])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_score_as_json(run, tmp_path):
+    (tmp_path / "a.csv").write_text("Run,T,P\n1,-14,300\n2,-2,140\n3,10,460\n4,22,220\n5,34,380\n")
+    assert json.loads(run("score a.csv --bounds -20:40,100:500 --criteria cd2 --json").out) == {
+        "n": 5,
+        "k": 2,
+        "columns": ["T", "P"],
+        "notes": ["Column “Run” numbers the runs, so it is not a factor."],
+        "scores": {"cd2": {"value": printed(".01137111"), "kind": "exact"}},
+    }
+
+
+def test_an_infinite_score_is_null_in_json(run, tmp_path):
+    (tmp_path / "a.csv").write_text("0.2,0.4\n0.2,0.4\n")
+    assert json.loads(run("score a.csv --json").out)["scores"]["maxpro"]["value"] is None
+
+
+def test_rank(run):
+    ranking = json.loads(run("rank glp -n 29 -k 2 --domain ball --top 2 --json").out)
+    assert ranking["exhaustive"]
+    assert ranking["rows"] == [{"generator": [1, h], "value": printed(".14376")} for h in (12, 17)]
+
+
+def test_compare_has_a_row_for_every_method(run):
+    rows = run("compare -n 12 -k 2").out.splitlines()[1:]
+    assert [row.split()[0] for row in rows] == list(ef.METHODS)
+    assert "12 is none of these" in rows[1]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: ef.generate("glp", 10, 2, domain="ball", leave_one_out=True, shift="search"),
+        lambda: ef.generate("hammersley", 6, 1),
+        lambda: ef.generate("lhs", 6, 3, seed=4, centered=False, latinize=True, jitter=True),
+        lambda: ef.generate("halton", 6, 3, start=20),
+        lambda: ef.generate("cutting", 6, 2, criterion="star"),
+        lambda: ef.augment(ef.improve(ef.generate("sobol", 8, 2)), 3),
+    ],
+)
+def test_the_command_in_an_export_rebuilds_the_design(run, make):
+    design = make()
+    output = run(ef.command_line(design.recipe).removeprefix("evenfill ")).out
+    np.testing.assert_allclose(points_in(output), design.points, atol=1e-11)
+
+
+def test_a_workbook_can_be_augmented_improved_and_converted(run):
+    run("generate lhs -n 6 -k 2 --bounds 20:80,1:1000:log -o a.xlsx")
+    old = run("convert a.xlsx").out.splitlines()[1:]
+    more = run("augment a.xlsx --extra 2 --effort quick").out.splitlines()[1:]
+    assert more[:6] == [f"{number},{row},old" for number, row in enumerate(old, 1)]
+    assert [row[-3:] for row in more[6:]] == ["new"] * 2
+    run("improve a.xlsx --effort quick -o b.json")
+    before, after = (json.loads(run(f"score {name} --criteria cd2 --json").out) for name in ("a.xlsx", "b.json"))
+    assert after["scores"]["cd2"]["value"] < before["scores"]["cd2"]["value"]
+
+
+def test_plots_keep_names_as_text(run, tmp_path):
+    (tmp_path / "factors.csv").write_text("<img src=x onerror=alert(1)>,0,1\n$x^2$,0,1\n")
+    for name in ("a.svg", "a.png"):
+        run(f"generate glp -n 11 -k 2 --factors factors.csv -o {name}")
+    drawing = (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert ">&lt;img src=x onerror=alert(1)&gt;</text>" in drawing
+    assert ">$x^2$</text>" in drawing
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_project_converts_with_its_factors(run, tmp_path):
+    (tmp_path / "p.json").write_bytes((DATA / "project_v1.json").read_bytes())
+    assert run("convert p.json").out.startswith("Order,Run,Température (°C),")
+
+
+def test_reproduce_credits_the_authors(run):
+    output = run("reproduce ball --probes 4-ball").out
+    assert "Laoarun, Borkowski and Budsaba" in output
+    assert "Misprint" in output
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("generate pmp -n 30 -k 2", "Try N = 29 or 31"),
+        ("generate glp -n lots -k 2", "whole number"),
+        ("generate glp -n 10001 -k 2", "10,000"),
+        ("generate glp -k 2", "-n"),
+        ("generate glp -n 5 -k 2 -o a.doc", "no format “doc”"),
+        ("generate glp -n 5 -k 2 -o missing/a.csv", "Cannot write"),
+        ("generate glp -n 5 -k 2 --bounds 1:2", "needs 2 factors"),
+        ("generate sobol -n 4 -k 2 --units levels", "Latinize"),
+        ("rank lhs -n 5 -k 2", "no generators"),
+        ("score missing.csv", "Cannot read"),
+        ("compare -n 5 -k 2 --criteria cd3", "Did you mean cd2"),
+        ("reproduce everything", "no study"),
+        ("rebuild nonsense", "not a packed recipe"),
+        ("serve --port 70000", "port must be"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(run, line, message):
+    output, errors = run(line, status=2)
+    assert output == ""
+    assert message in errors
+    assert errors.count("\n") == 1

@@ -1,0 +1,181 @@
+"""A visitor's state, jobs and links, with a queue standing for the event loop."""
+
+import queue
+import threading
+from urllib.parse import parse_qsl
+
+import numpy as np
+import pytest
+
+import evenfill as ef
+from evenfill_explorer import jobs
+from evenfill_explorer.links import FIRST_RECIPE, VIEW_KEYS, link_query
+from evenfill_explorer.page import follow_link
+from evenfill_explorer.state import Visit
+from tests.driver import until
+
+
+class Loop:
+    def __init__(self):
+        self.actions, self.visits = queue.SimpleQueue(), []
+
+    def visit(self, query=""):
+        self.visits.append(visit := Visit(self.actions.put))
+        follow_link(visit, dict(parse_qsl(query)))
+        return self.settled(visit)
+
+    def run_until(self, condition):
+        while not condition():
+            self.actions.get(timeout=60)()
+
+    def settled(self, visit):
+        self.run_until(lambda: visit.jobs.idle)
+        return visit
+
+    def choose(self, visit, **changes):
+        visit.choose(**changes)
+        return self.settled(visit).design
+
+
+@pytest.fixture
+def loop():
+    yield (made := Loop())
+    for visit in made.visits:
+        visit.jobs.close()
+    until(lambda: not len(jobs.heavy_queue))
+
+
+def test_changing_n_and_back_gives_the_first_design_again(loop):
+    visit = loop.visit("n=215")
+    first, other, again = visit.design, loop.choose(visit, n="464"), loop.choose(visit, n="215")
+    assert other.recipe.generator == ef.rank("glp", 464, 2, top=1)[0].generator
+    assert np.array_equal(again.points, first.points)
+
+
+def test_the_default_criterion_follows_the_region(loop):
+    visit = loop.visit("domain=ball")
+    loop.choose(visit, domain="cube")
+    assert visit.criterion == "cd2"
+
+
+@pytest.mark.parametrize(
+    ("change", "field"),
+    [({"n": "abc"}, "n"), ({"n": "2001"}, "n"), ({"k": "21"}, "k"), ({"generator": "1,29"}, "generator")],
+)
+def test_a_refused_choice_keeps_the_last_good_design(loop, change, field):
+    visit = loop.visit()
+    assert loop.choose(visit, **change).recipe == FIRST_RECIPE
+    assert visit.problem.field == field
+    visit.undo()
+    assert (visit.problem, visit.request) == (None, FIRST_RECIPE)
+
+
+def test_the_result_of_a_superseded_choice_is_dropped(loop):
+    visit, shown = loop.visit(), []
+    visit.param.watch(lambda event: shown.append(event.new.design.n), "picture")
+    visit.choose(n=31)
+    until(lambda: not loop.actions.empty())
+    loop.choose(visit, n=37)
+    assert shown == [37]
+
+
+def test_undo_and_redo(loop):
+    visit = loop.visit()
+    for n in (31, 37):
+        loop.choose(visit, n=n)
+    sizes = []
+    for move in (visit.undo, visit.undo, visit.undo, visit.redo):
+        move()
+        sizes.append(visit.design.n)
+    assert sizes == [31, 29, 29, 31]
+    loop.choose(visit, n=41)
+    assert not visit.can_redo
+
+
+def test_stepping_follows_the_ranking(loop):
+    visit, ranking = loop.visit(), ef.rank("glp", 29, 2, domain="ball")
+    for _ in range(3):
+        visit.step_generator(1)
+    assert loop.settled(visit).design.recipe.generator == ranking[3].generator
+
+
+def test_stop_keeps_the_best_so_far_with_a_recipe(loop):
+    visit = loop.visit()
+    visit.choose(method="optimized", domain="cube", n=60, k=6, effort="thorough")
+    loop.run_until(lambda: len(visit.trace) >= 2)
+    visit.jobs.stop()
+    design = loop.settled(visit).design
+    assert visit.frame is None
+    assert ef.score(design, "cd2")["cd2"].value == pytest.approx(visit.trace[-1][1])
+    assert np.array_equal(ef.build(design.recipe).points, design.points)
+
+
+def test_heavy_jobs_share_one_bounded_queue_and_end_with_their_page(loop, monkeypatch):
+    monkeypatch.setattr(jobs, "HEAVY_AFTER", -1)
+    monkeypatch.setattr(jobs, "heavy_queue", jobs.HeavyQueue(running=1, waiting=1))
+    visits, working = [Visit(loop.actions.put) for _ in range(3)], set()
+    loop.visits += visits
+
+    def endless(task):
+        while True:
+            task.progress(ef.Progress(0, "Working"))
+            working.add(task.jobs)
+            threading.Event().wait(0.01)
+
+    for count, visit in enumerate(visits, 1):
+        visit.jobs.start("endless", endless)
+        until(lambda count=count: len(jobs.heavy_queue) == min(count, 2))
+    loop.run_until(lambda: visits[1].activity and visits[2].notice and working)
+    assert "Waiting for 1" in visits[1].activity.message
+    assert "busy" in visits[2].notice
+    assert working == {visits[0].jobs}
+    visits[0].jobs.close()
+    until(lambda: visits[1].jobs in working)
+    assert len(jobs.heavy_queue) == 1
+
+
+def test_a_link_holds_the_whole_recipe_and_view(loop):
+    visit = loop.visit("method=cutting&n=9&k=3&domain=simplex&tab=compare&theme=dark&cells=false")
+    visit.augment("2")
+    query, whole = link_query(loop.settled(visit).design.recipe, visit.request.criterion, visit.settings)
+    other = loop.visit(query)
+    assert whole
+    assert {"method", "n", "k", "domain", "seed", "criterion", *VIEW_KEYS} <= dict(parse_qsl(query, True)).keys()
+    assert (other.notice, other.design.recipe) == ("", visit.design.recipe)
+    assert all(getattr(other.settings, name) == getattr(visit.settings, name) for name in VIEW_KEYS)
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("n=1000000000", "N must be from 1 to 2,000"),
+        ("n=5000", "the page's limit"),
+        ("method=magic", "no method “magic”"),
+        ("n=30&generator=1,12", "shares the factor 6"),
+        ("generator=" + "1," * 5000, "longer than"),
+        ("method=optimized&start={", "not valid JSON"),
+        ('method=cutting&parent={"method":"glp","n":9000,"k":2}', "at most 1,500"),
+        ("method=given", "only a project file"),
+        ("tab=secret", "tab must be one of"),
+        ("x=99", "x must be from 1 to 20"),
+        ("colour=red", "not a setting"),
+    ],
+    ids=lambda text: text[:25],
+)
+def test_a_bad_link_gets_a_message_and_a_picture(loop, query, message):
+    visit = loop.visit(query)
+    assert message in visit.notice
+    assert visit.design.recipe == FIRST_RECIPE
+
+
+def test_hand_placed_points_have_no_link_but_survive_in_the_project(loop):
+    visit, design = loop.visit(), ef.as_design([[0.1, 0.2], [0.7, 0.9], [0.4, 0.3]])
+    visit.pin()
+    visit.show(design)
+    loop.settled(visit).improve()
+    assert not link_query(loop.settled(visit).design.recipe, None, visit.settings)[1]
+    other = loop.visit()
+    assert other.pinned == ()
+    other.open_project(ef.project_from_bytes(ef.export_bytes(visit.project(), "json")))
+    assert np.array_equal(loop.settled(other).design.points, visit.design.points)
+    assert [pinned.recipe for pinned in other.pinned] == [FIRST_RECIPE]

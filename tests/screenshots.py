@@ -1,0 +1,22 @@
+"""Redraw the pictures in the README: python -m tests.screenshots"""
+
+from playwright.sync_api import sync_playwright
+
+from tests.driver import ROOT, Visitor, launch, served
+
+# The link, and the text that shows when the page is complete.
+PICTURES = {
+    "explore": ("method=glp&n=53&k=2&domain=ball", "× better"),
+    "compare": ("method=cvt&n=53&k=2&domain=ball&tab=compare&lineup=true&theme=dark", "optimized for rmsd"),
+    "learn": ("tab=learn&lesson=lloyd&knobs=40", "Latinizing takes"),
+}
+
+if __name__ == "__main__":
+    with served() as server, sync_playwright() as playwright:
+        browser = launch(playwright)
+        for name, (query, last) in PICTURES.items():
+            page = Visitor(browser, f"{server.url}?{query}", device_scale_factor=1.5 if name == "explore" else 1)
+            page.sees(last)
+            page.page.wait_for_timeout(3000)
+            page.button("Stop").wait_for(state="hidden")
+            page.page.screenshot(path=ROOT / "assets" / f"{name}.png")
