@@ -16,6 +16,7 @@ import numpy as np
 from run import find_browser
 
 ROOT = Path(__file__).parents[1]
+PATIENCE = 60  # seconds; generous, since no test is about speed
 QUIET = [
     "--disable-quic",
     "--no-first-run",
@@ -82,7 +83,7 @@ class Visitor:
 
     def __init__(self, browser, url, size=(1366, 768), **options):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
-        self.context.set_default_timeout(60_000)
+        self.context.set_default_timeout(1000 * PATIENCE)
         self.page, self.faults = self.context.new_page(), []
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(f"{error}\n{error.stack}"))
@@ -96,7 +97,7 @@ class Visitor:
         if parts.scheme not in ("data", "blob") and parts.hostname not in ("127.0.0.1", "localhost"):
             self.faults.append(f"A request left the machine: {url}")
 
-    def until(self, condition, timeout=60):
+    def until(self, condition, timeout=PATIENCE):
         return until(condition, timeout, lambda seconds: self.page.wait_for_timeout(1000 * seconds))
 
     def field(self, label):

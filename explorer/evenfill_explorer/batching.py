@@ -24,8 +24,13 @@ class Batches:
         self._document = document
         self._loop = document.session_context.server_context.application_context.io_loop
         self._actions: deque[Action] = deque()
-        self._due = False
+        self._due = self._ready = False
         _by_document[id(document)] = self
+        document.on_event("document_ready", self._on_ready)
+
+    def _on_ready(self, event: object) -> None:
+        self._ready = True
+        self._loop.add_callback(self._schedule)
 
     def add(self, action: Action) -> None:
         """Safe from any thread. The document itself is not: while it holds events, it can lose a callback."""
@@ -38,16 +43,22 @@ class Batches:
             self._document.add_next_tick_callback(self._run)
 
     def _run(self) -> None:
-        self._due, callbacks = False, self._document.callbacks
-        self._document.hold("combine")
+        self._due, document = False, self._document
+        # A browser that is still fetching the document ignores changes to it.
+        if document.session_context.session.connection_count and not self._ready:
+            return
+        # Until it counts a page as connected, Panel puts its own changes off, and so out of this batch.
+        connected, pn.state._connected[document] = pn.state._connected.get(document, False), True
+        document.hold("combine")
         while self._actions:
             try:
                 self._actions.popleft()()
             except Exception:
                 _log.exception("A part of the page could not be updated")
+        pn.state._connected[document], callbacks = connected, document.callbacks
         changes = [event for event in callbacks._held_events if isinstance(event, DocumentPatchedEvent)]
         callbacks._held_events = [e for e in callbacks._held_events if not isinstance(e, DocumentPatchedEvent)]
-        self._document.unhold()
+        document.unhold()
         # A model that was changed and then removed would be sent as a new one.
         self._send([event for event in changes if not hasattr(event, "model") or event.model.document])
 

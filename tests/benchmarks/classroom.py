@@ -110,6 +110,10 @@ def _errors(server):
     return len(re.findall("Traceback|ERROR", server.log))
 
 
+def _summary(figure, errors, met):
+    return f"{figure}. Errors: {errors}. Target {verdict(met and not errors)}."
+
+
 def load():
     with served() as server:
         phases = asyncio.run(_class(server.url))
@@ -119,7 +123,7 @@ def load():
         [label, len(times), duration(np.median(times)), duration(np.percentile(times, 95))]
         for label, times in zip(labels, phases)
     ]
-    summary = f"Ratio of the 95th percentiles: {busy / calm:.2f}. Errors: {errors}. Target {verdict(busy <= 3 * calm and not errors)}."
+    summary = _summary(f"Ratio of the 95th percentiles: {busy / calm:.2f}", errors, busy <= 3 * calm)
     return f"{table(['', 'Changes', 'Median', '95th percentile'], rows)}\n\n{summary}"
 
 
@@ -140,7 +144,7 @@ def memory():
         sizes = asyncio.run(_come_and_go(server))
         errors = _errors(server)
     growth = sizes[200] / sizes[100] - 1
-    summary = f"Growth over the last 100 pages: {growth:.1%}. Errors: {errors}. Target {verdict(growth < 0.05 and not errors)}."
+    summary = _summary(f"Growth over the last 100 pages: {growth:.1%}", errors, growth < 0.05)
     return (
         f"{table(['Pages closed', *sizes], [['Memory, MB', *(f'{size:.0f}' for size in sizes.values())]])}\n\n{summary}"
     )

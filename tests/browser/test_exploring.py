@@ -201,6 +201,7 @@ def test_the_keyboard_reaches_and_works_the_controls(visit):
     name = """() => {
         let at = document.activeElement
         while (at.shadowRoot?.activeElement) at = at.shadowRoot.activeElement
+        if (at.matches(".bk-events")) return "a plot"
         return (at.ariaLabel ?? at.labels?.[0]?.textContent ?? at.textContent).trim()
     }"""
     reached = []

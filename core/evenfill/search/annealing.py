@@ -103,12 +103,12 @@ def _schedule(judge: Judge, runs: int, columns: int, warmth: float) -> tuple[int
     """How many ranks a swap may span, and the first and last share of swaps to accept.
 
     Designs freeze at a higher share the more columns they have. The constants were fitted on a sweep
-    over sizes from (14, 10) to (250, 15).
+    over sizes from (12, 11) to (250, 15).
     """
     reach = int(np.clip(round(runs**0.8 / 5 * warmth**0.5), 2, 64))
     first = min(0.55 * max(columns - 1.3, 0.7) / (columns + 3.5), 0.05 + runs / 90)
     if not has_fast_walk(judge):  # far fewer steps, so little can be spent while hot
         return min(reach + 1, runs - 1), 0.2, 0.03
     if runs <= 40 and 2 * columns >= runs:  # so constrained that only neighbouring levels are worth swapping
-        return 1, runs / 90, runs / 450
+        return 1, runs / (130 if 4 * columns >= 3 * runs else 90), runs / 1400
     return min(reach, runs - 1), first * warmth**0.5, first * warmth**0.5 / 7

@@ -27,10 +27,9 @@ class Page(View):
     def knob(self, widget: Any) -> Any:
         """Register a control, and give it the value that the link has for it."""
         if text := "".join(self._linked[len(self._knobs) : len(self._knobs) + 1]):
+            allowed: Any = getattr(widget, "values", (True, False))
             if isinstance(widget, Slider):
                 allowed = range(widget.start, widget.end + 1)
-            else:
-                allowed = getattr(widget, "values", (True, False))
             values = {str(value).lower(): value for value in allowed}
             if text in values:
                 quietly(widget, value=values[text])
@@ -52,7 +51,7 @@ class Page(View):
 
 class Lesson(Page):
     text: tuple[str, ...]
-    formula = ""
+    formulas: tuple[str, ...] = ()
     challenge: str
     opens = "Open this in the explorer"
 
@@ -60,12 +59,14 @@ class Lesson(Page):
         self.result = Note(kind="result")
         prose = Note(kind="prose")
         prose.say(*self.text)
-        formula = pn.pane.LaTeX(f"${self.formula}$", renderer="katex", css_classes=["formula"], margin=0)
+        formulas = [
+            pn.pane.LaTeX(f"${tex}$", renderer="katex", css_classes=["formula"], margin=0) for tex in self.formulas
+        ]
         words = box(
             "card stack",
             Note(self.title, "title"),
             prose,
-            *[formula] * bool(self.formula),
+            *formulas,
             *controls,
             Note(f"Try this: {self.challenge}", "challenge"),
             button(self.opens, self.explore, "primary"),

@@ -81,7 +81,7 @@ class LatticeLesson(Lesson):
         "But h decides everything else. With h = 12 each run lands far from the last few. With h = 28, going up 28 "
         "is going down 1: the runs form a line, which the disc rolls into a spiral.",
     )
-    formula = r"\text{levels of run } j = (\,j,\; j\,h \bmod N\,)"
+    formulas = (r"\text{levels of run } j = (\,j,\; j\,h \bmod N\,)",)
     challenge = "play it with h = 12, then with 28. Which other h is exactly as good as 12, and why?"
     _N = 29
 
@@ -141,7 +141,7 @@ class DiscLesson(Lesson):
         "disc. Used as it is, the first coordinate puts half of the runs there. Its square root puts a quarter. In "
         "k dimensions it takes the k-th root.",
     )
-    formula = r"x = c_1^{1/2}\;(\cos\, 2\pi c_2,\; \sin\, 2\pi c_2)"
+    formulas = (r"x = c_1^{1/2}\;(\cos(2\pi c_2),\; \sin(2\pi c_2))",)
     challenge = "play it, then turn the root off and watch the centre fill up."
     _FRAMES = 30
     _RECIPE = ef.Recipe("glp", 233, 2, "ball", (1, 144))

@@ -41,7 +41,7 @@ class DiscrepancyLesson(Lesson):
         "The star discrepancy D* is the worst misfit over all boxes that start at the origin. It bounds the error "
         "of an integral, which is why so much effort goes into making it small.",
     )
-    formula = r"D^* = \max_{\text{boxes}} \left|\, \tfrac{\text{runs inside}}{N} - \text{area} \,\right|"
+    formulas = (r"D^* = \max_{\text{boxes}} \left|\, \tfrac{\text{runs inside}}{N} - \text{area} \,\right|",)
     challenge = "find the worst box yourself, then reveal it. Why does it always touch a run or a side?"
     _N = 29
 

@@ -30,14 +30,14 @@ class LloydLesson(Lesson):
         "Its cells are beautifully even, but its runs line up along the sides, so each factor sees only a few "
         "values. Latinizing spreads those values out again, at a small cost in energy.",
     )
-    formula = r"x_i \leftarrow \text{centroid of cell } i"
+    formulas = (r"x_i \leftarrow \text{centroid of cell } i",)
     challenge = "play it to the end, and watch the marks along the sides bunch up on the left but not on the right."
     opens = "Latinize a CVT in the explorer"
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._round = self.knob(slider("Round", 0, _LLOYD_ROUNDS, 0, interval=160))
-        self._plots, self._curve = (SlicedPlot(axes=False), SlicedPlot(axes=False)), CurvePlot("Round", log=True)
+        self._plots, self._curve = (SlicedPlot(axes=False), SlicedPlot(axes=False)), CurvePlot("Round")
         self.arrange([self._round], box("grid halves", *(plot.layout for plot in self._plots)), self._curve.layout)
 
     def scene(self) -> Callable[[Task], Action]:

@@ -24,10 +24,7 @@ class DistancesLesson(Lesson):
         "AD is the average of d. RMSD squares it first, so large gaps weigh more. MD looks at the single worst "
         "place, the centre of the dashed circle.",
     )
-    formula = (
-        r"\begin{array}{l} \mathrm{AD} = \mathrm{mean}\; d \\ \mathrm{RMSD} = (\mathrm{mean}\; d^2)^{1/2} \\"
-        r"\mathrm{MD} = \max\; d \end{array}"
-    )
+    formulas = (r"\text{AD} = \text{mean}(d),\quad \text{MD} = \max(d)", r"\text{RMSD}^2 = \text{mean}(d^2)")
     challenge = "go from the CVT to random points. Which of the three grows most?"
 
     def __init__(self, visit: Visit) -> None:
@@ -70,12 +67,13 @@ class DistancesLesson(Lesson):
 class IntegrationLesson(Lesson):
     title = "Why it matters"
     text = (
-        "An average over the runs estimates a function's integral. With random points the error falls with the root of N, so "
+        "An average over the runs estimates a function's integral. With random points the error falls with the root "
+        "of N, so "
         "one more digit costs a hundred times the runs. Even designs do far better.",
         "Each run can also be weighted by the area of its cell. That repairs much of what clumping costs, and on a "
         "CVT it is exact for a linear function.",
     )
-    formula = r"\int f \approx \sum_i w_i\, f(x_i),\quad w_i = \tfrac1N \text{ or the cell's area}"
+    formulas = (r"\int f \approx \sum_i w_i\, f(x_i),\quad w_i = \tfrac1N \text{ or the cell's area}",)
     challenge = "switch to cell weights. Which method gains most, and why does the CVT gain so little?"
     _SIZES = (8, 16, 32, 64, 128, 256, 512)
     _METHODS = ("random", "lhs", "halton", "sobol", "glp", "cvt")

@@ -18,11 +18,10 @@ _MOST_BINS = 60
 class CurvePlot:
     """A criterion against the steps of a search, with the current step marked."""
 
-    def __init__(self, across: str, *, log: bool = False) -> None:
+    def __init__(self, across: str) -> None:
         self.figure: Any = figure(
             tools="",
             x_axis_label=across,
-            y_axis_type="log" if log else "linear",
             min_border=6,
             sizing_mode="stretch_both",
         )

@@ -12,6 +12,7 @@ from evenfill_explorer.plots.region import ChartPane
 from evenfill_explorer.plots.skin import SERIES, Skin
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.scores import score_cell
 from evenfill_explorer.widgets.components import Note, Table, Thumbnails
 from evenfill_explorer.widgets.layout import bound, box, button, card, check, menu
 from evenfill_explorer.wording import CRITERION_MENU, MARKS_EXPLAINED, WAITING, marked, shown_criteria
@@ -156,9 +157,7 @@ class CompareView(View):
                 continue
             for name in names:
                 score, style = entry.scores.get(name), "best" * (best[name][place] and len(entries) > 1)
-                row.append(
-                    {"text": marked(score), "sort": min(score.value, 1e300), "style": style} if score else WAITING
-                )
+                row.append({**score_cell(score), "style": style} if score else WAITING)
             rows.append([*row, {"text": "Unpin" if self.visit.is_pinned(entry.design) else "Pin", "action": "pin"}])
         headings = [
             {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names

@@ -12,9 +12,10 @@ from evenfill_explorer.plots.skin import Skin
 from evenfill_explorer.rankings import place_of, ranking_of, ranking_recipe
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.scores import score_cell
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button
-from evenfill_explorer.wording import MARKS_EXPLAINED, WAITING, marked, number, vector
+from evenfill_explorer.wording import MARKS_EXPLAINED, WAITING, number, vector
 
 _DISTANCES = ("rmsd", "ad", "md")
 _Scores = list[Mapping[str, ef.Score]]
@@ -94,7 +95,9 @@ class GeneratorsView(View):
         rows: list[list[Any]] = []
         for place, row in enumerate(self._ranking):
             known = [scores[place][name] for name in _DISTANCES] if place < len(scores) else []
-            cells: list[Any] = [_figure(score) for score in [ef.Score(row.value, self._ranking.kind)] * own + known]
+            cells: list[Any] = [
+                score_cell(score, 5) for score in [ef.Score(row.value, self._ranking.kind)] * own + known
+            ]
             rows.append(
                 [{"text": str(place + 1), "sort": place}, vector(row.generator), *cells, *[WAITING] * (3 - len(known))]
             )
@@ -132,10 +135,6 @@ class GeneratorsView(View):
                 plot.set_cells(cells)
 
         self.compute("draw", (design, skin), work, draw)
-
-
-def _figure(score: ef.Score) -> dict[str, Any]:
-    return {"text": marked(score, 5), "sort": min(score.value, 1e300)}
 
 
 def _measured_in(recipe: ef.Recipe) -> str:

@@ -57,7 +57,7 @@ class RoundsPanel(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._rounds: list[tuple[ef.Design, ef.Score]] = []
-        self._curve, self._reading = CurvePlot("Round", log=True), Note()
+        self._curve, self._reading = CurvePlot("Round"), Note()
         self._player = slider("Round", 0, 1, 1, self.invalidate, interval=120, show_value=False)
         self.layout = box("tight", self._reading, self._curve.layout, self._player)
 

@@ -10,9 +10,14 @@ from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import bound, box, check
-from evenfill_explorer.wording import KINDS, WAITING, comparison, number, shown_criteria
+from evenfill_explorer.wording import KINDS, WAITING, comparison, marked, number, shown_criteria
 
 _Known = dict[str, tuple[ef.Score, ef.Score | None]]
+
+
+def score_cell(score: ef.Score, digits: int = 4) -> dict[str, Any]:
+    """Sorts by a rounded value, so that ties keep their order; and a finite one, as JSON needs."""
+    return {"text": marked(score, digits), "sort": float(f"{min(score.value, 1e300):.9g}")}
 
 
 def advantage_cell(advantage: float | None, **more: Any) -> dict[str, Any]:

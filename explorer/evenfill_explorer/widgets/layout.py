@@ -72,8 +72,12 @@ def on_change(widget: Any, action: Callable[[Any], object] | None) -> Any:
     """Call `action` with the value whenever the visitor changes it."""
     if not isinstance(widget, Slider):
         widget._debounce = 0  # Panel would wait 50 ms for more changes, which only dragging makes
-    if action:
-        widget.param.watch(lambda event: "quiet" in widget.tags or soon(partial(action, event.new)), "value")
+
+    def changed(event: Any) -> None:
+        if action and "quiet" not in widget.tags:
+            soon(partial(action, event.new))
+
+    widget.param.watch(changed, "value")
     return widget
 
 
