@@ -66,7 +66,9 @@ class Batches:
         session = self._document.session_context.session
         for connection in session._subscribed_connections if changes else ():
             socket = connection._socket
-            if isinstance(socket, WebSocketHandler) and socket.ws_connection and not socket.ws_connection.is_closing():
+            if isinstance(socket, WebSocketHandler):
+                if socket.ws_connection is None or socket.ws_connection.is_closing():
+                    continue
                 socket.set_nodelay(True)  # or TCP holds a message's last frames back for 40 ms
             session._pending_writes.append(socket.send_message(connection.protocol.create("PATCH-DOC", changes)))
 

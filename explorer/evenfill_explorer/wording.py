@@ -38,8 +38,8 @@ def comparison(advantage: float | None) -> str:
     if advantage is None:
         return "no ratio"
     factor, side = (advantage, "better") if advantage >= 1 else (1 / advantage, "worse")
-    if factor < 1.0005:
-        return "the same"
+    if factor < 1.005:
+        return "the same" if factor < 1 + 1e-9 else "about the same"
     return f"{factor:.2f}× {side}" if factor < 10 else f"{factor:,.0f}× {side}" if factor < 1e4 else f"far {side}"
 
 

@@ -149,6 +149,7 @@ def test_more_factors_have_axes_a_matrix_and_a_view_that_turns(visit):
     page.select("Up", "x8")
     page.shows(design.points[:, 6:])
     page.click("Matrix")
+    page.page.locator(".single canvas").first.wait_for()
     page.click("3-D")
     space = page.page.locator("canvas.space")
     before = space.screenshot()

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.document import Document
 
 import evenfill as ef
 from evenfill_explorer.plots.region import TIP
@@ -26,7 +25,9 @@ def _rendered(compose: Callable[[Any], Any], skin: Skin, **options: Any) -> Any:
         chart = compose(hv).opts(
             backend="bokeh", responsive=True, default_tools=[], active_tools=[], title="", **options
         )
-        figure = hv.Store.renderers["bokeh"].get_plot(chart, doc=Document()).state
+        # Not `hv.render`, which would change the theme of whichever page the event loop is serving just then.
+        renderer = hv.Store.renderers["bokeh"]
+        figure = renderer.plotting_class(chart)(chart, renderer=renderer).initialize_plot()
     figure.tools = []
     paint_figure(figure, skin)
     return figure
@@ -64,6 +65,9 @@ def pick_chart(
     figure = _rendered(
         compose, skin, xlabel=labels[0], ylabel=labels[1], padding=0.12 if names else 0.05, show_grid=True, **logs
     )
+    for values, shown in ((x, figure.x_range), (y, figure.y_range)):
+        if min(values) == max(values) > 0:  # HoloViews would go one unit either way
+            shown.update(start=0.5 * values[0], end=1.5 * values[0])
     points = figure.renderers[0]
     points.data_source.data["tip"] = list(tips)
     points.selection_glyph = points.glyph.clone(line_color=skin.warm, fill_color=skin.warm, line_width=5)
@@ -106,8 +110,16 @@ def curves_chart(
     if logx:
         figure.xaxis.update(ticker=list(across), formatter=models.PrintfTickFormatter(format="%d"))
         figure.xgrid.ticker = list(across)
+    if max(known) > 4 * min(known):
+        figure.yaxis.ticker = figure.ygrid.ticker = _round_values(min(known), max(known))
     figure.yaxis.formatter = models.PrintfTickFormatter(format="%.2g")
     return figure
+
+
+def _round_values(low: float, high: float) -> list[float]:
+    """Ticks for a logarithmic axis, on which Bokeh leaves a short range half bare."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    return [step * 10.0**power for power in powers for step in ((1, 2, 5) if len(powers) <= 4 else (1,))]
 
 
 def scatter_matrix(design: ef.Design, columns: Sequence[int], names: Sequence[str], skin: Skin) -> Any:
@@ -128,7 +140,7 @@ def scatter_matrix(design: ef.Design, columns: Sequence[int], names: Sequence[st
             if x == row
         ]
         pairs = np.stack([places[:, [x, row]] + (x, y) for x, y, row in panels if x != row])
-        first_new, size = design.n - design.added, max(1.5, skin.point_size(design.n) * 1.9 / count)
+        first_new, size = design.n - design.added, max(0.8, skin.point_size(design.n) * 1.9 / count)
         return hv.Overlay(
             [
                 frames.opts(fill_color=skin.plain, line_color=skin.line, line_alpha=0.6),

@@ -46,7 +46,7 @@ class Skin:
         return _blend((self.card, self.cell_stops[0], self.accent), 16)
 
     def point_size(self, n: int) -> float:
-        return float(np.clip(52 / n**0.5, 2.6, 9)) * self.scale
+        return float(np.clip(62 / n**0.5, 2.8, 10)) * self.scale
 
 
 LIGHT = Skin(

@@ -35,8 +35,10 @@ class RunsCard(View):
         self._about, self._notes, self._problem = Note(), Note(kind="result"), Note(kind="problem")
         self._table = Table(styles={"--rows": "max(16em, 100dvh - 440px)"})
         self._python, self._command = Note(kind="code"), Note(kind="code")
+        self._needs_file = Note("This design rests on your own points, so download the project file first.", "hint")
         code = card(
             "Rebuild it",
+            self._needs_file,
             Note("In Python, after import evenfill as ef", "label"),
             self._python,
             Note("In a terminal", "label"),
@@ -50,6 +52,7 @@ class RunsCard(View):
         if visit.design is None or visit.building:
             return
         project = visit.project()
+        self._needs_file.visible = not project.design.recipe.portable
         self._python.say(ef.python_line(project.design.recipe))
         self._command.say(ef.command_line(project.design.recipe))
 
