@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from evenfill.arrays import Floats, Ints, centres, fresh, ranks, read_only
 from evenfill.domains import Domain, get_domain
 from evenfill.errors import MAX_FACTORS, MAX_RUNS, DesignError
-from evenfill.recipe import AUGMENTED, GIVEN, Recipe
+from evenfill.recipe import GIVEN, Recipe
 
 if TYPE_CHECKING:
     from evenfill.sheets.factors import Factor
@@ -62,8 +62,8 @@ class Design:
 
     @property
     def added(self) -> int:
-        """How many of the last runs `augment` added."""
-        return self.n - self.recipe.option("parent").n if self.recipe.method == AUGMENTED else 0
+        """How many of the last runs `augment` added; none, once Latinizing has moved the old ones too."""
+        return self.n - self.recipe.kept.n if self.recipe.kept else 0
 
     @property
     def is_latin(self) -> bool:

@@ -43,5 +43,6 @@ def latinization(design: Design, *, centered: bool = True, seed: int | None = No
     cube = latinize_cube(design.cube_points, centered=centered, seed=seed)
     options = tuple(option for option in design.recipe.options if option[0] != "jitter")
     recipe = replace(design.recipe, latinize=True, seed=seed, options=options)
-    after = Design.from_cube(cube, recipe if centered else recipe.with_options(jitter=True), design.notes)
+    notes = ("Latinizing has moved the old runs too, so all count as new.",) if design.added else design.notes
+    after = Design.from_cube(cube, recipe if centered else recipe.with_options(jitter=True), notes)
     return Latinization(design, after)

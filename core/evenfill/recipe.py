@@ -44,6 +44,11 @@ class Recipe:
                 yield from value.lineage()
 
     @property
+    def kept(self) -> Recipe | None:
+        """The design whose runs are this one's first, unchanged."""
+        return self.option("parent") if self.method == AUGMENTED and not self.latinize else None
+
+    @property
     def portable(self) -> bool:
         """Whether a link or a line of code can rebuild it: it rests on no imported or hand-placed points."""
         return not any(recipe.method == GIVEN for recipe in self.lineage())

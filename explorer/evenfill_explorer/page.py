@@ -9,7 +9,7 @@ from evenfill_explorer.batching import Batches
 from evenfill_explorer.links import read_link
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import Switcher
-from evenfill_explorer.views.chrome import Header, Toasts
+from evenfill_explorer.views.chrome import Header, StaleMark, Toasts
 from evenfill_explorer.views.compare import CompareView
 from evenfill_explorer.views.controls import Controls
 from evenfill_explorer.views.explore import ExploreView
@@ -18,6 +18,7 @@ from evenfill_explorer.views.latinize import LatinizeView
 from evenfill_explorer.views.learn import Contents, learn_view
 from evenfill_explorer.views.sheet import SheetView
 from evenfill_explorer.widgets.components import static_text
+from evenfill_explorer.widgets.layout import box
 
 _TAB_VIEWS = {
     "explore": ExploreView,
@@ -46,15 +47,16 @@ def open_page() -> pn.Template:
     document.on_session_destroyed(lambda context: visit.jobs.close())
     follow_link(visit, {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()})
 
-    header, toasts = Header(visit), Toasts(visit)
+    header, toasts, stale = Header(visit), Toasts(visit), StaleMark(visit)
     sidebar = Switcher(visit, "tab", {tab: Contents if tab == "learn" else Controls for tab in _TAB_VIEWS})
     main = Switcher(visit, "tab", _TAB_VIEWS)
-    for view in (header, toasts, sidebar, main):
+    for view in (header, toasts, stale, sidebar, main):
         view.show(True)
 
     page = pn.Template(static_text("page.html"))
-    roots = {"tabs": header.tabs, "actions": header.layout, "sidebar": sidebar.layout, "main": main.layout}
-    for name, root in {**roots, "status": toasts.layout}.items():
+    roots = {"tabs": header.tabs, "actions": header.layout, "sidebar": sidebar.layout}
+    roots |= {"main": box("stack", stale.layout, main.layout), "status": toasts.layout}
+    for name, root in roots.items():
         page.add_panel(name, root)
     settings = visit.settings
     variables = {

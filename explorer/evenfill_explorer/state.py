@@ -68,19 +68,23 @@ class Visit(param.Parameterized):
     def __init__(self, later: Callable[[Action], object]) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
         self.settings = default_settings()
-        self.jobs = Jobs(later, lambda update: setattr(self, "activity", update), self._report)
+        self.jobs = Jobs(later, lambda update: setattr(self, "activity", update), self.report)
         self._steps: list[_Step] = []
         self._step = -1
         self._generator_steps = 0
         # The lesson that the link's knobs are meant for.
         self.linked_lesson = ""
 
-    def _report(self, error: ef.DesignError) -> None:
+    def report(self, error: ef.DesignError) -> None:
         self.notice = str(error)
 
     @property
     def design(self) -> ef.Design | None:
         return self.picture.design if self.picture else None
+
+    @property
+    def rounded(self) -> bool:
+        return self.picture is not None and self.picture.actual is not self.picture.design
 
     @property
     def building(self) -> bool:
@@ -110,6 +114,12 @@ class Visit(param.Parameterized):
         """Make a design that already exists the current one."""
         self.load(design.recipe, design)
 
+    def return_to(self, design: ef.Design) -> None:
+        """`show`, and in its own units if it came from a file."""
+        if design.factors and not (self.design and self.design.recipe == design.recipe):
+            self.factors = design.factors
+        self.show(design)
+
     def load(self, request: ef.Recipe, ready: ef.Design | None = None, criterion: str | None = None) -> None:
         criterion = request.criterion or criterion or (self.request.criterion if ready else None)
         # The default is left unnamed, so that it follows the region.
@@ -120,9 +130,13 @@ class Visit(param.Parameterized):
             check_page_limits(request)
             return _picture(ef.build(request, progress=task.progress, known=known, reuse=True), factors, total)
 
-        self.jobs.start(
-            "design", work, self._arrive, failed=self._refuse, on_progress=self._interim, on_stop=self._stopped
-        )
+        def arrive(picture: Picture) -> None:
+            if (factors, total) == (self.factors, self.total):
+                self._arrive(picture)
+            else:  # they were edited meanwhile
+                self.load(request, picture.design)
+
+        self.jobs.start("design", work, arrive, failed=self._refuse, on_progress=self._interim, on_stop=self._stopped)
         self.param.update(request=request, trace=self.trace if ready and ready is self.design else ())
 
     def _interim(self, update: ef.Progress) -> None:
@@ -137,6 +151,7 @@ class Visit(param.Parameterized):
 
     def _refuse(self, error: ef.DesignError) -> None:
         self.param.update(problem=error, frame=None)
+        self.param.trigger("picture")  # views that waited for the new design go back to this one
         if self.picture is None and self.request != FIRST_RECIPE:
             self.notice = f"This link could not be used. {error} The first design is shown instead."
             self.load(FIRST_RECIPE)
@@ -223,9 +238,7 @@ class Visit(param.Parameterized):
 
     def set_factors(self, factors: tuple[ef.Factor, ...], total: float | None = None) -> None:
         self.param.update(factors=factors, total=self.total if total is None else total)
-        if self.building or self.design is None:
-            self.load(self.request)
-        else:
+        if self.design and not self.building:
             self.load(self.design.recipe if self.problem else self.request, self.design)
 
     def use_factors(self, factors: tuple[ef.Factor, ...]) -> None:
@@ -243,9 +256,9 @@ class Visit(param.Parameterized):
 
     def project(self) -> ef.Project:
         assert self.design is not None
-        return ef.Project(
-            self.design, self.factors, self.pinned, self.total, self.order_seed, self.units, self.responses
-        )
+        # Once the visitor has cleared the factors, those of the design's file must not stand in.
+        design = self.design if self.factors else replace(self.design, factors=())
+        return ef.Project(design, self.factors, self.pinned, self.total, self.order_seed, self.units, self.responses)
 
     def open_project(self, project: ef.Project) -> None:
         """Designs that were pinned before stay pinned."""
@@ -264,6 +277,10 @@ class Visit(param.Parameterized):
         self, name: str, content: Callable[[Task], bytes], failed: Callable[[ef.DesignError], object] | None = None
     ) -> None:
         """Make a file off the event loop and hand it to the browser."""
+
+        if self.building:
+            self.notice = "The design is still being made. Download it when it is done, or press Stop first."
+            return
 
         def hand_over(data: bytes) -> None:
             self.download = (name, data)

@@ -7,6 +7,7 @@ import evenfill as ef
 KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}
 KIND_MARKS = {"exact": "", "estimate": "≈ ", "lower_bound": "≥ "}
 MARKS_EXPLAINED = "≈ marks an estimate and ≥ a lower bound; other values are exact."
+UNROUNDED = "These are the scores before discrete factors are rounded."
 HEADLINE = [name for name, criterion in ef.CRITERIA.items() if criterion.headline]
 CRITERION_MENU = {criterion.label: name for name, criterion in ef.CRITERIA.items()}
 WAITING = "…"

@@ -55,6 +55,8 @@ FILES = {
     "row of units": ("T,P\n°C,kPa\n" + lines("{},{}", REAL), "T P", "assumed"),
     "row of no units": ("a,b\n-,-\n" + lines("{},{}"), "a b", ""),
     "Markdown": ("```\n| a | b |\n|---|---|\n" + lines("| {} | {} |") + "```\n", "a b", "Skipped"),
+    "last row of means": ("Run,a,b\n" + lines("{run},{},{}") + "Mean,0.5,0.5\n", "a b", "summary of the runs: line 7"),
+    "gap in the run numbers": ("Run,a,b\n" + lines("{gappy},{},{}"), "a b", "now numbered 1 to 5"),
     "declared separator": ("sep=;\na;b\n" + lines("{};{}"), "a b", "semicolons"),
     "full-width digits": (PLAIN.replace("0.1", "０．１"), "x1 x2", ""),
     "per cent": ("a,b\n" + lines("{:.0%},{:.0%}"), "a b", ""),
@@ -86,6 +88,23 @@ def test_given_bounds_are_used_and_nothing_is_assumed(read, bounds):
     np.testing.assert_allclose(design.points[0], [0.26, 0.5])
     assert design.factors[0] == ef.Factor("Temperature", 0, 100, "°C")
     assert "assumed" not in " ".join(design.notes)
+
+
+def test_factors_are_matched_by_name_or_else_in_order(read):
+    factors = [ef.Factor("Pressure", 100, 500), ef.Factor("temperature", 20, 80)]
+    np.testing.assert_allclose(read(PHYSICAL, bounds=factors).points, RUNS)
+    assert "“x1” as a and “x2” as b" in read(PLAIN, bounds=[ef.Factor("a"), ef.Factor("b")]).notes[0]
+
+
+def test_a_mixture_keeps_its_total():
+    reading = ef.parse_design(b"a,b,c\n1,40,59\n0.5,70,29.5\n", domain="simplex", bounds="0:1,0:100,0:100")
+    assert reading.project().sheet().values == [[1, 40, 59], [0.5, 70, 29.5]]
+
+
+def test_a_new_range_for_imported_runs_is_told(read):
+    design = read(PHYSICAL)
+    sheet = ef.run_sheet(design, [ef.Factor("T", 0, 100), ef.Factor("Renamed", 100, 500)])
+    assert sheet.notes[0].startswith("The values of T are rescaled")
 
 
 def test_the_user_picks_the_columns(read):

@@ -132,6 +132,23 @@ def test_the_workbook_has_runs_responses_recipe_and_scores():
     assert np.array_equal(eval(facts["Python"], {"ef": ef}).points, design.points)
 
 
+def test_a_sorted_workbook_keeps_its_run_numbers_order_and_headings():
+    project = ef.Project(ef.generate("lhs", 10, 3), FACTORS, order_seed=3, responses=("Yield",))
+    book, buffer = openpyxl.load_workbook(io.BytesIO(ef.export_bytes(project, "xlsx"))), io.BytesIO()
+    header, *rows = book["Runs"].values
+    book["Runs"].delete_rows(1, 11)
+    for row in (header, *sorted(rows, key=lambda row: row[2])):
+        book["Runs"].append(row[1:])
+    book.save(buffer)
+    back = ef.parse_design(buffer.getvalue()).project()
+    assert (back.sheet().table(), back.responses) == (project.sheet().table(), ("Yield",))
+
+
+def test_runs_that_latinizing_moved_are_not_marked_old():
+    moved = ef.latinization(ef.augment(ef.generate("lhs", 6, 2), 1)).after
+    assert ef.run_sheet(moved).table()[0] == ["Run", "x1", "x2"]
+
+
 def test_accents_are_marked_for_excel():
     assert ef.export_bytes(ef.Project(ef.generate("lhs", 5, 3), FACTORS), "csv").startswith(b"\xef\xbb\xbfRun,")
 
@@ -169,6 +186,7 @@ def test_the_sample_project_of_format_1_opens_whole():
         ef.Factor("Catalyst", categories=("A", "B")),
     )
     assert [(d.recipe.method, d.recipe.domain) for d in project.pinned] == [("cutting", "ball"), ("given", "cube")]
+    assert project.pinned[1].factors == (ef.Factor("T", 20, 80), ef.Factor("P", 100, 500))
     assert [d.points.tolist() for d in project.pinned] == [d["points"] for d in stored["pinned"]]
     assert (project.total, project.order_seed, project.units, project.responses) == (1, 4, "real", ("Yield", "Purity"))
 

@@ -103,6 +103,7 @@ def test_a_workbook_can_be_augmented_improved_and_converted(run):
     more = run("augment a.xlsx --extra 2 --effort quick").out.splitlines()[1:]
     assert more[:6] == [f"{number},{row},old" for number, row in enumerate(old, 1)]
     assert [row[-3:] for row in more[6:]] == ["new"] * 2
+    assert "lose any responses" in run("augment a.xlsx --extra 2 -o a.xlsx", status=2).err
     run("improve a.xlsx --effort quick -o b.json")
     before, after = (json.loads(run(f"score {name} --criteria cd2 --json").out) for name in ("a.xlsx", "b.json"))
     assert after["scores"]["cd2"]["value"] < before["scores"]["cd2"]["value"]

@@ -110,6 +110,23 @@ def test_stop_keeps_the_best_so_far_with_a_recipe(loop):
     assert np.array_equal(ef.build(design.recipe).points, design.points)
 
 
+def test_a_running_search_takes_new_factors_and_holds_back_downloads(loop):
+    visit, factors = loop.visit(), (ef.Factor("T", 20, 80), ef.Factor("P", 1, 5))
+    visit.choose(n=31)
+    visit.set_factors(factors)
+    visit.export("csv")
+    assert "still being made" in visit.notice
+    assert (loop.settled(visit).design.n, visit.picture.sheet.factors) == (31, factors)
+
+
+def test_a_pinned_import_comes_back_in_its_own_units(loop):
+    visit = loop.visit()
+    first, second = (ef.parse_design(text).design for text in (b"a,b\n5,7\n9,3\n6,4", b"c,d\n50,7\n90,3\n60,5"))
+    for design in (first, second, first):
+        visit.return_to(design)
+    assert loop.settled(visit).project().sheet().values == [[5, 7], [9, 3], [6, 4]]
+
+
 def test_heavy_jobs_share_one_bounded_queue_and_end_with_their_page(loop, monkeypatch):
     monkeypatch.setattr(jobs, "HEAVY_AFTER", -1)
     monkeypatch.setattr(jobs, "heavy_queue", jobs.HeavyQueue(running=1, waiting=1))

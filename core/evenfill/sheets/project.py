@@ -41,8 +41,9 @@ def is_project(data: bytes) -> bool:
 
 def project_bytes(project: Project) -> bytes:
     def stored(design: Design) -> dict[str, Any]:
+        own = [asdict(factor) for factor in design.factors]
         points = {"points": design.points.tolist(), "cube_points": design.cube_points.tolist()}
-        return {"recipe": recipe_to_dict(design.recipe), "notes": design.notes, **points}
+        return {"recipe": recipe_to_dict(design.recipe), "notes": design.notes, "factors": own, **points}
 
     content = {
         "format": FORMAT,
@@ -100,4 +101,5 @@ def _restored(stored: dict[str, Any]) -> Design:
         raise ValueError("a coordinate")
     if recipe.portable:  # imported runs may have been rounded to just outside
         domain.check_inside(points)
-    return Design(read_only(points), read_only(cube), recipe, tuple(map(str, stored.get("notes", ()))))
+    notes, factors = tuple(map(str, stored["notes"])), tuple(Factor(**factor) for factor in stored["factors"])
+    return Design(read_only(points), read_only(cube), recipe, notes, factors)

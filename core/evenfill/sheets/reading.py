@@ -10,14 +10,14 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.domains import get_domain
-from evenfill.errors import DesignError, quoted
+from evenfill.errors import DesignError, listed, quoted
 from evenfill.sheets import scaling
 from evenfill.sheets.columns import guess_factors, pick_factors
 from evenfill.sheets.factor_table import factors_from_rows, parse_bounds, parse_factors
-from evenfill.sheets.factors import Factor
+from evenfill.sheets.factors import Factor, named_from_heading
 from evenfill.sheets.grids import Grid, check_file_size, decode, read_grid
 from evenfill.sheets.numerals import read_number
-from evenfill.sheets.project import is_project, project_from_bytes
+from evenfill.sheets.project import Project, is_project, project_from_bytes
 from evenfill.sheets.tables import Column, read_table
 
 Bounds = str | Sequence[Factor | tuple[float, float]]
@@ -31,6 +31,13 @@ class Reading:
     available: tuple[str, ...]
     used: tuple[str, ...]
     total: float | None = None
+    # Only a workbook that Evenfill wrote has these: its run order, and the headings of its responses.
+    order_seed: int | None = None
+    responses: tuple[str, ...] | None = None
+
+    def project(self) -> Project:
+        project = Project(self.design, self.design.factors, total=self.total or 1.0, order_seed=self.order_seed)
+        return project if self.responses is None else replace(project, responses=self.responses)
 
 
 def read_design(
@@ -121,8 +128,14 @@ def parse_design(
     )
     total = read_number(facts.get("Total", "")) if total is None else total
 
-    if ranges and len(ranges) == len(used) and not all(isinstance(entry, Factor) for entry in bounds or ()):
-        ranges = scaling.named_factors(used, ranges)
+    if len(ranges) == len(used):
+        if not all(isinstance(entry, Factor) for entry in bounds or ()):
+            ranges = scaling.named_factors(used, ranges)
+        elif matched := _stated_for(used, ranges, "real"):
+            ranges = matched
+        else:
+            pairs = (f"{quoted(column.name)} as {factor.name}" for column, factor in zip(used, ranges))
+            notes.append(f"The names differ, so the columns were taken in order: {listed(pairs, 'and')}.")
     if not ranges and (ranges := _stated_for(used, stated, units)):
         notes.append(f"The factors and the region ({region.name}) are those that the workbook states.")
     else:
@@ -133,10 +146,15 @@ def parse_design(
         design = scaling.from_real_units(used, region, ranges, total)
     else:
         design = (scaling.from_levels if units == "levels" else scaling.from_coordinates)(used, region, ranges)
-    design = _in_design_order(replace(design, notes=(*notes, *skipped, *design.notes)), available)
-    if region.shares and total is None and design.factors[0].high != 1:
+    design = _in_design_order(replace(design, notes=(*notes, *skipped, *design.notes)), available, bool(stated))
+    if region.shares and total is None and len(used) == design.k:
         total = float(np.median(np.sum([column.numbers for column in used], axis=0)).round(9))
-    return Reading(design, tuple(c.name for c in available), tuple(c.name for c in used), total)
+        total = 1.0 if abs(total - 1) < 1e-4 else total
+    names, used_names = tuple(column.name for column in available), tuple(column.name for column in used)
+    seed = facts.get("Run order", "").removeprefix("random, seed ")
+    responses = tuple(name for name in names if name not in (*used_names, "Order", "Run", "Status"))
+    order_seed = int(seed) if seed.isdecimal() and len(seed) < 19 else None
+    return Reading(design, names, used_names, total, order_seed, responses if stated else None)
 
 
 def _from_project(data: bytes, domain: str | None) -> Reading:
@@ -160,11 +178,18 @@ def _own_sheets(grid: Grid) -> tuple[tuple[Factor, ...], dict[str, str]]:
 
 
 def _stated_for(used: Sequence[Column], stated: tuple[Factor, ...], units: str) -> tuple[Factor, ...]:
-    """The workbook's factors in the order of the columns. Levels outside the cube have columns of their own."""
+    """The factors of those names, in the order of the columns. Levels outside the cube have columns of their own."""
     by_name = {name.casefold(): factor for factor in stated for name in (factor.name, factor.heading)}
     by_name |= {name: factor for factor in stated for name in (factor.name, factor.heading)}
-    found = [by_name.get(column.name) or by_name.get(column.name.casefold()) for column in used]
-    return tuple(filter(None, found)) if all(found) else stated if units == "levels" else ()
+    spellings = [(c.name, c.name.casefold(), named_from_heading(c.name)[0].casefold()) for c in used]
+    found = [next((by_name[name] for name in names if name in by_name), None) for names in spellings]
+    return (
+        tuple(filter(None, found))
+        if all(found) and len(set(found)) == len(found)
+        else stated
+        if units == "levels"
+        else ()
+    )
 
 
 def _as_factors(bounds: Bounds | None) -> tuple[Factor, ...]:
@@ -176,14 +201,15 @@ def _as_factors(bounds: Bounds | None) -> tuple[Factor, ...]:
         raise DesignError(f"Bounds are one (low, high) pair for each factor, not {quoted(bounds)}.", "bounds") from None
 
 
-def _in_design_order(design: Design, columns: Sequence[Column]) -> Design:
-    """Undo a randomised run order, so that every run keeps the number that the laboratory knows it by."""
-    if [column.name for column in columns[:2]] != ["Order", "Run"]:
+def _in_design_order(design: Design, columns: Sequence[Column], ours: bool) -> Design:
+    """Undo a shuffle or a sort, so that every run keeps the number that the laboratory knows it by."""
+    shuffled = [column.name for column in columns[:2]] == ["Order", "Run"]
+    numbers, counted = columns[shuffled].numbers, np.arange(1, design.n + 1)
+    if columns[shuffled].name != "Run" or np.array_equal(numbers, counted):
         return design
-    numbers = columns[1].numbers
-    if not np.array_equal(np.sort(numbers), np.arange(1, design.n + 1)):
-        return design
+    if not ((shuffled or ours) and np.array_equal(np.sort(numbers), counted)):
+        note = f"The runs are now numbered 1 to {design.n} in the order of the file, not as in its Run column."
+        return replace(design, notes=(*design.notes, note))
     notes = (*design.notes, "The runs were put back in the order of their Run numbers.")
-    return replace(
-        Design.given(design.points[np.argsort(numbers)], design.recipe.domain, notes), factors=design.factors
-    )
+    in_order = Design.given(design.points[np.argsort(numbers)], design.recipe.domain, notes)
+    return replace(in_order, factors=design.factors)

@@ -9,7 +9,7 @@ from evenfill.arrays import Floats, Ints
 from evenfill.design import Design
 from evenfill.domains import CUBE
 from evenfill.errors import MAX_SEED, DesignError, listed, quoted, whole_number
-from evenfill.recipe import AUGMENTED, GIVEN, Recipe
+from evenfill.recipe import GIVEN, Recipe
 from evenfill.sheets.factors import Factor, check_factors, fitted_factors, points_at, positions_in
 from evenfill.sheets.numerals import tidied, written
 
@@ -89,6 +89,7 @@ def run_sheet(
     else:
         positions, notes = _rounded(design, factors)
         values = [list(row) for row in zip(*(factor.values_at(column) for factor, column in zip(factors, positions.T)))]
+    notes += _rescaling_notes(design, factors)
     actual, points = design, points_at(positions, domain)
     if not np.allclose(points, design.points, rtol=0, atol=1e-12):
         actual = Design.given(points, domain.name)
@@ -105,6 +106,21 @@ def run_sheet(
     )
 
 
+def _rescaling_notes(design: Design, factors: Sequence[Factor]) -> list[str]:
+    """Runs from a file may have been done already, so a change of their real values must not pass unnoticed."""
+    changed = [
+        new.name
+        for old, new in zip(design.factors, factors)
+        if (old.low, old.high) != design.domain.span and replace(new, name=old.name, unit=old.unit) != old
+    ]
+    if not changed:
+        return []
+    return [
+        f"The values of {listed(changed, 'and')} are rescaled to a new range, and so differ from those in the file. "
+        "To keep them, give the range as bounds when opening the file."
+    ]
+
+
 def _order(design: Design, seed: int | None) -> Ints:
     if seed is None:
         return np.arange(design.n)
@@ -114,14 +130,14 @@ def _order(design: Design, seed: int | None) -> Ints:
 
 
 def _batch_ends(recipe: Recipe) -> list[int]:
-    return [*(_batch_ends(recipe.option("parent")) if recipe.method == AUGMENTED else []), recipe.n]
+    return [*(_batch_ends(recipe.kept) if recipe.kept else []), recipe.n]
 
 
 def _rounded(design: Design, factors: Sequence[Factor]) -> tuple[Floats, list[str]]:
     positions, notes = positions_in(design.points, design.domain), []
     ends, root = _batch_ends(design.recipe), design.recipe
-    while root.method == AUGMENTED:
-        root = root.option("parent")
+    while root.kept:
+        root = root.kept
     # The user's own values are never moved to another level.
     movable = list(zip([0, *ends], ends))[root.method == GIVEN :] if design.domain is CUBE else []
     for column, factor in enumerate(factors):

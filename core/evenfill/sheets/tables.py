@@ -21,6 +21,9 @@ from evenfill.sheets.grids import (
 from evenfill.sheets.numerals import read_either, read_number
 
 _NOT_FINITE = {"nan", "na", "n/a", "#n/a", "inf", "-inf", "+inf", "infinity", "-infinity", "null", "none"}
+_SUMMARY = re.compile(
+    r"(mean|average|avg|median|total|sum|min(imum)?|max(imum)?|sd|std?[. ]*(dev)?)[.:]?", re.IGNORECASE
+)
 _BARE_UNIT = (
     r"[kMGmcµμunp]?(?:m|g|s|L|l|M|mol|Pa|bar|Hz|N|J|W|V|A|K|Ω)|min|h|d|rpm|ppm|psi|atm|deg|rad|°[CF]?|(?:wt|vol)? ?%|1"
 )
@@ -110,6 +113,14 @@ def _first_data_line(lines: list[Line]) -> int:
     return next((place for place in range(len(lines)) if is_data(place)), len(lines) - 1)
 
 
+def _summary_lines(body: list[Line]) -> list[Line]:
+    """Last lines labelled Mean, Total or the like, where that is no category that earlier runs have too."""
+    end = len(body)
+    while end > 3 and _SUMMARY.fullmatch(body[end - 1].cells[0]):
+        end -= 1
+    return [] if any(_SUMMARY.fullmatch(line.cells[0]) for line in body[:end]) else body[end:]
+
+
 def _numbered_header(first: Line, rest: list[Line]) -> bool:
     """Whether the first line is 0, 1, 2, … above fractions, as pandas writes for unnamed columns."""
     cells = [cell for cell in first.cells if cell]
@@ -191,6 +202,9 @@ def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = 
         notes.append(f"Line {grid.lines[0].number} was taken as the header.")
     above, rest = grid.lines[:start], grid.lines[start:]
     body = [line for line in rest if not _is_comment(line)]
+    if summaries := _summary_lines(body):
+        body = body[: -len(summaries)]
+        notes.append(f"Skipped as a summary of the runs: {_lines_named(summaries)}.")
     if not body or len(body) > MAX_RUNS:
         raise too_many_rows() if body else DesignError("The file has a header but no runs.")
     headings, taken = ([], []) if header is False else _header_cells(above, body)

@@ -78,9 +78,14 @@ def _recipe_rows(sheet: RunSheet, units: str, scores: Mapping[str, Score]) -> li
         ["Region", recipe.domain],
         ["Units", units],
         ["Run order", "as designed" if sheet.order_seed is None else f"random, seed {sheet.order_seed}"],
-        ["Python", python_line(recipe)],
-        ["Command", command_line(recipe)],
     ]
+    if recipe.portable:
+        rows += [["Python", python_line(recipe)], ["Command", command_line(recipe)]]
+    else:
+        rows += [["Python", 'ef.read_design("evenfill-runs.xlsx")'], ["Command", "evenfill convert evenfill-runs.xlsx"]]
+        rows += [
+            ["Note", "The design rests on your own points, so those lines read this workbook. Give them its name."]
+        ]
     rows += [["Total", sheet.total]] * sheet.design.domain.shares
     rows += [["Note", note] for note in (*sheet.design.notes, *sheet.notes)]
     rows += [[], ["Criterion", "Value", "Kind", "Meaning"]]

@@ -68,8 +68,12 @@ def read_project(arguments: Namespace) -> ef.Project:
     reading = read_input(arguments, data)
     if ef.is_project(data):
         return ef.project_from_bytes(data)
+    if arguments.output and Path(arguments.output).resolve() == Path(arguments.file).resolve():
+        raise ef.DesignError(
+            f"Writing over {arguments.file} would lose any responses in it. Name another file with -o."
+        )
     print_notes(reading.design.notes)
-    return ef.Project(replace(reading.design, notes=()), reading.design.factors, total=reading.total or 1.0)
+    return replace(reading.project(), design=replace(reading.design, notes=()))
 
 
 def output_format(arguments: Namespace) -> str:

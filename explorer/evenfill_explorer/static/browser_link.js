@@ -13,16 +13,19 @@ async function copy(text) {
 
 export function render({model}) {
   const button = Object.assign(document.createElement("button"), {textContent: "Copy link", className: "bk-btn"})
-  let page = null
+  let [page, query, addressDue] = [null, location.search.slice(1), null]
   const apply = () => {
     page = JSON.parse(model.content)
     if (!page) return
     Object.assign(document.documentElement.dataset, {theme: page.theme, projector: page.projector, tab: page.tab})
-    if (page.query) history.replaceState(null, "", `?${page.query}`)
+    // Safari refuses more than a few changes of address a second, as a playing lesson would make.
+    clearTimeout(addressDue)
+    query = page.query || query
+    addressDue = setTimeout(() => history.replaceState(null, "", `?${query}`), 150)
   }
   button.onclick = async () => {
     if (!page?.portable) return model.send_msg({action: "unlinkable"})
-    await copy(location.href)
+    await copy(new URL(`?${query}`, location.href).href)
     button.textContent = "Copied"
     setTimeout(() => (button.textContent = "Copy link"), 1500)
   }

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
+import evenfill as ef
 from evenfill_explorer.jobs import Task
 from evenfill_explorer.plots.skin import Skin, skin_for
 from evenfill_explorer.settings import Settings
@@ -73,7 +74,13 @@ class View:
         if slot in self._keys and self._keys[slot] == key:
             return False
         self._keys[slot] = key
-        self.visit.jobs.start(self._own(slot), work, done, **hooks)
+        report = hooks.pop("failed", self.visit.report)
+
+        def failed(error: ef.DesignError) -> None:
+            del self._keys[slot]  # so that the next refresh tries again
+            report(error)
+
+        self.visit.jobs.start(self._own(slot), work, done, failed=failed, **hooks)
         return True
 
     def forget(self, slot: str) -> None:

@@ -1,6 +1,7 @@
 """What surrounds the tabs: the header's buttons, the address bar, notices and progress."""
 
 import base64
+from contextlib import suppress
 from typing import Any
 
 import evenfill as ef
@@ -8,7 +9,7 @@ from evenfill_explorer.links import VIEW_KEYS, link_query
 from evenfill_explorer.settings import TABS
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
-from evenfill_explorer.widgets.components import BrowserLink, Status
+from evenfill_explorer.widgets.components import BrowserLink, Note, Status
 from evenfill_explorer.widgets.layout import bound, box, button, segments
 
 _UNLINKABLE = (
@@ -18,7 +19,7 @@ _UNLINKABLE = (
 
 
 class Header(View):
-    watches = ("picture", "problem", "request", *VIEW_KEYS)
+    watches = ("picture", "problem", "request", "activity", *VIEW_KEYS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -42,6 +43,9 @@ class Header(View):
         self._projector.css_classes = ["primary"] * settings.projector
         self._theme.label = "Light" if settings.theme == "dark" else "Dark"
         recipe = visit.design.recipe if visit.design and not visit.building else None
+        if visit.building and visit.activity:  # slow enough for its link to be copied meanwhile
+            with suppress(ef.DesignError):
+                recipe = ef.checked(visit.request)
         query, whole = link_query(recipe, visit.request.criterion, settings) if recipe else ("", True)
         self._link.fill(
             query=query, portable=whole, theme=settings.theme, projector=settings.projector, tab=settings.tab
@@ -68,6 +72,18 @@ class Header(View):
     def _hand_over(self, event: Any) -> None:
         if event.new:
             self._link.hand_over(event.new[0], base64.b64encode(event.new[1]).decode())
+
+
+class StaleMark(View):
+    watches = ("problem", "tab")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self.layout = Note(kind="problem")
+
+    def refresh(self) -> None:
+        stale = self.visit.problem is not None and self.settings.tab != "learn"
+        self.layout.say("This is the last good design, not your present choice." * stale)
 
 
 class Toasts(View):

@@ -15,7 +15,7 @@ from evenfill_explorer.views.base import LOOK, View
 from evenfill_explorer.views.scores import score_cell
 from evenfill_explorer.widgets.components import Note, Table, Thumbnails
 from evenfill_explorer.widgets.layout import bound, box, button, card, check, menu
-from evenfill_explorer.wording import CRITERION_MENU, MARKS_EXPLAINED, WAITING, marked, shown_criteria
+from evenfill_explorer.wording import CRITERION_MENU, MARKS_EXPLAINED, UNROUNDED, WAITING, marked, shown_criteria
 
 _Curves = dict[str, list[float | None]]
 
@@ -39,6 +39,7 @@ class CompareView(View):
             bound(menu(label, CRITERION_MENU), settings, name)
             for name, label in (("across", "Across"), ("up", "Up, and in the curves"))
         ]
+        self._unrounded = Note(kind="hint")
         footer = box(
             "row middle",
             bound(check("All criteria"), settings, "all_criteria"),
@@ -47,7 +48,7 @@ class CompareView(View):
         self.layout = box(
             "stack",
             box("card stack", box("row middle", self._line_up, self._about), self._pictures),
-            box("card tight", self._table, footer),
+            box("card tight", self._table, self._unrounded, footer),
             box(
                 "grid halves folds",
                 card(
@@ -73,7 +74,7 @@ class CompareView(View):
 
     def _choose(self, entry: ef.Entry) -> None:
         if entry.design:
-            self.visit.show(entry.design)
+            self.visit.return_to(entry.design)
 
     def refresh(self) -> None:
         visit, settings, design = self.visit, self.settings, self.visit.design
@@ -87,6 +88,7 @@ class CompareView(View):
             if settings.lineup
             else f"Pin designs to keep them here, or line up every method at {size}."
         )
+        self._unrounded.say(UNROUNDED * visit.rounded)
         self._start_lineup(design, names)
         lined_up = {entry.design.recipe for entry in self._lineup if entry.design}
         # The current design goes last, so that choosing another moves no row.
@@ -117,7 +119,11 @@ class CompareView(View):
             for entry in ef.compare(**choices, criteria=names, progress=task.progress):
                 task.send(self._add, entry)
 
-        if self.compute("lineup", (choices, names), work, self._end_lineup, on_stop=self._end_lineup):
+        def refuse(error: ef.DesignError) -> None:
+            self.visit.report(error)
+            self.settings.lineup = False
+
+        if self.compute("lineup", (choices, names), work, self._end_lineup, on_stop=self._end_lineup, failed=refuse):
             self._lineup, self._lining_up = [], True
 
     def _add(self, entry: ef.Entry) -> None:

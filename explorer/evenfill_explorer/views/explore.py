@@ -39,7 +39,7 @@ class ExploreView(View):
             "3d": self._solid,
         }
         self._stage = box("tight", *self._stages.values())
-        self._caption, self._stale = Note(), Note(kind="problem")
+        self._caption = Note()
         self._kinds = bound(segments({"Projection": "projection", "Matrix": "matrix", "3-D": "3d"}), settings, "plot")
         self._scale, self._about_cells = Note(kind="scale"), Note(kind="hint")
         checks = [bound(check(label), settings, name) for name, label in _LAYERS.items()]
@@ -51,7 +51,7 @@ class ExploreView(View):
             self.part(MakingView(visit)),
             self._layers,
         )
-        picture = box("card tight", self._stale, self._stage, self._caption)
+        picture = box("card tight", self._stage, self._caption)
         self.layout = box("stack", box("grid with-aside", picture, aside), self.part(ScoreTable(visit)))
 
     def refresh(self) -> None:
@@ -65,7 +65,6 @@ class ExploreView(View):
         for name, stage in self._stages.items():
             stage.visible = name == kind
         self._stage.restyle("tight stale" if visit.problem else "tight")
-        self._stale.say("This is the last good design, not your present choice." if visit.problem else "")
         notes = (*design.notes[:3], *(picture.sheet.notes if picture.sheet else ()), picture.factor_problem)
         about = (
             "The design on trial. Stop keeps the best so far." if visit.frame and visit.building else sentence(design)

@@ -29,14 +29,17 @@ class FactorsCard(View):
             Note(kind="hint"),
             Note(kind="problem"),
         )
+        self._unfit = Note(kind="problem")
         self._total = text_field("Total of a mixture", self._set_total, max_length=40)
         self._pasted = text_area("Rows from a spreadsheet", "name, unit, low, high, scale, step: one factor a row")
         self._paste = box(
             "tight", self._pasted, button("Use these factors", self._use_pasted, "primary"), visible=False
         )
         opener = button("Paste factors…", lambda: setattr(self._paste, "visible", not self._paste.visible))
-        buttons = box("row", opener, button("Clear", lambda: visit.set_factors((), 1.0)), box("short", self._total))
-        self.layout = card("Factors", self._hint, self._table, self._problem, buttons, self._paste, kind="close")
+        buttons = box("row", opener, button("Clear", self._clear), box("short", self._total))
+        self.layout = card(
+            "Factors", self._hint, self._table, self._problem, self._unfit, buttons, self._paste, kind="close"
+        )
 
     def refresh(self) -> None:
         visit = self.visit
@@ -48,8 +51,7 @@ class FactorsCard(View):
             self._shown, self._rows = factors, [ef.factor_row(factor) for factor in factors]
             self._problem.say()
             self._fill()
-        if visit.picture.factor_problem:
-            self._problem.say(visit.picture.factor_problem)
+        self._unfit.say(visit.picture.factor_problem)
         self._hint.say(f"One row for each of the k = {design.k} factors. {_HINTS.get(design.recipe.domain, '')}")
         quietly(self._total, value=ef.written(visit.total), visible=design.domain.shares)
 
@@ -90,6 +92,11 @@ class FactorsCard(View):
         self._shown = factors
         names = {factor.name for factor in factors}
         self.visit.set_factors(factors + tuple(f for f in self.visit.factors[len(factors) :] if f.name not in names))
+
+    def _clear(self) -> None:
+        self._shown = ()
+        self.visit.set_factors((), 1.0)
+        self.invalidate()
 
     def _set_total(self, text: str) -> None:
         total = ef.read_either(text)

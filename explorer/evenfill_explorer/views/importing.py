@@ -135,4 +135,6 @@ class ImportCard(View):
         quietly(self._columns, value=list(opened.used))
         self._bounds.placeholder = "" if any(f.categories for f in design.factors) else ef.bounds_text(design.factors)
         self.visit.param.update(factors=design.factors, total=opened.total or 1.0)
+        if opened.responses is not None:
+            self.visit.param.update(order_seed=opened.order_seed, responses=opened.responses)
         self.visit.show(design)

@@ -16,7 +16,7 @@ from evenfill_explorer.views.base import LOOK, View
 from evenfill_explorer.views.scores import advantage_cell
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import bound, box, button, check, segments
-from evenfill_explorer.wording import MARKS_EXPLAINED, WAITING, marked, number, shown_criteria
+from evenfill_explorer.wording import MARKS_EXPLAINED, UNROUNDED, WAITING, marked, number, shown_criteria
 
 _Pairs = dict[str, tuple[ef.Score, ef.Score]]
 
@@ -59,12 +59,15 @@ class LatinizeView(View):
         picture = box(
             "card tight", self._offer, box("grid pair", *(plot.layout for plot in self._plots)), self._verdict
         )
+        self._unrounded = Note(kind="hint")
         footer = box(
             "row middle",
             bound(check("All criteria"), settings, "all_criteria"),
             Note(MARKS_EXPLAINED, "hint", css_classes=["grow"]),
         )
-        self.layout = box("stack", box("grid with-aside", picture, aside), box("card tight", self._table, footer))
+        self.layout = box(
+            "stack", box("grid with-aside", picture, aside), box("card tight", self._table, self._unrounded, footer)
+        )
 
     def _try(self, method: str) -> None:
         self.visit.choose(method=method, latinize=False)
@@ -76,6 +79,7 @@ class LatinizeView(View):
         design, known, settings = self.visit.design, self.visit.known, self.settings
         if design is None or self.visit.building:
             return
+        self._unrounded.say(UNROUNDED * self.visit.rounded)
         centered, names = settings.placement == "centred", shown_criteria(settings.all_criteria)
         look = (settings.shown_axes(design.k)[:2], settings.shown_in, self.skin, self.visit.factors)
 
