@@ -162,10 +162,18 @@ class Visitor:
         )
 
     def place(self, plot, x, y):
-        """Where on the screen a plot has these coordinates."""
+        """Where on the screen a plot has these coordinates, once it has come to rest."""
         script = """([name, x, y]) => {
-            const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+            const model = Bokeh.documents[0].get_model_by_name(name)
+            const view = model && Bokeh.index.find_one(model)
+            if (!view?.has_finished() || view.frame.bbox.width < 50) return null
             const corner = view.canvas_view.el.getBoundingClientRect()
             return [corner.left + view.frame.x_scale.compute(x), corner.top + view.frame.y_scale.compute(y)]
         }"""
-        return self.page.evaluate(script, [plot, float(x), float(y)])
+
+        def at_rest():
+            before = self.page.evaluate(script, [plot, float(x), float(y)])
+            self.page.wait_for_timeout(400)
+            return before == self.page.evaluate(script, [plot, float(x), float(y)]) and before
+
+        return self.until(at_rest)

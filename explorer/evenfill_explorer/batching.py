@@ -10,7 +10,9 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 import panel as pn
+from bokeh.core.serialization import Serializer
 from bokeh.document.events import DocumentPatchedEvent
+from bokeh.protocol.messages.patch_doc import patch_doc
 from tornado.websocket import WebSocketHandler
 
 from evenfill_explorer.jobs import Action
@@ -63,14 +65,20 @@ class Batches:
         self._send([event for event in changes if not hasattr(event, "model") or event.model.document])
 
     def _send(self, changes: list[Any]) -> None:
-        session = self._document.session_context.session
-        for connection in session._subscribed_connections if changes else ():
+        session, models = self._document.session_context.session, self._document.models
+        if not (changes and session.connection_count):
+            return
+        # Arrays go inside the text. As attachments they take two frames each, which makes a redraw slow to arrive.
+        serializer = Serializer(references=models.synced_references, deferred=False)
+        message = patch_doc(patch_doc.create_header(), {}, {"events": serializer.encode(changes)})
+        models.flush_synced(lambda model: not serializer.has_ref(model))
+        for connection in session._subscribed_connections:
             socket = connection._socket
             if isinstance(socket, WebSocketHandler):
                 if socket.ws_connection is None or socket.ws_connection.is_closing():
                     continue
                 socket.set_nodelay(True)  # or TCP holds a message's last frames back for 40 ms
-            session._pending_writes.append(socket.send_message(connection.protocol.create("PATCH-DOC", changes)))
+            session._pending_writes.append(socket.send_message(message))
 
 
 def soon(action: Action) -> None:

@@ -26,7 +26,6 @@ def test_the_first_screen_is_whole_round_and_needs_no_scrolling(visit):
     )
     for width, height in ((1366, 768), (1920, 1080), (820, 1180)):
         page.page.set_viewport_size({"width": width, "height": height})
-        page.page.wait_for_timeout(500)
         across, down = np.abs(np.subtract(page.place("other", 1, 1), page.place("other", -1, -1)))
         assert across == pytest.approx(down, abs=1.5)
 
@@ -111,7 +110,7 @@ def test_a_ranking_row_or_a_step_loads_its_design(visit, tmp_path):
 def test_a_run_is_marked_in_both_plots(visit):
     page = visit()
     page.shows(FIRST.points, "other")
-    page.page.wait_for_timeout(500)
+    page.sees("× better")
     page.page.mouse.click(*page.place("other", *FIRST.points[6]))
     page.sees("Run 7")
     selected = "Bokeh.documents[0].get_model_by_name('cube_runs').data_source.selected.indices"

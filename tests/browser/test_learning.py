@@ -39,7 +39,6 @@ def test_a_link_holds_the_controls_of_a_lesson(visit):
 
 
 def drag(page, plot, start, end):
-    page.page.wait_for_timeout(500)
     page.page.mouse.move(*page.place(plot, *start))
     page.page.mouse.down()
     page.page.mouse.move(*page.place(plot, *end), steps=8)
@@ -59,7 +58,6 @@ def test_the_box_can_be_dragged_and_the_worst_revealed(visit):
 def test_runs_can_be_added_and_dragged(visit):
     page = visit("tab=learn&lesson=by-hand")
     page.sees("with 8 runs")
-    page.page.wait_for_timeout(500)
     page.page.mouse.click(*page.place("hand", 0.1, 0.1))
     page.sees("with 9 runs")
     drag(page, "hand", (0.1, 0.1), (0.2, 0.25))

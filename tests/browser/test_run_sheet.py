@@ -110,9 +110,8 @@ def test_a_name_stays_text(visit, tmp_path, name):
     assert "<img" not in page.download("Plots as SVG", tmp_path).read_text(encoding="utf-8")
     page.click("Explore")
     page.shows(np.array([[0.2, 0.3], [0.7, 0.8], [0.5, 0.1]]))
-    page.page.wait_for_timeout(500)
     page.page.mouse.move(*page.place("cube", 0.2, 0.3))
     page.sees(f"{name} = 0.2")
     page.click("Matrix")
-    page.page.wait_for_timeout(1500)
+    page.page.locator(".single canvas").first.wait_for()
     assert page.page.locator("img[src=x]").count() == 0

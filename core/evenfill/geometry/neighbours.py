@@ -6,23 +6,30 @@ from evenfill.arrays import Floats, fresh
 from evenfill.compiled import kernel
 from evenfill.parallel import run_spans
 
+_TILE = 256  # runs a pass, few enough to stay in the first-level cache
+
 
 @kernel
 def _least_squared(x: Floats, start: int, stop: int, least: Floats) -> None:
     k, n = x.shape
-    squared = np.empty(n)
-    for i in range(start, stop):
-        for j in range(n):
-            squared[j] = 0.0
+    tile, squared = np.empty((k, _TILE)), np.empty(_TILE)
+    for first in range(0, n, _TILE):
+        size = min(_TILE, n - first)
         for c in range(k):
-            u = x[c, i]
-            for j in range(n):
-                squared[j] += (u - x[c, j]) * (u - x[c, j])
-        squared[i] = smallest = np.inf
-        for j in range(n):
-            if squared[j] < smallest:
-                smallest = squared[j]
-        least[i] = smallest
+            for j in range(size):
+                tile[c, j] = x[c, first + j]
+        for i in range(start, stop):
+            for j in range(size):
+                squared[j] = np.inf if first + j == i else 0.0
+            for c in range(k):
+                u = x[c, i]
+                for j in range(size):
+                    squared[j] += (u - tile[c, j]) * (u - tile[c, j])
+            smallest = least[i]
+            for j in range(size):
+                if squared[j] < smallest:
+                    smallest = squared[j]
+            least[i] = smallest
 
 
 @kernel
@@ -52,7 +59,7 @@ def _log_inverse_products(x: Floats, start: int, stop: int, logs: Floats) -> Non
 def neighbour_distances(points: Floats) -> Floats:
     """The distance from each run to its nearest other run; infinite for a single run."""
     x, n = fresh(points.T), len(points)
-    least = np.empty(n)
+    least = np.full(n, np.inf)
     run_spans(lambda start, stop: _least_squared(x, start, stop, least), n, 0.3 * n * x.size)
     return np.sqrt(least)
 
