@@ -25,6 +25,8 @@ from evenfill_explorer.warm_up import warm_up
 
 _USUAL_PORTS = range(5006, 5056)
 _WARM_UP_AFTER = 4.0
+# Long enough for a slow browser to connect, or for a dropped connection to come back.
+_CLOSED_PAGE_KEPT_MS = 20_000
 
 
 def _is_loopback(address: str) -> bool:
@@ -103,7 +105,7 @@ def run_server(address: str, wanted_port: int | None, other_names: Sequence[str]
         websocket_origin=[f"{name}:{port}" for name in names],
         title="Evenfill",
         check_unused_sessions_milliseconds=1000,
-        unused_session_lifetime_milliseconds=20_000,
+        unused_session_lifetime_milliseconds=_CLOSED_PAGE_KEPT_MS,
     )
     server.start()
     # What is loaded by now stays for good, so the collector need not walk through it while visitors wait.

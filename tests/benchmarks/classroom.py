@@ -4,6 +4,7 @@ import asyncio
 import itertools
 import json
 import re
+import sys
 import time
 
 import numpy as np
@@ -136,6 +137,7 @@ async def _come_and_go(server):
         if count % 25 == 0:
             await asyncio.sleep(25)  # the server keeps a closed page for 20 s
             sizes[count] = psutil.Process(server.process.pid).memory_info().rss / 2**20
+            print(f"{count} pages: {sizes[count]:.0f} MB", file=sys.stderr, flush=True)
     return sizes
 
 

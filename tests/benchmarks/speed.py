@@ -92,8 +92,7 @@ def growth(k):
     for n in (1000, 10_000):
         design = ef.generate("random", n, k)
         for name, times in seconds.items():
-            ef.score(design, name)
-            times.append(timed(lambda design=design, name=name: ef.score(design, name), 3)[0])
+            times.append(min(timed(lambda design=design, name=name: ef.score(design, name))[0] for _ in range(7)))
     # getrusage would count the peak of the parent process too.
     peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
     print(json.dumps({"seconds": seconds, "peak": peak}))

@@ -1,4 +1,7 @@
+import asyncio
 import socket
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import psutil
@@ -6,13 +9,48 @@ import pytest
 
 import evenfill as ef
 from evenfill_explorer import server
-from tests.driver import served
+from tests.benchmarks.classroom import Guest
+from tests.driver import served, until
 
 
 def test_the_server_listens_on_loopback_only():
     with served() as running:
         sockets = psutil.Process(running.process.pid).net_connections()
         assert {entry.laddr.ip for entry in sockets if entry.status == "LISTEN"} == {"127.0.0.1"}
+
+
+COUNTING_SERVER = """
+import gc, threading, time, weakref
+from evenfill_explorer import page, server
+
+visits, follow_link = weakref.WeakSet(), page.follow_link
+page.follow_link = lambda visit, query: (visits.add(visit), follow_link(visit, query))
+
+def count():
+    while True:
+        time.sleep(0.5)
+        gc.collect()
+        print(f"Visits: {len(visits)}", flush=True)
+
+server._CLOSED_PAGE_KEPT_MS = 5000
+threading.Thread(target=count, daemon=True).start()
+server.run_server("127.0.0.1", 0, [], open_browser=False)
+"""
+
+
+def test_a_closed_page_and_its_search_are_let_go():
+    async def search_and_leave(running):
+        guest = await Guest.arrive(f"{running.url}?method=optimized&n=2&k=10&effort=thorough")
+        await guest.type("Runs N", "200", "Optimising")
+        until(lambda: "Visits: 1" in running.log)
+        guest.leave()
+        await asyncio.sleep(0.5)
+
+    with served(sys.executable, "-c", COUNTING_SERVER) as running:
+        with ThreadPoolExecutor() as pool:  # Playwright may be running an event loop in this thread
+            pool.submit(asyncio.run, search_and_leave(running)).result()
+        until(lambda: running.log.endswith("Visits: 0\n"))
+        assert "Traceback" not in running.log, running.log
 
 
 def test_a_busy_port_is_refused_if_asked_for_and_passed_over_if_not(monkeypatch):

@@ -41,6 +41,11 @@ class Box(ListPanel):
     def _compute_sizing_mode(self, children: object, props: object) -> dict[str, Any]:
         return {}
 
+    def get_root(self, doc: Any = None, comm: Any = None, preprocess: bool = True) -> Any:
+        """A template notes only layouts as roots, and what it has not noted outlives its page."""
+        root = self._documents[doc] = super().get_root(doc, comm, preprocess)
+        return root
+
     def restyle(self, kind: str) -> None:
         self.css_classes = ["box", *kind.split()]
 
