@@ -59,7 +59,7 @@ def _log_inverse_products(x: Floats, start: int, stop: int, logs: Floats) -> Non
 def neighbour_distances(points: Floats) -> Floats:
     """The distance from each run to its nearest other run; infinite for a single run."""
     x, n = fresh(points.T), len(points)
-    least = np.full(n, np.inf)
+    least: Floats = np.full(n, np.inf)
     run_spans(lambda start, stop: _least_squared(x, start, stop, least), n, 0.3 * n * x.size)
     return np.sqrt(least)
 

@@ -37,7 +37,7 @@ class LloydLesson(Lesson):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._round = self.knob(slider("Round", 0, _LLOYD_ROUNDS, 0, interval=160))
-        self._plots, self._curve = (SlicedPlot(axes=False), SlicedPlot(axes=False)), CurvePlot("Round")
+        self._plots, self._curve = (SlicedPlot(axes=False), SlicedPlot(axes=False)), CurvePlot("Energy in each round")
         self.arrange([self._round], box("grid halves", *(plot.layout for plot in self._plots)), self._curve.layout)
 
     def scene(self) -> Callable[[Task], Action]:
