@@ -41,6 +41,7 @@ def test_a_link_holds_the_controls_of_a_lesson(visit):
 def drag(page, plot, start, end):
     page.page.mouse.move(*page.place(plot, *start))
     page.page.mouse.down()
+    page.page.wait_for_timeout(500)  # as a hand that takes aim
     page.page.mouse.move(*page.place(plot, *end), steps=8)
     page.page.mouse.up()
 
