@@ -53,6 +53,7 @@ FILES = {
     "real units": (PHYSICAL, "Temperature Pressure", "assumed from the values: Temperature 20 to 80"),
     "comment block": ("# made by cvt\n#\n#  N = 5\n#\n" + lines("  {:.6f}  {:.6f}"), "x1 x2", "lines 1, 2, 3 and 4"),
     "row of units": ("T,P\n°C,kPa\n" + lines("{},{}", REAL), "T P", "assumed"),
+    "units short of the header": (workbook(["a", "b", "Response"], ["-", "-"], *RUNS), "a b", "“Response” is empty"),
     "row of no units": ("a,b\n-,-\n" + lines("{},{}"), "a b", ""),
     "Markdown": ("```\n| a | b |\n|---|---|\n" + lines("| {} | {} |") + "```\n", "a b", "Skipped"),
     "last row of means": ("Run,a,b\n" + lines("{run},{},{}") + "Mean,0.5,0.5\n", "a b", "summary of the runs: line 7"),

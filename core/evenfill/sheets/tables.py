@@ -153,8 +153,9 @@ def _header_cells(above: list[Line], body: list[Line]) -> tuple[list[str], list[
     if not above or (last := aligned(above[-1])) is None:
         return [], []
     before = aligned(above[-2]) if len(above) > 1 and not _is_comment(above[-2]) else None
-    if before and len(before) == len(last) and all(_UNIT.fullmatch(cell) for cell in last):
+    if before and len(before) >= len(last) and all(_UNIT.fullmatch(cell) for cell in last):
         units = [unit[1:-1] if unit[:1] in "([" else unit.strip("-–") for unit in last]
+        units += [""] * (len(before) - len(last))
         return [f"{name} ({unit})" if unit.strip("-–") else name for name, unit in zip(before, units)], above[-2:]
     return last, above[-1:]
 
