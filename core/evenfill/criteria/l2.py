@@ -19,6 +19,7 @@ _TILE = 256  # runs a pass, few enough to stay in the first-level cache
 
 @inlined
 def _factor(u: float, v: float, halves: float, linear: float, square: float) -> float:
+    """As in search/swaps.py. Numba's cache would miss a change to a helper in another file."""
     gap = abs(u - v)
     return halves + gap * (linear + square * gap)
 

@@ -82,7 +82,7 @@ class StaleMark(View):
         self.layout = Note(kind="problem")
 
     def refresh(self) -> None:
-        stale = self.visit.problem is not None and self.settings.tab != "learn"
+        stale = self.visit.problem is not None and self.settings.tab not in ("generators", "learn")
         self.layout.say("This is the last good design, not your present choice." * stale)
 
 
