@@ -2,7 +2,6 @@
 
 import errno
 import gc
-import ipaddress
 import os
 import signal
 import socket
@@ -11,70 +10,58 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Sequence
-from typing import Any
 
-import psutil
-from panel.io.server import get_server
+from bokeh.server.server import BaseServer
+from bokeh.server.tornado import BokehTornado
+from panel.io.application import build_applications
+from panel.io.server import get_static_routes
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
 
 import evenfill as ef
 from evenfill_explorer import jobs
+from evenfill_explorer.hosts import bare_name, host_names, is_loopback, network_addresses, only_under
 from evenfill_explorer.page import open_page
 from evenfill_explorer.plots.charts import curves_chart
 from evenfill_explorer.plots.skin import LIGHT
 from evenfill_explorer.warm_up import warm_up
 
 _USUAL_PORTS = range(5006, 5056)
+# Windows denies access to the ports that it reserves, and has its own numbers for both refusals.
+_BUSY = (errno.EADDRINUSE, errno.EACCES, 10048, 10013)
 _WARM_UP_AFTER = 4.0
-# Long enough for a slow browser to connect, or for a dropped connection to come back.
+# Long enough for a slow browser to connect.
 _CLOSED_PAGE_KEPT_MS = 20_000
 
 
-def _is_loopback(address: str) -> bool:
-    try:
-        return ipaddress.ip_address(address).is_loopback
-    except ValueError:
-        return address == "localhost"
-
-
-def _network_addresses() -> list[str]:
-    found = (
-        entry.address
-        for entries in psutil.net_if_addrs().values()
-        for entry in entries
-        if entry.family == socket.AF_INET
-    )
-    return [address for address in found if not _is_loopback(address)]
-
-
-def host_names(address: str, others: Sequence[str] = ()) -> list[str]:
-    """Every name that a browser may have in its address bar, the one to show first. Other pages are refused."""
-    if _is_loopback(address):
-        return list(dict.fromkeys([address, "localhost", "127.0.0.1", *others]))
-    own, name = _network_addresses() if address in ("0.0.0.0", "") else [address], socket.gethostname().lower()
-    return list(
-        dict.fromkeys([*own, "localhost", "127.0.0.1", name, f"{name.split('.')[0]}.local", *map(str.lower, others)])
-    )
-
-
-def free_port(address: str, wanted: int | None) -> int:
-    for port in _USUAL_PORTS if wanted is None else [wanted]:
+def _listen(address: str, wanted: int | None) -> socket.socket:
+    """A socket on the port that was asked for, or else on the first free one of the usual."""
+    for port in [*_USUAL_PORTS, 0] if wanted is None else [wanted]:
         try:
-            with socket.create_server((address, port)) as probe:
-                return int(probe.getsockname()[1])
-        except OSError as error:
-            if error.errno != errno.EADDRINUSE:
-                reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+            return socket.create_server((address, port))
+        except (OSError, TypeError) as error:  # TypeError: an address that cannot be encoded
+            code = getattr(error, "errno", None)
+            if code not in _BUSY:
+                reason = os.strerror(code) if code and code > 0 else "no such address"
                 raise ef.DesignError(
                     f"Cannot listen on {address}, port {port}: {reason}. Use another --port, or an IPv4 --address "
                     "of this computer, such as 0.0.0.0."
                 ) from None
-    raise ef.DesignError(f"Port {port} is in use. Stop the program that has it, or choose another with --port.")
+    raise ef.DesignError(
+        f"Port {port} is in use, or reserved by the system. Stop the program that has it, or choose another with "
+        "--port."
+    )
+
+
+def free_port(address: str, wanted: int | None) -> int:
+    with _listen(address, wanted) as probe:
+        return int(probe.getsockname()[1])
 
 
 def welcome(address: str, names: Sequence[str], port: int) -> str:
     lines = [f"Evenfill is at http://{names[0]}:{port}/  (Ctrl+C stops it)"]
-    if not _is_loopback(address):
-        lines += [f"  or http://{name}:{port}/" for name in _network_addresses() if name in names[1:]]
+    if not is_loopback(address):
+        lines += [f"  or http://{name}:{port}/" for name in network_addresses() if name in names[1:]]
         lines.append("It is shared with your network, and there is no login: anyone who can reach it can use it.")
     return "\n".join(lines)
 
@@ -96,28 +83,39 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
     threading.Thread(target=load, daemon=True).start()
 
 
-def run_server(address: str, wanted_port: int | None, other_names: Sequence[str], *, open_browser: bool) -> None:
-    port, names = free_port(address, wanted_port), host_names(address, other_names)
-    server: Any = get_server(
-        {"/": open_page},
-        port=port,
-        address=address,
-        websocket_origin=[f"{name}:{port}" for name in names],
-        title="Evenfill",
+def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) -> IOLoop:
+    """Panel's own way to make a server leaves no place for a check of the host name."""
+    application = BokehTornado(
+        build_applications({"/": open_page}, title="Evenfill", location=False),
+        extra_patterns=get_static_routes({}),
+        extra_websocket_origins=origins,
         check_unused_sessions_milliseconds=1000,
         unused_session_lifetime_milliseconds=_CLOSED_PAGE_KEPT_MS,
     )
-    server.start()
+    # Connections inherit this. Without it, TCP holds an update's last frames back for 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener.setblocking(False)
+    loop, http = IOLoop.current(), HTTPServer(only_under(names, application))
+    http.add_socket(listener)
+    BaseServer(loop, application, http).start()
+    return loop
+
+
+def run_server(address: str, wanted_port: int | None, other_names: Sequence[str], *, open_browser: bool) -> None:
+    names, listener = host_names(address, other_names), _listen(address, wanted_port)
+    port = listener.getsockname()[1]
+    # The other names may lead here through a proxy, from any port.
+    loop = _start(listener, names, [*(f"{name}:{port}" for name in names), *map(bare_name, other_names)])
     # What is loaded by now stays for good, so the collector need not walk through it while visitors wait.
     gc.freeze()
     print(welcome(address, names, port), file=sys.stderr, flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(f"http://{names[0]}:{port}/",), daemon=True).start()
     helpers: list[subprocess.Popen[bytes]] = []
-    server.io_loop.call_later(_WARM_UP_AFTER, _warm_up, helpers)
+    loop.call_later(_WARM_UP_AFTER, _warm_up, helpers)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        server.io_loop.start()
+        loop.start()
     except KeyboardInterrupt:
         pass
     finally:

@@ -1,6 +1,7 @@
 """What every domain provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -73,7 +74,7 @@ class Domain(ABC):
 
     def from_levels(self, levels: Ints, n: int) -> Floats:
         """`from_cube` for many tables of levels 1..n at once, working out each level only once."""
-        taken, left = _level_parts(self, n, levels.shape[-1])
+        taken, left = _level_parts(self._parts, n, levels.shape[-1])
         by_column = np.ascontiguousarray(np.moveaxis(levels, -1, 0)) - 1
 
         def gathered(table: Floats) -> Floats:
@@ -117,8 +118,8 @@ class Domain(ABC):
 
 
 @lru_cache(maxsize=4)
-def _level_parts(domain: Domain, n: int, columns: int) -> tuple[Floats, Floats]:
-    return domain._parts(np.repeat(centres(np.arange(1, n + 1), n)[:, None], columns, axis=1))
+def _level_parts(parts: Callable[[Floats], tuple[Floats, Floats]], n: int, columns: int) -> tuple[Floats, Floats]:
+    return parts(np.repeat(centres(np.arange(1, n + 1), n)[:, None], columns, axis=1))
 
 
 def break_stick(taken: Floats, left: Floats, whole: Floats | float) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -39,21 +40,26 @@ def is_project(data: bytes) -> bool:
     return data[:64].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{")
 
 
-def project_bytes(project: Project) -> bytes:
-    def stored(design: Design) -> dict[str, Any]:
-        own = [asdict(factor) for factor in design.factors]
-        points = {"points": design.points.tolist(), "cube_points": design.cube_points.tolist()}
-        return {"recipe": recipe_to_dict(design.recipe), "notes": design.notes, "factors": own, **points}
+def design_to_dict(design: Design) -> dict[str, Any]:
+    own = [asdict(factor) for factor in design.factors]
+    points = {"points": design.points.tolist(), "cube_points": design.cube_points.tolist()}
+    return {"recipe": recipe_to_dict(design.recipe), "notes": design.notes, "factors": own, **points}
 
-    content = {
+
+def project_to_dict(project: Project, store: Callable[[Design], object] = design_to_dict) -> dict[str, Any]:
+    """The contents of a project file. Another `store` can keep the designs apart, and name them here."""
+    return {
         "format": FORMAT,
         "version": FORMAT_VERSION,
-        "design": stored(project.design),
+        "design": store(project.design),
         "factors": [asdict(factor) for factor in project.factors or project.design.factors],
-        "pinned": [stored(design) for design in project.pinned],
+        "pinned": [store(design) for design in project.pinned],
         "sheet": {name: getattr(project, name) for name in ("total", "order_seed", "units", "responses")},
     }
-    text = json.dumps(content, indent=1, ensure_ascii=False)
+
+
+def project_bytes(project: Project) -> bytes:
+    text = json.dumps(project_to_dict(project), indent=1, ensure_ascii=False)
     # One run a line. A line break cannot occur inside a JSON string, so no text is touched.
     return re.sub(r"\[\n[-+\d.e,\s]+\]", lambda row: "".join(row[0].split()), text).encode() + b"\n"
 
@@ -63,6 +69,11 @@ def project_from_bytes(data: bytes) -> Project:
         content = json.loads(decode(data)[0])
     except (json.JSONDecodeError, RecursionError) as error:
         raise DesignError(f"The project file is not complete JSON ({error}). Use another copy of it.") from None
+    return project_from_dict(content, design_from_dict)
+
+
+def project_from_dict(content: object, restore: Callable[[Any], Design]) -> Project:
+    """The checked project. `restore` undoes the `store` of `project_to_dict`."""
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise DesignError("This JSON file is not an Evenfill project. Save a design as CSV or XLSX to import it.")
     if content.get("version") != FORMAT_VERSION:
@@ -73,9 +84,9 @@ def project_from_bytes(data: bytes) -> Project:
     try:
         sheet = content["sheet"]
         project = Project(
-            _restored(content["design"]),
+            restore(content["design"]),
             tuple(Factor(**factor) for factor in content["factors"]),
-            tuple(_restored(design) for design in content["pinned"]),
+            tuple(restore(design) for design in content["pinned"]),
             float(sheet["total"]),
             None if sheet["order_seed"] is None else int(sheet["order_seed"]),
             {name: name for name in UNITS}[sheet["units"]],
@@ -90,7 +101,7 @@ def project_from_bytes(data: bytes) -> Project:
     return project
 
 
-def _restored(stored: dict[str, Any]) -> Design:
+def design_from_dict(stored: dict[str, Any]) -> Design:
     """The stored points, not rebuilt ones: they are what the laboratory was given."""
     recipe = recipe_from_dict(stored["recipe"])
     domain = get_domain(recipe.domain)

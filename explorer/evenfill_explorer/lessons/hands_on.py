@@ -13,7 +13,7 @@ from evenfill_explorer.lessons.base import Lesson, built
 from evenfill_explorer.plots.drawing import sides_of
 from evenfill_explorer.plots.region import RegionPlot
 from evenfill_explorer.state import Visit
-from evenfill_explorer.widgets.layout import box, button, quietly, segments, slider
+from evenfill_explorer.widgets.layout import box, button, quietly, restyle, segments, slider
 from evenfill_explorer.wording import number
 
 _MOST_RUNS = 60
@@ -28,7 +28,7 @@ def _on_pointer(plot: RegionPlot, action: Callable[[str, float, float], None]) -
             soon(partial(action, event.event_name, min(max(event.x, 0), 1), min(max(event.y, 0), 1)))
 
     plot.figure.tools = []
-    plot.layout.restyle("tight draggable")
+    restyle(plot.layout, "tight draggable")
     for name in ("tap", "panstart", "pan"):
         plot.figure.on_event(name, forward)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import evenfill as ef
+from evenfill_explorer.plots.columns import inline_columns
 from evenfill_explorer.plots.skin import CELL_SHADES, cell_shades
 from evenfill_explorer.wording import region_title
 
@@ -93,7 +94,7 @@ def run_data(design: ef.Design, tips: list[str] | None = None, **placed: Any) ->
         f"{name}_{axis}": np.array(xy[:, place]) for name, xy in placed.items() for place, axis in enumerate("xy")
     }
     added = (np.arange(design.n) >= design.n - design.added).astype(np.float32)
-    return {**columns, "added": added, "tip": tips or run_tips(design)}
+    return inline_columns({**columns, "added": added, "tip": tips or run_tips(design)})
 
 
 def cell_data(cells: ef.DrawnCells) -> dict[str, Any]:

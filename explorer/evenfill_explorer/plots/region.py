@@ -12,6 +12,7 @@ from bokeh.plotting import figure
 
 import evenfill as ef
 from evenfill_explorer.batching import soon
+from evenfill_explorer.plots.columns import inline_columns
 from evenfill_explorer.plots.drawing import Side, cell_data, frame_of, run_data
 from evenfill_explorer.plots.skin import CELL_SHADES, LIGHT, Skin, paint_figure
 from evenfill_explorer.widgets.components import Note
@@ -71,7 +72,7 @@ class Layer:
         self._filled = False
 
     def show(self, **columns: Any) -> None:
-        self.renderer.data_source.data, self._filled = columns, True
+        self.renderer.data_source.data, self._filled = inline_columns(columns), True
 
     def clear(self) -> None:
         if self._filled:

@@ -14,7 +14,7 @@ from evenfill_explorer.views.base import LOOK, View
 from evenfill_explorer.views.making import MakingView
 from evenfill_explorer.views.scores import ScoreTable
 from evenfill_explorer.widgets.components import Note, Solid
-from evenfill_explorer.widgets.layout import bound, box, check, segments
+from evenfill_explorer.widgets.layout import bound, box, check, restyle, segments
 from evenfill_explorer.wording import sentence
 
 _LAYERS = {"cells": "Voronoi cells", "centroids": "Centroids", "gap": "Largest empty circle", "box": "Worst star box"}
@@ -64,7 +64,7 @@ class ExploreView(View):
         self._kinds.visible, self._layers.visible = design.k > 2, kind == "projection"
         for name, stage in self._stages.items():
             stage.visible = name == kind
-        self._stage.restyle("tight stale" if visit.problem else "tight")
+        restyle(self._stage, "tight stale" if visit.problem else "tight")
         notes = (*design.notes[:3], *(picture.sheet.notes if picture.sheet else ()), picture.factor_problem)
         about = (
             "The design on trial. Stop keeps the best so far." if visit.frame and visit.building else sentence(design)

@@ -2,56 +2,32 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import panel as pn
-from bokeh.models import Pane
 from panel.layout.base import ListPanel
 
 from evenfill_explorer.batching import soon
 from evenfill_explorer.widgets.components import Check, Note, Slider
+from evenfill_explorer.widgets.private import answer_at_once, container
 
+Box = ListPanel
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
 
 
-class Box(ListPanel):
-    """A container that the style sheet alone lays out.
-
-    Inside a Panel column, any change has Bokeh measure every plot on the page again, which takes seconds.
-    Inside a plain Bokeh pane, each plot and widget looks after itself.
-    """
-
-    _bokeh_model = Pane
-    _rename: ClassVar[Mapping[str, str | None]] = {
-        **{name: None for name in ListPanel.param if name not in ("name", "css_classes", "visible", "styles")},
-        "objects": "elements",
-    }
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        properties = {self._rename.get(name, name): value for name, value in params.items()}
-        if "visible" in properties:  # the style sheet's `display` outranks the way Bokeh hides things
-            properties["styles"] = {"display": "" if self.visible else "none"}
-        return {name: value for name, value in properties.items() if name}
-
-    def _update_model(self, events: Any, msg: dict[str, Any], root: Any, model: Any, doc: Any, comm: Any) -> None:
-        if "elements" in msg:
-            msg = {**msg, "elements": self._get_objects(model, events["objects"].old, doc, root, comm)[0]}
-        model.update(**msg)
-
-    def _compute_sizing_mode(self, children: object, props: object) -> dict[str, Any]:
-        return {}
-
-    def get_root(self, doc: Any = None, comm: Any = None, preprocess: bool = True) -> Any:
-        """A template notes only layouts as roots, and what it has not noted outlives its page."""
-        root = self._documents[doc] = super().get_root(doc, comm, preprocess)
-        return root
-
-    def restyle(self, kind: str) -> None:
-        self.css_classes = ["box", *kind.split()]
-
-
 def box(kind: str, *children: Any, visible: bool = True) -> Box:
-    return Box(*children, css_classes=["box", *kind.split()], visible=visible)
+    made = container(*children, css_classes=["box", *kind.split()], visible=visible, styles=_shown(visible))
+    made.param.watch(lambda event: setattr(event.obj, "styles", _shown(event.new)), "visible")
+    return made
+
+
+def _shown(visible: bool) -> dict[str, str]:
+    """The style sheet's `display` outranks the way Bokeh hides things."""
+    return {"display": "" if visible else "none"}
+
+
+def restyle(target: Box, kind: str) -> None:
+    target.css_classes = ["box", *kind.split()]
 
 
 def card(title: str, *children: Any, kind: str = "") -> Box:
@@ -76,7 +52,7 @@ def quietly(widget: Any, **values: Any) -> None:
 def on_change(widget: Any, action: Callable[[Any], object] | None) -> Any:
     """Call `action` with the value whenever the visitor changes it."""
     if not isinstance(widget, Slider):
-        widget._debounce = 0  # Panel would wait 50 ms for more changes, which only dragging makes
+        answer_at_once(widget)
 
     def changed(event: Any) -> None:
         if action and "quiet" not in widget.tags:
