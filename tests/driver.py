@@ -81,10 +81,14 @@ def until(condition, timeout=60, pause=time.sleep):
 class Visitor:
     """One page. Console errors and requests that leave the machine are collected in `faults`."""
 
-    def __init__(self, browser, url, size=(1366, 768), **options):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+    def __init__(self, browser, url, size=(1366, 768), *, beside=None, prepare=None, **options):
+        """`beside` is a visitor in whose browser this is another tab. `prepare` gets the page before it loads."""
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = beside.context if beside else browser.new_context(viewport=viewport, **options)
         self.context.set_default_timeout(1000 * PATIENCE)
         self.page, self.faults = self.context.new_page(), []
+        if prepare:
+            prepare(self.page)
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         self.page.on("pageerror", lambda error: self.faults.append(f"{error}\n{error.stack}"))
         self.page.on("dialog", lambda dialog: (self.faults.append("A script opened a dialog"), dialog.dismiss()))
@@ -99,6 +103,19 @@ class Visitor:
 
     def until(self, condition, timeout=PATIENCE):
         return until(condition, timeout, lambda seconds: self.page.wait_for_timeout(1000 * seconds))
+
+    def expect_faults(self, *patterns):
+        """Forget the console's errors that the test has caused on purpose."""
+        self.faults[:] = [fault for fault in self.faults if not any(re.search(p, fault) for p in patterns)]
+
+    @contextmanager
+    def reloading(self):
+        """Wait for the page to load anew."""
+        with self.page.expect_event("load"):
+            yield
+
+    def upload(self, path):
+        self.page.locator("input[type=file]").set_input_files(path)
 
     def field(self, label):
         return self.page.get_by_label(label, exact=True).locator("visible=true")

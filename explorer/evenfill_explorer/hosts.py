@@ -58,7 +58,7 @@ def host_names(address: str, others: Sequence[str] = ()) -> list[str]:
     if not is_loopback(address):
         name = socket.gethostname().lower()
         short = name.split(".")[0]
-        names += [name, short, f"{short}.local", *["0.0.0.0"] * (address == "0.0.0.0")]
+        names += [name, short, f"{short}.local"]
     return list(dict.fromkeys([*names, *map(bare_name, others)]))
 
 

@@ -46,6 +46,10 @@ def read_link(query: Mapping[str, str], settings: Settings) -> tuple[ef.Recipe, 
         return FIRST_RECIPE, None, [f"{error} The first design is shown instead.", *problems]
 
 
+def holds_design(query: Mapping[str, str]) -> bool:
+    return query.get("method") != "given" and not _RECIPE_KEYS.isdisjoint(query)
+
+
 def _recipe(entries: dict[str, str]) -> ef.Recipe:
     if not entries:
         return FIRST_RECIPE

@@ -1,19 +1,19 @@
 """One visitor's page: the views in their shell, started from the link that opened it."""
 
 import base64
-from collections.abc import Mapping
 
 import panel as pn
 
 from evenfill_explorer.batching import Batches
-from evenfill_explorer.links import read_link
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.navigation import follow_link
 from evenfill_explorer.views.base import Switcher
 from evenfill_explorer.views.chrome import Header, StaleMark, Toasts
 from evenfill_explorer.views.compare import CompareView
 from evenfill_explorer.views.controls import Controls
 from evenfill_explorer.views.explore import ExploreView
 from evenfill_explorer.views.generators import GeneratorsView
+from evenfill_explorer.views.keeping import Keeper
 from evenfill_explorer.views.latinize import LatinizeView
 from evenfill_explorer.views.learn import Contents, learn_view
 from evenfill_explorer.views.sheet import SheetView
@@ -28,39 +28,36 @@ _TAB_VIEWS = {
     "sheet": SheetView,
     "learn": learn_view,
 }
+# In this order: each uses those before it.
+_SCRIPTS = ("alerts.js", "storage.js", "typing.js", "keeping.js", "connection.js")
 _LOGO = "data:image/svg+xml;base64," + base64.b64encode(static_text("logo.svg").encode()).decode()
-
-
-def follow_link(visit: Visit, query: Mapping[str, str]) -> None:
-    recipe, criterion, problems = read_link(query, visit.settings)
-    if problems:
-        visit.notice = " ".join(["Part of this link could not be used.", *problems[:4]])
-    visit.linked_lesson = visit.settings.lesson
-    visit.load(recipe, criterion=criterion)
 
 
 def open_page() -> pn.Template:
     pn.extension("katex")
     document = pn.state.curdoc
     assert document is not None
-    visit = Visit(Batches(document).add)
+    batches = Batches(document)
+    visit = Visit(batches.add)
     document.on_session_destroyed(lambda context: visit.jobs.close())
     follow_link(visit, {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()})
 
-    header, toasts, stale = Header(visit), Toasts(visit), StaleMark(visit)
+    header, toasts, stale, keeper = Header(visit), Toasts(visit), StaleMark(visit), Keeper(visit)
+    batches.on_failure = keeper.report_failure
     sidebar = Switcher(visit, "tab", {tab: Contents if tab == "learn" else Controls for tab in _TAB_VIEWS})
     main = Switcher(visit, "tab", _TAB_VIEWS)
-    for view in (header, toasts, stale, sidebar, main):
+    for view in (header, toasts, stale, keeper, sidebar, main):
         view.show(True)
 
     page = pn.Template(static_text("page.html"))
     roots = {"tabs": header.tabs, "actions": header.layout, "sidebar": sidebar.layout}
-    roots |= {"main": box("stack", stale.layout, main.layout), "status": toasts.layout}
+    roots |= {"main": box("stack", stale.layout, main.layout), "status": box("", toasts.layout, keeper.layout)}
     for name, root in roots.items():
         page.add_panel(name, root)
     settings = visit.settings
     variables = {
         "style": static_text("page.css"),
+        "script": "\n".join(map(static_text, _SCRIPTS)),
         "theme": settings.theme,
         "projector": str(settings.projector).lower(),
     }

@@ -40,7 +40,7 @@ def visit(browser, server):
 
     yield open_page
     faults = [fault for visitor in visitors for fault in visitor.faults]
-    for visitor in visitors:
-        visitor.context.close()
+    for context in {visitor.context for visitor in visitors}:
+        context.close()
     assert faults == []
     assert "Traceback" not in server.log[logged:], server.log[logged:]

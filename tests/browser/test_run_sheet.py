@@ -10,10 +10,6 @@ from tests.reference import DATA
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
-def upload(page, path):
-    page.page.locator("input[type=file]").set_input_files(path)
-
-
 def runs_in(path):
     return list(openpyxl.load_workbook(path)["Runs"].values)
 
@@ -38,7 +34,7 @@ def test_the_whole_errand(visit, tmp_path):
 
     later = visit("tab=sheet")
     later.sees("29 runs")
-    upload(later, first)
+    later.upload(first)
     later.sees("20 runs of 3 factors in the cube: your points")
     later.type("New runs", 5)
     later.click("Add runs")
@@ -64,7 +60,7 @@ def test_a_bad_file_loses_nothing_and_a_reading_can_be_corrected(visit, tmp_path
         ("huge.csv", b"0" * 30 * 2**20, "the limit is 10 MB"),
     ):
         (tmp_path / name).write_bytes(contents)
-        upload(page, tmp_path / name)
+        page.upload(tmp_path / name)
         page.sees(message)
         page.sees("29 runs of 2 factors in the ball")
     page.page.get_by_placeholder("or paste its rows here").fill(
@@ -82,7 +78,7 @@ def test_a_bad_file_loses_nothing_and_a_reading_can_be_corrected(visit, tmp_path
 def test_a_project_restores_everything(visit, tmp_path):
     page = visit("tab=sheet")
     page.sees("29 runs")
-    upload(page, DATA / "project_v1.json")
+    page.upload(DATA / "project_v1.json")
     page.sees("glp (1, 2, 3, 4, 5) + 3 runs")
     assert page.download("Project file", tmp_path).read_bytes() == (DATA / "project_v1.json").read_bytes().replace(
         b"\r", b""
@@ -95,7 +91,7 @@ def test_a_project_larger_than_any_table_opens(visit, tmp_path):
     assert (tmp_path / "large.json").stat().st_size > ef.MAX_FILE_BYTES
     page = visit("tab=sheet")
     page.sees("29 runs")
-    upload(page, tmp_path / "large.json")
+    page.upload(tmp_path / "large.json")
     page.sees("came with 7 pinned designs")
 
 

@@ -1,16 +1,22 @@
 import asyncio
+import errno
+import logging
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
+import panel as pn
 import psutil
 import pytest
 
 import evenfill as ef
 from evenfill_explorer import server
+from evenfill_explorer.widgets import private
 from tests.benchmarks.classroom import Guest
-from tests.driver import served, until
+from tests.driver import SERVE, served, until
 
 
 def test_the_server_listens_on_loopback_only():
@@ -71,3 +77,55 @@ def test_sharing_admits_this_computers_names_and_warns_of_no_login(monkeypatch):
     assert names == ["192.0.2.7", "localhost", "127.0.0.1", "lectern", "lectern.local", "class.example"]
     assert "no login" in server.welcome("0.0.0.0", names, 5006)
     assert "login" not in server.welcome("127.0.0.1", server.host_names("127.0.0.1"), 5006)
+
+
+@pytest.mark.parametrize("code", [errno.EACCES, 10013])
+def test_a_port_that_windows_reserves_counts_as_busy(monkeypatch, code):
+    create_server = socket.create_server
+
+    def as_on_windows(where):
+        if where[1] in server._USUAL_PORTS:
+            raise OSError(code, "An attempt was made to access a socket in a way forbidden by its access permissions")
+        return create_server(where)
+
+    monkeypatch.setattr(socket, "create_server", as_on_windows)
+    assert server.free_port("127.0.0.1", None) not in server._USUAL_PORTS
+    with pytest.raises(ef.DesignError, match="Port 5006 is in use, or reserved"):
+        server.free_port("127.0.0.1", 5006)
+
+
+def answer(running, name, path):
+    connection = HTTPConnection(urlsplit(running.url).netloc)
+    connection.request("GET", path, headers={"Host": name})
+    response = connection.getresponse()
+    return response.status, response.read().decode()
+
+
+def test_only_listed_names_are_answered():
+    with served(*SERVE, "--allow-host", "Lab.example:80", "--allow-host", "https://*.class.example/") as running:
+        port = urlsplit(running.url).port
+        for name in (f"localhost:{port}", "lab.example", "LAB.example.:8080", "room4.class.example"):
+            assert answer(running, name, "/")[0] == 200, name
+        for name in ("other.example", "localhost.other.example", "class.example"):
+            for path in ("/", "/ws", "/static/js/bokeh.min.js"):
+                status, text = answer(running, f"{name}:{port}", path)
+                assert (status, f"--allow-host {name}\n" in text) == (403, True)
+        assert "Traceback" not in running.log
+
+
+@pytest.mark.parametrize("typed", ["", "a b", "a,b", "name:port", "a..b", "x" * 70, "http://"])
+def test_what_is_no_host_name_is_refused(typed):
+    with pytest.raises(ef.DesignError, match="is not a host name"):
+        server.host_names("127.0.0.1", [typed])
+
+
+def test_panels_private_parts_are_checked_and_have_a_fallback(monkeypatch, caplog, request):
+    request.addfinalizer(private.usable.cache_clear)
+    assert (type(private.container()), private.usable("debounce")) == (private.PaneBox, True)
+    monkeypatch.setattr(private.PaneBox, "_update_model", lambda *_: None)
+    monkeypatch.setattr(pn.widgets.TextInput, "_debounce", None)
+    private.usable.cache_clear()
+    with caplog.at_level(logging.WARNING):
+        private.check_private_parts()
+    assert caplog.text.count("the page takes a slower way") == 2
+    assert type(private.container()) is pn.Column

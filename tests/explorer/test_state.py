@@ -10,8 +10,8 @@ import pytest
 import evenfill as ef
 from evenfill_explorer import jobs
 from evenfill_explorer.links import FIRST_RECIPE, VIEW_KEYS, link_query
-from evenfill_explorer.page import follow_link
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.navigation import follow_link
 from tests.driver import until
 
 
@@ -33,8 +33,8 @@ class Loop:
         return visit
 
     def choose(self, visit, **changes):
-        visit.choose(**changes)
-        return self.settled(visit).design
+        visit.current.choose(**changes)
+        return self.settled(visit).current.design
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def loop():
 
 def test_changing_n_and_back_gives_the_first_design_again(loop):
     visit = loop.visit("n=215")
-    first, other, again = visit.design, loop.choose(visit, n="464"), loop.choose(visit, n="215")
+    first, other, again = visit.current.design, loop.choose(visit, n="464"), loop.choose(visit, n="215")
     assert other.recipe.generator == ef.rank("glp", 464, 2, top=1)[0].generator
     assert np.array_equal(again.points, first.points)
 
@@ -55,7 +55,7 @@ def test_changing_n_and_back_gives_the_first_design_again(loop):
 def test_the_default_criterion_follows_the_region(loop):
     visit = loop.visit("domain=ball")
     loop.choose(visit, domain="cube")
-    assert visit.criterion == "cd2"
+    assert visit.current.criterion == "cd2"
 
 
 @pytest.mark.parametrize(
@@ -65,15 +65,15 @@ def test_the_default_criterion_follows_the_region(loop):
 def test_a_refused_choice_keeps_the_last_good_design(loop, change, field):
     visit = loop.visit()
     assert loop.choose(visit, **change).recipe == FIRST_RECIPE
-    assert visit.problem.field == field
-    visit.undo()
-    assert (visit.problem, visit.request) == (None, FIRST_RECIPE)
+    assert visit.current.problem.field == field
+    visit.current.undo()
+    assert (visit.current.problem, visit.current.request) == (None, FIRST_RECIPE)
 
 
 def test_the_result_of_a_superseded_choice_is_dropped(loop):
     visit, shown = loop.visit(), []
-    visit.param.watch(lambda event: shown.append(event.new.design.n), "picture")
-    visit.choose(n=31)
+    visit.watch("picture", lambda event: shown.append(event.new.design.n))
+    visit.current.choose(n=31)
     until(lambda: not loop.actions.empty())
     loop.choose(visit, n=37)
     assert shown == [37]
@@ -84,46 +84,46 @@ def test_undo_and_redo(loop):
     for n in (31, 37):
         loop.choose(visit, n=n)
     sizes = []
-    for move in (visit.undo, visit.undo, visit.undo, visit.redo):
+    for move in (visit.current.undo, visit.current.undo, visit.current.undo, visit.current.redo):
         move()
-        sizes.append(visit.design.n)
+        sizes.append(visit.current.design.n)
     assert sizes == [31, 29, 29, 31]
     loop.choose(visit, n=41)
-    assert not visit.can_redo
+    assert not visit.current.can_redo
 
 
 def test_stepping_follows_the_ranking(loop):
     visit, ranking = loop.visit(), ef.rank("glp", 29, 2, domain="ball")
     for _ in range(3):
-        visit.step_generator(1)
-    assert loop.settled(visit).design.recipe.generator == ranking[3].generator
+        visit.current.step_generator(1)
+    assert loop.settled(visit).current.design.recipe.generator == ranking[3].generator
 
 
 def test_stop_keeps_the_best_so_far_with_a_recipe(loop):
     visit = loop.visit()
-    visit.choose(method="optimized", domain="cube", n=60, k=6, effort="thorough")
-    loop.run_until(lambda: len(visit.trace) >= 2)
+    visit.current.choose(method="optimized", domain="cube", n=60, k=6, effort="thorough")
+    loop.run_until(lambda: len(visit.current.trace) >= 2)
     visit.jobs.stop()
-    design = loop.settled(visit).design
-    assert visit.frame is None
-    assert ef.score(design, "cd2")["cd2"].value == pytest.approx(visit.trace[-1][1])
+    design = loop.settled(visit).current.design
+    assert visit.current.frame is None
+    assert ef.score(design, "cd2")["cd2"].value == pytest.approx(visit.current.trace[-1][1])
     assert np.array_equal(ef.build(design.recipe).points, design.points)
 
 
 def test_a_running_search_takes_new_factors_and_holds_back_downloads(loop):
     visit, factors = loop.visit(), (ef.Factor("T", 20, 80), ef.Factor("P", 1, 5))
-    visit.choose(n=31)
-    visit.set_factors(factors)
-    visit.export("csv")
-    assert "still being made" in visit.notice
-    assert (loop.settled(visit).design.n, visit.picture.sheet.factors) == (31, factors)
+    visit.current.choose(n=31)
+    visit.current.set_factors(factors)
+    visit.downloads.export("csv")
+    assert "still being made" in visit.notices.notice
+    assert (loop.settled(visit).current.design.n, visit.current.picture.sheet.factors) == (31, factors)
 
 
 def test_a_pinned_import_comes_back_in_its_own_units(loop):
     visit = loop.visit()
     first, second = (ef.parse_design(text).design for text in (b"a,b\n5,7\n9,3\n6,4", b"c,d\n50,7\n90,3\n60,5"))
     for design in (first, second, first):
-        visit.return_to(design)
+        visit.current.return_to(design)
     assert loop.settled(visit).project().sheet().values == [[5, 7], [9, 3], [6, 4]]
 
 
@@ -142,9 +142,9 @@ def test_heavy_jobs_share_one_bounded_queue_and_end_with_their_page(loop, monkey
     for count, visit in enumerate(visits, 1):
         visit.jobs.start("endless", endless)
         until(lambda count=count: len(jobs.heavy_queue) == min(count, 2))
-    loop.run_until(lambda: visits[1].activity and visits[2].notice and working)
-    assert "Waiting for 1" in visits[1].activity.message
-    assert "busy" in visits[2].notice
+    loop.run_until(lambda: visits[1].notices.activity and visits[2].notices.notice and working)
+    assert "Waiting for 1" in visits[1].notices.activity.message
+    assert "busy" in visits[2].notices.notice
     assert working == {visits[0].jobs}
     visits[0].jobs.close()
     until(lambda: visits[1].jobs in working)
@@ -153,12 +153,14 @@ def test_heavy_jobs_share_one_bounded_queue_and_end_with_their_page(loop, monkey
 
 def test_a_link_holds_the_whole_recipe_and_view(loop):
     visit = loop.visit("method=cutting&n=9&k=3&domain=simplex&tab=compare&theme=dark&cells=false")
-    visit.augment("2")
-    query, whole = link_query(loop.settled(visit).design.recipe, visit.request.criterion, visit.settings)
+    visit.current.augment("2")
+    query, whole = link_query(
+        loop.settled(visit).current.design.recipe, visit.current.request.criterion, visit.settings
+    )
     other = loop.visit(query)
     assert whole
     assert {"method", "n", "k", "domain", "seed", "criterion", *VIEW_KEYS} <= dict(parse_qsl(query, True)).keys()
-    assert (other.notice, other.design.recipe) == ("", visit.design.recipe)
+    assert (other.notices.notice, other.current.design.recipe) == ("", visit.current.design.recipe)
     assert all(getattr(other.settings, name) == getattr(visit.settings, name) for name in VIEW_KEYS)
 
 
@@ -181,18 +183,18 @@ def test_a_link_holds_the_whole_recipe_and_view(loop):
 )
 def test_a_bad_link_gets_a_message_and_a_picture(loop, query, message):
     visit = loop.visit(query)
-    assert message in visit.notice
-    assert visit.design.recipe == FIRST_RECIPE
+    assert message in visit.notices.notice
+    assert visit.current.design.recipe == FIRST_RECIPE
 
 
 def test_hand_placed_points_have_no_link_but_survive_in_the_project(loop):
     visit, design = loop.visit(), ef.as_design([[0.1, 0.2], [0.7, 0.9], [0.4, 0.3]])
-    visit.pin()
-    visit.show(design)
-    loop.settled(visit).improve()
-    assert not link_query(loop.settled(visit).design.recipe, None, visit.settings)[1]
+    visit.pins.toggle(visit.current.design)
+    visit.current.show(design)
+    loop.settled(visit).current.improve()
+    assert not link_query(loop.settled(visit).current.design.recipe, None, visit.settings)[1]
     other = loop.visit()
-    assert other.pinned == ()
+    assert other.pins.pinned == ()
     other.open_project(ef.project_from_bytes(ef.export_bytes(visit.project(), "json")))
-    assert np.array_equal(loop.settled(other).design.points, visit.design.points)
-    assert [pinned.recipe for pinned in other.pinned] == [FIRST_RECIPE]
+    assert np.array_equal(loop.settled(other).current.design.points, visit.current.design.points)
+    assert [pinned.recipe for pinned in other.pins.pinned] == [FIRST_RECIPE]

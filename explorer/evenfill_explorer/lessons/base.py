@@ -34,7 +34,7 @@ class Page(View):
             if text in values:
                 quietly(widget, value=values[text])
             else:
-                self.visit.notice = f"This lesson has no setting “{text[:30]}”, so it starts from its default."
+                self.visit.notices.notice = f"This lesson has no setting “{text[:30]}”, so it starts from its default."
         widget.param.watch(self.invalidate, "value")
         self._knobs.append(widget)
         return widget
@@ -85,7 +85,7 @@ class Lesson(Page):
         self.compute("scene", object(), self.scene(), lambda draw: draw())
 
     def open(self, recipe: ef.Recipe, **view: Any) -> None:
-        self.visit.load(recipe)
+        self.current.load(recipe)
         self.settings.param.update({"tab": "explore", **view})
 
 

@@ -13,10 +13,10 @@ from evenfill_explorer.lessons.base import Lesson, built
 from evenfill_explorer.plots.drawing import sides_of
 from evenfill_explorer.plots.region import RegionPlot
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.drafts import MOST_HAND_RUNS
 from evenfill_explorer.widgets.layout import box, button, quietly, restyle, segments, slider
 from evenfill_explorer.wording import number
 
-_MOST_RUNS = 60
 _REACH = 0.035
 
 
@@ -110,7 +110,7 @@ class ByHandLesson(Lesson):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._points = [(x, y) for x, y in ef.generate("random", 8, 2, seed=1).points.round(2).tolist()]
+        self._first = tuple((x, y) for x, y in ef.generate("random", 8, 2, seed=1).points.round(2).tolist())
         self._dragging = False
         self._criterion = self.knob(segments({ef.CRITERIA[name].label: name for name in ("rmsd", "cd2", "mindist")}))
         self._held = slider("Run", 1, len(self._points), len(self._points), lambda run: self._hold(run - 1))
@@ -124,6 +124,14 @@ class ByHandLesson(Lesson):
             box("grid stage", self._plot.layout),
         )
         self._hold(len(self._points) - 1)
+        visit.watch("hand_points", lambda _: self._hold(min(self._held.value, len(self._points)) - 1))
+
+    @property
+    def _points(self) -> tuple[tuple[float, float], ...]:
+        return self.visit.drafts.hand_points or self._first
+
+    def _replace(self, run: int, *points: tuple[float, float]) -> None:
+        self.visit.drafts.hand_points = (*self._points[:run], *points, *self._points[run + 1 :])
 
     def _hold(self, run: int) -> None:
         quietly(self._held, end=len(self._points), value=run + 1)
@@ -132,26 +140,26 @@ class ByHandLesson(Lesson):
         self.invalidate()
 
     def _slide(self) -> None:
-        self._points[self._held.value - 1] = (self._sliders[0].value / 100, self._sliders[1].value / 100)
-        self.invalidate()
+        self._replace(self._held.value - 1, (self._sliders[0].value / 100, self._sliders[1].value / 100))
 
     def _add(self, x: float, y: float) -> None:
-        if len(self._points) >= _MOST_RUNS:
-            self.visit.notice = f"This lesson takes up to {_MOST_RUNS} runs. Remove one, or import a larger design."
+        if len(self._points) >= MOST_HAND_RUNS:
+            self.visit.notices.notice = (
+                f"This lesson takes up to {MOST_HAND_RUNS} runs. Remove one, or import a larger design."
+            )
             return
-        self._points.append((x, y))
+        self._replace(len(self._points), (x, y))
         self._hold(len(self._points) - 1)
 
     def _remove(self) -> None:
         if len(self._points) > 2:
-            del self._points[self._held.value - 1]
+            self._replace(self._held.value - 1)
             self._hold(len(self._points) - 1)
 
     def _point_at(self, event: str, x: float, y: float) -> None:
         if event == "pan":
             if self._dragging:
-                self._points[self._held.value - 1] = (x, y)
-                self._hold(self._held.value - 1)
+                self._replace(self._held.value - 1, (x, y))
             return
         distance, nearest = min((math.dist(point, (x, y)), run) for run, point in enumerate(self._points))
         self._dragging = event == "panstart" and distance < 2 * _REACH
@@ -185,5 +193,5 @@ class ByHandLesson(Lesson):
         return work
 
     def explore(self) -> None:
-        self.visit.show(ef.as_design(self._points))
+        self.current.show(ef.as_design(self._points))
         self.settings.tab = "explore"

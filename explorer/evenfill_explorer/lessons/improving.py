@@ -68,7 +68,7 @@ class LloydLesson(Lesson):
         return work
 
     def explore(self) -> None:
-        self.visit.show(_lloyd_rounds()[self._round.value][0])
+        self.current.show(_lloyd_rounds()[self._round.value][0])
         self.settings.tab = "latinize"
 
 

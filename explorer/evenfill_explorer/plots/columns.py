@@ -6,7 +6,7 @@ import numpy as np
 from bokeh.core.serialization import Serializable, Serializer
 
 
-class _Inline(np.ndarray, Serializable):  # type: ignore[type-arg, misc]
+class _Inline(np.ndarray, Serializable):  # type: ignore[misc]
     """Travels inside its update's text. As an attachment it would take two frames, and a redraw has dozens."""
 
     def to_serializable(self, serializer: Any) -> Any:

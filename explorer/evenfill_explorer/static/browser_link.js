@@ -11,21 +11,55 @@ async function copy(text) {
   }
 }
 
+// Each design is an entry of the browser's history. One that is still being made has no key yet, and is replaced.
+function addressBar(moved) {
+  const PAUSE = 350 // Safari refuses more than a few changes a second, as a playing lesson would make
+  let [wanted, moves, settled, timer, last] = [null, 0, false, null, -Infinity]
+  let drag = null // while a pointer is down: whether its designs have an entry already
+
+  const write = () => {
+    clearTimeout(timer)
+    if (!wanted || wanted.moves !== moves || "restoring" in document.documentElement.dataset) return
+    const here = history.state?.design
+    if (here === wanted.design && location.search === `?${wanted.query}`) return void (settled = true)
+    const adds = Boolean(settled && here && here !== wanted.design && !drag?.entered)
+    const wait = last + PAUSE - performance.now()
+    if (wait > 0 && (drag?.entered || here === wanted.design)) return void (timer = setTimeout(write, wait))
+    try {
+      history[adds ? "pushState" : "replaceState"]({design: wanted.design}, "", `?${wanted.query}`)
+    } catch {
+      return void (timer = setTimeout(write, 10 * PAUSE))
+    }
+    ;[settled, last] = [true, performance.now()]
+    if (drag && adds) drag.entered = true
+  }
+  addEventListener("pointerdown", (event) => (drag = event.composedPath()[0].type === "range" ? {} : null), true)
+  addEventListener("pointerup", () => {
+    const ended = drag
+    setTimeout(() => drag === ended && (drag = null), PAUSE) // the last design is still on its way
+  }, true)
+  addEventListener("popstate", () => {
+    settled = false
+    moved({moves: ++moves, query: location.search.slice(1), design: history.state?.design ?? ""})
+  })
+  addEventListener("evenfill:restored", write)
+  return (address) => ((wanted = address), write())
+}
+
 export function render({model}) {
   const button = Object.assign(document.createElement("button"), {textContent: "Copy link", className: "bk-btn"})
-  let [page, query, addressDue] = [null, location.search.slice(1), null]
+  const showAddress = addressBar((move) => model.send_msg({action: "moved", ...move}))
+  let page = null
   const apply = () => {
     page = JSON.parse(model.content)
     if (!page) return
     Object.assign(document.documentElement.dataset, {theme: page.theme, projector: page.projector, tab: page.tab})
-    // Safari refuses more than a few changes of address a second, as a playing lesson would make.
-    clearTimeout(addressDue)
-    query = page.query || query
-    addressDue = setTimeout(() => history.replaceState(null, "", `?${query}`), 150)
+    if (page.query) showAddress(page)
   }
   button.onclick = async () => {
-    if (!page?.portable) return model.send_msg({action: "unlinkable"})
-    await copy(new URL(`?${query}`, location.href).href)
+    if (page?.portable === false) return model.send_msg({action: "unlinkable"})
+    await copy(page?.query ? new URL(`?${page.query}`, location.href).href : location.href)
+    model.send_msg({action: "copied"})
     button.textContent = "Copied"
     setTimeout(() => (button.textContent = "Copy link"), 1500)
   }
@@ -41,9 +75,7 @@ export function render({model}) {
     document.addEventListener(name, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault())
   }
   model.on("msg:custom", ({name, data}) => {
-    const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
-    Object.assign(document.createElement("a"), {href, download: name}).click()
-    setTimeout(() => URL.revokeObjectURL(href), 60000)
+    window.evenfill.download(name, Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0)))
   })
   if (document.documentElement.dataset.prefers) model.send_msg({action: "dark"})
   model.on("content", apply)

@@ -27,10 +27,10 @@ class AxisMenus(View):
         self.settings.param.update({other: at + 1 for other, at in {**swapped, axis: factor}.items()})
 
     def refresh(self) -> None:
-        design = self.visit.design
+        design = self.current.design
         self.layout.visible = bool(design and design.k > 2)
         if design and design.k > 2:
-            factors = ef.fitted_factors(self.visit.factors, design.k, design.domain)
+            factors = ef.fitted_factors(self.visit.experiment.factors, design.k, design.domain)
             options = {factor.name: place for place, factor in enumerate(factors)}
             for widget, place in zip(self._menus.values(), self.settings.shown_axes(design.k)):
                 quietly(widget, options=options, value=place)

@@ -6,26 +6,25 @@ from typing import Any, TypeVar
 import evenfill as ef
 from evenfill_explorer.jobs import Task
 from evenfill_explorer.plots.skin import Skin, skin_for
-from evenfill_explorer.settings import Settings
 from evenfill_explorer.state import Visit
-from evenfill_explorer.widgets.layout import box
+from evenfill_explorer.widgets.layout import box, on_change, quietly
 
 _Result = TypeVar("_Result")
 LOOK = ("theme", "projector")
 
 
 class View:
-    # The parameters, of the visit or of its settings, whose changes call for a `refresh`.
+    # The parameters, of any part of the visit, whose changes call for a `refresh`.
     watches: tuple[str, ...] = ()
     layout: Any
 
     def __init__(self, visit: Visit) -> None:
-        self.visit, self.settings = visit, visit.settings
+        self.visit, self.settings, self.current = visit, visit.settings, visit.current
         self.parts: list[View] = []
         self._showing = self._due = False
         self._keys: dict[str, object] = {}
         for name in self.watches:
-            (self.settings if name in Settings.param else visit).param.watch(self.invalidate, name)
+            visit.watch(name, self.invalidate)
 
     @property
     def skin(self) -> Skin:
@@ -35,6 +34,26 @@ class View:
         """The layout of a view that shows and hides with this one."""
         self.parts.append(view)
         return view.layout
+
+    def remembered(self, name: str, field: Any) -> Any:
+        """A text field that waits for a button, with its text kept among the visitor's drafts."""
+        drafts, typed = self.visit.drafts, field.value
+
+        def show(*_: object) -> None:
+            nonlocal typed
+            # Only if the draft changed elsewhere: the visitor may have typed on since.
+            if (text := drafts.texts.get(name, "")) != typed:
+                typed = text
+                quietly(field, value=text, value_input=text)
+
+        def keep(text: str) -> None:
+            nonlocal typed
+            typed = text
+            drafts.write(name, text)
+
+        show()
+        self.visit.watch("texts", show)
+        return on_change(field, keep, "value_input")
 
     def refresh(self) -> None:
         """Bring the view up to date."""
@@ -47,6 +66,8 @@ class View:
             self.refresh()
         else:
             for slot in [slot for slot in self._keys if self.visit.jobs.running(self._own(slot))]:
+                self.forget(slot)
+            for slot in self._unfinished():
                 self.forget(slot)
 
     def invalidate(self, *_: object) -> None:
@@ -70,22 +91,45 @@ class View:
         done: Callable[[_Result], object] | None = None,
         **hooks: Any,
     ) -> bool:
-        """Start a job unless the slot's last one had the same `key`. Returns whether it was started."""
+        """Start a job unless the slot's last one had the same `key`. Returns whether it was started.
+
+        If it is stopped or fails, the page is marked as unfinished, unless `on_stop` or `failed` sees to that.
+        """
         if slot in self._keys and self._keys[slot] == key:
             return False
+        self.forget(slot)
         self._keys[slot] = key
-        report = hooks.pop("failed", self.visit.report)
+        report = hooks.pop("failed", None)
 
         def failed(error: ef.DesignError) -> None:
-            del self._keys[slot]  # so that the next refresh tries again
-            report(error)
+            if report:
+                del self._keys[slot]  # so that the next refresh tries again
+                report(error)
+            else:
+                self.visit.notices.report(error)
+                self.mark_unfinished(slot)
 
+        hooks.setdefault("on_stop", lambda: self.mark_unfinished(slot))
         self.visit.jobs.start(self._own(slot), work, done, failed=failed, **hooks)
         return True
 
     def forget(self, slot: str) -> None:
         self._keys.pop(slot, None)
         self.visit.jobs.cancel(self._own(slot))
+        if slot in self._unfinished():
+            self.visit.notices.unfinished -= {(self, slot)}
+
+    def _unfinished(self) -> list[str]:
+        return [slot for view, slot in self.visit.notices.unfinished if view is self]
+
+    def mark_unfinished(self, slot: str) -> None:
+        self.visit.notices.unfinished |= {(self, slot)}
+
+    def finish(self) -> None:
+        """Start again on whatever was left unfinished."""
+        for slot in self._unfinished():
+            self.forget(slot)
+        self.invalidate()
 
 
 class Switcher(View):

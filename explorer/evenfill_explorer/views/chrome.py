@@ -3,11 +3,15 @@
 import base64
 from contextlib import suppress
 from typing import Any
+from urllib.parse import parse_qsl
 
 import evenfill as ef
+from evenfill.errors import listed
 from evenfill_explorer.links import VIEW_KEYS, link_query
 from evenfill_explorer.settings import TABS
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.navigation import traverse
+from evenfill_explorer.state.saving import own_work
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import BrowserLink, Note, Status
 from evenfill_explorer.widgets.layout import bound, box, button, segments
@@ -27,7 +31,7 @@ class Header(View):
         self.tabs = bound(
             segments({label: tab for tab, label in TABS.items()}, kind="tabs", sizing_mode=None), settings, "tab"
         )
-        self._undo, self._redo = button("Undo", visit.undo), button("Redo", visit.redo)
+        self._undo, self._redo = button("Undo", visit.current.undo), button("Redo", visit.current.redo)
         self._link = BrowserLink(self._on_browser, sizing_mode=None)
         self._projector = button("Projector", lambda: setattr(settings, "projector", not settings.projector))
         self._theme = button(
@@ -35,36 +39,51 @@ class Header(View):
         )
         buttons = (self._undo, self._redo, self._link, button("Download CSV", self._save_points))
         self.layout = box("row nowrap", *buttons, self._projector, self._theme)
-        visit.param.watch(self._hand_over, "download")
+        visit.watch("download", self._hand_over)
+        # Counts the browser's moves Back and Forward, so that it can tell an address from before the last one.
+        self._moves = 0
+        self._address: dict[str, Any] = {}
 
     def refresh(self) -> None:
         visit, settings = self.visit, self.settings
-        self._undo.disabled, self._redo.disabled = not visit.can_undo, not visit.can_redo
+        self._undo.disabled, self._redo.disabled = not visit.current.can_undo, not visit.current.can_redo
         self._projector.css_classes = ["primary"] * settings.projector
         self._theme.label = "Light" if settings.theme == "dark" else "Dark"
-        recipe = visit.design.recipe if visit.design and not visit.building else None
-        if visit.building and visit.activity:  # slow enough for its link to be copied meanwhile
+        present = None if self.current.building else self.current.history.present
+        recipe = present.design.recipe if present else None
+        if self.current.building and visit.notices.activity:  # slow enough for its link to be copied meanwhile
             with suppress(ef.DesignError):
-                recipe = ef.checked(visit.request)
-        query, whole = link_query(recipe, visit.request.criterion, settings) if recipe else ("", True)
-        self._link.fill(
-            query=query, portable=whole, theme=settings.theme, projector=settings.projector, tab=settings.tab
-        )
+                recipe = ef.checked(self.current.request)
+        look = {name: getattr(settings, name) for name in ("theme", "projector", "tab")}
+        if recipe:
+            query, whole = link_query(recipe, self.current.request.criterion, settings)
+            key = present.key if present else ""
+            self._address = {"query": query, "portable": whole, "design": key, "moves": self._moves}
+        self._link.fill(**look, **self._address)
 
     def _on_browser(self, message: dict[str, Any]) -> None:
         match message.get("action"):
             case "undo":
-                self.visit.undo()
+                self.current.undo()
             case "redo":
-                self.visit.redo()
+                self.current.redo()
             case "dark":
                 self.settings.theme = "dark"
             case "unlinkable":
-                self.visit.notice = _UNLINKABLE
+                self.visit.notices.offer_project(_UNLINKABLE)
+            case "copied" if left_out := own_work(self.visit):
+                self.visit.notices.offer_project(
+                    f"The copied link holds this design and view. It leaves out {listed(left_out, 'and')}. "
+                    "The project file holds the factors and pinned designs too."
+                )
+            case "moved":
+                self._moves = int(message["moves"])
+                traverse(self.visit, dict(parse_qsl(str(message["query"]))), str(message["design"]))
+                self.invalidate()
 
     def _save_points(self) -> None:
-        if picture := self.visit.picture:
-            self.visit.save(
+        if picture := self.current.picture:
+            self.visit.downloads.save(
                 "evenfill-points.csv",
                 lambda task: ef.csv_bytes(picture.sheet or ef.run_sheet(picture.design), numbered=False),
             )
@@ -75,15 +94,28 @@ class Header(View):
 
 
 class StaleMark(View):
-    watches = ("problem", "tab")
+    """Says when what is showing is not the whole answer to what was asked."""
+
+    watches = ("problem", "tab", "unfinished")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self.layout = Note(kind="problem")
+        self._stale = Note(kind="problem")
+        self._bar = box("row middle", visible=False)
+        self.layout = box("stack", self._stale, self._bar, visible=False)
 
     def refresh(self) -> None:
-        stale = self.visit.problem is not None and self.settings.tab not in ("generators", "learn")
-        self.layout.say("This is the last good design, not your present choice." * stale)
+        stale = self.current.problem is not None and self.settings.tab not in ("generators", "learn")
+        unfinished = bool(self.visit.notices.unfinished)
+        self._stale.say("This is the last good design, not your present choice." * stale)
+        if unfinished and not self._bar.objects:
+            note = Note("This stopped before its end, so what you see is incomplete.", "problem", css_classes=["grow"])
+            self._bar.objects = [note, button("Finish it", self._finish, "primary")]
+        self._bar.visible, self.layout.visible = unfinished, stale or unfinished
+
+    def _finish(self) -> None:
+        for view, _ in self.visit.notices.unfinished:
+            view.finish()
 
 
 class Toasts(View):
@@ -94,14 +126,14 @@ class Toasts(View):
         self.layout = Status(self._on_action)
 
     def refresh(self) -> None:
-        notice, activity = self.visit.notice, self.visit.activity
+        notice, activity = self.visit.notices.notice, self.visit.notices.activity
         progress = {"activity": activity.message, "fraction": activity.fraction} if activity else {}
-        self.layout.fill(notice=notice, offer_project=notice == _UNLINKABLE, **progress)
+        self.layout.fill(notice=notice, offer_project=notice == self.visit.notices.about_project, **progress)
 
     def _on_action(self, message: dict[str, Any]) -> None:
         if message.get("action") == "stop":
             self.visit.jobs.stop()
             return
         if message.get("action") == "project":
-            self.visit.export("json")
-        self.visit.notice = ""
+            self.visit.downloads.export("json")
+        self.visit.notices.notice = ""

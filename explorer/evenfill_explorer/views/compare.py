@@ -18,6 +18,7 @@ from evenfill_explorer.widgets.layout import bound, box, button, card, check, me
 from evenfill_explorer.wording import CRITERION_MENU, MARKS_EXPLAINED, UNROUNDED, WAITING, marked, shown_criteria
 
 _Curves = dict[str, list[float | None]]
+_NOT_RUN = "Not run: the line-up was stopped."
 
 
 class CompareView(View):
@@ -67,38 +68,41 @@ class CompareView(View):
             return
         if "pick" in message:
             self._choose(self._entries[row])
-        elif self.visit.is_pinned(design):
-            self.visit.unpin(design)
         else:
-            self.visit.pin(design)
+            self.visit.pins.toggle(design)
 
     def _choose(self, entry: ef.Entry) -> None:
         if entry.design:
-            self.visit.return_to(entry.design)
+            self.current.return_to(entry.design)
 
     def refresh(self) -> None:
-        visit, settings, design = self.visit, self.settings, self.visit.design
-        if design is None or visit.building:
+        visit, settings, design = self.visit, self.settings, self.current.design
+        if design is None or self.current.building:
             return
         names = shown_criteria(settings.all_criteria, settings.across, settings.up)
         size = f"N = {design.n}, k = {design.k} in the {design.recipe.domain}"
         self._line_up.label = "Show only pinned designs" if settings.lineup else "Line up every method"
-        self._about.say(
-            f"Every method at {size}. Click a design to make it the current one."
-            if settings.lineup
-            else f"Pin designs to keep them here, or line up every method at {size}."
-        )
-        self._unrounded.say(UNROUNDED * visit.rounded)
+        self._unrounded.say(UNROUNDED * self.current.rounded)
         self._start_lineup(design, names)
+        self._about.say(self._about_lineup(size))
         lined_up = {entry.design.recipe for entry in self._lineup if entry.design}
         # The current design goes last, so that choosing another moves no row.
-        first = [other for other in visit.pinned if other.recipe not in lined_up]
-        last = [design] * (design.recipe not in lined_up and not visit.is_pinned(design))
+        first = [other for other in visit.pins.pinned if other.recipe not in lined_up]
+        last = [design] * (design.recipe not in lined_up and not visit.pins.holds(design))
         self._start_scoring([*first, *last], names)
         self._entries = [*map(self._entry, first), *self._lineup, *map(self._entry, last)]
         self._fill(design, names)
         if not self._lining_up and all(set(names) <= set(e.scores) for e in self._entries if e.design):
             self._start_charts(design, self.skin)
+
+    def _about_lineup(self, size: str) -> str:
+        if not self.settings.lineup:
+            return f"Pin designs to keep them here, or line up every method at {size}."
+        run = sum(entry.problem != _NOT_RUN for entry in self._lineup)
+        if run == len(ef.METHODS):
+            return f"Every method at {size}. Click a design to make it the current one."
+        state = "Lining up: " if self._lining_up else "Stopped after "
+        return f"{state}{run} of {len(ef.METHODS)} methods at {size}. A star is only the best so far."
 
     def _entry(self, design: ef.Design) -> ef.Entry:
         return self._scored.get(design.recipe) or ef.Entry(ef.describe(design.recipe), design)
@@ -112,7 +116,7 @@ class CompareView(View):
             "n": design.n,
             "k": design.k,
             "domain": design.recipe.domain,
-            "criterion": self.visit.criterion,
+            "criterion": self.current.criterion,
         }
 
         def work(task: Task) -> None:
@@ -120,10 +124,10 @@ class CompareView(View):
                 task.send(self._add, entry)
 
         def refuse(error: ef.DesignError) -> None:
-            self.visit.report(error)
+            self.visit.notices.report(error)
             self.settings.lineup = False
 
-        if self.compute("lineup", (choices, names), work, self._end_lineup, on_stop=self._end_lineup, failed=refuse):
+        if self.compute("lineup", (choices, names), work, self._end_lineup, on_stop=self._stop_lineup, failed=refuse):
             self._lineup, self._lining_up = [], True
 
     def _add(self, entry: ef.Entry) -> None:
@@ -133,6 +137,11 @@ class CompareView(View):
     def _end_lineup(self, _: None = None) -> None:
         self._lining_up = False
         self.invalidate()
+
+    def _stop_lineup(self) -> None:
+        self._lineup += [ef.Entry(name, problem=_NOT_RUN) for name in list(ef.METHODS)[len(self._lineup) :]]
+        self.mark_unfinished("lineup")
+        self._end_lineup()
 
     def _start_scoring(self, designs: list[ef.Design], names: list[str]) -> None:
         self._scored = {design.recipe: self._entry(design) for design in designs}
@@ -164,7 +173,7 @@ class CompareView(View):
             for name in names:
                 score, style = entry.scores.get(name), "best" * (best[name][place] and len(entries) > 1)
                 row.append({**score_cell(score), "style": style} if score else WAITING)
-            rows.append([*row, {"text": "Unpin" if self.visit.is_pinned(entry.design) else "Pin", "action": "pin"}])
+            rows.append([*row, {"text": "Unpin" if self.visit.pins.holds(entry.design) else "Pin", "action": "pin"}])
         headings = [
             {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names
         ]

@@ -32,13 +32,13 @@ class Number:
 
     def __init__(self, visit: Visit, field: str, label: str, stops: Sequence[int]) -> None:
         self._stops = stops
-        self._text = text_field(label, lambda text: visit.choose(**{field: text.strip()}), max_length=30)
+        self._text = text_field(label, lambda text: visit.current.choose(**{field: text.strip()}), max_length=30)
         self._slider = slider(
             f"{label}, by dragging",
             0,
             len(stops) - 1,
             0,
-            lambda at: visit.choose(**{field: stops[at]}),
+            lambda at: visit.current.choose(**{field: stops[at]}),
             show_value=False,
         )
         self.layout = box("grid number", self._text, self._slider)
@@ -56,7 +56,7 @@ class OptionControl:
         self._visit, self.option, self.problem = visit, option, Note(kind="problem")
 
         def choose(value: Any) -> None:
-            visit.choose(**{option.name: value.strip() or None if isinstance(value, str) else value})
+            visit.current.choose(**{option.name: value.strip() or None if isinstance(value, str) else value})
 
         if option.default is False:
             self._widget = check(option.label, choose)
@@ -64,11 +64,13 @@ class OptionControl:
             self._widget = menu(option.label, option.choices, choose)
         else:
             self._widget = text_field(option.label, choose, placeholder=option.example, max_length=400)
-        self._designs = menu("or a pinned design", {}, lambda at: choose(visit.pinned[at].recipe if at >= 0 else None))
+        self._designs = menu(
+            "or a pinned design", {}, lambda at: choose(visit.pins.pinned[at].recipe if at >= 0 else None)
+        )
         self.layout = box("tight", self._widget, *[self._designs] * option.takes_design, self.problem)
 
     def show(self, request: ef.Recipe) -> None:
-        value, pinned = request.option(self.option.name), self._visit.pinned
+        value, pinned = request.option(self.option.name), self._visit.pins.pinned
         value = self.option.default if value is None else value
         quietly(self._widget, value=value if self.option.choices else _as_text(value))
         names = {f"{at + 1}. {ef.describe(design.recipe)}, N = {design.n}": at for at, design in enumerate(pinned)}
@@ -88,17 +90,17 @@ class Controls(View):
         self._k = Number(visit, "k", "Factors k", range(1, PAGE_FACTORS + 1))
         self._domain = segments({d.label: name for name, d in ef.DOMAINS.items()}, partial(self._choose, "domain"))
         self._generator = text_field(
-            "Generator", lambda text: visit.choose(generator=text.strip() or None), max_length=400
+            "Generator", lambda text: self.current.choose(generator=text.strip() or None), max_length=400
         )
         steps = (
-            button("◀ Better", partial(visit.step_generator, -1), "grow"),
-            button("Worse ▶", partial(visit.step_generator, 1), "grow"),
-            button("Best", lambda: visit.choose(generator=None), "grow"),
+            button("◀ Better", partial(self.current.step_generator, -1), "grow"),
+            button("Worse ▶", partial(self.current.step_generator, 1), "grow"),
+            button("Best", lambda: self.current.choose(generator=None), "grow"),
         )
         self._generators = box(
             "tight", self._generator, self._problems["generator"], box("row nowrap thirds", *steps), self._standing
         )
-        self._seed = text_field("Seed", lambda text: visit.choose(seed=text.strip()), max_length=30)
+        self._seed = text_field("Seed", lambda text: self.current.choose(seed=text.strip()), max_length=30)
         self._seeds = box("row nowrap", self._seed, button("Next seed", self._next_seed))
         self._options, self._option_box = list[OptionControl](), box("stack")
         self._latinize = check("Latinize", partial(self._choose, "latinize"))
@@ -116,24 +118,22 @@ class Controls(View):
             self._option_box,
             self._latinize,
             self._criterion,
-            box("row nowrap thirds", button("Improve this", visit.improve, "primary grow"), self._pin),
+            box("row nowrap thirds", button("Improve this", self.current.improve, "primary grow"), self._pin),
         )
 
     def _choose(self, field: str, value: object) -> None:
-        self.visit.choose(**{field: value})
+        self.current.choose(**{field: value})
 
     def _next_seed(self) -> None:
-        seed = str(self.visit.request.seed)
-        self.visit.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
+        seed = str(self.current.request.seed)
+        self.current.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
 
     def _toggle_pin(self) -> None:
-        if (design := self.visit.design) and self.visit.is_pinned(design):
-            self.visit.unpin(design)
-        else:
-            self.visit.pin()
+        if self.current.design:
+            self.visit.pins.toggle(self.current.design)
 
     def refresh(self) -> None:
-        visit, request = self.visit, self.visit.request
+        visit, request = self.visit, self.current.request
         derived = request.method in _DERIVED
         method = None if request.method == "given" else ef.method_of(request)
         own = {_DERIVED[request.method]: request.method} if derived else {}
@@ -150,20 +150,21 @@ class Controls(View):
         self._show_options(method)
         quietly(self._latinize, value=request.latinize)
         chooses = method and (method.generators or method.searches(request))
-        quietly(self._criterion, value=visit.criterion, label="Choose and improve by" if chooses else "Improve by")
-        self._pin.label = "Unpin" if visit.design and visit.is_pinned(visit.design) else "Pin"
+        quietly(
+            self._criterion, value=self.current.criterion, label="Choose and improve by" if chooses else "Improve by"
+        )
+        self._pin.label = "Unpin" if self.current.design and visit.pins.holds(self.current.design) else "Pin"
         notes = {**self._problems, **{control.option.name: control.problem for control in self._options}}
-        at_fault = visit.problem and notes.get(visit.problem.field, notes["method"])
+        at_fault = self.current.problem and notes.get(self.current.problem.field, notes["method"])
         for note in notes.values():
-            note.say(str(visit.problem) if note is at_fault else "")
+            note.say(str(self.current.problem) if note is at_fault else "")
 
     def _show_generator(self, method: ef.Method | None) -> None:
-        visit = self.visit
         self._generators.visible = bool(method and method.generators)
         if method and method.generators:
-            typed, generator = visit.request.generator, visit.generator
+            typed, generator = self.current.request.generator, self.current.generator
             quietly(self._generator, value=typed if isinstance(typed, str) else vector(generator))
-            ranking = known_ranking(ranking_recipe(visit.request))
+            ranking = known_ranking(ranking_recipe(self.current.request))
             if ranking and (place := place_of(generator, ranking)) is not None:
                 self._standing.say(
                     f"Rank {place + 1:,} of {ranking.examined:,}{'' if ranking.exhaustive else ' examined'}."
@@ -177,4 +178,4 @@ class Controls(View):
             self._options = [OptionControl(self.visit, option) for option in wanted]
             self._option_box.param.update(objects=[control.layout for control in self._options], visible=bool(wanted))
         for control in self._options:
-            control.show(self.visit.request)
+            control.show(self.current.request)

@@ -55,8 +55,8 @@ class ExploreView(View):
         self.layout = box("stack", box("grid with-aside", picture, aside), self.part(ScoreTable(visit)))
 
     def refresh(self) -> None:
-        visit, settings = self.visit, self.settings
-        picture = Picture(visit.frame) if visit.frame else visit.picture
+        settings = self.settings
+        picture = Picture(self.current.frame) if self.current.frame else self.current.picture
         if picture is None:
             return
         design = picture.design
@@ -64,10 +64,12 @@ class ExploreView(View):
         self._kinds.visible, self._layers.visible = design.k > 2, kind == "projection"
         for name, stage in self._stages.items():
             stage.visible = name == kind
-        restyle(self._stage, "tight stale" if visit.problem else "tight")
+        restyle(self._stage, "tight stale" if self.current.problem else "tight")
         notes = (*design.notes[:3], *(picture.sheet.notes if picture.sheet else ()), picture.factor_problem)
         about = (
-            "The design on trial. Stop keeps the best so far." if visit.frame and visit.building else sentence(design)
+            "The design on trial. Stop keeps the best so far."
+            if self.current.frame and self.current.building
+            else sentence(design)
         )
         self._caption.say(" ".join(filter(None, (about, *notes))))
         {"projection": self._project, "matrix": self._draw_matrix, "3d": self._draw_solid}[kind](picture)
@@ -76,7 +78,7 @@ class ExploreView(View):
         settings, skin, design = self.settings, self.skin, picture.actual
         axes, factors = settings.shown_axes(design.k)[:2], picture.factors
         layers = {"polygons": settings.cells, "centroids": settings.centroids, "gap": settings.gap}
-        with_cells = any(layers.values()) and not (self.visit.building and design.n > _LIVE_CELLS)
+        with_cells = any(layers.values()) and not (self.current.building and design.n > _LIVE_CELLS)
         self._scale.say(*("½×", "mean area", "2×") * settings.cells)
         self._scale.styles = {"--scale": f"linear-gradient(to right, {', '.join(skin.cell_stops)})"}
 
@@ -107,7 +109,7 @@ class ExploreView(View):
         self._draw_box(design, axes)
 
     def _draw_box(self, design: ef.Design, axes: tuple[int, ...]) -> None:
-        if not self.settings.box or self.visit.building:
+        if not self.settings.box or self.current.building:
             self.forget("box")
             self._plots[0].set_boxes()
             return
@@ -132,7 +134,7 @@ class ExploreView(View):
                 f"{sentence(picture.design)} The matrix shows {_MATRIX_FACTORS} factors, the two chosen ones among "
                 "them."
             )
-        if not self.visit.building:
+        if not self.current.building:
             self.compute(
                 "matrix",
                 (design, names, skin),

@@ -1,15 +1,16 @@
 """The table of factors. What was typed stays in it, right or wrong, until it is corrected."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import evenfill as ef
 from evenfill_explorer.settings import PAGE_FACTORS
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.drafts import FACTOR_FIELDS
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button, card, quietly, text_area, text_field
 
-_FIELDS = ("name", "unit", "low", "high", "scale", "step", "categories")
 _HINTS = {
     "ball": "The ranges are the axes of an ellipsoid, and the runs fill it.",
     "sphere": "The ranges are the axes of an ellipsoid, and the runs lie on its surface.",
@@ -18,12 +19,13 @@ _HINTS = {
 
 
 class FactorsCard(View):
-    watches = ("picture", "factors", "total")
+    watches = ("picture", "factors", "total", "factor_rows")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._rows: list[dict[str, str]] = []
         self._shown: tuple[ef.Factor, ...] = ()
+        self._faulty: tuple[Mapping[str, str], ...] = ()
         self._table, self._hint, self._problem = (
             Table(self._edit, styles={"--rows": "20em"}),
             Note(kind="hint"),
@@ -31,9 +33,17 @@ class FactorsCard(View):
         )
         self._unfit = Note(kind="problem")
         self._total = text_field("Total of a mixture", self._set_total, max_length=40)
-        self._pasted = text_area("Rows from a spreadsheet", "name, unit, low, high, scale, step: one factor a row")
+        self._pasted = self.remembered(
+            "factors", text_area("Rows from a spreadsheet", "name, unit, low, high, scale, step: one factor a row")
+        )
         self._paste = box(
-            "tight", self._pasted, button("Use these factors", self._use_pasted, "primary"), visible=False
+            "tight",
+            self._pasted,
+            button("Use these factors", self._use_pasted, "primary"),
+            visible=bool(self._pasted.value),
+        )
+        visit.watch(
+            "texts", lambda event: self._paste.param.update(visible=self._paste.visible or "factors" in event.new)
         )
         opener = button("Paste factors…", lambda: setattr(self._paste, "visible", not self._paste.visible))
         buttons = box("row", opener, button("Clear", self._clear), box("short", self._total))
@@ -43,17 +53,18 @@ class FactorsCard(View):
 
     def refresh(self) -> None:
         visit = self.visit
-        if visit.picture is None:
+        if self.current.picture is None:
             return
-        design = visit.picture.design
-        factors = ef.fitted_factors(visit.factors, design.k, design.domain)
-        if factors != self._shown:
-            self._shown, self._rows = factors, [ef.factor_row(factor) for factor in factors]
-            self._problem.say()
-            self._fill()
-        self._unfit.say(visit.picture.factor_problem)
+        design = self.current.picture.design
+        factors = ef.fitted_factors(visit.experiment.factors, design.k, design.domain)
+        faulty = visit.drafts.factor_rows if len(visit.drafts.factor_rows) == design.k else ()
+        if (factors, faulty) != (self._shown, self._faulty):
+            self._shown, self._faulty = factors, faulty
+            self._rows = [dict(row) for row in faulty or map(ef.factor_row, factors)]
+            self._read_rows()
+        self._unfit.say(self.current.picture.factor_problem)
         self._hint.say(f"One row for each of the k = {design.k} factors. {_HINTS.get(design.recipe.domain, '')}")
-        quietly(self._total, value=ef.written(visit.total), visible=design.domain.shares)
+        quietly(self._total, value=ef.written(visit.experiment.total), visible=design.domain.shares)
 
     def _fill(self) -> None:
         def cell(place: int, field: str, text: str) -> dict[str, Any]:
@@ -64,54 +75,65 @@ class FactorsCard(View):
             }
 
         columns = [
-            {"text": field.capitalize(), "style": "roomy" * (field in ("name", "categories"))} for field in _FIELDS
+            {"text": field.capitalize(), "style": "roomy" * (field in ("name", "categories"))}
+            for field in FACTOR_FIELDS
         ]
         self._table.fill(
             "Factors",
             columns,
-            [[cell(place, field, row[field]) for field in _FIELDS] for place, row in enumerate(self._rows)],
+            [[cell(place, field, row[field]) for field in FACTOR_FIELDS] for place, row in enumerate(self._rows)],
         )
 
     def _edit(self, message: dict[str, Any]) -> None:
         if message["row"] >= len(self._rows):  # k fell while the edit was on its way
             return
-        row, field, text = self._rows[message["row"]], _FIELDS[message["column"]], str(message["edit"])
+        row, field, text = self._rows[message["row"]], FACTOR_FIELDS[message["column"]], str(message["edit"])
         row[field] = text
         # A step or a list of categories implies its scale, and another scale drops them.
         if field in ("step", "categories") and (text.strip() or row["scale"] == field):
             row["scale"] = field if text.strip() else "linear"
         row.update({other: "" for other in ("step", "categories") if row["scale"] != other})
+        if not (factors := self._read_rows()):
+            self._faulty = self.visit.drafts.factor_rows = tuple(dict(row) for row in self._rows)
+            return
+        self._shown, self._faulty = factors, ()
+        names = {factor.name for factor in factors}
+        self.current.set_factors(
+            factors + tuple(f for f in self.visit.experiment.factors[len(factors) :] if f.name not in names)
+        )
+
+    def _read_rows(self) -> tuple[ef.Factor, ...]:
+        """Show the rows, and what is wrong with them. Returns their factors, or none."""
         self._fill()
         try:
             factors = tuple(ef.factor_from_row(row) for row in self._rows)
             ef.check_factors(factors, len(factors))
         except ef.DesignError as error:
             self._problem.say(f"{error} The runs keep the last good factors.")
-            return
+            return ()
         self._problem.say()
-        self._shown = factors
-        names = {factor.name for factor in factors}
-        self.visit.set_factors(factors + tuple(f for f in self.visit.factors[len(factors) :] if f.name not in names))
+        return factors
 
     def _clear(self) -> None:
         self._shown = ()
-        self.visit.set_factors((), 1.0)
+        self.current.set_factors((), 1.0)
         self.invalidate()
 
     def _set_total(self, text: str) -> None:
         total = ef.read_either(text)
         self._problem.say("" if total else f"The total must be a number other than 0, not “{text}”.")
         if total:
-            self.visit.set_factors(self.visit.factors or self._shown, total)
+            self.current.set_factors(self.visit.experiment.factors or self._shown, total)
 
     def _use_pasted(self) -> None:
         try:
             factors = ef.parse_factors(self._pasted.value_input or self._pasted.value)
             if len(factors) > PAGE_FACTORS:
                 raise ef.DesignError(f"The page takes up to {PAGE_FACTORS} factors, and these are {len(factors)}.")
-            self.visit.use_factors(factors)
+            self.current.use_factors(factors)
         except ef.DesignError as error:
             self._problem.say(str(error))
         else:
             self._problem.say()
             self._paste.visible = False
+            self.visit.drafts.write("factors", "")

@@ -39,22 +39,22 @@ class GeneratorsView(View):
         self._none = box(
             "card stack",
             self._why_not,
-            button("Use good lattice points", lambda: visit.choose(method="glp"), "primary"),
+            button("Use good lattice points", lambda: self.current.choose(method="glp"), "primary"),
         )
         self.layout = box("stack", self._none, self._ranked)
 
     def _pick(self, row: object) -> None:
         if self._ranking and isinstance(row, int) and 0 <= row < len(self._ranking):
-            self.visit.choose(generator=self._ranking[row].generator)
+            self.current.choose(generator=self._ranking[row].generator)
 
     def refresh(self) -> None:
-        visit, skin = self.visit, self.skin
-        recipe = ranking_recipe(visit.request)
+        skin = self.skin
+        recipe = ranking_recipe(self.current.request)
         self._none.visible, self._ranked.visible = recipe is None, recipe is not None
         if recipe is None:
             takers = ", ".join(name for name, method in ef.METHODS.items() if method.generators)
             self._why_not.say(
-                str(visit.problem or f"This design has no generator to rank. These methods have: {takers}.")
+                str(self.current.problem or f"This design has no generator to rank. These methods have: {takers}.")
             )
             self.forget("rank")
             return
@@ -69,9 +69,8 @@ class GeneratorsView(View):
 
         if self.compute("rank", recipe, work, fill):
             self._ranking = None
-            self._title.say(
-                f"{recipe.method} generators at N = {recipe.n}, k = {recipe.k}, by {ef.CRITERIA[visit.criterion].label}"
-            )
+            label = ef.CRITERIA[self.current.criterion].label
+            self._title.say(f"{recipe.method} generators at N = {recipe.n}, k = {recipe.k}, by {label}")
             self._summary.say("Ranking…")
             self._table.fill("Generators", [], [])
         if ranking := self._ranking:
@@ -84,7 +83,7 @@ class GeneratorsView(View):
         shown = f" The best {len(ranking)} are listed." if len(ranking) < ranking.examined else ""
         self._summary.say(f"{ranking.summary}{shown} Click a row or a dot to load it. {MARKS_EXPLAINED}")
         self._fill(recipe, [])
-        self.visit.ranked += 1
+        self.current.ranked += 1
         self.invalidate()
 
     def _fill(self, recipe: ef.Recipe, scores: _Scores) -> None:
@@ -116,12 +115,12 @@ class GeneratorsView(View):
         self._mark_current()
 
     def _mark_current(self) -> None:
-        place = place_of(self.visit.generator, self._ranking) if self._ranking else None
+        place = place_of(self.current.generator, self._ranking) if self._ranking else None
         self._table.selected = -1 if place is None else place
         self._chart.mark(place)
 
     def _draw_current(self, skin: Skin) -> None:
-        if (design := self.visit.design) is None:
+        if (design := self.current.design) is None:
             return
 
         def work(task: Task) -> list[Any]:

@@ -70,18 +70,18 @@ class LatinizeView(View):
         )
 
     def _try(self, method: str) -> None:
-        self.visit.choose(method=method, latinize=False)
+        self.current.choose(method=method, latinize=False)
 
     def _adopt(self) -> None:
-        self.visit.choose(latinize=True, jitter=self.settings.placement == "jittered")
+        self.current.choose(latinize=True, jitter=self.settings.placement == "jittered")
 
     def refresh(self) -> None:
-        design, known, settings = self.visit.design, self.visit.known, self.settings
-        if design is None or self.visit.building:
+        design, known, settings = self.current.design, self.current.known, self.settings
+        if design is None or self.current.building:
             return
-        self._unrounded.say(UNROUNDED * self.visit.rounded)
+        self._unrounded.say(UNROUNDED * self.current.rounded)
         centered, names = settings.placement == "centred", shown_criteria(settings.all_criteria)
-        look = (settings.shown_axes(design.k)[:2], settings.shown_in, self.skin, self.visit.factors)
+        look = (settings.shown_axes(design.k)[:2], settings.shown_in, self.skin, self.visit.experiment.factors)
 
         def work(task: Task) -> _Pairs:
             before = ef.build(replace(design.recipe, latinize=False), progress=task.progress, known=known, reuse=True)

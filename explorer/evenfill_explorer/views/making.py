@@ -20,8 +20,8 @@ class MakingView(View):
         self.layout = box("tight", visible=False)
 
     def refresh(self) -> None:
-        method = self.visit.design.recipe.method if self.visit.design else ""
-        kind = SearchPanel if self.visit.trace else _PANELS.get(method)
+        method = self.current.design.recipe.method if self.current.design else ""
+        kind = SearchPanel if self.current.trace else _PANELS.get(method)
         if kind and kind not in self._panels:
             self._panels[kind] = kind(self.visit)
         wanted = [self._panels[kind]] if kind else []
@@ -45,9 +45,9 @@ class SearchPanel(View):
         self.layout = box("tight", self._best, self._curve.layout, Note("Grey is the design on trial.", "hint"))
 
     def refresh(self) -> None:
-        if trace := self.visit.trace:
+        if trace := self.current.trace:
             fractions, best, tried = zip(*trace)
-            self._best.say(f"Best {ef.CRITERIA[self.visit.criterion].label}: {number(best[-1])}")
+            self._best.say(f"Best {ef.CRITERIA[self.current.criterion].label}: {number(best[-1])}")
             self._curve.show([100 * fraction for fraction in fractions], best, -1, self.skin, tried)
 
 
@@ -65,15 +65,15 @@ class RoundsPanel(View):
         super().show(showing)
         if not showing:
             self._player.playing = False
-            if not self.visit.building:
-                self.visit.frame = None
+            if not self.current.building:
+                self.current.frame = None
 
     def refresh(self) -> None:
-        design = self.visit.design
+        design = self.current.design
         if design is None or _PANELS.get(design.recipe.method) is not RoundsPanel:
             return
         if self.compute("rounds", design, lambda task: ef.cvt_rounds(design, progress=task.progress), self._arrive):
-            self._rounds, self.visit.frame = [], None
+            self._rounds, self.current.frame = [], None
             self._reading.say("Replaying the rounds…")
             quietly(self._player, playing=False, disabled=True)
         self._show_round()
@@ -89,7 +89,7 @@ class RoundsPanel(View):
             design, energy = self._rounds[at]
             self._reading.say(f"Round {at}: energy {marked(energy)}")
             self._curve.show(range(len(self._rounds)), [energy.value for _, energy in self._rounds], at, self.skin)
-            self.visit.frame = design if at < len(self._rounds) - 1 else None
+            self.current.frame = design if at < len(self._rounds) - 1 else None
 
 
 class WindowsPanel(View):
@@ -98,19 +98,19 @@ class WindowsPanel(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._plot = WindowPlot(axes=False)
-        self._slider = slider("Window", 1, 2, 1, lambda at: visit.choose(window=at - 1))
-        best = button("Best", lambda: visit.choose(window=None))
+        self._slider = slider("Window", 1, 2, 1, lambda at: self.current.choose(window=at - 1))
+        best = button("Best", lambda: self.current.choose(window=None))
         self.layout = box("tight", box("small-plot", self._plot.layout), box("row nowrap", self._slider, best))
 
     def refresh(self) -> None:
-        design, known, skin = self.visit.design, self.visit.known, self.skin
+        design, known, skin = self.current.design, self.current.known, self.skin
         if design is None or _PANELS.get(design.recipe.method) is not WindowsPanel:
             return
         index, axes = design.recipe.option("window"), self.settings.shown_axes(design.k)[:2]
 
         def draw(windows: ef.Windows) -> None:
             self._plot.show(windows, index, axes, skin, f"Parent: {windows.parent.n} runs")
-            if not self.visit.building:  # or the handle would jump back while it is dragged
+            if not self.current.building:  # or the handle would jump back while it is dragged
                 quietly(self._slider, end=len(windows), value=index + 1)
 
         self.compute("windows", (design, axes, skin), lambda task: ef.cutting_windows(design, known), draw)

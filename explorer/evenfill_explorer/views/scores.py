@@ -38,11 +38,11 @@ class ScoreTable(View):
         )
 
     def refresh(self) -> None:
-        if self.visit.picture is None:
+        if self.current.picture is None:
             return
-        design = self.visit.picture.actual
-        names = shown_criteria(self.settings.all_criteria, self.visit.criterion)
-        if self.visit.building:
+        design = self.current.picture.actual
+        names = shown_criteria(self.settings.all_criteria, self.current.criterion)
+        if self.current.building:
             self.forget("scores")
             self._fill(design, names, {})
             return

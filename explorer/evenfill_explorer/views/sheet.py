@@ -49,7 +49,7 @@ class RunsCard(View):
 
     def refresh(self) -> None:
         visit = self.visit
-        if visit.design is None or visit.building:
+        if self.current.design is None or self.current.building:
             return
         project = visit.project()
         self._needs_file.visible = not project.design.recipe.portable
@@ -65,7 +65,9 @@ class RunsCard(View):
             figures = ", ".join(f"{ef.CRITERIA[name].label} {marked(score)}" for name, score in scores.items())
             self._about.say(f"{sentence(project.design)} {figures}.")
 
-        self.compute("sheet", (visit.picture, project.units, project.order_seed), work, add_scores, failed=self._refuse)
+        self.compute(
+            "sheet", (self.current.picture, project.units, project.order_seed), work, add_scores, failed=self._refuse
+        )
 
     def _fill(self, sheet: ef.RunSheet, header: list[str], rows: list[list[Any]]) -> None:
         shown = rows[: _SHOWN_CELLS // len(header)]
@@ -93,12 +95,18 @@ class ExportCard(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._problem = Note(kind="problem")
-        units = bound(menu("Numbers as", {label: name for name, label in ef.UNITS.items()}), visit, "units")
+        units = bound(menu("Numbers as", {label: name for name, label in ef.UNITS.items()}), visit.experiment, "units")
         self._responses = text_field(
             "Response columns in Excel", self._set_responses, placeholder="Yield, Purity", max_length=2000
         )
-        self._shuffle = check("Randomise the run order", lambda on: setattr(visit, "order_seed", 1 if on else None))
-        self._again = button("Shuffle again", lambda: setattr(visit, "order_seed", (visit.order_seed or 0) + 1), "slim")
+        self._shuffle = check(
+            "Randomise the run order", lambda on: setattr(visit.experiment, "order_seed", 1 if on else None)
+        )
+        self._again = button(
+            "Shuffle again",
+            lambda: setattr(visit.experiment, "order_seed", (visit.experiment.order_seed or 0) + 1),
+            "slim",
+        )
         files = [
             button(label, partial(self._save, name), "primary" * (name == "xlsx")) for name, label in _BUTTONS.items()
         ]
@@ -113,25 +121,25 @@ class ExportCard(View):
         )
 
     def refresh(self) -> None:
-        quietly(self._shuffle, value=self.visit.order_seed is not None)
-        quietly(self._responses, value=", ".join(self.visit.responses))
-        self._again.visible = self.visit.order_seed is not None
+        quietly(self._shuffle, value=self.visit.experiment.order_seed is not None)
+        quietly(self._responses, value=", ".join(self.visit.experiment.responses))
+        self._again.visible = self.visit.experiment.order_seed is not None
 
     def _set_responses(self, text: str) -> None:
-        self.visit.responses = tuple(filter(None, map(str.strip, text.split(","))))
+        self.visit.experiment.responses = tuple(filter(None, map(str.strip, text.split(","))))
 
     def _refuse(self, error: ef.DesignError) -> None:
         self._problem.say(str(error))
 
     def _save(self, file_format: str) -> None:
         self._problem.say()
-        self.visit.export(file_format, self._refuse)
+        self.visit.downloads.export(file_format, self._refuse)
 
     def _save_plots(self, file_format: str) -> None:
         self._problem.say()
-        if self.visit.design:
+        if self.current.design:
             project = self.visit.project()
-            self.visit.save(
+            self.visit.downloads.save(
                 f"evenfill-plots.{file_format}",
                 lambda task: plot_bytes(project.sheet(), file_format, self.settings),
                 self._refuse,
@@ -151,7 +159,7 @@ class AugmentCard(View):
 
     def _add(self) -> None:
         try:
-            self.visit.augment(self._extra.value)
+            self.current.augment(self._extra.value)
         except ef.DesignError as error:
             self._problem.say(str(error))
         else:

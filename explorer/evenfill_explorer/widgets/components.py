@@ -28,6 +28,7 @@ class _Component(JSComponent):
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})  # type: ignore[no-untyped-call]
         self._on_message = on_message
 
+    # `_esm`, `_handle_msg` and `_send_msg` are Panel's documented interface for custom components.
     def _handle_msg(self, data: Any) -> None:
         if self._on_message and isinstance(data, dict):
             soon(partial(self._on_message, data))
@@ -135,7 +136,7 @@ class Status(_Component):
 
 
 class BrowserLink(_Component):
-    """The Copy link button, and all else that touches the browser: address bar, theme, shortcuts, downloads."""
+    """The Copy link button, and the browser's address bar, Back and Forward, theme, shortcuts and downloads."""
 
     _esm = static_text("browser_link.js")
 
@@ -144,3 +145,12 @@ class BrowserLink(_Component):
 
     def hand_over(self, name: str, encoded: str) -> None:
         self._send_msg({"name": name, "data": encoded})
+
+
+class Lifeline(_Component):
+    """Carries messages to and from the scripts that keep the visitor's work and watch the connection."""
+
+    _esm = static_text("lifeline.js")
+
+    def tell(self, **message: Any) -> None:
+        self._send_msg(message)

@@ -49,7 +49,7 @@ def quietly(widget: Any, **values: Any) -> None:
             widget.tags = []
 
 
-def on_change(widget: Any, action: Callable[[Any], object] | None) -> Any:
+def on_change(widget: Any, action: Callable[[Any], object] | None, name: str = "value") -> Any:
     """Call `action` with the value whenever the visitor changes it."""
     if not isinstance(widget, Slider):
         answer_at_once(widget)
@@ -58,7 +58,7 @@ def on_change(widget: Any, action: Callable[[Any], object] | None) -> Any:
         if action and "quiet" not in widget.tags:
             soon(partial(action, event.new))
 
-    widget.param.watch(changed, "value")
+    widget.param.watch(changed, name)
     return widget
 
 

@@ -82,6 +82,12 @@ def usable(part: str) -> bool:
     return works
 
 
+def check_private_parts() -> None:
+    """At start, so that whoever runs the server is told of a fallback before any visitor comes."""
+    for part in _CHECKS:
+        usable(part)
+
+
 def container(*children: Any, **params: Any) -> ListPanel:
     if usable("box"):
         return PaneBox(*children, **params)

@@ -1,0 +1,209 @@
+"""The current design: what was asked for, what was made of it, and the way back."""
+
+from dataclasses import replace
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.jobs import Jobs, Task
+from evenfill_explorer.links import FIRST_RECIPE
+from evenfill_explorer.rankings import place_of, ranking_of, ranking_recipe
+from evenfill_explorer.settings import check_page_limits
+from evenfill_explorer.state.experiment import Experiment
+from evenfill_explorer.state.history import History, Step, design_key
+from evenfill_explorer.state.notices import Notices
+from evenfill_explorer.state.part import Part, watched
+from evenfill_explorer.state.picture import Picture, picture_of
+from evenfill_explorer.state.pins import Pins
+
+
+class Current(Part):
+    # What the controls say. It may hold typed text, and need not be possible.
+    request: ef.Recipe = watched(FIRST_RECIPE)
+    # The last good design, which stays while `problem` says what is wrong with the request.
+    picture: Picture | None = watched(None)
+    problem: ef.DesignError | None = watched(None)
+    # The search that made, or is making, the picture: how far it had come, its best value, and its trial's.
+    trace: tuple[tuple[float, float, float], ...] = watched(())
+    # A stage of the design's making, drawn in its place: a round that is played, or a search's trial.
+    frame: ef.Design | None = watched(None)
+    # Counts the rankings that have arrived, so that views can look them up again.
+    ranked: int = watched(0)
+
+    def __init__(self, jobs: Jobs, notices: Notices, experiment: Experiment, pins: Pins) -> None:
+        super().__init__()
+        self._jobs, self._notices, self._experiment, self._pins = jobs, notices, experiment, pins
+        self.history = History()
+        self._generator_steps = 0
+
+    @property
+    def design(self) -> ef.Design | None:
+        return self.picture.design if self.picture else None
+
+    @property
+    def rounded(self) -> bool:
+        return self.picture is not None and self.picture.actual is not self.picture.design
+
+    @property
+    def building(self) -> bool:
+        return self._jobs.running("design")
+
+    @property
+    def criterion(self) -> str:
+        return self.request.criterion or ef.default_criterion(self.request.domain)
+
+    @property
+    def generator(self) -> tuple[int, ...] | None:
+        """The request's own generator, or the one that was found for it."""
+        if isinstance(self.request.generator, tuple):
+            return self.request.generator
+        return self.design.recipe.generator if self.design and not (self.building or self.problem) else None
+
+    @property
+    def known(self) -> list[ef.Design]:
+        """The designs at hand, which need not be built again to go back to them or to build on them."""
+        return [step.design for step in self.history.newest_first] + list(self._pins.pinned)
+
+    def choose(self, **changes: Any) -> None:
+        """Change some fields or options of the request."""
+        self.load(ef.revised(self.request, **changes))
+
+    def show(self, design: ef.Design) -> None:
+        """Make a design that already exists the current one."""
+        self.load(design.recipe, design)
+
+    def show_opened(self, design: ef.Design, **sheet: Any) -> None:
+        """`show` a design together with the factors, and whatever else of the experiment, its file gave."""
+        self._experiment.source = design_key(design)
+        self._experiment.param.update(sheet)
+        self.show(design)
+
+    def return_to(self, design: ef.Design) -> None:
+        """`show`, and in its own units if it came from a file."""
+        if design.factors and not (self.design and self.design.recipe == design.recipe):
+            self.show_opened(design, factors=design.factors)
+        else:
+            self.show(design)
+
+    def load(self, request: ef.Recipe, ready: ef.Design | None = None, criterion: str | None = None) -> None:
+        criterion = request.criterion or criterion or (self.request.criterion if ready else None)
+        # The default is left unnamed, so that it follows the region.
+        request = replace(request, criterion=None if criterion == ef.default_criterion(request.domain) else criterion)
+        experiment = self._experiment
+        known, factors, total = [ready] if ready else self.known, experiment.factors, experiment.total
+
+        def work(task: Task) -> Picture:
+            check_page_limits(request)
+            return picture_of(ef.build(request, progress=task.progress, known=known, reuse=True), factors, total)
+
+        def arrive(picture: Picture) -> None:
+            if (factors, total) == (experiment.factors, experiment.total):
+                self.history.add(Step(self.request, picture, factors, total, experiment.source))
+                self.param.update(picture=picture, problem=None, frame=None)
+            else:  # they were edited meanwhile
+                self.load(request, picture.design)
+
+        self._jobs.start("design", work, arrive, failed=self._refuse, on_progress=self._interim, on_stop=self._stopped)
+        self.param.update(request=request, trace=self.trace if ready and ready is self.design else ())
+
+    def _interim(self, update: ef.Progress) -> None:
+        if update.design is not None and update.value is not None:
+            trial, tried = update.trial or (None, update.value)
+            trace = (*self.trace, (update.fraction, update.value, tried))
+            self.param.update(picture=Picture(update.design), frame=trial, trace=trace, problem=None)
+
+    def _stopped(self) -> None:
+        """Keep the best so far, or else go back to the design that is showing."""
+        self.show(self.design) if self.design else self.load(FIRST_RECIPE)
+
+    def _refuse(self, error: ef.DesignError) -> None:
+        self.param.update(problem=error, frame=None)
+        self.param.trigger("picture")  # views that waited for the new design go back to this one
+        if self.picture is None and self.request != FIRST_RECIPE:
+            self._notices.notice = f"This link could not be used. {error} The first design is shown instead."
+            self.load(FIRST_RECIPE)
+
+    @property
+    def can_undo(self) -> bool:
+        return self.history.place > 0 or (self.history.place == 0 and self.problem is not None)
+
+    @property
+    def can_redo(self) -> bool:
+        return self.history.place < len(self.history.steps) - 1
+
+    def undo(self) -> None:
+        """From a refused or unfinished request, go back to the last good design; else to the one before."""
+        if self.history.steps:
+            place = self.history.place
+            self.go_to(place if self.problem or self.building else max(place - 1, 0))
+
+    def redo(self) -> None:
+        if self.can_redo:
+            self.go_to(self.history.place + 1)
+
+    def go_to(self, place: int) -> None:
+        self._jobs.cancel("design")
+        self.history.place, step = place, self.history.steps[place]
+        self._take_factors(step)
+        self.param.update(request=step.request, picture=step.picture, problem=None, trace=(), frame=None)
+
+    def revisit(self, step: Step) -> None:
+        """Show an earlier design again. Unlike Undo, this takes back no edit of the factors."""
+        if step.source != self._experiment.source:
+            there, opened = self.history.latest_from(step.source), self.history.find(self._experiment.source)
+            # A file's factors go with the file. Once edited they are the visitor's, and give way only to others.
+            if there.factors or (opened and opened.design.factors == self._experiment.factors):
+                self._take_factors(there)
+        self.load(step.request, step.design, step.request.criterion or ef.default_criterion(step.request.domain))
+
+    def _take_factors(self, step: Step) -> None:
+        self._experiment.source = step.source
+        self._experiment.param.update(factors=step.factors, total=step.total)
+
+    def step_generator(self, steps: int) -> None:
+        """Go down or up the ranking. Steps taken while it is worked out add up."""
+        if (recipe := ranking_recipe(self.request)) is None:
+            return
+        self._generator_steps = steps + self._generator_steps * self._jobs.running("step")
+
+        def arrive(ranking: ef.Ranking) -> None:
+            self.ranked += 1
+            if ranking_recipe(self.request) != recipe:
+                return
+            place = 0 if self.request.generator is None else place_of(self.generator, ranking)
+            # A generator that is not listed comes after all that are.
+            wanted = (len(ranking) if place is None else place) + self._generator_steps
+            if wanted >= len(ranking) < ranking.examined:
+                self._notices.notice = f"Stepping covers the best {len(ranking)} generators. Any other can be typed."
+            self.choose(generator=ranking[min(max(wanted, 0), len(ranking) - 1)].generator)
+
+        self._jobs.start("step", lambda task: ranking_of(recipe, task.progress), arrive)
+
+    def improve(self) -> None:
+        if design := self.design:
+            start = design.recipe
+            request = ef.Recipe("optimized", design.n, design.k, start.domain, criterion=self.request.criterion)
+            self.load(request.with_options(start=start, effort=self.request.option("effort") or "normal"))
+
+    def augment(self, extra: str) -> None:
+        if design := self.design:
+            request = ef.augmented_recipe(design.recipe, extra, criterion=self.request.criterion)
+            check_page_limits(request)
+            self.load(ef.checked(request))
+
+    def set_factors(self, factors: tuple[ef.Factor, ...], total: float | None = None) -> None:
+        self._experiment.param.update(factors=factors, total=self._experiment.total if total is None else total)
+        if self.design and not self.building:
+            self.load(self.design.recipe if self.problem else self.request, self.design)
+
+    def use_factors(self, factors: tuple[ef.Factor, ...]) -> None:
+        """Take a whole list of factors, and with it their number."""
+        if str(len(factors)) == str(self.request.k):
+            self.set_factors(factors)
+        elif self.request.method in ef.METHODS:
+            self._experiment.factors = factors
+            self.choose(k=len(factors))
+        else:
+            raise ef.DesignError(
+                f"This design has {self.request.k} columns, and these are {len(factors)} factors. Give one for "
+                "each, or choose a method first."
+            )

@@ -1,0 +1,50 @@
+"""Go where the browser's address says: on arriving, on coming back to kept work, and on Back and Forward."""
+
+from collections.abc import Mapping
+
+from evenfill_explorer.links import VIEW_KEYS, holds_design, read_link
+from evenfill_explorer.settings import default_settings
+from evenfill_explorer.state.restoring import Work, take_up
+from evenfill_explorer.state.visit import Visit
+
+_BAD_LINK = "Part of this link could not be used."
+
+
+def follow_link(visit: Visit, query: Mapping[str, str]) -> None:
+    recipe, criterion, problems = read_link(query, visit.settings)
+    if problems:
+        visit.notices.notice = " ".join([_BAD_LINK, *problems[:4]])
+    visit.linked_lesson = visit.settings.lesson
+    visit.current.load(recipe, criterion=criterion)
+
+
+def resume(visit: Visit, work: Work, query: Mapping[str, str], key: str) -> None:
+    """Take up this tab's own work. `key` names the design at the address, if the tab has been there before."""
+    take_up(visit, work, keep_history=False)
+    history = visit.current.history
+    step = history.find(key)
+    if step and visit.notices.notice.startswith(_BAD_LINK):
+        visit.notices.notice = ""  # the address could not hold the design, but the work does
+    if step and step is not history.present:
+        visit.current.revisit(step)
+    elif not step and holds_design(query):
+        _load_linked(visit, query)
+
+
+def traverse(visit: Visit, query: Mapping[str, str], key: str) -> None:
+    """Back or Forward. The view stays as it is, except to enter or leave the lessons, which show no design."""
+    there = default_settings()
+    read_link({name: text for name, text in query.items() if name in VIEW_KEYS}, there)
+    if "learn" in (there.tab, visit.settings.tab):
+        visit.settings.param.update(tab=there.tab, lesson=there.lesson)
+    if step := visit.current.history.find(key):
+        visit.current.revisit(step)
+    elif query.get("method") == "given":
+        visit.notices.notice = "That design was made from your own points too long ago. Open its file again."
+    else:
+        _load_linked(visit, query)
+
+
+def _load_linked(visit: Visit, query: Mapping[str, str]) -> None:
+    recipe, criterion, _ = read_link(query, default_settings())
+    visit.current.load(recipe, criterion=criterion)

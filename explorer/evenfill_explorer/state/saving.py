@@ -1,0 +1,133 @@
+"""A visit written out for the browser to keep. docs/files.md has the format.
+
+It is an index and numbered parts, so that a change sends only what is new. The index and each step of the history
+are project files that name their designs by part.
+"""
+
+import base64
+import itertools
+import json
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import evenfill as ef
+from evenfill.sheets.project import design_to_dict, project_to_dict
+from evenfill_explorer.links import FIRST_RECIPE
+from evenfill_explorer.state.drafts import OpenedFile
+from evenfill_explorer.state.history import Step
+from evenfill_explorer.state.visit import Visit
+from evenfill_explorer.wording import counted
+
+FORMAT = "evenfill-work"
+FORMAT_VERSION = 1
+# How many coordinates the history may hold: of designs that a link could rebuild, and of the visitor's own.
+_ROOM = {True: 100_000, False: 600_000}
+_NAMES_LISTED = 4
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    index: str
+    # Every part that the index needs, and the text of those that the last snapshot did not.
+    parts: list[int]
+    new_parts: dict[int, str]
+
+
+def own_work(visit: Visit) -> list[str]:
+    """In words, what the visitor has made that a link leaves out."""
+    factors, drafts, pinned = visit.experiment.factors, visit.drafts, visit.pins.pinned
+    names = ", ".join([factor.name[:30] for factor in factors[:_NAMES_LISTED]] + ["…"] * (len(factors) > _NAMES_LISTED))
+    own_points = any(not step.design.recipe.portable for step in visit.current.history.newest_first)
+    sheet_is_plain = all(
+        getattr(visit.experiment, name) == visit.experiment.param[name].default
+        for name in ("order_seed", "units", "responses")
+    )
+    found = {
+        f"{counted(len(factors), 'factor')} ({names})": factors,
+        counted(len(pinned), "pinned design"): pinned,
+        f"the file {drafts.opened.name}" if drafts.opened else "your own points": drafts.opened or own_points,
+        "the run sheet's order and columns": not sheet_is_plain,
+        "points placed in a lesson": drafts.hand_points,
+        "unfinished typing": drafts.texts or drafts.factor_rows,
+    }
+    return [words for words, present in found.items() if present]
+
+
+class Saver:
+    def __init__(self, visit: Visit) -> None:
+        self._visit, self._numbers = visit, itertools.count()
+        # By the identity of what each part was written from, which is held so that no other can take its place.
+        self._sent: dict[int, tuple[object, int]] = {}
+        self._needed: dict[int, tuple[object, int]] = {}
+        self._new: dict[int, str] = {}
+
+    def snapshot(self) -> Snapshot:
+        visit, drafts = self._visit, self._visit.drafts
+        current, history = visit.current, visit.current.history
+        self._needed, self._new = {}, {}
+        present, kept = history.present, self._steps_with_room()
+        steps = [step for step in history.steps if step in kept]
+        design = present.design if present else ef.build(FIRST_RECIPE, reuse=True)
+        index = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "project": self._project(visit.project_of(design)),
+            "source": visit.experiment.source,
+            "steps": [self._step(step) for step in steps],
+            "place": steps.index(present) if present else -1,
+            "set_aside": [self._step(step) for step in history.set_aside if step in kept],
+            "request": ef.recipe_to_dict(current.request) if current.building or current.problem else None,
+            "texts": self._part(drafts.texts, dict),
+            "factor_rows": drafts.factor_rows,
+            "hand_points": drafts.hand_points,
+            "opened": drafts.opened and self._part(drafts.opened, _file_to_dict),
+            "corrections": asdict(drafts.corrections),
+        }
+        self._sent = self._needed
+        return Snapshot(_compact(index), [number for _, number in self._needed.values()], self._new)
+
+    def _steps_with_room(self) -> set[Step]:
+        """The present step, and the newest others that fit."""
+        history, room, counted_already = self._visit.current.history, dict(_ROOM), set[ef.Design]()
+        kept = set()
+        for step in history.newest_first:
+            portable = step.design.recipe.portable
+            if step.design not in counted_already:
+                room[portable] -= step.design.points.size
+            if room[portable] >= 0 or step is history.present or step.design in counted_already:
+                kept.add(step)
+                counted_already.add(step.design)
+        return kept
+
+    def _part(self, original: Any, write: Callable[[Any], object]) -> int:
+        known = self._needed.get(id(original)) or self._sent.get(id(original))
+        number = known[1] if known else next(self._numbers)
+        self._needed[id(original)] = (original, number)
+        if not known:
+            self._new[number] = _compact(write(original))
+        return number
+
+    def _design(self, design: ef.Design) -> int:
+        return self._part(design, design_to_dict)
+
+    def _project(self, project: ef.Project) -> dict[str, Any]:
+        content = project_to_dict(project, self._design)
+        return content if project.factors else {**content, "factors": []}  # cleared factors stay cleared
+
+    def _step(self, step: Step) -> int:
+        def write(step: Step) -> object:
+            project = self._project(ef.Project(step.design, step.factors, total=step.total))
+            return {"project": project, "source": step.source, "criterion": step.request.criterion}
+
+        self._design(step.design)  # needed even if the step was written before
+        return self._part(step, write)
+
+
+def _file_to_dict(opened: OpenedFile) -> object:
+    earlier = [asdict(factor) for factor in opened.earlier_factors]
+    return {"name": opened.name, "data": base64.b64encode(opened.data).decode(), "earlier_factors": earlier}
+
+
+def _compact(content: object) -> str:
+    return json.dumps(content, separators=(",", ":"))

@@ -1,0 +1,50 @@
+"""The parts of one visitor's state, put together."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import param
+
+import evenfill as ef
+from evenfill_explorer.jobs import Action, Jobs
+from evenfill_explorer.settings import default_settings
+from evenfill_explorer.state.current import Current
+from evenfill_explorer.state.downloads import Downloads
+from evenfill_explorer.state.drafts import Drafts
+from evenfill_explorer.state.experiment import SHEET_FIELDS, Experiment
+from evenfill_explorer.state.notices import Notices
+from evenfill_explorer.state.pins import Pins
+
+
+class Visit:
+    def __init__(self, later: Callable[[Action], object]) -> None:
+        self.settings, self.notices = default_settings(), Notices()
+        self.jobs = Jobs(later, lambda update: setattr(self.notices, "activity", update), self.notices.report)
+        self.experiment, self.drafts, self.pins = Experiment(), Drafts(), Pins(self.notices)
+        self.current = Current(self.jobs, self.notices, self.experiment, self.pins)
+        self.downloads = Downloads(self.jobs, self.notices, self.current, self.project)
+        # A table with an error was an edit of the factors that were there.
+        self.experiment.param.watch(lambda _: setattr(self.drafts, "factor_rows", ()), "factors", onlychanged=False)
+        # The lesson that the link's knobs are meant for.
+        self.linked_lesson = ""
+
+    def watch(self, name: str, callback: Callable[[param.parameterized.Event], object]) -> None:
+        """Watch the parameter of that name, whichever part has it."""
+        parts = (self.settings, self.notices, self.experiment, self.drafts, self.pins, self.current, self.downloads)
+        (owner,) = (part for part in parts if name in part.param)
+        owner.param.watch(callback, name)
+
+    def project(self) -> ef.Project:
+        design = self.current.design
+        assert design is not None
+        # Once the visitor has cleared the factors, those of the design's file must not stand in.
+        return self.project_of(design if self.experiment.factors else replace(design, factors=()))
+
+    def project_of(self, design: ef.Design) -> ef.Project:
+        sheet = {name: getattr(self.experiment, name) for name in SHEET_FIELDS}
+        return ef.Project(design, pinned=self.pins.pinned, **sheet)
+
+    def open_project(self, project: ef.Project) -> None:
+        """Designs that were pinned before stay pinned."""
+        self.pins.merge(project.pinned)
+        self.current.show_opened(project.design, **{name: getattr(project, name) for name in SHEET_FIELDS})

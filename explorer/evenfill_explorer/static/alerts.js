@@ -1,0 +1,40 @@
+// What the browser itself has to say. These scripts share one scope, and work when the server does not.
+const make = (tag, properties, ...children) => {
+  const element = Object.assign(document.createElement(tag), properties)
+  element.append(...children)
+  return element
+}
+const buttons = (actions) =>
+  Object.entries(actions).flatMap(([textContent, onclick]) => (onclick ? [make("button", {textContent, onclick})] : []))
+
+const alerts = new Map()
+
+function dismiss(name) {
+  alerts.get(name)?.remove()
+  alerts.delete(name)
+}
+
+// `place` is "trouble", above a dimmed page, or "asides", in its corner.
+function post(name, place, toast) {
+  if (alerts.get(name)?.textContent === toast.textContent) return
+  dismiss(name)
+  alerts.set(name, toast)
+  document.getElementById(place).append(toast)
+}
+
+function warn(name, place, text, actions) {
+  const toast = make("div", {className: "toast notice"}, make("span", {textContent: text}), ...buttons(actions))
+  toast.setAttribute("role", "alert")
+  post(name, place, toast)
+}
+
+function download(name, ...contents) {
+  const href = URL.createObjectURL(new Blob(contents))
+  make("a", {href, download: name}).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60000)
+}
+
+// The way to the server, once the page has one.
+let send
+const line = new Promise((resolve) => (window.evenfill = {download, connected: (way) => resolve((send = way))}))
+const onMessage = (listener) => addEventListener("evenfill:message", (event) => listener(event.detail))

@@ -1,0 +1,86 @@
+"""The server's end of keeping a visitor's work in their browser, and of the browser's watch on the connection."""
+
+from typing import Any
+from urllib.parse import parse_qsl
+
+import evenfill as ef
+from evenfill_explorer.jobs import Task
+from evenfill_explorer.state import Visit
+from evenfill_explorer.state.experiment import SHEET_FIELDS
+from evenfill_explorer.state.navigation import resume
+from evenfill_explorer.state.restoring import LARGEST_WORK, Work, read_work, take_up
+from evenfill_explorer.state.saving import Saver, own_work
+from evenfill_explorer.views.base import View
+from evenfill_explorer.widgets.components import Lifeline
+from evenfill_explorer.widgets.pieces import Pieces
+from evenfill_explorer.wording import sentence
+
+_DRAFTS = ("texts", "factor_rows", "hand_points", "opened", "corrections")
+
+
+class Keeper(View):
+    watches = ("request", "picture", "problem", "pinned", *SHEET_FIELDS, *_DRAFTS)
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self.layout = Lifeline(self._on_browser)
+        self._saver, self._arriving = Saver(visit), Pieces(LARGEST_WORK)
+        # Nothing is saved until the browser has handed in what it kept, or said that it has nothing.
+        self._saving = False
+        self._index = ""
+        self._to_tell: dict[str, Any] = {}
+
+    def report_failure(self) -> None:
+        self.layout.tell(failed=True)
+
+    def refresh(self) -> None:
+        """An answer goes with the work as it stands, so the browser knows that what it sent before is kept."""
+        message, self._to_tell = self._to_tell, {}
+        if self._saving and (snapshot := self._saver.snapshot()).index != self._index:
+            self._index, present = snapshot.index, self.current.history.present
+            message["work"] = {
+                "index": snapshot.index,
+                "parts": snapshot.parts,
+                "fresh": [[number, text] for number, text in snapshot.new_parts.items()],
+                "design": sentence(present.design) if present else "",
+                "own": own_work(self.visit),
+            }
+        if message:
+            self.layout.tell(**message)
+
+    def _tell(self, **message: Any) -> None:
+        self._to_tell |= message
+        self.invalidate()
+
+    def _on_browser(self, message: dict[str, Any]) -> None:
+        match message.get("action"):
+            case "ping":
+                self._tell(answer=message.get("count"))
+            case "begin":
+                self._end_restoring()
+            case "resume" | "adopt":
+                if (text := self._arriving.add(message, str(message["text"]).encode(errors="replace"))) is not None:
+                    self._restore(text, message)
+
+    def _restore(self, text: bytes, message: dict[str, Any]) -> None:
+        def work(task: Task) -> Work:
+            if len(text) > LARGEST_WORK:
+                raise ef.DesignError(f"It is larger than {LARGEST_WORK // 2**20} MB.")
+            return read_work(text)
+
+        def arrive(kept: Work) -> None:
+            if message["action"] == "adopt":
+                take_up(self.visit, kept, keep_history=True)
+            else:
+                resume(self.visit, kept, dict(parse_qsl(str(message["query"]))), str(message["design"]))
+            self._end_restoring()
+
+        self.visit.jobs.start("restore", work, arrive, failed=lambda error: self._end_restoring(str(error)))
+
+    def _end_restoring(self, problem: str = "") -> None:
+        def tell() -> None:
+            self._saving, self._index = True, ""
+            self._tell(restored={"problem": problem})
+
+        # After the views have caught up, so that the page is whole when the browser uncovers it.
+        self.visit.jobs.later(tell)

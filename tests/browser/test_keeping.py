@@ -1,0 +1,283 @@
+"""Nothing that a visitor has typed, opened, pinned or placed is lost."""
+
+import re
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+
+import evenfill as ef
+from tests.browser.relay import relayed
+from tests.driver import SERVE, served
+
+FIRST = ef.generate("glp", 29, 2, domain="ball")
+PILOT = "T,P,Yield\n26,300,0.71\n38,140,0.55\n74,380,0.6\n"
+PILOT_RUNS = [["1", "26", "300"], ["2", "38", "140"], ["3", "74", "380"]]
+SERVER_IS_DOWN = ("ERR_(CONNECTION_RE|EMPTY_RESPONSE|SOCKET_NOT_CONNECTED)", "not connected so cannot send")
+NO_STORAGE = """for (const name of ["indexedDB", "sessionStorage", "localStorage"]) {
+    Object.defineProperty(window, name, {get() { throw new DOMException("Denied", "SecurityError") }})
+}"""
+FULL_STORAGE = 'IDBObjectStore.prototype.put = () => { throw new DOMException("Full", "QuotaExceededError") }'
+
+
+def lattice(n):
+    return ef.generate("glp", n, 2, domain="ball").cube_points
+
+
+def names(page):
+    page.field("Name of factor 1").wait_for()
+    return [page.field(f"Name of factor {place}").input_value() for place in (1, 2)]
+
+
+def has_names(page, *wanted):
+    page.until(lambda: names(page) == list(wanted) and page.table("Runs").locator("th").count() == 3)
+    page.until(lambda: page.table("Runs").locator("th").all_text_contents()[1:] == list(wanted))
+
+
+def name_and_pin(page, name="Heat"):
+    page.type("Name of factor 1", name)
+    has_names(page, name, "x2")
+    page.click("Pin")
+    page.button("Unpin").wait_for()
+
+
+def work(page, folder):
+    """Name factors and pin the lattice; then open a file, correct its reading, and pin that too."""
+    name_and_pin(page)
+    (folder / "pilot.csv").write_text(PILOT)
+    page.upload(folder / "pilot.csv")
+    page.sees("pilot.csv: 3 runs of 3 factors")
+    page.field("Yield").uncheck()
+    page.sees("Not used as factors: “Yield”")
+    page.type("Bounds", "20:80, 100:500")
+    page.until(lambda: page.field("Low of factor 1").input_value() == "20")
+    page.type("Name of factor 2", "Pressure")
+    has_names(page, "T", "Pressure")
+    page.click("Pin")
+    page.button("Unpin").wait_for()
+
+
+def all_is_there(page, folder):
+    has_names(page, "T", "Pressure")
+    assert page.rows("Runs") == PILOT_RUNS
+    page.sees("pilot.csv: 3 runs of 2 factors")
+    assert (page.field("Bounds").input_value(), page.field("Yield").is_checked()) == ("20:80, 100:500", False)
+    project = ef.load_project(page.download("Project file", folder))
+    assert [design.n for design in project.pinned] == [29, 3]
+    np.testing.assert_allclose(project.design.points, [[0.1, 0.5], [0.3, 0.1], [0.9, 0.7]])
+    assert page.page.get_by_role("alert").locator("visible=true").all_text_contents() == []
+
+
+def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_path):
+    with served() as first, relayed(first.url) as relay:
+        page = visit(url=f"{relay.url}?tab=sheet")
+        work(page, tmp_path)
+        page.page.reload()
+        all_is_there(page, tmp_path)
+
+        while names(page) != ["Heat", "x2"]:  # through the readings of the file, to the lattice and its factors
+            shown = page.page.evaluate("history.state.design")
+            page.page.go_back()
+            page.until(lambda shown=shown: page.page.evaluate("history.state.design") != shown)
+            page.page.wait_for_timeout(700)
+        page.sees("29 runs of 2 factors in the ball")
+        page.button("Unpin").wait_for()
+        page.page.evaluate("history.go(3)")
+        all_is_there(page, tmp_path)
+
+        with page.reloading():
+            relay.drop()
+        all_is_there(page, tmp_path)
+
+        first.process.terminate()
+        page.sees("this page reconnects by itself. Your work is kept")
+        assert [design.n for design in ef.load_project(page.download("Save project file", tmp_path)).pinned] == [29, 3]
+        with page.reloading(), served(*SERVE[:-1], str(urlsplit(first.url).port)) as second:
+            all_is_there(page, tmp_path)
+            page.click("Undo")
+            has_names(page, "Heat", "x2")
+            page.page.close()
+            assert "Traceback" not in first.log + second.log
+    page.expect_faults(*SERVER_IS_DOWN)
+
+
+def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):
+    page = visit()
+    page.shows(FIRST.cube_points)
+    page.until(lambda: "n=29" in page.page.url)
+    for n in (31, 37):
+        page.type("Runs N", n)
+        page.shows(lattice(n))
+    page.click("Run sheet")
+    page.type("Name of factor 1", "Heat")
+    has_names(page, "Heat", "x2")
+    page.click("Explore")
+    for move, n in (
+        (page.page.go_back, 31),
+        (page.page.go_back, 29),
+        (page.page.go_forward, 31),
+        (page.page.reload, 31),
+    ):
+        move()
+        page.shows(lattice(n))
+        page.until(lambda n=n: page.field("Runs N").input_value() == str(n) and f"n={n}&" in page.page.url)
+    page.page.go_forward()
+    page.shows(lattice(37))
+    page.click("Run sheet")
+    has_names(page, "Heat", "x2")
+
+
+def test_one_drag_of_a_slider_is_one_step_back(visit):
+    page = visit()
+    page.until(lambda: "n=29" in page.page.url)
+    track, sizes = page.field("Runs N, by dragging").bounding_box(), set()
+    page.page.mouse.move(track["x"] + 0.3 * track["width"], middle := track["y"] + track["height"] / 2)
+    page.page.mouse.down()
+    for share in (0.35, 0.4, 0.45):
+        page.page.mouse.move(track["x"] + share * track["width"], middle)
+        page.until(lambda: (n := re.search(r"&n=(\d+)", page.page.url)[1]) not in {"29", *sizes} and not sizes.add(n))
+    page.page.wait_for_timeout(1500)
+    page.page.mouse.up()
+    page.page.go_back()
+    page.shows(FIRST.cube_points)
+
+
+def test_unfinished_typing_and_placed_points_come_back(visit):
+    page = visit("tab=learn&lesson=by-hand")
+    page.sees("with 8 runs")
+    page.click("Add a run")
+    page.sees("with 9 runs")
+    page.page.reload()
+    page.sees("with 9 runs")
+    page.click("Run sheet")
+    page.type("Low of factor 1", "7")
+    page.sees("low (7) must be below high")
+    page.page.get_by_placeholder("or paste its rows here").fill("a,b\n1,2")
+    page.type("Runs N", "many")
+    page.sees("“many” is not one")
+    page.field("Name of factor 2").fill("Half a na")
+    page.page.reload()
+    page.sees("low (7) must be below high")
+    page.sees("“many” is not one")
+    page.until(lambda: names(page) == ["x1", "Half a na"])
+    assert page.page.get_by_placeholder("or paste its rows here").input_value() == "a,b\n1,2"
+    page.type("High of factor 1", "9")
+    has_names(page, "x1", "Half a na")
+
+
+def test_what_is_entered_as_the_line_dies_is_not_lost(visit, server):
+    with relayed(server.url) as relay:
+        page = visit(url=f"{relay.url}?tab=sheet")
+        has_names(page, "x1", "x2")
+        relay.flowing.clear()  # as after a laptop's sleep, when the socket still looks open
+        page.type("Name of factor 1", "Heat")
+        page.sees("Evenfill is not answering")
+        with page.reloading():
+            relay.drop()
+            relay.flowing.set()
+        has_names(page, "Heat", "x2")
+        page.page.close()
+
+
+def test_a_link_in_a_new_tab_or_another_browser_touches_no_work(visit):
+    page = visit("tab=sheet")
+    name_and_pin(page)
+    page.click("Copy link")
+    page.sees("It leaves out 2 factors (Heat, x2) and 1 pinned design")
+    link = page.page.url.replace("n=29", "n=31")
+    for other in (visit(url=link, beside=page), visit(url=link)):
+        other.sees("31 runs of 2 factors")
+        has_names(other, "x1", "x2")
+        name_and_pin(other, "Cold")
+        other.page.reload()
+        has_names(other, "Cold", "x2")
+        assert other.page.get_by_text(re.compile("Heat|closed tab")).count() == 0
+    page.page.reload()
+    has_names(page, "Heat", "x2")
+    page.sees("29 runs of 2 factors")
+
+
+def test_a_link_in_the_same_tab_shows_its_design_and_keeps_the_work(visit, server):
+    page = visit("tab=sheet")
+    name_and_pin(page)
+    page.page.goto(f"{server.url}?method=halton&n=16&k=2&tab=sheet")
+    page.sees("16 runs of 2 factors in the cube: halton")
+    has_names(page, "Heat", "x2")
+    page.page.go_back()
+    page.sees("29 runs of 2 factors in the ball")
+    page.button("Unpin").wait_for()
+
+
+def test_a_duplicated_tab_goes_its_own_way(visit):
+    page = visit("tab=sheet")
+    name_and_pin(page)
+    notes = page.page.evaluate("JSON.stringify(sessionStorage)")
+    copy = f"sessionStorage.length || Object.assign(sessionStorage, {notes})"
+    twin = visit(url=page.page.url, beside=page, prepare=lambda tab: tab.add_init_script(copy))
+    has_names(twin, "Heat", "x2")
+    twin.type("Name of factor 1", "Cold")
+    has_names(twin, "Cold", "x2")
+    for tab, name in ((page, "Heat"), (twin, "Cold")):
+        tab.page.reload()
+        has_names(tab, name, "x2")
+
+
+def test_a_closed_tabs_work_is_offered_and_can_be_restored_or_cleared(visit, tmp_path):
+    page = visit("tab=sheet")
+    work(page, tmp_path)
+    page.page.close()
+    later = visit("tab=sheet", beside=page)
+    later.sees("2 factors (T, Pressure), 2 pinned designs, the file pilot.csv")
+    has_names(later, "x1", "x2")
+    assert ef.load_project(later.download("Save file", tmp_path)).design.n == 3
+    later.click("Restore")
+    all_is_there(later, tmp_path)
+    later.until(lambda: len(records(later)) == 1)
+    later.page.close()
+    last = visit(beside=page)
+    last.click("Clear")
+    last.text("Work from a closed tab").wait_for(state="hidden")
+    assert [record["own"] for record in records(last)] == [[]]
+
+
+def in_storage(page, script):
+    return page.page.evaluate(
+        f"""() => new Promise((resolve) => indexedDB.open("evenfill").onsuccess = ({{target}}) => {{
+            const all = target.result.transaction(["tabs", "parts"], "readwrite"), tabs = all.objectStore("tabs")
+            const found = tabs.getAll()
+            found.onsuccess = () => found.result.forEach((record) => {{ {script} }})
+            all.oncomplete = () => resolve(found.result)
+        }})"""
+    )
+
+
+def records(page):
+    return in_storage(page, "")
+
+
+def test_damaged_work_is_refused_and_left_alone(visit):
+    page = visit("tab=sheet")
+    name_and_pin(page)
+    page.page.wait_for_timeout(500)
+    in_storage(page, """tabs.put({...record, index: record.index.replace('"low":-1', '"low":5')}, record.id)""")
+    page.page.reload()
+    page.sees("could not be restored, and has been left as it was. Factor “Heat”: low (5)")
+    has_names(page, "x1", "x2")
+    page.sees("2 factors (Heat, x2)")
+
+
+@pytest.mark.parametrize(
+    ("script", "cause"), [(NO_STORAGE, "is turned off"), (FULL_STORAGE, "is full")], ids=["off", "full"]
+)
+def test_without_storage_the_page_says_so_and_still_reconnects(visit, server, tmp_path, script, cause):
+    with relayed(server.url) as relay:
+        page = visit(url=f"{relay.url}?tab=sheet", prepare=lambda tab: tab.add_init_script(script))
+        page.sees(f"storage {cause}")
+        page.click("Dismiss")
+        name_and_pin(page)
+        project = ef.load_project(page.download("Save project file", tmp_path))
+        assert (project.factors[0].name, len(project.pinned)) == ("Heat", 1)
+        with page.reloading():
+            relay.drop()
+        has_names(page, "Heat", "x2")
+        page.page.close()
