@@ -4,6 +4,8 @@ Numba checks only a kernel's own file for changes, so kernels that call each oth
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,9 +13,27 @@ import numba
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _cached(function: _Function, **options: Any) -> _Function:
+    """Where nothing can be written, each process compiles for itself."""
+    compile_it = partial(numba.njit, function, nogil=True, error_model="numpy", **options)
+    try:
+        dispatcher = compile_it(cache=True)
+    except RuntimeError:  # no folder is writable
+        return cast(_Function, compile_it())
+    compile_and_save = dispatcher.compile
+
+    def compile_anyway(signature: Any) -> Any:
+        with suppress(OSError):  # a full disk; the code is in memory by then, and is found on asking again
+            return compile_and_save(signature)
+        return compile_and_save(signature)
+
+    dispatcher.compile = compile_anyway
+    return cast(_Function, dispatcher)
+
+
 def kernel(function: _Function) -> _Function:
     """Compile with strict IEEE arithmetic, so that results do not depend on the processor."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _cached(function)
 
 
 def inlined(function: _Function) -> _Function:
@@ -23,5 +43,4 @@ def inlined(function: _Function) -> _Function:
 
 def reordering_kernel(function: _Function) -> _Function:
     """A kernel that may reorder sums and fuse products. The last digit may vary by processor."""
-    compile_it = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
-    return cast(_Function, compile_it(function))
+    return _cached(function, fastmath={"reassoc", "contract"})

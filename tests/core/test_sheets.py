@@ -175,6 +175,16 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"runs.csv": "old"}
 
 
+@pytest.mark.parametrize("name", ["runs.csv", "link.csv"])
+def test_a_read_only_file_is_not_replaced(tmp_path, name):
+    (tmp_path / "runs.csv").write_text("old")
+    (tmp_path / "runs.csv").chmod(0o444)
+    (tmp_path / "link.csv").symlink_to("runs.csv")
+    with pytest.raises(ValueError, match=f"{name} is read-only"):
+        ef.export(ef.Project(ef.generate("lhs", 5, 2)), tmp_path / name)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old", "old"]
+
+
 def test_the_sample_project_of_format_1_opens_whole():
     """Never write this file again: it stands for what users have saved."""
     project, stored = ef.load_project(DATA / "project_v1.json"), json.loads((DATA / "project_v1.json").read_bytes())

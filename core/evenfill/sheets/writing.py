@@ -152,6 +152,9 @@ def write_whole(path: str | PathLike[str], content: bytes) -> None:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
             Path(path).write_bytes(content)
             return
+        # Renaming asks only the folder for leave, and `access` lets the administrator write anything.
+        if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+            raise DesignError(f"{path} is read-only, and was left as it is. Choose another name, or make it writable.")
         with draft.open("xb") as file:
             file.write(content)
             file.flush()
