@@ -6,6 +6,7 @@ Numba checks only a kernel's own file for changes, so kernels that call each oth
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -44,3 +45,11 @@ def inlined(function: _Function) -> _Function:
 def reordering_kernel(function: _Function) -> _Function:
     """A kernel that may reorder sums and fuse products. The last digit may vary by processor."""
     return _cached(function, fastmath={"reassoc", "contract"})
+
+
+def strict_twin(reordering: _Function) -> _Function:
+    """A reordering kernel as a strict one, under a name of its own, since the cache tells kernels apart by name."""
+    source = cast(Any, reordering).py_func
+    twin = FunctionType(source.__code__, source.__globals__)
+    twin.__qualname__ = f"{source.__qualname__}_strict"
+    return cast(_Function, kernel(twin))

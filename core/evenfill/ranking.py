@@ -17,7 +17,7 @@ from evenfill.methods.base import Generator, Generators, judge_of
 from evenfill.progress import SILENT, ProgressCallback, Reporter
 from evenfill.recipe import Recipe
 from evenfill.scoring import score
-from evenfill.search.selection import Judge, best_first, select
+from evenfill.search.selection import Judge, select
 
 _ALWAYS_EXHAUSTIVE = 25_000  # at N ≤ 100
 _MOST_CANDIDATES = 100_000
@@ -187,17 +187,16 @@ class GeneratorSearch:
             if new:
                 step = report.part(len(seen) / budget, (len(seen) + len(new)) / budget)
                 for row in self.among(np.array(new), 4 if self.judge.can_screen else None, step):
-                    values[row.generator] = row.value
-                    unexpanded[row.generator] = self.judge.criterion.loss(row.value)
+                    values[row.generator] = unexpanded[row.generator] = row.value
                 seen.update(new)
             if len(seen) >= budget or not unexpanded:
                 break
-            leader = min(unexpanded, key=unexpanded.__getitem__)
+            leader = list(unexpanded)[self.judge.first_best(list(unexpanded.values()))]
             del unexpanded[leader]
             nearby = [g for g in self.generators.neighbours(self.recipe, leader).tolist() if tuple(g) not in seen]
             batch = nearby[: min(budget - len(seen), budget // 6 + 1)]
             if not nearby:
                 break
         found = sorted(values)
-        order = best_first(self.judge.losses(np.array([values[g] for g in found])), np.arange(len(found)))
+        order = self.judge.best_first(np.array([values[g] for g in found]), np.arange(len(found)))
         return [RankedGenerator(found[place], values[found[place]]) for place in order], len(seen)

@@ -94,6 +94,8 @@ class Criterion:
     first_probes: int = 512
     # Whether turning or mirroring the points leaves the value as it is.
     isotropic: bool = True
+    # For values and a number of columns, how far rounding may be off where large terms cancel.
+    rounding: Callable[[Floats, int], Floats | float] = lambda values, k: 0.0
 
     def loss(self, value: float) -> float:
         """The value turned so that smaller is better."""

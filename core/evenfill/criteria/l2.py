@@ -15,6 +15,7 @@ from evenfill.criteria.base import Criterion, Score
 from evenfill.parallel import run_spans
 
 _TILE = 256  # runs a pass, few enough to stay in the first-level cache
+_LAST_BITS = 2.0**-48
 
 
 @inlined
@@ -94,6 +95,11 @@ class L2Form:
         squared: Floats = np.maximum(self.whole**k - 2 * singles + sums.reshape(m, -1).sum(axis=1) / n**2, 0.0)
         return np.sqrt(squared) if self.rooted else squared
 
+    def rounding(self, values: Floats, k: int) -> Floats | float:
+        """A good design's value is a tiny difference between terms of the size of whole^k."""
+        squared = _LAST_BITS * self.whole**k
+        return squared / (2 * values + squared**0.5) if self.rooted else squared
+
 
 FORMS: dict[str, L2Form] = {
     "cd2": L2Form(13 / 12, 0.5, (1.0, 0.5, -0.5), (0.5, 0.5), -0.5),
@@ -115,6 +121,7 @@ def _criterion(name: str, label: str, summary: str, *, headline: bool = False) -
         on_cube=True,
         headline=headline,
         measure_many=values,
+        rounding=FORMS[name].rounding,
     )
 
 

@@ -62,4 +62,5 @@ MAX_CORRELATION = Criterion(
     lambda n, k, domain: 100_000 + n * k * k,
     isotropic=False,
     headline=True,
+    rounding=lambda values, k: 1e-14,
 )

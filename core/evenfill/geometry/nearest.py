@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evenfill.arrays import Floats, Ints, Singles
-from evenfill.compiled import inlined, kernel, reordering_kernel
+from evenfill.compiled import inlined, kernel, reordering_kernel, strict_twin
 from evenfill.parallel import run_spans
 
 Owners = NDArray[np.int32]
@@ -112,6 +112,9 @@ def _rough_nearest(batch: Floats, probes: Singles, squared: Singles) -> None:
                 squared[design, np.uint64(first + j)] = abs(least[j])
 
 
+_strict_rough_nearest = strict_twin(_rough_nearest)
+
+
 @kernel
 def _sum_by_owner(probes: Singles, owner: Owners, sums: Floats) -> None:
     for c in range(sums.shape[1]):
@@ -134,10 +137,10 @@ def nearest_run(points: Floats, probes: Singles, *, periodic: bool = False) -> t
     return squared, owner
 
 
-def squared_distances(batch: Floats, probes: Singles, count: int) -> Singles:
+def squared_distances(batch: Floats, probes: Singles, count: int, *, strict: bool = False) -> Singles:
     """Rough squared distances from the first `count` probes (a multiple of 512) to each (n, k) design."""
     squared = np.empty((len(batch), count), dtype=np.float32)
-    _rough_nearest(np.ascontiguousarray(batch), probes, squared)
+    (_strict_rough_nearest if strict else _rough_nearest)(np.ascontiguousarray(batch), probes, squared)
     return squared
 
 

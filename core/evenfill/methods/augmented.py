@@ -51,11 +51,11 @@ def _make(recipe: Recipe, job: Job) -> Design:
     # The search moves the first rows, so the new runs go first until it is done.
     cube = np.vstack([np.random.default_rng(recipe.seed).permuted(new, axis=0), parent.cube_points])
     if extra > 1 and cube.shape[1] > 1:
-        record = np.inf
+        record = None
         for done, found in enumerate(anneal(judge, [[Start(cube)]] * LANES, extra, effort, recipe.seed)):
             job.report(0.6 * done / effort.rounds, "Placing the new runs")
-            if judge.criterion.loss(found.value) <= record:
-                cube, record = found.best, judge.criterion.loss(found.value)
+            if record is None or not judge.beats(record, found.value):  # a tie goes to the later round
+                cube, record = found.best, found.value
     _try_spare_slices(judge, cube, extra, empty, 4 * lane_cost(judge, effort), job.report.part(0.6, 1))
     points = np.vstack([parent.points, parent.domain.from_cube(cube[:extra])])
     notes: tuple[str, ...] = ()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.arrays import Floats, Singles, fresh
+from evenfill.arrays import Floats, Singles, fresh, read_only
 from evenfill.compiled import kernel
 from evenfill.criteria.base import Kind, Score
 from evenfill.criteria.coverage import probe_cost
@@ -23,6 +23,7 @@ from evenfill.recipe import Recipe
 # Stepping past the centroid, by less than the distance to it, still lowers the energy, and much faster.
 _OVERSHOOT = 1.85
 _PROBE_BUDGET = 1.2e10
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -162,11 +163,27 @@ def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> lis
     for done in range(0, len(plan.rounds) + 1, stride):
         report(done / len(plan.rounds), "Moving runs to their centroids")
         run_all(advance, range(plan.tries))
-    return min(paths, key=lambda path: path[-1][1])
+    # Descents often end in turned or mirrored copies of one design, and then the first is taken. The cube
+    # needs no sines or matrix products, so its energies are the same to the bit everywhere, and keep their say.
+    bound = min(path[-1][1] for path in paths) * (1 if space.domain is CUBE else 1 + _ROUNDING)
+    return next(path for path in paths if path[-1][1] <= bound)
 
 
 def _as_design(points: Floats, recipe: Recipe) -> Design:
-    return (Design.from_cube if _space_of(recipe).periodic else Design.from_points)(points, recipe)
+    if _space_of(recipe).domain is CUBE:
+        return Design.from_cube(points, recipe)
+    # A symmetric CVT has runs at one radius, or at the centre, whose ranks in the cube would hang on the last bit.
+    cube = get_domain(recipe.domain).to_cube(np.where(np.abs(points) < _ROUNDING, 0.0, points))
+    return Design(read_only(fresh(points)), read_only(fresh(_levelled(cube))), recipe)
+
+
+def _levelled(cube: Floats) -> Floats:
+    """Values in a column that differ only by rounding, made equal."""
+    order = np.argsort(cube, axis=0)
+    rising, level = np.take_along_axis(cube, order, axis=0), np.empty_like(cube)
+    rising[np.diff(rising, axis=0, prepend=-1.0) < _ROUNDING] = -np.inf
+    np.put_along_axis(level, order, np.maximum.accumulate(rising), axis=0)
+    return level
 
 
 def _make(recipe: Recipe, job: Job) -> Design:

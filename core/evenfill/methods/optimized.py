@@ -22,7 +22,7 @@ from evenfill.progress import Progress
 from evenfill.recipe import Recipe
 from evenfill.scoring import value_of
 from evenfill.search.annealing import EFFORTS, Start, anneal, lane_cost
-from evenfill.search.selection import TIE, Judge
+from evenfill.search.selection import Judge
 from evenfill.search.walks import has_fast_walk
 
 
@@ -50,7 +50,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
     lanes = _lanes(judge, lattices, None if start is None else start.cube_points)
     best, value = _better(judge, Design.from_cube(lattices[0], recipe), start)
     for done, found in enumerate(anneal(judge, lanes, recipe.n, effort, recipe.seed), start=1):
-        if _beats(judge, found.value, value):
+        if judge.beats(found.value, value):
             best, value = Design.from_cube(found.best, recipe), found.value
         if job.report.callback:
             so_far = replace(best, recipe=recipe.with_options(stop_after=done))
@@ -62,14 +62,9 @@ def _make(recipe: Recipe, job: Job) -> Design:
     return best
 
 
-def _beats(judge: Judge, value: float, other: float) -> bool:
-    """By more than a tie, so that rounding in the last digit never decides."""
-    return judge.criterion.loss(value) + TIE * abs(value) < judge.criterion.loss(other)
-
-
 def _better(judge: Judge, design: Design, start: Design | None) -> tuple[Design, float]:
     value = value_of(design, judge.criterion)
-    if start is None or _beats(judge, value, own := value_of(start, judge.criterion)):
+    if start is None or judge.beats(value, own := value_of(start, judge.criterion)):
         return design, value
     return Design(start.points, start.cube_points, design.recipe), own
 

@@ -61,7 +61,7 @@ def anneal(judge: Judge, lanes: Sequence[Sequence[Start]], free: int, effort: Ef
     ]
     for _ in range(effort.rounds):
         rounds = run_all(next, walks)
-        yield replace(min(rounds, key=lambda one: judge.criterion.loss(one.value)), trial=rounds[0].trial)
+        yield replace(rounds[judge.first_best([one.value for one in rounds])], trial=rounds[0].trial)
 
 
 def _lane(
@@ -94,7 +94,7 @@ def _lane(
             done, left = done + steps, left - steps
             if left == 0:
                 values = judge.measure(judge.space.from_cube(np.array(found)))[0]
-                winner = int(np.argmin(judge.losses(values)))
+                winner = judge.first_best(values)
                 yield Round(found[winner], float(values[winner]), walk.current)
                 found, left = [], a_round
 

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from evenfill.arrays import Floats, Ints
+from evenfill.arrays import Floats, Ints, fresh
 from evenfill.criteria import Criterion, Sample
 from evenfill.criteria.coverage import probe_cost
 from evenfill.domains import CUBE, Domain
@@ -60,13 +61,30 @@ class Judge:
         scores = [self.criterion.measure(Sample(points, self.space)) for points in batch]
         return np.array([s.value for s in scores]), all(s.kind == "exact" for s in scores)
 
-    def glance(self, batch: Floats, probes: int) -> Floats:
-        """Rough values from the first few probes."""
+    def glance(self, batch: Floats, probes: int, *, strict: bool = False) -> Floats:
+        """Rough values from the first few probes; if `strict`, the same to the bit on every processor."""
         assert self.criterion.from_probes is not None
-        return self.criterion.from_probes(squared_distances(batch, scoring_probes(self.space, self.k), probes))
+        squared = squared_distances(batch, scoring_probes(self.space, self.k), probes, strict=strict)
+        return self.criterion.from_probes(squared)
 
     def losses(self, values: Floats) -> Floats:
         return -values if self.criterion.larger_is_better else values
+
+    def best_first(self, values: Floats, labels: Ints) -> Ints:
+        return best_first(self.losses(values), labels, self.criterion.rounding(values, self.columns))
+
+    def first_best(self, values: ArrayLike) -> int:
+        """The place of the best value, or of the first that ties with it."""
+        given = fresh(values)
+        return int(self.best_first(given, np.arange(len(given)))[0])
+
+    def rounding(self, value: float) -> float:
+        return float(self.criterion.rounding(np.asarray(value), self.columns))
+
+    def beats(self, value: float, other: float) -> bool:
+        """By more than a tie, so that rounding in the last digits never decides."""
+        loss = self.criterion.loss
+        return loss(value) + TIE * abs(value) + self.rounding(value) < loss(other)
 
 
 # Given indices and a domain, the (m, n, k) points of those candidates in that domain.
@@ -87,22 +105,24 @@ def select(judge: Judge, make: Maker, classes: Ints, top: int | None, report: Re
     values = np.empty(len(classes))
     values[leaders], exact = _measure(judge, make, leaders, report)
     if not exact and top is not None:
-        leaders = np.sort(best_first(judge.losses(values[leaders]), leaders)[: 2 * top + 2])
+        leaders = np.sort(judge.best_first(values[leaders], leaders)[: 2 * top + 2])
     chosen = np.flatnonzero(np.isin(first[member_of], leaders))
     twins = np.setdiff1d(chosen, leaders)
     if exact:
         values[twins] = values[first[member_of[twins]]]
     elif len(twins):  # estimates of mirror images differ a little, and each must match its own score
         values[twins] = _measure(judge, make, twins, report.part(1, 1))[0]
-    ranked = best_first(judge.losses(values[chosen]), chosen)
+    ranked = judge.best_first(values[chosen], chosen)
     return ranked, values[ranked]
 
 
-def best_first(losses: Floats, labels: Ints) -> Ints:
-    """The labels by rising loss, and by rising label within a tie."""
+def best_first(losses: Floats, labels: Ints, rounding: Floats | float = 0.0) -> Ints:
+    """The labels by rising loss, and by rising label within a tie: a share of TIE, and what `rounding` may do."""
     order = np.argsort(losses, kind="stable")
     ordered = losses[order]
-    new_group = ~np.isclose(ordered[1:], ordered[:-1], rtol=TIE, atol=0)
+    new_group = ~np.isclose(
+        ordered[1:], ordered[:-1], rtol=TIE, atol=np.broadcast_to(rounding, losses.shape)[order[1:]]
+    )
     groups = np.concatenate([[0], np.cumsum(new_group)])
     return labels[order][np.lexsort((labels[order], groups))]
 

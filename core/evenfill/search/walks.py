@@ -107,8 +107,11 @@ class GeneralWalk:
 
     def _measure(self) -> float:
         judge, batch = self._judge, self._points[None]
-        values = judge.glance(batch, _GLANCE_PROBES) if judge.can_screen else judge.measure(batch)[0]
+        values = judge.glance(batch, _GLANCE_PROBES, strict=True) if judge.can_screen else judge.measure(batch)[0]
         return judge.criterion.loss(float(values[0]))
+
+    def _ties(self, loss: float, other: float) -> bool:
+        return loss == other or abs(loss - other) <= 1e-12 * abs(loss) + self._judge.rounding(abs(loss)) < math.inf
 
     def run(self, steps: int, reach: int, steering: Steering) -> None:
         (columns, free), (first_share, last_share, _) = self._order.shape, steering
@@ -122,11 +125,11 @@ class GeneralWalk:
             self._points[rows] = self._judge.space.from_cube(self._cube[rows])
             loss = self._measure()
             # Maxima are flat under most swaps, and those say nothing about the temperature.
-            flat = loss == self._loss or abs(loss - self._loss) <= 1e-12 * abs(loss) < math.inf
+            flat = self._ties(loss, self._loss)
             accepted = flat or loss - self._loss < -self._temperature * math.log1p(-pick[3])
             if accepted:
                 self._order[column, [low, low + apart]], self._loss = rows[::-1], loss
-                if loss < self._record:
+                if loss < self._record and not self._ties(loss, self._record):
                     self._record, self.best = loss, self._cube.copy()
             else:
                 self._cube[rows, column], self._points[rows] = self._cube[rows[::-1], column], before
