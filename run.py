@@ -4,6 +4,8 @@ python run.py [ARGUMENTS]        the dashboard, or any `evenfill` command
 python run.py test [ARGUMENTS]   the test suite; the arguments go to pytest
 python run.py lint               ruff and mypy
 python run.py bench [NAMES]      the benchmarks
+
+The environment is the folder .venv, unless EVENFILL_VENV names another.
 """
 
 import sys
@@ -13,6 +15,7 @@ if sys.version_info < (3, 11):  # noqa: UP036
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import tomllib
@@ -20,9 +23,11 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-ENVIRONMENT = ROOT / ".venv"
+ENVIRONMENT = Path(os.environ.get("EVENFILL_VENV") or ROOT / ".venv").absolute()
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = ENVIRONMENT / "evenfill-installed.json"
+# Without wheels first, pip would build a newer numba from source on an Intel Mac, and fail for want of LLVM.
+PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 
 
@@ -50,31 +55,52 @@ def fingerprint() -> object:
     ]
 
 
+def is_for_this_python() -> bool:
+    """An environment stops working when the Python behind it is upgraded or removed."""
+    try:
+        settings = (ENVIRONMENT / "pyvenv.cfg").read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return False
+    version = rf"^version\w* *= *{sys.version_info.major}\.{sys.version_info.minor}\b"
+    return PYTHON.exists() and bool(re.search(version, settings, re.MULTILINE))
+
+
 def installed_extras() -> list[str] | None:
     """None if the project has to be installed anew."""
     try:
         stamp = json.loads(STAMP.read_text(encoding="utf-8"))
-        return list(stamp["extras"]) if stamp["fingerprint"] == fingerprint() and PYTHON.exists() else None
+        return list(stamp["extras"]) if stamp["fingerprint"] == fingerprint() and is_for_this_python() else None
     except (OSError, ValueError, KeyError):
         return None
+
+
+def make_environment() -> None:
+    if any(ENVIRONMENT.glob("*")) and not STAMP.exists() and ENVIRONMENT != ROOT / ".venv":
+        sys.exit(f"{ENVIRONMENT} holds other files. Let EVENFILL_VENV name an empty or new folder.")
+    say(f"Making a private environment for Python {sys.version.split()[0]} in {ENVIRONMENT}")
+    try:
+        venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
+        STAMP.touch()
+    except PermissionError:
+        sys.exit(f"{ENVIRONMENT} cannot be written. Move Evenfill to a folder of yours, or name one in EVENFILL_VENV.")
+    except (OSError, SystemExit, subprocess.CalledProcessError) as error:
+        sys.exit(f"The environment could not be made ({error}). On Debian or Ubuntu, install python3-venv.")
 
 
 def install(*extras: str) -> None:
     present = installed_extras()
     if present is not None and set(extras) <= set(present):
         return
-    if not PYTHON.exists() or not STAMP.exists():
-        say(f"Making a private environment in {ENVIRONMENT}")
-        try:
-            venv.create(ENVIRONMENT, with_pip=True, clear=True, symlinks=os.name != "nt")
-        except (OSError, SystemExit, subprocess.CalledProcessError) as error:
-            sys.exit(f"The environment could not be made ({error}). On Debian or Ubuntu, install python3-venv.")
+    if not is_for_this_python() or not STAMP.exists():
+        make_environment()
     say("Installing Evenfill and what it needs. This happens once, and takes a minute or two.")
     wanted = sorted({*extras, *(present or ())})
-    target = f".[{','.join(wanted)}]" if wanted else "."
-    if not set_up_step(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target):
+    if not set_up_step(PYTHON, *PIP_INSTALL, "--editable", f".[{','.join(wanted)}]" if wanted else "."):
         sys.exit("The installation failed; pip's reason is above. Check the network, and run this again.")
     STAMP.write_text(json.dumps({"fingerprint": fingerprint(), "extras": wanted}), encoding="utf-8")
+    say("Compiling for this processor, so that the first start is as quick as any other.")
+    set_up_step(PYTHON, "-m", "compileall", "-qq", "core", "explorer")
+    set_up_step(PYTHON, "-m", "evenfill_explorer.warm_up")
 
 
 def find_browser() -> str | None:
@@ -118,7 +144,10 @@ def main(arguments: list[str]) -> int:
             get_browser()
             return call(PYTHON, "-m", "tests.benchmarks", *rest)
     install()
-    return call(PYTHON, "-m", "evenfill_explorer", *arguments, cwd=None)
+    command = [str(PYTHON), "-m", "evenfill_explorer", *arguments]
+    if os.name == "posix":  # in place of this process, so that whatever stops it stops the server
+        os.execv(PYTHON, command)
+    return call(*command, cwd=None)
 
 
 if __name__ == "__main__":

@@ -14,13 +14,14 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import evenfill as ef
+from run import PIP_INSTALL
 from tests.driver import ROOT, Visitor, launch, served
 
 
 def check(source, folder):
     venv.create(folder / "env", with_pip=True)
     scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
-    subprocess.run([scripts / "python", "-m", "pip", "install", "--quiet", "--no-compile", source], check=True)
+    subprocess.run([scripts / "python", *PIP_INSTALL, "--no-compile", source], check=True)
     strays = "import importlib.util as u; assert not any(map(u.find_spec, ('core', 'explorer', 'tests')))"
     subprocess.run([scripts / "python", "-c", strays], check=True, cwd=folder)
     with served(scripts / "evenfill", "--no-browser", "--port", "0", cwd=folder) as server, sync_playwright() as driver:

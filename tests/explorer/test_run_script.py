@@ -1,4 +1,6 @@
+import runpy
 import shutil
+import sys
 
 import pytest
 
@@ -7,15 +9,26 @@ import run
 
 @pytest.fixture
 def steps(tmp_path, monkeypatch):
-    """What run.py would install, in a copy of the project whose environment already exists."""
+    """What run.py would do to set up a copy of the project."""
     shutil.copy(run.ROOT / "pyproject.toml", tmp_path)
-    (tmp_path / "python").touch()
-    for name, path in {"ROOT": "", "ENVIRONMENT": ".venv", "PYTHON": "python", "STAMP": "stamp.json"}.items():
+    paths = {"ROOT": "", "ENVIRONMENT": "env", "PYTHON": "env/python", "STAMP": "env/stamp.json"}
+    for name, path in paths.items():
         monkeypatch.setattr(run, name, tmp_path / path)
     taken = []
-    monkeypatch.setattr(run.venv, "create", lambda *_, **__: None)
-    monkeypatch.setattr(run, "set_up_step", lambda *command: not taken.append(command[-1]))
+
+    def create(folder, **_):
+        taken.append(("create",))
+        folder.mkdir(exist_ok=True)
+        (folder / "python").touch()
+        (folder / "pyvenv.cfg").write_text(f"home = /bin\nversion = {sys.version.split()[0]}\n")
+
+    monkeypatch.setattr(run.venv, "create", create)
+    monkeypatch.setattr(run, "set_up_step", lambda *command: not taken.append(command))
     return taken
+
+
+def installs(steps):
+    return [step[-1] for step in steps if "pip" in step]
 
 
 def test_it_installs_again_only_when_the_dependencies_change(steps, tmp_path):
@@ -24,7 +37,34 @@ def test_it_installs_again_only_when_the_dependencies_change(steps, tmp_path):
         run.install(*extras)
     settings.write_text(settings.read_text().replace("line-length = 120", "line-length = 99"))
     run.install()
-    assert steps == [".", ".[test]"]
+    assert installs(steps) == [".", ".[test]"]
     settings.write_text(settings.read_text().replace('"psutil>=6"', '"psutil>=7"'))
     run.install()
-    assert len(steps) == 3
+    assert (len(installs(steps)), steps.count(("create",))) == (3, 1)
+
+
+def test_set_up_prefers_wheels_and_ends_by_compiling_the_kernels(steps):
+    run.install()
+    assert "--prefer-binary" in steps[1]
+    assert steps[-1][-1] == "evenfill_explorer.warm_up"
+
+
+def test_an_environment_of_another_python_is_made_anew(steps):
+    run.install()
+    (run.ENVIRONMENT / "pyvenv.cfg").write_text("version = 3.10.4\n")
+    run.install()
+    assert (installs(steps), steps.count(("create",))) == ([".", "."], 2)
+
+
+def test_a_folder_with_other_files_is_not_taken_for_the_environment(steps):
+    run.ENVIRONMENT.mkdir()
+    (run.ENVIRONMENT / "thesis.tex").touch()
+    with pytest.raises(SystemExit, match="holds other files"):
+        run.install()
+    assert steps == []
+
+
+def test_ci_pins_every_dependency_to_its_lowest_version():
+    lowest = runpy.run_path(run.ROOT / ".ci" / "environments.py")["lowest_dependencies"]()
+    assert "bokeh==3.9" in lowest
+    assert all(pin.count("==") == 1 and "<" not in pin for pin in lowest)
