@@ -1,6 +1,5 @@
-"""A visitor's state, jobs and links, with a queue standing for the event loop."""
+"""A visitor's state, jobs and links."""
 
-import queue
 import threading
 from urllib.parse import parse_qsl
 
@@ -11,38 +10,7 @@ import evenfill as ef
 from evenfill_explorer import jobs
 from evenfill_explorer.links import FIRST_RECIPE, VIEW_KEYS, link_query
 from evenfill_explorer.state import Visit
-from evenfill_explorer.state.navigation import follow_link
 from tests.driver import until
-
-
-class Loop:
-    def __init__(self):
-        self.actions, self.visits = queue.SimpleQueue(), []
-
-    def visit(self, query=""):
-        self.visits.append(visit := Visit(self.actions.put))
-        follow_link(visit, dict(parse_qsl(query)))
-        return self.settled(visit)
-
-    def run_until(self, condition):
-        while not condition():
-            self.actions.get(timeout=60)()
-
-    def settled(self, visit):
-        self.run_until(lambda: visit.jobs.idle)
-        return visit
-
-    def choose(self, visit, **changes):
-        visit.current.choose(**changes)
-        return self.settled(visit).current.design
-
-
-@pytest.fixture
-def loop():
-    yield (made := Loop())
-    for visit in made.visits:
-        visit.jobs.close()
-    until(lambda: not len(jobs.heavy_queue))
 
 
 def test_changing_n_and_back_gives_the_first_design_again(loop):
