@@ -27,11 +27,11 @@ QUIET = [
 SERVE = (sys.executable, "-m", "evenfill_explorer", "serve", "--no-browser", "--port", "0")
 
 
-def panel_serve(script):
+def panel_serve(script, python=sys.executable):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     where = ("--address", "127.0.0.1", "--port", str(port), "--allow-websocket-origin", f"127.0.0.1:{port}")
-    return (sys.executable, "-m", "panel", "serve", str(script), *where)
+    return (python, "-m", "panel", "serve", str(script), *where)
 
 
 class Server:

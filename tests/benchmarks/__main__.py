@@ -4,7 +4,7 @@ import argparse
 import re
 
 from evenfill_explorer.warm_up import warm_up
-from tests.benchmarks import classroom, page, quality, speed
+from tests.benchmarks import classroom, page, quality, speed, start
 from tests.benchmarks.report import machine
 from tests.driver import ROOT
 
@@ -18,7 +18,8 @@ SECTIONS = {
     "cvt": speed.cvt,
     "scaling": speed.scaling,
     "redraw": page.redraw,
-    "cold": page.cold,
+    "private": page.private,
+    "cold": start.cold,
     "classroom": classroom.load,
     "memory": classroom.memory,
 }

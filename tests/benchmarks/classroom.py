@@ -18,6 +18,7 @@ from tests.driver import served
 VISITORS = 30
 SECONDS = 20
 PAUSE = 3.0
+PAGES = 1000
 _ids = itertools.count()
 
 
@@ -40,8 +41,10 @@ class Guest:
         await self._read_until("ACK")
         self._send("PULL-DOC-REQ", {})
         self.models = list(_models(json.loads(await self._read_until('"doc"'))))
-        ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}
-        self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]})
+        self._send_event("document_ready")
+        # As a browser with nothing kept does, so that the server writes out the work after each change.
+        lifeline = self._find("class_name", "Lifeline")
+        self._send_event("data_event", model={"id": lifeline}, data={"type": "map", "entries": [["action", "begin"]]})
         self.listening = asyncio.create_task(self._listen())
         return self
 
@@ -55,13 +58,20 @@ class Guest:
             if self.awaited and isinstance(frame, str) and self.awaited in frame:
                 self.heard.set()
 
+    def _find(self, attribute, value):
+        return next(model["id"] for model in self.models if model.get("attributes", {}).get(attribute) == value)
+
     def _send(self, kind, content):
         for part in ({"msgid": str(next(_ids)), "msgtype": kind}, {}, content):
             self.socket.write_message(json.dumps(part))
 
+    def _send_event(self, name, **values):
+        event = {"type": "event", "name": name, "values": {"type": "map", "entries": [*values.items()]}}
+        self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]})
+
     async def type(self, label, text, awaited="cube_x"):
         """The seconds until the plots' new points arrive."""
-        field = next(model["id"] for model in self.models if model.get("attributes", {}).get("title") == label)
+        field = self._find("title", label)
         self.awaited, start = awaited, time.perf_counter()
         self.heard.clear()
         self._send(
@@ -129,12 +139,12 @@ def load():
 
 
 async def _come_and_go(server):
-    sizes = {}
-    for count in range(1, 201):
+    sizes, rng = {}, np.random.default_rng(0)
+    for count in range(1, PAGES + 1):
         guest = await Guest.arrive(server.url)
-        await guest.type("Runs N", str(30 + count))
+        await guest.type("Runs N", str(rng.integers(30, 530)))
         guest.leave()
-        if count % 25 == 0:
+        if count % 100 == 0:
             await asyncio.sleep(25)  # the server keeps a closed page for 20 s
             sizes[count] = psutil.Process(server.process.pid).memory_info().rss / 2**20
             print(f"{count} pages: {sizes[count]:.0f} MB", file=sys.stderr, flush=True)
@@ -145,8 +155,8 @@ def memory():
     with served() as server:
         sizes = asyncio.run(_come_and_go(server))
         errors = _errors(server)
-    growth = sizes[200] / sizes[100] - 1
-    summary = _summary(f"Growth over the last 100 pages: {growth:.1%}", errors, growth < 0.05)
+    growth = sizes[PAGES] / sizes[PAGES // 2] - 1
+    summary = _summary(f"Growth over the last {PAGES // 2} pages: {growth:.1%}", errors, growth < 0.02)
     return (
         f"{table(['Pages closed', *sizes], [['Memory, MB', *(f'{size:.0f}' for size in sizes.values())]])}\n\n{summary}"
     )

@@ -1,8 +1,8 @@
-"""The page in a real browser: redrawing, and the very first start."""
+"""The page in a real browser: how soon it redraws."""
 
 import statistics
-import tempfile
 import time
+from contextlib import ExitStack
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -11,6 +11,7 @@ import evenfill as ef
 from tests.benchmarks.report import duration, table, verdict
 from tests.driver import Visitor, launch, panel_serve, served
 
+BARE_PAGE = Path(__file__).with_name("bare_page.py")
 # From the Enter key until both plots have new points and cells, and two frames have been painted.
 WATCH = """() => {
     const sources = ["cube_runs", "cube_cells", "other_runs", "other_cells"].map(
@@ -40,45 +41,38 @@ def _time_to_redraw(visitor, generator):
     return seconds
 
 
+def _lattice(n):
+    return f"?method=glp&n={n}&k=2&domain=ball&generator=1,2"
+
+
+def _median_redraws(browser, urls, n):
+    """The pages take turns, so that a slow moment of the computer falls on all alike."""
+    visitors = [Visitor(browser, url) for url in urls]
+    for visitor in visitors:
+        visitor.until(lambda visitor=visitor: visitor.column("other_cells", "xs"))
+    time.sleep(10)  # the server loads its kernels in its first seconds
+    generators = [row.generator[1] for row in ef.rank("glp", n, 2, top=15)]
+    times = [[_time_to_redraw(visitor, generator) for visitor in visitors] for generator in generators]
+    for visitor in visitors:
+        visitor.context.close()
+    return [statistics.median(column) for column in zip(*times)]
+
+
 def redraw():
     rows = []
-    bare_page = panel_serve(Path(__file__).with_name("bare_page.py"))
-    with served() as ours, served(*bare_page) as bare, sync_playwright() as playwright:
+    with served() as ours, served(*panel_serve(BARE_PAGE)) as bare, sync_playwright() as playwright:
         browser = launch(playwright)
         for n in (101, 1009):
-            urls = (f"{ours.url}?method=glp&n={n}&k=2&domain=ball&generator=1,2", f"{bare.url}?n={n}")
-            visitors = [Visitor(browser, url) for url in urls]
-            for visitor in visitors:
-                visitor.until(lambda visitor=visitor: visitor.column("other_cells", "xs"))
-            time.sleep(10)  # the server loads its kernels in its first seconds
-            generators = [row.generator[1] for row in ef.rank("glp", n, 2, top=15)]
-            times = [[_time_to_redraw(visitor, generator) for visitor in visitors] for generator in generators]
-            mine, theirs = (statistics.median(column) for column in zip(*times))
+            mine, theirs = _median_redraws(browser, (ours.url + _lattice(n), f"{bare.url}?n={n}"), n)
             rows.append([n, duration(mine), duration(theirs), f"{mine / theirs:.2f}", verdict(mine <= 1.5 * theirs)])
-            for visitor in visitors:
-                visitor.context.close()
     return table(["N", "Evenfill", "Bare page", "Ratio", ""], rows)
 
 
-def _first_visit(browser, cache):
-    start = time.perf_counter()
-    with served(NUMBA_CACHE_DIR=cache) as server:
-        marks = [time.perf_counter()]
-        visitor = Visitor(browser, server.url)
-        for shown in (
-            lambda: len(visitor.plotted("cube")),
-            lambda: visitor.column("other_cells", "xs"),
-            lambda: sum("×" in row[3] for row in visitor.rows("Criteria")) == 7,
-        ):
-            visitor.until(shown, 120)
-            marks.append(time.perf_counter())
-        visitor.context.close()
-        time.sleep(30)  # for the server to compile the other kernels
-    return [f"{mark - start:.1f} s" for mark in marks]
-
-
-def cold():
-    with tempfile.TemporaryDirectory() as cache, sync_playwright() as playwright:
-        browser = launch(playwright)
-        rows = [[label, *_first_visit(browser, cache)] for label in ("Nothing compiled", "Later starts")]
-    return table(["From the command to", "Server ready", "Points", "Cells", "All scores"], rows)
+def private():
+    """The same redraw with each private part of Panel turned off in turn."""
+    labels = {"": "Both", "box": "Without the pane", "debounce": "Without the shorter wait"}
+    with ExitStack() as stack:
+        urls = [stack.enter_context(served(EVENFILL_PUBLIC=parts)).url + _lattice(101) for parts in labels]
+        times = _median_redraws(launch(stack.enter_context(sync_playwright())), urls, 101)
+    rows = [[label, duration(seconds), f"{seconds / times[0]:.2f}"] for label, seconds in zip(labels.values(), times)]
+    return table(["Private parts", "Redraw at N = 101", "Ratio"], rows)
