@@ -100,6 +100,8 @@ def install(*extras: str) -> None:
     STAMP.write_text(json.dumps({"fingerprint": fingerprint(), "extras": wanted}), encoding="utf-8")
     say("Compiling for this processor, so that the first start is as quick as any other.")
     set_up_step(PYTHON, "-m", "compileall", "-qq", "core", "explorer")
+    # The system takes its time over each new file when it is first read, above all with a virus scanner.
+    set_up_step(PYTHON, "-c", "import evenfill_explorer.server")
     set_up_step(PYTHON, "-m", "evenfill_explorer.warm_up")
 
 

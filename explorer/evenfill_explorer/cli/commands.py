@@ -1,5 +1,6 @@
 """What each command does."""
 
+import gc
 import textwrap
 from argparse import Namespace
 from collections.abc import Callable
@@ -22,7 +23,12 @@ from evenfill_explorer.wording import HEADLINE, KINDS, MARKS_EXPLAINED, marked, 
 
 
 def serve(arguments: Namespace, progress: ProgressLine) -> None:
-    from evenfill_explorer.server import run_server  # only this command needs Panel
+    gc.disable()  # importing leaves no garbage, and looking for some takes a tenth of the start
+    try:
+        from evenfill_explorer.server import run_server  # only this command needs Panel
+    finally:
+        gc.freeze()
+        gc.enable()
 
     port = None if arguments.port is None else ef.whole_number(arguments.port, "The port", 0, 65535)
     run_server(arguments.address, port, arguments.allow_host, open_browser=not arguments.no_browser)
