@@ -1,5 +1,6 @@
 """Serve the dashboard: on this computer alone, or to a classroom."""
 
+import ctypes
 import errno
 import gc
 import os
@@ -16,7 +17,7 @@ from bokeh.server.tornado import BokehTornado
 from panel.io.application import build_applications
 from panel.io.server import get_static_routes
 from tornado.httpserver import HTTPServer
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 
 import evenfill as ef
 from evenfill_explorer import jobs
@@ -33,6 +34,7 @@ _BUSY = (errno.EADDRINUSE, errno.EACCES, 10048, 10013)
 _WARM_UP_AFTER = 4.0
 # Long enough for a slow browser to connect.
 _CLOSED_PAGE_KEPT_MS = 20_000
+_TRIM_EVERY_MS = 3000
 
 
 def _listen(address: str, wanted: int | None) -> socket.socket:
@@ -85,6 +87,12 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
     threading.Thread(target=load, daemon=True).start()
 
 
+def _keep_returning_memory() -> None:
+    """The C library of Linux holds on to what closed pages have freed, in a heap for each thread, unless asked."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        PeriodicCallback(lambda: trim(0), _TRIM_EVERY_MS).start()
+
+
 def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) -> IOLoop:
     """Panel's own way to make a server leaves no place for a check of the host name."""
     application = BokehTornado(
@@ -111,6 +119,7 @@ def run_server(address: str, wanted_port: int | None, other_names: Sequence[str]
     loop = _start(listener, names, [*(f"{name}:{port}" for name in names), *map(bare_name, other_names)])
     # What is loaded by now stays for good, so the collector need not walk through it while visitors wait.
     gc.freeze()
+    _keep_returning_memory()
     print(welcome(address, names, port), file=sys.stderr, flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(f"http://{names[0]}:{port}/",), daemon=True).start()

@@ -145,7 +145,7 @@ async def _come_and_go(server):
         await guest.type("Runs N", str(rng.integers(30, 530)))
         guest.leave()
         if count % 100 == 0:
-            await asyncio.sleep(25)  # the server keeps a closed page for 20 s
+            await asyncio.sleep(32)  # the server keeps a closed page for 20 s, and Panel collects it 5 s later
             sizes[count] = psutil.Process(server.process.pid).memory_info().rss / 2**20
             print(f"{count} pages: {sizes[count]:.0f} MB", file=sys.stderr, flush=True)
     return sizes

@@ -30,6 +30,10 @@ class PaneBox(ListPanel):
         "objects": "elements",
     }
 
+    def __repr__(self, depth: int = 0, max_depth: int = 0) -> str:
+        """A template describes all its contents anew for each root, which took a quarter of the time to make a page."""
+        return f"PaneBox({self.css_classes})"
+
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         properties = {self._rename.get(name, name): value for name, value in params.items()}
         return {name: value for name, value in properties.items() if name}
