@@ -199,13 +199,12 @@ class Jobs:
         self._on_activity(next((task.shown for task in self._tasks.values() if task.shown), None))
 
     def stop(self) -> None:
-        """The visitor's Stop: end the job whose progress is showing."""
-        for slot, task in self._tasks.items():
-            if task.shown:
+        """The visitor's Stop: end every job that has shown progress, since they share one bar."""
+        for slot, task in list(self._tasks.items()):
+            if task.shown and not task.cancelled:
                 self.cancel(slot)
                 if task.on_stop:
                     task.on_stop()
-                return
 
     def close(self) -> None:
         _open_visits.discard(self)

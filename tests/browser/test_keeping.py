@@ -172,6 +172,7 @@ def test_what_is_entered_as_the_line_dies_is_not_lost(visit, server):
         relay.flowing.clear()  # as after a laptop's sleep, when the socket still looks open
         page.type("Name of factor 1", "Heat")
         page.sees("Evenfill is not answering")
+        page.sees("your last typing, in “Name of factor 1”, is waiting")
         with page.reloading():
             relay.drop()
             relay.flowing.set()
@@ -227,7 +228,7 @@ def test_a_closed_tabs_work_is_offered_and_can_be_restored_or_cleared(visit, tmp
     work(page, tmp_path)
     page.page.close()
     later = visit("tab=sheet", beside=page)
-    later.sees("2 factors (T, Pressure), 2 pinned designs, the file pilot.csv")
+    later.sees("2 factors (T, Pressure); 2 pinned designs; the file pilot.csv")
     has_names(later, "x1", "x2")
     assert ef.load_project(later.download("Save file", tmp_path)).design.n == 3
     later.click("Restore")
@@ -235,6 +236,9 @@ def test_a_closed_tabs_work_is_offered_and_can_be_restored_or_cleared(visit, tmp
     later.until(lambda: len(records(later)) == 1)
     later.page.close()
     last = visit(beside=page)
+    last.click("Clear")
+    last.text("Work from a closed tab").wait_for(state="hidden")
+    last.click("Bring it back")
     last.click("Clear")
     last.text("Work from a closed tab").wait_for(state="hidden")
     assert [record["own"] for record in records(last)] == [[]]
@@ -281,3 +285,32 @@ def test_without_storage_the_page_says_so_and_still_reconnects(visit, server, tm
             relay.drop()
         has_names(page, "Heat", "x2")
         page.page.close()
+
+
+@pytest.mark.parametrize("later", ["Undo", "Clear", "a file"])
+def test_earlier_typing_never_comes_back_over_later_work(visit, tmp_path, later):
+    page = visit("tab=sheet")
+    page.field("Name of factor 1").fill("Heat")
+    page.page.keyboard.press("Tab")  # to another field of the same component
+    has_names(page, "Heat", "x2")
+    (tmp_path / "two.csv").write_text("T,P\n26,300\n38,140\n74,380\n")
+    page.upload(tmp_path / "two.csv") if later == "a file" else page.click(later)
+    wanted = ("T", "P") if later == "a file" else ("x1", "x2")
+    has_names(page, *wanted)
+    page.page.reload()
+    has_names(page, *wanted)
+    page.until(lambda: page.page.evaluate("sessionStorage['evenfill-typing']") == "{}")
+    assert names(page) == list(wanted)
+
+
+def test_half_typed_text_comes_back_without_being_entered(visit):
+    page = visit("tab=sheet")
+    page.type("New runs", 8)
+    page.field("Runs N").fill("3")
+    for _ in range(2):
+        page.page.wait_for_timeout(500)
+        page.page.reload()
+        page.until(lambda: page.field("Runs N").input_value() == "3" and page.field("New runs").input_value() == "8")
+    page.sees("29 runs of 2 factors")
+    page.page.keyboard.type("1\n")
+    page.sees("31 runs of 2 factors")

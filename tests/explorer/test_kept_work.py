@@ -111,3 +111,12 @@ def test_back_reaches_opened_points_that_undo_has_left_behind(loop):
 def test_only_what_a_link_leaves_out_counts_as_own_work(loop):
     assert own_work(loop.visit("method=cvt&n=9&k=2")) == []
     assert own_work(busy_visit(loop))[:3] == ["2 factors (T, P)", "1 pinned design", "the file pilot.csv"]
+
+
+def test_a_pinned_design_returns_with_the_factors_that_a_file_replaced(loop):
+    visit = busy_visit(loop)
+    visit.pins.toggle(visit.current.design)
+    visit.current.set_factors((ef.Factor("T", 20, 80, "K"), visit.experiment.factors[1]))
+    for pinned, first in zip(visit.pins.pinned, [("Heat", "°C"), ("T", "K")]):
+        loop.settled(visit).current.return_to(pinned)
+        assert (loop.settled(visit).experiment.factors[0].name, visit.experiment.factors[0].unit) == first

@@ -78,8 +78,10 @@ class Current(Part):
         self.show(design)
 
     def return_to(self, design: ef.Design) -> None:
-        """`show`, and in its own units if it came from a file."""
-        if design.factors and not (self.design and self.design.recipe == design.recipe):
+        """`show`, and with the factors that it had if a file has brought others since, or if it came from one."""
+        if self._pins.holds(design) and (step := self.history.find(design_key(design))):
+            self.revisit(step)
+        elif design.factors and not (self.design and self.design.recipe == design.recipe):
             self.show_opened(design, factors=design.factors)
         else:
             self.show(design)

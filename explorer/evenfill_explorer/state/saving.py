@@ -47,7 +47,7 @@ def own_work(visit: Visit) -> list[str]:
         f"{counted(len(factors), 'factor')} ({names})": factors,
         counted(len(pinned), "pinned design"): pinned,
         f"the file {drafts.opened.name}" if drafts.opened else "your own points": drafts.opened or own_points,
-        "the run sheet's order and columns": not sheet_is_plain,
+        "the run sheet's settings": not sheet_is_plain,
         "points placed in a lesson": drafts.hand_points,
         "unfinished typing": drafts.texts or drafts.factor_rows,
     }

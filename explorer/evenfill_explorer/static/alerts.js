@@ -14,7 +14,7 @@ function dismiss(name) {
   alerts.delete(name)
 }
 
-// `place` is "trouble", above a dimmed page, or "asides", in its corner.
+// `place` is "trouble", above a dimmed page, or "asides", below its header.
 function post(name, place, toast) {
   if (alerts.get(name)?.textContent === toast.textContent) return
   dismiss(name)

@@ -3,14 +3,19 @@ const HEARTBEAT = 3000
 const BEATS_TO_WARN = 4
 const BEATS_TO_GIVE_UP = 20
 const QUICK_RELOADS = 3
-let [opened, lost, unloading, silence] = [false, false, false, 0]
+let [opened, lost, unloading, reloading, silence] = [false, false, false, false, 0]
 
 function trouble(name, text, actions) {
+  const waiting = typing.waiting().slice(0, 4).map((field) => `“${field}”`)
+  if (waiting.length) text += ` Keep this tab open: your last typing, in ${waiting.join(", ")}, is waiting in it, and is not in the project file.`
   warn(name, "trouble", text, {...actions, ...keeping.projectButton()})
 }
 
-function reload() {
+async function reload() {
+  if (!(await serverAnswers())) return (lost = false), reconnect() // or the browser would show its own error page
+  reloading = true
   if (keeping.reload()) return
+  reloading = false
   const text = "Evenfill is ready, but this browser cannot keep your work through a reload. Save the project file, reload, and open it."
   trouble("line", text, {Reload: reload})
 }
@@ -105,6 +110,8 @@ setInterval(() => {
 
 // Leaving closes the socket, which is no trouble. If the visitor stays after all, the heartbeat takes over.
 addEventListener("beforeunload", () => ((unloading = true), setTimeout(() => (unloading = false), HEARTBEAT)))
+// Typing that is still waiting outlives a reload, but not the tab.
+addEventListener("beforeunload", (event) => alerts.has("line") && typing.waiting().length && !reloading && event.preventDefault())
 addEventListener("pageshow", (event) => event.persisted && reload())
 
 // Bokeh takes a pause after pressing for a long press, and then ignores the drag that follows.

@@ -10,6 +10,7 @@ const keeping = (() => {
   // Where storage is full or off, the work rides on the history entry through a reload of our own.
   const {carried, ...entry} = history.state ?? {}
   const notesFailure = tabNotes.set("records", [id, ...ancestors].slice(0, 20))
+  const arrivedAt = location.search
   const page = document.documentElement
   let [work, written, restoring] = [null, new Set(), null]
   let [failure, warned, downloaded, leaving] = [null, new Set(), null, false]
@@ -99,8 +100,18 @@ const keeping = (() => {
     if (carried) history.replaceState(entry, "")
     delete page.dataset.restoring
     dispatchEvent(new Event("evenfill:restored"))
-    // Typing belongs to the address that it was done at, not to a link that was followed since.
-    "design" in entry && !problem ? typing.retype() : typing.drop()
+    typing.retype((address) => !problem && ("design" in entry || address === arrivedAt))
+  }
+
+  async function clear(recordId) {
+    const kept = await storage.read(recordId).catch(() => null)
+    await storage.remove(recordId)
+    if (failure) store()
+    const bringBack = () => storage.write(kept.record, [...kept.parts], []).then(() => (dismiss("cleared"), offer()))
+    dismiss("cleared")
+    const actions = buttons({"Bring it back": kept && bringBack, Dismiss: () => dismiss("cleared")})
+    post("cleared", "asides", make("div", {className: "toast", role: "status"}, make("span", {textContent: "That work was cleared from this browser."}), ...actions))
+    await offer()
   }
 
   function offered(record) {
@@ -109,11 +120,11 @@ const keeping = (() => {
       kept ? use(kept) : offer()
     }
     const when = new Date(record.saved).toLocaleString([], {dateStyle: "medium", timeStyle: "short"})
-    const words = make("span", {}, make("b", {textContent: record.design || "Unfinished design."}), ` With ${record.own.join(", ")}. `, make("time", {textContent: when}))
+    const words = make("span", {}, make("b", {textContent: record.design || "Unfinished design."}), ` With ${record.own.join("; ")}. `, make("time", {textContent: when}))
     const row = make("li", {}, words, ...buttons({
       Restore: read((kept) => restoring || (row.remove(), hand("adopt", kept, [record.id]))),
       "Save file": read(saveProject),
-      Clear: () => storage.remove(record.id).then(() => (failure && store(), offer())),
+      Clear: () => clear(record.id),
     }))
     return row
   }
@@ -126,7 +137,7 @@ const keeping = (() => {
     const later = () => (tabNotes.set("declined", [...declined, ...left.map((r) => r.id)]), dismiss("offer"))
     const title = make("strong", {textContent: left.length > 1 ? "Work from closed tabs" : "Work from a closed tab"})
     const rows = left.sort((a, b) => b.saved - a.saved).map(offered)
-    const card = make("section", {className: "toast offer"}, make("header", {}, title, ...buttons({"Not now": later})), make("ul", {}, ...rows))
+    const card = make("section", {className: "toast offer"}, title, make("ul", {}, ...rows), ...buttons({"Not now": later}))
     card.setAttribute("aria-label", title.textContent)
     post("offer", "asides", card)
   }

@@ -11,6 +11,7 @@ export function render({model}) {
     const status = JSON.parse(model.content) ?? {}
     notice.hidden = !status.notice
     noticeText.textContent = status.notice ?? ""
+    notice.classList.toggle("notice", !status.offer_project) // what a link leaves out is no warning
     project.hidden = !status.offer_project
     activity.hidden = !status.activity
     activityText.textContent = status.activity ?? ""

@@ -37,14 +37,14 @@ class View:
 
     def remembered(self, name: str, field: Any) -> Any:
         """A text field that waits for a button, with its text kept among the visitor's drafts."""
-        drafts, typed = self.visit.drafts, field.value
+        drafts, typed, default = self.visit.drafts, "", field.value
 
         def show(*_: object) -> None:
             nonlocal typed
             # Only if the draft changed elsewhere: the visitor may have typed on since.
             if (text := drafts.texts.get(name, "")) != typed:
                 typed = text
-                quietly(field, value=text, value_input=text)
+                quietly(field, value=text or default, value_input=text or default)
 
         def keep(text: str) -> None:
             nonlocal typed

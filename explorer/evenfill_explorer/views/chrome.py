@@ -16,10 +16,7 @@ from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import BrowserLink, Note, Status
 from evenfill_explorer.widgets.layout import bound, box, button, segments
 
-_UNLINKABLE = (
-    "A link cannot hold this design, because it rests on imported or hand-placed points or on a very long "
-    "recipe. The project file holds its points."
-)
+_UNLINKABLE = "Nothing was copied. A link cannot hold this design, because {}. Send the project file instead."
 
 
 class Header(View):
@@ -58,6 +55,8 @@ class Header(View):
         if recipe:
             query, whole = link_query(recipe, self.current.request.criterion, settings)
             key = present.key if present else ""
+            if key != self._address.get("design") and visit.notices.notice == visit.notices.about_project:
+                visit.notices.notice = ""  # it was about the link to another design
             self._address = {"query": query, "portable": whole, "design": key, "moves": self._moves}
         self._link.fill(**look, **self._address)
 
@@ -70,11 +69,15 @@ class Header(View):
             case "dark":
                 self.settings.theme = "dark"
             case "unlinkable":
-                self.visit.notices.offer_project(_UNLINKABLE)
+                self.visit.notices.offer_project(
+                    _UNLINKABLE.format(
+                        "its recipe is too long" if self.current.request.portable else "it rests on your own points"
+                    )
+                )
             case "copied" if left_out := own_work(self.visit):
                 self.visit.notices.offer_project(
                     f"The copied link holds this design and view. It leaves out {listed(left_out, 'and')}. "
-                    "The project file holds the factors and pinned designs too."
+                    "To pass on factors, pinned designs or your own points, send the project file."
                 )
             case "moved":
                 self._moves = int(message["moves"])
@@ -109,7 +112,7 @@ class StaleMark(View):
         unfinished = bool(self.visit.notices.unfinished)
         self._stale.say("This is the last good design, not your present choice." * stale)
         if unfinished and not self._bar.objects:
-            note = Note("This stopped before its end, so what you see is incomplete.", "problem", css_classes=["grow"])
+            note = Note("A computation stopped early, so what you see is incomplete.", "problem", css_classes=["grow"])
             self._bar.objects = [note, button("Finish it", self._finish, "primary")]
         self._bar.visible, self.layout.visible = unfinished, stale or unfinished
 

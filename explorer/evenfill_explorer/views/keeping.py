@@ -70,7 +70,10 @@ class Keeper(View):
 
         def arrive(kept: Work) -> None:
             if message["action"] == "adopt":
+                replaced = self.visit.experiment.factors not in ((), kept.project.factors)
                 take_up(self.visit, kept, keep_history=True)
+                if replaced:
+                    self.visit.notices.notice = "The restored work has other factors. Undo leads back to this tab's."
             else:
                 resume(self.visit, kept, dict(parse_qsl(str(message["query"]))), str(message["design"]))
             self._end_restoring()

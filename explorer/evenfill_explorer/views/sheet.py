@@ -36,7 +36,8 @@ class RunsCard(View):
         self._table = Table(styles={"--rows": "max(16em, 100dvh - 440px)"})
         self._python, self._command = Note(kind="code"), Note(kind="code")
         self._needs_file = Note("This design rests on your own points, so download the project file first.", "hint")
-        code = card(
+        self._about.say("The design is still being made.")
+        self._code = card(
             "Rebuild it",
             self._needs_file,
             Note("In Python, after import evenfill as ef", "label"),
@@ -45,13 +46,15 @@ class RunsCard(View):
             self._command,
             kind="close",
         )
-        self.layout = box("stack", card("Runs", self._about, self._notes, self._problem, self._table), code)
+        self.layout = box("stack", card("Runs", self._about, self._notes, self._problem, self._table), self._code)
+        self._code.visible = False
 
     def refresh(self) -> None:
         visit = self.visit
         if self.current.design is None or self.current.building:
             return
         project = visit.project()
+        self._code.visible = True
         self._needs_file.visible = not project.design.recipe.portable
         self._python.say(ef.python_line(project.design.recipe))
         self._command.say(ef.command_line(project.design.recipe))
@@ -149,7 +152,8 @@ class ExportCard(View):
 class AugmentCard(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._extra, self._problem = text_field("New runs", value="5", max_length=30), Note(kind="problem")
+        self._extra = self.remembered("extra", text_field("New runs", value="5", max_length=30))
+        self._problem = Note(kind="problem")
         hint = Note(
             "The old runs stay where they are, and the new ones go into the gaps.", "hint", css_classes=["grow"]
         )
@@ -164,3 +168,4 @@ class AugmentCard(View):
             self._problem.say(str(error))
         else:
             self._problem.say()
+            self.visit.drafts.write("extra", "")
