@@ -68,7 +68,12 @@ class _Listed(Matcher):
 
     def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
         name = request.host_name.lower().removesuffix(".")
-        return {} if any(fnmatchcase(name, pattern) for pattern in self._patterns) else None
+        if not any(fnmatchcase(name, pattern) for pattern in self._patterns):
+            return None
+        # Our own page may come through a tunnel on any port. Older versions of Tornado would ask Bokeh, which refuses.
+        if request.headers.get("Origin", "").partition("://")[2].lower() == request.host.lower():
+            del request.headers["Origin"]
+        return {}
 
 
 class _Refusal(RequestHandler):

@@ -129,3 +129,15 @@ def test_panels_private_parts_are_checked_and_have_a_fallback(monkeypatch, caplo
         private.check_private_parts()
     assert caplog.text.count("the page takes a slower way") == 2
     assert type(private.container()) is pn.Column
+
+
+def test_a_websocket_is_for_our_own_page_on_any_port():
+    def status(origin):
+        connection = HTTPConnection(urlsplit(running.url).netloc)
+        upgrade = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13"}
+        page = {"Host": "localhost:8080", "Origin": origin, "Sec-WebSocket-Key": "ZXZlbmZpbGxldmVuZmlsbA=="}
+        connection.request("GET", "/ws", headers=upgrade | page)
+        return connection.getresponse().status
+
+    with served() as running:
+        assert [status("http://localhost:8080"), status("http://other.example")] == [101, 403]

@@ -153,7 +153,7 @@ class DiscLesson(Lesson):
         self._plot = RegionPlot(axes=False)
         self._mesh = self._plot.layer("multi_line", "xs ys", {"line_color": "line"})
         self._half = self._plot.layer(
-            "circle", "x y radius", {"line_color": "warm"}, fill_color=None, line_width=2, line_dash=[6, 4]
+            "circle", "x y radius", {"line_color": "warm"}, fill_color=None, line_width=2, line_dash="dashed"
         )
         self._plot.set_range(-1.1, -1.1, 2.2)
         self.arrange([self._frame, self._root], box("grid stage", self._plot.layout))
