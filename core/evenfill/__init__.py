@@ -7,15 +7,13 @@ from evenfill.comparing import Entry, best_entries, compare, criterion_curve, cu
 from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
 from evenfill.design import Design, as_design
 from evenfill.domains import DOMAINS, Domain
-from evenfill.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
+from evenfill.former_names import keep_former_names
 from evenfill.geometry.cells import Cells, quadrature_weights, voronoi
 from evenfill.geometry.projection import DrawnCells, Projection, marginals, project, projections, solid
 from evenfill.latinizing import Latinization, latinization, latinize
 from evenfill.methods import METHODS, Method, Option
 from evenfill.methods.cutting import Windows
 from evenfill.methods.cvt import cvt_rounds
-from evenfill.parallel import available_threads, limit_threads
-from evenfill.progress import Progress, ProgressCallback
 from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
 from evenfill.recipe import Recipe
 from evenfill.recipe_text import (
@@ -32,7 +30,6 @@ from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
 from evenfill.sheets.factor_table import bounds_text, factor_from_row, factor_row, parse_bounds, parse_factors
 from evenfill.sheets.factors import SCALES, Factor, check_factors, fitted_factors
 from evenfill.sheets.grids import MAX_FILE_BYTES, check_file_size
-from evenfill.sheets.numerals import read_either, written
 from evenfill.sheets.project import Project, is_project, project_from_bytes
 from evenfill.sheets.reading import Reading, parse_design, read_bytes, read_design, read_factors, table_columns
 from evenfill.sheets.runs import UNITS, RunSheet, run_sheet
@@ -46,6 +43,12 @@ from evenfill.sheets.writing import (
     write_whole,
 )
 from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
+from evenfill.support.numerals import read_either, written
+from evenfill.support.parallel import available_threads, limit_threads
+from evenfill.support.progress import Progress, ProgressCallback
+
+keep_former_names()
 
 __all__ = [
     "CRITERIA",

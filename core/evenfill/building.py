@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from evenfill.checking import checked, method_of
 from evenfill.design import Design, as_design
-from evenfill.errors import MAX_RUNS, DesignError, whole_number
 from evenfill.latinizing import latinization
 from evenfill.methods.base import Job
 from evenfill.methods.cutting import CUTTING, Windows
-from evenfill.progress import Progress, ProgressCallback, Reporter
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, Recipe
+from evenfill.support.errors import MAX_RUNS, DesignError, whole_number
+from evenfill.support.progress import Progress, ProgressCallback, Reporter
 
 _KEPT_BYTES = 48 * 2**20
 _KEPT_DESIGNS = 512

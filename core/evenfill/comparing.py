@@ -9,13 +9,13 @@ from evenfill.building import build
 from evenfill.checking import checked, revised
 from evenfill.criteria import Score, get_criterion
 from evenfill.design import Design
-from evenfill.errors import DesignError
 from evenfill.methods import METHODS, get_method
-from evenfill.progress import ProgressCallback, Reporter
 from evenfill.recipe import Recipe
 from evenfill.recipe_text import describe
 from evenfill.scoring import chosen_criteria, score
 from evenfill.search.selection import TIE
+from evenfill.support.errors import DesignError
+from evenfill.support.progress import ProgressCallback, Reporter
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from evenfill.arrays import Floats, Ints, centres, fresh, ranks, read_only
 from evenfill.domains import Domain, get_domain
-from evenfill.errors import MAX_FACTORS, MAX_RUNS, DesignError
 from evenfill.recipe import GIVEN, Recipe
+from evenfill.support.arrays import Floats, Ints, centres, fresh, ranks, read_only
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError
 
 if TYPE_CHECKING:
     from evenfill.sheets.factors import Factor

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.arrays import Floats, ranks
 from evenfill.design import Design, as_design
-from evenfill.errors import MAX_SEED, whole_number
+from evenfill.support.arrays import Floats, ranks
+from evenfill.support.errors import MAX_SEED, whole_number
 
 
 def latinize_cube(cube: Floats, *, centered: bool, seed: int) -> Floats:

@@ -6,18 +6,18 @@ from typing import Any, overload
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints
 from evenfill.checking import checked
 from evenfill.criteria.base import Kind
 from evenfill.design import Design
 from evenfill.domains import CUBE, Domain
-from evenfill.errors import DesignError, listed, whole_number
 from evenfill.methods import METHODS, get_method
 from evenfill.methods.base import Generator, Generators, judge_of
-from evenfill.progress import SILENT, ProgressCallback, Reporter
 from evenfill.recipe import Recipe
 from evenfill.scoring import score
 from evenfill.search.selection import Judge, select
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.errors import DesignError, listed, whole_number
+from evenfill.support.progress import SILENT, ProgressCallback, Reporter
 
 _ALWAYS_EXHAUSTIVE = 25_000  # at N ≤ 100
 _MOST_CANDIDATES = 100_000

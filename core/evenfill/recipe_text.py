@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from evenfill.checking import checked, method_of
-from evenfill.errors import DesignError, quoted
 from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, OptionValue, Recipe
+from evenfill.support.errors import DesignError, quoted
 
 MAX_NESTING = 40
 

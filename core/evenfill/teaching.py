@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from evenfill.arrays import Floats, centres
 from evenfill.building import build
 from evenfill.design import Design, as_design
 from evenfill.domains import CUBE
@@ -14,8 +13,9 @@ from evenfill.geometry.cells import quadrature_weights
 from evenfill.geometry.nearest import nearest_run
 from evenfill.geometry.probes import by_column
 from evenfill.methods.cvt import Space, exact_round
-from evenfill.progress import ProgressCallback, Reporter
 from evenfill.recipe import Recipe
+from evenfill.support.arrays import Floats, centres
+from evenfill.support.progress import ProgressCallback, Reporter
 
 
 def grid_design(side: int) -> Design:

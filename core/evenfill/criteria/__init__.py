@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 from evenfill.criteria import coverage, l2, spacing, star
 from evenfill.criteria.base import Box, Criterion, Sample, Score
-from evenfill.errors import look_up
+from evenfill.support.errors import look_up
 
 __all__ = ["CRITERIA", "Box", "Criterion", "Sample", "Score", "default_criterion", "get_criterion"]
 

@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from evenfill.arrays import Floats, Singles
 from evenfill.domains import Domain
 from evenfill.geometry.neighbours import neighbour_distances
 from evenfill.geometry.tessellation import Tessellation, tessellate
+from evenfill.support.arrays import Floats, Singles
 
 Kind = Literal["exact", "estimate", "lower_bound"]
 

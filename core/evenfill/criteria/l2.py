@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints, fresh
-from evenfill.compiled import inlined, reordering_kernel
 from evenfill.criteria.base import Criterion, Score
-from evenfill.parallel import run_spans
+from evenfill.support.arrays import Floats, Ints, fresh
+from evenfill.support.compiled import inlined, reordering_kernel
+from evenfill.support.parallel import run_spans
 
 _TILE = 256  # runs a pass, few enough to stay in the first-level cache
 _LAST_BITS = 2.0**-48

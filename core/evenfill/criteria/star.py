@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from evenfill.arrays import Floats, fresh
 from evenfill.criteria.base import Box, Criterion, Sample, Score
 from evenfill.criteria.star_kernels import every_box, search_boxes
 from evenfill.domains import Domain
-from evenfill.parallel import run_all
+from evenfill.support.arrays import Floats, fresh
+from evenfill.support.parallel import run_all
 
 _EXACT_COST = 1.8e8  # enough for N = 1,000 at k = 3
 _ALL_CORNERS_COST = 1e9

@@ -6,8 +6,8 @@ closed box with too many runs, negative for an open box with too few.
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints
-from evenfill.compiled import kernel
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.compiled import kernel
 
 
 @kernel

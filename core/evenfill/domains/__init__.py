@@ -7,7 +7,7 @@ from evenfill.domains.base import Domain
 from evenfill.domains.cube import Cube
 from evenfill.domains.round import Ball, Sphere
 from evenfill.domains.simplex import Simplex
-from evenfill.errors import look_up
+from evenfill.support.errors import look_up
 
 __all__ = ["CUBE", "DOMAINS", "Domain", "get_domain"]
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from evenfill.arrays import Flags, Floats, Ints, centres
-from evenfill.errors import DesignError
+from evenfill.support.arrays import Flags, Floats, Ints, centres
+from evenfill.support.errors import DesignError
 
 # Points typed to six decimals still count as on a curved or slanted boundary.
 TOLERANCE = 1e-5

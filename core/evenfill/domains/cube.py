@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evenfill.arrays import Flags, Floats, Ints, centres
 from evenfill.domains.base import Domain, Outline
+from evenfill.support.arrays import Flags, Floats, Ints, centres
 
 
 class Cube(Domain):

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from evenfill.arrays import Floats
 from evenfill.domains.base import Domain, Outline, break_stick
+from evenfill.support.arrays import Floats
 
 _TURNS = np.pi / 8 + np.arange(8) * np.pi / 4
 # An octagon a little wider than the circle keeps the outer cells small before they are cut round.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from evenfill.arrays import Floats
 from evenfill.domains.base import Domain, Outline, break_stick
+from evenfill.support.arrays import Floats
 
 # The three pure mixtures, √2 apart as they are in space.
 _TRIANGLE = np.sqrt(2) * np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(3) / 2]])

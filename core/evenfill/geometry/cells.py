@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.arrays import Floats, read_only
 from evenfill.design import Design, as_design
 from evenfill.geometry.tessellation import PlaneTessellation, tessellate
+from evenfill.support.arrays import Floats, read_only
 
 
 @dataclass(frozen=True, eq=False)

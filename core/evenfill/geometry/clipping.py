@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints
-from evenfill.compiled import inlined, kernel
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.compiled import inlined, kernel
 
 # Columns of the table of integrals, all taken about the cell's own run, and its farthest point.
 AREA, X, Y, XX, XY, YY, DISTANCE, FAR, FAR_X, FAR_Y = range(10)

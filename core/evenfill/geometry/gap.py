@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evenfill.arrays import Floats
 from evenfill.domains import Domain
+from evenfill.support.arrays import Floats
 
 _ROUNDS = 70
 _CACHED_DISTANCES = 80_000  # more at once would spill out of the processor's cache

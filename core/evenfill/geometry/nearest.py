@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evenfill.arrays import Floats, Ints, Singles
-from evenfill.compiled import inlined, kernel, reordering_kernel, strict_twin
-from evenfill.parallel import run_spans
+from evenfill.support.arrays import Floats, Ints, Singles
+from evenfill.support.compiled import inlined, kernel, reordering_kernel, strict_twin
+from evenfill.support.parallel import run_spans
 
 Owners = NDArray[np.int32]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evenfill.arrays import Floats, fresh
-from evenfill.compiled import kernel
-from evenfill.parallel import run_spans
+from evenfill.support.arrays import Floats, fresh
+from evenfill.support.compiled import kernel
+from evenfill.support.parallel import run_spans
 
 _TILE = 256  # runs a pass, few enough to stay in the first-level cache
 

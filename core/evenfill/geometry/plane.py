@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints, fresh
 from evenfill.domains import CUBE
 from evenfill.domains.base import Outline
 from evenfill.geometry import clipping
+from evenfill.support.arrays import Floats, Ints, fresh
 
 _DRAWN_ARC = 0.02  # radians between the drawn points of an arc
 _NEIGHBOURS = np.array([(x, y) for x in (0, -1, 1) for y in (0, -1, 1)], dtype=np.float64)

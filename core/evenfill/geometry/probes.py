@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from evenfill.arrays import Floats, Singles
 from evenfill.domains import Domain
+from evenfill.support.arrays import Floats, Singles
 
 DISTANCE_PROBES = 2**16
 _SCORING_SEED = 20_110_709

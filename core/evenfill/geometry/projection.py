@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.arrays import Floats
 from evenfill.design import Design
 from evenfill.domains import CUBE, Domain, get_domain
 from evenfill.geometry.plane import plane_cells, torus_cells, wrapped_pieces
+from evenfill.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from evenfill.errors import look_up
 from evenfill.methods import cutting, cvt, lattices, optimized, sampled, sequences
 from evenfill.methods.base import Method, Option
+from evenfill.support.errors import look_up
 
 __all__ = ["METHODS", "Method", "Option", "get_method"]
 

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints, centres, read_only
 from evenfill.design import Design
 from evenfill.domains import Domain
-from evenfill.errors import DesignError
 from evenfill.methods.base import Job, Method, Option, judge_of, nested_recipe
 from evenfill.methods.optimized import EFFORT
-from evenfill.progress import Reporter
 from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.search.annealing import EFFORTS, LANES, Start, anneal, lane_cost
 from evenfill.search.selection import Judge, select
+from evenfill.support.arrays import Floats, Ints, centres, read_only
+from evenfill.support.errors import DesignError
+from evenfill.support.progress import Reporter
 
 _MOST_PAIRS = 16_000_000  # new runs × all runs: the table that the search holds
 _OFFERS = 24

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints, centres, ranks
 from evenfill.design import Design
 from evenfill.domains import Domain
-from evenfill.errors import DesignError, whole_number
 from evenfill.methods.base import (
     Job,
     Method,
@@ -18,9 +16,11 @@ from evenfill.methods.base import (
     judge_of,
     nested_recipe,
 )
-from evenfill.primes import primes_from
 from evenfill.recipe import OptionValue, Recipe
 from evenfill.search.selection import select
+from evenfill.support.arrays import Floats, Ints, centres, ranks
+from evenfill.support.errors import DesignError, whole_number
+from evenfill.support.primes import primes_from
 
 MAX_PARENT_RUNS = 1500
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.arrays import Floats, Singles, fresh, read_only
-from evenfill.compiled import kernel
 from evenfill.criteria.base import Kind, Score
 from evenfill.criteria.coverage import probe_cost
 from evenfill.design import Design
 from evenfill.domains import CUBE, Domain, get_domain
-from evenfill.errors import DesignError
 from evenfill.geometry.nearest import nearest_run, sum_by_owner
 from evenfill.geometry.plane import plane_cells, torus_cells
 from evenfill.geometry.probes import draw_probes
 from evenfill.methods.base import Job, Method, choice_option, columns_of
-from evenfill.parallel import run_all
-from evenfill.progress import ProgressCallback, Reporter
 from evenfill.recipe import Recipe
+from evenfill.support.arrays import Floats, Singles, fresh, read_only
+from evenfill.support.compiled import kernel
+from evenfill.support.errors import DesignError
+from evenfill.support.parallel import run_all
+from evenfill.support.progress import ProgressCallback, Reporter
 
 # Stepping past the centroid, by less than the distance to it, still lowers the energy, and much faster.
 _OVERSHOOT = 1.85

@@ -6,9 +6,9 @@ where other criteria need O(n²). It proposes generators, and the real criterion
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints
-from evenfill.compiled import kernel
-from evenfill.primes import units
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.compiled import kernel
+from evenfill.support.primes import units
 
 _STEPS = 2e8
 _WIDEST_BEAM = 64

@@ -7,10 +7,8 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints, centres
 from evenfill.design import Design
 from evenfill.domains import CUBE, Domain
-from evenfill.errors import MAX_RUNS, DesignError, listed
 from evenfill.methods.base import (
     Generator,
     Generators,
@@ -23,9 +21,11 @@ from evenfill.methods.base import (
     whole_numbers,
 )
 from evenfill.methods.lattice_search import beam_search, most_promising
-from evenfill.primes import inverses, power_table, primitive_roots, units
 from evenfill.recipe import OptionValue, Recipe
 from evenfill.search.selection import Judge, select
+from evenfill.support.arrays import Floats, Ints, centres
+from evenfill.support.errors import MAX_RUNS, DesignError, listed
+from evenfill.support.primes import inverses, power_table, primitive_roots, units
 
 _SEARCH = "search"
 _SHIFT_BUDGET = 1e9

@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evenfill.arrays import Floats, centres, ranks
 from evenfill.design import Design
-from evenfill.errors import DesignError
 from evenfill.methods.base import (
     Job,
     Method,
@@ -18,12 +16,14 @@ from evenfill.methods.base import (
     nested_recipe,
 )
 from evenfill.methods.starts import lattice_starts
-from evenfill.progress import Progress
 from evenfill.recipe import Recipe
 from evenfill.scoring import value_of
 from evenfill.search.annealing import EFFORTS, Start, anneal, lane_cost
 from evenfill.search.selection import Judge
 from evenfill.search.walks import has_fast_walk
+from evenfill.support.arrays import Floats, centres, ranks
+from evenfill.support.errors import DesignError
+from evenfill.support.progress import Progress
 
 
 def _lanes(judge: Judge, lattices: list[Floats], own: Floats | None) -> list[list[Start]]:

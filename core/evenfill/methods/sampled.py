@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from evenfill.arrays import centres
 from evenfill.design import Design
 from evenfill.geometry.nearest import nearest_run
 from evenfill.geometry.probes import by_column
 from evenfill.methods.base import Job, Method, choice_option, columns_of, count_option
 from evenfill.recipe import Recipe
+from evenfill.support.arrays import centres
 
 
 def _random(recipe: Recipe, job: Job) -> Design:

@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints, centres
 from evenfill.domains import Domain
-from evenfill.errors import DesignError
 from evenfill.methods.base import Generator, Generators, Method, Option, columns_of, count_option, generated
-from evenfill.primes import first_primes, is_prime, primes_from
 from evenfill.recipe import Recipe
+from evenfill.support.arrays import Floats, Ints, centres
+from evenfill.support.errors import DesignError
+from evenfill.support.primes import first_primes, is_prime, primes_from
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints, centres, ranks
 from evenfill.domains import Domain
 from evenfill.methods.lattice_search import most_promising
 from evenfill.methods.lattices import Korobov
-from evenfill.primes import primes_from
-from evenfill.progress import Reporter
 from evenfill.recipe import Recipe
 from evenfill.search.selection import Judge, select
+from evenfill.support.arrays import Floats, Ints, centres, ranks
+from evenfill.support.primes import primes_from
+from evenfill.support.progress import Reporter
 
 _KEPT = 4
 

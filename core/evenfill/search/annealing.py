@@ -6,10 +6,10 @@ from itertools import cycle
 
 import numpy as np
 
-from evenfill.arrays import Floats
-from evenfill.parallel import run_all
 from evenfill.search.selection import Judge
 from evenfill.search.walks import has_fast_walk, start_walk, step_cost
+from evenfill.support.arrays import Floats
+from evenfill.support.parallel import run_all
 
 # Two lanes on any machine, so that a recipe's points do not depend on the number of cores.
 LANES = 2

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.arrays import Floats, Ints, fresh
 from evenfill.criteria import Criterion, Sample
 from evenfill.criteria.coverage import probe_cost
 from evenfill.domains import CUBE, Domain
 from evenfill.geometry.nearest import squared_distances
 from evenfill.geometry.probes import DISTANCE_PROBES, scoring_probes
 from evenfill.geometry.tessellation import is_exact
-from evenfill.parallel import run_all, thread_count
-from evenfill.progress import Reporter
+from evenfill.support.arrays import Floats, Ints, fresh
+from evenfill.support.parallel import run_all, thread_count
+from evenfill.support.progress import Reporter
 
 TIE = 1e-9
 _CHUNK_COST = 2e7

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from evenfill.arrays import Floats, Ints
-from evenfill.compiled import inlined, kernel
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.compiled import inlined, kernel
 
 DISCREPANCY, MAXPRO, MAXIMIN = 0, 1, 2
 # Slots of a chain's `state` array.

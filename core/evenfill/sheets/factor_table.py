@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from evenfill.errors import MAX_FACTORS, DesignError, listed, quoted
 from evenfill.sheets.factors import Factor, check_factors, named_from_heading
 from evenfill.sheets.grids import text_grid
-from evenfill.sheets.numerals import read_either, read_number, written
+from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
+from evenfill.support.numerals import read_either, read_number, written
 
 FIELDS = ("name", "unit", "low", "high", "scale", "step", "categories")
 _HEADINGS = {

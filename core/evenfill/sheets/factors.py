@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.arrays import Floats, Ints
 from evenfill.domains import Domain
-from evenfill.errors import DesignError, listed, quoted
-from evenfill.sheets.numerals import tidied, written
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.numerals import tidied, written
 
 SCALES = ("linear", "log", "integer", "step", "categories")
 _LONGEST_TEXT = 200

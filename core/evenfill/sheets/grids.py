@@ -11,8 +11,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from evenfill.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, quoted
-from evenfill.sheets.numerals import read_either, read_number
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, quoted
+from evenfill.support.numerals import read_either, read_number
 
 MAX_FILE_BYTES = 10 * 2**20
 _MAX_UNPACKED_BYTES = 80 * 2**20

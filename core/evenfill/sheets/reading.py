@@ -10,15 +10,15 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.domains import get_domain
-from evenfill.errors import DesignError, listed, quoted
 from evenfill.sheets import scaling
 from evenfill.sheets.columns import guess_factors, pick_factors
 from evenfill.sheets.factor_table import factors_from_rows, parse_bounds, parse_factors
 from evenfill.sheets.factors import Factor, named_from_heading
 from evenfill.sheets.grids import Grid, check_file_size, decode, read_grid
-from evenfill.sheets.numerals import read_number
 from evenfill.sheets.project import Project, is_project, project_from_bytes
 from evenfill.sheets.tables import Column, read_table
+from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.numerals import read_number
 
 Bounds = str | Sequence[Factor | tuple[float, float]]
 

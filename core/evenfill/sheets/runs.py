@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evenfill.arrays import Floats, Ints
 from evenfill.design import Design
 from evenfill.domains import CUBE
-from evenfill.errors import MAX_SEED, DesignError, listed, quoted, whole_number
 from evenfill.recipe import GIVEN, Recipe
 from evenfill.sheets.factors import Factor, check_factors, fitted_factors, points_at, positions_in
-from evenfill.sheets.numerals import tidied, written
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, whole_number
+from evenfill.support.numerals import tidied, written
 
 UNITS = {"real": "Real units", "unit": "Unit coordinates", "levels": "Integer levels"}
 Cell = float | str

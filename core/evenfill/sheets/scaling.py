@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from evenfill.arrays import Floats
 from evenfill.design import Design
 from evenfill.domains import CUBE, Domain
-from evenfill.errors import DesignError, listed
 from evenfill.sheets.columns import is_level_column
 from evenfill.sheets.factors import Factor, fitted_factors, named_from_heading, points_at
-from evenfill.sheets.numerals import written
 from evenfill.sheets.runs import mixture_lows, runs_named
 from evenfill.sheets.tables import Column
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import DesignError, listed
+from evenfill.support.numerals import written
 
 
 def named_factors(columns: Sequence[Column], ranges: Sequence[Factor]) -> tuple[Factor, ...]:

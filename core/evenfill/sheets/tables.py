@@ -7,8 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from evenfill.arrays import Floats
-from evenfill.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, quoted
 from evenfill.sheets.grids import (
     COMMENT_MARKS,
     SEPARATORS,
@@ -18,7 +16,9 @@ from evenfill.sheets.grids import (
     too_many_columns,
     too_many_rows,
 )
-from evenfill.sheets.numerals import read_either, read_number
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, quoted
+from evenfill.support.numerals import read_either, read_number
 
 _NOT_FINITE = {"nan", "na", "n/a", "#n/a", "inf", "-inf", "+inf", "infinity", "-infinity", "null", "none"}
 _SUMMARY = re.compile(

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from evenfill.errors import look_up
-from evenfill.progress import ProgressCallback, Reporter
 from evenfill.studies.ball import PROBES, ball_study
 from evenfill.studies.base import Study, StudyTable
 from evenfill.studies.cutting import cutting_study
 from evenfill.studies.latinization import latinization_study
+from evenfill.support.errors import look_up
+from evenfill.support.progress import ProgressCallback, Reporter
 
 __all__ = ["PROBES", "STUDIES", "Study", "StudyTable", "reproduce"]
 

@@ -4,22 +4,22 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from evenfill.arrays import Floats
 from evenfill.building import generate
 from evenfill.checking import checked
 from evenfill.criteria import CRITERIA, Sample, Score
 from evenfill.domains import DOMAINS, Domain
 from evenfill.domains.round import Ball
-from evenfill.errors import DesignError, look_up
 from evenfill.geometry.nearest import nearest_run
 from evenfill.geometry.probes import scoring_probes
 from evenfill.methods import METHODS
-from evenfill.progress import Reporter
 from evenfill.ranking import GeneratorSearch
 from evenfill.recipe import Recipe
 from evenfill.records import data_table
 from evenfill.search.selection import Judge
 from evenfill.studies.base import Study, StudyCell, StudyTable, figure
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import DesignError, look_up
+from evenfill.support.progress import Reporter
 
 SIZES = tuple((n, k) for k in (2, 3, 4) for n in (29, 53, 98))
 _METHODS = ("glp", "pmp", "srs", "hammersley")

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from evenfill.arrays import centres
 from evenfill.building import generate
 from evenfill.criteria import Score
 from evenfill.design import Design, as_design
-from evenfill.errors import DesignError
-from evenfill.progress import Reporter
 from evenfill.records import data_table, published_record
 from evenfill.scoring import score
 from evenfill.studies.base import Study, StudyCell, StudyTable
+from evenfill.support.arrays import centres
+from evenfill.support.errors import DesignError
+from evenfill.support.progress import Reporter
 
 _PARENT_RUNS = 30
 

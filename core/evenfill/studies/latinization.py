@@ -8,10 +8,10 @@ from evenfill.building import generate
 from evenfill.criteria import Score
 from evenfill.design import Design, as_design
 from evenfill.latinizing import latinization
-from evenfill.progress import Reporter
 from evenfill.records import data_table
 from evenfill.scoring import score
 from evenfill.studies.base import Study, StudyCell, StudyTable, figure
+from evenfill.support.progress import Reporter
 
 SIZES = tuple((n, k) for k in (2, 3, 7) for n in (100, 1000))
 # The paper's short names. Those that start with L, but for LHS, are the Latinized form of the one before.

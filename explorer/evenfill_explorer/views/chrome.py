@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 import evenfill as ef
-from evenfill.errors import listed
+from evenfill.support.errors import listed
 from evenfill_explorer.links import VIEW_KEYS, link_query
 from evenfill_explorer.settings import TABS
 from evenfill_explorer.state import Visit

@@ -6,7 +6,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from evenfill.arrays import Ints
+from evenfill.support.arrays import Ints
 
 
 def is_prime(number: int) -> bool:
