@@ -6,7 +6,6 @@ from evenfill.checking import checked, method_of, revised
 from evenfill.comparing import Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
 from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
 from evenfill.design import Design, as_design
-from evenfill.domains import DOMAINS, Domain
 from evenfill.former_names import keep_former_names
 from evenfill.geometry.cells import Cells, quadrature_weights, voronoi
 from evenfill.geometry.projection import DrawnCells, Projection, marginals, project, projections, solid
@@ -28,7 +27,6 @@ from evenfill.recipe_text import (
 from evenfill.records import Record, published_record, published_records
 from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
 from evenfill.sheets.factor_table import bounds_text, factor_from_row, factor_row, parse_bounds, parse_factors
-from evenfill.sheets.factors import SCALES, Factor, check_factors, fitted_factors
 from evenfill.sheets.grids import MAX_FILE_BYTES, check_file_size
 from evenfill.sheets.project import Project, is_project, project_from_bytes
 from evenfill.sheets.reading import Reading, parse_design, read_bytes, read_design, read_factors, table_columns
@@ -42,6 +40,8 @@ from evenfill.sheets.writing import (
     load_project,
     write_whole,
 )
+from evenfill.spaces.factors import SCALES, Factor, check_factors, fitted_factors
+from evenfill.spaces.regions import DOMAINS, Domain
 from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
 from evenfill.support.numerals import read_either, written

@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from evenfill.criteria import default_criterion, get_criterion
-from evenfill.domains import get_domain
 from evenfill.methods import METHODS, Method, get_method
 from evenfill.methods.augmented import AUGMENTATION
 from evenfill.methods.base import flag_option, whole_numbers
 from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, OptionValue, Recipe
+from evenfill.spaces.regions import get_domain
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed, quoted, whole_number
 
 LATINIZE = flag_option("latinize", "Latinize", "Move the runs so that each slice of every axis holds one.")

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from evenfill.domains import Domain, get_domain
 from evenfill.recipe import GIVEN, Recipe
+from evenfill.spaces.regions import Domain, get_domain
 from evenfill.support.arrays import Floats, Ints, centres, fresh, ranks, read_only
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError
 
 if TYPE_CHECKING:
-    from evenfill.sheets.factors import Factor
+    from evenfill.spaces.factors import Factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)

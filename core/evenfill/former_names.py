@@ -13,6 +13,9 @@ MOVED = {
     "primes": "support.primes",
     "progress": "support.progress",
     "sheets.numerals": "support.numerals",
+    "domains": "spaces.regions",
+    "sheets.factors": "spaces.factors",
+    "geometry.probes": "spaces.probes",
 }
 
 

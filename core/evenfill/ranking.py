@@ -9,12 +9,12 @@ import numpy as np
 from evenfill.checking import checked
 from evenfill.criteria.base import Kind
 from evenfill.design import Design
-from evenfill.domains import CUBE, Domain
 from evenfill.methods import METHODS, get_method
 from evenfill.methods.base import Generator, Generators, judge_of
 from evenfill.recipe import Recipe
 from evenfill.scoring import score
 from evenfill.search.selection import Judge, select
+from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import DesignError, listed, whole_number
 from evenfill.support.progress import SILENT, ProgressCallback, Reporter

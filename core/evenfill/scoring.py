@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from evenfill.criteria import CRITERIA, Criterion, Sample, Score, get_criterion
 from evenfill.design import Design, as_design
-from evenfill.domains import CUBE, get_domain
+from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.progress import ProgressCallback, Reporter
 
 CUBE_POINTS_NOTE = "Of the cube points."

@@ -8,12 +8,12 @@ from scipy import special
 
 from evenfill.building import build
 from evenfill.design import Design, as_design
-from evenfill.domains import CUBE
 from evenfill.geometry.cells import quadrature_weights
 from evenfill.geometry.nearest import nearest_run
-from evenfill.geometry.probes import by_column
 from evenfill.methods.cvt import Space, exact_round
 from evenfill.recipe import Recipe
+from evenfill.spaces.probes import by_column
+from evenfill.spaces.regions import CUBE
 from evenfill.support.arrays import Floats, centres
 from evenfill.support.progress import ProgressCallback, Reporter
 

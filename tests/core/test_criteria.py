@@ -9,7 +9,7 @@ from scipy.stats import qmc
 import evenfill as ef
 from evenfill.criteria.star import exact_star, searched_star
 from evenfill.geometry.nearest import nearest_run, squared_distances
-from evenfill.geometry.probes import by_column
+from evenfill.spaces.probes import by_column
 from tests.reference import independent_probes, printed, slow_maxpro, slow_modified2, slow_star, value
 
 SHAPES = [(2, 1), (7, 2), (16, 3), (33, 5), (257, 4), (600, 9), (12, 40)]

@@ -9,9 +9,9 @@ from typing import Literal
 
 import numpy as np
 
-from evenfill.domains import Domain
 from evenfill.geometry.neighbours import neighbour_distances
 from evenfill.geometry.tessellation import Tessellation, tessellate
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Singles
 
 Kind = Literal["exact", "estimate", "lower_bound"]

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from evenfill.criteria.base import Criterion, Kind, Sample, Score
-from evenfill.domains import Domain
-from evenfill.geometry.probes import DISTANCE_PROBES, cell_probe_count
 from evenfill.geometry.tessellation import is_exact
+from evenfill.spaces.probes import DISTANCE_PROBES, cell_probe_count
+from evenfill.spaces.regions import Domain
 
 
 def probe_cost(n: int, k: int, probes: int) -> float:

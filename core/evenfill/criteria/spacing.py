@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from evenfill.criteria.base import Criterion, Sample, Score
-from evenfill.domains import Domain
 from evenfill.geometry.neighbours import log_inverse_gap_sum
+from evenfill.spaces.regions import Domain
 
 
 def _pair_cost(n: int, k: int, domain: Domain) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from evenfill.criteria.base import Box, Criterion, Sample, Score
 from evenfill.criteria.star_kernels import every_box, search_boxes
-from evenfill.domains import Domain
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, fresh
 from evenfill.support.parallel import run_all
 

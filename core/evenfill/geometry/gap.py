@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evenfill.domains import Domain
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats
 
 _ROUNDS = 70

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.domains import CUBE
-from evenfill.domains.base import Outline
 from evenfill.geometry import clipping
+from evenfill.spaces.regions import CUBE
+from evenfill.spaces.regions.base import Outline
 from evenfill.support.arrays import Floats, Ints, fresh
 
 _DRAWN_ARC = 0.02  # radians between the drawn points of an arc

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.domains import CUBE, Domain, get_domain
 from evenfill.geometry.plane import plane_cells, torus_cells, wrapped_pieces
+from evenfill.spaces.regions import CUBE, Domain, get_domain
 from evenfill.support.arrays import Floats
 
 

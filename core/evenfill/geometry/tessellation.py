@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from evenfill.domains import Domain
 from evenfill.geometry.gap import climb
 from evenfill.geometry.nearest import Owners, nearest_run, sum_by_owner
 from evenfill.geometry.plane import plane_cells
-from evenfill.geometry.probes import cell_probe_count, scoring_probes
+from evenfill.spaces.probes import cell_probe_count, scoring_probes
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Singles
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.domains import Domain
 from evenfill.methods.base import Job, Method, Option, judge_of, nested_recipe
 from evenfill.methods.optimized import EFFORT
 from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.search.annealing import EFFORTS, LANES, Start, anneal, lane_cost
 from evenfill.search.selection import Judge, select
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints, centres, read_only
 from evenfill.support.errors import DesignError
 from evenfill.support.progress import Reporter

@@ -12,9 +12,9 @@ import numpy as np
 
 from evenfill.criteria import default_criterion, get_criterion
 from evenfill.design import Design, as_design
-from evenfill.domains import Domain, get_domain
 from evenfill.recipe import OptionValue, Recipe
 from evenfill.search.selection import Judge
+from evenfill.spaces.regions import Domain, get_domain
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, quoted, whole_number
 from evenfill.support.progress import Reporter

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.domains import Domain
 from evenfill.methods.base import (
     Job,
     Method,
@@ -18,6 +17,7 @@ from evenfill.methods.base import (
 )
 from evenfill.recipe import OptionValue, Recipe
 from evenfill.search.selection import select
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints, centres, ranks
 from evenfill.support.errors import DesignError, whole_number
 from evenfill.support.primes import primes_from

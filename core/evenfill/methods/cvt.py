@@ -8,12 +8,12 @@ import numpy as np
 from evenfill.criteria.base import Kind, Score
 from evenfill.criteria.coverage import probe_cost
 from evenfill.design import Design
-from evenfill.domains import CUBE, Domain, get_domain
 from evenfill.geometry.nearest import nearest_run, sum_by_owner
 from evenfill.geometry.plane import plane_cells, torus_cells
-from evenfill.geometry.probes import draw_probes
 from evenfill.methods.base import Job, Method, choice_option, columns_of
 from evenfill.recipe import Recipe
+from evenfill.spaces.probes import draw_probes
+from evenfill.spaces.regions import CUBE, Domain, get_domain
 from evenfill.support.arrays import Floats, Singles, fresh, read_only
 from evenfill.support.compiled import kernel
 from evenfill.support.errors import DesignError

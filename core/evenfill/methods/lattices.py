@@ -8,7 +8,6 @@ from itertools import chain, combinations, islice
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.domains import CUBE, Domain
 from evenfill.methods.base import (
     Generator,
     Generators,
@@ -23,6 +22,7 @@ from evenfill.methods.base import (
 from evenfill.methods.lattice_search import beam_search, most_promising
 from evenfill.recipe import OptionValue, Recipe
 from evenfill.search.selection import Judge, select
+from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arrays import Floats, Ints, centres
 from evenfill.support.errors import MAX_RUNS, DesignError, listed
 from evenfill.support.primes import inverses, power_table, primitive_roots, units

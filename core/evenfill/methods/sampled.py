@@ -4,9 +4,9 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.geometry.nearest import nearest_run
-from evenfill.geometry.probes import by_column
 from evenfill.methods.base import Job, Method, choice_option, columns_of, count_option
 from evenfill.recipe import Recipe
+from evenfill.spaces.probes import by_column
 from evenfill.support.arrays import centres
 
 

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from evenfill.domains import Domain
 from evenfill.methods.base import Generator, Generators, Method, Option, columns_of, count_option, generated
 from evenfill.recipe import Recipe
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints, centres
 from evenfill.support.errors import DesignError
 from evenfill.support.primes import first_primes, is_prime, primes_from

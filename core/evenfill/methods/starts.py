@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from evenfill.domains import Domain
 from evenfill.methods.lattice_search import most_promising
 from evenfill.methods.lattices import Korobov
 from evenfill.recipe import Recipe
 from evenfill.search.selection import Judge, select
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints, centres, ranks
 from evenfill.support.primes import primes_from
 from evenfill.support.progress import Reporter

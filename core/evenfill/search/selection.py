@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from evenfill.criteria import Criterion, Sample
 from evenfill.criteria.coverage import probe_cost
-from evenfill.domains import CUBE, Domain
 from evenfill.geometry.nearest import squared_distances
-from evenfill.geometry.probes import DISTANCE_PROBES, scoring_probes
 from evenfill.geometry.tessellation import is_exact
+from evenfill.spaces.probes import DISTANCE_PROBES, scoring_probes
+from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arrays import Floats, Ints, fresh
 from evenfill.support.parallel import run_all, thread_count
 from evenfill.support.progress import Reporter

@@ -7,9 +7,9 @@ import numpy as np
 
 from evenfill.criteria.coverage import probe_cost
 from evenfill.criteria.l2 import FORMS, L2Form
-from evenfill.domains import CUBE
 from evenfill.search import swaps
 from evenfill.search.selection import Judge
+from evenfill.spaces.regions import CUBE
 from evenfill.support.arrays import Floats, fresh
 
 _PAIR_MODES = {"maxpro": swaps.MAXPRO, "mindist": swaps.MAXIMIN}

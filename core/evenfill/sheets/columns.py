@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evenfill.sheets.factors import named_from_heading
 from evenfill.sheets.grids import too_many_columns
 from evenfill.sheets.tables import Column
+from evenfill.spaces.factors import named_from_heading
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
 
 _COUNTED = "run|test|trial|exp|expt|experiment|sample|case|eval|row|point|obs|std|standard|design|versuch|essai"

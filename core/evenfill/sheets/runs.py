@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.domains import CUBE
 from evenfill.recipe import GIVEN, Recipe
-from evenfill.sheets.factors import Factor, check_factors, fitted_factors, points_at, positions_in
+from evenfill.spaces.factors import Factor, check_factors, fitted_factors, points_at, positions_in
+from evenfill.spaces.regions import CUBE
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, whole_number
 from evenfill.support.numerals import tidied, written

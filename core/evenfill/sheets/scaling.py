@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.domains import CUBE, Domain
 from evenfill.sheets.columns import is_level_column
-from evenfill.sheets.factors import Factor, fitted_factors, named_from_heading, points_at
 from evenfill.sheets.runs import mixture_lows, runs_named
 from evenfill.sheets.tables import Column
+from evenfill.spaces.factors import Factor, fitted_factors, named_from_heading, points_at
+from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, listed
 from evenfill.support.numerals import written

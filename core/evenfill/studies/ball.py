@@ -7,15 +7,15 @@ import numpy as np
 from evenfill.building import generate
 from evenfill.checking import checked
 from evenfill.criteria import CRITERIA, Sample, Score
-from evenfill.domains import DOMAINS, Domain
-from evenfill.domains.round import Ball
 from evenfill.geometry.nearest import nearest_run
-from evenfill.geometry.probes import scoring_probes
 from evenfill.methods import METHODS
 from evenfill.ranking import GeneratorSearch
 from evenfill.recipe import Recipe
 from evenfill.records import data_table
 from evenfill.search.selection import Judge
+from evenfill.spaces.probes import scoring_probes
+from evenfill.spaces.regions import DOMAINS, Domain
+from evenfill.spaces.regions.round import Ball
 from evenfill.studies.base import Study, StudyCell, StudyTable, figure
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, look_up

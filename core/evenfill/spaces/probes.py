@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evenfill.domains import Domain
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Singles
 
 DISTANCE_PROBES = 2**16

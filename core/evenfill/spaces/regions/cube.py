@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evenfill.domains.base import Domain, Outline
+from evenfill.spaces.regions.base import Domain, Outline
 from evenfill.support.arrays import Flags, Floats, Ints, centres
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from evenfill.domains.base import Domain
-from evenfill.domains.cube import Cube
-from evenfill.domains.round import Ball, Sphere
-from evenfill.domains.simplex import Simplex
+from evenfill.spaces.regions.base import Domain
+from evenfill.spaces.regions.cube import Cube
+from evenfill.spaces.regions.round import Ball, Sphere
+from evenfill.spaces.regions.simplex import Simplex
 from evenfill.support.errors import look_up
 
 __all__ = ["CUBE", "DOMAINS", "Domain", "get_domain"]

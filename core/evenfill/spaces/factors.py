@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.domains import Domain
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import DesignError, listed, quoted
 from evenfill.support.numerals import tidied, written

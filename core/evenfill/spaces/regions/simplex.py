@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from evenfill.domains.base import Domain, Outline, break_stick
+from evenfill.spaces.regions.base import Domain, Outline, break_stick
 from evenfill.support.arrays import Floats
 
 # The three pure mixtures, √2 apart as they are in space.

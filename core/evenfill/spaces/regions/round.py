@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from evenfill.domains.base import Domain, Outline, break_stick
+from evenfill.spaces.regions.base import Domain, Outline, break_stick
 from evenfill.support.arrays import Floats
 
 _TURNS = np.pi / 8 + np.arange(8) * np.pi / 4

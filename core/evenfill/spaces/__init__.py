@@ -1,0 +1,1 @@
+"""Where a run may lie: regions, factors, and uniform probes."""
