@@ -1,11 +1,23 @@
 """Uniform experimental designs: build them, score them, and turn them into run sheets."""
 
-from evenfill import teaching
 from evenfill.building import augment, augmented_recipe, build, cutting_windows, generate, improve
 from evenfill.checking import checked, method_of, revised
 from evenfill.comparing import Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
 from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
 from evenfill.design import Design, as_design
+from evenfill.files.factor_table import bounds_text, factor_from_row, factor_row, parse_bounds, parse_factors
+from evenfill.files.grids import MAX_FILE_BYTES, check_file_size
+from evenfill.files.project import Project, is_project, project_from_bytes
+from evenfill.files.reading import Reading, parse_design, read_bytes, read_design, read_factors, table_columns
+from evenfill.files.writing import (
+    FORMATS,
+    csv_bytes,
+    csv_text,
+    export,
+    export_bytes,
+    load_project,
+    write_whole,
+)
 from evenfill.former_names import keep_former_names
 from evenfill.geometry.cells import Cells, quadrature_weights, voronoi
 from evenfill.geometry.projection import DrawnCells, Projection, marginals, project, projections, solid
@@ -25,24 +37,11 @@ from evenfill.recipe_text import (
     recipe_to_text,
 )
 from evenfill.records import Record, published_record, published_records
+from evenfill.runs import UNITS, RunSheet, run_sheet
 from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
-from evenfill.sheets.factor_table import bounds_text, factor_from_row, factor_row, parse_bounds, parse_factors
-from evenfill.sheets.grids import MAX_FILE_BYTES, check_file_size
-from evenfill.sheets.project import Project, is_project, project_from_bytes
-from evenfill.sheets.reading import Reading, parse_design, read_bytes, read_design, read_factors, table_columns
-from evenfill.sheets.runs import UNITS, RunSheet, run_sheet
-from evenfill.sheets.writing import (
-    FORMATS,
-    csv_bytes,
-    csv_text,
-    export,
-    export_bytes,
-    load_project,
-    write_whole,
-)
 from evenfill.spaces.factors import SCALES, Factor, check_factors, fitted_factors
 from evenfill.spaces.regions import DOMAINS, Domain
-from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce
+from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce, teaching
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
 from evenfill.support.numerals import read_either, written
 from evenfill.support.parallel import available_threads, limit_threads

@@ -16,6 +16,9 @@ MOVED = {
     "domains": "spaces.regions",
     "sheets.factors": "spaces.factors",
     "geometry.probes": "spaces.probes",
+    "sheets.runs": "runs",
+    "sheets": "files",
+    "teaching": "studies.teaching",
 }
 
 

@@ -1,4 +1,4 @@
-"""The published studies behind Evenfill, recomputed beside their printed figures."""
+"""The published studies behind Evenfill, recomputed beside their printed figures, and the lessons' mathematics."""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -8,8 +8,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 import evenfill as ef
+from evenfill.files.project import design_from_dict, project_from_dict
 from evenfill.recipe import FIELDS
-from evenfill.sheets.project import design_from_dict, project_from_dict
 from evenfill.support.errors import quoted
 from evenfill_explorer.settings import PAGE_FACTORS, check_page_limits
 from evenfill_explorer.state.drafts import FACTOR_FIELDS, FILE_FORM, MOST_HAND_RUNS, Corrections, OpenedFile

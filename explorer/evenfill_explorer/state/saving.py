@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import evenfill as ef
-from evenfill.sheets.project import design_to_dict, project_to_dict
+from evenfill.files.project import design_to_dict, project_to_dict
 from evenfill_explorer.links import FIRST_RECIPE
 from evenfill_explorer.state.drafts import OpenedFile
 from evenfill_explorer.state.history import Step

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from evenfill.design import Design
+from evenfill.files.grids import decode
 from evenfill.recipe_text import recipe_from_dict, recipe_to_dict
-from evenfill.sheets.grids import decode
-from evenfill.sheets.runs import UNITS, RunSheet, run_sheet
+from evenfill.runs import UNITS, RunSheet, run_sheet
 from evenfill.spaces.factors import Factor, fitted_factors
 from evenfill.spaces.regions import get_domain
 from evenfill.support.arrays import read_only

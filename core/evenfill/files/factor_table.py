@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from evenfill.sheets.grids import text_grid
+from evenfill.files.grids import text_grid
 from evenfill.spaces.factors import Factor, check_factors, named_from_heading
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
 from evenfill.support.numerals import read_either, read_number, written

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.sheets import scaling
-from evenfill.sheets.columns import guess_factors, pick_factors
-from evenfill.sheets.factor_table import factors_from_rows, parse_bounds, parse_factors
-from evenfill.sheets.grids import Grid, check_file_size, decode, read_grid
-from evenfill.sheets.project import Project, is_project, project_from_bytes
-from evenfill.sheets.tables import Column, read_table
+from evenfill.files import scaling
+from evenfill.files.columns import guess_factors, pick_factors
+from evenfill.files.factor_table import factors_from_rows, parse_bounds, parse_factors
+from evenfill.files.grids import Grid, check_file_size, decode, read_grid
+from evenfill.files.project import Project, is_project, project_from_bytes
+from evenfill.files.tables import Column, read_table
 from evenfill.spaces.factors import Factor, named_from_heading
 from evenfill.spaces.regions import get_domain
 from evenfill.support.errors import DesignError, listed, quoted

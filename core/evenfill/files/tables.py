@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evenfill.sheets.grids import (
+from evenfill.files.grids import (
     COMMENT_MARKS,
     SEPARATORS,
     Grid,

@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from evenfill.criteria import CRITERIA, Score
+from evenfill.files.factor_table import FIELDS, factor_row
+from evenfill.files.project import Project, project_bytes, project_from_bytes
+from evenfill.files.reading import read_bytes
 from evenfill.recipe_text import command_line, describe, python_line
+from evenfill.runs import Cell, RunSheet
 from evenfill.scoring import score
-from evenfill.sheets.factor_table import FIELDS, factor_row
-from evenfill.sheets.project import Project, project_bytes, project_from_bytes
-from evenfill.sheets.reading import read_bytes
-from evenfill.sheets.runs import Cell, RunSheet
 from evenfill.support.errors import DesignError, listed, quoted
 from evenfill.support.numerals import written
 from evenfill.support.progress import ProgressCallback

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evenfill.sheets.grids import too_many_columns
-from evenfill.sheets.tables import Column
+from evenfill.files.grids import too_many_columns
+from evenfill.files.tables import Column
 from evenfill.spaces.factors import named_from_heading
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
 

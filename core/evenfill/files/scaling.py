@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.sheets.columns import is_level_column
-from evenfill.sheets.runs import mixture_lows, runs_named
-from evenfill.sheets.tables import Column
+from evenfill.files.columns import is_level_column
+from evenfill.files.tables import Column
+from evenfill.runs import mixture_lows, runs_named
 from evenfill.spaces.factors import Factor, fitted_factors, named_from_heading, points_at
 from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arrays import Floats

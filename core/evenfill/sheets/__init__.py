@@ -1,1 +1,0 @@
-"""Factors, run sheets, and reading and writing them."""
