@@ -12,12 +12,12 @@ MOVED = {
     "parallel": "support.parallel",
     "primes": "support.primes",
     "progress": "support.progress",
-    "sheets.numerals": "support.numerals",
     "domains": "spaces.regions",
-    "sheets.factors": "spaces.factors",
     "geometry.probes": "spaces.probes",
-    "sheets.runs": "runs",
     "sheets": "files",
+    "sheets.factors": "spaces.factors",
+    "sheets.numerals": "support.numerals",
+    "sheets.runs": "runs",
     "teaching": "studies.teaching",
 }
 

@@ -1,1 +1,1 @@
-"""The dashboard and the command line. They call only public names of `evenfill`."""
+"""The dashboard and the command line. They hold no mathematics."""
