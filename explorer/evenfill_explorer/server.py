@@ -34,6 +34,7 @@ _BUSY = (errno.EADDRINUSE, errno.EACCES, 10048, 10013)
 _WARM_UP_AFTER = 4.0
 # Long enough for a slow browser to connect.
 _CLOSED_PAGE_KEPT_MS = 20_000
+_SWEEPS_AFTER_LAST_PAGE = 2
 _TRIM_EVERY_MS = 3000
 
 
@@ -87,10 +88,22 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
     threading.Thread(target=load, daemon=True).start()
 
 
-def _keep_returning_memory() -> None:
-    """The C library of Linux holds on to what closed pages have freed, in a heap for each thread, unless asked."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        PeriodicCallback(lambda: trim(0), _TRIM_EVERY_MS).start()
+def _keep_returning_memory(application: BokehTornado) -> None:
+    """Closed pages hold cycles, and the C library of Linux keeps what they free, in a heap for each thread."""
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+    sweeps_owed = 0
+
+    def sweep() -> None:
+        nonlocal sweeps_owed
+        if application.get_sessions("/"):
+            sweeps_owed = _SWEEPS_AFTER_LAST_PAGE
+        elif sweeps_owed:  # a full collection pauses the server, so it waits until nobody is there
+            sweeps_owed -= 1
+            gc.collect()
+        if trim:
+            trim(0)
+
+    PeriodicCallback(sweep, _TRIM_EVERY_MS).start()
 
 
 def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) -> IOLoop:
@@ -108,6 +121,7 @@ def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) ->
     loop, http = IOLoop.current(), HTTPServer(only_under(names, application))
     http.add_socket(listener)
     BaseServer(loop, application, http).start()
+    _keep_returning_memory(application)
     return loop
 
 
@@ -119,7 +133,6 @@ def run_server(address: str, wanted_port: int | None, other_names: Sequence[str]
     loop = _start(listener, names, [*(f"{name}:{port}" for name in names), *map(bare_name, other_names)])
     # What is loaded by now stays for good, so the collector need not walk through it while visitors wait.
     gc.freeze()
-    _keep_returning_memory()
     print(welcome(address, names, port), file=sys.stderr, flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(f"http://{names[0]}:{port}/",), daemon=True).start()

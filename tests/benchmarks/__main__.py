@@ -23,6 +23,7 @@ SECTIONS = {
     "classroom": classroom.load,
     "memory": classroom.memory,
 }
+PAGE_SECTIONS = {"redraw", "private", "cold", "classroom", "memory"}
 MANUAL = ROOT / "docs" / "benchmarks.md"
 
 
@@ -41,7 +42,9 @@ def main():
     for name in set(arguments.names) - set(SECTIONS):
         parser.error(f"There is no benchmark {name}. Choose from {', '.join(SECTIONS)}.")
     warm_up()
-    for name, measure in {"machine": machine, **{name: SECTIONS[name] for name in arguments.names or SECTIONS}}.items():
+    chosen = {name: SECTIONS[name] for name in arguments.names or SECTIONS}
+    machines = {"page-machine" if name in PAGE_SECTIONS else "machine": machine for name in chosen}
+    for name, measure in (machines | chosen).items():
         text = measure()
         print(f"## {name}\n\n{text}\n", flush=True)
         if arguments.write:
