@@ -25,6 +25,7 @@ from evenfill.latinizing import Latinization, latinization, latinize
 from evenfill.methods import METHODS, Method, Option
 from evenfill.methods.cutting import Windows
 from evenfill.methods.cvt import cvt_rounds
+from evenfill.planning import plan
 from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
 from evenfill.recipe import Recipe
 from evenfill.recipe_text import (
@@ -41,6 +42,7 @@ from evenfill.runs import UNITS, RunSheet, run_sheet
 from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
 from evenfill.spaces.factors import SCALES, Factor, check_factors, fitted_factors
 from evenfill.spaces.regions import DOMAINS, Domain
+from evenfill.spaces.space import Space
 from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce, teaching
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
 from evenfill.support.numerals import read_either, written
@@ -85,6 +87,7 @@ __all__ = [
     "Record",
     "RunSheet",
     "Score",
+    "Space",
     "Study",
     "StudyTable",
     "Windows",
@@ -129,6 +132,7 @@ __all__ = [
     "parse_bounds",
     "parse_design",
     "parse_factors",
+    "plan",
     "project",
     "project_from_bytes",
     "projections",

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.checking import checked, method_of
+from evenfill.checking import checked, method_of, revised
 from evenfill.design import Design, as_design
 from evenfill.latinizing import latinization
 from evenfill.methods.base import Job
 from evenfill.methods.cutting import CUTTING, Windows
 from evenfill.ranking import rank_recipe
-from evenfill.recipe import AUGMENTED, GIVEN, Recipe
+from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, Recipe
 from evenfill.support.errors import MAX_RUNS, DesignError, whole_number
 from evenfill.support.progress import Progress, ProgressCallback, Reporter
 
@@ -52,7 +52,19 @@ def generate(
 def improve(design_or_points: Design | ArrayLike, *, domain: str | None = None, **choices: Any) -> Design:
     """`optimized`, started from this design and never worse than it. Takes the keywords of `generate`."""
     start = as_design(design_or_points, domain)
-    return generate("optimized", start.n, start.k, domain=start.recipe.domain, start=start, **choices)
+    if start.space is None:
+        return generate("optimized", start.n, start.k, domain=start.recipe.domain, start=start, **choices)
+    progress = choices.pop("progress", None)
+    return build(revised(improved_recipe(start.recipe), **choices), progress=progress, known=[start])
+
+
+def improved_recipe(start: Recipe, criterion: str | None = None) -> Recipe:
+    """A search that ends with this design unless it finds a better one."""
+    request = Recipe("optimized", start.n, start.k, start.domain, criterion=criterion).with_options(start=start)
+    if start.space is None:
+        return request
+    request = replace(request, method=PLANNED, space=start.space, criterion=criterion or start.criterion)
+    return request.with_options(ends=bool(start.option("ends")))
 
 
 def augment(
@@ -76,6 +88,8 @@ def augmented_recipe(
 ) -> Recipe:
     total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
     request = Recipe(AUGMENTED, total, parent.k, parent.domain, seed=seed, criterion=criterion)
+    if parent.space:  # placed as the old ones were, unless something else is asked for
+        request = replace(request, space=parent.space, criterion=criterion or parent.criterion)
     return request.with_options(parent=parent, effort=effort)
 
 
@@ -115,7 +129,8 @@ def _make(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Des
     if recipe.latinize:
         return _make_latinized(recipe, progress, known)
     if recipe.method == GIVEN:
-        return Design.from_points(np.frombuffer(recipe.data, "<f8").reshape(recipe.n, recipe.k), recipe)
+        rows = np.frombuffer(recipe.data, "<f8").reshape(recipe.n, recipe.k)
+        return Design.in_space(rows, recipe) if recipe.space else Design.from_points(rows, recipe)
     method = method_of(recipe)
     notes: tuple[str, ...] = ()
     if method.generators is not None and recipe.generator is None:

@@ -4,18 +4,25 @@ from dataclasses import replace
 from typing import Any
 
 from evenfill.criteria import default_criterion, get_criterion
+from evenfill.criteria.offering import planning_criteria, why_meaningless
+from evenfill.latinizing import NOT_LATINIZED
 from evenfill.methods import METHODS, Method, get_method
 from evenfill.methods.augmented import AUGMENTATION
 from evenfill.methods.base import flag_option, whole_numbers
-from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, OptionValue, Recipe
-from evenfill.spaces.regions import get_domain
-from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed, quoted, whole_number
+from evenfill.methods.planned import IN_A_SPACE
+from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, PLANNED, OptionValue, Recipe
+from evenfill.spaces.regions import CUBE, get_domain
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed, look_up, quoted, whole_number
 
 LATINIZE = flag_option("latinize", "Latinize", "Move the runs so that each slice of every axis holds one.")
 JITTER = flag_option("jitter", "Jitter", "When Latinizing, place runs at random in their slices, by the seed.")
 
 
 def method_of(recipe: Recipe) -> Method:
+    if recipe.space:
+        return look_up(IN_A_SPACE, recipe.method, "method")
+    if recipe.method == PLANNED:
+        raise DesignError("A planned design needs its factors. Use plan, or copy the whole link.", "method")
     return AUGMENTATION if recipe.method == AUGMENTED else get_method(recipe.method)
 
 
@@ -24,25 +31,33 @@ def checked(recipe: Recipe) -> Recipe:
 
     Its fields may hold typed text. A refusal names the field at fault.
     """
-    domain = get_domain(recipe.domain)
+    domain, space = get_domain(recipe.domain), recipe.space
     n = whole_number(recipe.n, "N", 1, MAX_RUNS, "n")
     k = whole_number(recipe.k, "k", 1, MAX_FACTORS, "k")
     domain.check_factors(k)
     latinize, given = bool(LATINIZE.parse(recipe.latinize)), dict(recipe.options)
     jitter = bool(JITTER.parse(given.pop("jitter", False))) and latinize
+    if space and (latinize or domain is not CUBE or k != len(space.factors)):
+        raise DesignError(
+            NOT_LATINIZED if latinize else "A plan has its own factors and region. Leave out k and the domain.",
+            "latinize" if latinize else "k",
+        )
     seed = whole_number(recipe.seed, "The seed", 0, MAX_SEED, "seed")
     options: dict[str, OptionValue] = {"jitter": True} if jitter else {}
     if recipe.method == GIVEN:
         if len(recipe.data) != 8 * n * k:
             raise DesignError("This design rests on imported or hand-placed points. Open its project file.")
-        plain = Recipe(GIVEN, n, k, domain.name, seed=seed * jitter, latinize=latinize, data=recipe.data)
+        plain = Recipe(GIVEN, n, k, domain.name, seed=seed * jitter, latinize=latinize, data=recipe.data, space=space)
         return plain.with_options(**options)
 
     method = method_of(recipe)
     _check_limits(method, n, k)
     options |= _checked_options(method, given)
-    criterion = get_criterion(default_criterion(domain.name) if recipe.criterion is None else recipe.criterion)
-    result = Recipe(method.name, n, k, domain.name, None, seed * (method.seeded or jitter), None, latinize)
+    criterion = get_criterion(default_criterion(space or domain.name) if recipe.criterion is None else recipe.criterion)
+    if space and criterion.name not in planning_criteria(space):
+        reason = why_meaningless(criterion.name, space) or "can score a plan, but no search lowers it there"
+        raise DesignError(f"{criterion.name} {reason}. Plan for {listed(planning_criteria(space))}.", "criterion")
+    result = Recipe(method.name, n, k, domain.name, None, seed * (method.seeded or jitter), None, latinize, space=space)
     result = result.with_options(**options)
     method.check(result)
     if recipe.generator is not None:
@@ -62,6 +77,7 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     Another method or size drops the generator and all else that was chosen for the old one. Another criterion
     drops what was best under the old one. Another domain keeps the generator if it still fits.
     """
+    space = changes.pop("space", None if changes.get("method", recipe.method) != recipe.method else recipe.space)
     old = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
     changed = {name for name, value in changes.items() if str(value) != str(old.get(name))}
     method = (
@@ -74,11 +90,13 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
         stale.add("generator")
     if changed & {"n", "k", "domain"}:
         stale.update(name for name, option in own.items() if option.sized)
+    if space != recipe.space:
+        stale.update(("stop_after", "start"), ["criterion", "ends", "effort", "parent"] * (space is None))
     if "method" in changed:
         stale.update(name for name, _ in recipe.options if name != "jitter" and not (name in own and own[name].choices))
     entries = {**{name: value for name, value in old.items() if name not in stale}, **changes}
     fields = {name: entries.pop(name) for name in FIELDS if name in entries}
-    return Recipe(**fields, options=tuple(sorted(entries.items())), data=b"" if method else recipe.data)
+    return Recipe(**fields, options=tuple(sorted(entries.items())), data=b"" if method else recipe.data, space=space)
 
 
 def _check_limits(method: Method, n: int, k: int) -> None:

@@ -8,8 +8,10 @@ import numpy as np
 from evenfill.building import build
 from evenfill.checking import checked, revised
 from evenfill.criteria import Score, get_criterion
+from evenfill.criteria.offering import planning_criteria
 from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
+from evenfill.planning import plan_recipe
 from evenfill.recipe import Recipe
 from evenfill.recipe_text import describe
 from evenfill.scoring import chosen_criteria, score
@@ -54,6 +56,25 @@ def compare(
             yield Entry(name, problem=str(error))
         else:
             yield Entry(describe(design.recipe), design, score(design, wanted, progress=report.part(0.7, 1).forward))
+
+
+def plans_to_compare(recipe: Recipe) -> list[Recipe]:
+    """A quick plan for each criterion that gives a design of its own, and random runs, in the recipe's space."""
+    assert recipe.space is not None
+    names = [name for name in planning_criteria(recipe.space) if name not in ("energy", "ad", "modified2", "l2star")]
+    ends = bool(recipe.option("ends"))
+    plans = [plan_recipe(recipe.space, recipe.n, criterion=name, effort="quick", ends=ends) for name in names]
+    return [checked(one) for one in (*plans, Recipe("random", recipe.n, recipe.k, space=recipe.space))]
+
+
+def compare_plans(
+    recipe: Recipe, criteria: Iterable[str], *, progress: ProgressCallback | None = None
+) -> Iterator[Entry]:
+    recipes = plans_to_compare(recipe)
+    for done, one in enumerate(recipes):
+        report = Reporter(progress).part(done / len(recipes), (done + 1) / len(recipes))
+        design = build(one, progress=report.part(0, 0.8).forward, reuse=True)
+        yield Entry(describe(one), design, score(design, criteria, progress=report.part(0.8, 1).forward))
 
 
 def _losses(entries: Sequence[Entry], criterion: str) -> list[float]:

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from evenfill.recipe import GIVEN, Recipe
+from evenfill.spaces.allowed import region_of
+from evenfill.spaces.factors import Factor, fitted_factors, positions_in
 from evenfill.spaces.regions import Domain, get_domain
+from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, Ints, centres, fresh, ranks, read_only
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError
 
 if TYPE_CHECKING:
-    from evenfill.spaces.factors import Factor
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +26,8 @@ class Design:
 
     `points` is (n, k) and lies in the domain; `cube_points` holds the points of the unit cube behind
     them. Both are read-only. `notes` say what was assumed, and `factors` what a file said of its columns.
+
+    A design for a space has its `settings`, in real units. Its points have each factor scaled to its allowed range.
     """
 
     points: Floats
@@ -30,6 +35,24 @@ class Design:
     recipe: Recipe
     notes: tuple[str, ...] = ()
     factors: tuple[Factor, ...] = ()
+    settings: Floats | None = None
+
+    @classmethod
+    def in_space(cls, settings: Floats, recipe: Recipe, notes: tuple[str, ...] = ()) -> Design:
+        assert recipe.space is not None
+        low, high = np.transpose([factor.ends for factor in recipe.space.factors])
+        if not np.all((low <= settings) & (settings <= high)):
+            raise DesignError("The runs stored in the recipe lie outside their factors' ranges. Use another copy.")
+        points = read_only(region_of(recipe.space).points_of(settings))
+        return cls(
+            points, read_only(points.clip(0, 1)), recipe, notes, recipe.space.factors, read_only(fresh(settings))
+        )
+
+    @classmethod
+    def given_in(cls, space: Space, settings: Floats, notes: tuple[str, ...] = ()) -> Design:
+        """Wrap checked settings that no method made."""
+        data = np.ascontiguousarray(settings, "<f8").tobytes()
+        return cls.in_space(settings, Recipe(GIVEN, len(settings), len(space.factors), data=data, space=space), notes)
 
     @classmethod
     def from_cube(cls, cube_points: ArrayLike, recipe: Recipe, notes: tuple[str, ...] = ()) -> Design:
@@ -58,7 +81,34 @@ class Design:
 
     @property
     def domain(self) -> Domain:
-        return get_domain(self.recipe.domain)
+        return region_of(self.space) if self.space else get_domain(self.recipe.domain)
+
+    @property
+    def space(self) -> Space | None:
+        return self.recipe.space
+
+    @property
+    def run_settings(self) -> Floats:
+        """The `settings` of a design that is known to have a space."""
+        assert self.settings is not None
+        return self.settings
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each run, numbered from 1, and a column for each factor, in real units. Shares stay shares."""
+        import pandas as pd  # slow to import
+
+        columns: dict[str, Any] = {}
+        domain = get_domain(self.recipe.domain)
+        for column, factor in enumerate(fitted_factors(self.factors, self.k, domain)):
+            if self.settings is not None:
+                values = factor.cells(self.settings[:, column])
+            elif domain.shares or not self.factors:
+                values = self.points[:, column].tolist()
+            else:
+                values = factor.values_at(positions_in(self.points[:, column], domain))
+            counted = factor.count and all(isinstance(v, float) and v.is_integer() and abs(v) < 2**53 for v in values)
+            columns[factor.name] = np.array(values, dtype=np.int64) if counted else values
+        return pd.DataFrame(columns, index=pd.RangeIndex(1, self.n + 1, name="Run"))
 
     @property
     def added(self) -> int:

@@ -7,7 +7,17 @@ from numpy.typing import ArrayLike
 
 from evenfill.design import Design, as_design
 from evenfill.support.arrays import Floats, ranks
-from evenfill.support.errors import MAX_SEED, whole_number
+from evenfill.support.errors import MAX_SEED, DesignError, whole_number
+
+NOT_LATINIZED = (
+    "A plan is not Latinized, because that would move its runs off their levels and across its limits. "
+    "Where there are no limits, a plan for a discrepancy is Latin already."
+)
+
+
+def _refuse_a_plan(design: Design) -> None:
+    if design.space:
+        raise DesignError(NOT_LATINIZED, "latinize")
 
 
 def latinize_cube(cube: Floats, *, centered: bool, seed: int) -> Floats:
@@ -22,6 +32,7 @@ def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: int = 0
     Outside the cube, the cube points behind them are Latinized and mapped again.
     """
     design, seed = as_design(points, domain), whole_number(seed, "The seed", 0, MAX_SEED, "seed")
+    _refuse_a_plan(design)
     return design.domain.from_cube(latinize_cube(design.cube_points, centered=centered, seed=seed))
 
 
@@ -39,6 +50,7 @@ class Latinization:
 
 def latinization(design: Design, *, centered: bool = True, seed: int | None = None) -> Latinization:
     """A design beside its Latinized form, which has a recipe of its own. `seed` is by default the design's."""
+    _refuse_a_plan(design)
     seed = design.recipe.seed if seed is None else seed
     cube = latinize_cube(design.cube_points, centered=centered, seed=seed)
     options = tuple(option for option in design.recipe.options if option[0] != "jitter")

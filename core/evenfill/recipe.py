@@ -6,11 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
+from evenfill.spaces.space import Space
+
 OptionValue: TypeAlias = "bool | int | str | tuple[int, ...] | Recipe | None"
 
 # Recipes that are not methods of the registry.
 GIVEN = "given"
 AUGMENTED = "augmented"
+PLANNED = "planned"
 FIELDS = ("method", "n", "k", "domain", "generator", "seed", "criterion", "latinize")
 
 
@@ -29,6 +32,12 @@ class Recipe:
     options: tuple[tuple[str, OptionValue], ...] = ()
     # Imported or hand-placed points have no formula, so their recipe carries their float64 bytes.
     data: bytes = field(default=b"", repr=False)
+    # The factors and limits that the runs were made for, which then stand in for the domain. `data` holds settings.
+    space: Space | None = None
+
+    @property
+    def region(self) -> Space | str:
+        return self.space or self.domain
 
     def option(self, name: str) -> Any:
         return dict(self.options).get(name)

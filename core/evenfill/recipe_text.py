@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from evenfill.checking import checked, method_of
-from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, OptionValue, Recipe
+from evenfill.criteria import CRITERIA
+from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, PLANNED, OptionValue, Recipe
+from evenfill.spaces.factors import stated_fields
+from evenfill.spaces.space import Space
 from evenfill.support.errors import DesignError, quoted
 
 MAX_NESTING = 40
@@ -17,6 +20,8 @@ def recipe_to_dict(recipe: Recipe) -> dict[str, Any]:
     entries = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
     if recipe.data:
         entries["data"] = base64.b64encode(recipe.data).decode()
+    if recipe.space and len(list(recipe.lineage())) == 1:  # said once, by the innermost recipe
+        entries["space"] = recipe.space.to_dict()
     return {
         name: recipe_to_dict(value) if isinstance(value, Recipe) else list(value) if isinstance(value, tuple) else value
         for name, value in entries.items()
@@ -41,16 +46,24 @@ def _unchecked(entries: Mapping[str, Any], depth: int) -> Recipe:
         data = base64.b64decode(rest.pop("data", ""), validate=True)
     except (ValueError, TypeError):
         raise DesignError("The points stored in the recipe are damaged.") from None
+    stated = rest.pop("space", None)
     options = tuple((name, _option(name, value, depth)) for name, value in rest.items())
-    return Recipe(**fields, options=options, data=data)
+    inherited = (value.space for _, value in options if isinstance(value, Recipe))
+    space = next(inherited, None) if stated is None else Space.from_dict(_decoded("space", stated))
+    return Recipe(**fields, options=options, data=data, space=space)
+
+
+def _decoded(name: str, value: Any) -> Any:
+    if not (isinstance(value, str) and value.startswith("{")):
+        return value
+    try:
+        return json.loads(value)
+    except (ValueError, RecursionError):
+        raise DesignError(f"The recipe's {quoted(name)} is not valid JSON.", name) from None
 
 
 def _option(name: str, value: Any, depth: int) -> OptionValue:
-    if isinstance(value, str) and value.startswith("{"):
-        try:
-            value = json.loads(value)
-        except (ValueError, RecursionError):
-            raise DesignError(f"The nested recipe {quoted(name)} is not valid JSON.", name) from None
+    value = _decoded(name, value)
     if isinstance(value, dict):
         return _unchecked(value, depth + 1)
     return tuple(value) if isinstance(value, list) else value
@@ -62,7 +75,7 @@ def recipe_to_text(recipe: Recipe) -> dict[str, str]:
     def text(value: Any) -> str:
         if isinstance(value, list):
             return ",".join(map(str, value)) or "()"
-        return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+        return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"), ensure_ascii=False)
 
     return {name: text(value) for name, value in recipe_to_dict(recipe).items()}
 
@@ -92,6 +105,8 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
         )
 
     keywords = ", ".join(f"{name}={literal(value)}" for name, value in _keywords(recipe).items())
+    if recipe.space and recipe.method != AUGMENTED:
+        return _plan_line(recipe, recipe.space)
     if recipe.method != AUGMENTED:
         return f'ef.generate("{recipe.method}", n={recipe.n}, k={recipe.k}, {keywords})'
     parent = recipe.option("parent")
@@ -102,13 +117,43 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
     return f"ef.latinization({line}, centered={not recipe.option('jitter')}).after" if recipe.latinize else line
 
 
+def _plan_line(recipe: Recipe, space: Space) -> str:
+    if recipe.method != PLANNED or recipe.option("start") or recipe.option("stop_after"):
+        return f'ef.build(ef.recipe_from_packed("{_packed(recipe)}"))'
+
+    def literal(value: Any) -> str:
+        if isinstance(value, tuple):
+            return f"[{', '.join(map(literal, value))}]"
+        if isinstance(value, str):
+            return json.dumps(value, ensure_ascii=False) if value.isprintable() else ascii(value)
+        return repr(value).removesuffix(".0")
+
+    def arguments(keywords: dict[str, Any], positional: tuple[str, ...] = ()) -> str:
+        return ", ".join(literal(v) if name in positional else f"{name}={literal(v)}" for name, v in keywords.items())
+
+    factors = (f"ef.Factor({arguments(stated_fields(factor), ('name', 'low', 'high'))})" for factor in space.factors)
+    stated = {"constraints": space.limits, "mixture": space.mixture, "ends": recipe.option("ends")}
+    keywords = {name: value for name, value in stated.items() if value} | (
+        {"total": space.total} if space.mixture else {}
+    )
+    keywords |= {"criterion": recipe.criterion, "effort": recipe.option("effort"), "seed": recipe.seed}
+    return f"ef.plan([{', '.join(factors)}], {recipe.n}, {arguments(keywords)})"
+
+
+def _packed(recipe: Recipe) -> str:
+    return (
+        base64.urlsafe_b64encode(json.dumps(recipe_to_dict(recipe), separators=(",", ":")).encode())
+        .decode()
+        .rstrip("=")
+    )
+
+
 def command_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
     """A command that prints the design. It needs no quoting, so it reads the same in every shell."""
     if not recipe.portable:
         return f"evenfill convert {project}"
-    if len(list(recipe.lineage())) > 1:
-        packed = base64.urlsafe_b64encode(json.dumps(recipe_to_dict(recipe), separators=(",", ":")).encode())
-        return f"evenfill rebuild {packed.decode().rstrip('=')}"
+    if recipe.space or len(list(recipe.lineage())) > 1:
+        return f"evenfill rebuild {_packed(recipe)}"
     text, words = recipe_to_text(recipe), [f"evenfill generate {recipe.method} -n {recipe.n} -k {recipe.k}"]
     for name, value in _keywords(recipe).items():
         flag = f"--{name.replace('_', '-')}"
@@ -134,6 +179,11 @@ def describe(recipe: Recipe) -> str:
         name = "your points"
     elif recipe.method == AUGMENTED:
         name = f"{describe(recipe.option('parent'))} + {recipe.n - recipe.option('parent').n} runs"
+    elif recipe.method == PLANNED:
+        asked = [f"planned for {CRITERIA[recipe.criterion].label}" if recipe.criterion else "planned"]
+        asked += [f"{recipe.option('effort')} effort"] * (recipe.option("effort") not in (None, "normal"))
+        asked += ["to the ends"] * bool(recipe.option("ends")) + ["stopped early"] * bool(recipe.option("stop_after"))
+        name = ", ".join(asked + [f"seed {recipe.seed}"] * (recipe.seed != 0))
     else:
         method, details = method_of(recipe), []
         if recipe.generator:

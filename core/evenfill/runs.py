@@ -8,13 +8,16 @@ import numpy as np
 from evenfill.design import Design
 from evenfill.recipe import GIVEN, Recipe
 from evenfill.spaces.factors import Factor, check_factors, fitted_factors, points_at, positions_in
+from evenfill.spaces.limits import excess
 from evenfill.spaces.regions import CUBE
+from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, whole_number
 from evenfill.support.numerals import tidied, written
 
 UNITS = {"real": "Real units", "unit": "Unit coordinates", "levels": "Integer levels"}
 Cell = float | str
+_PLAN_KEEPS = "Use plan, which keeps every run within its ranges, steps and total."
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,8 @@ class RunSheet:
             return names, [[float(written(x)) for x in row] for row in self.actual.points.tolist()]
         if units != "levels":
             raise DesignError(f"Units must be {listed(UNITS)}, not {quoted(units)}.", "units")
+        if self.design.space:
+            return names, _level_numbers(self.design)
         levels = self.design.levels
         if levels is None:
             raise DesignError(
@@ -69,6 +74,17 @@ class RunSheet:
         return names if self.design.domain is CUBE else behind, levels.astype(float).tolist()
 
 
+def _level_numbers(design: Design) -> list[list[Cell]]:
+    for factor in (factor for factor in design.factors if not factor.count):
+        raise DesignError(
+            f"{factor.name} is continuous, so a plan has no integer levels for it. Use real units.", "units"
+        )
+    places = [
+        factor.index_at(factor.positions_of(column)) for factor, column in zip(design.factors, design.run_settings.T)
+    ]
+    return (np.transpose(places) + 1.0).tolist()  # type: ignore[no-any-return]
+
+
 def run_sheet(
     design: Design,
     factors: Sequence[Factor] | None = None,
@@ -79,8 +95,10 @@ def run_sheet(
     """The design in the factors' units; in a random order if `order_seed` is given.
 
     In the ball the ranges are the axes of an ellipsoid. In the simplex each factor gets its low, and the
-    shares divide the rest of `total`.
+    shares divide the rest of `total`. A design for a space has its own factors and total.
     """
+    if design.space:
+        return _planned_sheet(design, design.space, factors, order_seed)
     domain = design.domain
     factors = fitted_factors(design.factors, design.k, domain) if factors is None else tuple(factors)
     check_factors(factors, design.k)
@@ -104,6 +122,21 @@ def run_sheet(
         total,
         tuple(notes),
     )
+
+
+def _planned_sheet(design: Design, space: Space, factors: Sequence[Factor] | None, order_seed: int | None) -> RunSheet:
+    if factors and tuple(factors) != space.factors:
+        raise DesignError(
+            "This design was made for its own factors. Leave these out, or plan again with them.", "factors"
+        )
+    settings = design.run_settings
+    values = [list(row) for row in zip(*(factor.cells(column) for factor, column in zip(space.factors, settings.T)))]
+    faults = [(f"Not keeping {rule.name}", excess(rule.term, settings) > 0) for rule in space.rules]
+    faults += [
+        (f"Between the values of {f.name}", ~own) for f, own in zip(space.factors, space.within_factors(settings).T)
+    ]
+    notes = tuple(f"{fault}: {runs_named(np.flatnonzero(rows))}." for fault, rows in faults if rows.any())
+    return RunSheet(design, design, space.factors, values, _order(design, order_seed), order_seed, space.total, notes)
 
 
 def _rescaling_notes(design: Design, factors: Sequence[Factor]) -> list[str]:
@@ -145,10 +178,16 @@ def _rounded(design: Design, factors: Sequence[Factor]) -> tuple[Floats, list[st
             continue
         index = factor.index_at(positions[:, column])
         for first, end in movable:
-            if factor.count <= end:
+            if factor.even_count and factor.count <= end:
                 _balance(index[:end], positions[:end, column], first, factor.count)
-        positions[:, column] = (index + 0.5) / factor.count
-        if factor.count <= design.n and np.ptp(counts := np.bincount(index, minlength=factor.count)) > 1:
+        positions[:, column] = (
+            (index + 0.5) / factor.count if factor.even_count else factor.positions_of(factor.numbered(index))
+        )
+        if (
+            factor.even_count
+            and factor.count <= design.n
+            and np.ptp(counts := np.bincount(index, minlength=factor.count)) > 1
+        ):
             notes.append(f"The values of {factor.name} are used between {counts.min()} and {counts.max()} times each.")
         if factor.step and (top := float(factor.values_at([1.0])[0])) < factor.high - 1e-6 * factor.step:
             notes.append(f"The steps of {factor.name} end at {written(top)}, short of {written(factor.high)}.")
@@ -170,10 +209,10 @@ def _balance(index: Ints, positions: Floats, first: int, count: int) -> None:
 def mixture_lows(factors: Sequence[Factor], total: float) -> tuple[Floats, float]:
     """Each ingredient's least amount, and what is left of the total to share out."""
     for factor in factors:
-        if factor.scale in ("log", "categories"):
+        if factor.scale in ("log", "categories", "levels", "held"):
             raise DesignError(
-                f"{factor.name} is a share of a mixture, so it cannot be {factor.scale}. Make it linear, or "
-                "use the cube.",
+                f"{factor.name} is a share of a mixture, so it cannot be {factor.scale}. Make it linear, use "
+                "the cube, or use plan.",
                 "factors",
             )
     lows = np.array([factor.low for factor in factors])
@@ -202,11 +241,15 @@ def _mixture(design: Design, factors: Sequence[Factor], total: float) -> tuple[F
         wanted = np.maximum(rest - amounts[:, stepped].sum(axis=1, keepdims=True), 0)
         amounts[:, ~stepped] *= wanted / np.maximum(amounts[:, ~stepped].sum(axis=1, keepdims=True), 1e-300)
     notes = [
-        f"{factor.name} is above its high of {written(factor.high)} in {over} runs: only the lows and the "
-        "total limit a mixture."
+        f"{factor.name} is above its high of {written(factor.high)} in {over} run{'s' * (over > 1)}: here only the lows "
+        f"and the total limit a mixture. {_PLAN_KEEPS}"
         for factor, column in zip(factors, (lows + amounts).T)
-        if (over := int(np.sum(column > factor.high + 1e-9 * rest))) and (factor.low, factor.high) != design.domain.span
+        if (over := int(np.sum(column > factor.high + 1e-9 * rest)))
     ]
+    if len(missed := np.flatnonzero(np.abs(amounts.sum(axis=1) - rest) > 1e-9 * rest)):
+        notes.append(
+            f"Rounding to the steps misses the total of {written(total)} in {runs_named(missed)}. {_PLAN_KEEPS}"
+        )
     return (
         amounts / rest,
         [[tidied(value, rest) for value in row] for row in (lows + amounts).tolist()],
@@ -224,9 +267,10 @@ def _rounding_notes(design: Design, actual: Design) -> list[str]:
     repeats = np.setdiff1d(np.arange(design.n), np.unique(actual.points.round(12), axis=0, return_index=True)[1])
     if len(repeats):
         notes.append(
-            f"Rounding merges runs: earlier ones are repeated by {runs_named(repeats)}. Use finer steps or fewer runs."
+            f"Rounding merges runs: earlier ones are repeated by {runs_named(repeats)}. Use finer steps or fewer "
+            "runs, or use plan, which places runs on the levels themselves."
         )
     outside = np.flatnonzero(~design.domain.contains(actual.points))
     if len(outside):
-        notes.append(f"Rounding pushes {runs_named(outside)} outside the {design.domain.name}.")
+        notes.append(f"Rounding pushes {runs_named(outside)} outside the {design.domain.name}. {_PLAN_KEEPS}")
     return notes

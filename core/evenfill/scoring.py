@@ -1,6 +1,6 @@
 """Score a design, and put the scores beside those of random points."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 
@@ -8,16 +8,44 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.criteria import CRITERIA, Criterion, Sample, Score, get_criterion
+from evenfill.criteria.offering import why_meaningless
 from evenfill.design import Design, as_design
+from evenfill.spaces.allowed import Allowed, region_of
 from evenfill.spaces.regions import CUBE, get_domain
+from evenfill.spaces.space import Space
+from evenfill.support.arrays import Floats, fresh
+from evenfill.support.errors import DesignError, listed
 from evenfill.support.progress import ProgressCallback, Reporter
 
 CUBE_POINTS_NOTE = "Of the cube points."
 
 
-def chosen_criteria(criteria: str | Iterable[str] | None) -> list[Criterion]:
-    names = CRITERIA if criteria is None else [criteria] if isinstance(criteria, str) else criteria
-    return [get_criterion(name) for name in names]
+def criteria_in(space: Space | None) -> list[str]:
+    """The criteria that have a meaning in a space; all, without one."""
+    return [name for name in CRITERIA if not (space and why_meaningless(name, space))]
+
+
+def chosen_criteria(criteria: str | Iterable[str] | None, space: Space | None = None) -> list[Criterion]:
+    names = criteria_in(space) if criteria is None else [criteria] if isinstance(criteria, str) else criteria
+    chosen = [get_criterion(name) for name in names]
+    for criterion in chosen if space else ():
+        if space and (reason := why_meaningless(criterion.name, space)):
+            raise DesignError(f"{criterion.name} {reason}. Use {listed(criteria_in(space))}.", "criterion")
+    return chosen
+
+
+def _samples(design: Design) -> Callable[[Criterion], Sample]:
+    if design.space is None:
+        in_domain, in_cube = Sample(design.points, design.domain), Sample(design.cube_points, CUBE)
+        return lambda criterion: in_cube if criterion.on_cube else in_domain
+    return _samples_in(region_of(design.space), design.run_settings)
+
+
+def _samples_in(region: Allowed, settings: Floats) -> Callable[[Criterion], Sample]:
+    points = fresh(region.points_of(settings)[:, region.varying].clip(0, 1))
+    by_factor = Sample(points, CUBE, [region.ranges[column] for column in region.varying])
+    by_distance = Sample(region.places_of(settings), region.measured_in)
+    return lambda criterion: by_factor if criterion.reads_factors else by_distance
 
 
 def score(
@@ -27,9 +55,10 @@ def score(
     domain: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> dict[str, Score]:
-    """The named criteria, or all of them. Smaller is better, except for `mindist`."""
-    names = [criterion.name for criterion in chosen_criteria(criteria)]
-    scores = dict(scores_as_ready(as_design(design_or_points, domain), names, progress=progress))
+    """The named criteria, or all that have a meaning for the design. Smaller is better, except for `mindist`."""
+    design = as_design(design_or_points, domain)
+    names = [criterion.name for criterion in chosen_criteria(criteria, design.space)]
+    scores = dict(scores_as_ready(design, names, progress=progress))
     return {name: scores[name] for name in names}
 
 
@@ -37,12 +66,12 @@ def scores_as_ready(
     design: Design, criteria: Iterable[str] | None = None, *, progress: ProgressCallback | None = None
 ) -> Iterator[tuple[str, Score]]:
     """`score`, one criterion at a time, the quickest first."""
-    in_domain, in_cube = Sample(design.points, design.domain), Sample(design.cube_points, CUBE)
-    queue = sorted(chosen_criteria(criteria), key=lambda c: c.cost(design.n, design.k, design.domain))
+    sample_for = _samples(design)
+    queue = sorted(chosen_criteria(criteria, design.space), key=lambda c: c.cost(design.n, design.k, design.domain))
     for done, criterion in enumerate(queue):
         Reporter(progress)(done / len(queue), f"Scoring {criterion.label}")
-        result = criterion.measure(in_cube if criterion.on_cube else in_domain)
-        if criterion.on_cube and design.domain is not CUBE:
+        result = criterion.measure(sample_for(criterion))
+        if criterion.on_cube and design.recipe.domain != CUBE.name:
             result = replace(result, note=f"{CUBE_POINTS_NOTE} {result.note}".strip())
         yield criterion.name, result
 
@@ -52,15 +81,20 @@ def value_of(design: Design, criterion: Criterion) -> float:
 
 
 @lru_cache(maxsize=4096)
-def random_baseline(criterion: str, n: int, k: int, domain: str = "cube") -> Score:
+def random_baseline(criterion: str, n: int, k: int, domain: str | Space = "cube") -> Score:
     """An estimate of what random points score: the median of up to 31 seeded draws, fewer where costly."""
-    record, region = get_criterion(criterion), get_domain(domain)
-    if record.on_cube:
+    record, rng = get_criterion(criterion), np.random.default_rng(1)
+    region = region_of(domain) if isinstance(domain, Space) else get_domain(domain)
+    if record.on_cube and not isinstance(region, Allowed):
         k, region = region.dimension(k), CUBE
     draws = int(np.clip(5e7 / record.cost(n, k, region), 1, 31))
-    rng = np.random.default_rng(1)
-    samples = (region.scatter(rng.random((n, region.probe_columns(k))), k) for _ in range(draws))
-    median = float(np.median([record.measure(Sample(points, region)).value for points in samples]))
+
+    def sample() -> Sample:
+        if isinstance(region, Allowed):
+            return _samples_in(region, rng.choice(region.draws()[1], n))(record)
+        return Sample(region.scatter(rng.random((n, region.probe_columns(k))), k), region)
+
+    median = float(np.median([record.measure(sample()).value for _ in range(draws)]))
     return Score(median, "estimate", note=f"The median of {draws} random designs." if draws > 1 else "One draw.")
 
 

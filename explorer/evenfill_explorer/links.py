@@ -11,9 +11,19 @@ from evenfill_explorer.settings import Settings, check_page_limits
 
 FIRST_RECIPE = ef.checked(ef.Recipe("glp", 29, 2, "ball", (1, 12)))
 VIEW_KEYS = [name for name in Settings.param if name != "name"]
-_RECIPE_KEYS = {"method", "n", "k", "domain", "generator", "seed", "criterion", "latinize", "jitter"} | {
-    option.name for method in ef.METHODS.values() for option in method.options
-}
+_RECIPE_KEYS = {
+    "method",
+    "n",
+    "k",
+    "domain",
+    "generator",
+    "seed",
+    "criterion",
+    "latinize",
+    "jitter",
+    "space",
+    "ends",
+} | {option.name for method in ef.METHODS.values() for option in method.options}
 _LONGEST_VALUE = 6000
 
 
@@ -21,7 +31,7 @@ def link_query(recipe: ef.Recipe, criterion: str | None, settings: Settings) -> 
     """The part of the URL after “?”, and whether it holds the design. One that it cannot hold is only marked."""
     design = ef.recipe_to_text(recipe) if recipe.portable else {}
     whole = bool(design) and all(len(text) <= _LONGEST_VALUE for text in design.values())
-    ranked_by = design.get("criterion") or criterion or ef.default_criterion(recipe.domain)
+    ranked_by = design.get("criterion") or criterion or ef.default_criterion(recipe.region)
     view = {name: str(getattr(settings, name)).lower() for name in VIEW_KEYS}
     return urlencode(
         {**({**design, "criterion": ranked_by} if whole else {"method": "given"}), **view}, safe=","

@@ -16,18 +16,22 @@ from evenfill_explorer.views.generators import GeneratorsView
 from evenfill_explorer.views.keeping import Keeper
 from evenfill_explorer.views.latinize import LatinizeView
 from evenfill_explorer.views.learn import Contents, learn_view
+from evenfill_explorer.views.plan import PlanView
+from evenfill_explorer.views.plan_controls import PlanControls
 from evenfill_explorer.views.sheet import SheetView
 from evenfill_explorer.widgets.components import static_text
 from evenfill_explorer.widgets.layout import box
 
 _TAB_VIEWS = {
     "explore": ExploreView,
+    "plan": PlanView,
     "latinize": LatinizeView,
     "generators": GeneratorsView,
     "compare": CompareView,
     "sheet": SheetView,
     "learn": learn_view,
 }
+_SIDEBARS = {"learn": Contents, "plan": PlanControls}
 # In this order: each uses those before it.
 _SCRIPTS = ("alerts.js", "storage.js", "typing.js", "keeping.js", "connection.js")
 _LOGO = "data:image/svg+xml;base64," + base64.b64encode(static_text("logo.svg").encode()).decode()
@@ -44,7 +48,7 @@ def open_page() -> pn.Template:
 
     header, toasts, stale, keeper = Header(visit), Toasts(visit), StaleMark(visit), Keeper(visit)
     batches.on_failure = keeper.report_failure
-    sidebar = Switcher(visit, "tab", {tab: Contents if tab == "learn" else Controls for tab in _TAB_VIEWS})
+    sidebar = Switcher(visit, "tab", {tab: _SIDEBARS.get(tab, Controls) for tab in _TAB_VIEWS})
     main = Switcher(visit, "tab", _TAB_VIEWS)
     for view in (header, toasts, stale, keeper, sidebar, main):
         view.show(True)

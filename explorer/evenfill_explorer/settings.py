@@ -11,6 +11,7 @@ PAGE_RUNS = 2000
 PAGE_FACTORS = 20
 TABS = {
     "explore": "Explore",
+    "plan": "Plan",
     "latinize": "Latinize",
     "generators": "Generators",
     "compare": "Compare",

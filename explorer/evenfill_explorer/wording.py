@@ -1,8 +1,11 @@
 """How numbers and designs are put into words, on the page and at the command line."""
 
 import math
+from collections.abc import Iterable
 
 import evenfill as ef
+from evenfill.geometry.shadow import Shadow
+from evenfill.scoring import criteria_in
 
 KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}
 KIND_MARKS = {"exact": "", "estimate": "≈ ", "lower_bound": "≥ "}
@@ -15,8 +18,13 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def shown_criteria(everything: bool, *also: str) -> list[str]:
-    return [name for name in ef.CRITERIA if everything or name in HEADLINE or name in also]
+def shown_criteria(everything: bool, *also: str, space: ef.Space | None = None) -> list[str]:
+    also += ("energy_distance",) * bool(space)
+    return [name for name in criteria_in(space) if everything or name in HEADLINE or name in also]
+
+
+def criterion_menu(names: Iterable[str]) -> dict[str, str]:
+    return {ef.CRITERIA[name].label: name for name in names}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -55,13 +63,28 @@ def region_title(projection: ef.Projection, k: int) -> str:
     return f"{domain.label}{symbol}, projected" if k > 2 else domain.label + symbol
 
 
+def about_shadow(shadow: Shadow, *, cells: bool) -> str:
+    hidden = not shadow.faithful
+    forbidden = "Hatched: no run can lie there, whatever the other factors are." if hidden else "Hatched: not allowed."
+    shaded = "Blue cells hold less than an even share of the space, and orange ones more (an estimate)."
+    return " ".join([forbidden] * bool(shadow.forbidden) + [shaded] * cells)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def where(design: ef.Design) -> str:
+    if design.space is None:
+        return f"in the {design.recipe.domain}"
+    mixture, limits = design.space.mixture, design.space.limits
+    parts = [f"a mixture of {len(mixture)}"] * bool(mixture) + [counted(len(limits), "limit")] * bool(limits)
+    return f"with {' and '.join(parts)}" if parts else "within their ranges"
+
+
 def sentence(design: ef.Design) -> str:
     recipe = design.recipe
-    return f"{counted(design.n, 'run')} of {counted(design.k, 'factor')} in the {recipe.domain}: {ef.describe(recipe)}."
+    return f"{counted(design.n, 'run')} of {counted(design.k, 'factor')} {where(design)}: {ef.describe(recipe)}."
 
 
 def study_cell(cell: object) -> str:

@@ -4,7 +4,7 @@ import argparse
 import re
 
 from evenfill_explorer.warm_up import warm_up
-from tests.benchmarks import classroom, page, quality, speed, start
+from tests.benchmarks import classroom, page, plans, quality, speed, start
 from tests.benchmarks.report import machine
 from tests.driver import ROOT
 
@@ -13,6 +13,11 @@ SECTIONS = {
     "quick": quality.quick,
     "records": quality.records,
     "cvt-quality": quality.cvt,
+    "regions": plans.regions,
+    "few-levels": plans.few_levels,
+    "mixed-levels": plans.mixed_levels,
+    "plan-speed": plans.speed,
+    "plan-growth": plans.growth,
     "rank": speed.rank,
     "discrepancy": speed.discrepancy,
     "cvt": speed.cvt,
@@ -23,7 +28,11 @@ SECTIONS = {
     "classroom": classroom.load,
     "memory": classroom.memory,
 }
-PAGE_SECTIONS = {"redraw", "private", "cold", "classroom", "memory"}
+# These groups say for themselves which computer they were run on.
+MACHINES = {
+    **dict.fromkeys(("regions", "few-levels", "mixed-levels", "plan-speed", "plan-growth"), "plan-machine"),
+    **dict.fromkeys(("redraw", "private", "cold", "classroom", "memory"), "page-machine"),
+}
 MANUAL = ROOT / "docs" / "benchmarks.md"
 
 
@@ -43,7 +52,7 @@ def main():
         parser.error(f"There is no benchmark {name}. Choose from {', '.join(SECTIONS)}.")
     warm_up()
     chosen = {name: SECTIONS[name] for name in arguments.names or SECTIONS}
-    machines = {"page-machine" if name in PAGE_SECTIONS else "machine": machine for name in chosen}
+    machines = {MACHINES.get(name, "machine"): machine for name in chosen}
     for name, measure in (machines | chosen).items():
         text = measure()
         print(f"## {name}\n\n{text}\n", flush=True)

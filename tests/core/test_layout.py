@@ -14,15 +14,17 @@ PACKAGE = Path(ef.__file__).parent
 # From the bottom up. A part may import itself and those on earlier lines.
 LAYERS = """
     support
-    spaces recipe records
+    spaces records
+    recipe
     design
-    geometry latinizing runs
+    geometry latinizing runs tallies
     criteria
     search scoring
     methods
     checking
     ranking recipe_text
     building
+    planning
     comparing files studies former_names
     __init__
 """

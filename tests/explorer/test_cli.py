@@ -154,3 +154,21 @@ def test_bad_input_gets_one_message_and_status_2(run, line, message):
     assert output == ""
     assert message in errors
     assert errors.count("\n") == 1
+
+
+def test_plan_prints_only_its_runs_and_limits_hold_for_added_ones(run, tmp_path):
+    (tmp_path / "factors.csv").write_text("name,low,high\nA,0,60\nB,10,60\nC,0,50\n")
+    stated = "--mixture A,B,C --total 100 --constraint -A>=-2*B"
+    printed_plan = run(f"plan factors.csv -n 9 --effort quick {stated}")
+    assert printed_plan.out.startswith("A,B,C\n")
+    (tmp_path / "runs.csv").write_text(printed_plan.out)
+    more = run(f"augment runs.csv --extra 3 --effort quick --factors factors.csv {stated}").out
+    runs = np.loadtxt(more.splitlines()[1:], delimiter=",", usecols=(1, 2, 3))
+    assert np.array_equal(runs[:9], points_in(printed_plan.out))
+    assert np.allclose(runs.sum(axis=1), 100, rtol=0, atol=1e-12) and (runs[:, 0] <= 2 * runs[:, 1]).all()
+    assert "Did you mean" in run("plan factors.csv -n 9 --constraint a1<=3", 2).err
+
+
+def test_k_follows_the_factors(run):
+    assert run("generate glp -n 5 --bounds 0:10,0:5").out == run("generate glp -n 5 -k 2 --bounds 0:10,0:5").out
+    assert "with -k" in run("generate glp -n 5", 2).err

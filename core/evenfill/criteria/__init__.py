@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from evenfill.criteria import coverage, l2, spacing, star
+from evenfill.criteria import coverage, l2, spacing, star, support_points
 from evenfill.criteria.base import Box, Criterion, Sample, Score
+from evenfill.criteria.offering import planning_criteria
+from evenfill.spaces.space import Space
 from evenfill.support.errors import look_up
 
 __all__ = ["CRITERIA", "Box", "Criterion", "Sample", "Score", "default_criterion", "get_criterion"]
@@ -27,11 +29,14 @@ _ALL = (
     l2.L2STAR,
     spacing.MAXPRO,
     spacing.MAX_CORRELATION,
+    support_points.ENERGY_DISTANCE,
 )
 CRITERIA: Mapping[str, Criterion] = MappingProxyType({criterion.name: criterion for criterion in _ALL})
 
 
-def default_criterion(domain: str) -> str:
+def default_criterion(domain: str | Space) -> str:
+    if isinstance(domain, Space):
+        return planning_criteria(domain)[0]
     return "cd2" if domain == "cube" else "rmsd"
 
 

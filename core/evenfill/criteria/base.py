@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -11,6 +11,7 @@ import numpy as np
 
 from evenfill.geometry.neighbours import neighbour_distances
 from evenfill.geometry.tessellation import Tessellation, tessellate
+from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Singles
 
@@ -50,8 +51,9 @@ class Score:
 class Sample:
     """Points to measure. Criteria that need the same geometry share it."""
 
-    def __init__(self, points: Floats, domain: Domain) -> None:
-        self.points, self.domain = points, domain
+    def __init__(self, points: Floats, domain: Domain, factors: Sequence[Factor] = ()) -> None:
+        """`factors` say what the columns are, in a space."""
+        self.points, self.domain, self.factors = points, domain, factors
 
     @cached_property
     def cells(self) -> Tessellation:
@@ -96,6 +98,11 @@ class Criterion:
     isotropic: bool = True
     # For values and a number of columns, how far rounding may be off where large terms cancel.
     rounding: Callable[[Floats, int], Floats | float] = lambda values, k: 0.0
+
+    @property
+    def reads_factors(self) -> bool:
+        """Whether it looks at each factor by itself, and not at distances."""
+        return self.on_cube or not self.isotropic
 
     def loss(self, value: float) -> float:
         """The value turned so that smaller is better."""

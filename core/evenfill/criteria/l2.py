@@ -5,12 +5,14 @@
 with z = |x − centre|, d = |xᵢ − xⱼ|, and the products taken over the columns.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.criteria.base import Criterion, Score
-from evenfill.support.arrays import Floats, Ints, fresh
+from evenfill.criteria.base import Criterion, Sample, Score
+from evenfill.spaces.factors import Factor
+from evenfill.support.arrays import Floats, Ints, centres, fresh
 from evenfill.support.compiled import inlined, reordering_kernel
 from evenfill.support.parallel import run_spans
 
@@ -110,13 +112,73 @@ FORMS: dict[str, L2Form] = {
 }
 
 
+class Columns:
+    """A form over factors that may have categories, on coordinates that are laid out by column.
+
+    Two runs have one pair factor if their categories agree and another if they differ (Hickernell and Liu). These are
+    the means that a numeric factor with as many levels would have, so the factor weighs as much, and has no order.
+    """
+
+    def __init__(self, form: L2Form, factors: Sequence[Factor]) -> None:
+        self._form, self.categories = form, np.array([len(factor.categories) for factor in factors])
+        self.wraps = form.half_terms[1] == 0
+        self.shapes = fresh([(form.linear, form.square)] * len(factors))
+        self._agreeing, self._wholes = np.zeros(len(factors)), np.full(len(factors), form.whole)
+        for column in np.flatnonzero(self.categories > 1):
+            count = self.categories[column]
+            x = centres(np.arange(1, count + 1), count)
+            table = self._pair_factors(column, x, x, form.half(x), form.half(x))
+            self._agreeing[column], self._wholes[column] = table.trace() / count, table.mean()
+            self.shapes[column] = (table.mean() - table.trace() / count) * count / (count - 1), 0.0
+
+    def coordinates(self, points: Floats) -> Floats:
+        """A category is its place in the list."""
+        return fresh(np.where(self.categories > 1, np.floor(points * self.categories), points).T)
+
+    def parts(self, x: Floats) -> tuple[Floats, Floats]:
+        """Each value's half of the pair factor, and its single-run factor."""
+        listed, inner = self.categories[:, None] > 1, np.minimum(x, 1 - 1e-9 * self._form.rooted)  # l2star's is 0 at 1
+        half = np.where(listed, self._agreeing[:, None] / 2, self._form.half(inner))
+        return fresh(half), fresh(np.where(listed, self._wholes[:, None], self._form.single(inner)))
+
+    def _pair_factors(self, column: int, u: Floats, v: Floats, half_u: Floats, half_v: Floats) -> Floats:
+        gap, (linear, square) = np.minimum(np.abs(u[:, None] - v), 1), self.shapes[column]
+        factors: Floats = half_u[:, None] + half_v + gap * (linear + square * gap)
+        return factors
+
+    def tables(self, column: int, values: Floats) -> tuple[Floats, Floats]:
+        """The pair factors and the single-run factors of one column's values."""
+        half, single = (part[column] for part in self.parts(np.tile(values, (len(self.shapes), 1))))
+        return self._pair_factors(column, values, values, half, half), single
+
+    def pairs(self, x: Floats, rows: int) -> Floats:
+        """The products for each of the first runs with every run."""
+        products = np.ones((rows, x.shape[1]))
+        for column, (values, half) in enumerate(zip(x, self.parts(x)[0])):
+            products *= self._pair_factors(column, values[:rows], values, half[:rows], half)
+        return products
+
+    def value(self, x: Floats) -> float:
+        if self.categories.max() < 2:
+            return float(self._form.values(x.T[None])[0])
+        squared = self._wholes.prod() - 2 * self.parts(x)[1].prod(axis=0).mean() + self.pairs(x, x.shape[1]).mean()
+        return float(max(squared, 0.0) ** (0.5 if self._form.rooted else 1))
+
+
+def _measure(form: L2Form, sample: Sample) -> Score:
+    if not sample.factors:
+        return Score(float(form.values(sample.points[None])[0]))
+    columns = Columns(form, sample.factors)
+    return Score(columns.value(columns.coordinates(sample.points)))
+
+
 def _criterion(name: str, label: str, summary: str, *, headline: bool = False) -> Criterion:
     values = FORMS[name].values
     return Criterion(
         name,
         label,
         summary,
-        lambda sample: Score(float(values(sample.points[None])[0])),
+        lambda sample: _measure(FORMS[name], sample),
         lambda n, k, domain: n * k * (20 + 0.25 * n),
         on_cube=True,
         headline=headline,

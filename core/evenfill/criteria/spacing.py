@@ -1,23 +1,48 @@
 """Criteria from pairs of runs or of columns."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from evenfill.criteria.base import Criterion, Sample, Score
 from evenfill.geometry.neighbours import log_inverse_gap_sum
+from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Domain
+from evenfill.support.arrays import Floats, fresh
 
 
 def _pair_cost(n: int, k: int, domain: Domain) -> float:
     return 20_000 + n * n * (1 + 0.3 * k)
 
 
+def maxpro_columns(points: Floats, factors: Sequence[Factor]) -> tuple[Floats, Floats]:
+    """Coordinates, and what is added to each one's gaps, which stop at 1 (Joseph, Gul and Ba).
+
+    The m levels of a factor span 0 to 1 and add 1/m. Categories are whole numbers.
+    """
+    counts = np.array([factor.count or np.inf for factor in factors])
+    x = points.copy()
+    for column, factor in enumerate(factors):
+        if count := factor.even_count:
+            x[:, column] = np.rint(x[:, column] * count - 0.5) / (1 if factor.categories else max(count - 1, 1))
+    return fresh(x), 1 / counts
+
+
+def _log_sum_with_levels(sample: Sample) -> float:
+    x, offsets = maxpro_columns(sample.points, sample.factors)
+    with np.errstate(divide="ignore"):
+        logs = (-2 * np.log(np.abs(x[:run] - x[run]).clip(max=1) + offsets).sum(axis=1) for run in range(1, len(x)))
+        return float(np.logaddexp.reduce([np.logaddexp.reduce(row) for row in logs]))
+
+
 def _maxpro(sample: Sample) -> Score:
     n, k = sample.points.shape
     if n == 1:
         return Score(0.0, note="A single run has no pairs.")
-    log_mean = log_inverse_gap_sum(sample.points) - math.log(n * (n - 1) / 2)
+    discrete = any(factor.count for factor in sample.factors)
+    log_sum = _log_sum_with_levels(sample) if discrete else log_inverse_gap_sum(sample.points)
+    log_mean = log_sum - math.log(n * (n - 1) / 2)
     if log_mean / k > 700:
         return Score(math.inf, note="Two runs share a value of some factor.")
     return Score(math.exp(log_mean / k))
@@ -25,13 +50,16 @@ def _maxpro(sample: Sample) -> Score:
 
 def _max_correlation(sample: Sample) -> Score:
     points = sample.points
-    varying = np.flatnonzero(np.ptp(points, axis=0) > 1e-12)
+    ordered = [len(factor.categories) < 3 for factor in sample.factors] or True
+    varying = np.flatnonzero((np.ptp(points, axis=0) > 1e-12) & ordered)
     if len(varying) < 2:
         return Score(0.0, note="Fewer than two factors vary.")
     correlations = np.abs(np.triu(np.corrcoef(points[:, varying], rowvar=False), 1))
     first, second = varying[list(np.unravel_index(np.argmax(correlations), correlations.shape))]
     value = float(correlations.max())
-    return Score(value, note=f"Between columns {first + 1} and {second + 1}." if value > 0 and len(varying) > 2 else "")
+    names = [factor.name for factor in sample.factors]
+    pair = f"{names[first]} and {names[second]}" if names else f"columns {first + 1} and {second + 1}"
+    return Score(value, note=f"Between {pair}." if value > 0 and len(varying) > 2 else "")
 
 
 MINDIST = Criterion(

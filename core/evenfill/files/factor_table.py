@@ -24,20 +24,25 @@ _SCALES = {
     **dict.fromkeys(("", "lin", "continuous"), "linear"),
     **dict.fromkeys(("category", "categorical", "list"), "categories"),
     "logarithmic": "log",
-    "int": "integer",
+    **dict.fromkeys(("int", "whole", "whole numbers"), "integer"),
+    **dict.fromkeys(("fixed", "constant"), "held"),
+    "listed": "levels",
 }
 
 
 def factor_row(factor: Factor) -> dict[str, str]:
-    bounds = ("", "") if factor.categories else (written(factor.low), written(factor.high))
+    bounds = ("", "") if factor.categories or factor.levels else (written(factor.low), written(factor.high))
     step = "" if factor.step is None else written(factor.step)
     escaped = (re.sub(r"([,;\\])", r"\\\1", category) for category in factor.categories)
+    escaped = (written(level) for level in factor.levels) if factor.levels else escaped
     return dict(zip(FIELDS, (factor.name, factor.unit, *bounds, factor.scale, step, ", ".join(escaped))))
 
 
 def factor_from_row(row: Mapping[str, str]) -> Factor:
     name, unit, low, high, scale, step, categories = (row.get(field, "").strip() for field in FIELDS)
     scale = _SCALES.get(scale.lower(), scale.lower())
+    if sorted(re.split(r"[\s,_+-]+", scale)) in (["int", "log"], ["integer", "log"]):
+        scale, step = "log", step or "1"
 
     def number(text: str, what: str) -> float:
         value = read_either(text)
@@ -50,6 +55,11 @@ def factor_from_row(row: Mapping[str, str]) -> Factor:
             )
         return value
 
+    if scale == "levels" or (scale == "held" and read_either(categories) is not None):
+        entries = re.split(r"\s*;\s*" if ";" in categories else r"\s*,\s*|\s+", categories.strip(",; "))
+        return Factor(name, unit=unit, scale=scale, levels=tuple(number(entry, "each level") for entry in entries))
+    if scale == "held" and not categories:
+        low, high = low or high, high or low
     if categories or scale == "categories":
         parts = (re.sub(r"\\(.)", r"\1", part).strip() for part in re.findall(r"(?:\\.|[^,;])+", categories))
         return Factor(
@@ -75,7 +85,8 @@ def factors_from_rows(rows: Sequence[Sequence[str]]) -> tuple[Factor, ...]:
     if "name" in fields and len(set(fields) - {""}) > 1:
         for cell in (cell for cell, field in zip(rows[0], fields) if cell and not field):
             raise DesignError(f"The column {quoted(cell)} is none of {listed(FIELDS)}. Rename or remove it.", "factors")
-        records = [dict(zip(fields, row)) for row in rows[1:]]
+        listing = any(cell.lower() in ("levels", "values") for cell in rows[0])
+        records = [_record(fields, row, listing=listing) for row in rows[1:]]
     else:
         records = [_without_header(row) for row in rows]
     if not 1 <= len(records) <= MAX_FACTORS:
@@ -83,6 +94,16 @@ def factors_from_rows(rows: Sequence[Sequence[str]]) -> tuple[Factor, ...]:
     factors = tuple(factor_from_row(record) for record in records)
     check_factors(factors, len(factors))
     return factors
+
+
+def _record(fields: Sequence[str], row: Sequence[str], *, listing: bool) -> dict[str, str]:
+    """Under a heading such as Levels, rising numbers are levels unless the scale says otherwise."""
+    record = {field: cell for field, cell in zip(fields, row) if cell}
+    listed_text = record.get("categories", "")
+    numbers = [read_either(entry) for entry in listed_text.split(";" if ";" in listed_text else ",")]
+    if listing and not record.get("scale") and None not in numbers and numbers == sorted(set(numbers)):  # type: ignore[type-var]
+        record["scale"] = "levels"
+    return record
 
 
 def _without_header(row: Sequence[str]) -> dict[str, str]:
@@ -116,7 +137,7 @@ def parse_bounds(text: str) -> list[Factor]:
 
 def bounds_text(factors: Sequence[Factor]) -> str:
     """The inverse of `parse_bounds`, for numeric factors."""
-    kinds = {"linear": "", "log": ":log", "integer": ":int"}
+    kinds = {"linear": "", "held": "", "log": ":log", "integer": ":int"}
     return ", ".join(
         f"{written(f.low)}:{written(f.high)}{kinds.get(f.scale, ':' + written(f.step or 1))}" for f in factors
     )

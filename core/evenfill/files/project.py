@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,14 @@ from evenfill.design import Design
 from evenfill.files.grids import decode
 from evenfill.recipe_text import recipe_from_dict, recipe_to_dict
 from evenfill.runs import UNITS, RunSheet, run_sheet
-from evenfill.spaces.factors import Factor, fitted_factors
+from evenfill.spaces.factors import Factor, factor_to_dict, fitted_factors
 from evenfill.spaces.regions import get_domain
 from evenfill.support.arrays import read_only
 from evenfill.support.errors import DesignError, quoted
 
 FORMAT = "evenfill-project"
-FORMAT_VERSION = 1
+# Version 2 adds spaces and new kinds of factor. A project without them is written as 1, which any Evenfill opens.
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class Project:
     responses: tuple[str, ...] = ("Response",)
 
     def sheet(self) -> RunSheet:
+        if self.design.space:
+            return run_sheet(self.design, order_seed=self.order_seed)
         factors = fitted_factors(self.factors or self.design.factors, self.design.k, self.design.domain)
         return run_sheet(self.design, factors, total=self.total, order_seed=self.order_seed)
 
@@ -41,18 +44,29 @@ def is_project(data: bytes) -> bool:
 
 
 def design_to_dict(design: Design) -> dict[str, Any]:
-    own = [asdict(factor) for factor in design.factors]
+    own = [factor_to_dict(factor) for factor in design.factors]
     points = {"points": design.points.tolist(), "cube_points": design.cube_points.tolist()}
+    points |= {"settings": design.run_settings.tolist()} if design.space else {}
     return {"recipe": recipe_to_dict(design.recipe), "notes": design.notes, "factors": own, **points}
+
+
+def _version_needed(project: Project) -> int:
+    designs = (project.design, *project.pinned)
+    factors = (*project.factors, *(factor for design in designs for factor in design.factors))
+    new_scales = any(f.scale in ("levels", "held") or (f.scale == "log" and f.step) for f in factors)
+    new_criteria = any(
+        recipe.criterion == "energy_distance" for design in designs for recipe in design.recipe.lineage()
+    )
+    return 2 if new_scales or new_criteria or any(design.space for design in designs) else 1
 
 
 def project_to_dict(project: Project, store: Callable[[Design], object] = design_to_dict) -> dict[str, Any]:
     """The contents of a project file. Another `store` can keep the designs apart, and name them here."""
     return {
         "format": FORMAT,
-        "version": FORMAT_VERSION,
+        "version": _version_needed(project),
         "design": store(project.design),
-        "factors": [asdict(factor) for factor in project.factors or project.design.factors],
+        "factors": [factor_to_dict(factor) for factor in project.factors or project.design.factors],
         "pinned": [store(design) for design in project.pinned],
         "sheet": {name: getattr(project, name) for name in ("total", "order_seed", "units", "responses")},
     }
@@ -76,7 +90,7 @@ def project_from_dict(content: object, restore: Callable[[Any], Design]) -> Proj
     """The checked project. `restore` undoes the `store` of `project_to_dict`."""
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise DesignError("This JSON file is not an Evenfill project. Save a design as CSV or XLSX to import it.")
-    if content.get("version") != FORMAT_VERSION:
+    if content.get("version") not in range(1, FORMAT_VERSION + 1):
         raise DesignError(
             f"The project has format version {quoted(content.get('version'))}, and this Evenfill reads up to "
             f"{FORMAT_VERSION}. Upgrade Evenfill to open it."
@@ -108,9 +122,18 @@ def design_from_dict(stored: dict[str, Any]) -> Design:
     points, cube = (np.array(stored[name], dtype=np.float64) for name in ("points", "cube_points"))
     if points.shape != (recipe.n, recipe.k) or cube.shape != (recipe.n, domain.dimension(recipe.k)):
         raise ValueError("the number of points")
-    if not (np.all(np.abs(points) < 10) and np.all(np.abs(cube - 0.5) <= 0.5 + 1e-9)):
+    if not (np.all(np.abs(points) < (np.inf if recipe.space else 10)) and np.all(np.abs(cube - 0.5) <= 0.5 + 1e-9)):
         raise ValueError("a coordinate")
+    notes, factors = tuple(map(str, stored["notes"])), tuple(Factor(**factor) for factor in stored["factors"])
+    if recipe.space:
+        settings, (low, high) = np.array(stored["settings"], dtype=np.float64), np.transpose([f.ends for f in factors])
+        if (
+            settings.shape != points.shape
+            or factors != recipe.space.factors
+            or not np.all((low <= settings) & (settings <= high))
+        ):
+            raise ValueError("a setting")
+        return Design(read_only(points), read_only(cube), recipe, notes, factors, read_only(settings))
     if recipe.portable:  # imported runs may have been rounded to just outside
         domain.check_inside(points)
-    notes, factors = tuple(map(str, stored["notes"])), tuple(Factor(**factor) for factor in stored["factors"])
     return Design(read_only(points), read_only(cube), recipe, notes, factors)

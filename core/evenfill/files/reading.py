@@ -14,9 +14,11 @@ from evenfill.files.columns import guess_factors, pick_factors
 from evenfill.files.factor_table import factors_from_rows, parse_bounds, parse_factors
 from evenfill.files.grids import Grid, check_file_size, decode, read_grid
 from evenfill.files.project import Project, is_project, project_from_bytes
+from evenfill.files.stated_space import REGION, design_in, stated_space
 from evenfill.files.tables import Column, read_table
 from evenfill.spaces.factors import Factor, named_from_heading
-from evenfill.spaces.regions import get_domain
+from evenfill.spaces.regions import CUBE, get_domain
+from evenfill.spaces.space import Space
 from evenfill.support.errors import DesignError, listed, quoted
 from evenfill.support.numerals import read_number
 
@@ -53,6 +55,7 @@ def read_design(
     `columns` names the factors, or counts them from 1. `bounds` gives a (low, high) or a `Factor` for each.
     `form` overrides what is detected: encoding, separator, decimal, header, sheet, total. A workbook or
     project that Evenfill wrote brings its own factors and domain, unless another domain than the cube is named.
+    `constraints` and `mixture`, as in `plan`, put the runs in a space with the factors given as `bounds`.
     """
     return parse_design(
         read_bytes(path), columns=columns, bounds=bounds, domain=None if domain == "cube" else domain, **form
@@ -106,20 +109,24 @@ def parse_design(
     bounds: Bounds | None = None,
     domain: str | None = None,
     total: float | None = None,
+    constraints: Sequence[str] | str = (),
+    mixture: Sequence[str] | str = (),
     **form: Any,
 ) -> Reading:
     """`read_design` for a file's contents. With no `domain`, the file's own or else the cube."""
     if is_project(data):
-        if columns or bounds:
+        if columns or bounds or constraints or mixture:
             raise DesignError("A project file holds its own factors. Leave out the columns and bounds.")
         return _from_project(data, domain)
     grid, available, notes = _table(data, **form)
     stated, facts = _own_sheets(grid)
-    region, units = get_domain(domain or facts.get("Region", "cube")), facts.get("Units", "real")
+    planned = facts.get("Region") == REGION
+    region = get_domain(domain or ("cube" if planned else facts.get("Region", "cube")))
+    units, own_ranges = facts.get("Units", "real"), not bounds
     ranges = _as_factors(bounds)
-    if columns is None and stated and not (units == "levels" and facts.get("Region") != "cube"):
+    if columns is None and stated and not (units == "levels" and facts.get("Region") not in ("cube", REGION)):
         columns = [f.heading if units == "real" else f.name for f in stated]
-    elif columns is None and any(factor.categories for factor in ranges):
+    elif columns is None and (any(factor.categories for factor in ranges) or _in_a_space(bounds, constraints, mixture)):
         columns = [factor.heading for factor in ranges]
     used, skipped = (
         guess_factors(available)
@@ -137,15 +144,28 @@ def parse_design(
             pairs = (f"{quoted(column.name)} as {factor.name}" for column, factor in zip(used, ranges))
             notes.append(f"The names differ, so the columns were taken in order: {listed(pairs, 'and')}.")
     if not ranges and (ranges := _stated_for(used, stated, units)):
-        notes.append(f"The factors and the region ({region.name}) are those that the workbook states.")
+        notes.append(
+            f"The factors and {'limits' if planned else f'the region ({region.name})'} are those that the workbook "
+            "states."
+        )
     else:
         units = "real"
-    if not ranges:
+    if planned and own_ranges and domain is None and ranges == stated:
+        space = stated_space(stated, grid.sheets["Recipe"])
+        space = replace(space, limits=(*space.limits, *Space(stated, constraints).limits))  # type: ignore[arg-type]
+        design = design_in(space, used, units)
+    elif constraints or mixture:
+        if len(ranges) != len(used) or units != "real" or region is not CUBE:
+            raise DesignError("Limits and a mixture need the factors, one for each column, and no region.", "bounds")
+        design = design_in(Space(ranges, constraints, mixture, 1 if total is None else total), used, units)  # type: ignore[arg-type]
+    elif not ranges:
         design = scaling.guessed(used, region, total)
     elif units == "real":
         design = scaling.from_real_units(used, region, ranges, total)
     else:
         design = (scaling.from_levels if units == "levels" else scaling.from_coordinates)(used, region, ranges)
+    if planned and design.space is None:
+        notes.append("These are not the workbook's own factors, so its limits and mixture are left out.")
     design = _in_design_order(replace(design, notes=(*notes, *skipped, *design.notes)), available, bool(stated))
     if region.shares and total is None and len(used) == design.k:
         total = float(np.median(np.sum([column.numbers for column in used], axis=0)).round(9))
@@ -155,6 +175,11 @@ def parse_design(
     responses = tuple(name for name in names if name not in (*used_names, "Order", "Run", "Status"))
     order_seed = int(seed) if seed.isdecimal() and len(seed) < 19 else None
     return Reading(design, names, used_names, total, order_seed, responses if stated else None)
+
+
+def _in_a_space(bounds: Bounds | None, constraints: object, mixture: object) -> bool:
+    """Limits call factors by name, so named factors pick their columns."""
+    return bool(constraints or mixture) and bool(bounds) and all(isinstance(entry, Factor) for entry in bounds or ())
 
 
 def _from_project(data: bytes, domain: str | None) -> Reading:
@@ -211,5 +236,7 @@ def _in_design_order(design: Design, columns: Sequence[Column], ours: bool) -> D
         note = f"The runs are now numbered 1 to {design.n} in the order of the file, not as in its Run column."
         return replace(design, notes=(*design.notes, note))
     notes = (*design.notes, "The runs were put back in the order of their Run numbers.")
+    if design.space:
+        return Design.given_in(design.space, design.run_settings[np.argsort(numbers)], notes)
     in_order = Design.given(design.points[np.argsort(numbers)], design.recipe.domain, notes)
     return replace(in_order, factors=design.factors)

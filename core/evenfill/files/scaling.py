@@ -69,7 +69,7 @@ def from_coordinates(columns: Sequence[Column], domain: Domain, factors: Sequenc
     return _design(table, domain, factors or named_factors(columns, fitted_factors((), len(columns), domain)), [])
 
 
-def _column_numbers(column: Column, factor: Factor) -> Floats:
+def column_numbers(column: Column, factor: Factor) -> Floats:
     if not factor.categories:
         return _numbers([column])[:, 0]
     for row, cell in enumerate(column.cells):
@@ -87,7 +87,7 @@ def from_real_units(
             f"There are {len(factors)} bounds for {len(columns)} columns: {names}. Give one for each.",
             "bounds",
         )
-    table = np.column_stack([_column_numbers(column, factor) for column, factor in zip(columns, factors)])
+    table = np.column_stack([column_numbers(column, factor) for column, factor in zip(columns, factors)])
     notes = []
     if domain.shares:
         if total is None:
@@ -100,7 +100,7 @@ def from_real_units(
         )
     else:
         positions = np.column_stack([factor.positions_of(values) for factor, values in zip(factors, table.T)])
-        slack = np.array([1 / factor.count if factor.count else 0 for factor in factors])
+        slack = np.array([1 / factor.even_count if factor.even_count else 0 for factor in factors])
         for row, place in np.argwhere(~(np.abs(positions - 0.5) <= 0.5 - slack / 2 + 1e-9))[:1]:
             bounds = f"{written(factors[place].low)} to {written(factors[place].high)}"
             raise columns[place].refusal(row, f"is outside the bounds {bounds}. Widen them, or correct the cell.")

@@ -17,6 +17,7 @@ from evenfill.criteria import CRITERIA, Score
 from evenfill.files.factor_table import FIELDS, factor_row
 from evenfill.files.project import Project, project_bytes, project_from_bytes
 from evenfill.files.reading import read_bytes
+from evenfill.files.stated_space import REGION, space_rows
 from evenfill.recipe_text import command_line, describe, python_line
 from evenfill.runs import Cell, RunSheet
 from evenfill.scoring import score
@@ -75,7 +76,7 @@ def _recipe_rows(sheet: RunSheet, units: str, scores: Mapping[str, Score]) -> li
         ["Made with", f"Evenfill {version('evenfill')}"],
         ["Runs", recipe.n],
         ["Factors", recipe.k],
-        ["Region", recipe.domain],
+        ["Region", REGION if recipe.space else recipe.domain],
         ["Units", units],
         ["Run order", "as designed" if sheet.order_seed is None else f"random, seed {sheet.order_seed}"],
     ]
@@ -86,7 +87,7 @@ def _recipe_rows(sheet: RunSheet, units: str, scores: Mapping[str, Score]) -> li
         rows += [
             ["Note", "The design rests on your own points, so those lines read this workbook. Give them its name."]
         ]
-    rows += [["Total", sheet.total]] * sheet.design.domain.shares
+    rows += space_rows(recipe.space) if recipe.space else [["Total", sheet.total]] * sheet.design.domain.shares
     rows += [["Note", note] for note in (*sheet.design.notes, *sheet.notes)]
     rows += [[], ["Criterion", "Value", "Kind", "Meaning"]]
     for name, result in scores.items():

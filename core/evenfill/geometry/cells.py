@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from evenfill.design import Design, as_design
 from evenfill.geometry.tessellation import PlaneTessellation, tessellate
+from evenfill.spaces.allowed import region_of
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, read_only
 
 
@@ -18,6 +20,7 @@ class Cells:
     `areas` are volumes, and add up to the domain's. They are exact on a line and in the plane, and
     estimates above it. Only cells in the plane have vertices in `polygons`. Of identical runs the first
     takes the cell, and the others have empty ones.
+    In a space, areas are shares, and coordinates are those that distances are taken in.
     """
 
     polygons: tuple[Floats, ...]
@@ -29,19 +32,26 @@ class Cells:
         return len(self.areas)
 
 
+def _measured(design: Design) -> tuple[Floats, Domain]:
+    if design.space is None:
+        return design.points, design.domain
+    region = region_of(design.space)
+    return region.places_of(design.run_settings), region.measured_in
+
+
 def voronoi(design_or_points: Design | ArrayLike, *, domain: str | None = None) -> Cells:
     """The part of the domain nearest to each run."""
     design = as_design(design_or_points, domain)
-    cells = tessellate(design.points, design.domain)
+    points, domain_of_points = _measured(design)
+    cells = tessellate(points, domain_of_points)
     if isinstance(cells, PlaneTessellation):
-        polygons = tuple(read_only(design.domain.unflatten(polygon)) for polygon in cells.cells.polygons())
+        polygons = tuple(read_only(domain_of_points.unflatten(polygon)) for polygon in cells.cells.polygons())
     else:
-        polygons = (read_only(np.empty((0, design.k))),) * design.n
+        polygons = (read_only(np.empty((0, points.shape[1]))),) * design.n
     areas = cells.shares * design.domain.volume(design.k)
     return Cells(polygons, read_only(areas), read_only(cells.centroids), "exact" if cells.exact else "estimate")
 
 
 def quadrature_weights(design_or_points: Design | ArrayLike, *, domain: str | None = None) -> Floats:
     """Each run's share of the domain's volume. They add up to 1, and are estimates above the plane."""
-    design = as_design(design_or_points, domain)
-    return tessellate(design.points, design.domain).shares
+    return tessellate(*_measured(as_design(design_or_points, domain))).shares

@@ -2,7 +2,11 @@
 
 import numpy as np
 
+from evenfill.geometry.nearest import nearest_run
+from evenfill.spaces.allowed import Allowed
+from evenfill.spaces.probes import by_column
 from evenfill.spaces.regions import Domain
+from evenfill.spaces.surveying import climbed
 from evenfill.support.arrays import Floats
 
 _ROUNDS = 70
@@ -13,6 +17,18 @@ def climb(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float
     """The point farthest from every run that climbing from `starts` finds, and its distance."""
     groups = np.array_split(starts, min(len(starts), -(-len(starts) * len(points) // _CACHED_DISTANCES)))
     return max((_climb_together(points, group, domain) for group in groups), key=lambda found: found[1])
+
+
+def climb_within(places: Floats, starts: Floats, region: Allowed) -> tuple[Floats, float]:
+    """`climb` from these settings and the region's corners, by allowed steps, since nothing projects onto it."""
+
+    def apart(settings: Floats) -> Floats:
+        return nearest_run(places, by_column(region.places_of(settings)))[0].astype(np.float64)
+
+    starts = np.vstack([starts, region.corners()])
+    tops = climbed(region.survey, starts[np.argsort(-apart(starts), kind="stable")[:48]], apart, 60, 24)
+    winner = region.places_of(tops[[np.argmax(apart(tops))]])[0]
+    return winner, float(np.linalg.norm(places - winner, axis=1).min())
 
 
 def _climb_together(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:

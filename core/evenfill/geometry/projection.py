@@ -42,10 +42,10 @@ class Projection:
             sizes, centroids, centre = sizes[owners], centroids % 1.0, centre % 1.0
         else:
             polygons = cells.polygons()
-        return DrawnCells(polygons, sizes, centroids, centre, radius, _cut_circle(centre, radius, self.domain))
+        return DrawnCells(polygons, sizes, centroids, centre, radius, cut_circle(centre, radius, self.domain))
 
 
-def _cut_circle(centre: Floats, radius: float, domain: Domain) -> Floats:
+def cut_circle(centre: Floats, radius: float, domain: Domain) -> Floats:
     """Along each ray from the centre, go as far as the radius or the first side of the outline."""
     corners = domain.outline.boundary()
     normals = (np.roll(corners, -1, axis=0) - corners) @ [[0, -1], [1, 0]]
@@ -68,8 +68,9 @@ def project(points: Floats, domain: Domain, axes: tuple[int, int] = (0, 1)) -> P
 
 def projections(design: Design, axes: tuple[int, int] = (0, 1)) -> tuple[Projection, Projection]:
     """The cube points, and the runs in their domain. A design in the cube is shown mapped to the ball."""
-    other = get_domain("ball") if design.domain is CUBE else design.domain
-    points = other.from_cube(design.cube_points) if design.domain is CUBE else design.points
+    in_cube = design.recipe.domain == CUBE.name
+    other = get_domain("ball") if in_cube else design.domain
+    points = other.from_cube(design.cube_points) if in_cube else design.points
     return project(design.cube_points, CUBE, axes), project(points, other, axes)
 
 

@@ -8,19 +8,14 @@ from evenfill.methods.optimized import EFFORT
 from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.search.annealing import EFFORTS, LANES, Start, anneal, lane_cost
 from evenfill.search.selection import Judge, select
+from evenfill.search.vacancies import empty_slices, spread_over
 from evenfill.spaces.regions import Domain
-from evenfill.support.arrays import Floats, Ints, centres, read_only
+from evenfill.support.arrays import Floats, Ints, read_only
 from evenfill.support.errors import DesignError
 from evenfill.support.progress import Reporter
 
 _MOST_PAIRS = 16_000_000  # new runs × all runs: the table that the search holds
 _OFFERS = 24
-
-
-def _empty_slices(column: Floats, total: int) -> Floats:
-    """The centres of those of `total` slices that no old run is in."""
-    taken = np.minimum(np.floor(column * total + 1e-9).astype(np.int64), total - 1)
-    return centres(np.setdiff1d(np.arange(total), taken) + 1, total)
 
 
 def _try_spare_slices(
@@ -46,8 +41,8 @@ def _try_spare_slices(
 def _make(recipe: Recipe, job: Job) -> Design:
     parent = job.build(recipe.option("parent"), job.report.part(0, 0))
     judge, effort, extra = judge_of(recipe), EFFORTS[recipe.option("effort")], recipe.n - parent.n
-    empty = [_empty_slices(column, recipe.n) for column in parent.cube_points.T]
-    new = np.column_stack([slices[(2 * np.arange(extra) + 1) * len(slices) // (2 * extra)] for slices in empty])
+    empty = [empty_slices(column, recipe.n) for column in parent.cube_points.T]
+    new = np.column_stack([spread_over(slices, extra) for slices in empty])
     # The search moves the first rows, so the new runs go first until it is done.
     cube = np.vstack([np.random.default_rng(recipe.seed).permuted(new, axis=0), parent.cube_points])
     if extra > 1 and cube.shape[1] > 1:
@@ -66,7 +61,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
 
 def _check(recipe: Recipe) -> None:
     parent = recipe.option("parent")
-    if parent is None or parent.n >= recipe.n or (parent.k, parent.domain) != (recipe.k, recipe.domain):
+    if parent is None or parent.n >= recipe.n or (parent.k, parent.region) != (recipe.k, recipe.region):
         raise DesignError("Runs can be added only to a smaller design with the same factors and region.", "extra")
     if (recipe.n - parent.n) * recipe.n > _MOST_PAIRS:
         raise DesignError(f"At this size, add at most {_MOST_PAIRS // recipe.n:,} runs at a time.", "extra")

@@ -71,9 +71,10 @@ def _better(judge: Judge, design: Design, start: Design | None) -> tuple[Design,
 
 def _check(recipe: Recipe) -> None:
     start = recipe.option("start")
-    if start and (start.n, start.k, start.domain) != (recipe.n, recipe.k, recipe.domain):
+    if start and (start.n, start.k, start.region) != (recipe.n, recipe.k, recipe.region):
+        region = "its own space" if start.space else f"the {start.domain}"
         raise DesignError(
-            f"The start has N = {start.n} and k = {start.k} in the {start.domain}. Ask for the same, or leave it out.",
+            f"The start has N = {start.n} and k = {start.k} in {region}. Ask for the same, or leave it out.",
             "start",
         )
 

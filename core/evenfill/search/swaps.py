@@ -11,6 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from evenfill.search.bits import RESOLUTION, below, fixed_point, xorshift
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.compiled import inlined, kernel
 
@@ -18,32 +19,9 @@ DISCREPANCY, MAXPRO, MAXIMIN = 0, 1, 2
 # Slots of a chain's `state` array.
 ENERGY, TEMPERATURE, BEST = 0, 1, 2
 
-# Terms are summed as integers: that vectorises, yet gives the same bits on every processor. Adding
-# 1.5·2⁵² to a float leaves its nearest integer in the low bits.
-_ROUNDER = 1.5 * 2.0**52
-_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
-_RESOLUTION = 2.0**36
 _LARGEST_TERM = 2.0**49
 _NO_GAP = 1e-12
 _STEPS_PER_ADJUSTMENT = 256
-
-
-@inlined
-def _fixed_point(term: float) -> int:
-    return np.float64(term + _ROUNDER).view(np.int64) - _ROUNDER_BITS  # type: ignore[return-value]
-
-
-@inlined
-def _xorshift(bits: np.uint64) -> np.uint64:
-    bits ^= bits << np.uint64(13)
-    bits ^= bits >> np.uint64(7)
-    return bits ^ (bits << np.uint64(17))
-
-
-@inlined
-def _below(bits: np.uint64, shift: int, bound: int) -> int:
-    """A number below `bound` from 20 of the random bits."""
-    return (np.int64((bits >> np.uint64(shift)) & np.uint64(0xFFFFF)) * bound) >> 20  # type: ignore[return-value]
 
 
 @inlined
@@ -125,7 +103,7 @@ def _discrepancy_change(
     for j in range(x.shape[1]):
         fa = _factor(xa, x[c, j], ha + half[c, j], linear, square)
         fb = _factor(xb, x[c, j], hb + half[c, j], linear, square)
-        total += _fixed_point(scale * (fb - fa) * (pair[a, j] * fb - pair[b, j] * fa) / (fa * fb))
+        total += fixed_point(scale * (fb - fa) * (pair[a, j] * fb - pair[b, j] * fa) / (fa * fb))
     return total / scale
 
 
@@ -136,7 +114,7 @@ def _maxpro_change(x: Floats, pair: Floats, c: int, a: int, b: int, scale: float
     for j in range(x.shape[1]):
         ga, gb = _squared_gap(xa, x[c, j]), _squared_gap(xb, x[c, j])
         term = scale * (ga - gb) * (pair[a, j] * ga - pair[b, j] * gb) / (ga * gb)
-        total += _fixed_point(term if term < _LARGEST_TERM else _LARGEST_TERM)
+        total += fixed_point(term if term < _LARGEST_TERM else _LARGEST_TERM)
     return total / scale
 
 
@@ -149,7 +127,7 @@ def _maximin_change(x: Floats, pair: Floats, c: int, a: int, b: int, typical: fl
         after = _repulsion(pair[a, j] + move, typical) + _repulsion(pair[b, j] - move, typical)
         before = _repulsion(pair[a, j], typical) + _repulsion(pair[b, j], typical)
         term = scale * (after - before)
-        total += _fixed_point(term if term < _LARGEST_TERM else _LARGEST_TERM)
+        total += fixed_point(term if term < _LARGEST_TERM else _LARGEST_TERM)
     return total / scale
 
 
@@ -236,11 +214,11 @@ def anneal(
     blocking = _count_within(pair, -record) if mode == MAXIMIN else 0
     for done in range(0, steps, _STEPS_PER_ADJUSTMENT):
         accepted = 0
-        scale = _RESOLUTION / (_largest(products[0]) if mode == DISCREPANCY else energy)
+        scale = RESOLUTION / (_largest(products[0]) if mode == DISCREPANCY else energy)
         for _ in range(_STEPS_PER_ADJUSTMENT):
-            bits = _xorshift(bits)
-            c, apart = _below(bits, 0, k), 1 + _below(bits, 20, reach)
-            low = _below(bits, 40, free - apart)
+            bits = xorshift(bits)
+            c, apart = below(bits, 0, k), 1 + below(bits, 20, reach)
+            low = below(bits, 40, free - apart)
             a, b = order[c, low], order[c, low + apart]
             halves = singles = 1.0
             between = pair[a, b]
@@ -261,8 +239,8 @@ def anneal(
             if cost > 0.0:
                 if cost > 12.0 * temperature:
                     continue
-                bits = _xorshift(bits)
-                if cost > -temperature * math.log((_below(bits, 30, 1 << 20) + 0.5) / (1 << 20)):
+                bits = xorshift(bits)
+                if cost > -temperature * math.log((below(bits, 30, 1 << 20) + 0.5) / (1 << 20)):
                     continue
             if unsaved and (cost >= 0.0 or mode == MAXIMIN):
                 _copy(x, best)
@@ -282,7 +260,7 @@ def anneal(
             energy += change
             if mode != DISCREPANCY and not 0.01 * summed_at < energy < 100.0 * summed_at:
                 energy = summed_at = pair_energy(mode, pair, typical)  # the running sum has lost its digits
-                scale = _RESOLUTION / energy
+                scale = RESOLUTION / energy
             if mode == MAXIMIN:
                 blocking += _count_in_rows(pair, a, b, -record)
                 if blocking <= 0:

@@ -4,7 +4,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,19 +13,21 @@ from numpy.typing import ArrayLike
 from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import DesignError, listed, quoted
-from evenfill.support.numerals import tidied, written
+from evenfill.support.numerals import tidied, tidied_all, written
 
-SCALES = ("linear", "log", "integer", "step", "categories")
+SCALES = ("linear", "log", "integer", "step", "levels", "categories", "held")
 _LONGEST_TEXT = 200
+_MOST_LISTED = 1000
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
 
 
 @dataclass(frozen=True)
 class Factor:
-    """A named range. `step` and `categories` imply their scales, and an integer factor has steps of 1.
+    """A named range. `step`, `levels` and `categories` imply their scales, and one value alone implies `held`.
 
-    A *position* runs from 0 to 1 over the range. Each value of a discrete factor has an equal share of the
-    positions, the two ends included, and stands at the middle of its share.
+    An integer factor has steps of 1, and a `log` factor may have a step too. A *position* runs from 0 to 1 over the
+    range. Each value of a discrete factor has an equal share of the positions, the two ends included, and stands at
+    the middle of its share; on a logarithmic scale the shares shrink as the values grow.
     """
 
     name: str
@@ -34,49 +37,71 @@ class Factor:
     scale: str = "linear"
     step: float | None = None
     categories: tuple[str, ...] = ()
+    levels: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        implied = "categories" if self.categories else "linear" if self.step is None else "step"
         try:
-            tidy = {
-                "name": _CONTROL.sub(" ", self.name).strip(),
-                "unit": _CONTROL.sub(" ", self.unit).strip(),
-                "categories": tuple(_CONTROL.sub(" ", str(category)).strip() for category in self.categories),
-                "scale": implied if self.scale == "linear" else self.scale,
-                "low": float(self.low),
-                "high": float(self.high),
-                "step": None if self.step is None else float(self.step),
-            }
-        except (TypeError, ValueError):
+            tidy = self._tidied()
+        except (TypeError, ValueError, OverflowError):
             raise DesignError(
-                f"Factor {quoted(self.name)} needs text for its name and unit, and numbers for its range.",
+                f"Factor {quoted(self.name)} needs text for its name and unit, numbers for its range, and a list of "
+                "numbers for any levels.",
                 "factors",
             ) from None
         for field, value in tidy.items():
             object.__setattr__(self, field, value)
-        if fault := self._fault():
+        if fault := self._form_fault() or self._range_fault():
             raise DesignError(f"Factor {quoted(self.name)}: {fault}", "factors")
 
-    def _fault(self) -> str:
+    def _tidied(self) -> dict[str, Any]:
+        if isinstance(self.levels, str):
+            raise TypeError
+        levels, low, high = tuple(sorted(map(float, self.levels))), float(self.low), float(self.high)
+        categories = tuple(_CONTROL.sub(" ", str(category)).strip() for category in self.categories)
+        step, scale = None if self.step is None else float(self.step), self.scale
+        if scale == "linear":
+            scale = "categories" if categories else "levels" if levels else "linear" if step is None else "step"
+        if levels:
+            low, high = levels[0], levels[-1]
+        if low == high and len(levels) < 2 and not categories and scale in set(SCALES) - {"categories"}:
+            scale, step, levels = "held", None, ()
+        texts = {"name": _CONTROL.sub(" ", self.name).strip(), "unit": _CONTROL.sub(" ", self.unit).strip()}
+        return texts | dict(low=low, high=high, scale=scale, step=step, categories=categories, levels=levels)  # noqa: C408
+
+    def _form_fault(self) -> str:
         if not self.name:
             return "give it a name."
         if max(map(len, (self.name, self.unit, *self.categories))) > _LONGEST_TEXT:
             return f"keep names, units and categories to {_LONGEST_TEXT} characters."
         if self.scale not in SCALES:
             return f"the scale must be {listed(SCALES)}, not {quoted(self.scale)}."
-        if (self.scale != "categories" and self.categories) or (self.scale != "step" and self.step is not None):
-            return f"a {self.scale} factor takes neither a step nor categories. Clear them, or change the scale."
+        for what, given, takers in (
+            ("categories", self.categories, ("categories", "held")),
+            ("step", self.step is not None, ("step", "log")),
+            ("listed levels", self.levels, ("levels",)),
+        ):
+            if given and self.scale not in takers:
+                return f"the scale {self.scale} takes no {what}. Clear that, or change the scale."
+        if self.scale == "categories" and not len(set(self.categories) - {""}) == len(self.categories) >= 2:
+            return "list at least two categories, all different. For one alone, make the scale held."
+        if self.scale == "levels" and not 2 <= len(set(self.levels)) == len(self.levels) <= _MOST_LISTED:
+            return f"list from 2 to {_MOST_LISTED:,} levels, all different."
+        return ""
+
+    def _range_fault(self) -> str:
+        span = self.high - self.low
+        if self.scale == "held":
+            single = len(self.categories) == 1 and all(self.categories) if self.categories else span == 0
+            return "" if single else "a held factor has one value. Give one category, or the same low and high."
         if self.scale == "categories":
-            distinct = len(set(self.categories) - {""}) == len(self.categories) >= 2
-            return "" if distinct else "list at least two categories, all different."
-        if not (self.low < self.high and math.isfinite(self.high - self.low)):
+            return ""
+        if not (self.low < self.high and math.isfinite(span + sum(self.levels))):
             return f"low ({written(self.low)}) must be below high ({written(self.high)}), and both finite."
         if self.scale == "log" and self.low <= 0:
             return "a logarithmic range must lie above 0. Raise low, or make it linear."
         if self.scale == "integer" and not (self.low.is_integer() and self.high.is_integer()):
             return "an integer factor needs whole numbers for low and high. For other values, give a step."
-        span = self.high - self.low
-        if self.scale == "step" and not span * 1e-12 < (self.step or 0) <= span * (1 + 1e-9):
+        if (self.scale == "step" or self.step is not None) and not span * 1e-12 < (self.step or 0) <= span * (1 + 1e-9):
             return f"give a step above 0 and at most the range, {written(span, 12)}."
         return "the range has too many steps. Make it linear." if (self.count or 0) > 10**12 else ""
 
@@ -87,38 +112,88 @@ class Factor:
     @property
     def count(self) -> int | None:
         """How many values a discrete factor has."""
-        if self.scale in ("linear", "log"):
+        if self.scale in ("linear", "log") and self.step is None:
             return None
-        return len(self.categories) or int((self.high - self.low) / (self.step or 1) + 1e-9) + 1
+        return len(self.categories or self.levels) or int((self.high - self.low) / (self.step or 1) + 1e-9) + 1
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The bounds of its numbers, which for categories are places in the list."""
+        return (0.0, len(self.categories) - 1.0) if self.categories else (self.low, self.high)
+
+    @property
+    def even_count(self) -> int | None:
+        """`count`, if the values have equal shares."""
+        return None if self.scale == "log" else self.count
 
     def index_at(self, positions: Floats) -> Ints:
         count = self.count or 1
-        return np.clip(np.floor(positions * count + 1e-9).astype(np.int64), 0, count - 1)
+        places = positions * count
+        if self.scale == "log":
+            places = (self.between_at(positions) - self.low) / (self.step or 1) + 0.5
+        return np.clip(np.floor(places + 1e-9), 0, count - 1).astype(np.int64)
+
+    def numbered(self, index: Ints) -> Floats:
+        """A discrete factor's values by their places, from 0. A category's number is its place."""
+        if self.categories or self.levels:
+            return np.array(self.levels or range(len(self.categories)), dtype=np.float64)[index]
+        if self.scale == "held":
+            return np.full(np.shape(index), self.low)
+        return tidied_all(self.low + index * (self.step or 1.0), max(abs(self.low), abs(self.high)))
+
+    def numbers_at(self, positions: Floats) -> Floats:
+        return self.numbered(self.index_at(positions)) if self.count else self.between_at(positions)
+
+    def between_at(self, positions: Floats) -> Floats:
+        """The inverse of `positions_of`, which may lie between the values of a discrete factor."""
+        if self.scale == "log":
+            start, end = self._log_span()
+            return np.exp(start + positions * (end - start))
+        if not self.count:
+            return self.low + positions * (self.high - self.low)
+        places = positions * self.count - 0.5
+        if self.levels:
+            return np.asarray(np.interp(places, range(self.count), self.levels))
+        return places if self.categories else self.low + places * (self.step or 1.0) * (self.scale != "held")
+
+    def _log_span(self) -> tuple[float, float]:
+        half = (self.step or 0) / 2
+        top = self.low + ((self.count or 0) - 1) * self.step if self.step else self.high
+        return math.log(max(self.low - half, self.low / 2)), math.log(top + half)
 
     def values_at(self, positions: ArrayLike) -> list[float | str]:
         places, span = np.asarray(positions, dtype=np.float64), self.high - self.low
-        if self.categories:
-            return [self.categories[index] for index in self.index_at(places)]
-        if self.scale == "log":
-            logs = math.log(self.low) + places * (math.log(self.high) - math.log(self.low))
-            return [float(written(value, 12)) for value in np.exp(logs).tolist()]
+        if self.scale in ("categories", "levels", "held"):
+            return self.cells(self.numbers_at(places))
+        if self.scale == "log" and not self.count:
+            return [float(written(value, 12)) for value in self.between_at(places).tolist()]
         offsets = self.index_at(places) * (self.step or 1.0) if self.count else places * span
         return [tidied(value, min(span, self.step or span)) for value in (self.low + offsets).tolist()]
 
+    def cells(self, numbers: Floats) -> list[float | str]:
+        """Numbers as a run sheet has them, with categories by name."""
+        return [self.categories[int(number)] if self.categories else number + 0.0 for number in numbers.tolist()]
+
     def positions_of(self, numbers: Floats) -> Floats:
         """The positions of real values; for categories, of their indices."""
-        if self.count:
-            return ((numbers if self.categories else (numbers - self.low) / (self.step or 1)) + 0.5) / self.count
         if self.scale == "log":
+            start, end = self._log_span()
             with np.errstate(all="ignore"):
-                positions: Floats = (np.log(numbers) - math.log(self.low)) / (math.log(self.high) - math.log(self.low))
+                positions: Floats = (np.log(numbers) - start) / (end - start)
             return positions
-        return (numbers - self.low) / (self.high - self.low)
+        if not self.count:
+            return (numbers - self.low) / (self.high - self.low)
+        if self.levels:  # beyond the list, as far out as a value can be
+            places = np.asarray(np.interp(numbers, self.levels, range(self.count), -1, self.count))
+        else:
+            places = numbers if self.categories else (numbers - self.low) / (self.step or 1)
+        return (places + 0.5) / self.count
 
     def ticks(self) -> list[tuple[float, str]]:
         """Round values to mark on an axis, with their positions."""
-        if (self.count and self.count <= 7) or self.categories:
-            places = (np.arange(self.count or 1) + 0.5) / (self.count or 1)
+        if (self.count and self.count <= 7) or self.categories or self.levels:
+            stride = -(-len(self.levels) // 7) or 1
+            places = self.positions_of(self.numbered(np.arange(0, self.count or 1, stride)))
             return [(place, shown(value)) for place, value in zip(places.tolist(), self.values_at(places))]
         if self.scale == "log" and self.high >= 100 * self.low:
             powers = np.arange(math.ceil(math.log10(self.low) - 1e-9), math.floor(math.log10(self.high) + 1e-9) + 1)
@@ -131,6 +206,21 @@ class Factor:
             (place, written(value, 10))
             for place, value in zip(self.positions_of(values.astype(np.float64)).tolist(), values.tolist())
         ]
+
+
+def factor_to_dict(factor: Factor) -> dict[str, Any]:
+    """Without `levels` if it has none, as the first project format has it."""
+    return {name: value for name, value in asdict(factor).items() if value or name != "levels"}
+
+
+def stated_fields(factor: Factor) -> dict[str, Any]:
+    """The fewest arguments that make the factor."""
+    fields, plain = asdict(factor), asdict(Factor("x"))
+    implied = {"low", "high"} if factor.levels else set()
+    if factor.scale in ("step", "levels", "categories") or (factor.scale == "held" and not factor.categories):
+        implied.add("scale")
+    ranged = {"name"} if factor.categories else {"name", "low", "high"}
+    return {name: v for name, v in fields.items() if name not in implied and (name in ranged or v != plain[name])}
 
 
 def shown(value: float | str, digits: int = 15) -> str:

@@ -35,4 +35,6 @@ def draw_probes(domain: Domain, k: int, count: int, rng: np.random.Generator) ->
 
 @lru_cache(maxsize=8)
 def scoring_probes(domain: Domain, k: int, count: int = DISTANCE_PROBES) -> Singles:
+    if (own := domain.own_probes()) is not None:
+        return by_column(own[:count])
     return draw_probes(domain, k, count, np.random.default_rng(_SCORING_SEED))

@@ -4,6 +4,10 @@ import math
 import re
 import unicodedata
 
+import numpy as np
+
+from evenfill.support.arrays import Floats
+
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 
@@ -16,6 +20,11 @@ def written(value: float, digits: int = 15) -> str:
 def tidied(value: float, scale: float) -> float:
     """The value without the digits that are rounding noise on that scale."""
     return float(f"{round(value, 11 - math.floor(math.log10(scale))):.15g}") + 0.0
+
+
+def tidied_all(values: Floats, scale: float) -> Floats:
+    """The values to 14 digits of that scale, which leaves a sum of short decimals short."""
+    return np.round(values, min(13 - math.floor(math.log10(scale or 1)), 300)) + 0.0
 
 
 def read_number(text: str, decimal: str = ".") -> float | None:

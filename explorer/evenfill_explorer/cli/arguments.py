@@ -23,9 +23,10 @@ def _listing(title: str, records: Iterable[Any]) -> str:
     return f"{title}:\n" + "".join(f"  {record.name:<16} {record.summary}\n" for record in records) + "\n"
 
 
-def _add_size(parser: argparse.ArgumentParser) -> None:
+def _add_size(parser: argparse.ArgumentParser, *, factors: bool = False) -> None:
     parser.add_argument("-n", required=True, help=f"the number of runs, up to {ef.MAX_RUNS:,}")
-    parser.add_argument("-k", required=True, help=f"the number of factors, up to {ef.MAX_FACTORS}")
+    counted = " (default: as many as --factors or --bounds has)" * factors
+    parser.add_argument("-k", required=not factors, help=f"the number of factors, up to {ef.MAX_FACTORS}{counted}")
     parser.add_argument("--domain", default="cube", metavar="D", help=f"{', '.join(ef.DOMAINS)} (default: cube)")
     parser.add_argument(
         "--criterion", metavar="C", help="what to choose or optimise by (default: cd2 in the cube, else rmsd)"
@@ -66,12 +67,24 @@ def _add_factors(group: Any) -> None:
     group.add_argument("--total", help="what the shares of a mixture add up to")
 
 
+def _add_limits(group: Any) -> None:
+    group.add_argument(
+        "--constraint",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help='a limit, such as "A + B <= 40"; repeat for more',
+    )
+    group.add_argument("--mixture", metavar="A,B,C", help="the factors that add up to --total")
+
+
 def _add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="CSV, TSV, text, XLSX or a project file; - reads standard input")
     group = parser.add_argument_group("correcting how the file is read")
     group.add_argument("--domain", metavar="D", help=f"{', '.join(ef.DOMAINS)} (default: the file's own, or cube)")
     group.add_argument("--columns", metavar="A,B", help="the columns that are factors, by name or counted from 1")
     _add_factors(group)
+    _add_limits(group)
     group.add_argument("--encoding", help="such as cp1250")
     group.add_argument("--separator", help="one of , ; | tab space")
     group.add_argument("--decimal", help="the decimal mark: . or ,")
@@ -80,7 +93,11 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--criterion", metavar="C", help="what to optimise (default: cd2 in the cube, else rmsd)")
+    parser.add_argument(
+        "--criterion",
+        metavar="C",
+        help="what to optimise (default: cd2 in the cube, energy_distance under limits, else rmsd)",
+    )
     parser.add_argument("--effort", default="normal", metavar="quick|normal|thorough")
     parser.add_argument("--seed", default="0", metavar="S")
 
@@ -114,9 +131,18 @@ def build_parser() -> argparse.ArgumentParser:
     )
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
+    plan = command("plan", "plan an experiment with levels, categories, a mixture or limits", criteria)
+    plan.add_argument("factors", metavar="FACTORS_FILE", help="a table with a row for each factor")
+    plan.add_argument("-n", required=True, help="the number of runs")
+    _add_limits(plan)
+    plan.add_argument("--total", help="what the mixture adds up to (default: 1)")
+    plan.add_argument("--ends", action="store_true", help="let continuous factors reach their low and high")
+    _add_search(plan)
+    _add_output(plan)
+
     generate = command("generate", "print a design as CSV, or write it to a file", methods + criteria)
     generate.add_argument("method", metavar="METHOD")
-    _add_size(generate)
+    _add_size(generate, factors=True)
     generate.add_argument("--generator", metavar="1,12", help="default: the best by the criterion")
     generate.add_argument("--seed", default="0", metavar="S")
     generate.add_argument("--latinize", action="store_true", help="give each run its own slice of every axis")
@@ -151,7 +177,7 @@ def build_parser() -> argparse.ArgumentParser:
     for searching in (augment, improve):
         _add_search(searching)
 
-    rebuild = command("rebuild", "rebuild a cut, improved or augmented design from the command in its export")
+    rebuild = command("rebuild", "rebuild a planned, cut, improved or augmented design from the command in its export")
     rebuild.add_argument("packed", metavar="RECIPE")
     _add_output(rebuild, factors=True)
 
@@ -166,8 +192,8 @@ def build_parser() -> argparse.ArgumentParser:
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     joined: list[str] = []
     for word in words:
-        # argparse would take the bounds -5:5 for a flag.
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", word):
+        # argparse would take the bounds -5:5, or the limit -A<=B, for a flag.
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]|-[^-].*[<>=]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

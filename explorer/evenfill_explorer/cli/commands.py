@@ -19,7 +19,7 @@ from evenfill_explorer.cli.files import (
     write_output,
 )
 from evenfill_explorer.cli.output import ProgressLine, json_number, print_json, print_notes, print_table, score_fields
-from evenfill_explorer.wording import HEADLINE, KINDS, MARKS_EXPLAINED, marked, number, study_cell, vector
+from evenfill_explorer.wording import HEADLINE, KINDS, MARKS_EXPLAINED, marked, number, study_cell, vector, where
 
 
 def serve(arguments: Namespace, progress: ProgressLine) -> None:
@@ -47,6 +47,8 @@ def _recipe(arguments: Namespace, *names: str) -> ef.Recipe:
 def _write_design(recipe: ef.Recipe, arguments: Namespace, progress: ProgressLine) -> None:
     output_format(arguments)
     factors, total = given_factors(arguments), given_total(arguments)
+    if factors and recipe.space:
+        raise ef.DesignError("This plan has its own factors. Leave out --factors and --bounds.")
     if factors:
         ef.check_factors(factors, recipe.k)
     write_output(
@@ -56,7 +58,26 @@ def _write_design(recipe: ef.Recipe, arguments: Namespace, progress: ProgressLin
     )
 
 
+def plan(arguments: Namespace, progress: ProgressLine) -> None:
+    output_format(arguments)
+    total = given_total(arguments)
+    design = ef.plan(
+        ef.read_factors(arguments.factors),
+        arguments.n,
+        constraints=arguments.constraint,
+        mixture=split_names(arguments.mixture) or (),
+        total=1 if total is None else total,
+        progress=progress,
+        **{name: getattr(arguments, name) for name in ("ends", "criterion", "effort", "seed")},
+    )
+    write_output(ef.Project(design), arguments, progress)
+
+
 def generate(arguments: Namespace, progress: ProgressLine) -> None:
+    if arguments.k is None:
+        if not (factors := given_factors(arguments)):
+            raise ef.DesignError("Give the number of factors with -k, or the factors with --factors or --bounds.")
+        arguments.k = len(factors)
     _write_design(_recipe(arguments, "generator", "seed", "latinize", "jitter"), arguments, progress)
 
 
@@ -109,9 +130,7 @@ def score(arguments: Namespace, progress: ProgressLine) -> None:
         fields = {name: score_fields(result) for name, result in scores.items()}
         print_json({"n": design.n, "k": design.k, "columns": reading.used, "notes": notes, "scores": fields})
         return
-    print_notes(
-        [f"{design.n} runs in the {design.recipe.domain}, with the factors {', '.join(reading.used)}.", *design.notes]
-    )
+    print_notes([f"{design.n} runs {where(design)}, with the factors {', '.join(reading.used)}.", *design.notes])
     print_table(
         ["criterion", "value", "kind", ""],
         [[name, number(s.value, 7), KINDS[s.kind], s.note] for name, s in scores.items()],
@@ -186,5 +205,5 @@ def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
 
 COMMANDS: dict[str, Callable[[Namespace, ProgressLine], None]] = {
     command.__name__: command
-    for command in (serve, generate, rank, score, compare, augment, improve, convert, rebuild, reproduce)
+    for command in (serve, plan, generate, rank, score, compare, augment, improve, convert, rebuild, reproduce)
 }

@@ -6,11 +6,15 @@ from typing import Any
 import numpy as np
 
 import evenfill as ef
+from evenfill.geometry.shadow import Shadow, second_axes, shadow
 from evenfill_explorer.plots.columns import inline_columns
-from evenfill_explorer.plots.skin import CELL_SHADES, cell_shades
+from evenfill_explorer.plots.skin import CATEGORY_COLOURS, CELL_SHADES, MARKERS, cell_shades
 from evenfill_explorer.wording import region_title
 
 _TIP_FACTORS = 10
+_MOST_MARKED = 14
+# For each part of a triangle, how its amounts stand beside their side: the alignment, and offsets across and down.
+RULING_LABELS = (("right", -5, -3), ("center", 0, 10), ("left", 5, -3))
 
 
 @dataclass(frozen=True)
@@ -28,9 +32,18 @@ class Side:
     axes: tuple[Axis, ...] = ()
     corners: tuple[str, ...] = ()
     wrapped: bool = False
+    # The factor that runs are marked by, and its categories.
+    key: tuple[str, ...] = ()
 
     def cells(self) -> ef.DrawnCells:
         return self.projection.cells(wrapped=self.wrapped)
+
+    def forbidden(self) -> list[list[Any]]:
+        return self.projection.forbidden if isinstance(self.projection, Shadow) else []
+
+    def rulings(self) -> list[tuple[int, Any, Any, str]]:
+        ruled = isinstance(self.projection, Shadow) and self.projection.window.triangle
+        return self.projection.window.rulings() if ruled else []  # type: ignore[attr-defined]
 
 
 def frame_of(domain: ef.Domain) -> tuple[float, float, float]:
@@ -54,6 +67,39 @@ def side_for(projection: ef.Projection, factors: tuple[ef.Factor, ...], *, wrapp
     return Side(projection, title, (*axes, Axis("", ()))[:2], wrapped=wrapped)
 
 
+def _marked_column(design: ef.Design) -> int | None:
+    factors = design.space.factors if design.space else ()
+    return next((column for column, factor in enumerate(factors) if 1 < len(factor.categories) <= _MOST_MARKED), None)
+
+
+def run_kinds(design: ef.Design) -> Any:
+    """For each run, the place of its category counted from 1; or 0 if runs are not marked."""
+    column = _marked_column(design)
+    return np.zeros(design.n, np.float32) if column is None else design.run_settings[:, column].astype(np.float32) + 1
+
+
+def category_style(place: int) -> tuple[str, str]:
+    return MARKERS[place % len(MARKERS)], CATEGORY_COLOURS[place % len(CATEGORY_COLOURS)]
+
+
+def _side_in_space(design: ef.Design, axes: tuple[int, int]) -> Side:
+    drawn, column = shadow(design, axes), _marked_column(design)
+    window, marked = drawn.window, None if column is None else design.factors[column]
+    key = (marked.name, *marked.categories) if marked else ()
+    if window.triangle:
+        others = [design.factors[c] for c in window.region.space.ingredients if c not in drawn.axes]
+        names = [f.heading for f in (*window.factors, *others)[: 2 + (len(others) == 1)]] + ["the others"] * (
+            len(others) > 1
+        )
+        return Side(
+            drawn, f"Mixture, adding up to {ef.written(window.region.space.total)}", corners=tuple(names), key=key
+        )
+    shown = [Axis(factor.heading, tuple(factor.ticks())) for factor in window.factors[: len(set(drawn.axes))]]
+    return Side(
+        drawn, " and ".join(dict.fromkeys(f.name[:24] for f in window.factors)), (*shown, Axis("", ()))[:2], key=key
+    )
+
+
 def sides_of(
     design: ef.Design,
     factors: tuple[ef.Factor, ...] = (),
@@ -62,8 +108,11 @@ def sides_of(
 ) -> tuple[Side, Side]:
     """The cube and the other region. The one that the design lives in shows the factors' units.
 
-    `recipe` is the one that made the design, if rounding has since replaced it.
+    `recipe` is the one that made the design, if rounding has since replaced it. A design for a space is shown by
+    two pairs of its own factors.
     """
+    if design.space:
+        return _side_in_space(design, axes), _side_in_space(design, second_axes(design, axes))
     cube, other = ef.projections(design, axes)
     own, method = ef.fitted_factors(factors, design.k, design.domain), ef.METHODS.get((recipe or design.recipe).method)
     wrapped = method is not None and method.periodic
@@ -76,6 +125,7 @@ def sides_of(
 
 def run_tips(design: ef.Design, sheet: ef.RunSheet | None = None) -> list[str]:
     """The hover text of each run."""
+    sheet = sheet or (ef.run_sheet(design) if design.space else None)
     factors = (sheet.factors if sheet else ef.fitted_factors((), design.k, design.domain))[:_TIP_FACTORS]
     first_new = design.n - design.added
 
@@ -94,7 +144,7 @@ def run_data(design: ef.Design, tips: list[str] | None = None, **placed: Any) ->
         f"{name}_{axis}": np.array(xy[:, place]) for name, xy in placed.items() for place, axis in enumerate("xy")
     }
     added = (np.arange(design.n) >= design.n - design.added).astype(np.float32)
-    return inline_columns({**columns, "added": added, "tip": tips or run_tips(design)})
+    return inline_columns({**columns, "added": added, "kind": run_kinds(design), "tip": tips or run_tips(design)})
 
 
 def cell_data(cells: ef.DrawnCells) -> dict[str, Any]:
@@ -111,10 +161,13 @@ def cell_data(cells: ef.DrawnCells) -> dict[str, Any]:
 
 def thumbnail(design: ef.Design) -> dict[str, Any]:
     """The first two axes of the design in its own region."""
-    left, bottom, side = frame_of(design.domain)
-    points, outline = ef.project(design.points, design.domain).xy, design.domain.outline.boundary()
+    drawn = shadow(design, (0, 1)) if design.space else ef.project(design.points, design.domain)
+    left, bottom, side = frame_of(drawn.domain)
+    points, outline = drawn.xy, drawn.domain.outline.boundary()
+    rings = [ring for piece in drawn.forbidden for ring in piece] if isinstance(drawn, Shadow) else []
     return {
         "points": points.round(3).tolist(),
         "outline": outline[:: 1 + len(outline) // 60].round(3).tolist(),
+        "forbidden": [ring[:: 1 + len(ring) // 240].round(3).tolist() for ring in rings],
         "frame": [left, bottom, side, side],
     }

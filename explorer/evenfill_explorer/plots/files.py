@@ -5,14 +5,17 @@ import threading
 import warnings
 from typing import Any
 
+import numpy as np
+
 import evenfill as ef
-from evenfill_explorer.plots.drawing import Side, frame_of, sides_of
-from evenfill_explorer.plots.skin import LIGHT, cell_shades
+from evenfill_explorer.plots.drawing import RULING_LABELS, Side, category_style, frame_of, run_kinds, sides_of
+from evenfill_explorer.plots.skin import LIGHT, MARKERS, cell_shades
 from evenfill_explorer.settings import Settings, default_settings
 from evenfill_explorer.wording import sentence
 
 # Text stays text: selectable in the SVG, and never typeset as a formula.
 _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "evenfill", "text.parse_math": False, "text.usetex": False}
+_MARKERS = dict(zip(MARKERS, "os^dvH*"))
 _one_at_a_time = threading.Lock()  # Matplotlib's settings are global
 
 
@@ -29,13 +32,26 @@ def plot_bytes(sheet: ef.RunSheet, file_format: str, settings: Settings | None =
         panes = figure.subplots(1, 2)
         for pane, side in zip(panes, sides):
             _draw(pane, side, sheet.design, settings)
-        if settings.box and (worst := ef.score(sheet.actual, "star")["star"].box):
+        if settings.box and not sheet.design.space and (worst := ef.score(sheet.actual, "star")["star"].box):
             width, height = worst.projected(sides[0].projection.axes)
             panes[0].fill(
                 [0, width, width, 0], [0, 0, height, height], facecolor=(LIGHT.accent, 0.16), edgecolor=LIGHT.accent
             )
         figure.savefig(buffer, format=file_format, dpi=200, metadata={"Date": None} if file_format == "svg" else None)
     return buffer.getvalue()
+
+
+def _draw_space(pane: Any, side: Side) -> None:
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    for piece in side.forbidden():
+        outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in piece))
+        pane.add_patch(PathPatch(outline, facecolor=LIGHT.plain, edgecolor=LIGHT.line, hatch="///", linewidth=0.8))
+    for part, start, end, label in side.rulings():
+        align, shift, rise = RULING_LABELS[part]
+        pane.plot(*zip(start, end), color=LIGHT.line, alpha=0.45, linewidth=0.6)
+        pane.annotate(label, start, (shift, -0.7 * rise), textcoords="offset points", ha=align, va="center", size=8)
 
 
 def _draw(pane: Any, side: Side, design: ef.Design, settings: Settings) -> None:
@@ -49,19 +65,29 @@ def _draw(pane: Any, side: Side, design: ef.Design, settings: Settings) -> None:
         colours = [palette[shade] for shade in cell_shades(cells.sizes)]
         pane.add_collection(PolyCollection(cells.polygons, facecolors=colours, edgecolors="white", linewidths=0.7))
     pane.fill(*outline.T, fill=False, edgecolor=LIGHT.line)
-    if settings.gap:
+    _draw_space(pane, side)
+    if settings.gap and not design.space:
         pane.fill(*cells.gap_outline.T, facecolor=(LIGHT.warm, 0.1), edgecolor=LIGHT.warm, linestyle="--")
     if settings.centroids:
         pane.scatter(*cells.centroids.T, marker="+", color=LIGHT.warm, linewidths=0.8)
     area, first_new = (0.7 * LIGHT.point_size(design.n)) ** 2, design.n - design.added
-    pane.scatter(*xy[:first_new].T, s=area, color=LIGHT.text, linewidths=0, zorder=3)
-    pane.scatter(*xy[first_new:].T, s=1.5 * area, color=LIGHT.warm, marker="D", linewidths=0, zorder=3)
+    if side.key:
+        for place, category in enumerate(side.key[1:]):
+            (marker, colour), rows = category_style(place), np.flatnonzero(run_kinds(design) == place + 1)
+            sizes = area * np.where(rows >= first_new, 2.6, 1.2)
+            pane.scatter(*xy[rows].T, s=sizes, color=colour, marker=_MARKERS[marker], zorder=3, label=f" {category}")
+        pane.legend(title=side.key[0], loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, frameon=False)
+    else:
+        pane.scatter(*xy[:first_new].T, s=area, color=LIGHT.text, linewidths=0, zorder=3)
+        pane.scatter(*xy[first_new:].T, s=1.5 * area, color=LIGHT.warm, marker="D", linewidths=0, zorder=3)
     pane.set(xlim=(left, left + width), ylim=(bottom, bottom + width), aspect="equal", title=side.title)
     pane.spines[:].set_visible(False)
     pane.tick_params(colors=LIGHT.soft)
     for axis, shown in zip((pane.xaxis, pane.yaxis), side.axes):
         axis.set_ticks([place for place, _ in shown.ticks], [text for _, text in shown.ticks])
         axis.set_label_text(shown.label)
-    for corner, name, align, rise in zip(outline, side.corners, ("left", "right", "center"), (-14, -14, 6)):
+    for corner, name, align, rise in zip(
+        outline, side.corners, ("left", "right", "center"), (-24, -24, 6) if design.space else (-14, -14, 6)
+    ):
         pane.annotate(name, corner, (0, rise), textcoords="offset points", ha=align)
         pane.set_axis_off()

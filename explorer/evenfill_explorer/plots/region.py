@@ -13,14 +13,16 @@ from bokeh.plotting import figure
 import evenfill as ef
 from evenfill_explorer.batching import soon
 from evenfill_explorer.plots.columns import inline_columns
-from evenfill_explorer.plots.drawing import Side, cell_data, frame_of, run_data
-from evenfill_explorer.plots.skin import CELL_SHADES, LIGHT, Skin, paint_figure
+from evenfill_explorer.plots.drawing import Side, category_style, cell_data, frame_of, run_data
+from evenfill_explorer.plots.skin import CATEGORY_COLOURS, CELL_SHADES, LIGHT, MARKERS, Skin, paint_figure
+from evenfill_explorer.plots.space_layers import SpaceLayers
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import Box, box
 
 TIP = '<div style="white-space: pre">@tip</div>'
 # Bokeh typesets a label between these as a formula, unless a zero-width space splits them.
 _TEX_DELIMITER = re.compile(r"\$(?=\$)|\\(?=[\[(])")
+_BY_KIND = "return Array.from(xs, (kind) => table[Math.max(kind - 1, 0)])"
 _TICK_NAME = "return ticks_named.find(([place]) => place === tick)?.[1] ?? ''"
 
 
@@ -60,7 +62,7 @@ class ChartPane:
 
 def runs_source(*names: str) -> Any:
     columns = [f"{name}_{axis}" for name in names for axis in "xy"]
-    return models.ColumnDataSource({column: [] for column in (*columns, "added", "tip")})
+    return models.ColumnDataSource({column: [] for column in (*columns, "added", "kind", "tip")})
 
 
 class Layer:
@@ -133,6 +135,7 @@ class RegionPlot:
         self.points = self._draw_runs(name, tag)
         self.title = Note(kind="caption", css_classes=["indented"] * axes)
         self.layout = box("tight", self.title, framed(self.figure, "square"))
+        self._space: SpaceLayers | None = None
 
     def layer(
         self,
@@ -193,11 +196,13 @@ class RegionPlot:
 
     def set_side(self, side: Side, title: str | None = None) -> None:
         self.title.say(side.title if title is None else title)
-        domain = side.projection.domain
-        frame = (domain, side.axes, side.corners)
+        domain, window = side.projection.domain, getattr(side.projection, "window", None)
+        frame = (domain, side.axes, side.corners, side.key, window)
         if frame == self._frame:
             return
         self._frame = frame
+        if window or self._space:
+            self._show_space(side)
         outline, (left, bottom, width) = domain.outline.boundary(), frame_of(domain)
         for layer in (self._ground, self._outline):
             layer.show(x=outline[:, 0].copy(), y=outline[:, 1].copy())
@@ -211,10 +216,26 @@ class RegionPlot:
         long_labels = any(len(text) > 4 for shown in side.axes[1:] for _, text in shown.ticks)
         self.figure.yaxis.major_label_orientation = "parallel" if long_labels else "horizontal"
         if side.corners:
-            placing = {"align": ["left", "right", "center"], "rise": [14, 14, -12]}
+            placing = {"align": ["left", "right", "center"], "rise": [26, 26, -12] if window else [14, 14, -12]}
             self._corners.show(x=outline[:, 0].copy(), y=outline[:, 1].copy(), text=list(side.corners), **placing)
         else:
             self._corners.clear()
+
+    def _show_space(self, side: Side) -> None:
+        """The layers are made when they are first needed, so that the first page has none to send."""
+        if self._space is None:
+            self._space = SpaceLayers(self)
+            self.layout.objects = [*self.layout.objects, self._space.key]
+            styles = [category_style(place) for place in range(len(MARKERS) * len(CATEGORY_COLOURS))]
+            by_kind = (
+                {"field": "kind", "transform": models.CustomJSTransform(args={"table": [*table]}, v_func=_BY_KIND)}
+                for table in zip(*styles)
+            )
+            self._marks = {False: (self.points.glyph.marker, self.points.glyph.fill_color), True: tuple(by_kind)}
+            for layer in self._layers:
+                layer.paint(self._skin or LIGHT)
+        self._space.show(side)
+        self.points.glyph.marker, self.points.glyph.fill_color = self._marks[bool(side.key)]
 
     def show_design(self, design: ef.Design, side: Side, skin: Skin, title: str) -> None:
         """For a plot that has its source of runs to itself."""

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 CELL_SHADES = 25
 # Paul Tol's muted and Okabe and Ito's colours that show on both light and dark.
 SERIES = ("#2f86c9", "#e08a1e", "#2aa88b", "#cc6fa3", "#8b8f98", "#8a6fdf", "#b5a531", "#d1553a")
+# Okabe and Ito's, darker or stronger than any shade of a cell.
+CATEGORY_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#7a68c9", "#56b4e9", "#8b8f98")
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex", "star")
 
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import evenfill as ef
+from evenfill.building import improved_recipe
+from evenfill.criteria.offering import planning_criteria
 from evenfill_explorer.jobs import Jobs, Task
 from evenfill_explorer.links import FIRST_RECIPE
 from evenfill_explorer.rankings import place_of, ranking_of, ranking_recipe
@@ -49,7 +51,7 @@ class Current(Part):
 
     @property
     def criterion(self) -> str:
-        return self.request.criterion or ef.default_criterion(self.request.domain)
+        return self.request.criterion or ef.default_criterion(self.request.region)
 
     @property
     def generator(self) -> tuple[int, ...] | None:
@@ -81,15 +83,17 @@ class Current(Part):
         """`show`, and with the factors that it had if a file has brought others since, or if it came from one."""
         if self._pins.holds(design) and (step := self.history.find(design_key(design))):
             self.revisit(step)
-        elif design.factors and not (self.design and self.design.recipe == design.recipe):
+        elif design.factors and not design.space and not (self.design and self.design.recipe == design.recipe):
             self.show_opened(design, factors=design.factors)
         else:
             self.show(design)
 
     def load(self, request: ef.Recipe, ready: ef.Design | None = None, criterion: str | None = None) -> None:
         criterion = request.criterion or criterion or (self.request.criterion if ready else None)
+        if request.space and not request.criterion and criterion not in planning_criteria(request.space):
+            criterion = None
         # The default is left unnamed, so that it follows the region.
-        request = replace(request, criterion=None if criterion == ef.default_criterion(request.domain) else criterion)
+        request = replace(request, criterion=None if criterion == ef.default_criterion(request.region) else criterion)
         experiment = self._experiment
         known, factors, total = [ready] if ready else self.known, experiment.factors, experiment.total
 
@@ -155,7 +159,7 @@ class Current(Part):
             # A file's factors go with the file. Once edited they are the visitor's, and give way only to others.
             if there.factors or (opened and opened.design.factors == self._experiment.factors):
                 self._take_factors(there)
-        self.load(step.request, step.design, step.request.criterion or ef.default_criterion(step.request.domain))
+        self.load(step.request, step.design, step.request.criterion or ef.default_criterion(step.request.region))
 
     def _take_factors(self, step: Step) -> None:
         self._experiment.source = step.source
@@ -182,9 +186,12 @@ class Current(Part):
 
     def improve(self) -> None:
         if design := self.design:
-            start = design.recipe
-            request = ef.Recipe("optimized", design.n, design.k, start.domain, criterion=self.request.criterion)
-            self.load(request.with_options(start=start, effort=self.request.option("effort") or "normal"))
+            effort = "thorough" if design.space else self.request.option("effort") or "normal"
+            self.load(improved_recipe(design.recipe, self.request.criterion).with_options(effort=effort))
+
+    def next_seed(self) -> None:
+        seed = str(self.request.seed)
+        self.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
 
     def augment(self, extra: str) -> None:
         if design := self.design:

@@ -7,26 +7,48 @@ from evenfill_explorer.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.part import Part, watched
+from evenfill_explorer.state.planner import Planner
 
 Refusal = Callable[[ef.DesignError], object]
+_WAITING = "The download will start as soon as the plan is done."
 
 
 class Downloads(Part):
     # A file for the browser to save: its name and contents.
     download: tuple[str, bytes] | None = watched(None)
 
-    def __init__(self, jobs: Jobs, notices: Notices, current: Current, project: Callable[[], ef.Project]) -> None:
+    def __init__(
+        self, jobs: Jobs, notices: Notices, current: Current, project: Callable[[], ef.Project], planner: Planner
+    ) -> None:
         super().__init__()
+        self._planner = planner
+        self._waiting: tuple[ef.Recipe, str, Refusal | None] | None = None
+        current.param.watch(self._catch_up, ["picture", "request"], onlychanged=False)
         self._jobs, self._notices, self._current, self._project = jobs, notices, current, project
 
+    def _catch_up(self, *_: object) -> None:
+        if self._waiting and not (self._current.building and self._current.request == self._waiting[0]):
+            (request, file_format, failed), self._waiting = self._waiting, None
+            if self._notices.notice == _WAITING:
+                self._notices.notice = ""
+            if self._current.request == request:
+                self.export(file_format, failed)
+
     def export(self, file_format: str, failed: Refusal | None = None) -> None:
-        if self._current.design:
+        if self._current.building and self._current.request.space:  # a plan takes seconds, so the file follows it
+            self._waiting, self._notices.notice = (self._current.request, file_format, failed), _WAITING
+        elif self._current.design:
             project = self._project()
             name = "evenfill-project.json" if file_format == "json" else f"evenfill-runs.{file_format.split('-')[0]}"
             self.save(name, lambda task: ef.export_bytes(project, file_format, progress=task.progress), failed)
 
     def save(self, name: str, content: Callable[[Task], bytes], failed: Refusal | None = None) -> None:
         """Make a file off the event loop and hand it to the browser."""
+        planning = self._current.request.space is not None
+        # A run sheet for the last good plan might break a limit that was typed since. The project file may go.
+        if planning and (problem := self._planner.problem) and not name.endswith(".json"):
+            self._notices.notice = f"Nothing was downloaded, because the plan has an error. {problem}"
+            return
         if self._current.building:
             self._notices.notice = "The design is still being made. Download it when it is done, or press Stop first."
             return

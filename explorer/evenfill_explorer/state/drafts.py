@@ -6,6 +6,7 @@ from typing import Any
 
 import evenfill as ef
 from evenfill_explorer.state.part import Part, watched
+from evenfill_explorer.state.plan_form import PlanForm
 
 MOST_HAND_RUNS = 60
 FACTOR_FIELDS = ("name", "unit", "low", "high", "scale", "step", "categories")
@@ -41,6 +42,8 @@ class Drafts(Part):
     texts: Mapping[str, str] = watched({})
     # The table of factors as typed, while it has an error.
     factor_rows: tuple[Mapping[str, str], ...] = watched(())
+    # The form of a plan as typed; None while it is just what the current design's space says.
+    plan: PlanForm | None = watched(None)
     # The runs of the lesson on placing points, once one has been moved.
     hand_points: tuple[tuple[float, float], ...] = watched(())
     opened: OpenedFile | None = watched(None)

@@ -20,10 +20,14 @@ class Picture:
 
     @property
     def factors(self) -> tuple[ef.Factor, ...]:
+        if self.design.space:
+            return self.design.space.factors
         return self.sheet.factors if self.sheet else ef.fitted_factors((), self.design.k, self.design.domain)
 
 
 def picture_of(design: ef.Design, factors: tuple[ef.Factor, ...], total: float) -> Picture:
+    if design.space:
+        return Picture(design, ef.run_sheet(design))
     if not factors:
         return Picture(design)
     try:

@@ -15,6 +15,7 @@ from evenfill_explorer.settings import PAGE_FACTORS, check_page_limits
 from evenfill_explorer.state.drafts import FACTOR_FIELDS, FILE_FORM, MOST_HAND_RUNS, Corrections, OpenedFile
 from evenfill_explorer.state.history import History, Step
 from evenfill_explorer.state.picture import picture_of
+from evenfill_explorer.state.plan_form import PlanForm
 from evenfill_explorer.state.saving import FORMAT, FORMAT_VERSION
 from evenfill_explorer.state.visit import Visit
 
@@ -81,7 +82,7 @@ def _request(entries: dict[str, Any]) -> ef.Recipe | None:
     try:
         return ef.recipe_from_dict(entries)
     except ef.DesignError:
-        if entries["method"] not in ef.METHODS:
+        if entries["method"] not in ef.METHODS or "space" in entries:
             return None
     choices = {"domain": ef.DOMAINS[entries["domain"]].name, "latinize": _a(bool, entries["latinize"])}
     if "criterion" in entries:
@@ -109,6 +110,8 @@ def _drafts(index: dict[str, Any], parts: Mapping[int, Any]) -> dict[str, Any]:
         ef.as_design(points)
     texts = {name: _a(str, text) for name, text in parts[index["texts"]].items()}
     drafts: dict[str, Any] = {"texts": texts, "factor_rows": rows, "hand_points": points}
+    if "plan" in index:
+        drafts["plan"] = PlanForm.from_dict(index["plan"])
     if index["opened"] is not None:
         drafts |= {"opened": _file(parts[index["opened"]]), "corrections": _corrections(index["corrections"])}
     return drafts

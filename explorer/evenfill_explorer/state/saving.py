@@ -13,9 +13,11 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.files.project import design_to_dict, project_to_dict
+from evenfill.spaces.factors import factor_to_dict
 from evenfill_explorer.links import FIRST_RECIPE
 from evenfill_explorer.state.drafts import OpenedFile
 from evenfill_explorer.state.history import Step
+from evenfill_explorer.state.plan_form import EXAMPLES
 from evenfill_explorer.state.visit import Visit
 from evenfill_explorer.wording import counted
 
@@ -34,8 +36,8 @@ class Snapshot:
     new_parts: dict[int, str]
 
 
-def own_work(visit: Visit) -> list[str]:
-    """In words, what the visitor has made that a link leaves out."""
+def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
+    """In words, what the visitor has made; or what of it a link leaves out."""
     factors, drafts, pinned = visit.experiment.factors, visit.drafts, visit.pins.pinned
     names = ", ".join([factor.name[:30] for factor in factors[:_NAMES_LISTED]] + ["…"] * (len(factors) > _NAMES_LISTED))
     own_points = any(not step.design.recipe.portable for step in visit.current.history.newest_first)
@@ -44,12 +46,14 @@ def own_work(visit: Visit) -> list[str]:
         for name in ("order_seed", "units", "responses")
     )
     found = {
-        f"{counted(len(factors), 'factor')} ({names})": factors,
+        f"{counted(len(factors), 'factor')} ({names})": factors and not (for_link and visit.current.request.space),
         counted(len(pinned), "pinned design"): pinned,
         f"the file {drafts.opened.name}" if drafts.opened else "your own points": drafts.opened or own_points,
         "the run sheet's settings": not sheet_is_plain,
+        "a plan": not for_link
+        and any(step.design.space not in (None, *EXAMPLES.values()) for step in visit.current.history.newest_first),
         "points placed in a lesson": drafts.hand_points,
-        "unfinished typing": drafts.texts or drafts.factor_rows,
+        "unfinished typing": drafts.texts or drafts.factor_rows or (drafts.plan and visit.planner.problem),
     }
     return [words for words, present in found.items() if present]
 
@@ -81,6 +85,7 @@ class Saver:
             "texts": self._part(drafts.texts, dict),
             "factor_rows": drafts.factor_rows,
             "hand_points": drafts.hand_points,
+            **({"plan": asdict(drafts.plan)} if drafts.plan else {}),
             "opened": drafts.opened and self._part(drafts.opened, _file_to_dict),
             "corrections": asdict(drafts.corrections),
         }
@@ -125,7 +130,7 @@ class Saver:
 
 
 def _file_to_dict(opened: OpenedFile) -> object:
-    earlier = [asdict(factor) for factor in opened.earlier_factors]
+    earlier = [factor_to_dict(factor) for factor in opened.earlier_factors]
     return {"name": opened.name, "data": base64.b64encode(opened.data).decode(), "earlier_factors": earlier}
 
 

@@ -14,6 +14,7 @@ from evenfill_explorer.state.drafts import Drafts
 from evenfill_explorer.state.experiment import SHEET_FIELDS, Experiment
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.pins import Pins
+from evenfill_explorer.state.planner import Planner
 
 
 class Visit:
@@ -22,7 +23,8 @@ class Visit:
         self.jobs = Jobs(later, lambda update: setattr(self.notices, "activity", update), self.notices.report)
         self.experiment, self.drafts, self.pins = Experiment(), Drafts(), Pins(self.notices)
         self.current = Current(self.jobs, self.notices, self.experiment, self.pins)
-        self.downloads = Downloads(self.jobs, self.notices, self.current, self.project)
+        self.planner = Planner(self.current, self.drafts, self.experiment)
+        self.downloads = Downloads(self.jobs, self.notices, self.current, self.project, self.planner)
         # A table with an error was an edit of the factors that were there.
         self.experiment.param.watch(lambda _: setattr(self.drafts, "factor_rows", ()), "factors", onlychanged=False)
         # The lesson that the link's knobs are meant for.
@@ -38,7 +40,7 @@ class Visit:
         design = self.current.design
         assert design is not None
         # Once the visitor has cleared the factors, those of the design's file must not stand in.
-        return self.project_of(design if self.experiment.factors else replace(design, factors=()))
+        return self.project_of(design if self.experiment.factors or design.space else replace(design, factors=()))
 
     def project_of(self, design: ef.Design) -> ef.Project:
         sheet = {name: getattr(self.experiment, name) for name in SHEET_FIELDS}

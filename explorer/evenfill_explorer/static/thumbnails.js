@@ -14,11 +14,12 @@ export function render({model}) {
     }
   }
   const draw = () => {
-    const buttons = (JSON.parse(model.content) ?? []).map(({row, label, outline, points, frame}) => {
+    const buttons = (JSON.parse(model.content) ?? []).map(({row, label, outline, forbidden, points, frame}) => {
       const picture = shape("svg", {viewBox: frame.join(" "), transform: "scale(1 -1)"})
       const dot = Math.max(1.2, Math.min(5, 26 / Math.sqrt(points.length)))
       picture.append(
         shape("polygon", {points: outline.join(" ")}),
+        shape("path", {d: forbidden.map((ring) => `M${ring.join("L")}z`).join(""), class: "forbidden"}),
         shape("path", {d: points.map((point) => `M${point}h0`).join(""), "stroke-width": dot}),
       )
       const button = Object.assign(document.createElement("button"), {title: label})

@@ -27,10 +27,11 @@ class AxisMenus(View):
         self.settings.param.update({other: at + 1 for other, at in {**swapped, axis: factor}.items()})
 
     def refresh(self) -> None:
-        design = self.current.design
+        design, picture = self.current.design, self.current.picture
         self.layout.visible = bool(design and design.k > 2)
-        if design and design.k > 2:
-            factors = ef.fitted_factors(self.visit.experiment.factors, design.k, design.domain)
+        if design and picture and design.k > 2:
+            own = picture.factors if design.space else self.visit.experiment.factors
+            factors = ef.fitted_factors(own, design.k, ef.DOMAINS[design.recipe.domain])
             options = {factor.name: place for place, factor in enumerate(factors)}
             for widget, place in zip(self._menus.values(), self.settings.shown_axes(design.k)):
                 quietly(widget, options=options, value=place)

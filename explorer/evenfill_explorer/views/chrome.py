@@ -74,7 +74,7 @@ class Header(View):
                         "its recipe is too long" if self.current.request.portable else "it rests on your own points"
                     )
                 )
-            case "copied" if left_out := own_work(self.visit):
+            case "copied" if left_out := own_work(self.visit, for_link=True):
                 self.visit.notices.offer_project(
                     f"The copied link holds this design and view. It leaves out {listed(left_out, 'and')}. "
                     "To pass on factors, pinned designs or your own points, send the project file."
@@ -108,7 +108,7 @@ class StaleMark(View):
         self.layout = box("stack", self._stale, self._bar, visible=False)
 
     def refresh(self) -> None:
-        stale = self.current.problem is not None and self.settings.tab not in ("generators", "learn")
+        stale = self.current.problem is not None and self.settings.tab not in ("generators", "learn", "plan")
         unfinished = bool(self.visit.notices.unfinished)
         self._stale.say("This is the last good design, not your present choice." * stale)
         if unfinished and not self._bar.objects:

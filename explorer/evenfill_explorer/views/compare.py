@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import evenfill as ef
+from evenfill.comparing import compare_plans, plans_to_compare
+from evenfill.scoring import criteria_in
 from evenfill_explorer.jobs import Task
 from evenfill_explorer.plots.charts import curves_chart, pick_chart
 from evenfill_explorer.plots.drawing import thumbnail
@@ -14,8 +17,17 @@ from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import LOOK, View
 from evenfill_explorer.views.scores import score_cell
 from evenfill_explorer.widgets.components import Note, Table, Thumbnails
-from evenfill_explorer.widgets.layout import bound, box, button, card, check, menu
-from evenfill_explorer.wording import CRITERION_MENU, MARKS_EXPLAINED, UNROUNDED, WAITING, marked, shown_criteria
+from evenfill_explorer.widgets.layout import bound, box, button, card, check, menu, quietly
+from evenfill_explorer.wording import (
+    CRITERION_MENU,
+    MARKS_EXPLAINED,
+    UNROUNDED,
+    WAITING,
+    criterion_menu,
+    marked,
+    shown_criteria,
+    where,
+)
 
 _Curves = dict[str, list[float | None]]
 _NOT_RUN = "Not run: the line-up was stopped."
@@ -36,10 +48,13 @@ class CompareView(View):
         self._about, self._about_curves = Note(kind="hint", css_classes=["grow"]), Note(kind="hint")
         self._pictures, self._table = Thumbnails(self._on_row), Table(self._on_row)
         self._scatter, self._curves = ChartPane("wide", lambda dot: self._choose(self._dots[dot])), ChartPane("wide")
-        menus = [
-            bound(menu(label, CRITERION_MENU), settings, name)
+        self._menus = {
+            name: menu(label, CRITERION_MENU, partial(setattr, settings, name))
             for name, label in (("across", "Across"), ("up", "Up, and in the curves"))
-        ]
+        }
+        # The criteria of the charts, and the names of the line-up, as far as the current design's space has them.
+        self._axes: dict[str, str] = {}
+        self._rivals: list[str] = []
         self._unrounded = Note(kind="hint")
         footer = box(
             "row middle",
@@ -54,13 +69,17 @@ class CompareView(View):
                 "grid halves folds",
                 card(
                     "Two criteria",
-                    box("row nowrap thirds", *menus),
+                    box("row nowrap thirds", *self._menus.values()),
                     self._scatter.layout,
                     Note("A star marks a design that no other beats on both.", "hint"),
                 ),
                 card("Against N", self._about_curves, self._curves.layout),
             ),
         )
+
+    @property
+    def _noun(self) -> str:
+        return "criterion" if self.current.design and self.current.design.space else "method"
 
     def _on_row(self, message: dict[str, Any]) -> None:
         row = message.get("pick", message.get("row"))
@@ -79,9 +98,14 @@ class CompareView(View):
         visit, settings, design = self.visit, self.settings, self.current.design
         if design is None or self.current.building:
             return
-        names = shown_criteria(settings.all_criteria, settings.across, settings.up)
-        size = f"N = {design.n}, k = {design.k} in the {design.recipe.domain}"
-        self._line_up.label = "Show only pinned designs" if settings.lineup else "Line up every method"
+        offered = criteria_in(design.space)
+        for name, widget in self._menus.items():
+            self._axes[name] = chosen if (chosen := getattr(settings, name)) in offered else "energy_distance"
+            quietly(widget, options=criterion_menu(offered), value=self._axes[name])
+        names = shown_criteria(settings.all_criteria, *self._axes.values(), space=design.space)
+        size = f"N = {design.n} in this space" if design.space else f"N = {design.n}, k = {design.k} {where(design)}"
+        self._rivals = [ef.describe(one) for one in plans_to_compare(design.recipe)] if design.space else [*ef.METHODS]
+        self._line_up.label = "Show only pinned designs" if settings.lineup else f"Line up every {self._noun}"
         self._unrounded.say(UNROUNDED * self.current.rounded)
         self._start_lineup(design, names)
         self._about.say(self._about_lineup(size))
@@ -92,17 +116,18 @@ class CompareView(View):
         self._start_scoring([*first, *last], names)
         self._entries = [*map(self._entry, first), *self._lineup, *map(self._entry, last)]
         self._fill(design, names)
-        if not self._lining_up and all(set(names) <= set(e.scores) for e in self._entries if e.design):
+        if not self._lining_up and not any(_lacks(entry, names) for entry in self._entries):
             self._start_charts(design, self.skin)
 
     def _about_lineup(self, size: str) -> str:
         if not self.settings.lineup:
-            return f"Pin designs to keep them here, or line up every method at {size}."
+            return f"Pin designs to keep them here, or line up every {self._noun} at {size}."
         run = sum(entry.problem != _NOT_RUN for entry in self._lineup)
-        if run == len(ef.METHODS):
-            return f"Every method at {size}. Click a design to make it the current one."
+        if run == len(self._rivals):
+            return f"Every {self._noun} at {size}. Click a design to make it the current one."
         state = "Lining up: " if self._lining_up else "Stopped after "
-        return f"{state}{run} of {len(ef.METHODS)} methods at {size}. A star is only the best so far."
+        rivals = f"{len(self._rivals)} {'methods' if self._noun == 'method' else 'designs'}"
+        return f"{state}{run} of {rivals} at {size}. A star is only the best so far."
 
     def _entry(self, design: ef.Design) -> ef.Entry:
         return self._scored.get(design.recipe) or ef.Entry(ef.describe(design.recipe), design)
@@ -120,14 +145,16 @@ class CompareView(View):
         }
 
         def work(task: Task) -> None:
-            for entry in ef.compare(**choices, criteria=names, progress=task.progress):
+            planned = design.space and compare_plans(design.recipe, names, progress=task.progress)
+            for entry in planned or ef.compare(**choices, criteria=names, progress=task.progress):
                 task.send(self._add, entry)
 
         def refuse(error: ef.DesignError) -> None:
             self.visit.notices.report(error)
             self.settings.lineup = False
 
-        if self.compute("lineup", (choices, names), work, self._end_lineup, on_stop=self._stop_lineup, failed=refuse):
+        key = (plans_to_compare(design.recipe) if design.space else choices, names)
+        if self.compute("lineup", key, work, self._end_lineup, on_stop=self._stop_lineup, failed=refuse):
             self._lineup, self._lining_up = [], True
 
     def _add(self, entry: ef.Entry) -> None:
@@ -139,13 +166,13 @@ class CompareView(View):
         self.invalidate()
 
     def _stop_lineup(self) -> None:
-        self._lineup += [ef.Entry(name, problem=_NOT_RUN) for name in list(ef.METHODS)[len(self._lineup) :]]
+        self._lineup += [ef.Entry(name, problem=_NOT_RUN) for name in self._rivals[len(self._lineup) :]]
         self.mark_unfinished("lineup")
         self._end_lineup()
 
     def _start_scoring(self, designs: list[ef.Design], names: list[str]) -> None:
         self._scored = {design.recipe: self._entry(design) for design in designs}
-        wanting = [entry for entry in self._scored.values() if not set(names) <= set(entry.scores)]
+        wanting = [entry for entry in self._scored.values() if _lacks(entry, names)]
 
         def work(task: Task) -> None:
             for entry in wanting:
@@ -153,7 +180,9 @@ class CompareView(View):
                 task.send(
                     keep,
                     entry.design.recipe,
-                    replace(entry, scores=ef.score(entry.design, names, progress=task.progress)),
+                    replace(
+                        entry, scores=ef.score(entry.design, _scorable(entry.design, names), progress=task.progress)
+                    ),
                 )
 
         def keep(recipe: ef.Recipe, entry: ef.Entry) -> None:
@@ -164,7 +193,9 @@ class CompareView(View):
 
     def _fill(self, current: ef.Design, names: list[str]) -> None:
         entries, rows = self._entries, []
-        best = {name: ef.best_entries(entries, name) for name in names}
+        # Each space has its own scale, so only designs for the current one compete.
+        rivals = [e if e.design and e.design.space == current.space else ef.Entry(e.label) for e in entries]
+        best = {name: ef.best_entries(rivals, name) for name in names}
         for place, entry in enumerate(entries):
             row: list[Any] = [_label(entry, current)]
             if entry.design is None:
@@ -172,7 +203,13 @@ class CompareView(View):
                 continue
             for name in names:
                 score, style = entry.scores.get(name), "best" * (best[name][place] and len(entries) > 1)
-                row.append({**score_cell(score), "style": style} if score else WAITING)
+                row.append(
+                    {**score_cell(score), "style": style}
+                    if score
+                    else WAITING
+                    if _scorable(entry.design, [name])
+                    else "–"
+                )
             rows.append([*row, {"text": "Unpin" if self.visit.pins.holds(entry.design) else "Pin", "action": "pin"}])
         headings = [
             {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names
@@ -184,19 +221,18 @@ class CompareView(View):
             sortable=True,
             pickable=True,
         )
-        self._pictures.fill(
-            [
-                {"row": row, "label": _label(e, current), **thumbnail(e.design)}
-                for row, e in enumerate(entries)
-                if e.design
-            ]
-        )
+        shown = [(row, _label(entry, current), entry.design) for row, entry in enumerate(entries) if entry.design]
+
+        def draw(task: Task) -> list[dict[str, Any]]:
+            return [{"row": row, "label": label, **thumbnail(design)} for row, label, design in shown]
+
+        self.compute("thumbnails", shown, draw, self._pictures.fill)
         chosen = next((row for row, e in enumerate(entries) if e.design and e.design.recipe == current.recipe), -1)
         self._table.selected = self._pictures.selected = chosen
 
     def _start_charts(self, current: ef.Design, skin: Skin) -> None:
-        across, up = self.settings.across, self.settings.up
-        dots = [entry for entry in self._entries if entry.design]
+        across, up = self._axes["across"], self._axes["up"]
+        dots = [entry for entry in self._entries if entry.design and entry.design.space == current.space]
 
         def show_scatter(chart: tuple[Any, Any]) -> None:
             self._dots = dots
@@ -222,9 +258,20 @@ class CompareView(View):
 
 def _label(entry: ef.Entry, current: ef.Design) -> str:
     design = entry.design
-    if design is None or (design.n, design.k, design.domain) == (current.n, current.k, current.domain):
+    if design is None or (design.n, design.k, design.recipe.region) == (current.n, current.k, current.recipe.region):
         return entry.label
-    return f"{entry.label} · {design.n} × {design.k}, {design.recipe.domain}"
+    region = (
+        design.recipe.domain if not design.space else "this space" if design.space == current.space else "another space"
+    )
+    return f"{entry.label} · {design.n} × {design.k}, {region}"
+
+
+def _scorable(design: ef.Design, names: list[str]) -> list[str]:
+    return [name for name in names if name in criteria_in(design.space)]
+
+
+def _lacks(entry: ef.Entry, names: list[str]) -> bool:
+    return entry.design is not None and not set(_scorable(entry.design, names)) <= set(entry.scores)
 
 
 def _scatter(entries: list[ef.Entry], across: str, up: str, skin: Skin) -> tuple[Any, Any]:
@@ -232,12 +279,22 @@ def _scatter(entries: list[ef.Entry], across: str, up: str, skin: Skin) -> tuple
     labels = (ef.CRITERIA[across].label, ef.CRITERIA[up].label)
     tips = [f"{e.label}\n{labels[0]} {marked(e.scores[across])}\n{labels[1]} {marked(e.scores[up])}" for e in entries]
     starred = ef.non_dominated(entries, across, up)
-    names = [entry.label.split()[0].rstrip(",") * (star or len(entries) <= 6) for entry, star in zip(entries, starred)]
+    short = (
+        entry.label.removeprefix("planned for ").split(",")[0]
+        if entry.design and entry.design.space
+        else entry.label.split()[0].rstrip(",")
+        for entry in entries
+    )
+    names = [name * (star or len(entries) <= 6) for name, star in zip(short, starred)]
     return pick_chart(x, y, tips, starred, labels, skin, names=names, log="xy")
 
 
 def _curve_recipes(entries: list[ef.Entry], current: ef.Design, criterion: str) -> dict[str, ef.Recipe]:
     """A plain recipe for each of the best few methods, by its name in the legend."""
+    if current.space:
+        rivals = plans_to_compare(current.recipe)
+        own = next((recipe for recipe in rivals if recipe.criterion == criterion), rivals[0])
+        return {"planned": replace(own, n=1), "random": replace(rivals[-1], n=1)}
     loss, recipes = ef.CRITERIA[criterion].loss, dict[str, ef.Recipe]()
     for entry in sorted(entries, key=lambda entry: loss(entry.scores[criterion].value)):
         recipe = entry.design.recipe if entry.design else None

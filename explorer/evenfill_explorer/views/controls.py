@@ -7,18 +7,21 @@ from typing import Any
 import numpy as np
 
 import evenfill as ef
+from evenfill.criteria.offering import planning_criteria
 from evenfill_explorer.rankings import known_ranking, place_of, ranking_recipe
 from evenfill_explorer.settings import PAGE_FACTORS, PAGE_RUNS
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import box, button, check, menu, quietly, segments, slider, text_field
-from evenfill_explorer.wording import CRITERION_MENU, vector
+from evenfill_explorer.wording import CRITERION_MENU, criterion_menu, vector
 
 _METHOD_MENU = {method.label: name for name, method in ef.METHODS.items()}
 _DERIVED = {"given": "Your points", "augmented": "Design with added runs"}
+# Stands in the menu for a design that no method of the registry made.
+_OWN = "own"
 # The slider gives small sizes more room; any N can be typed.
-_RUN_STOPS = sorted({1, *(round(n) for n in np.geomspace(2, PAGE_RUNS, 200))})
+RUN_STOPS = sorted({1, *(round(n) for n in np.geomspace(2, PAGE_RUNS, 200))})
 
 
 def _as_text(value: object) -> str:
@@ -86,9 +89,16 @@ class Controls(View):
         self._problems = {field: Note(kind="problem") for field in ("method", "n", "k", "generator", "seed")}
         self._method = menu("Method", _METHOD_MENU, partial(self._choose, "method"))
         self._summary, self._standing = Note(kind="hint"), Note(kind="hint")
-        self._n = Number(visit, "n", "Runs N", _RUN_STOPS)
+        self._n = Number(visit, "n", "Runs N", RUN_STOPS)
         self._k = Number(visit, "k", "Factors k", range(1, PAGE_FACTORS + 1))
         self._domain = segments({d.label: name for name, d in ef.DOMAINS.items()}, partial(self._choose, "domain"))
+        self._region = box("tight", Note("Region", "label"), self._domain)
+        self._to_plan = button(
+            "Factors and limits…",
+            lambda: setattr(self.settings, "tab", "plan"),
+            sizing_mode="stretch_width",
+            visible=False,
+        )
         self._generator = text_field(
             "Generator", lambda text: self.current.choose(generator=text.strip() or None), max_length=400
         )
@@ -101,7 +111,7 @@ class Controls(View):
             "tight", self._generator, self._problems["generator"], box("row nowrap thirds", *steps), self._standing
         )
         self._seed = text_field("Seed", lambda text: self.current.choose(seed=text.strip()), max_length=30)
-        self._seeds = box("row nowrap", self._seed, button("Next seed", self._next_seed))
+        self._seeds = box("row nowrap", self._seed, button("Next seed", self.current.next_seed))
         self._options, self._option_box = list[OptionControl](), box("stack")
         self._latinize = check("Latinize", partial(self._choose, "latinize"))
         self._criterion = menu("Criterion", CRITERION_MENU, partial(self._choose, "criterion"))
@@ -111,7 +121,8 @@ class Controls(View):
             box("tight", self._method, self._summary, self._problems["method"]),
             box("tight", self._n.layout, self._problems["n"]),
             box("tight", self._k.layout, self._problems["k"]),
-            box("tight", Note("Region", "label"), self._domain),
+            self._region,
+            self._to_plan,
             self._generators,
             self._seeds,
             self._problems["seed"],
@@ -122,11 +133,8 @@ class Controls(View):
         )
 
     def _choose(self, field: str, value: object) -> None:
-        self.current.choose(**{field: value})
-
-    def _next_seed(self) -> None:
-        seed = str(self.current.request.seed)
-        self.current.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
+        if value != _OWN:
+            self.current.choose(**{field: value}, **({"space": None} if field == "method" else {}))
 
     def _toggle_pin(self) -> None:
         if self.current.design:
@@ -136,13 +144,15 @@ class Controls(View):
         visit, request = self.visit, self.current.request
         derived = request.method in _DERIVED
         method = None if request.method == "given" else ef.method_of(request)
-        own = {_DERIVED[request.method]: request.method} if derived else {}
-        quietly(self._method, options={**own, **_METHOD_MENU}, value=request.method)
+        space, label = request.space, _DERIVED.get(request.method) or (method.label if method else "")
+        own = {label: _OWN} if derived or space else {}
+        quietly(self._method, options={**own, **_METHOD_MENU}, value=_OWN if own else request.method)
         self._summary.say(
             "Its size is fixed. Choose a method to start afresh." if derived or not method else method.summary
         )
         self._n.show(request.n, fixed=derived)
-        self._k.show(request.k, fixed=derived)
+        self._k.show(request.k, fixed=derived or bool(space))
+        self._region.visible, self._latinize.visible, self._to_plan.visible = not space, not space, bool(space)
         quietly(self._domain, value=request.domain, disabled=derived)
         self._show_generator(method)
         quietly(self._seed, value=str(request.seed))
@@ -151,7 +161,10 @@ class Controls(View):
         quietly(self._latinize, value=request.latinize)
         chooses = method and (method.generators or method.searches(request))
         quietly(
-            self._criterion, value=self.current.criterion, label="Choose and improve by" if chooses else "Improve by"
+            self._criterion,
+            options=criterion_menu(planning_criteria(space) if space else ef.CRITERIA),
+            value=self.current.criterion,
+            label="Choose and improve by" if chooses else "Improve by",
         )
         self._pin.label = "Unpin" if self.current.design and visit.pins.holds(self.current.design) else "Pin"
         notes = {**self._problems, **{control.option.name: control.problem for control in self._options}}

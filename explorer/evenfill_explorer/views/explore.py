@@ -4,6 +4,7 @@ import threading
 from typing import Any
 
 import evenfill as ef
+from evenfill.geometry.shadow import Shadow
 from evenfill_explorer.jobs import Task
 from evenfill_explorer.plots.charts import scatter_matrix
 from evenfill_explorer.plots.drawing import Side, run_data, run_tips, sides_of
@@ -15,7 +16,7 @@ from evenfill_explorer.views.making import MakingView
 from evenfill_explorer.views.scores import ScoreTable
 from evenfill_explorer.widgets.components import Note, Solid
 from evenfill_explorer.widgets.layout import bound, box, check, restyle, segments
-from evenfill_explorer.wording import sentence
+from evenfill_explorer.wording import about_shadow, sentence
 
 _LAYERS = {"cells": "Voronoi cells", "centroids": "Centroids", "gap": "Largest empty circle", "box": "Worst star box"}
 _MATRIX_FACTORS = 8
@@ -42,8 +43,8 @@ class ExploreView(View):
         self._caption = Note()
         self._kinds = bound(segments({"Projection": "projection", "Matrix": "matrix", "3-D": "3d"}), settings, "plot")
         self._scale, self._about_cells = Note(kind="scale"), Note(kind="hint")
-        checks = [bound(check(label), settings, name) for name, label in _LAYERS.items()]
-        self._layers = box("tight", *checks, box("tight legend", self._scale, self._about_cells))
+        self._checks = {name: bound(check(label), settings, name) for name, label in _LAYERS.items()}
+        self._layers = box("tight", *self._checks.values(), box("tight legend", self._scale, self._about_cells))
         aside = box(
             "card stack",
             self._kinds,
@@ -77,14 +78,18 @@ class ExploreView(View):
     def _project(self, picture: Picture) -> None:
         settings, skin, design = self.settings, self.skin, picture.actual
         axes, factors = settings.shown_axes(design.k)[:2], picture.factors
-        layers = {"polygons": settings.cells, "centroids": settings.centroids, "gap": settings.gap}
+        layers = {"polygons": settings.cells, "centroids": settings.centroids, "gap": settings.gap and not design.space}
+        for name in ("gap", "box"):  # they are drawn for the unit regions only
+            self._checks[name].visible = not design.space
         with_cells = any(layers.values()) and not (self.current.building and design.n > _LIVE_CELLS)
-        self._scale.say(*("½×", "mean area", "2×") * settings.cells)
+        self._scale.say(*("½×", "even share" if design.space else "mean area", "2×") * settings.cells)
         self._scale.styles = {"--scale": f"linear-gradient(to right, {', '.join(skin.cell_stops)})"}
 
         def work(task: Task) -> tuple[Any, ...]:
             sides = sides_of(design, factors, axes, picture.design.recipe)
             xy = {"cube": sides[0].projection.xy, "other": sides[1].projection.xy}
+            for side in sides:
+                side.forbidden()  # worked out here, off the event loop
             runs = run_data(picture.design, run_tips(picture.design, picture.sheet), **xy)
             if not with_cells:
                 return sides, runs, (None, None)
@@ -109,7 +114,7 @@ class ExploreView(View):
         self._draw_box(design, axes)
 
     def _draw_box(self, design: ef.Design, axes: tuple[int, ...]) -> None:
-        if not self.settings.box or self.current.building:
+        if not self.settings.box or self.current.building or design.space:
             self.forget("box")
             self._plots[0].set_boxes()
             return
@@ -147,7 +152,7 @@ class ExploreView(View):
         self._solid.fill(  # its second axis goes into the screen, and its third up
             points=ef.solid(design, (x, y, z)).round(4).tolist(),
             labels=[picture.factors[axis].name for axis in (x, y, z)],
-            frame=design.domain.outline_name,
+            frame=ef.DOMAINS[design.recipe.domain].outline_name,
             first_new=design.n - picture.design.added,
             size=skin.point_size(design.n),
             font=skin.font,
@@ -159,6 +164,8 @@ class ExploreView(View):
 
 
 def _about_cells(sides: tuple[Side, Side]) -> str:
+    if isinstance(sides[0].projection, Shadow):
+        return about_shadow(sides[0].projection, cells=True)
     if not all(side.projection.faithful for side in sides):
         return (
             "Where a plot is a projection, its cells and circle are those of the projected points, not of the "

@@ -1,6 +1,6 @@
 """The table of factors. What was typed stays in it, right or wrong, until it is corrected."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import evenfill as ef
@@ -11,11 +11,39 @@ from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button, card, quietly, text_area, text_field
 
+_TAKERS = {"step": ("step", "log"), "categories": ("categories", "levels", "held")}
 _HINTS = {
     "ball": "The ranges are the axes of an ellipsoid, and the runs fill it.",
     "sphere": "The ranges are the axes of an ellipsoid, and the runs lie on its surface.",
     "simplex": "Each ingredient gets its low, and the shares divide the rest of the total.",
 }
+
+
+class PasteBox(View):
+    """Takes rows of factors from a spreadsheet. It stays shut until its `opener` is pressed, or it has text."""
+
+    def __init__(self, visit: Visit, draft: str, use: Callable[[tuple[ef.Factor, ...]], object]) -> None:
+        super().__init__(visit)
+        self._draft, self._use, self._problem = draft, use, Note(kind="problem")
+        example = "name, unit, low, high, scale, step: one factor a row"
+        self._pasted = self.remembered(draft, text_area("Rows from a spreadsheet", example))
+        take = button("Use these factors", self._take, "primary")
+        self.layout = box("tight", self._pasted, self._problem, take, visible=bool(self._pasted.value))
+        visit.watch("texts", lambda event: setattr(self.layout, "visible", self.layout.visible or draft in event.new))
+        self.opener = button("Paste factors…", lambda: setattr(self.layout, "visible", not self.layout.visible))
+
+    def _take(self) -> None:
+        try:
+            factors = ef.parse_factors(self._pasted.value_input or self._pasted.value)
+            if len(factors) > PAGE_FACTORS:
+                raise ef.DesignError(f"The page takes up to {PAGE_FACTORS} factors, and these are {len(factors)}.")
+            self._use(factors)
+        except ef.DesignError as error:
+            self._problem.say(str(error))
+        else:
+            self._problem.say()
+            self.layout.visible = False
+            self.visit.drafts.write(self._draft, "")
 
 
 class FactorsCard(View):
@@ -28,34 +56,29 @@ class FactorsCard(View):
         self._faulty: tuple[Mapping[str, str], ...] = ()
         self._table, self._hint, self._problem = (
             Table(self._edit, styles={"--rows": "20em"}),
-            Note(kind="hint"),
+            Note(kind="hint", css_classes=["grow"]),
             Note(kind="problem"),
         )
         self._unfit = Note(kind="problem")
         self._total = text_field("Total of a mixture", self._set_total, max_length=40)
-        self._pasted = self.remembered(
-            "factors", text_area("Rows from a spreadsheet", "name, unit, low, high, scale, step: one factor a row")
-        )
-        self._paste = box(
-            "tight",
-            self._pasted,
-            button("Use these factors", self._use_pasted, "primary"),
-            visible=bool(self._pasted.value),
-        )
-        visit.watch(
-            "texts", lambda event: self._paste.param.update(visible=self._paste.visible or "factors" in event.new)
-        )
-        opener = button("Paste factors…", lambda: setattr(self._paste, "visible", not self._paste.visible))
-        buttons = box("row", opener, button("Clear", self._clear), box("short", self._total))
-        self.layout = card(
-            "Factors", self._hint, self._table, self._problem, self._unfit, buttons, self._paste, kind="close"
-        )
+        paste = PasteBox(visit, "factors", self.current.use_factors)
+        buttons = box("row", paste.opener, button("Clear", self._clear), box("short", self._total))
+        self._editor = box("stack close", self._table, self._problem, self._unfit, buttons, self.part(paste))
+        self._to_plan = button("Open the plan", lambda: setattr(self.settings, "tab", "plan"))
+        self.layout = card("Factors", box("row middle", self._hint, self._to_plan), self._editor, kind="close")
 
     def refresh(self) -> None:
         visit = self.visit
         if self.current.picture is None:
             return
         design = self.current.picture.design
+        self._editor.visible, self._to_plan.label = (
+            not design.space,
+            "Open the plan" if design.space else "Plan with limits",
+        )
+        if design.space:
+            self._hint.say("This design was made for its factors and limits, which are in the Plan tab.")
+            return
         factors = ef.fitted_factors(visit.experiment.factors, design.k, design.domain)
         faulty = visit.drafts.factor_rows if len(visit.drafts.factor_rows) == design.k else ()
         if (factors, faulty) != (self._shown, self._faulty):
@@ -90,9 +113,9 @@ class FactorsCard(View):
         row, field, text = self._rows[message["row"]], FACTOR_FIELDS[message["column"]], str(message["edit"])
         row[field] = text
         # A step or a list of categories implies its scale, and another scale drops them.
-        if field in ("step", "categories") and (text.strip() or row["scale"] == field):
+        if field in _TAKERS and (row["scale"] not in _TAKERS[field] if text.strip() else row["scale"] == field):
             row["scale"] = field if text.strip() else "linear"
-        row.update({other: "" for other in ("step", "categories") if row["scale"] != other})
+        row.update({other: "" for other, scales in _TAKERS.items() if row["scale"] not in scales})
         if not (factors := self._read_rows()):
             self._faulty = self.visit.drafts.factor_rows = tuple(dict(row) for row in self._rows)
             return
@@ -124,16 +147,3 @@ class FactorsCard(View):
         self._problem.say("" if total else f"The total must be a number other than 0, not “{text}”.")
         if total:
             self.current.set_factors(self.visit.experiment.factors or self._shown, total)
-
-    def _use_pasted(self) -> None:
-        try:
-            factors = ef.parse_factors(self._pasted.value_input or self._pasted.value)
-            if len(factors) > PAGE_FACTORS:
-                raise ef.DesignError(f"The page takes up to {PAGE_FACTORS} factors, and these are {len(factors)}.")
-            self.current.use_factors(factors)
-        except ef.DesignError as error:
-            self._problem.say(str(error))
-        else:
-            self._problem.say()
-            self._paste.visible = False
-            self.visit.drafts.write("factors", "")

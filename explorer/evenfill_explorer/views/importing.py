@@ -16,7 +16,7 @@ from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import FileDrop, Note
 from evenfill_explorer.widgets.layout import box, button, card, menu, on_change, quietly, text_area, text_field
 from evenfill_explorer.widgets.pieces import Pieces
-from evenfill_explorer.wording import counted
+from evenfill_explorer.wording import counted, where
 
 _DETECTED = "detect"
 # Room for the largest that the page can save: its largest design, with as many pinned as it allows.
@@ -143,16 +143,17 @@ class ImportCard(View):
         design = opened.design
         self._keep(file)
         self._problem.say()
-        found = (
-            f"{file.name}: {counted(design.n, 'run')} of {counted(design.k, 'factor')} in the {design.recipe.domain}."
-        )
+        found = f"{file.name}: {counted(design.n, 'run')} of {counted(design.k, 'factor')} {where(design)}."
         if isinstance(opened, ef.Project):
             self._notes.say(found, f"The project came with {counted(len(opened.pinned), 'pinned design')}.")
             self.visit.open_project(opened)
             return
         self._notes.say(found, *design.notes)
         quietly(self._columns, value=list(opened.used))
-        self._bounds.placeholder = "" if any(f.categories for f in design.factors) else ef.bounds_text(design.factors)
+        self._bounds.placeholder = (
+            "" if any(f.categories or f.levels for f in design.factors) else ef.bounds_text(design.factors)
+        )
         if use:
             sheet = {} if opened.responses is None else {"order_seed": opened.order_seed, "responses": opened.responses}
-            self.current.show_opened(design, factors=design.factors, total=opened.total or 1.0, **sheet)
+            own = {} if design.space else {"factors": design.factors, "total": opened.total or 1.0}
+            self.current.show_opened(design, **own, **sheet)

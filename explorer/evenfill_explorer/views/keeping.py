@@ -15,7 +15,7 @@ from evenfill_explorer.widgets.components import Lifeline
 from evenfill_explorer.widgets.pieces import Pieces
 from evenfill_explorer.wording import sentence
 
-_DRAFTS = ("texts", "factor_rows", "hand_points", "opened", "corrections")
+_DRAFTS = ("texts", "factor_rows", "plan", "hand_points", "opened", "corrections")
 
 
 class Keeper(View):

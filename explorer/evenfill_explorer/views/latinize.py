@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import evenfill as ef
+from evenfill.latinizing import NOT_LATINIZED
 from evenfill_explorer.jobs import Task
 from evenfill_explorer.plots.drawing import run_data, sides_of
 from evenfill_explorer.plots.live import SlicedPlot
@@ -65,9 +66,15 @@ class LatinizeView(View):
             bound(check("All criteria"), settings, "all_criteria"),
             Note(MARKS_EXPLAINED, "hint", css_classes=["grow"]),
         )
-        self.layout = box(
+        self._latinized = box(
             "stack", box("grid with-aside", picture, aside), box("card tight", self._table, self._unrounded, footer)
         )
+        self._why_not = box(
+            "card row middle",
+            Note(NOT_LATINIZED, "result", css_classes=["grow"]),
+            button("Try a CVT", partial(self._try, "cvt"), "primary"),
+        )
+        self.layout = box("stack", self._why_not, self._latinized)
 
     def _try(self, method: str) -> None:
         self.current.choose(method=method, latinize=False)
@@ -77,7 +84,9 @@ class LatinizeView(View):
 
     def refresh(self) -> None:
         design, known, settings = self.current.design, self.current.known, self.settings
-        if design is None or self.current.building:
+        self._why_not.visible = bool(design and design.space)
+        self._latinized.visible = not self._why_not.visible
+        if design is None or design.space or self.current.building:
             return
         self._unrounded.say(UNROUNDED * self.current.rounded)
         centered, names = settings.placement == "centred", shown_criteria(settings.all_criteria)

@@ -41,7 +41,7 @@ class ScoreTable(View):
         if self.current.picture is None:
             return
         design = self.current.picture.actual
-        names = shown_criteria(self.settings.all_criteria, self.current.criterion)
+        names = shown_criteria(self.settings.all_criteria, self.current.criterion, space=design.space)
         if self.current.building:
             self.forget("scores")
             self._fill(design, names, {})
@@ -54,7 +54,7 @@ class ScoreTable(View):
                 yield dict(known)
             for done, (name, (score, _)) in enumerate(known.items()):
                 task.progress(ef.Progress(done / len(known), "Scoring random points for comparison"))
-                known[name] = (score, ef.random_baseline(name, design.n, design.k, design.recipe.domain))
+                known[name] = (score, ef.random_baseline(name, design.n, design.k, design.recipe.region))
                 yield dict(known)
 
         def fill(known: _Known) -> None:
@@ -66,7 +66,10 @@ class ScoreTable(View):
                 fill({})
 
     def _fill(self, design: ef.Design, names: list[str], known: _Known) -> None:
-        records = {name: ef.published_record(name, design.n, design.k, design.recipe.domain) for name in names}
+        records = {
+            name: None if design.space else ef.published_record(name, design.n, design.k, design.recipe.domain)
+            for name in names
+        }
         with_records = any(records.values())
         columns: list[Any] = [
             {"text": "Criterion", "style": "strong"},
@@ -107,7 +110,12 @@ class ScoreTable(View):
         self._table.fill("Criteria", columns, rows)
         self._filled = True
         correlation = known.get("max_correlation", (ef.Score(0), None))[0]
-        alike = correlation.value > 0.95 and design.n > 2 and not design.domain.constraints
+        alike = (
+            correlation.value > 0.95
+            and design.n > 2
+            and not (design.space and design.space.tied)
+            and not design.domain.constraints
+        )
         self._warning.say(
             f"Two factors have correlation {correlation.value:.3g}, so their effects cannot be told apart. "
             f"{correlation.note}" * alike

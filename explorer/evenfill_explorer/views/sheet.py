@@ -30,7 +30,7 @@ class SheetView(View):
 class RunsCard(View):
     watches = ("picture", "units", "order_seed")
 
-    def __init__(self, visit: Visit) -> None:
+    def __init__(self, visit: Visit, *, with_code: bool = True) -> None:
         super().__init__(visit)
         self._about, self._notes, self._problem = Note(), Note(kind="result"), Note(kind="problem")
         self._table = Table(styles={"--rows": "max(16em, 100dvh - 440px)"})
@@ -46,7 +46,9 @@ class RunsCard(View):
             self._command,
             kind="close",
         )
-        self.layout = box("stack", card("Runs", self._about, self._notes, self._problem, self._table), self._code)
+        self.layout = box(
+            "stack", card("Runs", self._about, self._notes, self._problem, self._table), *[self._code] * with_code
+        )
         self._code.visible = False
 
     def refresh(self) -> None:
@@ -55,6 +57,7 @@ class RunsCard(View):
             return
         project = visit.project()
         self._code.visible = True
+        first = ef.default_criterion(project.design.space or "cube")
         self._needs_file.visible = not project.design.recipe.portable
         self._python.say(ef.python_line(project.design.recipe))
         self._command.say(ef.command_line(project.design.recipe))
@@ -62,7 +65,7 @@ class RunsCard(View):
         def work(task: Task) -> dict[str, ef.Score]:
             sheet = project.sheet()
             task.send(self._fill, sheet, *sheet.table(project.units))
-            return ef.score(sheet.actual, ("cd2", "rmsd", "mindist"), progress=task.progress)
+            return ef.score(sheet.actual, (first, "rmsd", "mindist"), progress=task.progress)
 
         def add_scores(scores: dict[str, ef.Score]) -> None:
             figures = ", ".join(f"{ef.CRITERIA[name].label} {marked(score)}" for name, score in scores.items())
@@ -83,7 +86,10 @@ class RunsCard(View):
         columns = [
             {"text": text, "style": "" if isinstance(cell, str) else "figure"} for text, cell in zip(header, rows[0])
         ]
-        cells = [[cell if isinstance(cell, str) else ef.written(cell, 6) for cell in row] for row in shown]
+        cells = [
+            [cell if isinstance(cell, str) else ef.written(cell, 15 if sheet.design.space else 6) for cell in row]
+            for row in shown
+        ]
         self._table.fill("Runs", columns, cells, marked=len(rows) - sheet.design.added)
 
     def _refuse(self, error: ef.DesignError) -> None:

@@ -99,6 +99,35 @@ class Table(_Component):
         self.outdated = False
 
 
+class FactorRows(_Component):
+    """The factors of a plan. The message is {"row": place, "field": name or "remove", "value": text or flag}."""
+
+    _esm = static_text("factor_rows.js")
+
+    def fill(self, kinds: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
+        self._set({"kinds": kinds, "rows": rows})
+
+
+class Lines(_Component):
+    """A text area whose message {"text": text} comes once typing pauses."""
+
+    caption = param.String(default="")
+    _esm = static_text("lines.js")
+
+    def fill(self, text: str, example: str) -> None:
+        self._set({"text": text, "example": example})
+
+
+class Key(_Component):
+    """A plot's key. Each entry has `text`, and perhaps a `marker` and a `colour`."""
+
+    _esm = static_text("key.js")
+
+    def fill(self, entries: Sequence[dict[str, str]]) -> None:
+        self._set(entries)
+        self.visible = bool(entries)
+
+
 class Thumbnails(_Component):
     """Small pictures of designs, as buttons. The message is {"pick": index}."""
 

@@ -90,6 +90,10 @@ class Domain(ABC):
         """Uniform points of the domain, by the cheapest route."""
         return self.from_cube(uniform)
 
+    def own_probes(self) -> Floats | None:
+        """Uniform points, from a region that no formula scatters them in."""
+        return None
+
     def flatten(self, points: Floats, axes: tuple[int, int] = (0, 1)) -> Floats:
         """The points as drawn inside `outline`; true to distance when k is `planar_k`."""
         if points.shape[1] == 1:

@@ -1,0 +1,37 @@
+"""The energy distance (Székely), which Mak and Joseph's support points minimise: a discrepancy for any region.
+
+2·mean‖x − U‖ − mean‖x − x′‖ − E‖U − U′‖,  with U uniform in the region
+"""
+
+from functools import lru_cache
+
+from evenfill.criteria.base import Criterion, Sample, Score
+from evenfill.geometry.potentials import mean_between, mean_distances
+from evenfill.spaces.probes import DISTANCE_PROBES, by_column, scoring_probes
+from evenfill.spaces.regions import Domain
+from evenfill.support.arrays import Floats, Singles
+
+
+def energy_terms(points: Floats, probes: Singles) -> float:
+    """The two terms that depend on the runs."""
+    return float(2 * mean_distances(points, probes).mean() - mean_distances(points, by_column(points)).mean())
+
+
+@lru_cache(maxsize=8)
+def _spread(domain: Domain, k: int) -> float:
+    return mean_between(scoring_probes(domain, k), k)
+
+
+def _measure(sample: Sample) -> Score:
+    k = sample.points.shape[1]
+    value = energy_terms(sample.points, scoring_probes(sample.domain, k)) - _spread(sample.domain, k)
+    return Score(max(value, 0.0), "estimate")
+
+
+ENERGY_DISTANCE = Criterion(
+    "energy_distance",
+    "Energy distance",
+    "How unlike the runs are to an even spread over the region, in any region.",
+    _measure,
+    lambda n, k, domain: n * (n + DISTANCE_PROBES) * (0.5 + 0.1 * k),
+)

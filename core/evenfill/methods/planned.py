@@ -1,0 +1,120 @@
+"""Designs that are made for a space: a plan, runs added to one, and random allowed runs to compare them with."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from evenfill.criteria import CRITERIA, get_criterion
+from evenfill.criteria.l2 import FORMS
+from evenfill.design import Design
+from evenfill.methods.augmented import AUGMENTATION
+from evenfill.methods.base import Job, Method, flag_option
+from evenfill.methods.optimized import OPTIMIZED
+from evenfill.methods.starts import lattice_starts
+from evenfill.recipe import PLANNED, Recipe
+from evenfill.scoring import value_of
+from evenfill.search import balancing, placing
+from evenfill.search.aims import Aim
+from evenfill.search.selection import TIE, Judge
+from evenfill.search.vacancies import Vacancies, row_numbers
+from evenfill.spaces.allowed import Allowed, region_of
+from evenfill.spaces.digits import Digits
+from evenfill.spaces.regions import CUBE
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import listed
+from evenfill.support.progress import Progress, Reporter
+
+MAX_PLANNED = 4000
+_WORTH_A_LATTICE = 60
+
+
+def _prepared(recipe: Recipe, report: Reporter) -> Allowed:
+    assert recipe.space is not None
+    region = region_of(recipe.space, report.part(0, 0))
+    region.draws(report.part(0, 0.05))
+    return region
+
+
+def _rounds(recipe: Recipe, vacancies: Vacancies, job: Job) -> tuple[Iterator[Floats], int]:
+    """The best settings after each round, and the number of rounds."""
+    criterion, effort, region = recipe.criterion or "", recipe.option("effort"), vacancies.region
+    rng = np.random.default_rng(recipe.seed)
+    if not vacancies.count:
+        return iter([vacancies.fixed[:0]]), 1
+    if criterion not in FORMS:
+        search = placing.Placing(vacancies, Aim(criterion, region, region.draws()[1]), rng)
+        return search.rounds(placing.EFFORTS[effort], job.report.part(0.05, 1)), placing.EFFORTS[effort].rounds
+    guide = None
+    if vacancies.count >= _WORTH_A_LATTICE and not len(vacancies.fixed) and not region.is_finite:
+        judge = Judge(CRITERIA[criterion], vacancies.count, len(region.varying), CUBE)
+        guide = lattice_starts(judge, balancing.EFFORTS[effort][0] / 8, rng, job.report.part(0.05, 0.05))[0]
+    return balancing.Balancing(vacancies, criterion).rounds(effort, recipe.seed, guide), balancing.EFFORTS[effort][1]
+
+
+def _make(recipe: Recipe, job: Job) -> Design:
+    region, criterion = _prepared(recipe, job.report), get_criterion(recipe.criterion)
+    parent, start = (
+        job.build(r, job.report.part(0, 0)) if (r := recipe.option(name)) else None for name in ("parent", "start")
+    )
+    old = region.survey.sample[:0] if parent is None else parent.run_settings
+    vacancies = Vacancies.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
+    rounds, count = _rounds(recipe, vacancies, job)
+    found, design, value = None, start, 0.0
+    for done, runs in enumerate(rounds, 1):
+        if found is None or not np.array_equal(found, runs):
+            found, settings = runs, np.vstack([vacancies.fixed, vacancies.without_repeats(runs)])
+            design = Design.in_space(settings, recipe, _notes(region, settings))
+            value = value_of(design, criterion) if start or job.report.callback else 0.0
+            if start and criterion.loss(own := value_of(start, criterion)) <= criterion.loss(value) + TIE * abs(value):
+                design, value = replace(start, recipe=recipe), own
+        assert design is not None
+        so_far = None if parent else replace(design, recipe=recipe.with_options(stop_after=done))
+        job.report.forward(Progress(0.05 + 0.95 * done / count, f"Planning for {criterion.label}", so_far, value))
+        if done == recipe.option("stop_after"):
+            break
+    assert design is not None
+    return design
+
+
+def _notes(region: Allowed, settings: Floats) -> tuple[str, ...]:
+    notes, uses = [], np.bincount(row_numbers(settings)[0])
+    if uses.max() > 1 and (every := region.combinations(len(settings))) is not None:
+        times = listed(sorted({int(uses.min()), int(uses.max())}))
+        few = f"are only {len(every):,} allowed combinations" if len(every) > 1 else "is only one allowed combination"
+        notes.append(f"There {few}, so each is run {times} times.")
+    for factor, own, column in zip(region.ranges, region.space.factors, settings.T):
+        if factor.count == 1 != own.count:
+            notes.append(f"The limits leave {own.name} only one value.")
+        elif missing := [name for place, name in enumerate(own.categories) if place not in column]:
+            notes.append(f"No run has {own.name} {listed(missing)}.")
+    return tuple(notes)
+
+
+def _random(recipe: Recipe, job: Job) -> Design:
+    region, rng = _prepared(recipe, job.report), np.random.default_rng(recipe.seed)
+    draws = region.draws()[1]
+    return Design.in_space(Digits(region, recipe.n).settled(draws[rng.integers(0, len(draws), recipe.n)]), recipe)
+
+
+ENDS = flag_option("ends", "Reach the ends", "Continuous factors reach their low and high, as far as the limits allow.")
+PLANNING = Method(
+    PLANNED,
+    "Planned experiment",
+    "Made for your factors, mixture and limits.",
+    _make,
+    options=(*OPTIMIZED.options, ENDS),
+    seeded=True,
+    searches=lambda recipe: True,
+    check=OPTIMIZED.check,
+    max_runs=MAX_PLANNED,
+)
+# What a recipe with a space may name. They are not in the registry, because they cannot start from N and k alone.
+IN_A_SPACE = {
+    method.name: method
+    for method in (
+        PLANNING,
+        replace(AUGMENTATION, make=_make, max_runs=MAX_PLANNED),
+        Method("random", "Random allowed runs", "Independent draws from the space.", _random, seeded=True),
+    )
+}

@@ -1,0 +1,39 @@
+"""Plan an experiment: from factors, a mixture and limits to a design whose every run is allowed."""
+
+from collections.abc import Iterable
+
+from evenfill.building import build
+from evenfill.design import Design
+from evenfill.recipe import PLANNED, Recipe
+from evenfill.spaces.factors import Factor
+from evenfill.spaces.space import Space
+from evenfill.support.progress import ProgressCallback
+
+
+def plan(
+    factors: Iterable[Factor],
+    n: int,
+    *,
+    constraints: Iterable[str] | str = (),
+    mixture: Iterable[str] | str = (),
+    total: float = 1,
+    ends: bool = False,
+    criterion: str | None = None,
+    effort: str = "normal",
+    seed: int = 0,
+    progress: ProgressCallback | None = None,
+) -> Design:
+    """`n` runs spread evenly over what the factors and `constraints`, such as "Flow rate * Time <= 500", allow.
+
+    `mixture` names the factors that add up to `total`. With `ends`, continuous factors reach their low and high.
+    The criterion is by default cd2, or energy_distance under limits or in a mixture. `to_frame` gives the runs.
+    """
+    space = Space(factors, constraints, mixture, total)  # type: ignore[arg-type]
+    return build(plan_recipe(space, n, criterion=criterion, effort=effort, seed=seed, ends=ends), progress=progress)
+
+
+def plan_recipe(
+    space: Space, n: int, *, criterion: str | None = None, effort: str = "normal", seed: int = 0, ends: bool = False
+) -> Recipe:
+    request = Recipe(PLANNED, n, len(space.factors), seed=seed, criterion=criterion, space=space)
+    return request.with_options(effort=effort, ends=ends)

@@ -1,0 +1,122 @@
+"""What a plan has to fill: how many runs are still to place, beside which others, and what they may not repeat."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.spaces.allowed import Allowed
+from evenfill.spaces.digits import Digits
+from evenfill.spaces.factors import Factor
+from evenfill.support.arrays import Flags, Floats, Ints, centres
+
+
+def row_numbers(*tables: Floats) -> list[Ints]:
+    """For the rows of the tables, numbers that are equal where the rows are."""
+    numbers = np.unique(np.vstack(tables) + 0.0, axis=0, return_inverse=True)[1].ravel()
+    return np.split(numbers, np.cumsum([len(table) for table in tables[:-1]]))
+
+
+def empty_slices(column: Floats, total: int) -> Floats:
+    """The centres of those of `total` slices that no old run is in."""
+    taken = np.minimum(np.floor(column * total + 1e-9).astype(np.int64), total - 1)
+    return centres(np.setdiff1d(np.arange(total), taken) + 1, total)
+
+
+def distinct_levels(n: int, counts: list[int]) -> Ints:
+    """Runs that differ and use each level equally often: a column slips by one whenever the runs would repeat."""
+    runs, columns, period = np.arange(n), [], 1
+    for q in counts:
+        columns.append((runs + runs // min(math.lcm(period, q), n)) % q)
+        uses = np.bincount(columns[-1], minlength=q)
+        wanted = np.bincount((2 * runs + 1) * q // (2 * n), minlength=q)
+        columns[-1] = np.argsort(wanted, kind="stable")[np.argsort(np.argsort(uses, kind="stable"))][columns[-1]]
+        period *= q
+    return np.array(columns)
+
+
+def spread_over(items: Floats, count: int) -> Floats:
+    return items[(2 * np.arange(count) + 1) * len(items) // (2 * count)] if count else items[:0]
+
+
+@dataclass(frozen=True, eq=False)
+class Vacancies:
+    """`count` runs to place beside the `fixed` ones, repeating neither each other nor a fixed one that `blocks`.
+
+    Where the space has few enough allowed runs to list, `unused` are those that may still be taken.
+    """
+
+    region: Allowed
+    digits: Digits
+    fixed: Floats
+    blocks: Flags
+    count: int
+    ends: bool
+    unused: Floats | None = None
+
+    @classmethod
+    def beside(cls, region: Allowed, old: Floats, extra: int, *, ends: bool) -> Vacancies:
+        """Whole rounds of the least used combinations need no search, and join the fixed runs."""
+        digits, every = Digits(region, len(old) + extra), region.combinations(8 * (len(old) + extra) + 64)
+        if every is None:
+            return cls(region, digits, old, np.ones(len(old), dtype=np.bool_), extra, ends)
+        listed, tried = row_numbers(every, old)
+        uses, fixed = np.bincount(tried, minlength=listed.max() + 1)[listed], [old]
+        while (least := uses == uses.min()).sum() <= extra:
+            fixed.append(every[least])
+            uses, extra = uses + least, extra - int(least.sum())
+        unused, done = row_numbers(every[least], np.vstack(fixed))
+        return cls(region, digits, np.vstack(fixed), ~np.isin(done, unused), extra, ends, every[least])
+
+    @property
+    def total(self) -> int:
+        return len(self.fixed) + self.count
+
+    def has_few_levels(self, column: int) -> bool:
+        factor = self.region.ranges[column]
+        return bool(factor.categories) or (factor.even_count or self.total + 1) <= self.total
+
+    def even_column(self, column: int) -> Floats:
+        """The rising values that bring a factor nearest to an even use of its levels, or of its slices."""
+        factor, old = self.region.ranges[column], self.fixed[:, column]
+        if self.has_few_levels(column):
+            return _least_used(factor, old, self.count)
+        positions = spread_over(empty_slices(factor.positions_of(old).clip(0, 1), self.total), self.count)
+        if self.ends and not len(old) and self.count > 1:
+            positions = np.arange(self.count) / (self.count - 1)
+        return factor.numbers_at(positions)
+
+    def repeating(self, runs: Floats) -> Ints:
+        """Which of the runs repeat an earlier one, or a fixed one that blocks."""
+        fixed, own = row_numbers(self.fixed[self.blocks], runs)
+        first = np.isin(np.arange(len(own)), np.unique(own, return_index=True)[1])
+        return np.flatnonzero(~first | np.isin(own, fixed))
+
+    def without_repeats(self, runs: Floats) -> Floats:
+        """Each repeat gives way to the nearest allowed run that is still unused."""
+        repeats, region, runs = self.repeating(runs), self.region, runs.copy()
+        if not len(repeats):
+            return runs
+        offers = self.digits.rounded(region.draws()[1][: 16 * self.total]) if self.unused is None else self.unused
+        offers = offers[region.chart.allows(offers)]
+        places, (numbers, taken) = (
+            region.places_of(offers),
+            row_numbers(offers, np.vstack([runs, self.fixed[self.blocks]])),
+        )
+        for run in repeats:
+            apart = np.square(places - region.places_of(runs[[run]])).sum(axis=1).astype(np.float32)
+            nearest = np.argmin(np.where(np.isin(numbers, taken), np.inf, apart))
+            runs[run], taken = offers[nearest], np.append(taken, numbers[nearest])
+        return runs
+
+
+def _least_used(factor: Factor, old: Floats, count: int) -> Floats:
+    levels = factor.count or 1
+    before = np.bincount(factor.index_at(factor.positions_of(old)), minlength=levels)
+    uses = before.copy()
+    while (least := np.flatnonzero(uses == uses.min())).size <= count:
+        uses[least], count = uses[least] + 1, count - len(least)
+    uses[spread_over(least, count)] += 1  # type: ignore[arg-type]
+    return factor.numbered(np.repeat(np.arange(levels), uses - before))

@@ -1,0 +1,59 @@
+"""Give continuous settings the digits that a laboratory can set, and keep every run allowed."""
+
+import math
+
+import numpy as np
+
+from evenfill.spaces.allowed import Allowed
+from evenfill.spaces.surveying import nudged
+from evenfill.support.arrays import Floats
+
+_LEAST_STEPS = 200
+_STILL_ALLOWED = 0.8
+_POWERS = np.array([float(f"1e{power}") for power in range(301)])
+# How far a run that rounding has pushed out looks for room: mostly very near.
+_SHARES = np.square(np.square(np.arange(1, 257)[:, None] / 256)) / 2
+
+
+class Digits:
+    """A power of ten that gives each range at least 200 steps, and 4 for each run; finer if the region is thin."""
+
+    def __init__(self, region: Allowed, runs: int) -> None:
+        self._region, self._steps, self._extra = region, max(_LEAST_STEPS, 4 * runs), 0
+        while self._extra < 10 and np.mean(region.chart.allows(self.rounded(region.survey.sample))) < _STILL_ALLOWED:
+            self._extra += 1
+
+    def rounded(self, settings: Floats) -> Floats:
+        """The nearest settings that can be printed, allowed or not."""
+        region, result = self._region, settings.copy()
+        for column in region.chart.independent:
+            factor, values, own = region.ranges[column], settings[:, column], region.space.factors[column]
+            if factor.count:
+                result[:, column] = factor.numbers_at(factor.positions_of(np.clip(values, *factor.ends)))
+                continue
+            span = (
+                math.log(factor.high / factor.low) * 2 * values if factor.scale == "log" else factor.high - factor.low
+            )
+            decimals = self._extra * (column in region.space.tied) - np.floor(np.log10(span / self._steps) + 1e-9)
+            up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
+            # A hair is added, so that the last bit does not decide a half.
+            result[:, column] = np.clip(np.floor(values * up / down + 0.5 + 1e-7) * down / up, own.low, own.high)
+        return region.chart.completed(result)
+
+    def settled(self, settings: Floats) -> Floats:
+        """For each run, the nearest printable and allowed one that is found."""
+        region, result, rng = self._region, self.rounded(settings), np.random.default_rng(0)
+        free = [column for column in range(settings.shape[1]) if column not in region.space.tied]
+        for run in np.flatnonzero(~region.chart.allows(result)):
+            wanted, sample = settings[[run]], region.survey.sample
+            inward = (
+                region.chart.positions_of(wanted) * (1 - _SHARES) + region.chart.positions_of(sample[:256]) * _SHARES
+            )
+            nearby = nudged(region.survey, np.repeat(wanted, 256, axis=0), _SHARES / 4, rng)
+            offers = np.vstack([region.chart.settings_at(np.clip(inward, 0, 1)), nearby, sample[:256]])
+            offers[:, free] = wanted[:, free]
+            offers = self.rounded(offers)
+            offers = offers[region.chart.allows(offers)]
+            apart = np.square(region.places_of(offers) - region.places_of(wanted)).sum(axis=1)
+            result[run] = offers[np.argmin(apart.astype(np.float32))]
+        return result

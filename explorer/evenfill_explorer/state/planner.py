@@ -1,0 +1,90 @@
+"""Keep the form of a plan and the current design in step. What was typed stays, right or wrong, until it is mended."""
+
+from dataclasses import replace
+
+import evenfill as ef
+from evenfill.criteria.offering import planning_criteria
+from evenfill.planning import plan_recipe
+from evenfill.recipe import PLANNED
+from evenfill_explorer.state.current import Current
+from evenfill_explorer.state.drafts import Drafts
+from evenfill_explorer.state.experiment import Experiment
+from evenfill_explorer.state.plan_form import EXAMPLES, PlanForm
+
+_FIRST_RUNS = 20
+
+
+class Planner:
+    def __init__(self, current: Current, drafts: Drafts, experiment: Experiment) -> None:
+        self._current, self._drafts, self._experiment = current, drafts, experiment
+        self._asking = False
+        self._space: ef.Space | None = None
+        current.param.watch(self._follow, "request")
+
+    def _follow(self, *_: object) -> None:
+        """Undo, a link or a file has brought another space, and the form is now that one's."""
+        space = self._current.request.space
+        if space and space != self._space and not self._asking:
+            self._drafts.plan = None
+        self._space = space or self._space
+
+    @property
+    def form(self) -> PlanForm:
+        return self._drafts.plan or PlanForm.of(self._current.request.space or self._earlier())
+
+    def _earlier(self) -> ef.Space:
+        """The last plan's space; else one for the factors that have been named; else an example."""
+        if self._space:
+            return self._space
+        design, factors = self._current.design, self._experiment.factors
+        if not (design and factors):
+            return next(iter(EXAMPLES.values()))
+        factors = ef.fitted_factors(factors, design.k, design.domain)
+        try:
+            return (
+                ef.Space(factors, (), tuple(f.name for f in factors), self._experiment.total)
+                if design.domain.shares
+                else ef.Space(factors)
+            )
+        except ef.DesignError:
+            return ef.Space(factors)
+
+    @property
+    def problem(self) -> ef.DesignError | None:
+        try:
+            self.form.space()
+        except ef.DesignError as error:
+            return error
+        return self._current.problem
+
+    def start(self) -> None:
+        """Go back to the last plan, or make a first one."""
+        typed = self._drafts.plan
+        if step := next((step for step in self._current.history.newest_first if step.design.space), None):
+            self._current.revisit(step)
+            self._drafts.plan = typed
+        else:
+            self._ask(self._earlier())
+
+    def write(self, form: PlanForm) -> None:
+        self._drafts.plan = form
+        try:
+            space = form.space()
+        except ef.DesignError:
+            return
+        if space != self._current.request.space:
+            self._ask(space)
+
+    def _ask(self, space: ef.Space) -> None:
+        before = self._current.request
+        if before.method == PLANNED:
+            request = replace(ef.revised(before, space=space), k=len(space.factors))
+        else:
+            request = plan_recipe(space, before.n if before.space or self._experiment.factors else _FIRST_RUNS)
+        if request.criterion not in planning_criteria(space):
+            request = replace(request, criterion=None)
+        self._asking = True
+        try:
+            self._current.load(request)
+        finally:
+            self._asking = False

@@ -1,0 +1,100 @@
+"""The form of a plan: factors, the mixture's total, and limits that are checked as they are typed."""
+
+from dataclasses import replace
+from typing import Any
+
+import evenfill as ef
+from evenfill_explorer.settings import PAGE_FACTORS
+from evenfill_explorer.state import Visit
+from evenfill_explorer.state.plan_form import KINDS, PlanForm
+from evenfill_explorer.views.base import View
+from evenfill_explorer.views.factors import PasteBox
+from evenfill_explorer.widgets.components import FactorRows, Lines, Note
+from evenfill_explorer.widgets.layout import box, button, card, quietly, text_field
+from evenfill_explorer.wording import counted
+
+_LIMITS_HINT = "One a line, in real units. Use + - * / ^, <= >= == !=, and, or, sqrt, log, exp, abs, min and max."
+
+
+class PlanFormView(View):
+    watches = ("request", "problem", "plan", "picture")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._planner = visit.planner
+        self._rows, self._limits = FactorRows(self._on_row), Lines(self._on_limits, caption="Limits")
+        self._add = button("Add a factor", lambda: self._planner.write(self._planner.form.with_another()))
+        self._total = text_field(
+            "Mixture total", lambda text: self._planner.write(replace(self._planner.form, total=text)), max_length=40
+        )
+        self._about_mixture, self._about_limits = Note(kind="hint", css_classes=["grow"]), Note(kind="hint")
+        self._factor_problem, self._limit_problem, self._done = (
+            Note(kind="problem"),
+            Note(kind="problem"),
+            Note(kind="result"),
+        )
+        paste = PasteBox(visit, "plan factors", lambda new: self._planner.write(self._planner.form.with_factors(new)))
+        self._mixture = box("row", box("short", self._total), self._about_mixture)
+        buttons = box("row middle", self._add, paste.opener)
+        factors = card(
+            "Factors",
+            self._done,
+            self._rows,
+            self._factor_problem,
+            buttons,
+            self.part(paste),
+            self._mixture,
+            kind="close",
+        )
+        self.layout = box(
+            "stack", factors, card("Limits", self._limits, self._limit_problem, self._about_limits, kind="close")
+        )
+
+    def _on_row(self, message: dict[str, Any]) -> None:
+        form, place, field, value = self._planner.form, message.get("row"), message.get("field"), message.get("value")
+        if not (isinstance(place, int) and 0 <= place < len(form.rows)):
+            return
+        if field == "remove":
+            self._planner.write(form.without(place))
+        elif field in vars(form.rows[place]) and (field != "kind" or value in KINDS):
+            self._planner.write(form.edited(place, field, bool(value) if field == "ingredient" else str(value)))
+
+    def _on_limits(self, message: dict[str, Any]) -> None:
+        self._planner.write(replace(self._planner.form, limits=str(message.get("text"))[:30_000]))
+
+    def refresh(self) -> None:
+        if not (request := self.current.request).space:
+            return
+        form, problem = self._planner.form, self._planner.problem
+        self._rows.fill(
+            list(KINDS), [{**vars(row), "lists": row.lists_values, "steps": row.takes_step} for row in form.rows]
+        )
+        self._limits.fill(form.limits, _example(form))
+        self._add.disabled = len(form.rows) >= PAGE_FACTORS
+        self._mixture.visible = any(row.ingredient for row in form.rows)
+        quietly(self._total, value=form.total)
+        self._about_mixture.say("In every run, the ticked ingredients add up to this.")
+        about_limits = problem is not None and problem.field == "constraints"
+        self._limit_problem.say(*(form.limit_problems()[:4] or [str(problem)] if about_limits else ()))
+        self._factor_problem.say(str(problem) if problem and problem.field in ("factors", "mixture", "total") else "")
+        kept = self.current.design is not None and self.current.design.space == request.space
+        broken = bool(self.current.picture and self.current.picture.sheet and self.current.picture.sheet.notes)
+        holds = kept and request.space.limits and not (problem or broken)
+        count = len(request.space.limits)
+        self._about_limits.say(
+            f"✓ Every run keeps {'the limit' if count == 1 else 'all ' + counted(count, 'limit')}." if holds else "",
+            _LIMITS_HINT,
+        )
+        self._done.say(
+            "These runs come from a file, or were added to. A change here makes a new plan in their place; to keep "
+            "them, add runs in the Run sheet tab." * (request.method in ("given", "augmented"))
+        )
+
+
+def _example(form: PlanForm) -> str:
+    """A limit in the form's own names, for the empty field."""
+    try:
+        first, second, *_ = (factor for factor in form.factors() if not factor.categories)
+    except (ef.DesignError, ValueError):
+        return "For example: Flow rate * Time <= 500"
+    return f"For example: {first.name} + {second.name} <= {ef.written(first.high + (second.low + second.high) / 2, 2)}"

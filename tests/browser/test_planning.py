@@ -1,0 +1,84 @@
+"""A real experiment, from its description to a second round of runs."""
+
+from itertools import product
+
+import pandas as pd
+
+PARTS = {"Resin": (30, 60, 0.5), "Filler": (10, 40, 1), "Hardener": (5, 25, ""), "Pigment": (0, 8, "")}
+
+
+def check_every_row(runs):
+    assert (runs[list(PARTS)].sum(axis=1) - 100).abs().max() < 1e-12
+    for name, (low, high, step) in PARTS.items():
+        assert runs[name].between(low, high).all()
+        assert runs[name].equals(runs[name].round(2)) and not (step and (runs[name] % step).any())
+    assert runs["Cure temperature (°C)"].between(60, 120).all()
+    assert (runs.Resin / runs.Hardener <= 4).all()
+    assert ((runs.Solvent != "water") | (runs["Cure temperature (°C)"] <= 95)).all()
+    assert set(runs.Solvent) == {"water", "ethanol", "toluene"}
+
+
+def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path):
+    page = visit()
+    page.click("Plan")
+    page.select("Effort", "Quick")
+    for place in range(3, 7):
+        page.click("Add a factor")
+        page.field(f"Name of factor {place}").wait_for()
+    for place, (name, (low, high, step)) in enumerate(PARTS.items(), 1):
+        for field, text in (("Name", name), ("Unit", ""), ("Low", low), ("High", high), ("Step", step)):
+            page.type(f"{field} of factor {place}", text)
+        page.field(f"Factor {place} is an ingredient").check()
+    for field, text in (("Name", "Cure temperature"), ("Unit", "°C"), ("Low", 60), ("High", 120)):
+        page.type(f"{field} of factor 5", text)
+    page.type("Name of factor 6", "Solvent")
+    page.select("Kind of factor 6", "Categories")
+    page.type("Values of factor 6", "water, ethanol, toluene")
+    page.field("Limits").press_sequentially("Resin / Hardner <= 4")
+    page.sees("Did you mean “Hardener”?")
+    page.field("Limits").fill("Resin / Hardener <= 4\nSolvent != 'water' or Cure temperature <= 95")
+    page.type("Runs N", 18)
+    page.sees("18 runs of 6 factors with a mixture of 4 and 2 limits")
+    page.until(lambda: page.column("plan_forbidden", "xs") and set(page.column("plan_runs", "kind")) == {1, 2, 3})
+    first = page.download("Excel", tmp_path)
+    runs = pd.read_excel(first)
+    check_every_row(runs)
+
+    later = visit("tab=sheet")
+    later.sees("29 runs")
+    later.upload(first)
+    later.sees("18 runs of 6 factors with a mixture of 4 and 2 limits: your points")
+    later.click("Add runs")
+    later.sees("your points + 5 runs")
+    more = pd.read_excel(later.download("Excel", tmp_path))
+    check_every_row(more)
+    assert more[runs.columns][:18].equals(runs)
+    assert more.Status.tolist() == ["old"] * 18 + ["new"] * 5
+    later.click("Plan")
+    later.until(lambda: later.field("Limits").input_value().startswith("Resin / Hardener <= 4\n"))
+
+
+def test_a_plan_shows_its_levels_survives_a_reload_and_has_every_tab(visit):
+    page = visit("tab=plan")
+    page.select("Effort", "Quick")
+    page.select("Start from an example", "Levels and categories")
+    page.type("Runs N", 9)
+    page.until(
+        lambda: (
+            page.rows("Pairs of levels") == [[speed, *ones] for speed, ones in product(("200", "400", "800"), ["111"])]
+        )
+    )
+    page.field("Limits").fill("Time >= 100")
+    page.sees("No run can meet “Time >= 100”")
+    page.page.reload()
+    page.sees("No run can meet “Time >= 100”")
+    page.field("Limits").fill("Time >= 40")
+    page.sees("Every run keeps the limit")
+    page.click("Explore")
+    page.until(lambda: page.column("cube_forbidden", "xs"))
+    page.click("Latinize")
+    page.sees("A plan is not Latinized")
+    page.click("Compare")
+    page.click("Line up every criterion")
+    page.sees("Every criterion at N = 9 in this space")
+    assert len(page.rows("Designs compared")) == 6
