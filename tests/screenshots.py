@@ -1,13 +1,20 @@
 """Redraw the pictures in the README: python -m tests.screenshots"""
 
+from urllib.parse import urlencode
+
 from playwright.sync_api import sync_playwright
 
+import evenfill as ef
+from evenfill.planning import plan_recipe
+from evenfill_explorer.state.plan_form import EXAMPLES
 from tests.driver import ROOT, Visitor, launch, served
 
+PLAN = ef.checked(plan_recipe(EXAMPLES["A reaction with limits"], 24))
 # The link, and the text that shows when the page is complete.
 PICTURES = {
     "explore": ("method=glp&n=53&k=2&domain=ball", "× better"),
     "compare": ("method=cvt&n=53&k=2&domain=ball&tab=compare&lineup=true&theme=dark", "optimized for rmsd"),
+    "plan": (f"tab=plan&{urlencode(ef.recipe_to_text(PLAN))}", "Every run keeps both limits"),
     "learn": ("tab=learn&lesson=lloyd&knobs=40", "Latinizing takes"),
 }
 

@@ -267,8 +267,8 @@ def _rounding_notes(design: Design, actual: Design) -> list[str]:
     repeats = np.setdiff1d(np.arange(design.n), np.unique(actual.points.round(12), axis=0, return_index=True)[1])
     if len(repeats):
         notes.append(
-            f"Rounding merges runs: earlier ones are repeated by {runs_named(repeats)}. Use finer steps or fewer "
-            "runs, or use plan, which places runs on the levels themselves."
+            f"Rounding merges runs: earlier ones are repeated by {runs_named(repeats)}. Use finer steps or "
+            "fewer runs, or use plan, which places runs on the levels themselves."
         )
     outside = np.flatnonzero(~design.domain.contains(actual.points))
     if len(outside):

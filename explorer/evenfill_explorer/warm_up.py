@@ -13,6 +13,11 @@ def warm_up() -> None:
     ef.generate("cvt", 2, 2, algorithm="macqueen")
     ef.score(ef.generate("random", 60, 8), "star")
     ef.generate("glp", 59, 8)
+    levels = [ef.Factor(name, 1, 3, scale="integer") for name in "ABCDE"]
+    for factors, n in ((levels, 18), ([ef.Factor("x"), levels[0]], 4)):
+        ef.plan(factors, n, effort="quick")
+    shares = [ef.Factor(name) for name in "ABCDEF"]
+    ef.plan([*shares, ef.Factor("y", 0, 1, step=1)], 3, mixture="A,B,C,D,E,F", effort="quick")
 
 
 if __name__ == "__main__":

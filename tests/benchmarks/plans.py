@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from contextlib import suppress
 
 import numpy as np
 from scipy.cluster.vq import kmeans
@@ -21,9 +22,19 @@ def rows_of(name):
     return list(csv.DictReader((DATA / name).read_text(encoding="utf-8").splitlines()))
 
 
-def level_value(n, counts, criterion, effort="thorough", seed=0):
-    frame = ef.plan(problems.level_factors(counts), n, criterion=criterion, effort=effort, seed=seed).to_frame()
-    return qmc.discrepancy((frame.to_numpy() - 0.5) / counts, method=METHODS[criterion])
+def level_value(n, counts, criterion, enough=0.0):
+    """The discrepancy at thorough effort. A search never gets worse, so it may be stopped once it has `enough`."""
+
+    def watch(update):
+        if update.design is not None:
+            best[:] = [update.design]
+            if update.value <= enough:
+                raise ef.Cancelled
+
+    best = []
+    with suppress(ef.Cancelled):
+        ef.plan(problems.level_factors(counts), n, criterion=criterion, effort="thorough", progress=watch)
+    return qmc.discrepancy((best[0].to_frame().to_numpy() - 0.5) / counts, method=METHODS[criterion])
 
 
 def regions():
@@ -63,13 +74,14 @@ def few_levels():
     for at in sorted(np.random.default_rng(SAMPLE_SEED).choice(len(stored), 60, replace=False)):
         criterion, (n, k, q) = stored[at]["criterion"], (int(stored[at][name]) for name in ("n", "k", "levels"))
         label = f"{criterion} ({n}, {k}, {q})"
-        ratios[label] = level_value(n, [q] * k, criterion) / float(stored[at]["value"])
+        record = float(stored[at]["value"])
+        ratios[label] = level_value(n, [q] * k, criterion, record * (1 + TIE)) / record
         print(f"{label}: {ratios[label]:.4f}", file=sys.stderr, flush=True)
     good, worst = sum(ratio <= 1 + TIE for ratio in ratios.values()), max(ratios, key=ratios.get)
     rows = [
         [
             "Equal or better on 90%",
-            f"{good} of 60, {sum(r < 1 - TIE for r in ratios.values())} better",
+            f"{good} of 60",
             verdict(good >= 54),
         ],
         ["None more than 1% worse", f"worst ratio {ratios[worst]:.4f}, at {worst}", verdict(ratios[worst] <= 1.01)],
@@ -82,7 +94,8 @@ def few_levels():
 def mixed_levels():
     rows = []
     for row in rows_of("mixed_levels.csv"):
-        value, peer = level_value(int(row["n"]), [*map(int, row["levels"].split("x"))], "wd2"), float(row["wd2"])
+        peer = float(row["wd2"])
+        value = level_value(int(row["n"]), [*map(int, row["levels"].split("x"))], "wd2", peer * (1 + TIE))
         rows.append(("wd2", row["n"], row["levels"].replace("x", " × ") + " levels", value, peer))
     for n, *kinds, peer in problems.MAXPRO_ROWS:
         factors = problems.maxpro_factors(*kinds)

@@ -124,7 +124,7 @@ class Columns:
         self.wraps = form.half_terms[1] == 0
         self.shapes = fresh([(form.linear, form.square)] * len(factors))
         self._agreeing, self._wholes = np.zeros(len(factors)), np.full(len(factors), form.whole)
-        for column in np.flatnonzero(self.categories > 1):
+        for column in np.flatnonzero(self.categories > 1).tolist():
             count = self.categories[column]
             x = centres(np.arange(1, count + 1), count)
             table = self._pair_factors(column, x, x, form.half(x), form.half(x))

@@ -21,8 +21,9 @@ REGION = "as planned"
 
 
 def space_rows(space: Space) -> list[list[Cell]]:
-    total: list[list[Cell]] = [["Total", space.total]] if space.mixture else []
-    return [*(["Ingredient", name] for name in space.mixture), *total, *(["Limit", limit] for limit in space.limits)]
+    total: list[tuple[str, Cell]] = [("Total", space.total)] if space.mixture else []
+    rows = [*(("Ingredient", name) for name in space.mixture), *total, *(("Limit", limit) for limit in space.limits)]
+    return [[key, value] for key, value in rows]
 
 
 def stated_space(factors: Sequence[Factor], lines: Sequence[Line]) -> Space:

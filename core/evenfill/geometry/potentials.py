@@ -62,7 +62,7 @@ def mean_distances(points: Floats, probes: Singles) -> Floats:
     """From each point to the probes, which are laid out as `by_column` does."""
     sites, sums, columns = np.array(points, np.float32, order="C"), np.zeros(len(points)), np.ascontiguousarray(probes)
     run_spans(lambda a, b: _distance_sums(sites[a:b], columns, sums[a:b]), len(sites), 0.1 * len(sites) * probes.size)
-    return sums / probes.shape[1]
+    return sums / len(probes[0])
 
 
 def pulls(points: Floats, probes: Singles) -> tuple[Floats, Floats]:

@@ -53,7 +53,7 @@ class Window:
         space = self.region.space
         rest = sum(space.factors[column].low for column in space.ingredients if column not in self.axes)
         lows = (self.factors[0].low, self.factors[1].low, rest)
-        return lows if min(lows) < 0 or space.total > sum(lows) > 0.5 * space.total else (0.0, 0.0, 0.0)
+        return lows if min(lows) < 0 or space.total > sum(lows) > 0.3 * space.total else (0.0, 0.0, 0.0)
 
     @property
     def side(self) -> float:
@@ -182,8 +182,9 @@ def _forbidden(window: Window) -> list[list[Floats]]:
     breach = _beyond_linear_limits(window, xy)
     if curved:
         breach = np.maximum(breach, _beyond_curved_limits(window, xy, curved))
-    contours = contour_generator(*xy.T.reshape(2, size, size), breach.reshape(size, size), fill_type="OuterOffset")
-    return [np.split(points, offsets[1:-1]) for points, offsets in zip(*contours.filled(1e-9, np.inf))]  # type: ignore[arg-type, index]
+    x, y = xy.T.reshape(2, size, size)
+    contours = contour_generator(x, y, breach.reshape(size, size), fill_type="OuterOffset")
+    return [np.split(points, offsets[1:-1]) for points, offsets in zip(*contours.filled(1e-9, np.inf))]
 
 
 def _beyond_linear_limits(window: Window, xy: Floats) -> Floats:
@@ -219,4 +220,4 @@ def _beyond_curved_limits(window: Window, xy: Floats, curved: Sequence[Term]) ->
         breaches = [excess(condition, settings) for condition in curved]
         scales = scales or [np.median(np.abs([1e-200, *breach[breach < 1e100]])) + 1e-200 for breach in breaches]
         least = np.minimum(least, np.max([np.minimum(b, 10 * s) / s for b, s in zip(breaches, scales)], axis=0))
-    return np.where(least > 0, np.maximum(least / 4, 1e-6), least / 4)
+    return np.asarray(np.where(least > 0, np.maximum(least / 4, 1e-6), least / 4))

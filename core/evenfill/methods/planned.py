@@ -27,6 +27,7 @@ from evenfill.support.progress import Progress, Reporter
 
 MAX_PLANNED = 4000
 _WORTH_A_LATTICE = 60
+_UNEVEN_PAIRS = "For a lower discrepancy, pairs of levels occur unequally often. At normal effort they are kept even."
 
 
 def _prepared(recipe: Recipe, report: Reporter) -> Allowed:
@@ -36,41 +37,54 @@ def _prepared(recipe: Recipe, report: Reporter) -> Allowed:
     return region
 
 
-def _rounds(recipe: Recipe, vacancies: Vacancies, job: Job) -> tuple[Iterator[Floats], int]:
-    """The best settings after each round, and the number of rounds."""
+def _rounds(recipe: Recipe, vacancies: Vacancies, job: Job) -> Iterator[tuple[float, Floats, tuple[str, ...]]]:
+    """After each round: how far the search has come, its best settings, and any note on them."""
     criterion, effort, region = recipe.criterion or "", recipe.option("effort"), vacancies.region
     rng = np.random.default_rng(recipe.seed)
     if not vacancies.count:
-        return iter([vacancies.fixed[:0]]), 1
-    if criterion not in FORMS:
-        search = placing.Placing(vacancies, Aim(criterion, region, region.draws()[1]), rng)
-        return search.rounds(placing.EFFORTS[effort], job.report.part(0.05, 1)), placing.EFFORTS[effort].rounds
-    guide = None
-    if vacancies.count >= _WORTH_A_LATTICE and not len(vacancies.fixed) and not region.is_finite:
-        judge = Judge(CRITERIA[criterion], vacancies.count, len(region.varying), CUBE)
-        guide = lattice_starts(judge, balancing.EFFORTS[effort][0] / 8, rng, job.report.part(0.05, 0.05))[0]
-    return balancing.Balancing(vacancies, criterion).rounds(effort, recipe.seed, guide), balancing.EFFORTS[effort][1]
+        yield 1.0, vacancies.fixed[:0], ()
+    elif criterion not in FORMS:
+        search, steps = (
+            placing.Placing(vacancies, Aim(criterion, region, region.draws()[1]), rng),
+            placing.EFFORTS[effort],
+        )
+        for done, runs in enumerate(search.rounds(steps, job.report.part(0.05, 1)), 1):
+            yield done / steps.rounds, runs, ()
+    else:
+        (cost, rounds), pairing, guide = (
+            balancing.EFFORTS[effort],
+            balancing.Balancing(vacancies, criterion, effort),
+            None,
+        )
+        if vacancies.count >= _WORTH_A_LATTICE and not len(vacancies.fixed) and not region.is_finite:
+            judge = Judge(CRITERIA[criterion], vacancies.count, len(region.varying), CUBE)
+            guide = lattice_starts(judge, cost / 8, rng, job.report.part(0.05, 0.05))[0]
+        for done, runs in enumerate(pairing.rounds(recipe.seed, guide), 1):
+            yield done / rounds, runs, (_UNEVEN_PAIRS,) * pairing.gave_up_even_pairs
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
     region, criterion = _prepared(recipe, job.report), get_criterion(recipe.criterion)
     parent, start = (
-        job.build(r, job.report.part(0, 0)) if (r := recipe.option(name)) else None for name in ("parent", "start")
+        job.build(nested, job.report.part(0, 0)) if (nested := recipe.option(name)) else None
+        for name in ("parent", "start")
     )
     old = region.survey.sample[:0] if parent is None else parent.run_settings
     vacancies = Vacancies.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
-    rounds, count = _rounds(recipe, vacancies, job)
+    # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
+    order = np.r_[: len(old), len(old) + np.random.default_rng([recipe.seed, 2]).permutation(recipe.n - len(old))]
+    to_beat = value_of(start, criterion) if start and region.space.allows(start.run_settings).all() else None
     found, design, value = None, start, 0.0
-    for done, runs in enumerate(rounds, 1):
+    for done, (fraction, runs, notes) in enumerate(_rounds(recipe, vacancies, job), 1):
         if found is None or not np.array_equal(found, runs):
-            found, settings = runs, np.vstack([vacancies.fixed, vacancies.without_repeats(runs)])
-            design = Design.in_space(settings, recipe, _notes(region, settings))
+            found, settings = runs, np.vstack([vacancies.fixed, vacancies.without_repeats(runs)])[order]
+            design = Design.in_space(settings, recipe, (*_notes(region, settings), *notes))
             value = value_of(design, criterion) if start or job.report.callback else 0.0
-            if start and criterion.loss(own := value_of(start, criterion)) <= criterion.loss(value) + TIE * abs(value):
-                design, value = replace(start, recipe=recipe), own
+            if start and to_beat is not None and criterion.loss(to_beat) <= criterion.loss(value) + TIE * abs(value):
+                design, value = replace(start, recipe=recipe), to_beat
         assert design is not None
         so_far = None if parent else replace(design, recipe=recipe.with_options(stop_after=done))
-        job.report.forward(Progress(0.05 + 0.95 * done / count, f"Planning for {criterion.label}", so_far, value))
+        job.report.forward(Progress(0.05 + 0.95 * fraction, f"Planning for {criterion.label}", so_far, value))
         if done == recipe.option("stop_after"):
             break
     assert design is not None

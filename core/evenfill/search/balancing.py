@@ -30,18 +30,21 @@ class _Found:
 
     x: Floats
     value: float
-    repeats: int
     orthogonal: bool
+    # What counts before the value: the number of repeats, and whether pairs of levels are uneven against our wish.
+    faults: tuple[int, bool]
 
     def beats(self, other: "_Found | None") -> bool:
-        if other is None or (self.repeats, self.orthogonal) != (other.repeats, other.orthogonal):
-            return other is None or (self.repeats, not self.orthogonal) < (other.repeats, not other.orthogonal)
-        return self.value < other.value * (1 - TIE) - 1e-13
+        if other is None or self.faults != other.faults:
+            return other is None or self.faults < other.faults
+        if abs(self.value - other.value) <= TIE * other.value + 1e-13:
+            return self.orthogonal and not other.orthogonal
+        return self.value < other.value
 
 
 class Balancing:
-    def __init__(self, vacancies: Vacancies, criterion: str) -> None:
-        self._vacancies, self._criterion, self._free = vacancies, criterion, vacancies.count
+    def __init__(self, vacancies: Vacancies, criterion: str, effort: str) -> None:
+        self._vacancies, self._effort, self._free = vacancies, effort, vacancies.count
         region = vacancies.region
         self._columns = region.varying
         self._factors = [region.ranges[column] for column in self._columns]
@@ -52,6 +55,12 @@ class Balancing:
         self._few = [c for c, column in enumerate(self._columns) if vacancies.has_few_levels(column)]
         self._counts = {c: self._factors[c].count or 0 for c in self._few}
         self._paired = self._can_be_orthogonal()
+        self._keeps_pairs = effort != "thorough" or len(self._paired) < len(self._x)
+        self._could_be_even = self._is_even = False
+
+    @property
+    def gave_up_even_pairs(self) -> bool:
+        return self._could_be_even and not self._is_even
 
     def _can_be_orthogonal(self) -> list[int]:
         """The most factors, from those with the fewest levels up, whose pairs of levels all divide the runs."""
@@ -61,9 +70,9 @@ class Balancing:
                 paired += [c] * (self._free % self._counts[c] == 0)
         return paired if len(paired) > 1 else []
 
-    def rounds(self, effort: str, seed: int, guide: Floats | None) -> Iterator[Floats]:
+    def rounds(self, seed: int, guide: Floats | None) -> Iterator[Floats]:
         """The best settings so far, after each round. `guide` has points whose ranks make a good start."""
-        (cost, rounds), cells = EFFORTS[effort], self._free * len(self._x)
+        (cost, rounds), cells = EFFORTS[self._effort], self._free * len(self._x)
         cost = max(cost, min(5e6 * cells**0.5, 1e9))
         a_round = int(min(cost / (40 + 1.2 * self._vacancies.total), 3000 * cells**2 + 20 * cells**3)) // rounds + 1
         lanes = [self._lane(a_round, rounds, lane, np.random.default_rng([seed, lane]), guide) for lane in range(LANES)]
@@ -72,6 +81,7 @@ class Balancing:
             for found in run_all(next, lanes):
                 best = found if found.beats(best) else best
             assert best is not None
+            self._is_even = best.orthogonal
             yield self._settings_of(best.x)
 
     def _settings_of(self, x: Floats) -> Floats:
@@ -90,7 +100,9 @@ class Balancing:
         repeats = len(self._vacancies.repeating(self._settings_of(x)))
         levels = np.array([np.unique(x[c], return_inverse=True)[1] for c in self._paired])
         even = bool(self._paired) and orthogonal.is_orthogonal(levels, [self._counts[c] for c in self._paired])
-        return _Found(x, self._form.value(x), repeats, even)
+        if even and not repeats:
+            self._could_be_even = True
+        return _Found(x, self._form.value(x), even, (repeats, self._keeps_pairs and not even))
 
     def _lane(
         self, a_round: int, rounds: int, lane: int, rng: np.random.Generator, guide: Floats | None
@@ -102,7 +114,7 @@ class Balancing:
             for x, locked, warmth, steps in self._starts(turn, lane, length, rng, guide):
                 found = self._judged(x)
                 best = found if found.beats(best) else best
-                walk, done = self._walk(x, locked, lane, found.repeats, rng), 0
+                walk, done = self._walk(x, locked, lane, found.faults[0], rng), 0
                 while done < steps:
                     now = min(left, steps - done)
                     walk.run(now, (done / steps, (done + now) / steps), warmth, steps)
@@ -110,7 +122,7 @@ class Balancing:
                     found = self._judged(walk.best)
                     best = found if found.beats(best) else best
                     if left == 0:
-                        yield best
+                        yield best or found
                         left = a_round
 
     def _walk(
@@ -163,7 +175,7 @@ class Balancing:
             x = shuffled.copy()
             x[columns] = self._labelled(array, columns, steps, rng)
             best = found if (found := self._judged(x)).beats(best) else best
-        return best and best.x
+        return best.x if best else None
 
     def _labelled(self, array: Ints, columns: list[int], steps: int, rng: np.random.Generator) -> Floats:
         sizes, values = (array.max(axis=1) + 1).tolist(), [np.unique(self._x[c]) for c in columns]

@@ -1,5 +1,7 @@
 """The kernel that takes or leaves offers to replace one or two runs, for criteria that need only places."""
 
+import math
+
 import numpy as np
 
 from evenfill.support.arrays import Flags, Floats, Ints, Singles
@@ -54,7 +56,7 @@ def _raised(squared: float, power: int) -> float:
     """The distance to the power 1, 2 or 16."""
     if power == 16:
         return (squared * squared * squared * squared) ** 2
-    return squared if power == 2 else np.sqrt(squared)  # type: ignore[no-any-return]
+    return squared if power == 2 else math.sqrt(squared)
 
 
 @inlined
@@ -73,7 +75,7 @@ def _covered(x: Floats, a: int, b: int, probes: Singles, power: int, cover: Floa
         trial[m, 0], trial[m, 1] = least, owner
         if least != cover[m, 0]:
             change += _raised(least, power) - _raised(cover[m, 0], power)
-    return change / probes.shape[1]
+    return change / len(cover)
 
 
 @kernel

@@ -25,7 +25,9 @@ class LevelWalk:
         self._pair = form.pairs(padded, free)
         self._pair[:, n:] = self._pair[np.arange(free), np.arange(free)] = 0.0
         self._order = np.argsort(x[:, :free], axis=1, kind="stable")
-        codes = np.array([rng.integers(0, 2**55, n)[np.unique(column, return_inverse=True)[1]] for column in x])
+        codes = np.array(
+            [np.take(rng.integers(0, 2**55, n), np.unique(column, return_inverse=True)[1]) for column in x]
+        )
         keys = np.where(np.concatenate([np.ones(free, dtype=np.bool_), blocks]), codes.sum(axis=0), -1 - np.arange(n))
         self._marks, self._random = (codes, keys), rng.integers(1, 2**63, 1, dtype=np.uint64)
         alike = np.equal.outer(keys[:free], keys)

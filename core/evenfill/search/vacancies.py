@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evenfill.spaces.allowed import Allowed
 from evenfill.spaces.digits import Digits
 from evenfill.spaces.factors import Factor
 from evenfill.support.arrays import Flags, Floats, Ints, centres
+
+_Item = TypeVar("_Item", bound=np.generic)
 
 
 def row_numbers(*tables: Floats) -> list[Ints]:
@@ -37,7 +41,7 @@ def distinct_levels(n: int, counts: list[int]) -> Ints:
     return np.array(columns)
 
 
-def spread_over(items: Floats, count: int) -> Floats:
+def spread_over(items: NDArray[_Item], count: int) -> NDArray[_Item]:
     return items[(2 * np.arange(count) + 1) * len(items) // (2 * count)] if count else items[:0]
 
 
@@ -118,5 +122,5 @@ def _least_used(factor: Factor, old: Floats, count: int) -> Floats:
     uses = before.copy()
     while (least := np.flatnonzero(uses == uses.min())).size <= count:
         uses[least], count = uses[least] + 1, count - len(least)
-    uses[spread_over(least, count)] += 1  # type: ignore[arg-type]
+    uses[spread_over(least, count)] += 1
     return factor.numbered(np.repeat(np.arange(levels), uses - before))

@@ -109,7 +109,7 @@ class Allowed(Cube):
             return self.survey.sample[:0]
         middle = self.chart.positions_of(self.survey.sample).mean(axis=0)
         corners = self.chart.settings_at(np.clip(middle + (corners_of(*faces) - middle) * (1 - 1e-9), 0, 1))
-        return corners[self.chart.allows(corners)]
+        return np.compress(self.chart.allows(corners), corners, axis=0)
 
     def _lay_flat(self) -> None:
         """A polygon has exact cells, in a plane that keeps distances."""

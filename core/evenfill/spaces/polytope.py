@@ -50,7 +50,7 @@ def linear_row(condition: Term, factors: Sequence[Factor]) -> Floats | None:
     if condition.kind not in ("<=", "<", "=="):
         return None
     with np.errstate(all="ignore"):
-        left, right = _cleared(*condition.parts, factors)  # type: ignore[call-arg]
+        left, right = _cleared(condition.parts[0], condition.parts[1], factors)
         right, left = _cleared(right, left, factors)
         first, second = _linear(left, factors), _linear(right, factors)
         row = None if first is None or second is None else first - second

@@ -114,7 +114,7 @@ def takes(factor: Factor, values: Floats) -> Flags:
 
 def _texts(given: object, field: str) -> list[str]:
     items = [] if given is None else given.splitlines() if isinstance(given, str) else given
-    texts = list(items) if isinstance(items, Iterable) else [items]
+    texts: list[Any] = list(items) if isinstance(items, Iterable) else [items]
     if not all(isinstance(text, str) for text in texts):
         raise DesignError(f"{field} must be a list of texts, and {quoted(given)} is not one.", field)
     return texts

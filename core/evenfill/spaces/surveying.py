@@ -55,7 +55,7 @@ def survey(space: Space, report: Reporter) -> Survey:
     extremes = outermost(found, space.tied) if every is None else every
     ranges = list(chart.ranges)
     for column in space.tied:
-        factor, low, high = ranges[column], extremes[:, column].min(), extremes[:, column].max()
+        factor, low, high = ranges[column], float(extremes[:, column].min()), float(extremes[:, column].max())
         if not factor.count and high > low:  # found by search, so only to three digits, and outward
             grain = 10.0 ** np.floor(np.log10(min(high - low, low if factor.scale == "log" else np.inf)) - 2.3)
             low, high = (float(f"{grain * end:.12g}") for end in (np.floor(low / grain), np.ceil(high / grain)))

@@ -174,8 +174,9 @@ class RegionPlot:
         self.figure.add_tools(models.HoverTool(renderers=[points], tooltips=TIP), models.TapTool(renderers=[points]))
         return points
 
-    def paint(self, skin: Skin, n: int) -> None:
-        size = skin.point_size(n)
+    def paint(self, skin: Skin, n: int, *, larger: bool = False) -> None:
+        """Marks are `larger` where their shapes must be told apart."""
+        size = skin.point_size(n) * (1.3 if larger else 1)
         self._sizes.y = [size, 1.6 * size + 2]
         self._centroids.renderer.glyph.size = size + 2
         self._cells.renderer.glyph.line_width = 1.4 if n <= 300 else 0.6

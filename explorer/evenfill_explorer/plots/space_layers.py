@@ -1,6 +1,6 @@
 """What a plot gains when it first shows a design for a space: the forbidden part, a triangle's rulings, and a key."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +14,16 @@ if TYPE_CHECKING:
 class SpaceLayers:
     def __init__(self, plot: "RegionPlot") -> None:
         colours = {"fill_color": "plain", "hatch_color": "line", "line_color": "soft"}
-        hatching = {"hatch_pattern": "/", "hatch_scale": 9, "hatch_weight": 0.8, "hatch_alpha": 0.7}
+        hatching: dict[str, Any] = {"hatch_pattern": "/", "hatch_scale": 12, "hatch_weight": 0.8, "hatch_alpha": 0.55}
         self._forbidden = plot.layer("multi_polygons", "xs ys", colours, line_width=0.8, **hatching)
         self._forbidden.renderer.name = plot.figure.name and f"{plot.figure.name}_forbidden"
         self._rulings = plot.layer("segment", "x0 y0 x1 y1", {"line_color": "line"}, line_alpha=0.45, line_width=0.7)
-        placing = {"text_align": "align", "x_offset": "shift", "y_offset": "rise", "text_baseline": "middle"}
+        placing: dict[str, Any] = {
+            "text_align": "align",
+            "x_offset": "shift",
+            "y_offset": "rise",
+            "text_baseline": "middle",
+        }
         self._amounts = plot.layer("text", "x y text", {"text_color": "soft"}, ("align", "shift", "rise"), **placing)
         self._amounts.renderer.glyph.text_font_size = "11px"
         self.key = Key()

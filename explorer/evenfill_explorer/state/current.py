@@ -189,6 +189,10 @@ class Current(Part):
             effort = "thorough" if design.space else self.request.option("effort") or "normal"
             self.load(improved_recipe(design.recipe, self.request.criterion).with_options(effort=effort))
 
+    def toggle_pin(self) -> None:
+        if self.design:
+            self._pins.toggle(self.design)
+
     def next_seed(self) -> None:
         seed = str(self.request.seed)
         self.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)

@@ -115,7 +115,7 @@ class Controls(View):
         self._options, self._option_box = list[OptionControl](), box("stack")
         self._latinize = check("Latinize", partial(self._choose, "latinize"))
         self._criterion = menu("Criterion", CRITERION_MENU, partial(self._choose, "criterion"))
-        self._pin = button("Pin", self._toggle_pin, "grow")
+        self._pin = button("Pin", self.current.toggle_pin, "grow")
         self.layout = box(
             "stack",
             box("tight", self._method, self._summary, self._problems["method"]),
@@ -135,10 +135,6 @@ class Controls(View):
     def _choose(self, field: str, value: object) -> None:
         if value != _OWN:
             self.current.choose(**{field: value}, **({"space": None} if field == "method" else {}))
-
-    def _toggle_pin(self) -> None:
-        if self.current.design:
-            self.visit.pins.toggle(self.current.design)
 
     def refresh(self) -> None:
         visit, request = self.visit, self.current.request

@@ -105,7 +105,7 @@ class ExploreView(View):
                 self._runs.selected.indices = []
             self._runs.data = runs
             for plot, side, drawn in zip(self._plots, sides, cells):
-                plot.paint(skin, design.n)
+                plot.paint(skin, design.n, larger=bool(side.key))
                 plot.set_side(side)
                 plot.set_cells(drawn, **layers)
             self._about_cells.say(_about_cells(sides) if any(layers.values()) else "")

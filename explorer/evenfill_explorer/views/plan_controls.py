@@ -28,7 +28,7 @@ class PlanControls(View):
         self._criterion = menu("Spread the runs by", {}, lambda name: self.current.choose(criterion=name))
         self._options = [OptionControl(visit, option) for option in (EFFORT, ENDS)]
         self._examples = menu("Start from an example", {name: name for name in (_CHOOSE, *EXAMPLES)}, self._use_example)
-        self._pin = button("Pin", lambda: self.current.design and visit.pins.toggle(self.current.design), "grow")
+        self._pin = button("Pin", self.current.toggle_pin, "grow")
         self._another = button("Another draw", self.current.next_seed, "grow")
         self._search = box("stack", box("tight", self._criterion, self._about), *(one.layout for one in self._options))
         files = (
@@ -36,7 +36,7 @@ class PlanControls(View):
             button("CSV", partial(self._save, "csv"), "grow"),
         )
         more = button(
-            "Shuffle, add runs, open a file…",
+            "Shuffle or add runs…",
             lambda: setattr(self.settings, "tab", "sheet"),
             sizing_mode="stretch_width",
         )

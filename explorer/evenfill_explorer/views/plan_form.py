@@ -11,7 +11,6 @@ from evenfill_explorer.views.base import View
 from evenfill_explorer.views.factors import PasteBox
 from evenfill_explorer.widgets.components import FactorRows, Lines, Note
 from evenfill_explorer.widgets.layout import box, button, card, quietly, text_field
-from evenfill_explorer.wording import counted
 
 _LIMITS_HINT = "One a line, in real units. Use + - * / ^, <= >= == !=, and, or, sqrt, log, exp, abs, min and max."
 
@@ -81,10 +80,8 @@ class PlanFormView(View):
         broken = bool(self.current.picture and self.current.picture.sheet and self.current.picture.sheet.notes)
         holds = kept and request.space.limits and not (problem or broken)
         count = len(request.space.limits)
-        self._about_limits.say(
-            f"✓ Every run keeps {'the limit' if count == 1 else 'all ' + counted(count, 'limit')}." if holds else "",
-            _LIMITS_HINT,
-        )
+        limits = {1: "the limit", 2: "both limits"}.get(count, f"all {count} limits")
+        self._about_limits.say(f"✓ Every run keeps {limits}." if holds else "", _LIMITS_HINT)
         self._done.say(
             "These runs come from a file, or were added to. A change here makes a new plan in their place; to keep "
             "them, add runs in the Run sheet tab." * (request.method in ("given", "augmented"))

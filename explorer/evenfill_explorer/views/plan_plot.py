@@ -37,7 +37,7 @@ class PlanPlot(View):
 
         def draw(result: tuple[Any, ...]) -> None:
             side, _, self._plot.runs.data, cells = result
-            self._plot.paint(skin, design.n)
+            self._plot.paint(skin, design.n, larger=bool(side.key))
             self._plot.set_side(side)
             self._plot.set_cells(cells)
             self._about.say(about_shadow(side.projection, cells=with_cells))
