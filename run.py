@@ -135,7 +135,7 @@ def main(arguments: list[str]) -> int:
             get_browser()
             # Compiled once here, rather than by every test process at the same time.
             call(PYTHON, "-m", "evenfill_explorer.warm_up")
-            return call(PYTHON, "-m", "pytest", "--numprocesses=2", *rest)
+            return call(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=worksteal", *rest)
         case ["lint"]:
             install("test", "lint")
             return max(

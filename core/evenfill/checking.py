@@ -60,6 +60,10 @@ def checked(recipe: Recipe) -> Recipe:
     result = Recipe(method.name, n, k, domain.name, None, seed * (method.seeded or jitter), None, latinize, space=space)
     result = result.with_options(**options)
     method.check(result)
+    if any(nested.space != space for nested in result.lineage()):
+        raise DesignError(
+            f"{method.name} cannot start from a plan, whose limits it would break. Use another design.", "method"
+        )
     if recipe.generator is not None:
         if method.generators is None:
             takers = listed(name for name, other in METHODS.items() if other.generators)

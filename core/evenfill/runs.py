@@ -241,8 +241,8 @@ def _mixture(design: Design, factors: Sequence[Factor], total: float) -> tuple[F
         wanted = np.maximum(rest - amounts[:, stepped].sum(axis=1, keepdims=True), 0)
         amounts[:, ~stepped] *= wanted / np.maximum(amounts[:, ~stepped].sum(axis=1, keepdims=True), 1e-300)
     notes = [
-        f"{factor.name} is above its high of {written(factor.high)} in {over} run{'s' * (over > 1)}: here only the lows "
-        f"and the total limit a mixture. {_PLAN_KEEPS}"
+        f"{factor.name} is above its high of {written(factor.high)} in {over} run{'s' * (over > 1)}: here only the "
+        f"lows and the total limit a mixture. {_PLAN_KEEPS}"
         for factor, column in zip(factors, (lows + amounts).T)
         if (over := int(np.sum(column > factor.high + 1e-9 * rest)))
     ]

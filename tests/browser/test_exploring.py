@@ -15,6 +15,7 @@ def shows(page, method, n, k, domain="ball", **choices):
     page.shows(other.xy, "other")
 
 
+@pytest.mark.essential
 def test_the_first_screen_is_whole_round_and_needs_no_scrolling(visit):
     page = visit()
     page.shows(FIRST.points, "other")
@@ -63,6 +64,7 @@ def test_every_control_takes_several_values_in_a_row(visit):
         shows(page, "random", 41, 2, seed=49, latinize=latinize)
 
 
+@pytest.mark.essential
 def test_a_burst_of_typing_ends_on_the_last_value(visit):
     page = visit()
     page.shows(FIRST.cube_points)

@@ -68,6 +68,7 @@ def all_is_there(page, folder):
     assert page.page.get_by_role("alert").locator("visible=true").all_text_contents() == []
 
 
+@pytest.mark.essential
 def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_path):
     with served() as first, relayed(first.url) as relay:
         page = visit(url=f"{relay.url}?tab=sheet")

@@ -3,6 +3,7 @@
 from itertools import product
 
 import pandas as pd
+import pytest
 
 PARTS = {"Resin": (30, 60, 0.5), "Filler": (10, 40, 1), "Hardener": (5, 25, ""), "Pigment": (0, 8, "")}
 
@@ -18,6 +19,7 @@ def check_every_row(runs):
     assert set(runs.Solvent) == {"water", "ethanol", "toluene"}
 
 
+@pytest.mark.essential
 def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path):
     page = visit()
     page.click("Plan")

@@ -92,6 +92,7 @@ def test_a_mixture_with_unequal_steps_adds_up_beside_a_process_factor():
     [
         (["A + B == 40"], "abs(A + B - 40) < 1e-12 and 10 <= A <= 30"),
         (["A + B <= 40", "A + B >= 40"], "abs(A + B - 40) < 1e-12"),
+        (["3 A + 7 B == 100"], "abs(3 * A + 7 * B - 100) < 1e-12"),
         (["A / B == 3"], "abs(A - 3 * B) < 1e-12 and B > 0"),
         (["39.999 <= A + B <= 40.001"], "39.999 - 1e-12 <= A + B <= 40.001 + 1e-12"),
         (["A <= 0"], "A == 0"),

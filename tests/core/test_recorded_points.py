@@ -8,6 +8,7 @@ from evenfill.search.selection import Judge
 from tests.recording import first_runs, recorded
 
 
+@pytest.mark.essential
 @pytest.mark.parametrize("entry", recorded(), ids=lambda entry: "-".join(map(str, entry["recipe"].values()))[:60])
 def test_a_recipe_keeps_its_points(entry):
     np.testing.assert_allclose(first_runs(entry), entry["points"], rtol=0, atol=1e-11)
@@ -15,7 +16,7 @@ def test_a_recipe_keeps_its_points(entry):
 
 def test_every_method_and_region_is_recorded():
     recipes = [ef.recipe_from_dict(entry["recipe"]) for entry in recorded()]
-    assert {recipe.method for recipe in recipes} == {*ef.METHODS, "augmented"}
+    assert {recipe.method for recipe in recipes} == {*ef.METHODS, "augmented", "planned"}
     assert {recipe.domain for recipe in recipes} == set(ef.DOMAINS)
 
 

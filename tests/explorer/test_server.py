@@ -131,6 +131,7 @@ def test_panels_private_parts_are_checked_and_have_a_fallback(monkeypatch, caplo
     assert type(private.container()) is pn.Column
 
 
+@pytest.mark.essential
 def test_a_websocket_is_for_our_own_page_on_any_port():
     def status(origin):
         connection = HTTPConnection(urlsplit(running.url).netloc)

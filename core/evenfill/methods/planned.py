@@ -77,7 +77,10 @@ def _make(recipe: Recipe, job: Job) -> Design:
     found, design, value = None, start, 0.0
     for done, (fraction, runs, notes) in enumerate(_rounds(recipe, vacancies, job), 1):
         if found is None or not np.array_equal(found, runs):
-            found, settings = runs, np.vstack([vacancies.fixed, vacancies.without_repeats(runs)])[order]
+            found, settings = (
+                runs,
+                np.vstack([vacancies.fixed, vacancies.without_repeats(vacancies.digits.shortened(runs))])[order],
+            )
             design = Design.in_space(settings, recipe, (*_notes(region, settings), *notes))
             value = value_of(design, criterion) if start or job.report.callback else 0.0
             if start and to_beat is not None and criterion.loss(to_beat) <= criterion.loss(value) + TIE * abs(value):

@@ -109,7 +109,7 @@ class Allowed(Cube):
             return self.survey.sample[:0]
         middle = self.chart.positions_of(self.survey.sample).mean(axis=0)
         corners = self.chart.settings_at(np.clip(middle + (corners_of(*faces) - middle) * (1 - 1e-9), 0, 1))
-        return np.compress(self.chart.allows(corners), corners, axis=0)
+        return corners[self.chart.allows(corners)]
 
     def _lay_flat(self) -> None:
         """A polygon has exact cells, in a plane that keeps distances."""
@@ -124,7 +124,8 @@ class Allowed(Cube):
         self.outline, self.planar_k = Outline(fresh(plane[np.argsort(np.arctan2(up, across))])), len(origin)
 
     def flatten(self, points: Floats, axes: tuple[int, int] = (0, 1)) -> Floats:
-        return (points - self._origin) @ self._basis
+        plane: Floats = (points - self._origin) @ self._basis
+        return plane
 
     def unflatten(self, plane: Floats) -> Floats:
         places: Floats = self._origin + plane @ self._basis.T

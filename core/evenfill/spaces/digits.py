@@ -6,7 +6,7 @@ import numpy as np
 
 from evenfill.spaces.allowed import Allowed
 from evenfill.spaces.surveying import nudged
-from evenfill.support.arrays import Floats
+from evenfill.support.arrays import Flags, Floats
 
 _LEAST_STEPS = 200
 _STILL_ALLOWED = 0.8
@@ -23,6 +23,11 @@ class Digits:
         while self._extra < 10 and np.mean(region.chart.allows(self.rounded(region.survey.sample))) < _STILL_ALLOWED:
             self._extra += 1
 
+    def _decimals(self, column: int, values: Floats) -> Floats:
+        factor, extra = self._region.ranges[column], self._extra * (column in self._region.space.tied)
+        span = math.log(factor.high / factor.low) * 2 * values if factor.scale == "log" else factor.high - factor.low
+        return np.asarray(extra - np.floor(np.log10(span / self._steps) + 1e-9))
+
     def rounded(self, settings: Floats) -> Floats:
         """The nearest settings that can be printed, allowed or not."""
         region, result = self._region, settings.copy()
@@ -31,10 +36,7 @@ class Digits:
             if factor.count:
                 result[:, column] = factor.numbers_at(factor.positions_of(np.clip(values, *factor.ends)))
                 continue
-            span = (
-                math.log(factor.high / factor.low) * 2 * values if factor.scale == "log" else factor.high - factor.low
-            )
-            decimals = self._extra * (column in region.space.tied) - np.floor(np.log10(span / self._steps) + 1e-9)
+            decimals = self._decimals(column, values)
             up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
             # A hair is added, so that the last bit does not decide a half.
             result[:, column] = np.clip(np.floor(values * up / down + 0.5 + 1e-7) * down / up, own.low, own.high)
@@ -57,3 +59,23 @@ class Digits:
             apart = np.square(region.places_of(offers) - region.places_of(wanted)).sum(axis=1)
             result[run] = offers[np.argmin(apart.astype(np.float32))]
         return result
+
+    def shortened(self, settings: Floats) -> Floats:
+        """Under 3 A + 7 B == 40, B has endless digits unless A is moved by a few of its last."""
+        chart, result = self._region.chart, settings.copy()
+        dependent = [column for column in chart.solved if not chart.ranges[column].count]
+        shifts = np.array([0, *(sign * size for size in range(1, 21) for sign in (1, -1))])
+        for column in dependent:
+            sources = [c for c in np.flatnonzero(chart.solved[column][:-1]).tolist() if c in chart.independent]
+            for source in (source for source in sources if not chart.ranges[source].count):
+                for run in np.flatnonzero(~self._is_short(result, column)):
+                    offers = np.repeat(result[[run]], len(shifts), axis=0)
+                    offers[:, source] += shifts * 10.0 ** -self._decimals(source, offers[:, source])
+                    offers = self.rounded(offers)
+                    result[run] = offers[np.argmax(chart.allows(offers) & self._is_short(offers, column))]
+        return result
+
+    def _is_short(self, settings: Floats, column: int) -> Flags:
+        values = settings[:, column]
+        scaled = values * 10.0 ** (self._decimals(column, np.maximum(values, self._region.ranges[column].low)) + 2)
+        return np.asarray(np.abs(scaled - np.rint(scaled)) < 1e-6)
