@@ -1,6 +1,7 @@
 """Plan an experiment: from factors, a mixture and limits to a design whose every run is allowed."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from evenfill.building import build
 from evenfill.design import Design
@@ -30,6 +31,16 @@ def plan(
     """
     space = Space(factors, constraints, mixture, total)  # type: ignore[arg-type]
     return build(plan_recipe(space, n, criterion=criterion, effort=effort, seed=seed, ends=ends), progress=progress)
+
+
+def relabelled(design: Design, space: Space) -> Design:
+    """The same runs, in a space that is the design's own but for names and units."""
+
+    def moved(recipe: Recipe) -> Recipe:
+        nested = {name: moved(value) for name, value in recipe.options if isinstance(value, Recipe)}
+        return replace(recipe, space=space).with_options(**nested)
+
+    return replace(design, recipe=moved(design.recipe), factors=space.factors, notes=())
 
 
 def plan_recipe(

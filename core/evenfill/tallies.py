@@ -9,7 +9,7 @@ from evenfill.spaces.allowed import region_of
 from evenfill.spaces.factors import shown
 from evenfill.support.arrays import Flags, Floats, Ints
 
-_MOST_LEVELS = 12
+_MOST_LEVELS = 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ def counted_columns(design: Design) -> list[int]:
     return [
         c
         for c, f in enumerate(factors)
-        if 1 < (f.count or 0) <= (4 * _MOST_LEVELS if f.categories or f.levels else _MOST_LEVELS)
+        if 1 < (f.count or 0) <= (3 * _MOST_LEVELS if f.categories or f.levels else _MOST_LEVELS)
     ]
 
 

@@ -67,7 +67,8 @@ def about_shadow(shadow: Shadow, *, cells: bool) -> str:
     hidden = not shadow.faithful
     forbidden = "Hatched: no run can lie there, whatever the other factors are." if hidden else "Hatched: not allowed."
     shaded = "Blue cells hold less than an even share of the space, and orange ones more (an estimate)."
-    return " ".join([forbidden] * bool(shadow.forbidden) + [shaded] * cells)
+    ruled = "Each scale grows towards the corner that it belongs to."
+    return " ".join([ruled] * shadow.window.triangle + [forbidden] * bool(shadow.forbidden) + [shaded] * cells)
 
 
 def counted(count: int, noun: str) -> str:
@@ -78,7 +79,7 @@ def where(design: ef.Design) -> str:
     if design.space is None:
         return f"in the {design.recipe.domain}"
     mixture, limits = design.space.mixture, design.space.limits
-    parts = [f"a mixture of {len(mixture)}"] * bool(mixture) + [counted(len(limits), "limit")] * bool(limits)
+    parts = [f"{len(mixture)} ingredients"] * bool(mixture) + [counted(len(limits), "limit")] * bool(limits)
     return f"with {' and '.join(parts)}" if parts else "within their ranges"
 
 

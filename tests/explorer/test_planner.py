@@ -34,7 +34,7 @@ def test_the_design_follows_the_form_and_undo_takes_both_back(loop, visit):
     assert write(loop, visit, visit.planner.form.edited(1, "name", "Hold time")).space.limits == (
         "Temperature + Hold time <= 150",
     )
-    assert write(loop, visit, visit.planner.form.with_another()).k == 3
+    assert write(loop, visit, visit.planner.form.with_another("Flow")).k == 3
     visit.current.undo()
     visit.current.undo()
     assert visit.planner.form == PlanForm.of(limited.space)
@@ -48,6 +48,18 @@ def test_a_faulty_form_is_kept_and_holds_downloads_back(loop, visit, limit, word
     assert words in visit.notices.notice
     again = restored(loop, saved(visit))
     assert (again.planner.form, words in str(again.planner.problem)) == (form, True)
+
+
+def test_new_names_keep_the_runs_and_carry_into_the_limits(loop, visit):
+    write(loop, visit, PlanForm.of(EXAMPLES["A reaction with limits"]))
+    visit.current.augment("2")
+    before = loop.settled(visit).current.design
+    after = write(
+        loop, visit, visit.planner.form.edited(0, "name", "Oven").edited(2, "values", "brine, ethanol, toluene")
+    )
+    assert after.space.limits == ("Oven * Time <= 7200", "Solvent != 'brine' or Oven <= 95")
+    assert (after.added, after.settings.tolist()) == (2, before.settings.tolist())
+    assert ef.recipe_from_dict(ef.recipe_to_dict(after.recipe)) == after.recipe
 
 
 def test_a_link_holds_the_space(loop, visit):

@@ -100,11 +100,13 @@ def _notes(region: Allowed, settings: Floats) -> tuple[str, ...]:
         times = listed(sorted({int(uses.min()), int(uses.max())}))
         few = f"are only {len(every):,} allowed combinations" if len(every) > 1 else "is only one allowed combination"
         notes.append(f"There {few}, so each is run {times} times.")
-    for factor, own, column in zip(region.ranges, region.space.factors, settings.T):
+    for at, (factor, own, column) in enumerate(zip(region.ranges, region.space.factors, settings.T)):
         if factor.count == 1 != own.count:
             notes.append(f"The limits leave {own.name} only one value.")
         elif missing := [name for place, name in enumerate(own.categories) if place not in column]:
-            notes.append(f"No run has {own.name} {listed(missing)}.")
+            roomless = not np.isin([own.categories.index(name) for name in missing], region.draws()[0][:, at]).any()
+            why = "The limits leave no room for" if roomless else "There are too few runs for"
+            notes.append(f"{why} {own.name} {listed(missing)}.")
     return tuple(notes)
 
 

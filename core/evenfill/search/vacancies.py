@@ -33,7 +33,7 @@ def distinct_levels(n: int, counts: list[int]) -> Ints:
     """Runs that differ and use each level equally often: a column slips by one whenever the runs would repeat."""
     runs, columns, period = np.arange(n), [], 1
     for q in counts:
-        columns.append((runs + runs // min(math.lcm(period, q), n)) % q)
+        columns.append((runs + runs // min(math.lcm(period, q), n) % math.gcd(period, q)) % q)
         uses = np.bincount(columns[-1], minlength=q)
         wanted = np.bincount((2 * runs + 1) * q // (2 * n), minlength=q)
         columns[-1] = np.argsort(wanted, kind="stable")[np.argsort(np.argsort(uses, kind="stable"))][columns[-1]]

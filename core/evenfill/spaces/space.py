@@ -79,6 +79,17 @@ class Space:
     def is_box(self) -> bool:
         return not (self.limits or self.mixture)
 
+    def same_but_for_names(self, other: Space) -> bool:
+        def bare(space: Space) -> object:
+            values = [(f.scale, f.low, f.high, f.step, f.levels, len(f.categories)) for f in space.factors]
+            return values, [rule.term for rule in space.rules]
+
+        if bare(self) != bare(other):
+            return False
+        # A category that has only moved in its list would give its runs to another.
+        pairs = [(a.categories, b.categories) for a, b in zip(self.factors, other.factors)]
+        return all(was == now or now not in old for old, new in pairs for was, now in zip(old, new))
+
     def keeps_rules(self, settings: Floats) -> Flags:
         kept = np.ones(len(settings), dtype=np.bool_)
         for rule in self.rules:

@@ -12,7 +12,7 @@ from evenfill_explorer.plots.skin import CATEGORY_COLOURS, CELL_SHADES, MARKERS,
 from evenfill_explorer.wording import region_title
 
 _TIP_FACTORS = 10
-_MOST_MARKED = 14
+MOST_MARKED = 14
 # For each part of a triangle, how its amounts stand beside their side: the alignment, and offsets across and down.
 RULING_LABELS = (("right", -5, -3), ("center", 0, 10), ("left", 5, -3))
 
@@ -69,13 +69,14 @@ def side_for(projection: ef.Projection, factors: tuple[ef.Factor, ...], *, wrapp
 
 def _marked_column(design: ef.Design) -> int | None:
     factors = design.space.factors if design.space else ()
-    return next((column for column, factor in enumerate(factors) if 1 < len(factor.categories) <= _MOST_MARKED), None)
+    return next((column for column, factor in enumerate(factors) if 1 < len(factor.categories) <= MOST_MARKED), None)
 
 
 def run_kinds(design: ef.Design) -> Any:
-    """For each run, the place of its category counted from 1; or 0 if runs are not marked."""
+    """For each run: 0, or 1 if it was added; where runs are marked by category, its place counted from 2."""
     column = _marked_column(design)
-    return np.zeros(design.n, np.float32) if column is None else design.run_settings[:, column].astype(np.float32) + 1
+    added = np.arange(design.n) >= design.n - design.added
+    return (added if column is None else design.run_settings[:, column] + 2).astype(np.float32)
 
 
 def category_style(place: int) -> tuple[str, str]:

@@ -73,7 +73,7 @@ def _draw(pane: Any, side: Side, design: ef.Design, settings: Settings) -> None:
     area, first_new = (0.7 * LIGHT.point_size(design.n)) ** 2, design.n - design.added
     if side.key:
         for place, category in enumerate(side.key[1:]):
-            (marker, colour), rows = category_style(place), np.flatnonzero(run_kinds(design) == place + 1)
+            (marker, colour), rows = category_style(place), np.flatnonzero(run_kinds(design) == place + 2)
             sizes = area * np.where(rows >= first_new, 2.6, 1.2)
             pane.scatter(*xy[rows].T, s=sizes, color=colour, marker=_MARKERS[marker], zorder=3, label=f" {category}")
         pane.legend(title=side.key[0], loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, frameon=False)

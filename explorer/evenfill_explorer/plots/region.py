@@ -13,8 +13,8 @@ from bokeh.plotting import figure
 import evenfill as ef
 from evenfill_explorer.batching import soon
 from evenfill_explorer.plots.columns import inline_columns
-from evenfill_explorer.plots.drawing import Side, category_style, cell_data, frame_of, run_data
-from evenfill_explorer.plots.skin import CATEGORY_COLOURS, CELL_SHADES, LIGHT, MARKERS, Skin, paint_figure
+from evenfill_explorer.plots.drawing import MOST_MARKED, Side, category_style, cell_data, frame_of, run_data
+from evenfill_explorer.plots.skin import CELL_SHADES, LIGHT, Skin, paint_figure
 from evenfill_explorer.plots.space_layers import SpaceLayers
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import Box, box
@@ -22,8 +22,12 @@ from evenfill_explorer.widgets.layout import Box, box
 TIP = '<div style="white-space: pre">@tip</div>'
 # Bokeh typesets a label between these as a formula, unless a zero-width space splits them.
 _TEX_DELIMITER = re.compile(r"\$(?=\$)|\\(?=[\[(])")
-_BY_KIND = "return Array.from(xs, (kind) => table[Math.max(kind - 1, 0)])"
+_SHAPES = ["circle", "diamond", *(category_style(place)[0] for place in range(MOST_MARKED))]
 _TICK_NAME = "return ticks_named.find(([place]) => place === tick)?.[1] ?? ''"
+
+
+def _inks(skin: Skin) -> list[str]:
+    return [skin.text, skin.warm, *(category_style(place)[1] for place in range(MOST_MARKED))]
 
 
 def _filling(plot: Any) -> Any:
@@ -101,7 +105,7 @@ class RegionPlot:
         self._skin: Skin | None = None
         self._frame: object = None
         self._shades = models.LinearColorMapper(palette=LIGHT.cell_palette, low=-0.5, high=CELL_SHADES - 0.5)
-        self._inks = models.LinearColorMapper(palette=[LIGHT.text, LIGHT.warm], low=0, high=1)
+        self._inks = models.LinearColorMapper(palette=_inks(LIGHT), low=-0.5, high=len(_SHAPES) - 0.5)
         self._ground = self.layer("patch", "x y", {"fill_color": "plain"}, line_color=None)
         shade = {"field": "shade", "transform": self._shades}
         self._cells = self.layer("patches", "xs ys", {"line_color": "card"}, ("shade",), fill_color=shade)
@@ -158,14 +162,16 @@ class RegionPlot:
 
     def _draw_runs(self, name: str, tag: str) -> Any:
         place = {"x": f"{name}_x", "y": f"{name}_y"}
-        shape = models.CustomJSTransform(v_func="return Array.from(xs, (added) => (added ? 'diamond' : 'circle'))")
+        shape = models.CustomJSTransform(
+            args={"shapes": _SHAPES}, v_func="return Array.from(xs, (kind) => shapes[kind])"
+        )
         self._sizes = models.LinearInterpolator(x=[0, 1], y=[8, 14])
         points = self.figure.scatter(
             **place,
             source=self.runs,
-            marker={"field": "added", "transform": shape},
+            marker={"field": "kind", "transform": shape},
             size={"field": "added", "transform": self._sizes},
-            fill_color={"field": "added", "transform": self._inks},
+            fill_color={"field": "kind", "transform": self._inks},
             level="annotation",
             name=f"{tag}_runs" if tag else None,
         )
@@ -188,7 +194,7 @@ class RegionPlot:
         # Borders that add up alike across and down keep the frame square in a square box.
         wide, narrow = (round(46 * skin.scale + 12), 6) if self._has_axes else (4, 4)
         self.figure.update(min_border_left=wide, min_border_bottom=wide, min_border_top=narrow, min_border_right=narrow)
-        self._shades.palette, self._inks.palette = skin.cell_palette, [skin.text, skin.warm]
+        self._shades.palette, self._inks.palette = skin.cell_palette, _inks(skin)
         self.points.glyph.line_color = skin.card
         self.points.hover_glyph.update(fill_color=skin.warm, line_color=skin.warm)
         self._corners.renderer.glyph.text_font_size = skin.font
@@ -227,16 +233,9 @@ class RegionPlot:
         if self._space is None:
             self._space = SpaceLayers(self)
             self.layout.objects = [*self.layout.objects, self._space.key]
-            styles = [category_style(place) for place in range(len(MARKERS) * len(CATEGORY_COLOURS))]
-            by_kind = (
-                {"field": "kind", "transform": models.CustomJSTransform(args={"table": [*table]}, v_func=_BY_KIND)}
-                for table in zip(*styles)
-            )
-            self._marks = {False: (self.points.glyph.marker, self.points.glyph.fill_color), True: tuple(by_kind)}
             for layer in self._layers:
                 layer.paint(self._skin or LIGHT)
         self._space.show(side)
-        self.points.glyph.marker, self.points.glyph.fill_color = self._marks[bool(side.key)]
 
     def show_design(self, design: ef.Design, side: Side, skin: Skin, title: str) -> None:
         """For a plot that has its source of runs to itself."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.spaces.limits import parse_limit
-from evenfill.spaces.limits.words import renamed
+from evenfill.spaces.limits.words import renamed, with_category_renamed
 from evenfill_explorer.settings import PAGE_FACTORS
 
 KINDS = {
@@ -124,12 +124,16 @@ class PlanForm:
         names = [one.name.strip() for one in self.rows]
         if field == "name" and names[place] and row.name.strip() and row.name.strip() not in names:
             limits = "\n".join(renamed(line, names, place, row.name.strip()) for line in limits.split("\n"))
+        before, after = ([entry.strip() for entry in one.values.split(",")] for one in (old, row))
+        changed = [(was, now) for was, now in zip(before, after) if was != now]
+        if row.kind == "Categories" and len(before) == len(after) and len(changed) == 1 and all(changed[0]):
+            limits = "\n".join(
+                with_category_renamed(line, row.name.strip(), *changed[0]) for line in limits.split("\n")
+            )
         return replace(self, rows=(*self.rows[:place], row, *self.rows[place + 1 :]), limits=limits)
 
-    def with_another(self) -> PlanForm:
-        taken = {row.name for row in self.rows}
-        names = (f"Factor {number}" for number in range(len(self.rows) + 1, 3 * PAGE_FACTORS))
-        return replace(self, rows=(*self.rows, Row(next(name for name in names if name not in taken))))
+    def with_another(self, name: str) -> PlanForm:
+        return replace(self, rows=(*self.rows, Row(name)))
 
     def without(self, place: int) -> PlanForm:
         return replace(self, rows=self.rows[:place] + self.rows[place + 1 :] or self.rows)

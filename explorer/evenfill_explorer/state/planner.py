@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import evenfill as ef
 from evenfill.criteria.offering import planning_criteria
-from evenfill.planning import plan_recipe
+from evenfill.planning import plan_recipe, relabelled
 from evenfill.recipe import PLANNED
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.drafts import Drafts
@@ -55,7 +55,7 @@ class Planner:
             self.form.space()
         except ef.DesignError as error:
             return error
-        return self._current.problem
+        return None if self._current.building else self._current.problem
 
     def start(self) -> None:
         """Go back to the last plan, or make a first one."""
@@ -77,7 +77,11 @@ class Planner:
 
     def _ask(self, space: ef.Space) -> None:
         before = self._current.request
-        if before.method == PLANNED:
+        design = None if self._current.building or self._current.problem else self._current.design
+        kept = relabelled(design, space) if design and design.space and design.space.same_but_for_names(space) else None
+        if kept and before.method != PLANNED:
+            request = kept.recipe
+        elif before.method == PLANNED:
             request = replace(ef.revised(before, space=space), k=len(space.factors))
         else:
             request = plan_recipe(space, before.n if before.space or self._experiment.factors else _FIRST_RUNS)
@@ -85,6 +89,6 @@ class Planner:
             request = replace(request, criterion=None)
         self._asking = True
         try:
-            self._current.load(request)
+            self._current.load(request, kept if kept and kept.recipe == request else None)
         finally:
             self._asking = False

@@ -10,7 +10,26 @@ export function render({model}) {
   const list = make("div", {className: "factor-rows"})
   list.append(head)
   const rows = []
-  let adding = false
+  const [add, paste] = ["Add a factor", "Paste factors…"].map((textContent) => make("button", {textContent, className: "bk-btn"}))
+  const buttons = make("div", {className: "factor-buttons"})
+  buttons.append(add, paste)
+  list.append(buttons)
+  let content = null
+  let awaited = 0 // rows that are here before the server knows of them
+
+  // At once, so that typing can go straight on.
+  add.onclick = () => {
+    let number = rows.length + 1
+    while (rows.some(({controls}) => controls.name.value === `Factor ${number}`)) number++
+    addRow(content.kinds)
+    show(rows.at(-1), {...content.blank, name: `Factor ${number}`}, false)
+    rows.at(-1).controls.name.focus()
+    rows.at(-1).controls.name.select()
+    awaited = rows.length
+    add.disabled = rows.length >= content.most
+    model.send_msg({field: "add", value: `Factor ${number}`})
+  }
+  paste.onclick = () => model.send_msg({field: "paste"})
 
   function addRow(kinds) {
     const row = rows.length
@@ -26,10 +45,10 @@ export function render({model}) {
     controls.ingredient.title = "Tick the ingredients that add up to a total"
     controls.ingredient.onchange = () => send("ingredient", controls.ingredient.checked)
     controls.remove = make("button", {textContent: "×", ariaLabel: `Remove factor ${row + 1}`, title: "Remove this factor"})
-    controls.remove.onclick = () => send("remove")
+    controls.remove.onclick = () => ((awaited = 0), send("remove", true))
     const line = make("div", {className: "factor-row"})
     for (const [field, control] of Object.entries(controls)) line.append(Object.assign(control, {className: field}))
-    list.append(line)
+    buttons.before(line)
     rows.push({line, controls})
   }
 
@@ -53,13 +72,13 @@ export function render({model}) {
   }
 
   function draw() {
-    const content = JSON.parse(model.content)
+    content = JSON.parse(model.content)
     if (!content) return
-    adding = rows.length > 0 && content.rows.length === rows.length + 1 && /^Factor \d+$/.test(content.rows.at(-1).name)
-    while (rows.length > content.rows.length) rows.pop().line.remove()
+    if (content.rows.length >= awaited) awaited = 0
+    while (rows.length > Math.max(content.rows.length, awaited)) rows.pop().line.remove()
     while (rows.length < content.rows.length) addRow(content.kinds)
     content.rows.forEach((factor, row) => show(rows[row], factor, rows.length === 1))
-    if (adding && !list.matches(":focus-within")) rows.at(-1).controls.name.select()
+    add.disabled = rows.length >= content.most
   }
 
   model.on("content", draw)

@@ -224,7 +224,10 @@ class CompareView(View):
         shown = [(row, _label(entry, current), entry.design) for row, entry in enumerate(entries) if entry.design]
 
         def draw(task: Task) -> list[dict[str, Any]]:
-            return [{"row": row, "label": label, **thumbnail(design)} for row, label, design in shown]
+            return [
+                {"row": row, "label": label.removeprefix("planned for "), **thumbnail(design)}
+                for row, label, design in shown
+            ]
 
         self.compute("thumbnails", shown, draw, self._pictures.fill)
         chosen = next((row for row, e in enumerate(entries) if e.design and e.design.recipe == current.recipe), -1)
@@ -241,7 +244,9 @@ class CompareView(View):
         self.compute("scatter", (dots, across, up, skin), lambda task: _scatter(dots, across, up, skin), show_scatter)
         recipes, sizes = _curve_recipes(dots, current, up), ef.curve_sizes(current.n)
         self._about_curves.say(
-            f"{ef.CRITERIA[up].label} for the leading methods here, and for random points, at k = {current.k}. A "
+            f"{ef.CRITERIA[up].label} for quick plans in this space, and for random allowed runs."
+            if current.space
+            else f"{ef.CRITERIA[up].label} for the leading methods here, and for random points, at k = {current.k}. A "
             "gap means that the method does not exist at that N. Methods with a seed are single draws, and "
             "searches are quick ones."
         )

@@ -115,6 +115,7 @@ class Controls(View):
         self._options, self._option_box = list[OptionControl](), box("stack")
         self._latinize = check("Latinize", partial(self._choose, "latinize"))
         self._criterion = menu("Criterion", CRITERION_MENU, partial(self._choose, "criterion"))
+        self._improve = button("Improve this", self.current.improve, "primary grow")
         self._pin = button("Pin", self.current.toggle_pin, "grow")
         self.layout = box(
             "stack",
@@ -129,7 +130,7 @@ class Controls(View):
             self._option_box,
             self._latinize,
             self._criterion,
-            box("row nowrap thirds", button("Improve this", self.current.improve, "primary grow"), self._pin),
+            box("row nowrap thirds", self._improve, self._pin),
         )
 
     def _choose(self, field: str, value: object) -> None:
@@ -162,6 +163,8 @@ class Controls(View):
             value=self.current.criterion,
             label="Choose and improve by" if chooses else "Improve by",
         )
+        # A plan's runs from a file, or with added ones, may have been done.
+        self._improve.visible = not (space and derived)
         self._pin.label = "Unpin" if self.current.design and visit.pins.holds(self.current.design) else "Pin"
         notes = {**self._problems, **{control.option.name: control.problem for control in self._options}}
         at_fault = self.current.problem and notes.get(self.current.problem.field, notes["method"])

@@ -30,7 +30,10 @@ class PasteBox(View):
         take = button("Use these factors", self._take, "primary")
         self.layout = box("tight", self._pasted, self._problem, take, visible=bool(self._pasted.value))
         visit.watch("texts", lambda event: setattr(self.layout, "visible", self.layout.visible or draft in event.new))
-        self.opener = button("Paste factors…", lambda: setattr(self.layout, "visible", not self.layout.visible))
+        self.opener = button("Paste factors…", self.toggle)
+
+    def toggle(self) -> None:
+        self.layout.visible = not self.layout.visible
 
     def _take(self) -> None:
         try:

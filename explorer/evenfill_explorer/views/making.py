@@ -21,7 +21,7 @@ class MakingView(View):
 
     def refresh(self) -> None:
         method = self.current.design.recipe.method if self.current.design else ""
-        kind = SearchPanel if self.current.trace else _PANELS.get(method)
+        kind = SearchPanel if self.current.trace and not self.current.request.space else _PANELS.get(method)
         if kind and kind not in self._panels:
             self._panels[kind] = kind(self.visit)
         wanted = [self._panels[kind]] if kind else []

@@ -6,12 +6,16 @@ from typing import Any
 import evenfill as ef
 from evenfill_explorer.settings import PAGE_FACTORS
 from evenfill_explorer.state import Visit
-from evenfill_explorer.state.plan_form import KINDS, PlanForm
+from evenfill_explorer.state.plan_form import KINDS, PlanForm, Row
 from evenfill_explorer.views.base import View
 from evenfill_explorer.views.factors import PasteBox
 from evenfill_explorer.widgets.components import FactorRows, Lines, Note
-from evenfill_explorer.widgets.layout import box, button, card, quietly, text_field
+from evenfill_explorer.widgets.layout import box, card, quietly, text_field
 
+_MAY_BE_DONE = (
+    "These runs come from a file, or were added to. Any change here but a new name makes a new plan in their place. "
+    "To keep them, add runs in the Run sheet tab."
+)
 _LIMITS_HINT = "One a line, in real units. Use + - * / ^, <= >= == !=, and, or, sqrt, log, exp, abs, min and max."
 
 
@@ -22,7 +26,6 @@ class PlanFormView(View):
         super().__init__(visit)
         self._planner = visit.planner
         self._rows, self._limits = FactorRows(self._on_row), Lines(self._on_limits, caption="Limits")
-        self._add = button("Add a factor", lambda: self._planner.write(self._planner.form.with_another()))
         self._total = text_field(
             "Mixture total", lambda text: self._planner.write(replace(self._planner.form, total=text)), max_length=40
         )
@@ -32,16 +35,16 @@ class PlanFormView(View):
             Note(kind="problem"),
             Note(kind="result"),
         )
-        paste = PasteBox(visit, "plan factors", lambda new: self._planner.write(self._planner.form.with_factors(new)))
+        self._paste = PasteBox(
+            visit, "plan factors", lambda new: self._planner.write(self._planner.form.with_factors(new))
+        )
         self._mixture = box("row", box("short", self._total), self._about_mixture)
-        buttons = box("row middle", self._add, paste.opener)
         factors = card(
             "Factors",
             self._done,
             self._rows,
             self._factor_problem,
-            buttons,
-            self.part(paste),
+            self.part(self._paste),
             self._mixture,
             kind="close",
         )
@@ -51,6 +54,10 @@ class PlanFormView(View):
 
     def _on_row(self, message: dict[str, Any]) -> None:
         form, place, field, value = self._planner.form, message.get("row"), message.get("field"), message.get("value")
+        if field == "paste":
+            self._paste.toggle()
+        elif field == "add" and len(form.rows) < PAGE_FACTORS:
+            self._planner.write(form.with_another(str(value)[:40]))
         if not (isinstance(place, int) and 0 <= place < len(form.rows)):
             return
         if field == "remove":
@@ -65,11 +72,8 @@ class PlanFormView(View):
         if not (request := self.current.request).space:
             return
         form, problem = self._planner.form, self._planner.problem
-        self._rows.fill(
-            list(KINDS), [{**vars(row), "lists": row.lists_values, "steps": row.takes_step} for row in form.rows]
-        )
+        self._rows.fill(list(KINDS), [*map(_shown, form.rows)], _shown(Row()), PAGE_FACTORS)
         self._limits.fill(form.limits, _example(form))
-        self._add.disabled = len(form.rows) >= PAGE_FACTORS
         self._mixture.visible = any(row.ingredient for row in form.rows)
         quietly(self._total, value=form.total)
         self._about_mixture.say("In every run, the ticked ingredients add up to this.")
@@ -81,11 +85,13 @@ class PlanFormView(View):
         holds = kept and request.space.limits and not (problem or broken)
         count = len(request.space.limits)
         limits = {1: "the limit", 2: "both limits"}.get(count, f"all {count} limits")
-        self._about_limits.say(f"✓ Every run keeps {limits}." if holds else "", _LIMITS_HINT)
-        self._done.say(
-            "These runs come from a file, or were added to. A change here makes a new plan in their place; to keep "
-            "them, add runs in the Run sheet tab." * (request.method in ("given", "augmented"))
-        )
+        remarks = self.current.design.notes if holds and self.current.design else ()
+        self._about_limits.say(" ".join([f"✓ Every run keeps {limits}.", *remarks]) if holds else "", _LIMITS_HINT)
+        self._done.say(_MAY_BE_DONE * (request.method in ("given", "augmented")))
+
+
+def _shown(row: Row) -> dict[str, Any]:
+    return {**vars(row), "lists": row.lists_values, "steps": row.takes_step}
 
 
 def _example(form: PlanForm) -> str:

@@ -40,6 +40,8 @@ class PlanPlot(View):
             self._plot.paint(skin, design.n, larger=bool(side.key))
             self._plot.set_side(side)
             self._plot.set_cells(cells)
-            self._about.say(about_shadow(side.projection, cells=with_cells))
+            self._about.say(
+                about_shadow(side.projection, cells=with_cells) + " Larger marks are added runs." * bool(design.added)
+            )
 
         self.compute("draw", (design, axes, with_cells, skin), work, draw)

@@ -37,15 +37,11 @@ class Tallies(View):
     def _fill(self, found: tuple[list[Tally], list[Tally]]) -> None:
         singles, self._pairs = found
         rows = [
-            [
-                one.names[0],
-                ",  ".join(f"{level}\u00a0×\u00a0{count}" for level, count in zip(one.levels[0], one.counts)),
-            ]
+            [one.names[0], "  ·  ".join(f"{level}:\u00a0{count}" for level, count in zip(one.levels[0], one.counts))]
             for one in singles
         ]
-        self._levels.fill(
-            "Levels", [{"text": "Factor", "style": "strong"}, {"text": "Level × runs", "style": "prose"}], rows
-        )
+        columns = [{"text": "Factor", "style": "strong"}, {"text": "Runs at each level", "style": "prose"}]
+        self._levels.fill("Levels", columns, rows)
         self._paired.visible = bool(self._pairs)
         names = {" and ".join(pair.names): place for place, pair in enumerate(self._pairs)}
         quietly(self._menu, options=names, value=self._menu.value if self._menu.value in names.values() else 0)

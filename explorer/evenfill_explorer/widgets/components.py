@@ -100,12 +100,12 @@ class Table(_Component):
 
 
 class FactorRows(_Component):
-    """The factors of a plan. The message is {"row": place, "field": name or "remove", "value": text or flag}."""
+    """The factors of a plan. A message has a `field`, or "add", "remove" or "paste", with its `row` and `value`."""
 
     _esm = static_text("factor_rows.js")
 
-    def fill(self, kinds: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
-        self._set({"kinds": kinds, "rows": rows})
+    def fill(self, kinds: Sequence[str], rows: Sequence[dict[str, Any]], blank: dict[str, Any], most: int) -> None:
+        self._set({"kinds": kinds, "rows": rows, "blank": blank, "most": most})
 
 
 class Lines(_Component):

@@ -82,6 +82,12 @@ def renamed(limit: str, names: Sequence[str], column: int, name: str) -> str:
     return result
 
 
+def with_category_renamed(limit: str, factor: str, old: str, new: str) -> str:
+    """The limit with a category called by a new name, wherever it follows its factor's == or !=."""
+    mention = rf"""({re.escape(factor)}\s*(?:==?|!=|≠|<>)\s*)(?:(['"]){re.escape(old)}\2|{re.escape(old)}(?!\w))"""
+    return re.sub(mention, lambda found: f"{found[1]}{found[2] or ''}{new}{found[2] or ''}", limit, flags=re.IGNORECASE)
+
+
 def _next_word(rest: str, names: list[str], factors: Sequence[Factor], before: Word) -> tuple[Word, int]:
     if enclosed := _QUOTED.match(rest):
         text = plain(enclosed[enclosed.lastindex or 0])
