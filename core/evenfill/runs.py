@@ -17,7 +17,7 @@ from evenfill.support.numerals import tidied, written
 
 UNITS = {"real": "Real units", "unit": "Unit coordinates", "levels": "Integer levels"}
 Cell = float | str
-_PLAN_KEEPS = "Use plan, which keeps every run within its ranges, steps and total."
+_PLAN_KEEPS = "Use plan, which keeps every run within its ranges, steps and limits."
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,5 +272,5 @@ def _rounding_notes(design: Design, actual: Design) -> list[str]:
         )
     outside = np.flatnonzero(~design.domain.contains(actual.points))
     if len(outside):
-        notes.append(f"Rounding pushes {runs_named(outside)} outside the {design.domain.name}. {_PLAN_KEEPS}")
+        notes += [f"Rounding pushes {runs_named(outside)} outside the {design.domain.name}.", _PLAN_KEEPS]
     return notes

@@ -203,7 +203,7 @@ def test_the_sample_project_of_format_1_opens_whole():
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"version": 1', '"version": 2', "Upgrade"), ('"pinned"', '"pined"', "damaged"), ("}\n", "", "not complete")],
+    [('"version": 1', '"version": 3', "Upgrade"), ('"pinned"', '"pined"', "damaged"), ("}\n", "", "not complete")],
 )
 def test_a_project_that_cannot_be_opened_says_why(old, new, message):
     with pytest.raises(ValueError, match=message):
