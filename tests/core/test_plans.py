@@ -167,6 +167,7 @@ def test_each_category_is_even_by_itself(limits):
     random = np.median([qmc.discrepancy(draw) for draw in np.random.default_rng(0).random((99, 8, 2))])
     for _, own in frame.groupby("Solvent"):
         assert len(own) == 8
+        assert cdist(own[["A", "B"]], frame.drop(own.index)[["A", "B"]]).min() > 1.5
         assert qmc.discrepancy(own[["A", "B"]].to_numpy() / 30) < random / 3.5
 
 

@@ -14,6 +14,8 @@ _MOMENTUM = 0.8
 # Beside levels or categories, support points line up in rows, and so try few values of each other factor. These pull
 # each value towards its share of the factor's range: among all the runs, and among those of one category.
 _PULL, _PULL_IN_CATEGORY = 0.06, 0.09
+# Runs at different levels hardly repel each other, so this share of a step is taken as if there were no levels.
+_WITHOUT_LEVELS = 0.7
 _QUANTILE_DRAWS = 16_384
 
 
@@ -37,11 +39,15 @@ class Gliding:
         for done, size in enumerate(sizes):
             report()
             pace = float(done < len(sizes) - 2)  # the last steps do not overshoot
-            step = aim.step(places, aim.block(size, int(self._rng.integers(1024))), pace)[: len(runs), self._entries]
+            probes = aim.block(size, int(self._rng.integers(1024)))
+            step = aim.step(places, probes, pace)[: len(runs), self._entries]
             start = places[: len(runs), self._entries]
             if aim.mode == exchanges.SUPPORT:
                 step += _MOMENTUM * pace * last
                 if self._beside_levels:
+                    step += (
+                        _WITHOUT_LEVELS * aim.step(places[:, self._entries], probes[self._entries], pace)[: len(runs)]
+                    )
                     step += self._pull(np.vstack([runs, fixed]), places[:, self._entries])[: len(runs)]
             runs = self._stepped(runs, start, step)
             places[: len(runs)] = region.places_of(runs)
