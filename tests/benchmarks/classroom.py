@@ -12,7 +12,7 @@ import psutil
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
-from tests.benchmarks.report import duration, table, verdict
+from tests.benchmarks.report import duration, table, verdict, wait_until_idle
 from tests.driver import served
 
 VISITORS = 30
@@ -127,6 +127,7 @@ def _summary(figure, errors, met):
 
 def load():
     with served() as server:
+        wait_until_idle()
         phases = asyncio.run(_class(server.url))
         errors = _errors(server)
     (calm, busy), labels = (np.percentile(times, 95) for times in phases), ("Without the search", "With it")

@@ -1,14 +1,13 @@
 """The page in a real browser: how soon it redraws."""
 
 import statistics
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
 import evenfill as ef
-from tests.benchmarks.report import duration, table, verdict
+from tests.benchmarks.report import duration, table, verdict, wait_until_idle
 from tests.driver import Visitor, launch, panel_serve, served
 
 BARE_PAGE = Path(__file__).with_name("bare_page.py")
@@ -50,7 +49,7 @@ def _median_redraws(browser, urls, n):
     visitors = [Visitor(browser, url) for url in urls]
     for visitor in visitors:
         visitor.until(lambda visitor=visitor: visitor.column("other_cells", "xs"))
-    time.sleep(10)  # the server loads its kernels in its first seconds
+    wait_until_idle()
     generators = [row.generator[1] for row in ef.rank("glp", n, 2, top=15)]
     times = [[_time_to_redraw(visitor, generator) for visitor in visitors] for generator in generators]
     for visitor in visitors:

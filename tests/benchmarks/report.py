@@ -7,6 +7,8 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+import psutil
+
 import evenfill as ef
 
 
@@ -18,6 +20,13 @@ def timed(work, repeats=1):
         result = work()
         seconds.append(time.perf_counter() - start)
     return statistics.median(seconds), result
+
+
+def wait_until_idle():
+    """A server that has just started loads its kernels for a while."""
+    deadline = time.monotonic() + 180
+    while psutil.cpu_percent(3) > 12 and time.monotonic() < deadline:
+        pass
 
 
 def table(header, rows):
