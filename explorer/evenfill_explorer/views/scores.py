@@ -1,6 +1,7 @@
 """The criterion table of the current design."""
 
 import math
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,8 @@ from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import bound, box, check
 from evenfill_explorer.wording import KINDS, WAITING, comparison, marked, number, shown_criteria
 
+# Seconds. Scoring shares the interpreter with drawing, and a burst of typing needs no scores at all.
+_PICTURE_FIRST = 0.15
 _Known = dict[str, tuple[ef.Score, ef.Score | None]]
 
 
@@ -48,6 +51,7 @@ class ScoreTable(View):
             return
 
         def stages(task: Task) -> Iterator[_Known]:
+            time.sleep(_PICTURE_FIRST)
             known: _Known = {}
             for name, score in ef.scores_as_ready(design, names, progress=task.progress):
                 known[name] = (score, None)
