@@ -17,10 +17,10 @@ from evenfill_explorer.plots import columns, region
 
 def failing(owner, name, applies):
     original = getattr(owner, name)
-    def call(self, *given):
+    def call(self, *given, **more):
         if applies(self, *given):
             raise RuntimeError("On purpose")
-        return original(self, *given)
+        return original(self, *given, **more)
     setattr(owner, name, call)
 
 if sys.argv[1] == "drawing":
