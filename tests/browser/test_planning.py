@@ -2,10 +2,16 @@
 
 from itertools import product
 
+import openpyxl
 import pandas as pd
 import pytest
 
 PARTS = {"Resin": (30, 60, 0.5), "Filler": (10, 40, 1), "Hardener": (5, 25, ""), "Pigment": (0, 8, "")}
+
+
+def runs_in(path):
+    header, *rows = openpyxl.load_workbook(path)["Runs"].values
+    return pd.DataFrame(rows, columns=header)
 
 
 def check_every_row(runs):
@@ -43,7 +49,7 @@ def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path
     page.sees("18 runs of 6 factors with 4 ingredients and 2 limits")
     page.until(lambda: page.column("plan_forbidden", "xs") and set(page.column("plan_runs", "kind")) == {2, 3, 4})
     first = page.download("Excel", tmp_path)
-    runs = pd.read_excel(first)
+    runs = runs_in(first)
     check_every_row(runs)
 
     later = visit("tab=sheet")
@@ -52,7 +58,7 @@ def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path
     later.sees("18 runs of 6 factors with 4 ingredients and 2 limits: your points")
     later.click("Add runs")
     later.sees("your points + 5 runs")
-    more = pd.read_excel(later.download("Excel", tmp_path))
+    more = runs_in(later.download("Excel", tmp_path))
     check_every_row(more)
     assert more[runs.columns][:18].equals(runs)
     assert more.Status.tolist() == ["old"] * 18 + ["new"] * 5
