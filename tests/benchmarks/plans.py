@@ -154,10 +154,12 @@ def growth():
     region, sizes = _six_factors(2.4), (125, 250, 500, 1000)
     mixed = [*problems.maxpro_factors(3, 4, (3,)), ef.Factor("w", 1, 20, scale="integer")]
     kinds = {
-        "rmsd, under limits": lambda n: problems.plan_region(region, n, criterion="rmsd"),
-        "energy_distance, under limits": lambda n: problems.plan_region(region, n),
-        "energy_distance, levels and a limit": lambda n: ef.plan(mixed, n, constraints=["x0 + x1 <= 1.5"]),
-        "cd2, levels": lambda n: ef.plan(mixed, n),
+        "rmsd, under limits": lambda n: problems.plan_region(region, n, criterion="rmsd", effort="quick"),
+        "energy_distance, under limits": lambda n: problems.plan_region(region, n, effort="quick"),
+        "energy_distance, levels and a limit": lambda n: ef.plan(
+            mixed, n, constraints=["x0 + x1 <= 1.5"], effort="quick"
+        ),
+        "cd2, levels": lambda n: ef.plan(mixed, n, effort="quick"),
     }
     rows = []
     for name, make in kinds.items():
