@@ -1,21 +1,37 @@
-"""How kernels are compiled: on first use, cached on disk, and without the GIL.
+"""How kernels are compiled: on first use, cached on disk, and without the GIL."""
 
-Numba checks only a kernel's own file for changes, so kernels that call each other share a file.
-"""
-
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from types import FunctionType
+from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _inputs(namespace: dict[str, Any], found: dict[str, bytes]) -> dict[str, bytes]:
+    """What a module's kernels may compile in: its constants, and the source of the kernels that it imports."""
+    for name, value in list(namespace.items()):
+        if isinstance(value, int | float):
+            found[f"{namespace['__name__']}.{name}"] = repr(value).encode()
+        is_ours = isinstance(value, ModuleType) and value.__name__.startswith("evenfill.")
+        for module in (k.py_func.__globals__ for k in (vars(value).values() if is_ours else [value]) if is_jitted(k)):
+            if module is not namespace and module["__name__"] not in found:
+                found[module["__name__"]] = Path(module["__file__"]).read_bytes()
+                _inputs(module, found)
+    return found
+
+
 def _cached(function: _Function, **options: Any) -> _Function:
-    """Where nothing can be written, each process compiles for itself."""
+    """Compile through the disk cache. Where nothing can be written, each process compiles for itself."""
+    # Numba watches only the kernel's own file. Its cache is keyed by name, so the name stands for all other files.
+    inputs = _inputs(function.__globals__, {})
+    function.__qualname__ += f"_{hashlib.blake2b(b''.join(inputs.values()), digest_size=4).hexdigest()}"
     compile_it = partial(numba.njit, function, nogil=True, error_model="numpy", **options)
     try:
         dispatcher = compile_it(cache=True)
@@ -51,5 +67,5 @@ def strict_twin(reordering: _Function) -> _Function:
     """A reordering kernel as a strict one, under a name of its own, since the cache tells kernels apart by name."""
     source = cast(Any, reordering).py_func
     twin = FunctionType(source.__code__, source.__globals__)
-    twin.__qualname__ = f"{source.__qualname__}_strict"
+    twin.__qualname__ = f"{source.__name__}_strict"
     return cast(_Function, kernel(twin))
