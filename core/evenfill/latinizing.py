@@ -11,6 +11,7 @@ from evenfill.spaces.digits import short_points
 from evenfill.spaces.regions import CUBE
 from evenfill.support.arrays import Floats, empty_slices, ranks, spread_over
 from evenfill.support.errors import MAX_SEED, DesignError, whole_number
+from evenfill.support.randomness import random_stream
 
 NOT_LATINIZED = (
     "A plan is not Latinized, because that would move its runs off their levels and across its limits. "
@@ -34,7 +35,7 @@ def check_latinizable(recipe: Recipe) -> None:
 
 def latinize_cube(cube: Floats, *, centered: bool, seed: int) -> Floats:
     # A stream of its own, so that the jitter does not repeat the draws that made the points.
-    offsets = 0.5 if centered else np.random.default_rng([seed, 1]).random(cube.shape)
+    offsets = 0.5 if centered else random_stream([seed, 1]).random(cube.shape)
     return (ranks(cube) - offsets) / len(cube)
 
 

@@ -17,6 +17,7 @@ from evenfill.support.arguments import one
 from evenfill.support.arrays import Ints
 from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, real_number, whole_number
 from evenfill.support.numerals import written
+from evenfill.support.randomness import random_stream
 
 UNITS = {"real": "Real units", "unit": "Unit coordinates", "levels": "Integer levels"}
 
@@ -265,7 +266,7 @@ def _order(design: Design, seed: int | None) -> Ints:
     listed_order = np.r_[np.argsort(table.lines), table.n : design.n] if table else np.arange(design.n)
     if seed is None or (table and seed == table.order_seed and design.n == table.n):
         return listed_order
-    keys = np.random.default_rng(whole_number(seed, "The order's seed", 0, MAX_SEED, "order_seed")).random(design.n)
+    keys = random_stream(whole_number(seed, "The order's seed", 0, MAX_SEED, "order_seed")).random(design.n)
     if table:  # its rows keep their places if runs were added, and those that are done always
         free = np.flatnonzero(listed_order >= table.n if design.n > table.n else ~design.done[listed_order])
         listed_order[free] = sorted(listed_order[free], key=lambda run: keys[run])

@@ -17,6 +17,7 @@ from evenfill.support.arguments import several
 from evenfill.support.arrays import Floats, fresh
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, real_number, whole_number
 from evenfill.support.progress import ProgressCallback, Reporter
+from evenfill.support.randomness import random_stream
 from evenfill.support.showing import ShownInNotebooks
 
 CUBE_POINTS_NOTE = "Of the cube points."
@@ -141,7 +142,7 @@ def random_baseline(criterion: str, n: int, k: int, domain: str | Space = "cube"
 
 @lru_cache(maxsize=4096)
 def _baseline(criterion: str, n: int, k: int, domain: str | Space) -> Score:
-    record, rng = get_criterion(criterion), np.random.default_rng(1)
+    record, rng = get_criterion(criterion), random_stream(1)
     region = region_of(domain) if isinstance(domain, Space) else get_domain(domain)
     if record.on_cube and not isinstance(region, Allowed):
         k, region = region.dimension(k), CUBE

@@ -9,6 +9,7 @@ from evenfill.criteria.star_kernels import every_box, search_boxes
 from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, fresh
 from evenfill.support.parallel import run_all
+from evenfill.support.randomness import random_stream
 
 _EXACT_COST = 1.8e8  # enough for N = 1,000 at k = 3
 _ALL_CORNERS_COST = 1e9
@@ -54,7 +55,7 @@ def searched_star(points: Floats) -> Score:
     x = fresh(points.T)
     order = np.argsort(x, axis=1, kind="stable")
     place = np.column_stack([np.zeros(k), np.take_along_axis(x, order, axis=1), np.ones(k)])
-    luck = np.random.default_rng(0).random((_shakes(n, k), k, 2))
+    luck = random_stream(0).random((_shakes(n, k), k, 2))
 
     def search(closed: bool) -> tuple[float, Box]:
         corner = np.ones(k)
@@ -75,7 +76,7 @@ def _symmetric_star(sample: Sample) -> Score:
     if count == 2**k:
         flips = (np.arange(count)[:, None] >> np.arange(k)) & 1
     else:  # opposite corners in pairs, so that each axis is seen from both ends equally
-        flips = np.random.default_rng(0).integers(0, 2, (count // 2, k))
+        flips = random_stream(0).integers(0, 2, (count // 2, k))
         flips = np.vstack([flips, 1 - flips])
 
     def from_corner(flip: Floats) -> Score:

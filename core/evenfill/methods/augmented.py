@@ -17,6 +17,7 @@ from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints, empty_slices, read_only, spread_over
 from evenfill.support.errors import DesignError
 from evenfill.support.progress import Reporter
+from evenfill.support.randomness import random_stream
 
 GAPS, FREELY = "gaps", "free"
 _MOST_PAIRS = 16_000_000  # new runs × all runs: the table that the search holds
@@ -50,14 +51,14 @@ def _make(recipe: Recipe, job: Job) -> Design:
         start = job.build(first, job.report.part(0, 0.1))
         return with_new_runs_freed(recipe, start, parent.n, job.report.part(0.1, 1))
     if recipe.option("into") == GAPS:
-        new = gap_points(parent, recipe.n - parent.n, np.random.default_rng(recipe.seed), job.report)
+        new = gap_points(parent, recipe.n - parent.n, random_stream(recipe.seed), job.report)
         whole = np.vstack([parent.points, new]), np.vstack([parent.cube_points, parent.domain.to_cube(new)])
         return Design(read_only(whole[0]), read_only(whole[1]), recipe, (), parent.factors)
     judge, effort, extra = judge_of(recipe), EFFORTS[recipe.option("effort")], recipe.n - parent.n
     empty = [empty_slices(column, recipe.n) for column in parent.cube_points.T]
     new = np.column_stack([spread_over(slices, extra) for slices in empty])
     # The search moves the first rows, so the new runs go first until it is done.
-    cube = np.vstack([np.random.default_rng(recipe.seed).permuted(new, axis=0), parent.cube_points])
+    cube = np.vstack([random_stream(recipe.seed).permuted(new, axis=0), parent.cube_points])
     if extra > 1 and cube.shape[1] > 1:
         record = None
         for done, found in enumerate(anneal(judge, [[Start(cube)]] * LANES, extra, effort, recipe.seed)):

@@ -16,6 +16,7 @@ from evenfill.support.arrays import Floats, Ints, centres, ranks
 from evenfill.support.errors import MAX_RUNS, DesignError, listed
 from evenfill.support.fields import prime_power
 from evenfill.support.progress import Reporter
+from evenfill.support.randomness import random_stream
 
 # Nominal nanoseconds for choosing among tables of levels.
 _BUDGET = 6e7
@@ -57,7 +58,7 @@ def _field_size(n: int, columns: int) -> int:
 
 def _orthogonal(recipe: Recipe, job: Job) -> Design:
     """Columns, labels and the spreading within a level are drawn, and the criterion picks among the draws."""
-    n, columns, judge, rng = recipe.n, columns_of(recipe), judge_of(recipe), np.random.default_rng(recipe.seed)
+    n, columns, judge, rng = recipe.n, columns_of(recipe), judge_of(recipe), random_stream(recipe.seed)
     q = _field_size(n, columns)
     array = rao_hamming(q, round(math.log(n, q)))
 
@@ -72,7 +73,7 @@ def _orthogonal(recipe: Recipe, job: Job) -> Design:
 
 def _latin_square(recipe: Recipe, job: Job) -> Design:
     """Each row of a cyclic square is the one above, moved one place. Its first row and the columns are searched."""
-    n, columns, judge, rng = recipe.n, columns_of(recipe), judge_of(recipe), np.random.default_rng(recipe.seed)
+    n, columns, judge, rng = recipe.n, columns_of(recipe), judge_of(recipe), random_stream(recipe.seed)
 
     def with_neighbours(state: Ints, count: int) -> Ints:
         """A state is the first row, over an order of the columns whose first few are used. A neighbour swaps a pair."""

@@ -19,6 +19,7 @@ from evenfill.support.compiled import kernel
 from evenfill.support.errors import DesignError
 from evenfill.support.parallel import run_all
 from evenfill.support.progress import ProgressCallback, Reporter
+from evenfill.support.randomness import random_stream
 
 # Stepping past the centroid, by less than the distance to it, still lowers the energy, and much faster.
 _OVERSHOOT = 1.85
@@ -144,7 +145,7 @@ def _descend(space: Space, points: Floats, plan: _Plan) -> Iterator[tuple[Floats
 
 
 def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> list[tuple[Floats, float]]:
-    space, rng, algorithm = _space_of(recipe), np.random.default_rng(recipe.seed), recipe.option("algorithm")
+    space, rng, algorithm = _space_of(recipe), random_stream(recipe.seed), recipe.option("algorithm")
     if _is_exact(recipe):
         plan = _exact_plan(space, recipe.n)
     else:

@@ -26,6 +26,7 @@ from evenfill.search.selection import Judge
 from evenfill.support.arrays import Floats, centres, read_only
 from evenfill.support.errors import DesignError, listed
 from evenfill.support.progress import Progress, Reporter
+from evenfill.support.randomness import random_stream
 
 
 def _rival(recipe: Recipe) -> Recipe:
@@ -67,7 +68,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
         effort = replace(effort, cost=effort.cost * SHARE_AFTER_LATIN)
     starts = [design.cube_points if judge.criterion.on_cube else design.points for design in (leader, rivals[-1])]
     job.report.forward(Progress(before, f"Optimising {judge.criterion.label}", value=values[0]))
-    room = UnitRoom(judge.space, judge.columns, recipe.n, np.random.default_rng(recipe.seed))
+    room = UnitRoom(judge.space, judge.columns, recipe.n, random_stream(recipe.seed))
     for done, outcome in enumerate(search(judge.criterion.name, room, starts, effort, recipe.seed), 1):
         for found in map(placed, outcome.found):
             if judge.beats(own := value_of(found, judge.criterion), value):
@@ -88,7 +89,7 @@ def with_new_runs_freed(recipe: Recipe, start: Design, old: int, report: Reporte
     best, value, placed = start, value_of(start, judge.criterion), _placer(recipe, judge)
     # The search moves the first rows, so the new runs go first until it is done.
     points = np.roll(start.cube_points if judge.criterion.on_cube else start.points, new, axis=0)
-    room = UnitRoom(judge.space, judge.columns, new, np.random.default_rng(recipe.seed))
+    room = UnitRoom(judge.space, judge.columns, new, random_stream(recipe.seed))
     for outcome in search(judge.criterion.name, room, [points, points], effort, recipe.seed):
         for found in map(placed, outcome.found):
             pairs = ((start.points, found.points), (start.cube_points, found.cube_points))

@@ -9,6 +9,7 @@ import numpy as np
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.compiled import kernel
 from evenfill.support.primes import units
+from evenfill.support.randomness import random_stream
 
 _STEPS = 2e8
 _WIDEST_BEAM = 64
@@ -54,7 +55,7 @@ def beam_search(modulus: int, length: int) -> Ints:
     allowed, factors = units(modulus)[1:], _wrap_factors(modulus)
     extensions = _STEPS / (length * modulus / 2)
     width = int(np.clip(extensions / max(len(allowed), 1), 1, _WIDEST_BEAM))
-    rng = np.random.default_rng(0)
+    rng = random_stream(0)
     beam = np.ones((1, 1), dtype=np.int64)
     products, runs = _products(beam, modulus), np.arange(1, modulus // 2 + 1)
     for _ in range(length - 1):

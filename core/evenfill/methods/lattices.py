@@ -26,6 +26,7 @@ from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arrays import Floats, Ints, centres
 from evenfill.support.errors import MAX_RUNS, DesignError, listed
 from evenfill.support.primes import inverses, power_table, primitive_roots, units
+from evenfill.support.randomness import random_stream
 
 _SEARCH = "search"
 _SHIFT_BUDGET = 1e9
@@ -127,7 +128,7 @@ class Lattice(Generators):
             return super().classes(recipe, generators, judge)
         if judge.space is CUBE:
             # Dividing by any entry reorders runs and columns. A sum of random tags names the set of entries.
-            tags = np.random.default_rng(0).integers(0, 2**56, modulus)
+            tags = random_stream(0).integers(0, 2**56, modulus)
             divisors = inverses(modulus)[generators].T
             names: Ints = np.min([tags[generators * d[:, None] % modulus].sum(axis=1) for d in divisors], axis=0)
             return names
@@ -148,7 +149,7 @@ class Lattice(Generators):
     def neighbours(self, recipe: Recipe, generator: Generator) -> Ints:
         """Generators with one entry replaced, and those with the same columns in another order."""
         modulus, entries = _modulus(recipe), np.array(generator)
-        unused = np.random.default_rng(generator).permutation(np.setdiff1d(units(modulus), entries))
+        unused = random_stream(generator).permutation(np.setdiff1d(units(modulus), entries))
         unused = unused[: 20_000 // len(entries)]
         replaced = np.tile(entries, (len(unused), len(entries) - 1, 1))
         places = np.arange(1, len(entries))

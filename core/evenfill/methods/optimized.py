@@ -24,6 +24,7 @@ from evenfill.search.walks import has_fast_walk
 from evenfill.support.arrays import Floats, centres, ranks
 from evenfill.support.errors import DesignError
 from evenfill.support.progress import Progress, Reporter
+from evenfill.support.randomness import random_stream
 
 _FROM_LATTICES = 60
 # Another pattern must win by this much, so that a search that has not stalled keeps its points. Lattices differ by
@@ -51,7 +52,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
         return _better(judge, Design.from_cube(diagonal, recipe), start)[0]
 
     cost = lane_cost(judge, effort)
-    lattices = lattice_starts(judge, cost / 8, np.random.default_rng(recipe.seed), job.report.part(0, 0.05))
+    lattices = lattice_starts(judge, cost / 8, random_stream(recipe.seed), job.report.part(0, 0.05))
     lanes = _lanes(judge, lattices, None if start is None else start.cube_points)
     best, value = _better(judge, Design.from_cube(lattices[0], recipe), start)
     if start and job.report.callback:

@@ -28,6 +28,7 @@ from evenfill.spaces.regions import CUBE
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import listed
 from evenfill.support.progress import Progress, Reporter
+from evenfill.support.randomness import random_stream
 
 MAX_PLANNED = 4000
 _WORTH_A_LATTICE = 60
@@ -45,7 +46,7 @@ def _prepared(recipe: Recipe, report: Reporter) -> Allowed:
 
 def _plain_rounds(recipe: Recipe, vacancies: Vacancies, job: Job) -> Iterator[_Round]:
     criterion, effort, region = recipe.criterion or "", recipe.option("effort"), vacancies.region
-    rng = np.random.default_rng(recipe.seed)
+    rng = random_stream(recipe.seed)
     if not vacancies.count:
         yield 1.0, vacancies.fixed[:0], ()
     elif recipe.option("into") == GAPS or recipe.n > MAX_PLANNED:  # beyond that, no other search fits in memory
@@ -106,7 +107,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
     if is_freed(recipe, region):
         vacancies = replace(vacancies, digits=digits_for(recipe, region))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
-    order = np.r_[: len(old), len(old) + np.random.default_rng([recipe.seed, 2]).permutation(recipe.n - len(old))]
+    order = np.r_[: len(old), len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(old))]
     to_beat = value_of(start, criterion) if start and region.space.allows(start.run_settings).all() else None
     found, design, value = None, start, 0.0
     for done, (fraction, runs, notes) in enumerate(
@@ -147,7 +148,7 @@ def _notes(region: Allowed, settings: Floats) -> tuple[str, ...]:
 
 
 def _random(recipe: Recipe, job: Job) -> Design:
-    region, rng = _prepared(recipe, job.report), np.random.default_rng(recipe.seed)
+    region, rng = _prepared(recipe, job.report), random_stream(recipe.seed)
     draws = region.draws()[1]
     return Design.in_space(Digits(region, recipe.n).settled(draws[rng.integers(0, len(draws), recipe.n)]), recipe)
 

@@ -8,29 +8,30 @@ from evenfill.methods.base import Job, Method, choice_option, columns_of, count_
 from evenfill.recipe import Recipe
 from evenfill.spaces.probes import by_column
 from evenfill.support.arrays import centres
+from evenfill.support.randomness import random_stream
 
 
 def _random(recipe: Recipe, job: Job) -> Design:
-    return Design.from_cube(np.random.default_rng(recipe.seed).random((recipe.n, columns_of(recipe))), recipe)
+    return Design.from_cube(random_stream(recipe.seed).random((recipe.n, columns_of(recipe))), recipe)
 
 
 def _sobol(recipe: Recipe, job: Job) -> Design:
     from scipy.stats import qmc  # slow to import
 
-    sampler = qmc.Sobol(columns_of(recipe), rng=np.random.default_rng(recipe.seed))
+    sampler = qmc.Sobol(columns_of(recipe), rng=random_stream(recipe.seed))
     points = sampler.random_base2((recipe.n - 1).bit_length())
     notes = () if len(points) == recipe.n else ("Sobol' points are balanced best when N is a power of two.",)
     return Design.from_cube(points[: recipe.n], recipe, notes)
 
 
 def _lhs(recipe: Recipe, job: Job) -> Design:
-    rng, n = np.random.default_rng(recipe.seed), recipe.n
+    rng, n = random_stream(recipe.seed), recipe.n
     bins = np.column_stack([rng.permutation(n) for _ in range(columns_of(recipe))])
     return Design.from_cube((bins + (0.5 if recipe.option("centered") else rng.random(bins.shape))) / n, recipe)
 
 
 def _ihs(recipe: Recipe, job: Job) -> Design:
-    rng, n, columns = np.random.default_rng(recipe.seed), recipe.n, columns_of(recipe)
+    rng, n, columns = random_stream(recipe.seed), recipe.n, columns_of(recipe)
     ideal, every_column = n / n ** (1 / columns), np.arange(columns)
     # The first `placed` rows are the chosen runs; below them each column holds its unused levels.
     levels = np.repeat(np.arange(1.0, n + 1)[:, None], columns, axis=1)

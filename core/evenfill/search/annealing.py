@@ -10,6 +10,7 @@ from evenfill.search.selection import Judge
 from evenfill.search.walks import has_fast_walk, start_walk, step_cost
 from evenfill.support.arrays import Floats
 from evenfill.support.parallel import run_all
+from evenfill.support.randomness import random_stream
 
 # Two lanes on any machine, so that a recipe's points do not depend on the number of cores.
 LANES = 2
@@ -56,7 +57,7 @@ def anneal(judge: Judge, lanes: Sequence[Sequence[Start]], free: int, effort: Ef
     a_round = max(1, int(min(lane_cost(judge, effort) / step_cost(judge), ample)) // effort.rounds)
     longest = (300 * cells**2, 1500 * cells**2)
     walks = [
-        _lane(judge, starts, free, a_round, effort.rounds, longest[lane], np.random.default_rng([seed, lane]))
+        _lane(judge, starts, free, a_round, effort.rounds, longest[lane], random_stream([seed, lane]))
         for lane, starts in enumerate(lanes)
     ]
     for _ in range(effort.rounds):

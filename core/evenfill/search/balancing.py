@@ -14,6 +14,7 @@ from evenfill.search.selection import TIE
 from evenfill.search.vacancies import Vacancies, distinct_levels
 from evenfill.support.arrays import Floats, Ints, ranks
 from evenfill.support.parallel import run_all
+from evenfill.support.randomness import random_stream
 
 # Nominal nanoseconds a lane, and the rounds that they fill.
 EFFORTS = {"quick": (1e8, 4), "normal": (1.5e9, 20), "thorough": (1.4e10, 100)}
@@ -75,7 +76,7 @@ class Balancing:
         (cost, rounds), cells = EFFORTS[self._effort], self._free * len(self._x)
         cost = max(cost, min(5e6 * cells**0.5, 1e9))
         a_round = int(min(cost / (40 + 1.2 * self._vacancies.total), 3000 * cells**2 + 20 * cells**3)) // rounds + 1
-        lanes = [self._lane(a_round, rounds, lane, np.random.default_rng([seed, lane]), guide) for lane in range(LANES)]
+        lanes = [self._lane(a_round, rounds, lane, random_stream([seed, lane]), guide) for lane in range(LANES)]
         best = None
         for _ in range(rounds):
             for found in run_all(next, lanes):

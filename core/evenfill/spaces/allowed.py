@@ -23,6 +23,7 @@ from evenfill.spaces.space import Space
 from evenfill.spaces.surveying import survey
 from evenfill.support.arrays import Flags, Floats, fresh
 from evenfill.support.progress import SILENT, Reporter
+from evenfill.support.randomness import random_stream
 
 _KEPT = 6
 _recent: OrderedDict[Space, Allowed] = OrderedDict()
@@ -80,7 +81,7 @@ class Allowed(Cube):
         if self._pool is None:
             width = self.places_of(self.survey.sample[:1]).shape[1]
             count = 2**17 if width <= 12 else 2**16 if width <= 40 else 2**15
-            pool = draw(self.chart, count, np.random.default_rng(1), report)
+            pool = draw(self.chart, count, random_stream(1), report)
             self._pool = np.resize(self.survey.sample, (count, len(self.ranges))) if pool is None else pool
         return self._pool[: len(self._pool) // 2], self._pool[len(self._pool) // 2 :]
 

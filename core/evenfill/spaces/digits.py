@@ -10,6 +10,7 @@ from evenfill.spaces.factors import Factor, fitted_factors, points_at, positions
 from evenfill.spaces.regions import Domain
 from evenfill.spaces.surveying import nudged
 from evenfill.support.arrays import Flags, Floats
+from evenfill.support.randomness import random_stream
 
 _LEAST_STEPS = 200
 _STILL_ALLOWED = 0.8
@@ -72,7 +73,7 @@ class Digits:
 
     def settled(self, settings: Floats) -> Floats:
         """For each run, the nearest printable and allowed one that is found."""
-        region, result, rng = self._region, self.rounded(settings), np.random.default_rng(0)
+        region, result, rng = self._region, self.rounded(settings), random_stream(0)
         free = [column for column in range(settings.shape[1]) if column not in region.space.tied]
         for run in np.flatnonzero(~region.chart.allows(result)):
             wanted, sample = settings[[run]], region.survey.sample

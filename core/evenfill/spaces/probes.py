@@ -6,6 +6,7 @@ import numpy as np
 
 from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Singles
+from evenfill.support.randomness import random_stream
 
 DISTANCE_PROBES = 2**16
 _SCORING_SEED = 20_110_709
@@ -37,4 +38,4 @@ def draw_probes(domain: Domain, k: int, count: int, rng: np.random.Generator) ->
 def scoring_probes(domain: Domain, k: int, count: int = DISTANCE_PROBES) -> Singles:
     if (own := domain.own_probes()) is not None:
         return by_column(own[:count])
-    return draw_probes(domain, k, count, np.random.default_rng(_SCORING_SEED))
+    return draw_probes(domain, k, count, random_stream(_SCORING_SEED))

@@ -14,6 +14,7 @@ from evenfill.spaces.space import Rule, Space
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, listed
 from evenfill.support.progress import Reporter
+from evenfill.support.randomness import random_stream
 
 _FIRST_DRAW = 2048
 
@@ -39,7 +40,7 @@ def _first_look(factors: Sequence[Factor], rules: Sequence[Rule], report: Report
     if len(ranges) < len(factors):
         return None
     chart = Chart.of(ranges, rules, polytope)
-    sample = draw(chart, _FIRST_DRAW, np.random.default_rng(0), report)
+    sample = draw(chart, _FIRST_DRAW, random_stream(0), report)
     return None if sample is None else Survey(chart, sample)
 
 
@@ -81,7 +82,7 @@ def nudged(found: Survey, settings: Floats, sizes: Floats | float, rng: np.rando
 
 def climbed(found: Survey, starts: Floats, height: Callable[[Floats], Floats], rounds: int, tries: int = 8) -> Floats:
     """Each start, moved by ever smaller allowed steps to where `height` is greater. It gets `tries` blocks of rows."""
-    here, rng, places = starts, np.random.default_rng(0), np.arange(len(starts))
+    here, rng, places = starts, random_stream(0), np.arange(len(starts))
     for done in range(rounds):
         size = 0.5 / (1 + 60 * (done / rounds) ** 2) ** 2
         there = nudged(found, np.tile(here, (tries, 1)), size * 3 * rng.random(tries * len(here)), rng)

@@ -20,6 +20,7 @@ from evenfill.search.free.star_plane import StarInThePlane
 from evenfill.search.selection import TIE
 from evenfill.support.arrays import Floats
 from evenfill.support.parallel import run_all
+from evenfill.support.randomness import random_stream
 
 PAIR_SUMS = ("maxpro", *FORMS)
 COVERAGE = ("rmsd", "ad", "energy", "md")
@@ -80,8 +81,7 @@ def search(criterion: str, room: Room, starts: Sequence[Floats], effort: Effort,
     # Tiny designs are solved long before the budget ends.
     budget = min(effort.cost * (1 if effort.cost < 1e9 else _SUSTAINED), 4e7 + 1e6 * (room.moving * room.k) ** 3)
     lanes = [
-        _lane(criterion, room, on_grid(starts[lane]), np.random.default_rng([seed, lane]), budget)
-        for lane in range(LANES)
+        _lane(criterion, room, on_grid(starts[lane]), random_stream([seed, lane]), budget) for lane in range(LANES)
     ]
     shown = [np.inf] * LANES
     for done in range(1, effort.rounds + 1):
