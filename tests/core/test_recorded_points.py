@@ -16,8 +16,11 @@ def test_a_recipe_keeps_its_points(entry):
 
 def test_every_method_and_region_is_recorded():
     recipes = [ef.recipe_from_dict(entry["recipe"]) for entry in recorded()]
-    assert {recipe.method for recipe in recipes} == {*ef.METHODS, "augmented", "planned"}
+    assert {recipe.method for recipe in recipes} == {*ef.METHODS, "augmented", "planned", "given", "reworked"}
     assert {recipe.domain for recipe in recipes} == set(ef.DOMAINS)
+    assert {recipe.option("effort") for recipe in recipes} >= {"quick", "normal", "thorough"}
+    assert {recipe.option("into") for recipe in recipes} == {None, "gaps", "free"}
+    assert any(recipe.space and recipe.n >= 60 for recipe in recipes)
 
 
 @pytest.mark.parametrize(
