@@ -1,53 +1,47 @@
 """Uniform experimental designs: build them, score them, and turn them into run sheets."""
 
-from evenfill import notebook as notebook
 from evenfill.building import augment, augmented_recipe, build, cutting_windows, generate, improve
-from evenfill.checking import checked, method_of, revised
 from evenfill.comparing import Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
 from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
 from evenfill.design import Design, as_design
-from evenfill.files.bounds import bounds_text, parse_bounds
-from evenfill.files.factor_table import factor_from_row, factor_row, parse_factors
-from evenfill.files.grids import MAX_FILE_BYTES, check_file_size
+from evenfill.diagnostics import notebook as notebook
+from evenfill.diagnostics.latinization import Latinization, latinization
+from evenfill.diagnostics.records import Record, published_record, published_records
+from evenfill.files.grid.lines import MAX_FILE_BYTES, check_file_size
+from evenfill.files.grid.sources import is_project, read_bytes
+from evenfill.files.parse.bounds import bounds_text, parse_bounds
+from evenfill.files.parse.factor_table import factor_from_row, factor_row, parse_factors
 from evenfill.files.project import Project, project_from_bytes
 from evenfill.files.reading import Reading, parse_design, read_design, read_factors, table_columns
-from evenfill.files.sources import is_project, read_bytes
-from evenfill.files.writing import (
-    FORMATS,
-    csv_bytes,
-    csv_text,
-    export,
-    export_bytes,
-    load_project,
-    write_whole,
-)
-from evenfill.former_names import keep_former_names
-from evenfill.geometry.cells import Cells, quadrature_weights, voronoi
-from evenfill.geometry.projection import DrawnCells, Projection, marginals, project, projections, solid
-from evenfill.latinizing import Latinization, latinization, latinize
-from evenfill.methods import METHODS, Method, Option
-from evenfill.methods.cutting import Windows
-from evenfill.methods.cvt import cvt_rounds
-from evenfill.planning import plan
-from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
-from evenfill.recipe import Recipe
-from evenfill.recipe_text import (
+from evenfill.files.recipe_text import (
     command_line,
-    describe,
     python_line,
     recipe_from_dict,
     recipe_from_packed,
     recipe_to_dict,
     recipe_to_text,
 )
-from evenfill.records import Record, published_record, published_records
-from evenfill.runs import UNITS, RunSheet, run_sheet
+from evenfill.files.write.formats import FORMATS, csv_bytes, csv_text, export, export_bytes, load_project, write_whole
+from evenfill.geometry.cells import Cells, quadrature_weights, voronoi
+from evenfill.geometry.pictures.projection import DrawnCells, Projection, marginals, project, projections, solid
+from evenfill.methods import METHODS, Method, Option
+from evenfill.methods.checking import checked, method_of, revised
+from evenfill.methods.cvt import cvt_rounds
+from evenfill.methods.derived.cutting import Windows
+from evenfill.methods.derived.latinized import latinize
+from evenfill.methods.describing import describe
+from evenfill.planning import plan
+from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
+from evenfill.recipe import Recipe
+from evenfill.runs.sheet import UNITS, RunSheet, run_sheet
 from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
-from evenfill.spaces.factors import SCALES, Factor, check_factors, fitted_factors
+from evenfill.spaces.factors import SCALES, Factor, check_factors
 from evenfill.spaces.regions import DOMAINS, Domain
+from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.spaces.space import Space
 from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce, teaching
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
+from evenfill.support.former_names import keep_former_names
 from evenfill.support.numerals import read_either, written
 from evenfill.support.parallel import available_threads, limit_threads
 from evenfill.support.progress import Progress, ProgressCallback

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.checking import checked, method_of, revised
 from evenfill.design import Design, as_design
-from evenfill.latinizing import latinization
 from evenfill.methods import METHODS
-from evenfill.methods.augmented import FREELY, GAPS, INTO, usual_place
 from evenfill.methods.base import Job
-from evenfill.methods.cutting import CUTTING, Windows
+from evenfill.methods.checking import checked, method_of, revised
+from evenfill.methods.derived.augmented import FREELY, GAPS, INTO, usual_place
+from evenfill.methods.derived.cutting import CUTTING, Windows
+from evenfill.methods.derived.latinized import latinized
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
 from evenfill.support.arguments import several
@@ -285,14 +285,14 @@ def _make(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Des
 
 
 def _make_latinized(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Design]) -> Design:
-    def latinized(design: Design) -> Design:
-        return latinization(design, centered=not recipe.option("jitter"), seed=recipe.seed).after
+    def moved(design: Design) -> Design:
+        return latinized(design, centered=not recipe.option("jitter"), seed=recipe.seed)
 
     def forward(update: Progress) -> None:
         if progress is not None:
-            progress(replace(update, design=update.design and latinized(update.design)))
+            progress(replace(update, design=update.design and moved(update.design)))
 
-    return latinized(build(replace(recipe, latinize=False), progress=forward, known=known))
+    return moved(build(replace(recipe, latinize=False), progress=forward, known=known))
 
 
 def _keep(design: Design, *recipes: Recipe) -> None:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evenfill.building import build
-from evenfill.checking import checked, revised
 from evenfill.criteria import Score, get_criterion
 from evenfill.criteria.offering import planning_criteria
 from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
+from evenfill.methods.checking import checked, revised
+from evenfill.methods.describing import describe
 from evenfill.planning import plan_recipe
 from evenfill.recipe import Recipe, as_recipe
-from evenfill.recipe_text import describe
 from evenfill.scoring import chosen_criteria, score
 from evenfill.search.selection import TIE
 from evenfill.support.arguments import entries as listed_in

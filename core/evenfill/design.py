@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from evenfill.own_cells import run_labels, whole_column
-from evenfill.own_table import OwnTable
 from evenfill.recipe import GIVEN, Recipe
-from evenfill.spaces.allowed import region_of
-from evenfill.spaces.factors import Factor, fitted_factors, positions_in
+from evenfill.runs.cells import run_labels, whole_column
+from evenfill.runs.opened import OpenedTable
+from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Domain, get_domain
+from evenfill.spaces.regions.feasible import region_of
+from evenfill.spaces.regions.scaling import fitted_factors, positions_in
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, Ints, centres, fresh, ranks, read_only
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, quoted
@@ -112,7 +113,7 @@ class Design(ShownInNotebooks):
         return self.points if self.settings is None else self.settings
 
     @property
-    def table(self) -> OwnTable | None:
+    def table(self) -> OpenedTable | None:
         """The table that it was opened from, which its exports keep."""
         return self.recipe.table
 

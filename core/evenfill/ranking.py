@@ -6,11 +6,11 @@ from typing import Any, overload
 
 import numpy as np
 
-from evenfill.checking import checked
 from evenfill.criteria.base import Kind
 from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
 from evenfill.methods.base import Generator, Generators, judge_of, whole_numbers
+from evenfill.methods.checking import checked
 from evenfill.recipe import Recipe, as_recipe
 from evenfill.scoring import score
 from evenfill.search.selection import Judge, select

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
-from evenfill.own_table import OwnTable
+from evenfill.runs.opened import OpenedTable
 from evenfill.spaces.space import Space
 from evenfill.support.arguments import one
 from evenfill.support.errors import DesignError, listed, quoted
@@ -39,7 +39,7 @@ class Recipe:
     # The factors and limits that the runs were made for, which then stand in for the domain. `data` holds settings.
     space: Space | None = None
     # The table that given points were opened from. It says which runs are done, and so decides what may move.
-    opened: OwnTable | None = field(default=None, repr=False)
+    opened: OpenedTable | None = field(default=None, repr=False)
 
     @property
     def region(self) -> Space | str:
@@ -64,7 +64,7 @@ class Recipe:
         return self.option("parent") if self.method == AUGMENTED and not self.latinize else None
 
     @property
-    def table(self) -> OwnTable | None:
+    def table(self) -> OpenedTable | None:
         """The opened table whose rows are this design's first runs."""
         if self.method == GIVEN:
             return self.opened

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from evenfill.criteria import CRITERIA, Criterion, Sample, Score, get_criterion
 from evenfill.criteria.offering import why_meaningless
 from evenfill.design import Design, as_design
-from evenfill.spaces.allowed import Allowed, region_of
 from evenfill.spaces.regions import CUBE, get_domain
+from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
 from evenfill.spaces.space import Space
 from evenfill.support.arguments import several
 from evenfill.support.arrays import Floats, fresh
@@ -50,10 +50,10 @@ def _samples(design: Design) -> Callable[[Criterion], Sample]:
     return _samples_in(region_of(design.space), design.run_settings)
 
 
-def _samples_in(region: Allowed, settings: Floats) -> Callable[[Criterion], Sample]:
+def _samples_in(region: FeasibleRegion, settings: Floats) -> Callable[[Criterion], Sample]:
     points = fresh(region.points_of(settings)[:, region.varying].clip(0, 1))
     by_factor = Sample(points, CUBE, [region.ranges[column] for column in region.varying])
-    by_distance = Sample(region.places_of(settings), region.measured_in)
+    by_distance = Sample(region.coordinates_of(settings), region.measured_in)
     return lambda criterion: by_factor if criterion.reads_factors else by_distance
 
 
@@ -144,12 +144,12 @@ def random_baseline(criterion: str, n: int, k: int, domain: str | Space = "cube"
 def _baseline(criterion: str, n: int, k: int, domain: str | Space) -> Score:
     record, rng = get_criterion(criterion), random_stream(1)
     region = region_of(domain) if isinstance(domain, Space) else get_domain(domain)
-    if record.on_cube and not isinstance(region, Allowed):
+    if record.on_cube and not isinstance(region, FeasibleRegion):
         k, region = region.dimension(k), CUBE
     draws = int(np.clip(5e7 / record.cost(n, k, region), 1, 31))
 
     def sample() -> Sample:
-        if isinstance(region, Allowed):
+        if isinstance(region, FeasibleRegion):
             return _samples_in(region, rng.choice(region.draws()[1], n))(record)
         return Sample(region.scatter(rng.random((n, region.probe_columns(k))), k), region)
 

@@ -4,13 +4,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from evenfill.files.choosing import Choices, Selection
-from evenfill.files.interpreting import interpret
-from evenfill.files.ranges import range_text
+from evenfill.files.infer.interpretation import interpret
+from evenfill.files.infer.ranges import range_text
+from evenfill.files.infer.roles import Verdict
+from evenfill.files.infer.selection import Choices, Selection
+from evenfill.files.parse.statement import Statement
+from evenfill.files.parse.table import Column
 from evenfill.files.reading import Reading, reading_of, split_choices, table_in
-from evenfill.files.roles import Verdict
-from evenfill.files.stated_space import Statement
-from evenfill.files.tables import Column
 from evenfill.spaces.factors import Factor
 from evenfill.support.errors import DesignError
 

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design, as_design
-from evenfill.files.sources import as_bytes
-from evenfill.files.text_grid import decode
-from evenfill.recipe_text import recipe_from_dict, recipe_to_dict
-from evenfill.runs import UNITS, RunSheet, run_sheet
-from evenfill.spaces.factors import Factor, factor_list, factor_to_dict, fitted_factors
+from evenfill.files.grid.sources import as_bytes
+from evenfill.files.grid.text import decode
+from evenfill.files.recipe_text import recipe_from_dict, recipe_to_dict
+from evenfill.runs.sheet import UNITS, RunSheet, run_sheet
+from evenfill.spaces.factors import Factor, factor_list, factor_to_dict
 from evenfill.spaces.regions import get_domain
+from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.support.arguments import entries, one, several
 from evenfill.support.arrays import read_only
 from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, real_number, whole_number

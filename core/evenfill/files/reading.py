@@ -8,19 +8,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design
-from evenfill.files import keeping
-from evenfill.files.choosing import Choices, Selection
-from evenfill.files.factor_table import factors_from_rows, parse_factors
-from evenfill.files.grids import Grid
-from evenfill.files.interpreting import Meaning, interpret
+from evenfill.files.grid.lines import Grid
+from evenfill.files.grid.sources import (
+    Source,
+    as_bytes,
+    frame_grid,
+    is_frame,
+    is_project,
+    name_of,
+    read_bytes,
+    read_grid,
+)
+from evenfill.files.grid.text import decode
+from evenfill.files.infer import opened
+from evenfill.files.infer.interpretation import Meaning, interpret
+from evenfill.files.infer.roles import role_notes
+from evenfill.files.infer.selection import Choices, Selection
+from evenfill.files.parse.factor_table import factors_from_rows, parse_factors
+from evenfill.files.parse.statement import Statement
+from evenfill.files.parse.table import Table, read_table
 from evenfill.files.project import Project, project_from_bytes
-from evenfill.files.roles import role_notes
-from evenfill.files.sources import Source, as_bytes, frame_grid, is_frame, is_project, name_of, read_bytes, read_grid
-from evenfill.files.stated_space import Statement
-from evenfill.files.tables import Table, read_table
-from evenfill.files.text_grid import decode
-from evenfill.own_table import OwnTable
 from evenfill.recipe import GIVEN, Recipe
+from evenfill.runs.opened import OpenedTable
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.errors import DesignError, listed, quoted
@@ -149,17 +158,17 @@ def parse_design(data: Any, *, name: str = "", **form: Any) -> Reading:
 def reading_of(table: Table, meaning: Meaning, data: Any, name: str) -> Reading:
     grid, statement, scaled = table.grid, Statement.of(table.grid), meaning.scaled
     get_domain(meaning.domain).check_factors(scaled.rows.shape[1])
-    order = keeping.design_order(table.columns, bool(statement.factors))
+    order = opened.design_order(table.columns, bool(statement.factors))
     rows = np.ascontiguousarray(scaled.rows[order], "<f8")
-    own = OwnTable(
-        keeping.own_columns(table, meaning.verdicts, order),
+    own = OpenedTable(
+        opened.own_columns(table, meaning.verdicts, order),
         tuple(table.columns.index(column) for column in meaning.used),
         meaning.ranges.factors,
         tuple(table.runs[run].number for run in order),
         rows.tobytes(),
         b"" if scaled.real is None else np.ascontiguousarray(scaled.real[order], "<f8").tobytes(),
-        keeping.done_runs(meaning.verdicts, order),
-        keeping.lines_around(table),
+        opened.done_runs(meaning.verdicts, order),
+        opened.lines_around(table),
         tuple(line.number for line in table.headings.lines),
         grid.separator,
         table.decimal,
@@ -174,7 +183,7 @@ def reading_of(table: Table, meaning: Meaning, data: Any, name: str) -> Reading:
         statement.count("Highest run") or statement.count("Runs") or 0,
         statement.fact("Factors on sheet", "Factors") * (statement.factors == meaning.ranges.factors),
     )
-    notes = [*table.notes, *meaning.notes, *role_notes(meaning.verdicts), *keeping.formula_notes(meaning.verdicts)]
+    notes = [*table.notes, *meaning.notes, *role_notes(meaning.verdicts), *opened.formula_notes(meaning.verdicts)]
     notes += [*meaning.ranges.notes, *scaled.notes]
     recipe = Recipe(GIVEN, len(rows), rows.shape[1], meaning.domain, data=own.read_as, space=meaning.space, opened=own)
     return Reading(

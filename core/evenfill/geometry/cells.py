@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from evenfill.design import Design, as_design
 from evenfill.geometry.sphere import sphere_areas, sphere_cells, sphere_centroids
 from evenfill.geometry.tessellation import PlaneTessellation, tessellate
-from evenfill.spaces.allowed import region_of
 from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions.feasible import region_of
 from evenfill.support.arrays import Floats, read_only
 
 
@@ -37,7 +37,7 @@ def _measured(design: Design) -> tuple[Floats, Domain]:
     if design.space is None:
         return design.points, design.domain
     region = region_of(design.space)
-    return region.places_of(design.run_settings), region.measured_in
+    return region.coordinates_of(design.run_settings), region.measured_in
 
 
 def _is_globe(design: Design) -> bool:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from evenfill.geometry.nearest import nearest_run
-from evenfill.spaces.allowed import Allowed
 from evenfill.spaces.probes import by_column
 from evenfill.spaces.regions import Domain
-from evenfill.spaces.surveying import climbed
+from evenfill.spaces.regions.bounding import hill_climb
+from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats
 
 _ROUNDS = 70
@@ -19,15 +19,15 @@ def climb(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float
     return max((_climb_together(points, group, domain) for group in groups), key=lambda found: found[1])
 
 
-def climb_within(places: Floats, starts: Floats, region: Allowed) -> tuple[Floats, float]:
+def climb_within(places: Floats, starts: Floats, region: FeasibleRegion) -> tuple[Floats, float]:
     """`climb` from these settings and the region's corners, by allowed steps, since nothing projects onto it."""
 
     def apart(settings: Floats) -> Floats:
-        return nearest_run(places, by_column(region.places_of(settings)))[0].astype(np.float64)
+        return nearest_run(places, by_column(region.coordinates_of(settings)))[0].astype(np.float64)
 
     starts = np.vstack([starts, region.corners()])
-    tops = climbed(region.survey, starts[np.argsort(-apart(starts), kind="stable")[:48]], apart, 60, 24)
-    winner = region.places_of(tops[[np.argmax(apart(tops))]])[0]
+    tops = hill_climb(region.bounding, starts[np.argsort(-apart(starts), kind="stable")[:48]], apart, 60, 24)
+    winner = region.coordinates_of(tops[[np.argmax(apart(tops))]])[0]
     return winner, float(np.linalg.norm(places - winner, axis=1).min())
 
 

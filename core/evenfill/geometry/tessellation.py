@@ -9,9 +9,9 @@ import numpy as np
 from evenfill.geometry.gap import climb, climb_within
 from evenfill.geometry.nearest import Owners, nearest_run, sum_by_owner
 from evenfill.geometry.plane import plane_cells
-from evenfill.spaces.allowed import Allowed
 from evenfill.spaces.probes import cell_probe_count, scoring_probes
 from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats, Singles
 
 
@@ -46,7 +46,7 @@ def tessellate(points: Floats, domain: Domain) -> Tessellation:
 
 
 def _is_line(domain: Domain, k: int) -> bool:
-    return k + 1 == domain.planar_k and not isinstance(domain, Allowed)
+    return k + 1 == domain.planar_k and not isinstance(domain, FeasibleRegion)
 
 
 class LineTessellation:
@@ -135,7 +135,7 @@ class ProbeTessellation:
         worst = np.argsort(-squared, kind="stable")[:2048]
         one_a_cell = worst[np.sort(np.unique(owner[worst], return_index=True)[1])]
         chosen = np.union1d(one_a_cell[:48], worst[:32])
-        if isinstance(self._domain, Allowed):
+        if isinstance(self._domain, FeasibleRegion):
             return climb_within(self._points, self._domain.draws()[0][chosen], self._domain)
         starts = scoring_probes(self._domain, self._k)[: self._k, chosen].T.astype(np.float64)
         return climb(self._points, starts, self._domain)

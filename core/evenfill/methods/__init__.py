@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from evenfill.methods import combinatorial, cutting, cvt, free, lattices, optimized, sampled, sequences
+from evenfill.methods import combinatorial, cvt, free, lattices, optimized, sampled, sequences
 from evenfill.methods.base import Method, Option
+from evenfill.methods.derived import cutting
 from evenfill.support.errors import look_up
 
 __all__ = ["METHODS", "Method", "Option", "get_method"]

@@ -8,8 +8,8 @@ import numpy as np
 from evenfill.criteria import get_criterion
 from evenfill.criteria.l2 import FORMS
 from evenfill.design import Design
-from evenfill.methods.augmented import FREELY
 from evenfill.methods.base import choice_option
+from evenfill.methods.derived.augmented import FREELY
 from evenfill.recipe import Recipe
 from evenfill.scoring import value_of
 from evenfill.search.annealing import EFFORTS, Effort
@@ -19,8 +19,8 @@ from evenfill.search.free.room import on_grid
 from evenfill.search.free.searching import GAINS_MUCH, MOST_RUNS, PAIR_SUMS, SHARE_AFTER_LATIN, is_taken, search
 from evenfill.search.reaching import reach_ends
 from evenfill.search.vacancies import Vacancies
-from evenfill.spaces.allowed import Allowed
 from evenfill.spaces.digits import Digits
+from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats, fresh
 
 _SEARCH = choice_option(
@@ -39,7 +39,7 @@ _SHARE_OF_THE_EFFORT = 0.8
 _LOPSIDED, _WIDER, _NEARLY = 2.0, 1.08, 0.985
 
 
-def is_freed(recipe: Recipe, region: Allowed) -> bool:
+def is_freed(recipe: Recipe, region: FeasibleRegion) -> bool:
     name, way = recipe.criterion or "", FREELY if recipe.option("into") == FREELY else recipe.option("search")
     worth_it = name in GAINS_MUCH or (recipe.option("effort") == "thorough" and name not in FORMS)
     return (way == FREELY or (way == "auto" and worth_it)) and recipe.n <= MOST_RUNS[name] and has_room(region)
@@ -51,13 +51,13 @@ def first_effort(recipe: Recipe) -> str:
     return effort if recipe.criterion in PAIR_SUMS else "normal" if effort == "thorough" else "quick"
 
 
-def digits_for(recipe: Recipe, region: Allowed) -> Digits:
+def digits_for(recipe: Recipe, region: FeasibleRegion) -> Digits:
     """A least or largest distance loses as much as rounding moves a run, so steps are a hundredth of the spacing."""
-    across = recipe.n ** (1 / len(region.chart.independent)) if recipe.criterion in ("md", "mindist") else 0
+    across = recipe.n ** (1 / len(region.parametrisation.independent)) if recipe.criterion in ("md", "mindist") else 0
     return Digits(region, max(recipe.n, round(25 * across)))
 
 
-def _narrowing(region: Allowed) -> Floats:
+def _narrowing(region: FeasibleRegion) -> Floats:
     """The share of each varying factor's stated range that the limits leave."""
     pairs = ((region.space.factors[column], region.ranges[column]) for column in region.varying)
     return on_grid(np.array([np.ptp(own.positions_of(np.array(left.ends))) for own, left in pairs]))
@@ -79,7 +79,7 @@ class FreedPlan:
         return self._criterion.loss(value_of(design, self._criterion))
 
     def _points(self, runs: Floats) -> Floats:
-        return self._vacancies.region.places_of(np.vstack([runs, self._vacancies.fixed]))
+        return self._vacancies.region.coordinates_of(np.vstack([runs, self._vacancies.fixed]))
 
     def _search(self, starts: list[Floats], effort: Effort) -> Iterator[tuple[float, list[Floats]]]:
         room, vacancies, points = self._room, self._vacancies, list(map(self._points, starts))

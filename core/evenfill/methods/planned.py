@@ -8,10 +8,10 @@ import numpy as np
 from evenfill.criteria import CRITERIA, default_criterion, get_criterion
 from evenfill.criteria.l2 import FORMS
 from evenfill.design import Design
-from evenfill.methods.augmented import AUGMENTATION, GAPS
 from evenfill.methods.base import Job, Method, flag_option
+from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
+from evenfill.methods.derived.gaps import gap_settings
 from evenfill.methods.freed_plan import SEARCH, FreedPlan, digits_for, first_effort, is_freed
-from evenfill.methods.gaps import gap_settings
 from evenfill.methods.optimized import OPTIMIZED
 from evenfill.methods.starts import lattice_starts
 from evenfill.recipe import PLANNED, Recipe
@@ -22,9 +22,9 @@ from evenfill.search.free.searching import PAIR_SUMS
 from evenfill.search.reaching import reach_ends
 from evenfill.search.selection import TIE, Judge
 from evenfill.search.vacancies import Vacancies, row_numbers
-from evenfill.spaces.allowed import Allowed, region_of
 from evenfill.spaces.digits import Digits
 from evenfill.spaces.regions import CUBE
+from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import listed
 from evenfill.support.progress import Progress, Reporter
@@ -37,7 +37,7 @@ _UNEVEN_PAIRS = "For a lower discrepancy, pairs of levels occur unequally often.
 _Round = tuple[float, Floats, tuple[str, ...]]
 
 
-def _prepared(recipe: Recipe, report: Reporter) -> Allowed:
+def _prepared(recipe: Recipe, report: Reporter) -> FeasibleRegion:
     assert recipe.space is not None
     region = region_of(recipe.space, report.part(0, 0))
     region.draws(report.part(0, 0.05))
@@ -73,10 +73,14 @@ def _plain_rounds(recipe: Recipe, vacancies: Vacancies, job: Job) -> Iterator[_R
 
 def _latin_round(recipe: Recipe, vacancies: Vacancies, job: Job) -> Iterator[_Round]:
     """In a whole box, the annealer of Latin designs pairs the values better than the search for any space does."""
-    chart = vacancies.region.chart
-    latin = Recipe(OPTIMIZED.name, recipe.n, len(chart.independent), seed=recipe.seed, criterion=recipe.criterion)
+    parametrisation = vacancies.region.parametrisation
+    latin = Recipe(
+        OPTIMIZED.name, recipe.n, len(parametrisation.independent), seed=recipe.seed, criterion=recipe.criterion
+    )
     runs = vacancies.digits.settled(
-        chart.settings_at(job.build(latin.with_options(effort=recipe.option("effort")), job.report.part(0, 1)).points)
+        parametrisation.settings_at(
+            job.build(latin.with_options(effort=recipe.option("effort")), job.report.part(0, 1)).points
+        )
     )
     yield 1.0, reach_ends(vacancies, runs)[0] if vacancies.ends else runs, ()
 
@@ -102,13 +106,13 @@ def _make(recipe: Recipe, job: Job) -> Design:
         job.build(nested, job.report.part(0, 0)) if (nested := recipe.option(name)) else None
         for name in ("parent", "start")
     )
-    old = region.survey.sample[:0] if parent is None else parent.run_settings
+    old = region.bounding.sample[:0] if parent is None else parent.run_settings
     vacancies = Vacancies.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
     if is_freed(recipe, region):
         vacancies = replace(vacancies, digits=digits_for(recipe, region))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
     order = np.r_[: len(old), len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(old))]
-    to_beat = value_of(start, criterion) if start and region.space.allows(start.run_settings).all() else None
+    to_beat = value_of(start, criterion) if start and region.space.is_feasible(start.run_settings).all() else None
     found, design, value = None, start, 0.0
     for done, (fraction, runs, notes) in enumerate(
         _rounds(recipe, vacancies, None if to_beat is None else start, job), 1
@@ -131,7 +135,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
     return design
 
 
-def _notes(region: Allowed, settings: Floats) -> tuple[str, ...]:
+def _notes(region: FeasibleRegion, settings: Floats) -> tuple[str, ...]:
     notes, uses = [], np.bincount(row_numbers(settings)[0])
     if uses.max() > 1 and (every := region.combinations(len(settings))) is not None:
         times = listed(sorted({int(uses.min()), int(uses.max())}))

@@ -10,8 +10,8 @@ from evenfill.geometry.nearest import nearest_run, sum_by_owner
 from evenfill.geometry.neighbours import neighbour_distances
 from evenfill.geometry.potentials import pulls
 from evenfill.search import exchanges
-from evenfill.spaces.allowed import Allowed
 from evenfill.spaces.probes import by_column
+from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats, Singles, fresh
 
 # The largest gap is approached through a high power of the distances.
@@ -25,13 +25,13 @@ def raised(squared: Floats, power: int) -> Floats:
 
 
 class Aim:
-    def __init__(self, criterion: str, region: Allowed, draws: Floats) -> None:
+    def __init__(self, criterion: str, region: FeasibleRegion, draws: Floats) -> None:
         self.region, self.mode, self.power = (
             region,
             _MODES.get(criterion, exchanges.COVERAGE),
             _POWERS.get(criterion, 2),
         )
-        self.probes = by_column(region.places_of(draws))
+        self.probes = by_column(region.coordinates_of(draws))
         self.pairwise = self.mode in (exchanges.MAXIMIN, exchanges.MAXPRO)
 
     def block(self, size: int, index: int = 0) -> Singles:
@@ -43,7 +43,7 @@ class Aim:
         """What the exchange kernel takes for places, and their offsets."""
         region = self.region
         if self.mode != exchanges.MAXPRO:
-            return region.places_of(settings), np.zeros(1)
+            return region.coordinates_of(settings), np.zeros(1)
         factors = [region.ranges[column] for column in region.varying]
         return maxpro_columns(region.points_of(settings)[:, region.varying], factors)
 

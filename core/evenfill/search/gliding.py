@@ -23,7 +23,7 @@ class Gliding:
     def __init__(self, vacancies: Vacancies, aim: Aim, roles: Roles, rng: np.random.Generator) -> None:
         self._vacancies, self._aim, self._columns, self._rng = vacancies, aim, roles.gliding, rng
         region = self._region = vacancies.region
-        self._entries = [region.place_columns[column] for column in self._columns]
+        self._entries = [region.coordinate_columns[column] for column in self._columns]
         self._categorical = [column for column in region.varying if region.ranges[column].categories]
         self._beside_levels = not roles.all_glide
         self._draws = region.draws()[1][:_QUANTILE_DRAWS]
@@ -34,7 +34,7 @@ class Gliding:
         region, aim, fixed = self._region, self._aim, self._vacancies.fixed
         if not self._columns or aim.mode == exchanges.MAXPRO:
             return runs
-        places, last = region.places_of(np.vstack([runs, fixed])), np.zeros((len(runs), len(self._columns)))
+        places, last = region.coordinates_of(np.vstack([runs, fixed])), np.zeros((len(runs), len(self._columns)))
         sizes = [size for size, steps in stages for _ in range(steps)]
         for done, size in enumerate(sizes):
             report()
@@ -50,18 +50,20 @@ class Gliding:
                     )
                     step += self._pull(np.vstack([runs, fixed]), places[:, self._entries])[: len(runs)]
             runs = self._stepped(runs, start, step)
-            places[: len(runs)] = region.places_of(runs)
+            places[: len(runs)] = region.coordinates_of(runs)
             last = places[: len(runs), self._entries] - start
         return runs
 
     def _stepped(self, runs: Floats, start: Floats, step: Floats) -> Floats:
         """A step that would leave the region is shortened, or not taken."""
-        chart, moved, waiting = self._region.chart, runs.copy(), np.arange(len(runs))
+        parametrisation, moved, waiting = self._region.parametrisation, runs.copy(), np.arange(len(runs))
         for share in (1.0, 0.5, 0.2):
             offers = runs[waiting]
             for column, positions in zip(self._columns, (start + share * step)[waiting].clip(0, 1).T):
-                offers[:, column] = chart.ranges[column].between_at(positions).clip(*chart.ranges[column].ends)
-            allowed = chart.allows(chart.completed(offers), on_steps=False)
+                offers[:, column] = (
+                    parametrisation.ranges[column].between_at(positions).clip(*parametrisation.ranges[column].ends)
+                )
+            allowed = parametrisation.is_feasible(parametrisation.completed(offers), on_steps=False)
             moved[waiting[allowed]], waiting = offers[allowed], waiting[~allowed]
             if not len(waiting):
                 break
@@ -81,7 +83,7 @@ class Gliding:
         """From each position to the middle of the share that its rank has, among the draws with that category."""
         if (column, value) not in self._quantiles:
             draws = self._draws if column < 0 else self._draws[self._draws[:, column] == value]
-            self._quantiles[column, value] = np.sort(self._region.places_of(draws)[:, self._entries], axis=0)
+            self._quantiles[column, value] = np.sort(self._region.coordinates_of(draws)[:, self._entries], axis=0)
         rising = self._quantiles[column, value]
         if not len(rising):
             return np.zeros_like(positions)

@@ -11,7 +11,7 @@ from evenfill.search import exchanges
 from evenfill.search.aims import Aim, raised
 from evenfill.search.roles import Roles
 from evenfill.search.vacancies import Vacancies
-from evenfill.spaces.surveying import nudged
+from evenfill.spaces.regions.bounding import random_neighbours
 from evenfill.support.arrays import Floats, Ints, Singles, fresh
 
 _BATCH = 768
@@ -22,7 +22,7 @@ _THRESHOLDS = {exchanges.SUPPORT: 0.03, exchanges.COVERAGE: 0.1, exchanges.MAXIM
 class Offers:
     def __init__(self, vacancies: Vacancies, aim: Aim, roles: Roles, rng: np.random.Generator) -> None:
         self._vacancies, self._aim, self._roles, self._rng = vacancies, aim, roles, rng
-        columns = vacancies.region.chart.independent
+        columns = vacancies.region.parametrisation.independent
         self._swappable = np.array((columns + 2 * roles.balanced) * (vacancies.count > 1), dtype=np.int64)
         # Gliding gives support points their values of a factor. Offers then only deal those out anew.
         self._kept = roles.balanced + roles.gliding * (aim.mode == exchanges.SUPPORT and not roles.listed)
@@ -67,7 +67,12 @@ class Offers:
 
     def _batch(self, runs: Floats, reach: float) -> tuple[Ints, Floats]:
         """Pairs of runs with settings for them: first swaps of one factor's values, then single runs moved."""
-        chart, rng, swaps, listed = self._vacancies.region.chart, self._rng, self._swaps, self._roles.listed
+        parametrisation, rng, swaps, listed = (
+            self._vacancies.region.parametrisation,
+            self._rng,
+            self._swaps,
+            self._roles.listed,
+        )
         rows = rng.integers(0, len(runs), (swaps + self._moves, 2))
         rows[swaps:, 1] = rows[swaps:, 0]
         offers = runs[rows]
@@ -76,7 +81,11 @@ class Offers:
             offers[which, :, columns] = offers[which, ::-1, columns]
         if self._moves:
             offers[swaps:] = self._moved(runs[rows[swaps:, 0]], reach)[:, None]
-        useful = chart.allows(chart.completed(offers.reshape(-1, runs.shape[1]))).reshape(-1, 2).all(axis=1)
+        useful = (
+            parametrisation.is_feasible(parametrisation.completed(offers.reshape(-1, runs.shape[1])))
+            .reshape(-1, 2)
+            .all(axis=1)
+        )
         differs = offers != runs[rows]
         useful &= differs.any(axis=(1, 2))
         useful[swaps:] &= ~(differs[swaps:, 0][:, listed] & self._roles.sole(runs)[rows[swaps:, 0]]).any(axis=1)
@@ -87,7 +96,7 @@ class Offers:
         """Mostly a little way, and now and then to anywhere."""
         region, rng = self._vacancies.region, self._rng
         moved, draws = (
-            nudged(region.survey, old, np.square(np.square(rng.random(len(old)))) * reach, rng),
+            random_neighbours(region.bounding, old, np.square(np.square(rng.random(len(old)))) * reach, rng),
             region.draws()[1],
         )
         moved[::12] = draws[rng.integers(0, len(draws), len(moved[::12]))]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evenfill.search.vacancies import Vacancies
-from evenfill.spaces.surveying import outermost
+from evenfill.spaces.regions.bounding import extreme_runs
 from evenfill.support.arrays import Flags, Floats
 
 _BLENDS = np.linspace(0, 1, 33)[:, None]
@@ -30,8 +30,10 @@ def reach_ends(vacancies: Vacancies, runs: Floats) -> tuple[Floats, Flags]:
 def _witnesses(vacancies: Vacancies, columns: list[int]) -> list[tuple[int, int, Floats]]:
     """For each end, a printable and allowed run that is there."""
     region, found = vacancies.region, []
-    tied = [column for column in columns if column in region.space.tied]
-    outer = np.vstack([region.survey.sample[:1], *([outermost(region.survey, tied)] if tied else [])])
+    constrained = [column for column in columns if column in region.space.constrained]
+    outer = np.vstack(
+        [region.bounding.sample[:1], *([extreme_runs(region.bounding, constrained)] if constrained else [])]
+    )
     tilt = np.sin(np.arange(1.0, len(region.ranges) + 1)) / [(f.high - f.low) or 1 for f in region.ranges]
     for column in columns:
         for sign, end in zip((-1, 1), region.ranges[column].ends):
@@ -41,7 +43,7 @@ def _witnesses(vacancies: Vacancies, columns: list[int]) -> list[tuple[int, int,
             pull = 1e-5 * tilt + sign * np.eye(len(tilt))[column] / (
                 region.ranges[column].high - region.ranges[column].low
             )
-            if column in tied and (corner := region.chart.polytope.farthest(pull)) is not None:
+            if column in constrained and (corner := region.parametrisation.polytope.farthest(pull)) is not None:
                 offers = np.vstack([corner, offers])
             offers = vacancies.digits.settled(offers)
             found.append((column, sign, offers[np.argmax(sign * offers[:, column])]))
@@ -49,18 +51,20 @@ def _witnesses(vacancies: Vacancies, columns: list[int]) -> list[tuple[int, int,
 
 
 def _nearest_at_end(vacancies: Vacancies, run: Floats, column: int, witness: Floats) -> Floats:
-    region, tied = vacancies.region, vacancies.region.space.tied
+    region, constrained = vacancies.region, vacancies.region.space.constrained
     offers = np.repeat(run[None], len(_BLENDS), axis=0)
-    if column in tied:
-        offers[:, tied] = (witness + (1 - _BLENDS) * (run - witness))[:, tied]
+    if column in constrained:
+        offers[:, constrained] = (witness + (1 - _BLENDS) * (run - witness))[:, constrained]
     offers[:, column] = witness[column]
     offers = vacancies.digits.rounded(offers)
-    if column in region.chart.solved:  # it follows from the others, so one of those has to make way
-        gaps, form = witness[column] - offers[:, column], region.chart.solved[column]
+    if column in region.parametrisation.solved:  # it follows from the others, so one of those has to make way
+        gaps, form = witness[column] - offers[:, column], region.parametrisation.solved[column]
         other = int(np.argmax(np.abs(form[:-1]) * [factor.high - factor.low for factor in region.ranges]))
         offers[:, other] = np.clip(offers[:, other] + gaps / form[other], *region.ranges[other].ends)
         offers = vacancies.digits.rounded(offers)
-    offers[-1, tied] = witness[tied] if column in tied else run[tied]
+    offers[-1, constrained] = witness[constrained] if column in constrained else run[constrained]
     offers[-1, column] = witness[column]
-    best: Floats = offers[np.argmax(region.chart.allows(offers) & (offers[:, column] == witness[column]))]
+    best: Floats = offers[
+        np.argmax(region.parametrisation.is_feasible(offers) & (offers[:, column] == witness[column]))
+    ]
     return best

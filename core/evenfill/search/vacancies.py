@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.spaces.allowed import Allowed
 from evenfill.spaces.digits import Digits
 from evenfill.spaces.factors import Factor
+from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Flags, Floats, Ints, empty_slices, spread_over
 
 
@@ -38,7 +38,7 @@ class Vacancies:
     Where the space has few enough allowed runs to list, `unused` are those that may still be taken.
     """
 
-    region: Allowed
+    region: FeasibleRegion
     digits: Digits
     fixed: Floats
     blocks: Flags
@@ -47,7 +47,7 @@ class Vacancies:
     unused: Floats | None = None
 
     @classmethod
-    def beside(cls, region: Allowed, old: Floats, extra: int, *, ends: bool) -> Vacancies:
+    def beside(cls, region: FeasibleRegion, old: Floats, extra: int, *, ends: bool) -> Vacancies:
         """Whole rounds of the least used combinations need no search, and join the fixed runs."""
         digits, every = Digits(region, len(old) + extra), region.combinations(8 * (len(old) + extra) + 64)
         if every is None:
@@ -90,13 +90,13 @@ class Vacancies:
         if not len(repeats):
             return runs
         offers = self.digits.rounded(region.draws()[1][: 16 * self.total]) if self.unused is None else self.unused
-        offers = offers[region.chart.allows(offers)]
+        offers = offers[region.parametrisation.is_feasible(offers)]
         places, (numbers, taken) = (
-            region.places_of(offers),
+            region.coordinates_of(offers),
             row_numbers(offers, np.vstack([runs, self.fixed[self.blocks]])),
         )
         for run in repeats:
-            apart = np.square(places - region.places_of(runs[[run]])).sum(axis=1).astype(np.float32)
+            apart = np.square(places - region.coordinates_of(runs[[run]])).sum(axis=1).astype(np.float32)
             nearest = np.argmin(np.where(np.isin(numbers, taken), np.inf, apart))
             runs[run], taken = offers[nearest], np.append(taken, numbers[nearest])
         return runs

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evenfill.spaces.allowed import Allowed
-from evenfill.spaces.factors import Factor, fitted_factors, points_at, positions_in
+from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Domain
-from evenfill.spaces.surveying import nudged
+from evenfill.spaces.regions.bounding import random_neighbours
+from evenfill.spaces.regions.feasible import FeasibleRegion
+from evenfill.spaces.regions.scaling import fitted_factors, points_at, positions_in
 from evenfill.support.arrays import Flags, Floats
 from evenfill.support.randomness import random_stream
 
@@ -47,20 +48,23 @@ def short_points(points: Floats, domain: Domain, factors: Sequence[Factor], runs
 class Digits:
     """A power of ten that gives each range at least 200 steps, and 4 for each run; finer if the region is thin."""
 
-    def __init__(self, region: Allowed, runs: int) -> None:
+    def __init__(self, region: FeasibleRegion, runs: int) -> None:
         self._region, self._steps, self._extra = region, max(_LEAST_STEPS, 4 * runs), 0
-        while self._extra < 10 and np.mean(region.chart.allows(self.rounded(region.survey.sample))) < _STILL_ALLOWED:
+        while (
+            self._extra < 10
+            and np.mean(region.parametrisation.is_feasible(self.rounded(region.bounding.sample))) < _STILL_ALLOWED
+        ):
             self._extra += 1
 
     def _decimals(self, column: int, values: Floats) -> Floats:
-        factor, extra = self._region.ranges[column], self._extra * (column in self._region.space.tied)
+        factor, extra = self._region.ranges[column], self._extra * (column in self._region.space.constrained)
         span = math.log(factor.high / factor.low) * 2 * values if factor.scale == "log" else factor.high - factor.low
         return np.asarray(extra - np.floor(np.log10(span / self._steps) + 1e-9))
 
     def rounded(self, settings: Floats) -> Floats:
         """The nearest settings that can be printed, allowed or not."""
         region, result = self._region, settings.copy()
-        for column in region.chart.independent:
+        for column in region.parametrisation.independent:
             factor, values, own = region.ranges[column], settings[:, column], region.space.factors[column]
             if factor.count:
                 result[:, column] = factor.numbers_at(factor.positions_of(np.clip(values, *factor.ends)))
@@ -69,39 +73,46 @@ class Digits:
             up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
             # A hair is added, so that the last bit does not decide a half.
             result[:, column] = np.clip(np.floor(values * up / down + 0.5 + 1e-7) * down / up, own.low, own.high)
-        return region.chart.completed(result)
+        return region.parametrisation.completed(result)
 
     def settled(self, settings: Floats) -> Floats:
         """For each run, the nearest printable and allowed one that is found."""
         region, result, rng = self._region, self.rounded(settings), random_stream(0)
-        free = [column for column in range(settings.shape[1]) if column not in region.space.tied]
-        for run in np.flatnonzero(~region.chart.allows(result)):
-            wanted, sample = settings[[run]], region.survey.sample
+        free = [column for column in range(settings.shape[1]) if column not in region.space.constrained]
+        for run in np.flatnonzero(~region.parametrisation.is_feasible(result)):
+            wanted, sample = settings[[run]], region.bounding.sample
             inward = (
-                region.chart.positions_of(wanted) * (1 - _SHARES) + region.chart.positions_of(sample[:256]) * _SHARES
+                region.parametrisation.positions_of(wanted) * (1 - _SHARES)
+                + region.parametrisation.positions_of(sample[:256]) * _SHARES
             )
-            nearby = nudged(region.survey, np.repeat(wanted, 256, axis=0), _SHARES / 4, rng)
-            offers = np.vstack([region.chart.settings_at(np.clip(inward, 0, 1)), nearby, sample[:256]])
+            nearby = random_neighbours(region.bounding, np.repeat(wanted, 256, axis=0), _SHARES / 4, rng)
+            offers = np.vstack([region.parametrisation.settings_at(np.clip(inward, 0, 1)), nearby, sample[:256]])
             offers[:, free] = wanted[:, free]
             offers = self.rounded(offers)
-            offers = offers[region.chart.allows(offers)]
-            apart = np.square(region.places_of(offers) - region.places_of(wanted)).sum(axis=1)
+            offers = offers[region.parametrisation.is_feasible(offers)]
+            apart = np.square(region.coordinates_of(offers) - region.coordinates_of(wanted)).sum(axis=1)
             result[run] = offers[np.argmin(apart.astype(np.float32))]
         return result
 
     def shortened(self, settings: Floats) -> Floats:
         """Under 3 A + 7 B == 40, B has endless digits unless A is moved by a few of its last."""
-        chart, result = self._region.chart, settings.copy()
-        dependent = [column for column in chart.solved if not chart.ranges[column].count]
+        parametrisation, result = self._region.parametrisation, settings.copy()
+        dependent = [column for column in parametrisation.solved if not parametrisation.ranges[column].count]
         shifts = np.array([0, *(sign * size for size in range(1, 21) for sign in (1, -1))])
         for column in dependent:
-            sources = [c for c in np.flatnonzero(chart.solved[column][:-1]).tolist() if c in chart.independent]
-            for source in (source for source in sources if not chart.ranges[source].count):
+            sources = [
+                c
+                for c in np.flatnonzero(parametrisation.solved[column][:-1]).tolist()
+                if c in parametrisation.independent
+            ]
+            for source in (source for source in sources if not parametrisation.ranges[source].count):
                 for run in np.flatnonzero(~self._is_short(result, column)):
                     offers = np.repeat(result[[run]], len(shifts), axis=0)
                     offers[:, source] += shifts * 10.0 ** -self._decimals(source, offers[:, source])
                     offers = self.rounded(offers)
-                    result[run] = offers[np.argmax(chart.allows(offers) & self._is_short(offers, column))]
+                    result[run] = offers[
+                        np.argmax(parametrisation.is_feasible(offers) & self._is_short(offers, column))
+                    ]
         return result
 
     def _is_short(self, settings: Floats, column: int) -> Flags:

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.spaces.regions import Domain, as_domain
 from evenfill.support.arguments import entries, several
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import DesignError, listed, quoted, whole_number
@@ -265,14 +264,6 @@ def named_from_heading(heading: str) -> tuple[str, str]:
     return (match[1], match[2] or match[3] or "") if match else (heading.strip(), "")
 
 
-def fitted_factors(factors: Sequence[Factor], k: int, domain: Domain) -> tuple[Factor, ...]:
-    """The first k factors, made up with plain ones (x1, x2, …) whose values are the domain's coordinates."""
-    factors, k, domain = factor_list(factors), whole_number(k, "k", 0, 10**6, "k"), as_domain(domain)
-    taken = {factor.name for factor in factors[:k]}
-    names = (f"x{place + 1}" for place in range(len(factors), k))
-    return (*factors[:k], *(Factor(name + "′" * (name in taken), *domain.span) for name in names))
-
-
 def factor_list(given: object) -> tuple[Factor, ...]:
     return tuple(several(given, Factor, "factors"))
 
@@ -288,11 +279,3 @@ def check_factors(factors: Sequence[Factor], k: int) -> None:
     for name, times in Counter(factor.name for factor in factors).items():
         if times > 1:
             raise DesignError(f"Two factors are named {quoted(name)}. Rename one of them.", "factors")
-
-
-def positions_in(points: Floats, domain: Domain) -> Floats:
-    return (points - domain.span[0]) / (domain.span[1] - domain.span[0])
-
-
-def points_at(positions: Floats, domain: Domain) -> Floats:
-    return domain.span[0] + positions * (domain.span[1] - domain.span[0])

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from evenfill.spaces.constraints import Term, columns_in, parse_constraint, violation
+from evenfill.spaces.constraints.tokens import plain, unknown_name
 from evenfill.spaces.factors import Factor, check_factors, stated_fields
-from evenfill.spaces.limits import Term, columns_in, excess, parse_limit
-from evenfill.spaces.limits.words import plain, unknown_name
 from evenfill.support.arrays import Flags, Floats
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted, real_number
 from evenfill.support.numerals import written
 
-MAX_LIMITS = 50
+MAX_CONSTRAINTS = 50
 _MOST_CATEGORIES = 200
 
 
 @dataclass(frozen=True)
-class Rule:
+class Constraint:
     """A condition on the runs, and what a message calls it."""
 
     name: str
@@ -44,23 +44,23 @@ class Space:
     def __post_init__(self) -> None:
         factors = _checked_factors(self.factors)
         limits = tuple(dict.fromkeys(filter(None, map(plain, texts_of(self.limits, "constraints")))))
-        if len(limits) > MAX_LIMITS:
-            raise DesignError(f"There are {len(limits)} limits, and the most is {MAX_LIMITS}.", "constraints")
+        if len(limits) > MAX_CONSTRAINTS:
+            raise DesignError(f"There are {len(limits)} limits, and the most is {MAX_CONSTRAINTS}.", "constraints")
         mixture = _ingredients(factors, self.mixture)
         total = _checked_total(self.total, mixture)
         names = tuple(factor.name for factor in mixture)
         for field, value in {"factors": factors, "limits": limits, "mixture": names, "total": total}.items():
             object.__setattr__(self, field, value)
-        _ = self.rules  # a limit that cannot be read is refused here
+        _ = self.constraints  # a limit that cannot be read is refused here
 
     @cached_property
-    def rules(self) -> tuple[Rule, ...]:
-        rules = [Rule(f"“{limit}”", parse_limit(limit, self.factors)) for limit in self.limits]
+    def constraints(self) -> tuple[Constraint, ...]:
+        constraints = [Constraint(f"“{limit}”", parse_constraint(limit, self.factors)) for limit in self.limits]
         if self.mixture:
             amounts = Term("sum", tuple(Term("column", value=column) for column in self.ingredients))
             name = f"the mixture's total of {written(self.total)}"
-            rules.append(Rule(name, Term("==", (amounts, Term("number", value=self.total)))))
-        return tuple(rules)
+            constraints.append(Constraint(name, Term("==", (amounts, Term("number", value=self.total)))))
+        return tuple(constraints)
 
     @property
     def ingredients(self) -> list[int]:
@@ -71,9 +71,9 @@ class Space:
         return [column for column, factor in enumerate(self.factors) if factor.count != 1]
 
     @cached_property
-    def tied(self) -> list[int]:
+    def constrained(self) -> list[int]:
         """The columns that a limit or the mixture names."""
-        return sorted({column for rule in self.rules for column in columns_in(rule.term)})
+        return sorted({column for constraint in self.constraints for column in columns_in(constraint.term)})
 
     @property
     def is_box(self) -> bool:
@@ -82,7 +82,7 @@ class Space:
     def same_but_for_names(self, other: Space) -> bool:
         def bare(space: Space) -> object:
             values = [(f.scale, f.low, f.high, f.step, f.levels, len(f.categories)) for f in space.factors]
-            return values, [rule.term for rule in space.rules]
+            return values, [constraint.term for constraint in space.constraints]
 
         if bare(self) != bare(other):
             return False
@@ -90,18 +90,18 @@ class Space:
         pairs = [(a.categories, b.categories) for a, b in zip(self.factors, other.factors)]
         return all(was == now or now not in old for old, new in pairs for was, now in zip(old, new))
 
-    def keeps_rules(self, settings: Floats) -> Flags:
+    def meets_constraints(self, settings: Floats) -> Flags:
         kept = np.ones(len(settings), dtype=np.bool_)
-        for rule in self.rules:
-            kept &= excess(rule.term, settings) <= 0
+        for constraint in self.constraints:
+            kept &= violation(constraint.term, settings) <= 0
         return kept
 
     def within_factors(self, settings: Floats) -> Flags:
         """For each value, whether its factor can take it."""
         return np.column_stack([takes(factor, values) for factor, values in zip(self.factors, settings.T)])
 
-    def allows(self, settings: Floats) -> Flags:
-        allowed: Flags = self.keeps_rules(settings) & self.within_factors(settings).all(axis=1)
+    def is_feasible(self, settings: Floats) -> Flags:
+        allowed: Flags = self.meets_constraints(settings) & self.within_factors(settings).all(axis=1)
         return allowed
 
     def to_dict(self) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from evenfill.building import generate
-from evenfill.checking import checked
 from evenfill.criteria import CRITERIA, Sample, Score
+from evenfill.diagnostics.records import data_table
 from evenfill.geometry.nearest import nearest_run
 from evenfill.methods import METHODS
+from evenfill.methods.checking import checked
 from evenfill.ranking import GeneratorSearch
 from evenfill.recipe import Recipe
-from evenfill.records import data_table
 from evenfill.search.selection import Judge
 from evenfill.spaces.probes import scoring_probes
 from evenfill.spaces.regions import DOMAINS, Domain

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from evenfill.building import build, generate
 from evenfill.criteria import Score
 from evenfill.design import Design, as_design
+from evenfill.diagnostics.records import data_table, published_record
 from evenfill.recipe import Recipe
-from evenfill.records import data_table, published_record
 from evenfill.scoring import score
 from evenfill.studies.base import Study, StudyCell, StudyTable, out_of
 from evenfill.support.arrays import centres

@@ -8,8 +8,8 @@ import numpy as np
 from evenfill.building import generate
 from evenfill.criteria import Score
 from evenfill.design import Design, as_design
-from evenfill.latinizing import latinization
-from evenfill.records import data_table
+from evenfill.diagnostics.latinization import latinization
+from evenfill.diagnostics.records import data_table
 from evenfill.scoring import score
 from evenfill.studies.base import Study, StudyCell, StudyTable, figure
 from evenfill.support.progress import Reporter

@@ -191,5 +191,8 @@ def rounded_afterwards(stepped: space.Space, n: int) -> Rounded:
     cube = build(Recipe("optimized", n, 2), reuse=True).points
     settings = np.column_stack([factor.numbers_at(column) for factor, column in zip(stepped.factors, cube.T)])
     places = np.column_stack([factor.positions_of(column) for factor, column in zip(stepped.factors, settings.T)])
-    allowed, first = stepped.allows(settings), np.isin(np.arange(n), np.unique(settings, axis=0, return_index=True)[1])
+    allowed, first = (
+        stepped.is_feasible(settings),
+        np.isin(np.arange(n), np.unique(settings, axis=0, return_index=True)[1]),
+    )
     return Rounded(Design.given_in(stepped, settings[allowed]), places[first & ~allowed], places[~first])

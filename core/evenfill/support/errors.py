@@ -36,6 +36,10 @@ def listed(items: Iterable[object], conjunction: str = "or") -> str:
     return f"{', '.join(first)} {conjunction} {last}" if first else last
 
 
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
 def whole_number(value: object, label: str, low: int, high: int, field: str = "") -> int:
     """`value`, which may be typed text, as an integer from `low` to `high`."""
     number = value

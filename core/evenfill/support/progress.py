@@ -4,27 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 from evenfill.support.errors import DesignError
-
-if TYPE_CHECKING:
-    from evenfill.design import Design
 
 
 @dataclass(frozen=True)
 class Progress:
     """How far a call has come.
 
-    A search also hands over its best `design` so far, with its `value`. Its `trial` is the design that it is
-    working on, with that one's value: something to watch, which no recipe rebuilds.
+    A search also hands over its best `Design` so far, as `design`, with its `value`. Its `trial` is the design
+    that it is working on, with that one's value: something to watch, which no recipe rebuilds.
     """
 
     fraction: float
     message: str
-    design: Design | None = None
+    design: Any = None
     value: float | None = None
-    trial: tuple[Design, float] | None = None
+    trial: tuple[Any, float] | None = None
 
 
 # What a long call takes as `progress`. It may raise `Cancelled` to stop the call.

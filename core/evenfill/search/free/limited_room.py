@@ -6,21 +6,21 @@ import numpy as np
 
 from evenfill.search.free.moves import POLYTOPE, times
 from evenfill.search.free.room import DRAWS, Room, on_grid
-from evenfill.spaces.allowed import Allowed
-from evenfill.spaces.limits import excess
-from evenfill.spaces.polytope import linear_row
+from evenfill.spaces.constraints import violation
 from evenfill.spaces.probes import by_column
+from evenfill.spaces.regions.feasible import FeasibleRegion
+from evenfill.spaces.regions.polytope import linear_row
 from evenfill.support.arrays import Floats, Singles, fresh
 
 _PROBE_STEP, _HAIR = 2.0**-12, 2.0**-20
 _CORRECTIONS = 3
 
 
-def has_room(region: Allowed) -> bool:
+def has_room(region: FeasibleRegion) -> bool:
     """Whether every factor is continuous, and those that follow from others do so in straight lines."""
-    chart = region.chart
-    bent = chart.solved and any(region.ranges[column].scale == "log" for column in region.space.tied)
-    return region.is_continuous and bool(chart.independent) and not bent
+    parametrisation = region.parametrisation
+    bent = parametrisation.solved and any(region.ranges[column].scale == "log" for column in region.space.constrained)
+    return region.is_continuous and bool(parametrisation.independent) and not bent
 
 
 def _orthonormal(rows: Floats) -> tuple[Floats, Floats]:
@@ -34,17 +34,22 @@ def _orthonormal(rows: Floats) -> tuple[Floats, Floats]:
 
 
 class LimitedRoom(Room):
-    def __init__(self, region: Allowed, moving: int) -> None:
-        chart, k = region.chart, len(region.chart.independent)
-        self._region, self._points = region, region.places_of(region.draws()[1])
-        origin, *ends = region.places_of(chart.settings_at(np.vstack([np.zeros(k), np.eye(k)])))
+    def __init__(self, region: FeasibleRegion, moving: int) -> None:
+        parametrisation, k = region.parametrisation, len(region.parametrisation.independent)
+        self._region, self._points = region, region.coordinates_of(region.draws()[1])
+        origin, *ends = region.coordinates_of(parametrisation.settings_at(np.vstack([np.zeros(k), np.eye(k)])))
         basis, self._to_positions = _orthonormal(on_grid(np.array(ends) - origin, 32))
-        faces = chart.faces()
+        faces = parametrisation.faces()
         slopes, bounds = faces or (np.vstack([np.eye(k), -np.eye(k)]), np.repeat([1.0, 0.0], k))
         normals = times(on_grid(slopes, 32), fresh(self._to_positions.T))
         walls = np.column_stack([normals, on_grid(bounds, 32)]) / np.sqrt(np.square(normals).sum(axis=1))[:, None]
         super().__init__(POLYTOPE, on_grid(origin, 32), basis, walls, moving)
-        conditions = (one for rule in chart.rules for one in rule.term.conditions() if one.kind not in ("==", "!="))
+        conditions = (
+            one
+            for constraint in parametrisation.constraints
+            for one in constraint.term.conditions()
+            if one.kind not in ("==", "!=")
+        )
         self._curves = [one for one in conditions if not faces or linear_row(one, region.space.factors) is None]
         self.curved, self.wall_cost = bool(self._curves), 2.5e5 * len(self._curves)
         self.draws = self.inward(on_grid(self._points[:DRAWS], 20))
@@ -53,21 +58,25 @@ class LimitedRoom(Room):
         return by_column(self._points[:count])
 
     def _settings_at(self, places: Floats) -> Floats:
-        chart, positions = self._region.chart, times(places, self._to_positions)
-        settings = np.array([[factor.ends[0] for factor in chart.ranges]], dtype=np.float64).repeat(len(places), 0)
-        for column, own in zip(chart.independent, positions.T):
-            settings[:, column] = chart.ranges[column].between_at(own)
-        return chart.completed(settings)
+        parametrisation, positions = self._region.parametrisation, times(places, self._to_positions)
+        settings = np.array([[factor.ends[0] for factor in parametrisation.ranges]], dtype=np.float64).repeat(
+            len(places), 0
+        )
+        for column, own in zip(parametrisation.independent, positions.T):
+            settings[:, column] = parametrisation.ranges[column].between_at(own)
+        return parametrisation.completed(settings)
 
     def settings_of(self, points: Floats) -> Floats:
-        return self._region.chart.settings_at(times(self.inward(points), self._to_positions).clip(0, 1))
+        return self._region.parametrisation.settings_at(times(self.inward(points), self._to_positions).clip(0, 1))
 
     def walls_at(self, places: Floats) -> Floats:
         if not self.curved:
             return self.walls[None]
         offsets = _PROBE_STEP * np.vstack([np.zeros(self.k), np.eye(self.k), -np.eye(self.k)])
         settings = self._settings_at((places[:, None] + offsets).reshape(-1, self.k))
-        heights = np.array([excess(curve, settings) for curve in self._curves]).reshape(-1, len(places), len(offsets))
+        heights = np.array([violation(curve, settings) for curve in self._curves]).reshape(
+            -1, len(places), len(offsets)
+        )
         slopes = (heights[..., 1 : self.k + 1] - heights[..., self.k + 1 :]) / (2 * _PROBE_STEP)
         steepness = np.sqrt(np.square(slopes).sum(axis=2, keepdims=True))
         # Where a limit is level or has no value, its wall stands far off.
@@ -82,7 +91,7 @@ class LimitedRoom(Room):
         places = super().nearest_allowed(places)
         for attempt in range(_CORRECTIONS * self.curved):
             settings = self._settings_at(places)
-            outside = np.any([excess(curve, settings) > 0 for curve in self._curves], axis=0)
+            outside = np.any([violation(curve, settings) > 0 for curve in self._curves], axis=0)
             if not outside.any():
                 break
             if attempt < _CORRECTIONS - 1:

@@ -36,9 +36,9 @@ class Domain(ABC):
     summary: str
     # The range of each coordinate, and what a point must satisfy, for messages.
     span: tuple[float, float]
-    rule: str
+    requirement: str
     # How many coordinates the region's constraint takes up.
-    constraints = 0
+    codimension = 0
     # Whether the last cube column is an angle around the origin.
     turns = False
     # Whether the coordinates are shares of a total.
@@ -50,7 +50,7 @@ class Domain(ABC):
 
     def dimension(self, k: int) -> int:
         """The number of cube columns behind k coordinates."""
-        return k - self.constraints
+        return k - self.codimension
 
     @abstractmethod
     def _parts(self, cube: Floats) -> tuple[Floats, Floats]:
@@ -117,7 +117,7 @@ class Domain(ABC):
             column = int(np.argmax(np.abs(points[row] - self.project(points[row : row + 1])[0])))
             raise DesignError(
                 f"Row {row + 1}, column {column + 1} ({points[row, column]:.10g}) puts that run outside the "
-                f"{self.name}: {self.rule}. Rescale the points, or name the domain that they lie in."
+                f"{self.name}: {self.requirement}. Rescale the points, or name the domain that they lie in."
             )
 
 

@@ -11,7 +11,7 @@ class Cube(Domain):
     label = "Cube"
     summary = "Every factor ranges freely between its bounds."
     span = (0.0, 1.0)
-    rule = "every coordinate must lie between 0 and 1"
+    requirement = "every coordinate must lie between 0 and 1"
     outline = Outline(np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]))
     outline_name = "square"
 

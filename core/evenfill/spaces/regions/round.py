@@ -49,7 +49,7 @@ class Ball(Domain):
     label = "Ball"
     summary = "No run has several factors at their extremes at once."
     span = (-1.0, 1.0)
-    rule = "a run's distance from the origin must be at most 1"
+    requirement = "a run's distance from the origin must be at most 1"
     turns = True
     outline = DISC
     outline_name = "disc"
@@ -92,8 +92,8 @@ class Sphere(Domain):
     label = "Sphere"
     summary = "Directions: every run lies at distance 1 from the centre."
     span = (-1.0, 1.0)
-    rule = "a run's distance from the origin must be 1"
-    constraints = 1
+    requirement = "a run's distance from the origin must be 1"
+    codimension = 1
     turns = True
     outline = DISC
     outline_name = "disc"

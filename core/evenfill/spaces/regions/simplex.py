@@ -16,8 +16,8 @@ class Simplex(Domain):
     label = "Simplex"
     summary = "Mixtures: the factors are shares that add up to a total."
     span = (0.0, 1.0)
-    rule = "a run's shares must be 0 or more and add up to 1"
-    constraints = 1
+    requirement = "a run's shares must be 0 or more and add up to 1"
+    codimension = 1
     shares = True
     outline = Outline(_TRIANGLE)
     outline_name = "triangle"

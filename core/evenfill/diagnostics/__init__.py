@@ -1,0 +1,1 @@
+"""Views of a design beyond its scores: marginals, level counts, published records, and Latinization's effect."""

@@ -1,0 +1,31 @@
+"""A design before and after Latinization, and how far its runs moved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.design import Design, as_design
+from evenfill.methods.derived.latinized import latinized
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import MAX_SEED, whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class Latinization:
+    """A design `before` and `after` Latinizing."""
+
+    before: Design
+    after: Design
+
+    @property
+    def shift_energies(self) -> Floats:
+        """The largest move along each axis of the cube."""
+        moves: Floats = np.abs(self.after.cube_points - self.before.cube_points).max(axis=0)
+        return moves
+
+
+def latinization(design: Design, *, centered: bool = True, seed: int | None = None) -> Latinization:
+    """A design beside its Latinized form, which has a recipe of its own. `seed` is by default the design's."""
+    design = as_design(design)
+    seed = whole_number(design.recipe.seed if seed is None else seed, "The seed", 0, MAX_SEED, "seed")
+    return Latinization(design, latinized(design, centered=centered, seed=seed))

@@ -1,0 +1,51 @@
+"""How often each level, and each pair of levels, occurs in a design for a space."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.design import Design
+from evenfill.spaces.factors import shown
+from evenfill.spaces.regions.feasible import region_of
+from evenfill.support.arrays import Flags, Floats, Ints
+
+_MOST_LEVELS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class LevelCounts:
+    """`counts` has an axis for each of one or two factors. `possible` is False where no allowed run was found."""
+
+    names: tuple[str, ...]
+    levels: tuple[list[str], ...]
+    counts: Ints
+    possible: Flags
+
+
+def counted_columns(design: Design) -> list[int]:
+    """The factors that have categories, listed levels or only a few steps."""
+    factors = design.space.factors if design.space else ()
+    return [
+        c
+        for c, f in enumerate(factors)
+        if 1 < (f.count or 0) <= (3 * _MOST_LEVELS if f.categories or f.levels else _MOST_LEVELS)
+    ]
+
+
+def level_counts(design: Design, *columns: int) -> LevelCounts:
+    assert design.space is not None
+    factors = [design.space.factors[column] for column in columns]
+    shape = [factor.count or 1 for factor in factors]
+
+    def counts(settings: Floats) -> Ints:
+        places = [factor.index_at(factor.positions_of(settings[:, c])) for factor, c in zip(factors, columns)]
+        return np.bincount(np.ravel_multi_index(places, shape), minlength=int(np.prod(shape))).reshape(shape)
+
+    found, levels = (
+        counts(design.run_settings),
+        (f.cells(f.numbered(np.arange(size))) for f, size in zip(factors, shape)),
+    )
+    possible = found + counts(region_of(design.space).draws()[0][:16_384]) > 0
+    return LevelCounts(
+        tuple(f.name for f in factors), tuple([shown(v) for v in own] for own in levels), found, possible
+    )

@@ -1,0 +1,50 @@
+"""The results in an opened table, on a scale from least to greatest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.design import Design
+from evenfill.runs.cells import numbers_of
+from evenfill.runs.opened import OpenedColumn
+from evenfill.support.arrays import Floats
+from evenfill.support.numerals import written
+
+_STOPS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class ResultScale:
+    """`positions` run from 0 to 1, and are NaN for a run without a value. `stops` label some of them."""
+
+    name: str
+    positions: Floats
+    stops: tuple[tuple[float, str], ...]
+
+
+def filled_results(design: Design) -> list[OpenedColumn]:
+    table = design.table
+    if table is None:
+        return []
+    return [column for column in table.results if any(column.cells[run].strip() for run in table.done)]
+
+
+def result_scale(design: Design, column: OpenedColumn) -> ResultScale:
+    """Words, such as pass and fail, count in the order of the alphabet."""
+    assert design.table is not None
+    numbers = numbers_of(column, design.table.decimal, design.n)
+    if np.isnan(numbers).all():
+        cells = [cell.strip() * done for cell, done in zip(column.cells, design.done.tolist())]
+        words = sorted(set(cells) - {""})
+        places = dict(zip(words, np.linspace(0, 1, len(words)).tolist()))
+        numbers[: len(cells)] = [places.get(cell, np.nan) for cell in cells]
+        return ResultScale(
+            column.name, numbers, tuple((places[word], word[:20]) for word in words[:: len(words) // 8 + 1])
+        )
+    low, high = float(np.nanmin(numbers)), float(np.nanmax(numbers))
+    if low == high:
+        return ResultScale(column.name, numbers * 0 + 0.5, ((0.5, written(low, 6) + column.suffix),))
+    digits = 2 + max(int(np.log10(max(abs(low), abs(high)) / (high - low)) + 1), 1)
+    shares = np.linspace(0, 1, _STOPS).tolist()
+    stops = tuple((share, written(low + share * (high - low), digits) + column.suffix) for share in shares)
+    return ResultScale(column.name, (numbers - low) / (high - low), stops)

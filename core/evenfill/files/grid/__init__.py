@@ -1,0 +1,1 @@
+"""Step 1 of reading: from a file's bytes to numbered lines of cells."""

@@ -1,0 +1,174 @@
+"""From the bytes of a text file to lines of cells: the encoding and the separator."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from evenfill.files.grid.cells import is_number
+from evenfill.files.grid.lines import MAX_LINES, Grid, Line, clean, too_many_columns, too_many_rows
+from evenfill.support.errors import DesignError, listed, quoted
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
+COMMENT_MARKS = ("#", "%", "//", "!", "```")
+_MARKED = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be guessed."""
+    marked = encoding or next((name for mark, name in _MARKED if data.startswith(mark)), None)
+    if marked is None and data[:2000].count(0) > len(data[:2000]) / 4:
+        marked = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    try:
+        text, notes = data.decode(marked or "utf-8"), []
+    except (UnicodeError, LookupError):
+        if marked:
+            raise DesignError(f"The file cannot be read as {quoted(marked)}. Save it as UTF-8.", "encoding") from None
+        guess = _guess_encoding(data)
+        text, notes = data.decode(guess, "replace"), [f"The text is not UTF-8, and was read as {guess}."]
+    if re.search(r"[\x00-\x08]", text.rstrip("\x00")):
+        raise DesignError("This is not a text file or a workbook. Save the design as CSV or XLSX.")
+    return text.rstrip("\x00\x1a").replace("\ufeff", ""), notes
+
+
+def _guess_encoding(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Western text has a few accents among plain letters, too few for a detector to go on.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    worded = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
+    common = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
+    match = from_bytes(worded, cp_isolation=common).best()
+    return match.encoding if match else "cp1252"
+
+
+class _Cursor:
+    """Hands out a text's lines, and leaps over blank ones without making a string of each."""
+
+    def __init__(self, text: str, separator: str) -> None:
+        self._text, self._at, self.number = text, 0, 0
+        self._blank = re.compile(rf'(?:[\s{re.escape(separator)}]++|"")*+')
+
+    def skip_blank(self) -> bool:
+        end = match.end() if (match := self._blank.match(self._text, self._at)) else self._at
+        start = max(self._text.rfind("\n", self._at, end) + 1, self._at)
+        skipped = self._text.count("\n", self._at, start)
+        self._at, self.number = end if end == len(self._text) else start, self.number + skipped
+        return skipped > 0
+
+    def lines(self) -> Iterator[str]:
+        while self._at < len(self._text):
+            start, self._at = self._at, self._text.find("\n", self._at) + 1 or len(self._text)
+            self.number += 1
+            yield self._text[start : self._at]
+
+
+def _typed_cells(first: str, more: Iterator[str], separator: str) -> list[str]:
+    """The record that starts with this line, which takes `more` while a quoted cell is open."""
+    if first.count(separator) > 20_000:
+        raise too_many_columns()
+    if separator == " ":
+        return [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', first)]
+    # A quotation mark in a comment must not swallow the lines after it.
+    if '"' not in first or (first.startswith(COMMENT_MARKS) and first.count('"') % 2 and f'{separator}"' not in first):
+        return first.removesuffix("\n").split(separator)
+
+    def record() -> Iterator[str]:
+        yield first
+        for line in more:  # not `yield from`, which would close `more`  # noqa: UP028
+            yield line
+
+    padded = separator != "\t" and bool(re.search(rf'(^|{re.escape(separator)}) +"', first))
+    return next(csv.reader(record(), delimiter=separator, skipinitialspace=padded))
+
+
+def _split(text: str, separator: str) -> Iterator[Line]:
+    cursor = _Cursor(text, separator)
+    lines = cursor.lines()
+    while True:
+        after_blank = cursor.skip_blank()
+        if (first := next(lines, None)) is None:
+            return
+        number = cursor.number
+        try:
+            typed = _typed_cells(first, lines, separator)
+        except csv.Error:
+            raise DesignError(
+                f"Line {number} has a cell without an end. Look there for a stray quotation mark."
+            ) from None
+        yield Line(number, [clean(cell) if cell else "" for cell in typed], typed, after_blank)
+
+
+def _sample(text: str) -> list[str]:
+    cursor, lines = _Cursor(text, ",;"), list[str]()
+    cursor.skip_blank()
+    for line in islice(cursor.lines(), 1200):
+        lines.append(line)
+        cursor.skip_blank()
+    plain = [line for line in lines if not line.lstrip().startswith(COMMENT_MARKS) or re.match(r"# ?\d+\W", line)]
+    return [line[:5000].removesuffix("\n") for line in (plain if len(plain) > 1 else lines)[:200]]
+
+
+def _guess_separator(text: str) -> str:
+    """The one under which most lines have the same number of cells, two or more, and most cells are numbers."""
+    sample = _sample(text)
+    split = {separator: [line.cells for line in _split("\n".join(sample), separator)] for separator in SEPARATORS}
+
+    def merit(rows: list[list[str]]) -> tuple[float, float]:
+        numbers = [sum(map(is_number, cells)) for cells in rows]
+        widths = Counter(len(cells) for cells, count in zip(rows, numbers) if count and len(cells) > 1)
+        if not widths:
+            return 0.0, 0.0
+        agreeing = max(widths.values())
+        # 0,1;0,5 also splits at its commas, but leaves the cell “1;0”.
+        torn = sum(bool(re.fullmatch(r"[-+\d.,e]*[;\t|][-+\d.,;\t|e]*", cell)) for cells in rows for cell in cells)
+        most = agreeing * 2 >= sum(1 for line in sample if re.search(r"\d", line)) - 8 or agreeing > 20
+        return (most and torn * 4 < agreeing) * 1.0, sum(numbers) / sum(bool(cell) for cells in rows for cell in cells)
+
+    def lines_in_step(separator: str) -> int:
+        return max(Counter(len(cells) for cells in split[separator] if len(cells) > 1).values(), default=0)
+
+    merits = {separator: merit(rows) for separator, rows in split.items()}
+    if _is_one_column_with_commas(sample):
+        return "\t"
+    # Remarks hold spaces and commas by chance, so a separator must also keep the lines in step.
+    steadiest = max(map(lines_in_step, "\t;|,"))
+    steady = [s for s in SEPARATORS if lines_in_step(s) >= 0.6 * steadiest]
+    plausible = [separator for separator in steady if merits[separator][0]]
+    if not plausible or (plausible == [" "] and steadiest > max(lines_in_step(" "), 0.8 * len(sample))):
+        return max("\t;,|", key=lines_in_step) if 2 * steadiest > len(sample) > 2 else "\t"
+    for certain in "\t;|":  # these never occur inside numbers
+        if certain in plausible and merits[certain][1] >= 0.5 * max(merits[other][1] for other in plausible):
+            return certain
+    if "," in plausible and lines_in_step(",") > lines_in_step(" "):
+        return ","
+    return max(plausible, key=lambda separator: merits[separator][1] + 0.01 * (separator == ","))
+
+
+def _is_one_column_with_commas(sample: list[str]) -> bool:
+    """0,25 on every line is one number, not a column of zeros beside another."""
+    body = sample[1:] if sample and "," not in sample[0] else sample
+    return bool(body) and all(re.fullmatch(r"\s*-?0,\d+\s*", line) for line in body)
+
+
+def text_grid(text: str, separator: str | None = None) -> Grid:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'"?sep=(.)"?[ \t]*$', text, re.IGNORECASE | re.MULTILINE):
+        text, separator = text[declared.end() :], separator or declared[1]
+    separator = separator or _guess_separator(text)
+    if separator not in list(SEPARATORS):
+        raise DesignError(
+            f"Cells can be separated by {listed(SEPARATORS.values())}, not {quoted(separator)}.", "separator"
+        )
+    lines = list(islice(_split(text, separator), MAX_LINES + 1))
+    if len(lines) > MAX_LINES:
+        raise too_many_rows()
+    return Grid([line for line in lines if any(line.cells)], separator)

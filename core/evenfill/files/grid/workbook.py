@@ -1,0 +1,195 @@
+"""From a workbook to lines of cells, with what a value alone does not tell: formats, merges and hidden rows."""
+
+import datetime
+import html
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass, field
+from typing import Any
+
+from evenfill.files.grid.cells import is_number
+from evenfill.files.grid.lines import (
+    MAX_COLUMNS,
+    MAX_LINES,
+    Grid,
+    Line,
+    TrueNumber,
+    Uncomputed,
+    clean,
+    too_many_columns,
+    too_many_rows,
+)
+from evenfill.files.xlsx import parts as xlsx_parts
+from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cells_of, column_place
+from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.numerals import written
+
+_WIDEST = 4 * MAX_COLUMNS
+_CONTENT = re.compile(rb"<" + PREFIX + rb"(?:v>[^<]|v xml|is>|f[ >])")
+_FORMULA = re.compile(rb"<" + PREFIX + rb"f\b[^>]*>([^<]*)")
+_VALUE = re.compile(rb"<" + PREFIX + rb"v\b[^>/]*>[^<]")
+OWN_SHEET = re.compile(r"(Factors|Recipe)( \d+)?")
+
+
+@dataclass
+class _Marks:
+    """What a sheet's XML says beside its values. Cells are named by line and place."""
+
+    # The formulas that have no value, and the places of all.
+    formulas: dict[tuple[int, int], str] = field(default_factory=dict)
+    computed: dict[int, set[int]] = field(default_factory=dict)
+    merges: list[str] = field(default_factory=list)
+    hidden_lines: set[int] = field(default_factory=set)
+    hidden_places: set[int] = field(default_factory=set)
+
+    def note_row(self, tag: bytes, row: bytes) -> None:
+        number = int(attribute(tag, "r") or 0)
+        if b"hidden" in tag and attribute(tag, "hidden") in ("1", "true"):
+            self.hidden_lines.add(number)
+        for place, cell in cells_of(row) if _FORMULA.search(row) else ():
+            formula, gives_text = _FORMULA.search(cell[2] or b""), attribute(cell[1], "t") == "str"
+            if formula:
+                self.computed.setdefault(number, set()).add(place)
+            if formula and not (gives_text or _VALUE.search(cell[2])):
+                self.formulas[number, place] = f"={html.unescape(formula[1].decode()) or '…'}"
+
+    def note_frame(self, xml: bytes) -> None:
+        self.merges = [attribute(tag, "ref") for tag in re.findall(rb"<" + PREFIX + rb"mergeCell\b[^>]*>", xml)]
+        for tag in re.findall(rb"<" + PREFIX + rb"col\b[^>]*>", xml):
+            if attribute(tag, "hidden") in ("1", "true"):
+                self.hidden_places.update(
+                    range(int(attribute(tag, "min")) - 1, min(int(attribute(tag, "max")), _WIDEST))
+                )
+
+
+def _without_empty_rows(archive: zipfile.ZipFile, part: str, marks: _Marks) -> bytes:
+    kept = []
+    for piece in xlsx_parts.pieces(archive, part):
+        if (first := ROW_START.search(piece)) is None:
+            kept.append(piece)
+            continue
+        prefix = first[0][1:].partition(b"row")[0]
+        end = len(piece) if (found := piece.find(b"</%ssheetData>" % prefix)) < 0 else found
+        kept.append(piece[: first.start()])
+        at = first.start() if any(tag % prefix in piece for tag in (b"</%sv>", b"</%sis>", b"</%sf>")) else end
+        while content := _CONTENT.search(piece, at, end):
+            start = piece.rfind(b"<%srow" % prefix, 0, content.start())
+            at = piece.index(b">", piece.index(b"</%srow" % prefix, content.start())) + 1
+            kept.append(row := piece[start:at])
+            marks.note_row(row[: row.index(b">")], row)
+        kept.append(piece[end:])
+    xml = b"".join(kept)
+    marks.note_frame(xml[: xml.find(b"sheetData")] + xml[xml.rfind(b"sheetData") :])
+    return xml
+
+
+def workbook_grid(data: bytes, wanted: str | None) -> Grid:
+    import openpyxl
+
+    try:
+        buffer = io.BytesIO()
+        with xlsx_parts.opened(data) as archive, zipfile.ZipFile(buffer, "w") as slim:
+            titles = {part: title for title, part in xlsx_parts.sheet_parts(archive).items()}
+            marks = {title: _Marks() for title in titles.values()}
+            for part in dict.fromkeys(archive.namelist()):
+                own = marks.get(titles.get(part, ""))
+                slim.writestr(part, _without_empty_rows(archive, part, own) if own else archive.read(part))
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            book = openpyxl.load_workbook(buffer, read_only=True, data_only=True)
+            return _choose_sheet({sheet.title: sheet for sheet in book.worksheets}, marks, wanted)
+    except DesignError:
+        raise
+    except Exception as error:  # a damaged workbook can fail anywhere in the reader
+        raise DesignError("This is not a readable .xlsx workbook. Save it again as XLSX or CSV.", "file") from error
+
+
+def _own_sheets(sheets: dict[str, Any], marks: dict[str, _Marks]) -> tuple[dict[str, list[Line]], str]:
+    """The latest Recipe with its Factors, and the title of the sheet of runs that they describe."""
+    numbered = [
+        (int(match[2] or 1), name) for name in sheets if (match := OWN_SHEET.fullmatch(name)) and match[1] == "Recipe"
+    ]
+    for _, name in sorted(numbered, reverse=True):
+        recipe = _sheet_grid(sheets[name], marks[name]).lines
+        facts = {line.cells[0]: line.cell(1) for line in recipe}
+        if (
+            facts.get("Made with", "").startswith("Evenfill")
+            and (factors := facts.get("Factors on sheet", "Factors")) in sheets
+        ):
+            ours = {"Recipe": recipe, "Factors": _sheet_grid(sheets[factors], marks[factors]).lines}
+            return ours, facts.get("Runs on sheet", "Runs")
+    return ({"Factors": _sheet_grid(sheets["Factors"], marks["Factors"]).lines} if "Factors" in sheets else {}), "Runs"
+
+
+def _choose_sheet(sheets: dict[str, Any], marks: dict[str, _Marks], wanted: str | None) -> Grid:
+    if wanted is not None and wanted not in list(sheets):
+        raise DesignError(f"The workbook has no sheet {quoted(wanted)}. Choose {listed(sheets)}.", "sheet")
+    ours, runs = _own_sheets(sheets, marks)
+    shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"] or list(sheets)
+    shown = [name for name in shown if not OWN_SHEET.fullmatch(name)] or shown
+    read: dict[str, Grid] = {}
+    for name in [wanted] if wanted else [runs] if runs in sheets else shown[:20]:
+        read[name] = _sheet_grid(sheets[name], marks[name])
+        if sum(_numbers_in(line) > 1 for line in read[name].lines[:200]) > 1:
+            break
+    else:
+        name = max(read, key=lambda other: (sum(map(_numbers_in, read[other].lines)), len(read[other].lines)))
+    grid = read[name]
+    if others := [other for other in sheets if other != name and not OWN_SHEET.fullmatch(other)]:
+        grid.notes.append(f"The sheet {quoted(name)} was read, and not {listed(map(quoted, others))}.")
+    grid.sheet, grid.titles, grid.sheets = name, tuple(dict.fromkeys([name, *shown])), ours
+    return grid
+
+
+def _numbers_in(line: Line) -> int:
+    return sum(map(is_number, line.cells))
+
+
+def _sheet_grid(sheet: Any, marks: _Marks) -> Grid:
+    sheet.reset_dimensions()  # the stored size is often wrong
+    rows: dict[int, list[str]] = {}
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        if number > 2**20 or len(rows) > MAX_LINES:
+            raise too_many_rows()
+        if row:
+            rows[number] = [cell_text(cell.value, cell.number_format or "") for cell in row[:_WIDEST]]
+            if sum(map(bool, rows[number])) > MAX_COLUMNS or any(cell.value is not None for cell in row[_WIDEST:]):
+                raise too_many_columns()
+
+    def put(number: int, place: int, text: str) -> None:
+        if number in rows and place < _WIDEST:
+            rows[number] += [""] * (place + 1 - len(rows[number]))
+            rows[number][place] = text
+
+    for (number, place), formula in marks.formulas.items():
+        put(number, place, Uncomputed(formula))
+    grid = Grid([], hidden_lines=frozenset(marks.hidden_lines), hidden_places=frozenset(marks.hidden_places))
+    for corners in (reference.split(":") for reference in marks.merges[: 4 * MAX_LINES]):
+        left, right = column_place(corners[0]), min(column_place(corners[-1]), _WIDEST)
+        top, bottom = (int(re.sub(r"\D", "", corner)) for corner in (corners[0], corners[-1]))
+        for number in range(top, min(bottom, top + MAX_LINES) + 1) if left < len(rows.get(top, ())) else ():
+            put(number, left, rows[top][left])
+            grid.merged |= {(number, place): left for place in range(left + 1, right + 1) if number in rows}
+    for number, typed in rows.items():
+        cells = [cell if isinstance(cell, TrueNumber | Uncomputed) else clean(cell) for cell in typed]
+        if any(cells):
+            after_blank = bool(grid.lines) and grid.lines[-1].number < number - 1
+            grid.lines.append(Line(number, cells, typed, after_blank, frozenset(marks.computed.get(number, ()))))
+    return grid
+
+
+def cell_text(value: object, number_format: str = "") -> str:
+    """A stored value as a person would type it."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float | int):
+        if "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
+            return TrueNumber(f"{written(value * 100)}%")
+        return TrueNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime.datetime) else str(value)

@@ -1,0 +1,1 @@
+"""Step 3 of reading: from columns to their roles and ranges, and so to a design."""

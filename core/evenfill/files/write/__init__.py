@@ -1,0 +1,1 @@
+"""Run sheets and projects as files."""

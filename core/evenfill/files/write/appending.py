@@ -1,0 +1,125 @@
+"""Write a design into a copy of the workbook that it was opened from. No cell of that workbook changes its address."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from evenfill.files.write.workbook import factor_rows
+from evenfill.files.xlsx import parts as xlsx_parts
+from evenfill.files.xlsx.editing import Editor, NewCell
+from evenfill.runs.cells import TableCell
+from evenfill.runs.layout import Layout, LayoutColumn
+from evenfill.runs.opened import OpenedTable
+from evenfill.runs.rounding import CellValue
+from evenfill.runs.sheet import RunSheet
+from evenfill.support.errors import DesignError, listed, quoted
+
+_GENERAL, _PER_CENT = 0, 10  # built-in number formats
+_UNWRITABLE = "Evenfill cannot add to this workbook. Save it again in a spreadsheet program, or export CSV."
+
+
+def _free_line(table: OpenedTable, merged: Sequence[int], count: int) -> int:
+    """Right after the last run if there is room; else below everything, leaving a line for a copy of the header."""
+    last = max(table.lines)
+    below = [number for number in (*(number for number, cells in table.around if cells), *merged) if number > last]
+    return last + 1 if not below or min(below) > last + count + 1 else max(below) + 3
+
+
+def _fitting_style(editor: Editor, column: LayoutColumn, style: int) -> tuple[int, bool]:
+    """The column's style, unless it would hide digits of the new values; and whether it shows per cent."""
+    texts = [entry.text for entry in column.entries if not entry.kept and entry.number is not None]
+    shown = re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", editor.number_format(style)).partition(";")[0]
+    needed = max((len(re.sub(r"^[^.,]*[.,]?|\D", "", text)) for text in texts), default=0)
+    if shown == "General" or not texts or (needed <= len(re.sub(r"^[^.]*|[^0#?]", "", shown)) and shown != "@"):
+        return style, "%" in shown
+    return editor.restyled(style, _PER_CENT if "%" in shown else _GENERAL), "%" in shown
+
+
+def _value(entry: TableCell, per_cent: bool) -> float | str | None:
+    if entry.number is None:
+        return entry.text or None
+    if per_cent:
+        return float(f"{entry.number / 100:.15g}")
+    return entry.number if entry.text[-1].isdecimal() and not re.match(r"0\d", entry.text) else entry.text
+
+
+def _write_runs(editor: Editor, layout: Layout) -> None:
+    table, old = layout.table, sorted(layout.table.lines)
+    count = len(layout.columns[0].entries) - table.n
+    first = _free_line(table, editor.merged_lines(), count)
+    lines, apart = [*old, *range(first, first + count)], count > 0 and first > old[-1] + 1
+    if apart and not table.header:
+        raise DesignError("There is no room below the runs, and no header to repeat. Add a header row, or export CSV.")
+    styles, names = editor.cell_styles(old[-50:]), table.header[:1]
+    heading_styles = editor.cell_styles(names)[0] if names else {}
+    cells: dict[int, dict[int, NewCell]] = {}
+    for column, place in zip(layout.columns, layout.places()):
+        if column.place is None and not names:
+            continue
+        usual = Counter(row.get(place, 0) for row in styles).most_common(1)[0][0]
+        style, per_cent = _fitting_style(editor, column, usual)
+        for line, entry in zip(lines, column.entries):
+            if not entry.kept and (entry.text or style):
+                cells.setdefault(line, {})[place] = NewCell(_value(entry, per_cent), style)
+        heading_style = heading_styles.get(place, heading_styles.get(layout.places()[0], 0))
+        if not column.heading.kept and names:
+            cells.setdefault(names[0], {})[place] = NewCell(column.heading.text, heading_style)
+        if apart:
+            cells.setdefault(first - 1, {})[place] = NewCell(column.heading.text or None, heading_style)
+    editor.write(cells)
+    if count and not apart:
+        editor.lengthen(old[0], old[-1], lines[-1])
+
+
+def _unused_title(editor: Editor, name: str) -> str:
+    numbers = [
+        int(m[1] or 1) for title in editor.titles if (m := re.fullmatch(rf"{name}(?: (\d+))?", title, re.IGNORECASE))
+    ]
+    return f"{name} {max(numbers) + 1}" if numbers else name
+
+
+def appended_bytes(sheet: RunSheet, layout: Layout, recipe: list[list[CellValue]]) -> bytes:
+    """A new Recipe describes the whole, and Factors is written again only if they changed."""
+    table = layout.table
+    try:
+        editor = Editor(table.workbook, table.sheet)
+        _write_runs(editor, layout)
+        title = table.factor_sheet
+        if not title or table.factors != sheet.factors:
+            editor.add_sheet(title := _unused_title(editor, "Factors"), factor_rows(sheet))
+        where: list[list[CellValue]] = [["Runs on sheet", table.sheet], ["Factors on sheet", title]]
+        editor.add_sheet(_unused_title(editor, "Recipe"), [*recipe[:2], *where, *recipe[2:]])
+        return editor.saved()
+    except DesignError:
+        raise
+    except Exception as error:  # a workbook can be odd anywhere
+        raise DesignError(_UNWRITABLE) from error
+
+
+def other_sheets(table: OpenedTable) -> list[str]:
+    with xlsx_parts.opened(table.workbook) as archive:
+        return [title for title in xlsx_parts.sheet_parts(archive) if title != table.sheet]
+
+
+def has_formulas(table: OpenedTable) -> bool:
+    with xlsx_parts.opened(table.workbook) as archive:
+        parts = [name for name in archive.namelist() if "worksheets/" in name and name.endswith(".xml")]
+        return any(b"</f>" in piece or b":f>" in piece for part in parts for piece in xlsx_parts.pieces(archive, part))
+
+
+def limits_of_a_copy(table: OpenedTable, extra: int) -> list[str]:
+    """What a copy of the workbook with `extra` new runs will not have."""
+    with xlsx_parts.opened(table.workbook) as archive:
+        names = " ".join(archive.namelist())
+    lost = [what for what, sign in (("its macros", "vbaProject"), ("its signature", "_xmlsignatures")) if sign in names]
+    notes = [f"The copy of the workbook cannot keep {listed(lost, 'and')}."] if lost else []
+    if extra and (has_formulas(table) or "charts/" in names):
+        notes.append(
+            "Formulas and charts keep their ranges. Fill or extend them where they should take in the new runs."
+        )
+    if extra and _free_line(table, (), extra) > max(table.lines) + 1:
+        notes.append(
+            f"Below the runs on {quoted(table.sheet)} are other cells, so the new runs follow those, under a copy "
+            "of the header."
+        )
+    return notes

@@ -1,0 +1,263 @@
+"""Write run sheets and projects. A file appears whole or not at all, and users' text is never a formula."""
+
+import csv
+import io
+import os
+import re
+import secrets
+import shutil
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import IO, Any
+
+from numpy.typing import ArrayLike
+
+from evenfill.design import Design
+from evenfill.files.grid.sources import File, as_bytes, name_of, read_bytes
+from evenfill.files.grid.workbook import OWN_SHEET
+from evenfill.files.project import Project, project_bytes, project_from_bytes
+from evenfill.files.write import appending
+from evenfill.files.write.rows import plain_rows, whole_rows, with_mark
+from evenfill.files.write.workbook import recipe_rows, xlsx_bytes
+from evenfill.files.xlsx.cells import LONGEST_CELL
+from evenfill.runs.cells import TableCell, plain_number
+from evenfill.runs.layout import Layout
+from evenfill.runs.rounding import CellValue
+from evenfill.runs.sheet import RunSheet
+from evenfill.scoring import score
+from evenfill.support.arguments import entries, one, optional_text
+from evenfill.support.errors import DesignError, listed, quoted, real_number
+from evenfill.support.numerals import read_either, written
+from evenfill.support.progress import ProgressCallback
+
+FORMATS = {
+    "xlsx": "Excel workbook",
+    "csv": "CSV, commas",
+    "csv-semicolon": "CSV, semicolons and decimal commas",
+    "json": "Project file",
+}
+_FORMULA = re.compile(r"'*[=+\-@]")
+# A cell that came from CSV goes back as it was, unless a spreadsheet could run it.
+_CALL = re.compile(r"\s*([=@]|[+-].*[(|!])", re.DOTALL)
+
+
+def _joined(rows: Iterable[Iterable[str]], separator: str) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=separator, lineterminator="\n").writerows(rows)
+    return buffer.getvalue()
+
+
+def _encoded(text: str) -> bytes:
+    """UTF-8, with the byte-order mark that Excel needs if there is anything beyond ASCII."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+
+
+def csv_text(header: Sequence[str], rows: Sequence[Sequence[CellValue]], *, semicolons: bool = False) -> str:
+    """Rows as CSV, with text that a spreadsheet could take for a formula made harmless."""
+    header, rows = entries(header, "header"), [entries(row, "A row") for row in entries(rows, "rows")]
+
+    def text(cell: CellValue) -> str:
+        if not isinstance(cell, str):
+            return written(real_number(cell, "A cell that is not text")).replace(".", "," if semicolons else ".")
+        return f"'{cell}" if _FORMULA.match(cell) and plain_number(cell) is None else cell
+
+    return _joined(([text(cell) for cell in row] for row in (header, *rows)), ";" if semicolons else ",")
+
+
+def own_text(layout: Layout, separator: str, decimal: str, *, whole: bool = True) -> str:
+    """An opened table with its cells as typed; `whole`, with the lines around its runs too."""
+    table = layout.table
+
+    def text(entry: TableCell) -> str:
+        if entry.number is not None:
+            return with_mark(entry, table.decimal, decimal)
+        risky = _CALL if table.separator else _FORMULA
+        guarded = (
+            risky.match(entry.text) and read_either(entry.text) is None and not re.fullmatch(r'="[^"]*"', entry.text)
+        )
+        return f"'{entry.text}" if guarded else entry.text
+
+    rows = whole_rows(layout)[0] if whole else plain_rows(layout)
+    return _joined((map(text, row) for row in rows), separator)
+
+
+def csv_bytes(sheet: RunSheet, units: str = "real", *, semicolons: bool = False, numbered: bool = True) -> bytes:
+    """The run sheet as CSV. An opened table comes whole, with its cells as typed."""
+    sheet = sheet if isinstance(sheet, RunSheet) else Project.of(sheet).sheet()
+    if sheet.own_table:
+        return _encoded(own_text(sheet.layout(units, numbered=numbered), *(";," if semicolons else ",.")))
+    return _encoded(csv_text(*sheet.table(units, numbered=numbered), semicolons=semicolons))
+
+
+def _workbook_layout(project: Project, sheet: RunSheet) -> Layout | None:
+    if (table := sheet.own_table) is None:
+        return None
+    # The usual empty column is for a table that has no place for results, and is not someone's own workbook.
+    usual = project.responses == Project.responses and (table.results or table.workbook or not table.is_bare)
+    layout = sheet.layout(project.units)
+    if table.workbook and layout.in_place:
+        layout = replace(layout, columns=[c for c in layout.columns if c.place is not None or c.role != "run"])
+    return layout.with_empty(() if usual else project.responses)
+
+
+def _workbook_bytes(project: Project, sheet: RunSheet, progress: ProgressCallback | None) -> bytes:
+    if (layout := _workbook_layout(project, sheet)) is None:
+        sheet.table(project.units)  # refuse unfit units before the scoring
+    scores, results = score(sheet.actual, progress=progress), list(project.responses)
+    if layout:
+        results = [column.name for column in layout.columns if column.role == "result"]
+    if layout and layout.table.workbook and layout.in_place:
+        return appending.appended_bytes(sheet, layout, recipe_rows(sheet, project.units, scores, results, layout))
+    return xlsx_bytes(sheet, project.units, results, scores, layout)
+
+
+def not_kept(project: Project, file_format: str) -> list[str]:
+    """What that format will not keep of an opened table, to be said before it is written."""
+    table, sheet = project.design.table, project.sheet()
+    if table is None or file_format not in FORMATS or file_format == "json":
+        return []
+    if file_format == "xlsx" and table.workbook and sheet.layout(project.units).in_place:
+        return appending.limits_of_a_copy(table, project.design.n - table.n)
+    notes = []
+    if table.workbook:
+        sheets = [
+            f"the sheet {quoted(title)}" for title in appending.other_sheets(table) if not OWN_SHEET.fullmatch(title)
+        ]
+        lost = [*sheets, *["formulas (their values stay)"] * appending.has_formulas(table), "formats"]
+        what = "A workbook in other units or another order" if file_format == "xlsx" else "CSV"
+        notes += [f"{what} cannot keep {listed(lost, 'or')}."] * (len(lost) > 1 or not table.last_run)
+    if file_format == "xlsx" and any(len(cell) > LONGEST_CELL for column in table.columns for cell in column.cells):
+        notes.append(f"A workbook cuts a cell's text at {LONGEST_CELL:,} characters.")
+    return notes
+
+
+def export_bytes(
+    project: Project | Design | ArrayLike, file_format: str, *, progress: ProgressCallback | None = None
+) -> bytes:
+    """What `export` would write in one of the `FORMATS`."""
+    project = Project.of(project)
+    if one(file_format, str, "format") not in FORMATS:
+        raise DesignError(f"The format must be {listed(FORMATS)}, not {quoted(file_format)}.", "format")
+    if file_format == "json":
+        return project_bytes(project)
+    if file_format == "xlsx":
+        return _workbook_bytes(project, project.sheet(), progress)
+    return csv_bytes(project.sheet(), project.units, semicolons=file_format == "csv-semicolon")
+
+
+def in_own_form(project: Project, ending: str, *, numbered: bool = True) -> bytes | None:
+    """A text table that has gained or moved runs, with its own separator and decimal mark, if the ending allows."""
+    table, design = project.design.table, project.design
+    endings = {",": ("csv",), ";": ("csv", "txt"), "\t": ("tsv", "txt", "dat")}
+    if table is None or ending not in endings.get(table.separator, ()) or design.recipe.data == table.read_as:
+        return None
+    return _encoded(own_text(project.sheet().layout(project.units, numbered=numbered), table.separator, table.decimal))
+
+
+def copy_name(project: Project, ending: str) -> str:
+    """A name for the run sheet that is not that of the file it was opened from."""
+    table = project.design.table
+    if table is None:
+        return f"evenfill-runs.{ending}"
+    stem = (
+        re.sub(r"-\d+-runs(-moved)?(-\d+)?$", "", re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", Path(table.file_name).stem))
+        or "evenfill"
+    )
+    name = f"{stem}-{project.design.n}-runs{'-moved' * bool(project.design.moved.any())}"
+    again = re.fullmatch(rf"{re.escape(name)}(?:-(\d+))?", Path(table.file_name).stem)
+    return f"{name}{f'-{int(again[1] or 1) + 1}' if again else ''}.{ending}"
+
+
+def export(
+    project: Project | Design | ArrayLike, path: str | PathLike[str] | IO[Any], file_format: str | None = None
+) -> None:
+    """Write a design's run sheet, or a project.
+
+    A design that was opened from a table is written in that table. A warning names whatever cannot be kept.
+
+    Parameters
+    ----------
+    project : Project, Design or array
+    path : path or open file
+    file_format : str, optional
+        One of `FORMATS`. By default, the one that the file's ending names.
+
+    Examples
+    --------
+    >>> ef.export(ef.generate("sobol", 8, 3), "runs.xlsx")
+    >>> ef.read_design("runs.xlsx").points.shape
+    (8, 3)
+    """
+    project, ending = Project.of(project), Path(name_of(path)).suffix.lower().removeprefix(".")
+    if not isinstance(path, str | PathLike):
+        ending = ending or "csv"
+    content = None if optional_text(file_format, "format") else in_own_form(project, ending)
+    for note in not_kept(project, file_format or ending):
+        warnings.warn(note, stacklevel=2)
+    write_whole(path, content or export_bytes(project, file_format or ending))
+
+
+def load_project(path: File) -> Project:
+    """Open a project file of this or any earlier release.
+
+    Parameters
+    ----------
+    path : path, open file or bytes
+
+    Returns
+    -------
+    Project
+
+    Examples
+    --------
+    >>> ef.export(ef.Project(ef.generate("halton", 8, 2), order_seed=3), "project.json")
+    >>> ef.load_project("project.json").order_seed
+    3
+    """
+    return project_from_bytes(read_bytes(path))
+
+
+def _write_open(file: Any, content: bytes) -> None:
+    if not callable(getattr(file, "write", None)):
+        raise DesignError(f"Give a file's name or an open file to write to, not a {type(file).__name__}.", "file")
+    try:
+        file.write(content.decode("utf-8-sig") if isinstance(file, io.TextIOBase) else content)
+    except (OSError, TypeError, ValueError) as error:
+        raise DesignError(
+            f'Cannot write to the open file: {error}. Open it with "wb", or give its name.', "file"
+        ) from None
+
+
+def write_whole(path: str | PathLike[str] | IO[Any], content: bytes) -> None:
+    """Write beside the target and then rename, so that a failure leaves the old file as it was."""
+    content = as_bytes(content)
+    if not isinstance(path, str | PathLike):
+        _write_open(path, content)
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".{secrets.token_hex(8)}.part"
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
+            Path(path).write_bytes(content)
+            return
+        # Renaming asks only the folder for leave, and `access` lets the administrator write anything.
+        if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+            raise DesignError(f"{path} is read-only, and was left as it is. Choose another name, or make it writable.")
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise DesignError(
+            f"Cannot write {path}: {error.strerror or error}. Nothing was changed; check the folder, or close "
+            "the file elsewhere."
+        ) from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()

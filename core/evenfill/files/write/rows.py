@@ -1,0 +1,64 @@
+"""An opened table as rows again: its runs, with the titles, headers and notes around them."""
+
+import re
+
+from evenfill.runs.cells import TableCell, number_in
+from evenfill.runs.layout import Layout
+from evenfill.runs.opened import OpenedTable
+
+Row = list[TableCell]
+
+
+def _placed(entries: Row, places: list[int]) -> Row:
+    row = [TableCell("")] * (max(places) + 1)
+    for entry, place in zip(entries, places):
+        row[place] = entry
+    return row
+
+
+def run_rows(layout: Layout) -> list[Row]:
+    return [list(row) for row in zip(*(column.entries for column in layout.columns))]
+
+
+def plain_rows(layout: Layout) -> list[Row]:
+    """One header and the runs, for a program to read."""
+    return [[TableCell(column.name) for column in layout.columns], *run_rows(layout)]
+
+
+def _beside_runs(cells: tuple[str, ...], table: OpenedTable, *, headed: bool) -> Row:
+    """A figure in a column of numbers, such as a mean, is a number too."""
+    columns = {} if headed else {column.place: column for column in table.columns}
+    return [
+        TableCell(cell, number_in(cell, columns[place], table.decimal) if place in columns else None, kept=True)
+        for place, cell in enumerate(cells)
+    ]
+
+
+def whole_rows(layout: Layout) -> tuple[list[Row], int]:
+    """Every line in its order, with new runs after the last old one; and the index of the row of names."""
+    table, places = layout.table, layout.places()
+    aligned = all(column.place in (None, place) for column, place in zip(layout.columns, places))
+    as_typed = aligned and all(column.heading.kept or column.place is None for column in layout.columns)
+    header = _placed([column.heading if as_typed else TableCell(column.name) for column in layout.columns], places)
+    runs, lines = run_rows(layout), sorted(table.lines)
+    if places != list(range(len(places))):
+        runs = [_placed(row, places) for row in runs]
+    numbered: list[tuple[float, Row]] = list(zip([*lines, *[lines[-1] + 0.5] * (len(runs) - table.n)], runs))
+    names = table.header[0] if table.header else lines[0] - 0.5
+    for number, cells in table.around:
+        if number != names and (as_typed or number not in table.header):
+            numbered.append((number, _beside_runs(cells, table, headed=number in table.header)))
+    rows = sorted([*numbered, (names, header)], key=lambda line: line[0])
+    return [row for _, row in rows], next(at for at, (_, row) in enumerate(rows) if row is header)
+
+
+def lines_left_out(layout: Layout) -> int:
+    """How many titles, notes and summaries `plain_rows` does not have."""
+    return sum(bool(cells) and number not in layout.table.header for number, cells in layout.table.around)
+
+
+def with_mark(entry: TableCell, own: str, wanted: str) -> str:
+    """A number's digits as typed, with another decimal mark."""
+    if entry.number is None or own == wanted:
+        return entry.text
+    return re.sub(r"(?<=\d)[.,]|[.,](?=\d)", lambda mark: "," if mark[0] == "." else ".", entry.text)

@@ -1,0 +1,1 @@
+"""The XML inside an .xlsx file, for what openpyxl cannot do."""

@@ -1,0 +1,27 @@
+"""What a workbook's cell can hold, and how wide its column must be."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+# What XML cannot hold.
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+LONGEST_CELL = 32_767
+
+
+class Formatted(NamedTuple):
+    number: float
+    number_format: str
+
+
+def writable(text: str) -> str:
+    return _UNWRITABLE.sub(" ", text)[:LONGEST_CELL]
+
+
+def column_widths(rows: Sequence[Sequence[object]]) -> dict[int, int]:
+    widths = dict[int, int]()
+    for row in rows[:60]:
+        for place, value in enumerate(row, 1):
+            shown = str(value.number if isinstance(value, Formatted) else value)
+            widths[place] = max(widths.get(place, 11), min(len(shown), 40) + 3)
+    return widths

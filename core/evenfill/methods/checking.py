@@ -1,0 +1,142 @@
+"""Turn a request into a checked recipe, without computing any points."""
+
+from dataclasses import replace
+from typing import Any
+
+from evenfill.criteria import default_criterion, get_criterion
+from evenfill.criteria.offering import planning_criteria, why_meaningless
+from evenfill.methods import METHODS, Method, get_method
+from evenfill.methods.base import flag_option, whole_numbers
+from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
+from evenfill.methods.derived.latinized import check_latinizable
+from evenfill.methods.derived.reworked import REWORKING
+from evenfill.methods.planned import IN_A_SPACE
+from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, PLANNED, REWORKED, OptionValue, Recipe, as_recipe
+from evenfill.spaces.regions import CUBE, get_domain
+from evenfill.support.arguments import one
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed, look_up, quoted, whole_number
+
+LATINIZE = flag_option("latinize", "Latinize", "Move the runs so that each slice of every axis holds one.")
+JITTER = flag_option("jitter", "Jitter", "When Latinizing, place runs at random in their slices, by the seed.")
+
+
+def method_of(recipe: Recipe) -> Method:
+    """The record of the recipe's method."""
+    recipe = as_recipe(recipe)
+    if recipe.method == REWORKED:
+        return REWORKING
+    if recipe.space:
+        return look_up(IN_A_SPACE, recipe.method, "method")
+    if recipe.method == PLANNED:
+        raise DesignError("A planned design needs its factors. Use plan, or copy the whole link.", "method")
+    return AUGMENTATION if recipe.method == AUGMENTED else get_method(recipe.method)
+
+
+def checked(recipe: Recipe) -> Recipe:
+    """The recipe in its one standard form, with defaults filled in and whatever has no effect left out.
+
+    Its fields may hold typed text. A refusal names the field at fault.
+    """
+    recipe = as_recipe(recipe)
+    one(recipe.method, str, "method")
+    domain, space = get_domain(recipe.domain), recipe.space
+    n = whole_number(recipe.n, "N", 1, MAX_RUNS, "n")
+    k = whole_number(recipe.k, "k", 1, MAX_FACTORS, "k")
+    domain.check_factors(k)
+    latinize, given = bool(LATINIZE.parse(recipe.latinize)), dict(recipe.options)
+    jitter = bool(JITTER.parse(given.pop("jitter", False))) and latinize
+    if latinize:
+        check_latinizable(replace(recipe, n=n))
+    if space and (domain is not CUBE or k != len(space.factors)):
+        raise DesignError("A plan has its own factors and region. Leave out k and the domain.", "k")
+    seed = whole_number(recipe.seed, "The seed", 0, MAX_SEED, "seed")
+    options: dict[str, OptionValue] = {"jitter": True} if jitter else {}
+    if recipe.method == GIVEN:
+        if len(recipe.data) != 8 * n * k:
+            raise DesignError("This design rests on imported or hand-placed points. Open its project file.")
+        if recipe.opened and (recipe.opened.n > n or len(recipe.opened.factors) != k):
+            raise DesignError("The table stored with the design does not fit its runs. Use another copy.")
+        plain = Recipe(GIVEN, n, k, domain.name, seed=seed * jitter, latinize=latinize, data=recipe.data, space=space)
+        return replace(plain, opened=recipe.opened).with_options(**options)
+
+    method = method_of(recipe)
+    _check_limits(method, n, k)
+    options |= _checked_options(method, given)
+    criterion = get_criterion(default_criterion(space or domain.name) if recipe.criterion is None else recipe.criterion)
+    if space and criterion.name not in planning_criteria(space):
+        reason = why_meaningless(criterion.name, space) or "can score a plan, but no search lowers it there"
+        raise DesignError(f"{criterion.name} {reason}. Plan for {listed(planning_criteria(space))}.", "criterion")
+    result = Recipe(method.name, n, k, domain.name, None, seed * (method.seeded or jitter), None, latinize, space=space)
+    if options.get("into") == GAPS:  # gaps are filled in one way
+        options["effort"] = "quick"
+    result = result.with_options(**options)
+    method.check(replace(result, criterion=criterion.name))
+    result.check_placeable()
+    if any(nested.space != space for nested in result.lineage()):
+        raise DesignError(
+            f"{method.name} cannot start from a plan, whose limits it would break. Use another design.", "method"
+        )
+    if recipe.generator is not None:
+        if method.generators is None:
+            takers = listed(name for name, other in METHODS.items() if other.generators)
+            raise DesignError(f"{method.name} takes no generator. Leave it out, or use {takers}.", "generator")
+        result = replace(
+            result, generator=method.generators.check(result, whole_numbers(recipe.generator, "generator"))
+        )
+    chooses = method.searches(result) or (method.generators is not None and result.generator is None)
+    return replace(result, criterion=criterion.name) if chooses else result
+
+
+def revised(recipe: Recipe, **changes: Any) -> Recipe:
+    """The recipe with fields or options changed, and without whatever the change makes stale. Not yet checked.
+
+    Another method or size drops the generator and all else that was chosen for the old one. Another criterion
+    drops what was best under the old one. Another domain keeps the generator if it still fits.
+    """
+    recipe = as_recipe(recipe)
+    space = changes.pop("space", None if changes.get("method", recipe.method) != recipe.method else recipe.space)
+    old = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
+    changed = {name for name, value in changes.items() if str(value) != str(old.get(name))}
+    method = (
+        get_method(changes["method"]) if "method" in changed else None if recipe.method == GIVEN else method_of(recipe)
+    )
+    own = {option.name: option for option in method.options} if method else {}
+    stale = {"stop_after", "window"} if changed - {"latinize", "jitter"} else set()
+    columns = {get_domain(name).codimension for name in (recipe.domain, changes.get("domain", recipe.domain))}
+    if changed & {"method", "n", "k", "criterion", "leave_one_out"} or len(columns) > 1:
+        stale.add("generator")
+    if changed & {"n", "k", "domain"}:
+        stale.update(name for name, option in own.items() if option.sized)
+    if space != recipe.space:
+        stale.update(
+            ("stop_after", "start"), ["criterion", "ends", "effort", "parent", "into", "search"] * (space is None)
+        )
+    if "method" in changed:
+        stale.update(name for name, _ in recipe.options if name != "jitter" and not (name in own and own[name].choices))
+    entries = {**{name: value for name, value in old.items() if name not in stale}, **changes}
+    fields = {name: entries.pop(name) for name in FIELDS if name in entries}
+    points: dict[str, Any] = {} if method else {"data": recipe.data, "opened": recipe.opened}
+    return Recipe(**fields, **points, options=tuple(sorted(entries.items())), space=space)
+
+
+def _check_limits(method: Method, n: int, k: int) -> None:
+    for field, label, value, limit in (("n", "N", n, method.max_runs), ("k", "k", k, method.max_factors)):
+        if value > limit:
+            raise DesignError(
+                f"{method.name} is limited to {label} ≤ {limit:,}, because its search grows quickly. "
+                f"Lower {label}, or use korobov or sobol.",
+                field,
+            )
+
+
+def _checked_options(method: Method, given: dict[str, OptionValue]) -> dict[str, OptionValue]:
+    known = [option.name for option in method.options]
+    for name in sorted(given.keys() - known):
+        offer = f"Its options are {listed(known, 'and')}." if known else "It has none."
+        raise DesignError(f"{method.name} has no option {quoted(name)}. {offer}", "method")
+    options = {}
+    for option in method.options:
+        value = given.get(option.name)
+        value = option.default if value is None else option.parse(value)
+        options[option.name] = checked(value) if isinstance(value, Recipe) else value
+    return options

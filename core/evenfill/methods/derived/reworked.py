@@ -1,0 +1,65 @@
+"""Improve the runs of an opened table that are still to do, beside those that are done."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evenfill.criteria import get_criterion
+from evenfill.design import Design
+from evenfill.methods.base import Job, Method, Option, nested_recipe
+from evenfill.methods.derived.augmented import INTO
+from evenfill.methods.optimized import EFFORT
+from evenfill.recipe import AUGMENTED, REWORKED, Recipe
+from evenfill.scoring import value_of
+from evenfill.search.selection import TIE
+from evenfill.spaces.digits import short_points
+from evenfill.support.errors import DesignError
+
+
+def _make(recipe: Recipe, job: Job) -> Design:
+    start = job.build(recipe.option("start"), job.report.part(0, 0))
+    done, rows, criterion = start.done, start.rows.copy(), get_criterion(recipe.criterion)
+    fixed = Design.given_in(start.space, rows[done]) if start.space else Design.given(rows[done], recipe.domain)
+    request = replace(recipe, method=AUGMENTED, options=()).with_options(
+        parent=fixed.recipe, effort=recipe.option("effort"), into=recipe.option("into")
+    )
+    rows[~done] = job.build(request, job.report).rows[fixed.n :]
+    if start.space is None:
+        rows[~done] = short_points(rows[~done], start.domain, start.factors, start.n)
+    kept = Design.from_rows(start.rows, recipe, ("No better places were found for the runs that are still to do.",))
+    moved = Design.from_rows(
+        rows,
+        recipe,
+        (
+            f"The {fixed.n:,} runs that are done have stayed where they were."
+            if fixed.n > 1
+            else "The run that is done has stayed where it was.",
+        ),
+    )
+    before, after = (value_of(design, criterion) for design in (kept, moved))
+    broken = start.space is not None and not np.all(start.space.is_feasible(start.rows[~done]))
+    return moved if broken or criterion.loss(after) < criterion.loss(before) - TIE * abs(after) else kept
+
+
+def _check(recipe: Recipe) -> None:
+    start = recipe.option("start")
+    if not (start and start.table and start.table.done and (start.n, start.k) == (recipe.n, recipe.k)):
+        raise DesignError("Only an opened table with results has runs that are done. Use improve on it.", "start")
+    start.check_movable()
+
+
+# Not in the registry, because it cannot start from N and k alone.
+REWORKING = Method(
+    REWORKED,
+    "Your table, improved",
+    "The runs that are still to do, placed anew beside those that are done.",
+    _make,
+    options=(
+        EFFORT,
+        INTO,
+        Option("start", "Start", "The table to improve.", None, nested_recipe, sized=True, hidden=True),
+    ),
+    seeded=True,
+    searches=lambda recipe: True,
+    check=_check,
+)

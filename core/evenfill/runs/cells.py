@@ -1,0 +1,98 @@
+"""The cells of a user's table: those that are kept, and those that new runs get."""
+
+import re
+from collections import Counter
+from itertools import product
+from string import ascii_uppercase
+from typing import NamedTuple
+
+import numpy as np
+
+from evenfill.runs.opened import OpenedColumn, OpenedTable
+from evenfill.support.arrays import Floats
+from evenfill.support.numerals import read_number, written
+
+_LABEL = re.compile(r"(.*?)(\d{1,15})(\D*)", re.DOTALL)
+_STATUS = re.compile(r"old|moved|new(?: (\d{1,4}))?|")
+
+
+class TableCell(NamedTuple):
+    """A cell. `text` has the table's decimal mark and any suffix, and `kept` says that the file has it so."""
+
+    text: str
+    number: float | None = None
+    kept: bool = False
+
+
+def number_in(text: str, column: OpenedColumn, decimal: str) -> float | None:
+    bare = text.strip().removesuffix(column.suffix.strip())
+    return read_number(bare, decimal) if column.numeric and bare and not bare.endswith("%") else None
+
+
+def numbers_of(column: OpenedColumn, decimal: str, n: int) -> Floats:
+    """For `n` runs, NaN where there is none."""
+    numbers = [number_in(text, column, decimal) for text in column.cells]
+    return np.array(numbers + [None] * (n - len(numbers)), dtype=np.float64)
+
+
+def new_cell(value: float | str, decimal: str, suffix: str = "") -> TableCell:
+    if isinstance(value, str):
+        return TableCell(value, plain_number(value, decimal))
+    return TableCell(written(value).replace(".", decimal) + suffix, value)
+
+
+def plain_number(text: str, decimal: str = ".") -> float | None:
+    """The number that is written just so: 12 and 0.5 are numbers, while 007 and 1e3 are labels."""
+    number = read_number(text, decimal) if text[-1:].isdecimal() else None
+    return number if number is not None and written(number).replace(".", decimal) == text else None
+
+
+def unused_labels(column: OpenedColumn, table: OpenedTable, count: int) -> list[str]:
+    """Counting on from the highest, in the column's own style, as “R08” after “R07”."""
+    beside = [cells[column.place] for _, cells in table.around if sum(map(bool, cells)) == 1 and cells[column.place :]]
+    whole = [written(n) if "." in c and (n := read_number(c)) is not None and n % 1 == 0 else c for c in column.cells]
+    labels = [m for cell in whole if not cell.startswith("=") and (m := _LABEL.fullmatch(cell.strip()))]
+    if all(re.fullmatch("[A-Z]{1,2}", cell) for cell in column.cells):
+        letters = ["".join(own) for size in (1, 2, 3) for own in product(ascii_uppercase, repeat=size)]
+        return letters[max(map(letters.index, column.cells)) + 1 :][:count]
+    if not labels:
+        return [str(table.n + step + 1) for step in range(count)]
+    (before, after), _ = Counter((label[1], label[3]) for label in reversed(labels)).most_common(1)[0]
+    labels += [m for cell in beside if (m := _LABEL.fullmatch(cell.strip())) and (m[1], m[3]) == (before, after)]
+    highest = max(*(int(label[2]) for label in labels), table.last_run)
+    width = max((len(label[2]) for label in labels if len(label[2]) > 1 and label[2][0] == "0"), default=1)
+    return [f"{before}{highest + step + 1:0{width}}{after}" for step in range(count)]
+
+
+def next_status(column: OpenedColumn) -> str:
+    """What marks this round's runs, if the column is one that marked earlier ones: new, new 2, new 3."""
+    marks = [_STATUS.fullmatch(cell) for cell in set(column.cells)]
+    if column.name.rstrip("′") != "Status" or not all(marks) or not any(column.cells):
+        return ""
+    rounds = max((int(mark[1] or 1) for mark in marks if mark and mark[0].startswith("new")), default=0)
+    return f"new {rounds + 1}" if rounds else "new"
+
+
+def later_cells(column: OpenedColumn, table: OpenedTable, count: int) -> list[str]:
+    """What new runs have in a column that is no factor."""
+    return (
+        unused_labels(column, table, count)
+        if column.role == "run"
+        else [column.constant or next_status(column)] * count
+    )
+
+
+def whole_column(column: OpenedColumn, table: OpenedTable, n: int) -> list[float | str | None]:
+    """Numbers as numbers, and None for an empty cell."""
+    texts = [*column.cells, *later_cells(column, table, n - table.n)]
+    numbers = (number_in(text, column, table.decimal) for text in texts)
+    return [text or None if number is None else number for text, number in zip(texts, numbers)]
+
+
+def run_labels(table: OpenedTable | None, n: int) -> list[str]:
+    """What the laboratory calls each of `n` runs."""
+    numbering = [column for column in table.columns if column.role == "run"] if table else []
+    if table is None or not numbering:
+        return [str(run + 1) for run in range(n)]
+    column = min(numbering, key=lambda own: (own.name.lower() != "run", not own.name.lower().startswith("run")))
+    return [*(cell.strip() for cell in column.cells), *unused_labels(column, table, n - table.n)]

@@ -1,0 +1,172 @@
+"""A user's table as it was opened. Coordinates are derived from it, and never written back in its place."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evenfill.spaces.factors import Factor, factor_to_dict
+from evenfill.support.arrays import Flags, Floats
+from evenfill.support.errors import DesignError
+
+ROLES = {
+    "run": "Run number",
+    "bookkeeping": "Bookkeeping",
+    "factor": "Factor",
+    "levels": "Factor with levels",
+    "category": "Category",
+    "ingredient": "Ingredient",
+    "result": "Result",
+    "remark": "Remark",
+}
+FACTOR_ROLES = ("factor", "levels", "category", "ingredient")
+_BYTES = ("read_as", "real_values", "workbook")
+
+
+@dataclass(frozen=True)
+class OpenedColumn:
+    """`name` has any unit and is never repeated. `heading` and `cells` are as typed, and `place` counts from 0."""
+
+    name: str
+    heading: str
+    role: str
+    place: int
+    cells: tuple[str, ...]
+    # The unit that its numbers are written with, as the % of 12%.
+    suffix: str = ""
+    numeric: bool = False
+    # What new runs get, where that is a setting that never varies.
+    constant: str = ""
+    # Whether formulas work it out, so that it is out of date once a run has moved.
+    computed: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OpenedTable:
+    """Cells are in the order of the design's runs, and `lines` gives each run's line in the file."""
+
+    columns: tuple[OpenedColumn, ...]
+    # For each factor, its column's index.
+    used: tuple[int, ...]
+    factors: tuple[Factor, ...]
+    lines: tuple[int, ...]
+    # Rows of float64: the points or settings that each run was read as, and its factors' numbers as typed.
+    read_as: bytes
+    real_values: bytes = b""
+    # The runs that have a result.
+    done: tuple[int, ...] = ()
+    # Every other line by its number, a blank one without cells. `header` has those that name columns, names first.
+    around: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    header: tuple[int, ...] = ()
+    separator: str = ""
+    decimal: str = "."
+    # What its factors' cells hold, as a run sheet's units; and whether they may stand for any range.
+    units: str = "real"
+    coded: bool = False
+    total: float = 1.0
+    # Why runs cannot be placed until bounds are given.
+    doubt: str = ""
+    file_name: str = ""
+    workbook: bytes = b""
+    sheet: str = ""
+    # Only a workbook that Evenfill wrote has these: its run order, the highest run number ever given out, and the
+    # sheet that states these very factors.
+    order_seed: int | None = None
+    last_run: int = 0
+    factor_sheet: str = ""
+
+    @property
+    def n(self) -> int:
+        return len(self.lines)
+
+    @property
+    def results(self) -> tuple[OpenedColumn, ...]:
+        return tuple(column for column in self.columns if column.role == "result")
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether it holds its factors alone, with at most a header."""
+        return len(self.columns) == len(self.used) and sum(bool(cells) for _, cells in self.around) <= bool(self.header)
+
+    @property
+    def size(self) -> int:
+        """Roughly the bytes that it takes to store."""
+        return len(self.workbook) + 2 * len(self.read_as) + 8 * self.n * len(self.columns)
+
+    def has_cells_of(self, other: OpenedTable | None) -> bool:
+        """Whether both are readings of one file's table."""
+        if other is None or (self.file_name, self.sheet, self.lines) != (other.file_name, other.sheet, other.lines):
+            return False
+        return [column.cells for column in self.columns] == [column.cells for column in other.columns]
+
+    def real_numbers(self) -> Floats:
+        return np.frombuffer(self.real_values, "<f8").reshape(self.n, -1)
+
+    def unmoved(self, rows: Floats) -> Flags:
+        """For each of the table's runs and factors, whether these points or settings still have it as it was read."""
+        before = np.frombuffer(self.read_as, "<f8").reshape(self.n, -1)
+        return np.asarray(np.isclose(rows[: self.n], before, rtol=1e-13, atol=0))
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) != field.default}
+        entries |= {name: base64.b64encode(entries[name]).decode() for name in _BYTES if name in entries}
+        return entries | {
+            "columns": [vars(column) for column in self.columns],
+            "factors": [factor_to_dict(factor) for factor in self.factors],
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> OpenedTable:
+        try:
+            entries = {name: _frozen(value) for name, value in stored.items()}
+            entries |= {name: base64.b64decode(stored[name], validate=True) for name in _BYTES if name in stored}
+            entries["columns"] = tuple(OpenedColumn(**{**c, "cells": tuple(c["cells"])}) for c in stored["columns"])
+            entries["factors"] = tuple(Factor(**factor) for factor in stored["factors"])
+            table = cls(**entries)
+            if table._is_whole():
+                return table
+        except (AttributeError, KeyError, TypeError, ValueError):
+            pass
+        raise DesignError("The table stored with the design is damaged. Use another copy.")
+
+    def _is_whole(self) -> bool:
+        texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, *c.cells)]
+        texts += [*(cell for _, cells in self.around for cell in cells), self.doubt, self.file_name]
+        texts += [self.sheet, self.factor_sheet]
+        counts = [*self.lines, *self.header, *dict(self.around), *(column.place for column in self.columns)]
+        return (
+            all(isinstance(text, str) for text in texts)
+            and all(type(count) is int and 0 <= count < 2**24 for count in (*counts, *self.used, *self.done))
+            and all(len(c.cells) == self.n and c.role in ROLES and c.place < 20_000 for c in self.columns)
+            and set(self.used) <= set(range(len(self.columns)))
+            and set(self.done) <= set(range(self.n))
+            and set(self.header) <= set(dict(self.around))
+            and len(self.read_as) == 8 * self.n * len(self.factors) > 0
+            and len(self.real_values) in (0, len(self.read_as))
+            and (self.decimal in (".", ",") and self.units in ("real", "unit", "levels") and len(self.separator) < 2)
+            and isinstance(self.total + self.last_run + (self.order_seed or 0), float | int)
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.blake2b(json.dumps(self.to_dict(), sort_keys=True).encode(), digest_size=16).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OpenedTable) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"OwnTable({self.n} runs, {[column.name for column in self.columns]})"
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value

@@ -1,0 +1,6 @@
+"""Limits on the runs, typed as a person writes them. A limit is data: it is parsed, and never executed."""
+
+from evenfill.spaces.constraints.parsing import MAX_DEPTH, MAX_LENGTH, parse_constraint
+from evenfill.spaces.constraints.terms import Term, columns_in, violation
+
+__all__ = ["MAX_DEPTH", "MAX_LENGTH", "Term", "columns_in", "parse_constraint", "violation"]

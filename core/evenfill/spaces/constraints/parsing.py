@@ -1,0 +1,202 @@
+"""From the words of a limit to its terms, by recursive descent. Only what is named here can occur in one."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from evenfill.spaces.constraints.terms import Term, columns_in, negated
+from evenfill.spaces.constraints.tokens import Token, nearest, plain, tokenize, unknown_name
+from evenfill.spaces.factors import Factor
+from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.numerals import read_number
+
+MAX_LENGTH = 500
+MAX_DEPTH = 20
+_RELATIONS = ("<=", "<", ">=", ">", "==", "!=")
+
+
+def parse_constraint(text: str, factors: Sequence[Factor]) -> Term:
+    try:
+        if len(text) > MAX_LENGTH:
+            raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Split it up.")
+        return _Parser(list(tokenize(text, factors)), factors).limit()
+    except DesignError as error:
+        raise DesignError(f"The limit {quoted(text)}: {error}", "constraints") from None
+
+
+class _Parser:
+    def __init__(self, words: list[Token], factors: Sequence[Factor]) -> None:
+        self._words, self._factors, self._at, self._depth = words, factors, 0, 0
+
+    def limit(self) -> Term:
+        term = self._rule()
+        if self._next.kind == ",":
+            raise DesignError("write decimals with a point, and join two conditions with “and”.")
+        self._expect("end", "a sign such as + or <=")
+        if not columns_in(self._condition(term)):
+            raise DesignError("it names no factor.")
+        return term
+
+    @property
+    def _next(self) -> Token:
+        return self._words[self._at]
+
+    def _take(self, *kinds: str) -> Token | None:
+        if self._next.kind not in kinds:
+            return None
+        self._at += 1
+        return self._words[self._at - 1]
+
+    def _expect(self, kind: str, wanted: str) -> None:
+        if not self._take(kind):
+            raise self._missing(wanted)
+
+    def _missing(self, wanted: str) -> DesignError:
+        place = "at the end" if self._next.kind == "end" else f"before {quoted(self._next.text)}"
+        unopened = self._next.kind == ")" and not self._depth
+        return DesignError(
+            "a bracket is closed that was never opened." if unopened else f"{wanted} is missing {place}."
+        )
+
+    def _nested(self, parse: Callable[[], Term]) -> Term:
+        self._depth += 1
+        if self._depth > MAX_DEPTH:
+            raise DesignError(f"it nests more than {MAX_DEPTH} deep. Use fewer brackets.")
+        term = parse()
+        self._depth -= 1
+        return term
+
+    def _rule(self) -> Term:
+        if not self._take("if"):
+            return self._joined("or", lambda: self._joined("and", self._denial))
+        premise = self._condition(self._nested(self._rule))
+        self._expect("then", "“then”")
+        return Term("or", (negated(premise), self._condition(self._nested(self._rule))))
+
+    def _joined(self, word: str, parse: Callable[[], Term]) -> Term:
+        parts = [parse()]
+        while self._take(word):
+            parts.append(parse())
+        return parts[0] if len(parts) == 1 else Term(word, tuple(map(self._condition, parts)))
+
+    def _denial(self) -> Term:
+        return negated(self._condition(self._nested(self._denial))) if self._take("not") else self._comparison()
+
+    def _comparison(self) -> Term:
+        sides, signs = [self._sum()], []
+        if self._next.kind in ("in", "not"):
+            return self._membership(sides[0])
+        while sign := self._take(*_RELATIONS):
+            signs.append(sign.kind)
+            sides.append(self._sum())
+        links = tuple(self._compared(left, sign, right) for sign, (left, right) in zip(signs, pairwise(sides)))
+        return Term("and", links) if len(links) > 1 else links[0] if links else sides[0]
+
+    def _membership(self, subject: Term) -> Term:
+        denied = self._take("not")
+        self._expect("in", "“in”")
+        if subject.kind not in ("column", "text"):
+            raise DesignError("put one factor before “in”.")
+        term = Term("or", tuple(self._compared(subject, "==", member) for member in self._list()))
+        return negated(term) if denied else term
+
+    def _list(self) -> list[Term]:
+        self._expect("(", "“(”")
+        members = [self._nested(self._sum)]
+        while self._take(","):
+            members.append(self._nested(self._sum))
+        self._expect(")", "“)”")
+        return members
+
+    def _compared(self, left: Term, sign: str, right: Term) -> Term:
+        for own, other in ((left, right), (right, left)):
+            if sign in ("==", "!=") and (factor := self._categorical(own)):
+                return Term(sign, (own, Term("number", value=self._category(factor, other))))
+        left, right = self._numeric(left), self._numeric(right)
+        return Term(sign.replace(">", "<"), (right, left) if ">" in sign else (left, right))
+
+    def _categorical(self, term: Term) -> Factor | None:
+        factor = self._factors[int(term.value)] if term.kind == "column" else None
+        return factor if factor and factor.categories else None
+
+    def _category(self, factor: Factor, term: Term) -> int:
+        known = [plain(category) for category in factor.categories]
+        if term.kind == "number" and term.value in (numbers := [read_number(category) for category in known]):
+            return numbers.index(term.value)
+        if term.kind not in ("text", "column"):
+            raise DesignError(f"compare {factor.name} with one of its categories, such as '{known[0]}'.")
+        text = (self._words[int(term.value)].text) if term.kind == "text" else self._factors[int(term.value)].name
+        alike = [place for place, category in enumerate(known) if category.lower() == text.lower()]
+        if text in known or len(alike) == 1:
+            return known.index(text) if text in known else alike[0]
+        raise DesignError(f"{factor.name} has no category {quoted(text)}. Did you mean {quoted(nearest(text, known))}?")
+
+    def _numeric(self, term: Term) -> Term:
+        if factor := self._categorical(term):
+            raise DesignError(
+                f"{factor.name} has categories, which have no order or size. Write {factor.name} == "
+                f"'{factor.categories[0]}' or use !=, or make it a factor with listed levels."
+            )
+        if term.kind == "text":
+            word = self._words[int(term.value)]
+            if word.column < 0:
+                raise DesignError(unknown_name(word.text, [factor.name for factor in self._factors]))
+            return self._numeric(Term("column", value=word.column))
+        if term.is_condition:
+            raise DesignError("a comparison cannot be used as a number. Join comparisons with “and” or “or”.")
+        return term
+
+    def _condition(self, term: Term) -> Term:
+        if not term.is_condition:
+            raise DesignError(f"a comparison is missing. Use {listed(_RELATIONS)}.")
+        return term
+
+    def _chain(self, kind: str, signs: tuple[str, str], undoing: str, parse: Callable[[], Term]) -> Term:
+        parts = [parse()]
+        while sign := self._take(*signs):
+            parts.append(parse() if sign.kind == signs[0] else Term(undoing, (self._numeric(parse()),)))
+        return parts[0] if len(parts) == 1 else Term(kind, tuple(map(self._numeric, parts)))
+
+    def _sum(self) -> Term:
+        return self._chain(
+            "sum", ("+", "-"), "minus", lambda: self._chain("product", ("*", "/"), "inverse", self._signed)
+        )
+
+    def _signed(self) -> Term:
+        if sign := self._take("-", "+"):
+            term = self._numeric(self._nested(self._signed))
+            return Term("minus", (term,)) if sign.kind == "-" else term
+        start, term = self._at, self._power()
+        # 2 A is a product, except after / or ^, where people disagree on what it means.
+        bare = self._words[start].kind == "number" and self._at == start + 1
+        if bare and self._next.kind in ("name", "function", "(") and self._words[start - 1].kind not in ("/", "^"):
+            return Term("product", (term, self._numeric(self._power())))
+        return term
+
+    def _power(self) -> Term:
+        base = self._atom()
+        if raised := self._take("²", "³"):
+            return Term("power", (self._numeric(base), Term("number", value=2.0 if raised.kind == "²" else 3.0)))
+        if self._take("^"):
+            return Term("power", (self._numeric(base), self._numeric(self._nested(self._signed))))
+        return base
+
+    def _atom(self) -> Term:
+        if word := self._take("number"):
+            if not math.isfinite(float(word.text)):
+                raise DesignError(f"the number {quoted(word.text)} is too large.")
+            return Term("number", value=float(word.text))
+        if word := self._take("name"):
+            return Term("column", value=word.column)
+        if self._take("text"):
+            return Term("text", value=self._at - 1)
+        if word := self._take("function"):
+            arguments, several = tuple(map(self._numeric, self._list())), word.text in ("min", "max")
+            if (len(arguments) > 1) != several:
+                raise DesignError(f"{word.text} takes {'two or more values' if several else 'one value'}.")
+            return Term(word.text, arguments)
+        if not self._take("("):
+            raise self._missing("a number or a factor")
+        term = self._nested(self._rule)
+        self._expect(")", "“)”")
+        return term

@@ -1,0 +1,143 @@
+"""The first look at a space: whether its limits leave room, which of them clash, and how far each factor reaches."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.spaces.constraints import columns_in
+from evenfill.spaces.factors import Factor
+from evenfill.spaces.regions.parametrisation import Parametrisation, narrowed
+from evenfill.spaces.regions.polytope import Polytope, linear_row
+from evenfill.spaces.regions.sampling import draw, enumerate_feasible
+from evenfill.spaces.space import Constraint, Space
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import DesignError, listed
+from evenfill.support.progress import Reporter
+from evenfill.support.randomness import random_stream
+
+_FIRST_DRAW = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Bounding:
+    """A chart whose ranges are those of the region, and a small uniform `sample` of it."""
+
+    parametrisation: Parametrisation
+    sample: Floats
+
+
+def _polytope(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> Polytope:
+    return Polytope.of([condition for constraint in constraints for condition in constraint.term.conditions()], factors)
+
+
+def _first_look(factors: Sequence[Factor], constraints: Sequence[Constraint], report: Reporter) -> Bounding | None:
+    polytope = _polytope(factors, constraints)
+    if polytope.is_empty():
+        return None
+    polytope = polytope.tightened()
+    ranges = [cut for bounds in zip(factors, polytope.low, polytope.high) if (cut := narrowed(*bounds))]
+    if len(ranges) < len(factors):
+        return None
+    parametrisation = Parametrisation.of(ranges, constraints, polytope)
+    sample = draw(parametrisation, _FIRST_DRAW, random_stream(0), report)
+    return None if sample is None else Bounding(parametrisation, sample)
+
+
+def bound_region(space: Space, report: Reporter) -> Bounding:
+    _check_equalities(space)
+    found = _first_look(space.factors, space.constraints, report)
+    if found is None:
+        raise _clash(space, report)
+    parametrisation = found.parametrisation
+    if parametrisation.polytope.whole and not any(parametrisation.ranges[column].count for column in space.constrained):
+        return found
+    every = enumerate_feasible(parametrisation)
+    extremes = extreme_runs(found, space.constrained) if every is None else every
+    ranges = list(parametrisation.ranges)
+    for column in space.constrained:
+        factor, low, high = ranges[column], float(extremes[:, column].min()), float(extremes[:, column].max())
+        if not factor.count and high > low:  # found by search, so only to three digits, and outward
+            grain = 10.0 ** np.floor(np.log10(min(high - low, low if factor.scale == "log" else np.inf)) - 2.3)
+            low, high = (float(f"{grain * end:.12g}") for end in (np.floor(low / grain), np.ceil(high / grain)))
+        ranges[column] = narrowed(factor, max(low, factor.low), min(high, factor.high)) or factor
+    return Bounding(Parametrisation.of(ranges, space.constraints, parametrisation.polytope), found.sample)
+
+
+def random_neighbours(found: Bounding, settings: Floats, sizes: Floats | float, rng: np.random.Generator) -> Floats:
+    """A random neighbour of each run, perhaps not allowed. A size of 1 is a step across the region."""
+    parametrisation, count, k = found.parametrisation, len(settings), len(found.parametrisation.independent)
+    first, second = (
+        parametrisation.positions_of(found.sample[rng.integers(0, len(found.sample), count)]) for _ in range(2)
+    )
+    style = rng.random((count, 1))
+    # Along the region's own shape, or along one or two axes, which keeps a run on the faces that it has reached.
+    one, two = (np.arange(k) == rng.integers(0, max(k, 1), (count, 1)) for _ in range(2))
+    steps = np.where(style < 0.4, first - second, (rng.random((count, k)) - 0.5) * (one | (two & (style > 0.7))))
+    least = np.array([1 / (parametrisation.ranges[column].count or np.inf) for column in parametrisation.independent])
+    steps = steps * np.reshape(sizes, (-1, 1)) + np.sign(steps) * least * (style >= 0.4)
+    moved = parametrisation.settings_at(np.clip(parametrisation.positions_of(settings) + steps, 0, 1))
+    unmoved = np.array(parametrisation.independent, dtype=np.int64)
+    moved[:, unmoved] = np.where(steps == 0, settings[:, unmoved], moved[:, unmoved])
+    return parametrisation.completed(moved)
+
+
+def hill_climb(
+    found: Bounding, starts: Floats, height: Callable[[Floats], Floats], rounds: int, tries: int = 8
+) -> Floats:
+    """Each start, moved by ever smaller allowed steps to where `height` is greater. It gets `tries` blocks of rows."""
+    here, rng, places = starts, random_stream(0), np.arange(len(starts))
+    for done in range(rounds):
+        size = 0.5 / (1 + 60 * (done / rounds) ** 2) ** 2
+        there = random_neighbours(found, np.tile(here, (tries, 1)), size * 3 * rng.random(tries * len(here)), rng)
+        there[: len(here)] = here
+        heights = np.where(found.parametrisation.is_feasible(there), height(there).astype(np.float32), -np.inf)
+        here = there[heights.reshape(tries, -1).argmax(axis=0) * len(here) + places]
+    return here
+
+
+def extreme_runs(found: Bounding, columns: Sequence[int]) -> Floats:
+    """Allowed runs that are as low, and as high, in each of the columns as a search can make them."""
+    aims = [(column, sign) for column in columns for sign in (-1, 1)]
+    rows = np.concatenate([np.argsort(-sign * found.sample[:, column], kind="stable")[:4] for column, sign in aims])
+    which, signs = (np.tile(np.repeat(values, 4), 16) for values in zip(*aims))
+    origin = found.sample[0, which]
+    return hill_climb(
+        found, found.sample[rows], lambda runs: signs * (runs[np.arange(len(runs)), which] - origin), 80, 16
+    )
+
+
+def _check_equalities(space: Space) -> None:
+    """A continuous factor hits an exact value only by chance, unless the equation can be solved for it."""
+    for constraint in space.constraints:
+        solvable = [one for one in constraint.term.conditions() if linear_row(one, space.factors) is not None]
+        for term in (term for term in constraint.term.walk() if term.kind == "==" and term not in solvable):
+            if loose := [space.factors[c].name for c in sorted(columns_in(term)) if not space.factors[c].count]:
+                raise DesignError(
+                    f"The limit {constraint.name} asks for an exact value, which works for continuous factors only "
+                    f"in a sum or a ratio that always holds. Give {listed(loose, 'and')} a step, or write a range, as "
+                    "in 99 <= A * B <= 101.",
+                    "constraints",
+                )
+
+
+def _clash(space: Space, report: Reporter) -> DesignError:
+    """Names a set of rules that leaves no room, and from which none can be spared."""
+    factors, constraints = space.factors, list(space.constraints)
+    proved = _polytope(factors, constraints).is_empty()
+    for constraint in space.constraints:
+        others = [other for other in constraints if other is not constraint]
+        if others and (_polytope(factors, others).is_empty() if proved else not _first_look(factors, others, report)):
+            constraints = others
+    named = [
+        factors[column] for column in sorted({c for constraint in constraints for c in columns_in(constraint.term)})
+    ]
+    values = "ranges and steps" if not proved and any(factor.count for factor in named) else "ranges"
+    names = listed((constraint.name for constraint in constraints), "and")
+    together, which = (f"{names} together", "one of them") if len(constraints) > 1 else (names, "it")
+    return DesignError(
+        f"{'No run can meet' if proved else 'No run was found that meets'} {together}, within the {values} of "
+        f"{listed((factor.name for factor in named), 'and')}. Loosen {which}, or "
+        f"change the {values}.",
+        "constraints",
+    )

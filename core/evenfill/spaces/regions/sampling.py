@@ -1,0 +1,159 @@
+"""Uniform draws from a region that may be a ten-millionth of its box.
+
+Sobol' points are filtered where enough of them pass. Else hit-and-run walks inside the linear limits, and where the
+other limits leave little of that, a population is drawn step by step into the region and walks on there.
+"""
+
+import math
+
+import numpy as np
+
+from evenfill.spaces.regions.parametrisation import Parametrisation
+from evenfill.spaces.regions.polytope import centre_and_axes
+from evenfill.support.arrays import Floats, fresh
+from evenfill.support.compiled import kernel
+from evenfill.support.progress import Reporter
+
+_BLOCK = 2**14
+_WORTH_FILTERING = 0.04
+_POPULATION = 2048
+_MOST_LEVELS = 120
+MOST_LISTED = 2**19
+_MESSAGE = "Finding where runs are allowed"
+
+
+@kernel
+def _hit_and_run(
+    point: Floats, slack: Floats, axes: Floats, rates: Floats, uniform: Floats, sweeps: int, found: Floats
+) -> None:
+    """Along each axis in turn, go to a uniform place on the chord. `rates` says how fast each slack is used up."""
+    used = 0
+    for row in range(len(found)):
+        for _ in range(sweeps):
+            for axis in range(len(axes)):
+                ahead = behind = 1e-300
+                for face in range(len(slack)):
+                    pace = rates[axis, face] / max(slack[face], 1e-300)
+                    ahead, behind = max(ahead, pace), max(behind, -pace)
+                step = uniform[used] / ahead - (1 - uniform[used]) / behind
+                used += 1
+                for face in range(len(slack)):
+                    slack[face] -= step * rates[axis, face]
+                for c in range(len(point)):
+                    point[c] += step * axes[axis, c]
+        for c in range(len(point)):
+            found[row, c] = min(max(point[c], 0.0), 1.0)
+
+
+class _Walk:
+    def __init__(self, faces: tuple[Floats, Floats], inner: tuple[Floats, Floats], rng: np.random.Generator) -> None:
+        (slopes, bounds), self._point, self._axes, self._rng = faces, fresh(inner[0]), fresh(inner[1]), rng
+        self._slack = bounds - (slopes * self._point).sum(axis=1)
+        self._rates = fresh((self._axes[:, None] * slopes).sum(axis=2))
+        self.random(200)
+
+    def random(self, count: int) -> Floats:
+        k = len(self._point)
+        found, sweeps = np.empty((count, k)), 3 if k <= 12 else 1
+        uniform = self._rng.random(count * sweeps * k)
+        _hit_and_run(self._point, self._slack, self._axes, self._rates, uniform, sweeps, found)
+        return found
+
+
+def enumerate_feasible(parametrisation: Parametrisation) -> Floats | None:
+    """Every allowed run, if there are few enough combinations to try."""
+    counts = [parametrisation.ranges[column].count or MOST_LISTED + 1 for column in parametrisation.independent]
+    if math.prod(counts) * len(parametrisation.ranges) > 8 * MOST_LISTED or math.prod(counts) > MOST_LISTED:
+        return None
+    settings = np.repeat(parametrisation.settings_at(np.zeros((1, len(counts)))), math.prod(counts), axis=0)
+    for column, index in zip(parametrisation.independent, np.indices(counts)):
+        settings[:, column] = parametrisation.ranges[column].numbered(index.ravel())
+    return settings[parametrisation.is_feasible(parametrisation.completed(settings))]
+
+
+def draw(parametrisation: Parametrisation, count: int, rng: np.random.Generator, report: Reporter) -> Floats | None:
+    """The settings of `count` uniform runs; None if no allowed run was found."""
+    from scipy.stats import qmc  # slow to import
+
+    source: qmc.Sobol | _Walk = qmc.Sobol(max(len(parametrisation.independent), 1), rng=rng)
+    positions = source.random(_BLOCK)
+    found = [_passing(parametrisation, positions)]
+    if len(found[0]) < _WORTH_FILTERING * _BLOCK and (every := enumerate_feasible(parametrisation)) is not None:
+        return np.resize(rng.permutation(every), (count, every.shape[1])) if len(every) else None
+    if (
+        len(found[0]) < _WORTH_FILTERING * _BLOCK
+        and (faces := parametrisation.faces())
+        and (inner := centre_and_axes(*faces))
+    ):
+        source = _Walk(faces, inner, rng)
+        positions = source.random(_BLOCK)
+        found = [_passing(parametrisation, positions)]
+    if len(found[0]) < _WORTH_FILTERING * _BLOCK:
+        return _Population(parametrisation, positions, rng).draw(count, report)
+    while (have := sum(map(len, found))) < count:
+        report(have / count, _MESSAGE)
+        found.append(_passing(parametrisation, source.random(_BLOCK)))
+    settings = np.vstack(found)[:count]
+    return rng.permutation(settings) if isinstance(source, _Walk) else settings
+
+
+def _passing(parametrisation: Parametrisation, positions: Floats) -> Floats:
+    settings = parametrisation.settings_at(positions)
+    return settings[parametrisation.is_feasible(settings)]
+
+
+class _Population:
+    """Subset simulation (Au and Beck): keep the better part, let it spread again, and so close in on the region."""
+
+    def __init__(self, parametrisation: Parametrisation, positions: Floats, rng: np.random.Generator) -> None:
+        self._chart, self._rng, self._positions = parametrisation, rng, positions
+        violations = parametrisation.violations(parametrisation.settings_at(positions))
+        usual = (np.abs(amount[(amount != 0) & (amount < 1e100)]) for amount in violations)
+        self._scales = [float(f"{np.median(sizes):.3g}") + 1e-200 if len(sizes) else 1.0 for sizes in usual]
+        self._faults = self._fault(positions)
+
+    def _fault(self, positions: Floats) -> Floats:
+        violations = self._chart.violations(self._chart.settings_at(positions))
+        faults = (np.where(b > 0, 1e-9 + np.minimum(b, 1e9 * s) / s, 0) for b, s in zip(violations, self._scales))
+        # In single precision, so that the last bits of a logarithm decide nothing.
+        return sum(faults, np.zeros(len(positions))).astype(np.float32).astype(np.float64)
+
+    def _spread(self, level: float, moves: int) -> None:
+        """Steps are differences between members, so they have the region's shape and size."""
+        rng, (size, k) = self._rng, self._positions.shape
+        for move in range(moves):
+            here = self._positions
+            step = here[rng.permutation(size)] - here[rng.permutation(size)]
+            if move % 2:
+                step *= np.where(rng.random((size, 1)) < 0.1, 1, 2 * rng.random((size, 1)) ** 3 / k**0.5)
+            else:
+                step = np.where(rng.random((size, 1)) < 0.25, 2 * rng.random((size, 1)) - 1, step)
+                step *= np.arange(k) == rng.integers(0, k, (size, 1))
+            there = np.clip(here + step, 0, 1)
+            faults = self._fault(there)
+            taken = (faults <= level) & (there == here + step).all(axis=1)
+            self._positions, self._faults = np.where(taken[:, None], there, here), np.where(taken, faults, self._faults)
+
+    def draw(self, count: int, report: Reporter) -> Floats | None:
+        level, moves, stalls = np.inf, 6 + 2 * min(self._positions.shape[1], 20), 0
+        for _ in range(_MOST_LEVELS):
+            report(0, _MESSAGE)
+            lower = self._faults[self._faults < level]
+            before, level = (
+                level,
+                min(np.sort(self._faults)[len(self._faults) // 4], lower.max()) if len(lower) else level,
+            )
+            stalls = stalls + 1 if level > 0.999 * before else 0
+            kept = np.resize(np.flatnonzero(self._faults <= level), _POPULATION)
+            self._positions, self._faults = self._positions[kept], self._faults[kept]
+            self._spread(level, moves)
+            if level == 0 or stalls > 3:
+                break
+        if level > 0:
+            return None
+        found = []
+        for done in range(0, count, _POPULATION):
+            report(done / count, _MESSAGE)
+            self._spread(0, moves)
+            found.append(self._chart.settings_at(self._positions))
+        return self._rng.permutation(np.vstack(found))[:count]

@@ -1,0 +1,24 @@
+"""Factors laid over a unit region: each factor's range spans one of the region's axes."""
+
+from collections.abc import Sequence
+
+from evenfill.spaces.factors import Factor, factor_list
+from evenfill.spaces.regions import Domain, as_domain
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import whole_number
+
+
+def fitted_factors(factors: Sequence[Factor], k: int, domain: Domain) -> tuple[Factor, ...]:
+    """The first k factors, made up with plain ones (x1, x2, …) whose values are the domain's coordinates."""
+    factors, k, domain = factor_list(factors), whole_number(k, "k", 0, 10**6, "k"), as_domain(domain)
+    taken = {factor.name for factor in factors[:k]}
+    names = (f"x{place + 1}" for place in range(len(factors), k))
+    return (*factors[:k], *(Factor(name + "′" * (name in taken), *domain.span) for name in names))
+
+
+def positions_in(points: Floats, domain: Domain) -> Floats:
+    return (points - domain.span[0]) / (domain.span[1] - domain.span[0])
+
+
+def points_at(positions: Floats, domain: Domain) -> Floats:
+    return domain.span[0] + positions * (domain.span[1] - domain.span[0])
