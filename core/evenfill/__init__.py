@@ -30,13 +30,13 @@ from evenfill.methods.cvt import cvt_rounds
 from evenfill.methods.derived.cutting import Windows
 from evenfill.methods.derived.latinized import latinize
 from evenfill.methods.describing import describe
-from evenfill.planning import plan
+from evenfill.planning import RunSheet, plan, run_sheet
 from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
 from evenfill.recipe import Recipe
-from evenfill.runs.sheet import UNITS, RunSheet, run_sheet
+from evenfill.runs.table import UNITS
 from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
 from evenfill.spaces.factors import SCALES, Factor, check_factors
-from evenfill.spaces.regions import DOMAINS, Domain
+from evenfill.spaces.regions import DOMAINS, Domain, Region
 from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.spaces.space import Space
 from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce, teaching
@@ -82,6 +82,7 @@ __all__ = [
     "Reading",
     "Recipe",
     "Record",
+    "Region",
     "RunSheet",
     "Score",
     "Space",

@@ -1,8 +1,6 @@
 """From recipe to design."""
 
-import threading
 import warnings
-from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -20,14 +18,12 @@ from evenfill.methods.derived.latinized import latinized
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
 from evenfill.support.arguments import several
+from evenfill.support.cache import BoundedCache
 from evenfill.support.errors import MAX_RUNS, DesignError, listed, whole_number
 from evenfill.support.progress import Progress, ProgressCallback, Reporter
 
-_KEPT_BYTES = 48 * 2**20
-_KEPT_DESIGNS = 512
 # Recent designs, so that a nested recipe need not repeat its search.
-_recent: OrderedDict[Recipe, Design] = OrderedDict()
-_recent_lock = threading.Lock()
+_recent = BoundedCache[Recipe, Design](512, 48 * 2**20, lambda design: 3 * design.points.nbytes)
 
 
 def generate(
@@ -58,7 +54,7 @@ def generate(
     seed : int
         For a method that draws at random.
     criterion : str, optional
-        What a search aims for: by default cd2 in the cube, and else rmsd.
+        What a search optimises: by default cd2 in the cube, and else rmsd.
     latinize : bool
         Whether each run then moves into a slice of its own on every axis.
     progress : callable, optional
@@ -87,7 +83,7 @@ def generate(
 
 
 def unused_seed(request: Recipe) -> str:
-    """What to tell someone who gave a seed that changes nothing."""
+    """A warning if the request has a seed that its method ignores, and else no text."""
     if int(request.seed) == checked(request).seed:
         return ""
     seeded = listed(name for name, method in METHODS.items() if method.seeded)
@@ -131,7 +127,7 @@ def improve(
 
 
 def improved_recipe(start: Recipe, criterion: str | None = None, *, latin: bool = True) -> Recipe:
-    """A search that ends with this design unless it finds a better one."""
+    """The recipe that `improve` builds: a search that keeps the start unless it finds a better design."""
     request = Recipe("optimized", start.n, start.k, start.domain, criterion=criterion).with_options(start=start)
     if start.table and start.table.done:
         return replace(request, method=REWORKED, space=start.space).with_options(into=None if latin else FREELY)
@@ -202,11 +198,11 @@ def augmented_recipe(
     """The recipe that `augment` builds."""
     parent = as_recipe(parent)
     total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
-    place = INTO.parse(usual_place(parent, criterion) if into is None else into)
-    if parent.space or place == FREELY:  # placed as the old ones were, unless something else is asked for
+    where = INTO.parse(usual_place(parent, criterion) if into is None else into)
+    if parent.space or where == FREELY:  # placed as the old ones were, unless something else is asked for
         criterion = criterion or parent.criterion
     request = Recipe(AUGMENTED, total, parent.k, parent.domain, seed=seed, criterion=criterion, space=parent.space)
-    return request.with_options(parent=parent, effort=effort, into=place)
+    return request.with_options(parent=parent, effort=effort, into=where)
 
 
 def build(
@@ -224,9 +220,9 @@ def build(
     progress : callable, optional
         Gets a `Progress` now and then. Raise `Cancelled` from it to stop.
     known : sequence of Design
-        Each stands for its recipe, here or nested, and is not built again.
+        Designs at hand. Where the recipe or one nested in it is theirs, they are not built again.
     reuse : bool
-        Whether designs that were built lately do so too.
+        Whether recently built designs may be taken from the cache too.
 
     Returns
     -------
@@ -244,12 +240,12 @@ def build(
     for design in known:
         if design.recipe == recipe:
             return design
-    with _recent_lock:
-        recent = _recent.get(recipe) if reuse else None
+    recent = _recent.get(recipe) if reuse else None
     design = recent or _make(recipe, progress, known)
     # What came from a caller's own points is not kept where another caller could be handed it.
     if recipe.portable and not any(other.recipe in recipe.lineage() for other in known):
-        _keep(design, recipe, design.recipe)
+        _recent.put(recipe, design)
+        _recent.put(design.recipe, design)
     return design
 
 
@@ -293,13 +289,3 @@ def _make_latinized(recipe: Recipe, progress: ProgressCallback | None, known: Se
             progress(replace(update, design=update.design and moved(update.design)))
 
     return moved(build(replace(recipe, latinize=False), progress=forward, known=known))
-
-
-def _keep(design: Design, *recipes: Recipe) -> None:
-    with _recent_lock:
-        for recipe in recipes:
-            _recent[recipe] = design
-            _recent.move_to_end(recipe)
-        held = sum(3 * kept.points.nbytes for kept in _recent.values())
-        while len(_recent) > _KEPT_DESIGNS or (held > _KEPT_BYTES and len(_recent) > 1):
-            held -= 3 * _recent.popitem(last=False)[1].points.nbytes

@@ -52,7 +52,7 @@ def compare(
     domain : {"cube", "ball", "sphere", "simplex"}
         The region to fill.
     criterion : str, optional
-        What the methods that search aim for.
+        What the methods that search optimise.
     criteria : iterable of str, optional
         What each design is scored by.
     methods : iterable of str, optional

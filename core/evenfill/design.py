@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from evenfill.recipe import GIVEN, Recipe
-from evenfill.runs.cells import run_labels, whole_column
-from evenfill.runs.opened import OpenedTable
+from evenfill.recipe import GIVEN, Recipe, batch_ends
+from evenfill.runs.cells import CellValue
+from evenfill.runs.opened import NO_TABLE, OpenedTable
+from evenfill.runs.settings import RealSettings, settings_in_domain, settings_in_space
+from evenfill.runs.table import RunTable, run_order
 from evenfill.spaces.factors import Factor
-from evenfill.spaces.regions import Domain, get_domain
+from evenfill.spaces.regions import CUBE, Domain, Region, get_domain
 from evenfill.spaces.regions.feasible import region_of
-from evenfill.spaces.regions.scaling import fitted_factors, positions_in
+from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, Ints, centres, fresh, ranks, read_only
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, quoted
@@ -28,12 +30,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(ShownInNotebooks):
-    """`n` runs in a domain.
+    """`n` runs in a `region`.
 
-    `points` is (n, k) and lies in the domain; `cube_points` holds the points of the unit cube behind
+    `points` is (n, k) and lies in the region; `cube_points` holds the points of the unit cube behind
     them. Both are read-only. `notes` say what was assumed, and `factors` what a file said of its columns.
 
-    A design for a space has its `settings`, in real units. Its points have each factor scaled to its allowed range.
+    A design for a space has its `settings`, in real units. Its points have each factor scaled to its feasible range.
     """
 
     points: Floats
@@ -57,10 +59,9 @@ class Design(ShownInNotebooks):
         low, high = np.transpose([factor.ends for factor in recipe.space.factors])
         if not np.all((low <= settings) & (settings <= high)):
             raise DesignError("The runs stored in the recipe lie outside their factors' ranges. Use another copy.")
-        points = read_only(region_of(recipe.space).points_of(settings))
-        return cls(
-            points, read_only(points.clip(0, 1)), recipe, notes, recipe.space.factors, read_only(fresh(settings))
-        )
+        region = region_of(recipe.space)
+        points = read_only(region.points_of(settings))
+        return cls(points, read_only(region.to_cube(points)), recipe, notes, region.factors, read_only(fresh(settings)))
 
     @classmethod
     def given_in(cls, space: Space, settings: Floats, notes: tuple[str, ...] = ()) -> Design:
@@ -75,15 +76,15 @@ class Design(ShownInNotebooks):
 
     @classmethod
     def from_points(cls, points: ArrayLike, recipe: Recipe, notes: tuple[str, ...] = ()) -> Design:
-        placed = read_only(fresh(points))
-        return cls(placed, read_only(get_domain(recipe.domain).to_cube(placed)), recipe, notes)
+        checked = read_only(fresh(points))
+        return cls(checked, read_only(get_domain(recipe.domain).to_cube(checked)), recipe, notes)
 
     @classmethod
     def given(cls, points: Floats, domain: str, notes: tuple[str, ...] = ()) -> Design:
         """Wrap checked points that no method made."""
-        placed = fresh(points)
-        recipe = Recipe(GIVEN, len(placed), placed.shape[1], domain, data=placed.astype("<f8").tobytes())
-        return cls.from_points(placed, recipe, notes)
+        checked = fresh(points)
+        recipe = Recipe(GIVEN, len(checked), checked.shape[1], domain, data=checked.astype("<f8").tobytes())
+        return cls.from_points(checked, recipe, notes)
 
     @property
     def n(self) -> int:
@@ -94,8 +95,16 @@ class Design(ShownInNotebooks):
         return self.recipe.k
 
     @property
-    def domain(self) -> Domain:
-        return region_of(self.space) if self.space else get_domain(self.recipe.domain)
+    def region(self) -> Region:
+        """Where its runs may lie: a unit region, or the feasible region of its space."""
+        return region_of(self.recipe.region)
+
+    domain = region
+
+    @property
+    def unit_region(self) -> Domain:
+        """The unit region that its points lie in: for a design with a space, the cube."""
+        return get_domain(self.recipe.domain)
 
     @property
     def space(self) -> Space | None:
@@ -113,6 +122,11 @@ class Design(ShownInNotebooks):
         return self.points if self.settings is None else self.settings
 
     @property
+    def coordinates(self) -> Floats:
+        """The runs in the coordinates that distances are taken in."""
+        return self.region.coordinates_of(self.rows)
+
+    @property
     def table(self) -> OpenedTable | None:
         """The table that it was opened from, which its exports keep."""
         return self.recipe.table
@@ -120,55 +134,54 @@ class Design(ShownInNotebooks):
     @property
     def done(self) -> Flags:
         """For each run, whether the opened table has a result for it."""
-        return np.isin(np.arange(self.n), self.table.done if self.table else ())
+        return np.isin(np.arange(self.n), (self.table or NO_TABLE).done)
 
     @property
     def moved(self) -> Flags:
         """For each run, whether it is one of the opened table's and no longer has the settings that it had there."""
-        rows = np.flatnonzero(~self.table.unmoved(self.rows).all(axis=1)) if self.table else ()
-        return np.isin(np.arange(self.n), rows)
+        return np.isin(np.arange(self.n), np.flatnonzero(~(self.table or NO_TABLE).unmoved(self.rows).all(axis=1)))
 
     def typed_values(self, factors: Sequence[Factor]) -> Flags | None:
         """Which of the table's settings still hold under these factors; None, unless it is in real units."""
-        table = self.table
-        if table is None or not table.real_values:
-            return None
-        return table.unmoved(self.rows) & [new.same_range(old) for new, old in zip(factors, table.factors)]
+        return (self.table or NO_TABLE).still_typed(self.rows, factors)
+
+    def real_settings(self, factors: Sequence[Factor] = (), total: float | None = None) -> RealSettings:
+        """The runs in real units. In a unit region, they are scaled to these factors and total, or else to its own."""
+        opened, domain = self.table or NO_TABLE, self.unit_region
+        if self.space:
+            return settings_in_space(self.rows, self.space, opened)
+        factors, total = (
+            factors or fitted_factors(self.factors, self.k, domain),
+            opened.total if total is None else total,
+        )
+        return settings_in_domain(self.points, domain, self.factors, factors, total, opened, self._balanced_batches())
+
+    def _balanced_batches(self) -> list[tuple[int, int]]:
+        """The batches whose runs rounding may move to another level. A user's own values never move."""
+        if self.unit_region is not CUBE or (self.table and (self.table.done or self.recipe.option("into"))):
+            return []
+        ends, first = batch_ends(self.recipe), self.recipe
+        while first.kept:
+            first = first.kept
+        return list(zip([0, *ends], ends))[1 if first.method == GIVEN else 0 :]
+
+    def run_table(self, factors: tuple[Factor, ...], settings: list[list[CellValue]], seed: int | None) -> RunTable:
+        """The run table that has these settings, in the random order of that seed if there is one."""
+        headings, opened, typed = [f.heading for f in factors], self.table or NO_TABLE, self.typed_values(factors)
+        typed, ends = typed if opened.units == "real" else None, batch_ends(self.recipe)
+        return RunTable(
+            factors, settings, headings, opened, typed, self.moved, ends, run_order(ends, opened, seed), seed
+        )
 
     def to_frame(self, *, whole: bool = False) -> pd.DataFrame:
         """A row for each run, by its number, and a column for each factor, in real units. Shares stay shares.
 
         `whole` adds an opened table's other columns, and gives the rows in that table's order.
         """
-        import pandas as pd  # slow to import
-
-        domain, table = get_domain(self.recipe.domain), self.table
-        factors = fitted_factors(self.factors, self.k, domain)
-        columns = {factor.name: self._frame_column(factors, column) for column, factor in enumerate(factors)}
-        labels = run_labels(table, self.n)
-        numbers = [int(label) for label in labels] if all(label.isdecimal() for label in labels) else labels
-        counted = numbers == list(range(1, self.n + 1))
-        index = pd.RangeIndex(1, self.n + 1, name="Run") if counted else pd.Index(numbers, name="Run")
-        if not (whole and table):
-            return pd.DataFrame(columns, index=index)
-        for own in (own for at, own in enumerate(table.columns) if at not in table.used and own.name != "Run"):
-            columns[own.name] = whole_column(own, table, self.n)
-        order = [*np.argsort(table.lines), *range(table.n, self.n)]
-        return pd.DataFrame(columns, index=index).iloc[order]
-
-    def _frame_column(self, factors: Sequence[Factor], column: int) -> Any:
-        domain, factor, typed = get_domain(self.recipe.domain), factors[column], self.typed_values(factors)
-        if self.settings is not None:
-            values = factor.cells(self.settings[:, column])
-        elif domain.shares or not self.factors:
-            values = self.points[:, column].tolist()
-        else:
-            values = factor.values_at(positions_in(self.points[:, column], domain))
-        if self.table and typed is not None and not domain.shares:
-            own = factor.cells(self.table.real_numbers()[:, column])
-            values[: len(own)] = [old if kept else new for old, new, kept in zip(own, values, typed[:, column])]
-        counted = factor.count and all(isinstance(v, float) and v.is_integer() and abs(v) < 2**53 for v in values)
-        return np.array(values, dtype=np.int64) if counted else values
+        scaled = self.factors and not self.unit_region.shares
+        settings = self.real_settings().values if scaled else self.points.tolist()
+        factors = fitted_factors(self.factors, self.k, self.unit_region)
+        return self.run_table(factors, settings, None).to_frame(whole=whole)
 
     @property
     def added(self) -> int:

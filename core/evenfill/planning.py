@@ -1,13 +1,27 @@
-"""Plan an experiment: from factors, a mixture and limits to a design whose every run is allowed."""
+"""Plan an experiment, from its factors and constraints to a design; and from any design to its run sheet."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from evenfill.building import build
-from evenfill.design import Design
+from evenfill.design import Design, as_design
+from evenfill.methods.derived.new_ranges import with_total
 from evenfill.recipe import PLANNED, Recipe
-from evenfill.spaces.factors import Factor
+from evenfill.runs.cells import CellValue
+from evenfill.runs.layout import Layout, lay_out
+from evenfill.runs.opened import NO_TABLE, OpenedTable
+from evenfill.runs.table import UNITS, RunTable
+from evenfill.spaces.factors import Factor, check_factors, factor_list
+from evenfill.spaces.regions import CUBE
+from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.spaces.space import Space
+from evenfill.support.arguments import one
+from evenfill.support.arrays import Ints
+from evenfill.support.errors import DesignError, listed, quoted, real_number
+from evenfill.support.numerals import written
 from evenfill.support.progress import ProgressCallback
 
 
@@ -25,7 +39,7 @@ def plan(
     search: str = "auto",
     progress: ProgressCallback | None = None,
 ) -> Design:
-    """Spread runs evenly over what some factors and their limits allow.
+    """Spread runs evenly over the feasible region of some factors.
 
     Parameters
     ----------
@@ -33,14 +47,14 @@ def plan(
     n : int
         The number of runs.
     constraints : iterable of str
-        Limits that every run keeps, such as "Flow rate * Time <= 500".
+        Conditions that every run meets, such as "Flow rate * Time <= 500".
     mixture : iterable of str
         The names of the factors that add up to `total`.
     total : float
     ends : bool
         Whether continuous factors reach their low and their high.
     criterion : str, optional
-        By default cd2, or energy_distance under limits or in a mixture.
+        By default cd2, or energy_distance under constraints or in a mixture.
     effort : {"quick", "normal", "thorough"}
     seed : int
     search : {"auto", "free", "plain"}
@@ -85,5 +99,130 @@ def plan_recipe(
     ends: bool = False,
     search: str = "auto",
 ) -> Recipe:
+    """The recipe that `plan` builds."""
     request = Recipe(PLANNED, n, len(space.factors), seed=seed, criterion=criterion, space=space)
     return request.with_options(effort=effort, ends=ends, search=search)
+
+
+@dataclass(frozen=True, eq=False)
+class RunSheet:
+    """A design in real units: `values` has a row for each run. `actual` is what those values amount to: score that."""
+
+    design: Design
+    actual: Design
+    factors: tuple[Factor, ...]
+    values: list[list[CellValue]]
+    order: Ints
+    order_seed: int | None
+    total: float
+    notes: tuple[str, ...]
+
+    @cached_property
+    def runs(self) -> RunTable:
+        return self.design.run_table(self.factors, self.values, self.order_seed)
+
+    @property
+    def own_table(self) -> OpenedTable | None:
+        return self.design.table
+
+    def layout(self, units: str = "real", *, numbered: bool = True) -> Layout:
+        """The run table's columns, with their cells as they are written."""
+        return lay_out(self._in_units(units), numbered=numbered)
+
+    def table(self, units: str = "real", *, numbered: bool = True) -> tuple[list[str], list[list[CellValue]]]:
+        """The header and the rows, in run order. `numbered` adds the run numbers and marks added runs.
+
+        A design that was opened from a table has all of that table's columns.
+        """
+        return self.layout(units, numbered=numbered).values()
+
+    def plain_table(self, units: str = "real", *, numbered: bool = True) -> tuple[list[str], list[list[CellValue]]]:
+        """`table`, without what an opened table adds."""
+        return lay_out(self._in_units(units).without_opened(), numbered=numbered).values()
+
+    def _in_units(self, units: str) -> RunTable:
+        runs, names = self.runs, [factor.name for factor in self.factors]
+        if one(units, str, "units") not in UNITS:
+            raise DesignError(f"Units must be {listed(UNITS)}, not {quoted(units)}.", "units")
+        if units == "real":
+            return runs
+        if units == "unit":
+            settings: list[list[CellValue]] = [[float(written(x)) for x in row] for row in self.actual.points.tolist()]
+        else:
+            settings = self._levels().astype(float).tolist()
+            names = names if self.design.unit_region is CUBE else [f"c{at + 1}" for at in range(len(settings[0]))]
+        as_opened = units == runs.opened.units and len(names) == len(runs.opened.used)
+        typed = runs.opened.unmoved(self.design.rows) if as_opened else None
+        return replace(runs, settings=settings, headings=names, typed=typed)
+
+    def _levels(self) -> Ints:
+        """Levels from 1: a discrete factor's own, and else the slices of a Latin design."""
+        if not self.design.region.is_unit:
+            for factor in (factor for factor in self.factors if not factor.count):
+                message = f"{factor.name} is continuous, so a plan has no integer levels for it. Use real units."
+                raise DesignError(message, "units")
+            return np.transpose([f.index_at(f.positions_of(v)) + 1 for f, v in zip(self.factors, self.actual.rows.T)])
+        if (levels := self.design.levels) is None:
+            message = "Only a centred Latin design has integer levels. Latinize this one, or choose other units."
+            raise DesignError(message, "units")
+        if self.actual is not self.design:
+            if self.design.region is not CUBE:
+                raise DesignError("Rounded runs outside the cube have no integer levels. Choose other units.", "units")
+            for column, factor in enumerate(self.factors):
+                if factor.count:
+                    levels[:, column] = factor.index_at(self.actual.points[:, column]) + 1
+        return levels
+
+
+def run_sheet(
+    design: Design,
+    factors: Sequence[Factor] | None = None,
+    *,
+    total: float | None = None,
+    order_seed: int | None = None,
+) -> RunSheet:
+    """Turn a design into real units.
+
+    In the ball the ranges are the axes of an ellipsoid. In the simplex each factor gets its low, and the shares divide
+    the rest of the total.
+
+    Parameters
+    ----------
+    design : Design
+    factors : sequence of Factor, optional
+        One for each column. A design for a space has its own.
+    total : float, optional
+        What a mixture adds up to: by default 1, or that of the space or the opened table. A plan's amounts are
+        scaled to it, with their ranges and constraints.
+    order_seed : int, optional
+        Gives the runs a random order.
+
+    Returns
+    -------
+    RunSheet
+        With the `values`, and as `actual` the design that they amount to after rounding.
+
+    Examples
+    --------
+    >>> ef.run_sheet(ef.generate("glp", 2, 1), [ef.Factor("Heat", 20, 80)]).values
+    [[35.0], [65.0]]
+    """
+    design, factors = as_design(design), None if factors is None else factor_list(factors)
+    total = None if total is None else real_number(total, "The total", "total")
+    if design.space:
+        if factors and factors != design.factors:
+            message = "This design was made for its own factors. Leave these out, or plan again with them."
+            raise DesignError(message, "factors")
+        actual = with_total(design, total) if design.space.mixture and total is not None else design
+        factors, total, found = actual.factors, (actual.space or design.space).total, actual.real_settings()
+    else:
+        factors = fitted_factors(design.factors, design.k, design.region) if factors is None else factors
+        check_factors(factors, design.k)
+        total = (design.table or NO_TABLE).total if total is None else total
+        actual, found = design, design.real_settings(factors, total)
+    if found.points is not None:
+        opened = design.table if design.table and factors == design.table.factors else None
+        actual = Design.given(found.points, design.recipe.domain)
+        actual = replace(actual, recipe=replace(actual.recipe, opened=opened), factors=factors)
+    order = design.run_table(factors, found.values, order_seed).order
+    return RunSheet(design, actual, factors, found.values, order, order_seed, total, tuple(found.notes))

@@ -90,7 +90,7 @@ class Ranking(Sequence[RankedGenerator], ShownInNotebooks):
         wanted = range(len(self))[index]
         last = wanted if isinstance(wanted, int) else max(wanted, default=0)
         rows = self._rows if last < len(self._rows) else self._all()
-        return rows[wanted] if isinstance(wanted, int) else [rows[place] for place in wanted]
+        return rows[wanted] if isinstance(wanted, int) else [rows[at] for at in wanted]
 
     def __repr__(self) -> str:
         return f"<Ranking by {self.criterion}, led by {self[0]}. {self.summary}>"
@@ -197,12 +197,14 @@ def _limit(judge: Judge) -> int:
 
 @dataclass(frozen=True)
 class GeneratorSearch:
+    """Scores a method's generators: a given list, or within a budget those that a best-first search reaches."""
+
     recipe: Recipe
     generators: Generators
     judge: Judge
 
     def among(self, candidates: Ints, top: int | None, report: Reporter) -> list[RankedGenerator]:
-        """Candidates come in lexicographic order, which settles ties."""
+        """The `top` candidates, best first. They are given in lexicographic order, which settles ties."""
 
         def make(indices: Ints, domain: Domain) -> Floats:
             return self.generators.points(self.recipe, candidates[indices], domain)
@@ -213,7 +215,7 @@ class GeneratorSearch:
         return [RankedGenerator(tuple(generator), value) for generator, value in rows]
 
     def bounded(self, report: Reporter) -> tuple[list[RankedGenerator], int]:
-        """Best-first search from a shortlist."""
+        """The generators that a best-first search from a shortlist has scored, and how many it examined."""
         budget = int(np.clip(_SEARCH_COST / self.judge.screening_cost, 2, 20_000))
         seen: set[Generator] = set()
         values: dict[Generator, float] = {}
@@ -236,4 +238,4 @@ class GeneratorSearch:
                 break
         found = sorted(values)
         order = self.judge.best_first(np.array([values[g] for g in found]), np.arange(len(found)))
-        return [RankedGenerator(found[place], values[found[place]]) for place in order], len(seen)
+        return [RankedGenerator(found[index], values[found[index]]) for index in order], len(seen)

@@ -36,13 +36,14 @@ class Recipe:
     options: tuple[tuple[str, OptionValue], ...] = ()
     # Imported or hand-placed points have no formula, so their recipe carries their float64 bytes.
     data: bytes = field(default=b"", repr=False)
-    # The factors and limits that the runs were made for, which then stand in for the domain. `data` holds settings.
+    # The factors and constraints that the runs were made for, in place of the domain. `data` then holds settings.
     space: Space | None = None
     # The table that given points were opened from. It says which runs are done, and so decides what may move.
     opened: OpenedTable | None = field(default=None, repr=False)
 
     @property
     def region(self) -> Space | str:
+        """What `region_of` makes its region from: its space, or else the name of its unit region."""
         return self.space or self.domain
 
     def option(self, name: str) -> Any:
@@ -74,10 +75,12 @@ class Recipe:
         return None if table and table.done and self.method not in (AUGMENTED, REWORKED) else table
 
     def check_placeable(self) -> None:
+        """Refuse to choose settings while an opened table's ranges are in doubt."""
         if self.table and self.table.doubt:
             raise DesignError(self.table.doubt, "bounds")
 
     def check_movable(self) -> None:
+        """Refuse to move runs if all are done."""
         if self.table and len(self.table.done) == self.n:
             results = listed((quoted(column.name) for column in self.table.results if any(column.cells)), "or")
             raise DesignError(
@@ -90,6 +93,11 @@ class Recipe:
     def portable(self) -> bool:
         """Whether a link or a line of code can rebuild it: it rests on no imported or hand-placed points."""
         return not any(recipe.method == GIVEN for recipe in self.lineage())
+
+
+def batch_ends(recipe: Recipe) -> list[int]:
+    """How many runs the design had at first, and after each time that runs were added."""
+    return [*(batch_ends(recipe.kept) if recipe.kept else []), recipe.n]
 
 
 def as_recipe(given: object) -> Recipe:

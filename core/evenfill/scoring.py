@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from evenfill.criteria import CRITERIA, Criterion, Sample, Score, get_criterion
 from evenfill.criteria.offering import why_meaningless
 from evenfill.design import Design, as_design
-from evenfill.spaces.regions import CUBE, get_domain
-from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
+from evenfill.spaces.regions import CUBE, Region, get_domain
+from evenfill.spaces.regions.feasible import region_of
 from evenfill.spaces.space import Space
 from evenfill.support.arguments import several
-from evenfill.support.arrays import Floats, fresh
+from evenfill.support.arrays import Floats
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, real_number, whole_number
 from evenfill.support.progress import ProgressCallback, Reporter
 from evenfill.support.randomness import random_stream
@@ -37,24 +37,18 @@ def criteria_in(space: Space | None) -> list[str]:
 def chosen_criteria(criteria: str | Iterable[str] | None, space: Space | None = None) -> list[Criterion]:
     names = criteria_in(space) if criteria is None else several(criteria, str, "criteria")
     chosen = [get_criterion(name) for name in names]
-    for criterion in chosen if space else ():
+    for criterion in chosen:
         if space and (reason := why_meaningless(criterion.name, space)):
             raise DesignError(f"{criterion.name} {reason}. Use {listed(criteria_in(space))}.", "criterion")
     return chosen
 
 
-def _samples(design: Design) -> Callable[[Criterion], Sample]:
-    if design.space is None:
-        in_domain, in_cube = Sample(design.points, design.domain), Sample(design.cube_points, CUBE)
-        return lambda criterion: in_cube if criterion.on_cube else in_domain
-    return _samples_in(region_of(design.space), design.run_settings)
-
-
-def _samples_in(region: FeasibleRegion, settings: Floats) -> Callable[[Criterion], Sample]:
-    points = fresh(region.points_of(settings)[:, region.varying].clip(0, 1))
-    by_factor = Sample(points, CUBE, [region.ranges[column] for column in region.varying])
-    by_distance = Sample(region.coordinates_of(settings), region.measured_in)
-    return lambda criterion: by_factor if criterion.reads_factors else by_distance
+def _samples(region: Region, rows: Floats, cube_points: Floats) -> Callable[[Criterion], Sample]:
+    """What each criterion measures: the cube points, the factors one by one, or distances in the region."""
+    in_cube = Sample(region.varying_columns(cube_points), CUBE, region.varying_factors)
+    by_factor = Sample(region.varying_columns(region.points_of(rows)), CUBE, region.varying_factors)
+    by_distance = Sample(region.coordinates_of(rows), region.measured_in)
+    return lambda criterion: in_cube if criterion.on_cube else by_factor if criterion.reads_factors else by_distance
 
 
 def score(
@@ -99,8 +93,8 @@ def scores_as_ready(
 ) -> Iterator[tuple[str, Score]]:
     """`score`, one criterion at a time, the quickest first."""
     design = as_design(design)
-    sample_for = _samples(design)
-    queue = sorted(chosen_criteria(criteria, design.space), key=lambda c: c.cost(design.n, design.k, design.domain))
+    sample_for = _samples(design.region, design.rows, design.cube_points)
+    queue = sorted(chosen_criteria(criteria, design.space), key=lambda c: c.cost(design.n, design.k, design.region))
     for done, criterion in enumerate(queue):
         Reporter(progress)(done / len(queue), f"Scoring {criterion.label}")
         result = criterion.measure(sample_for(criterion))
@@ -124,6 +118,7 @@ def random_baseline(criterion: str, n: int, k: int, domain: str | Space = "cube"
     n, k : int
         The numbers of runs and of factors.
     domain : str or Space
+        A criterion that has no meaning in the space is refused, as `score` refuses it.
 
     Returns
     -------
@@ -135,25 +130,20 @@ def random_baseline(criterion: str, n: int, k: int, domain: str | Space = "cube"
     'estimate'
     """
     n, k = whole_number(n, "N", 1, MAX_RUNS, "n"), whole_number(k, "k", 1, MAX_FACTORS, "k")
-    return _baseline(
-        get_criterion(criterion).name, n, k, domain if isinstance(domain, Space) else get_domain(domain).name
-    )
+    space = domain if isinstance(domain, Space) else None
+    chosen_criteria([name := get_criterion(criterion).name], space)
+    return _baseline(name, n, k, space or get_domain(domain).name)
 
 
 @lru_cache(maxsize=4096)
 def _baseline(criterion: str, n: int, k: int, domain: str | Space) -> Score:
-    record, rng = get_criterion(criterion), random_stream(1)
-    region = region_of(domain) if isinstance(domain, Space) else get_domain(domain)
-    if record.on_cube and not isinstance(region, FeasibleRegion):
+    record, rng, region = get_criterion(criterion), random_stream(1), region_of(domain)
+    if record.on_cube and region.is_unit:
         k, region = region.dimension(k), CUBE
     draws = int(np.clip(5e7 / record.cost(n, k, region), 1, 31))
-
-    def sample() -> Sample:
-        if isinstance(region, FeasibleRegion):
-            return _samples_in(region, rng.choice(region.draws()[1], n))(record)
-        return Sample(region.scatter(rng.random((n, region.probe_columns(k))), k), region)
-
-    median = float(np.median([record.measure(sample()).value for _ in range(draws)]))
+    designs = (region.random_rows(n, k, rng) for _ in range(draws))
+    samples = (_samples(region, rows, region.points_of(rows))(record) for rows in designs)
+    median = float(np.median([record.measure(sample).value for sample in samples]))
     return Score(median, "estimate", note=f"The median of {draws} random designs." if draws > 1 else "One draw.")
 
 

@@ -15,6 +15,8 @@ from tests.reference import DATA
 SPINE = {"__init__", "design", "recipe", "building", "planning", "scoring", "ranking", "comparing"}
 # For each package, its parts from the bottom up. A part may import only those before it.
 LAYERS = {
+    "evenfill": """support spaces runs recipe design geometry criteria search scoring methods ranking building planning
+        comparing files diagnostics studies""",
     "evenfill.spaces": "factors constraints space regions probes digits",
     "evenfill.files": "xlsx grid parse infer recipe_text project reading previewing write",
 }

@@ -14,7 +14,7 @@ _MOST_LEVELS = 21
 
 @dataclass(frozen=True, eq=False)
 class LevelCounts:
-    """`counts` has an axis for each of one or two factors. `possible` is False where no allowed run was found."""
+    """`counts` has an axis for each of one or two factors. `possible` is False where no feasible run was found."""
 
     names: tuple[str, ...]
     levels: tuple[list[str], ...]
@@ -24,10 +24,9 @@ class LevelCounts:
 
 def counted_columns(design: Design) -> list[int]:
     """The factors that have categories, listed levels or only a few steps."""
-    factors = design.space.factors if design.space else ()
     return [
         c
-        for c, f in enumerate(factors)
+        for c, f in enumerate(design.region.factors)
         if 1 < (f.count or 0) <= (3 * _MOST_LEVELS if f.categories or f.levels else _MOST_LEVELS)
     ]
 
@@ -38,8 +37,8 @@ def level_counts(design: Design, *columns: int) -> LevelCounts:
     shape = [factor.count or 1 for factor in factors]
 
     def counts(settings: Floats) -> Ints:
-        places = [factor.index_at(factor.positions_of(settings[:, c])) for factor, c in zip(factors, columns)]
-        return np.bincount(np.ravel_multi_index(places, shape), minlength=int(np.prod(shape))).reshape(shape)
+        indices = [factor.index_at(factor.positions_of(settings[:, c])) for factor, c in zip(factors, columns)]
+        return np.bincount(np.ravel_multi_index(indices, shape), minlength=int(np.prod(shape))).reshape(shape)
 
     found, levels = (
         counts(design.run_settings),
@@ -47,5 +46,5 @@ def level_counts(design: Design, *columns: int) -> LevelCounts:
     )
     possible = found + counts(region_of(design.space).draws()[0][:16_384]) > 0
     return LevelCounts(
-        tuple(f.name for f in factors), tuple([shown(v) for v in own] for own in levels), found, possible
+        tuple(f.name for f in factors), tuple([shown(v) for v in values] for values in levels), found, possible
     )

@@ -86,6 +86,6 @@ def free_records() -> dict[tuple[str, str, int, int], Record]:
 
 
 def record_for(criterion: str, n: int, k: int, domain: str, *, latin: bool) -> Record | None:
-    """A Latin design is held against Latin records first, and any other against those for free positions."""
+    """The record to compare a design with: for a Latin one a Latin record, and else one for free positions."""
     records = [free_records().get((criterion, domain, n, k)), published_record(criterion, n, k, domain)]
     return next(filter(None, reversed(records) if latin else records), None)

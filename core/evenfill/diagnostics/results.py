@@ -6,7 +6,7 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.runs.cells import numbers_of
-from evenfill.runs.opened import OpenedColumn
+from evenfill.runs.opened import NO_TABLE, OpenedColumn
 from evenfill.support.arrays import Floats
 from evenfill.support.numerals import written
 
@@ -23,23 +23,22 @@ class ResultScale:
 
 
 def filled_results(design: Design) -> list[OpenedColumn]:
-    table = design.table
-    if table is None:
-        return []
+    """The results that some run has a value for."""
+    table = design.table or NO_TABLE
     return [column for column in table.results if any(column.cells[run].strip() for run in table.done)]
 
 
 def result_scale(design: Design, column: OpenedColumn) -> ResultScale:
-    """Words, such as pass and fail, count in the order of the alphabet."""
+    """The colour scale of one result. Words, such as pass and fail, are spread over it in alphabetical order."""
     assert design.table is not None
     numbers = numbers_of(column, design.table.decimal, design.n)
     if np.isnan(numbers).all():
-        cells = [cell.strip() * done for cell, done in zip(column.cells, design.done.tolist())]
+        cells = [cell.strip() if done else "" for cell, done in zip(column.cells, design.done.tolist())]
         words = sorted(set(cells) - {""})
-        places = dict(zip(words, np.linspace(0, 1, len(words)).tolist()))
-        numbers[: len(cells)] = [places.get(cell, np.nan) for cell in cells]
+        positions = dict(zip(words, np.linspace(0, 1, len(words)).tolist()))
+        numbers[: len(cells)] = [positions.get(cell, np.nan) for cell in cells]
         return ResultScale(
-            column.name, numbers, tuple((places[word], word[:20]) for word in words[:: len(words) // 8 + 1])
+            column.name, numbers, tuple((positions[word], word[:20]) for word in words[:: len(words) // 8 + 1])
         )
     low, high = float(np.nanmin(numbers)), float(np.nanmax(numbers))
     if low == high:

@@ -13,7 +13,8 @@ from evenfill.design import Design, as_design
 from evenfill.files.grid.sources import as_bytes
 from evenfill.files.grid.text import decode
 from evenfill.files.recipe_text import recipe_from_dict, recipe_to_dict
-from evenfill.runs.sheet import UNITS, RunSheet, run_sheet
+from evenfill.planning import RunSheet, run_sheet
+from evenfill.runs.table import UNITS
 from evenfill.spaces.factors import Factor, factor_list, factor_to_dict
 from evenfill.spaces.regions import get_domain
 from evenfill.spaces.regions.scaling import fitted_factors
@@ -29,7 +30,10 @@ FORMAT_VERSION = 3
 
 @dataclass(frozen=True, eq=False)
 class Project:
-    """A design with all that a run sheet needs, and the designs that are `pinned` beside it."""
+    """A design with all that a run sheet needs, and the designs that are `pinned` beside it.
+
+    A design with a space has its own factors and total, which stand for these.
+    """
 
     design: Design
     factors: tuple[Factor, ...] = ()
@@ -61,7 +65,8 @@ class Project:
         if isinstance(given, Project):
             return given
         if isinstance(given, RunSheet):
-            return cls(given.design, given.factors, total=given.total, order_seed=given.order_seed)
+            design = given.design if given.design.region.is_unit else given.actual  # a plan with its new total
+            return cls(design, given.factors, total=given.total, order_seed=given.order_seed)
         design = as_design(given)
         if (table := design.table) is None:
             return cls(design)
@@ -72,7 +77,7 @@ class Project:
     def sheet(self) -> RunSheet:
         if self.design.space:
             return run_sheet(self.design, order_seed=self.order_seed)
-        factors = fitted_factors(self.factors or self.design.factors, self.design.k, self.design.domain)
+        factors = fitted_factors(self.factors or self.design.factors, self.design.k, self.design.region)
         # The default of 1 must not rescale an opened mixture.
         total = self.design.table.total if self.design.table and self.total == 1 else self.total
         return run_sheet(self.design, factors, total=total, order_seed=self.order_seed)
@@ -81,7 +86,7 @@ class Project:
 def design_to_dict(design: Design) -> dict[str, Any]:
     own = [factor_to_dict(factor) for factor in design.factors]
     points = {"points": design.points.tolist(), "cube_points": design.cube_points.tolist()}
-    points |= {"settings": design.run_settings.tolist()} if design.space else {}
+    points |= {} if design.settings is None else {"settings": design.settings.tolist()}
     return {"recipe": recipe_to_dict(design.recipe), "notes": design.notes, "factors": own, **points}
 
 

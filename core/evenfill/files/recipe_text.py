@@ -138,7 +138,7 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
     parent = recipe.option("parent")
     searched = f"criterion={literal(recipe.criterion)}, effort={literal(recipe.option('effort'))}"
     into = recipe.option("into") or "slices"
-    said = f', into="{into}"' * (FREELY in (into, usual_place(parent, recipe.criterion)))
+    said = f', into="{into}"' if FREELY in (into, usual_place(parent, recipe.criterion)) else ""
     placed = f'into="{GAPS}"' if into == GAPS else searched + said
     line = f"ef.augment({python_line(parent)}, {recipe.n - parent.n}, seed={recipe.seed}, {placed})"
     return f"ef.latinization({line}, centered={not recipe.option('jitter')}).after" if recipe.latinize else line

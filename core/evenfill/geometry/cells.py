@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike
 from evenfill.design import Design, as_design
 from evenfill.geometry.sphere import sphere_areas, sphere_cells, sphere_centroids
 from evenfill.geometry.tessellation import PlaneTessellation, tessellate
-from evenfill.spaces.regions import Domain
-from evenfill.spaces.regions.feasible import region_of
 from evenfill.support.arrays import Floats, read_only
 
 
@@ -31,13 +29,6 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.areas)
-
-
-def _measured(design: Design) -> tuple[Floats, Domain]:
-    if design.space is None:
-        return design.points, design.domain
-    region = region_of(design.space)
-    return region.coordinates_of(design.run_settings), region.measured_in
 
 
 def _is_globe(design: Design) -> bool:
@@ -65,10 +56,10 @@ def voronoi(design_or_points: Design | ArrayLike, *, domain: str | None = None) 
     [0.5, 0.5]
     """
     design = as_design(design_or_points, domain)
-    points, domain_of_points = _measured(design)
-    cells = tessellate(points, domain_of_points)
+    points, region = design.coordinates, design.region.measured_in
+    cells = tessellate(points, region)
     if isinstance(cells, PlaneTessellation):
-        polygons = tuple(read_only(domain_of_points.unflatten(polygon)) for polygon in cells.cells.polygons())
+        polygons = tuple(read_only(region.unflatten(polygon)) for polygon in cells.cells.polygons())
     else:
         polygons = (read_only(np.empty((0, points.shape[1]))),) * design.n
     if _is_globe(design):
@@ -77,7 +68,7 @@ def voronoi(design_or_points: Design | ArrayLike, *, domain: str | None = None) 
         return Cells(
             tuple(map(read_only, corners)), areas, read_only(sphere_centroids(points, corners, areas)), "exact"
         )
-    areas = cells.shares * design.domain.volume(design.k)
+    areas = cells.shares * design.region.volume(design.k)
     return Cells(polygons, read_only(areas), read_only(cells.centroids), "exact" if cells.exact else "estimate")
 
 
@@ -102,4 +93,6 @@ def quadrature_weights(design_or_points: Design | ArrayLike, *, domain: str | No
     [0.25, 0.75]
     """
     design = as_design(design_or_points, domain)
-    return voronoi(design).areas / (4 * np.pi) if _is_globe(design) else tessellate(*_measured(design)).shares
+    if _is_globe(design):
+        return voronoi(design).areas / (4 * np.pi)
+    return tessellate(design.coordinates, design.region.measured_in).shares

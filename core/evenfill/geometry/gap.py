@@ -1,4 +1,4 @@
-"""The largest gap above the plane, by climbing away from the runs."""
+"""The largest gap above the plane, by farthest-point ascent: a lower bound on the minimax distance."""
 
 import numpy as np
 
@@ -13,25 +13,25 @@ _ROUNDS = 70
 _CACHED_DISTANCES = 80_000  # more at once would spill out of the processor's cache
 
 
-def climb(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:
-    """The point farthest from every run that climbing from `starts` finds, and its distance."""
+def ascend(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:
+    """The point farthest from every run that an ascent from `starts` finds, and its distance."""
     groups = np.array_split(starts, min(len(starts), -(-len(starts) * len(points) // _CACHED_DISTANCES)))
-    return max((_climb_together(points, group, domain) for group in groups), key=lambda found: found[1])
+    return max((_ascend_together(points, group, domain) for group in groups), key=lambda found: found[1])
 
 
-def climb_within(places: Floats, starts: Floats, region: FeasibleRegion) -> tuple[Floats, float]:
-    """`climb` from these settings and the region's corners, by allowed steps, since nothing projects onto it."""
+def ascend_within(coordinates: Floats, starts: Floats, region: FeasibleRegion) -> tuple[Floats, float]:
+    """`ascend` from these settings and the region's corners, by feasible steps, since nothing projects onto it."""
 
     def apart(settings: Floats) -> Floats:
-        return nearest_run(places, by_column(region.coordinates_of(settings)))[0].astype(np.float64)
+        return nearest_run(coordinates, by_column(region.coordinates_of(settings)))[0].astype(np.float64)
 
     starts = np.vstack([starts, region.corners()])
     tops = hill_climb(region.bounding, starts[np.argsort(-apart(starts), kind="stable")[:48]], apart, 60, 24)
     winner = region.coordinates_of(tops[[np.argmax(apart(tops))]])[0]
-    return winner, float(np.linalg.norm(places - winner, axis=1).min())
+    return winner, float(np.linalg.norm(coordinates - winner, axis=1).min())
 
 
-def _climb_together(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:
+def _ascend_together(points: Floats, starts: Floats, domain: Domain) -> tuple[Floats, float]:
     """Each step follows the gradient of a soft minimum of the distances, which hardens as steps shrink."""
     lengths = np.sum(points**2, axis=1)
     here = best = domain.project(starts)

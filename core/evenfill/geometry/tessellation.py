@@ -6,16 +6,22 @@ from typing import Protocol
 
 import numpy as np
 
-from evenfill.geometry.gap import climb, climb_within
+from evenfill.geometry.gap import ascend, ascend_within
 from evenfill.geometry.nearest import Owners, nearest_run, sum_by_owner
 from evenfill.geometry.plane import plane_cells
 from evenfill.spaces.probes import cell_probe_count, scoring_probes
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Domain, Region, get_domain
 from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats, Singles
 
 
 class Tessellation(Protocol):
+    """The Voronoi cells of some runs within a region.
+
+    `energy` is the mean squared distance to the nearest run, `gap` the farthest point from all runs with its distance,
+    `shares` the cells' shares of the volume, and `reaches` each cell's greatest distance from its run.
+    """
+
     exact: bool
 
     @property
@@ -34,33 +40,33 @@ class Tessellation(Protocol):
         """The covariance matrix of each cell that is not empty, in stacks small enough to hold."""
 
 
-def is_exact(domain: Domain, k: int) -> bool:
-    return k == domain.planar_k or _is_line(domain, k)
+def is_exact(region: Region, k: int) -> bool:
+    return k == region.planar_k or _is_line(region, k)
 
 
-def tessellate(points: Floats, domain: Domain) -> Tessellation:
+def tessellate(points: Floats, region: Region) -> Tessellation:
     k = points.shape[1]
-    if k == domain.planar_k:
-        return PlaneTessellation(points, domain)
-    return LineTessellation(points, domain) if _is_line(domain, k) else ProbeTessellation(points, domain)
+    if k == region.planar_k:
+        return PlaneTessellation(points, region)
+    return LineTessellation(points, get_domain(region)) if _is_line(region, k) else ProbeTessellation(points, region)
 
 
-def _is_line(domain: Domain, k: int) -> bool:
-    return k + 1 == domain.planar_k and not isinstance(domain, FeasibleRegion)
+def _is_line(region: Region, k: int) -> bool:
+    return k + 1 == region.planar_k and region.is_unit
 
 
 class LineTessellation:
     exact = True
 
-    def __init__(self, points: Floats, domain: Domain) -> None:
-        self._origin, end = domain.from_cube(np.array([[0.0], [1.0]]))
+    def __init__(self, points: Floats, region: Domain) -> None:
+        self._origin, end = region.from_cube(np.array([[0.0], [1.0]]))
         self._length = float(np.linalg.norm(end - self._origin))
         self._direction = (end - self._origin) / self._length
         along = (points - self._origin) @ self._direction
-        places, first = np.unique(along, return_index=True)
-        edges = np.clip(np.concatenate([[0.0], (places[1:] + places[:-1]) / 2, [np.inf]]), 0, self._length)
+        distinct, first = np.unique(along, return_index=True)
+        edges = np.clip(np.concatenate([[0.0], (distinct[1:] + distinct[:-1]) / 2, [np.inf]]), 0, self._length)
         self._along, self._low, self._high = along, np.zeros(len(points)), np.zeros(len(points))
-        self._low[first], self._high[first] = edges[:-1] - places, edges[1:] - places
+        self._low[first], self._high[first] = edges[:-1] - distinct, edges[1:] - distinct
         self.shares = (self._high - self._low) / self._length
         self.reaches = np.maximum(np.abs(self._low), np.abs(self._high))
         self.centroids = points + np.outer((self._low + self._high) / 2, self._direction)
@@ -81,16 +87,16 @@ class LineTessellation:
 class PlaneTessellation:
     exact = True
 
-    def __init__(self, points: Floats, domain: Domain) -> None:
-        self._domain = domain
-        self.cells = plane_cells(domain.flatten(points), domain.outline)
+    def __init__(self, points: Floats, region: Region) -> None:
+        self._region = region
+        self.cells = plane_cells(region.flatten(points), region.outline)
         self.energy, self.mean_distance = self.cells.energy, self.cells.mean_distance
         self.reaches = self.cells.reaches
 
     @property
     def gap(self) -> tuple[Floats, float]:
         centre, radius = self.cells.gap
-        return self._domain.unflatten(centre[None])[0], radius
+        return self._region.unflatten(centre[None])[0], radius
 
     @property
     def shares(self) -> Floats:
@@ -98,7 +104,7 @@ class PlaneTessellation:
 
     @property
     def centroids(self) -> Floats:
-        return self._domain.unflatten(self.cells.sites + self.cells.offsets)
+        return self._region.unflatten(self.cells.sites + self.cells.offsets)
 
     def covariances(self) -> Iterator[Floats]:
         yield self.cells.covariances[self.cells.areas > 0]
@@ -107,18 +113,18 @@ class PlaneTessellation:
 class ProbeTessellation:
     exact = False
 
-    def __init__(self, points: Floats, domain: Domain) -> None:
-        self._points, self._domain = points, domain
+    def __init__(self, points: Floats, region: Region) -> None:
+        self._points, self._region = points, region
         self._n, self._k = points.shape
 
     @cached_property
     def _distances(self) -> tuple[Singles, Owners]:
-        return nearest_run(self._points, scoring_probes(self._domain, self._k))
+        return nearest_run(self._points, scoring_probes(self._region, self._k))
 
     @cached_property
     def _cells(self) -> tuple[Singles, Singles, Owners]:
         """Single cells need more probes than averages over the whole domain do."""
-        probes = scoring_probes(self._domain, self._k, cell_probe_count(self._k))
+        probes = scoring_probes(self._region, self._k, cell_probe_count(self._k))
         return probes, *nearest_run(self._points, probes)
 
     @property
@@ -135,10 +141,10 @@ class ProbeTessellation:
         worst = np.argsort(-squared, kind="stable")[:2048]
         one_a_cell = worst[np.sort(np.unique(owner[worst], return_index=True)[1])]
         chosen = np.union1d(one_a_cell[:48], worst[:32])
-        if isinstance(self._domain, FeasibleRegion):
-            return climb_within(self._points, self._domain.draws()[0][chosen], self._domain)
-        starts = scoring_probes(self._domain, self._k)[: self._k, chosen].T.astype(np.float64)
-        return climb(self._points, starts, self._domain)
+        if isinstance(self._region, FeasibleRegion):
+            return ascend_within(self._points, self._region.draws()[0][chosen], self._region)
+        starts = scoring_probes(self._region, self._k)[: self._k, chosen].T.astype(np.float64)
+        return ascend(self._points, starts, get_domain(self._region))
 
     @property
     def shares(self) -> Floats:

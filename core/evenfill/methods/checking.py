@@ -56,17 +56,21 @@ def checked(recipe: Recipe) -> Recipe:
             raise DesignError("This design rests on imported or hand-placed points. Open its project file.")
         if recipe.opened and (recipe.opened.n > n or len(recipe.opened.factors) != k):
             raise DesignError("The table stored with the design does not fit its runs. Use another copy.")
-        plain = Recipe(GIVEN, n, k, domain.name, seed=seed * jitter, latinize=latinize, data=recipe.data, space=space)
+        plain = Recipe(
+            GIVEN, n, k, domain.name, seed=seed if jitter else 0, latinize=latinize, data=recipe.data, space=space
+        )
         return replace(plain, opened=recipe.opened).with_options(**options)
 
     method = method_of(recipe)
-    _check_limits(method, n, k)
+    _check_size(method, n, k)
     options |= _checked_options(method, given)
     criterion = get_criterion(default_criterion(space or domain.name) if recipe.criterion is None else recipe.criterion)
     if space and criterion.name not in planning_criteria(space):
         reason = why_meaningless(criterion.name, space) or "can score a plan, but no search lowers it there"
         raise DesignError(f"{criterion.name} {reason}. Plan for {listed(planning_criteria(space))}.", "criterion")
-    result = Recipe(method.name, n, k, domain.name, None, seed * (method.seeded or jitter), None, latinize, space=space)
+    result = Recipe(
+        method.name, n, k, domain.name, None, seed if method.seeded or jitter else 0, None, latinize, space=space
+    )
     if options.get("into") == GAPS:  # gaps are filled in one way
         options["effort"] = "quick"
     result = result.with_options(**options)
@@ -100,26 +104,28 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     method = (
         get_method(changes["method"]) if "method" in changed else None if recipe.method == GIVEN else method_of(recipe)
     )
-    own = {option.name: option for option in method.options} if method else {}
+    options = {option.name: option for option in method.options} if method else {}
     stale = {"stop_after", "window"} if changed - {"latinize", "jitter"} else set()
     columns = {get_domain(name).codimension for name in (recipe.domain, changes.get("domain", recipe.domain))}
     if changed & {"method", "n", "k", "criterion", "leave_one_out"} or len(columns) > 1:
         stale.add("generator")
     if changed & {"n", "k", "domain"}:
-        stale.update(name for name, option in own.items() if option.sized)
+        stale.update(name for name, option in options.items() if option.sized)
     if space != recipe.space:
         stale.update(
-            ("stop_after", "start"), ["criterion", "ends", "effort", "parent", "into", "search"] * (space is None)
+            ("stop_after", "start"), () if space else ("criterion", "ends", "effort", "parent", "into", "search")
         )
     if "method" in changed:
-        stale.update(name for name, _ in recipe.options if name != "jitter" and not (name in own and own[name].choices))
+        stale.update(
+            name for name, _ in recipe.options if name != "jitter" and not (name in options and options[name].choices)
+        )
     entries = {**{name: value for name, value in old.items() if name not in stale}, **changes}
     fields = {name: entries.pop(name) for name in FIELDS if name in entries}
     points: dict[str, Any] = {} if method else {"data": recipe.data, "opened": recipe.opened}
     return Recipe(**fields, **points, options=tuple(sorted(entries.items())), space=space)
 
 
-def _check_limits(method: Method, n: int, k: int) -> None:
+def _check_size(method: Method, n: int, k: int) -> None:
     for field, label, value, limit in (("n", "N", n, method.max_runs), ("k", "k", k, method.max_factors)):
         if value > limit:
             raise DesignError(
@@ -132,8 +138,8 @@ def _check_limits(method: Method, n: int, k: int) -> None:
 def _checked_options(method: Method, given: dict[str, OptionValue]) -> dict[str, OptionValue]:
     known = [option.name for option in method.options]
     for name in sorted(given.keys() - known):
-        offer = f"Its options are {listed(known, 'and')}." if known else "It has none."
-        raise DesignError(f"{method.name} has no option {quoted(name)}. {offer}", "method")
+        hint = f"Its options are {listed(known, 'and')}." if known else "It has none."
+        raise DesignError(f"{method.name} has no option {quoted(name)}. {hint}", "method")
     options = {}
     for option in method.options:
         value = given.get(option.name)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import product
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -9,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evenfill.runs.opened import OpenedColumn, OpenedTable
-from evenfill.support.arrays import Floats
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.errors import listed, plural
 from evenfill.support.numerals import read_number, written
 
+CellValue = float | str
 _LABEL = re.compile(r"(.*?)(\d{1,15})(\D*)", re.DOTALL)
 _STATUS = re.compile(r"old|moved|new(?: (\d{1,4}))?|")
 
@@ -30,12 +33,12 @@ def number_in(text: str, column: OpenedColumn, decimal: str) -> float | None:
 
 
 def numbers_of(column: OpenedColumn, decimal: str, n: int) -> Floats:
-    """For `n` runs, NaN where there is none."""
+    """The column's number for each of `n` runs, or NaN."""
     numbers = [number_in(text, column, decimal) for text in column.cells]
     return np.array(numbers + [None] * (n - len(numbers)), dtype=np.float64)
 
 
-def new_cell(value: float | str, decimal: str, suffix: str = "") -> TableCell:
+def new_cell(value: CellValue, decimal: str, suffix: str = "") -> TableCell:
     if isinstance(value, str):
         return TableCell(value, plain_number(value, decimal))
     return TableCell(written(value).replace(".", decimal) + suffix, value)
@@ -48,12 +51,12 @@ def plain_number(text: str, decimal: str = ".") -> float | None:
 
 
 def unused_labels(column: OpenedColumn, table: OpenedTable, count: int) -> list[str]:
-    """Counting on from the highest, in the column's own style, as “R08” after “R07”."""
-    beside = [cells[column.place] for _, cells in table.around if sum(map(bool, cells)) == 1 and cells[column.place :]]
+    """Labels for new runs, counting on from the highest in the column's style, as “R08” after “R07”."""
+    beside = [cells[column.index] for _, cells in table.around if sum(map(bool, cells)) == 1 and cells[column.index :]]
     whole = [written(n) if "." in c and (n := read_number(c)) is not None and n % 1 == 0 else c for c in column.cells]
     labels = [m for cell in whole if not cell.startswith("=") and (m := _LABEL.fullmatch(cell.strip()))]
     if all(re.fullmatch("[A-Z]{1,2}", cell) for cell in column.cells):
-        letters = ["".join(own) for size in (1, 2, 3) for own in product(ascii_uppercase, repeat=size)]
+        letters = ["".join(one) for size in (1, 2, 3) for one in product(ascii_uppercase, repeat=size)]
         return letters[max(map(letters.index, column.cells)) + 1 :][:count]
     if not labels:
         return [str(table.n + step + 1) for step in range(count)]
@@ -82,8 +85,8 @@ def later_cells(column: OpenedColumn, table: OpenedTable, count: int) -> list[st
     )
 
 
-def whole_column(column: OpenedColumn, table: OpenedTable, n: int) -> list[float | str | None]:
-    """Numbers as numbers, and None for an empty cell."""
+def whole_column(column: OpenedColumn, table: OpenedTable, n: int) -> list[CellValue | None]:
+    """The column for all `n` runs, with numbers as numbers, and None for an empty cell."""
     texts = [*column.cells, *later_cells(column, table, n - table.n)]
     numbers = (number_in(text, column, table.decimal) for text in texts)
     return [text or None if number is None else number for text, number in zip(texts, numbers)]
@@ -94,5 +97,11 @@ def run_labels(table: OpenedTable | None, n: int) -> list[str]:
     numbering = [column for column in table.columns if column.role == "run"] if table else []
     if table is None or not numbering:
         return [str(run + 1) for run in range(n)]
-    column = min(numbering, key=lambda own: (own.name.lower() != "run", not own.name.lower().startswith("run")))
+    column = min(numbering, key=lambda one: (one.name.lower() != "run", not one.name.lower().startswith("run")))
     return [*(cell.strip() for cell in column.cells), *unused_labels(column, table, n - table.n)]
+
+
+def runs_named(runs: Ints, labels: Sequence[str]) -> str:
+    """Some runs for a message, as “runs 2, 4 and 5”."""
+    named = [labels[run] for run in runs[:8]] + ([f"{len(runs) - 8} more"] if len(runs) > 8 else [])
+    return f"{plural('run', len(runs))} {listed(named, 'and')}"

@@ -1,127 +1,122 @@
-"""A design's runs set out in the table that it was opened from."""
+"""The layout of a run table: its columns in the order of the sheet, each with its cells in the order of the runs."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evenfill.runs.cells import TableCell, later_cells, new_cell, next_status, number_in
+from evenfill.runs.cells import CellValue, TableCell, later_cells, new_cell, next_status, number_in
 from evenfill.runs.opened import OpenedColumn, OpenedTable
-from evenfill.support.arrays import Flags
+from evenfill.runs.table import RunTable
 
 _RUNNING_ORDER = re.compile(r"(run[ _.]?)?order", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
 class LayoutColumn:
-    """`entries` are in the order of the sheet. A column that the file does not have has no `place`."""
+    """`index` is where the opened file has the column, if it has it."""
 
     name: str
     heading: TableCell
     role: str
-    place: int | None
-    entries: list[TableCell]
+    index: int | None
+    cells: list[TableCell]
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """`in_place` says that every old row and column stands where the file has it."""
+    """The columns to write. `in_place` says that every row and column of the opened `table` stays where it is."""
 
     table: OpenedTable
     columns: list[LayoutColumn]
     in_place: bool
 
-    def with_empty(self, names: Sequence[str]) -> "Layout":
-        """With a column for each result that it does not have yet."""
-        have, empty = {column.name for column in self.columns}, [TableCell("")] * len(self.columns[0].entries)
-        more = [
-            LayoutColumn(name, TableCell(name), "result", None, empty)
-            for name in dict.fromkeys(names)
-            if name not in have
-        ]
+    def values(self) -> tuple[list[str], list[list[CellValue]]]:
+        """The columns' names and the rows, with numbers as numbers."""
+        columns = (
+            [cell.text if cell.number is None or column.role == "category" else cell.number for cell in column.cells]
+            for column in self.columns
+        )
+        return [column.name for column in self.columns], [list(row) for row in zip(*columns)]
+
+    def with_empty(self, names: Iterable[str]) -> "Layout":
+        """With an empty column for each of these results."""
+        empty = [TableCell("")] * len(self.columns[0].cells)
+        more = [LayoutColumn(name, TableCell(name), "result", None, empty) for name in names]
         return replace(self, columns=[*self.columns, *more])
 
-    def places(self) -> list[int]:
+    def indices(self) -> list[int]:
         """Where each column goes. Added ones go beyond everything that the file has beside the runs."""
-        own = [column.place for column in self.columns]
-        if own[0] is None or None in own[: sum(place is not None for place in own)]:
-            return list(range(len(own)))
+        known = [column.index for column in self.columns]
+        if known[0] is None or None in known[: sum(index is not None for index in known)]:
+            return list(range(len(known)))
         beside = [len(cells) for number, cells in self.table.around if number in self.table.header]
-        free = max(*(place + 1 for place in own if place is not None), *beside, 0)
-        return [free + own[:at].count(None) if place is None else place for at, place in enumerate(own)]
+        free = max(*(index + 1 for index in known if index is not None), *beside, 0)
+        return [free + known[:at].count(None) if index is None else index for at, index in enumerate(known)]
 
 
-@dataclass(frozen=True, eq=False)
-class Settings:
-    """The factors' columns to set out. `kept` says which of the table's cells still hold; None, if it is recoded."""
-
-    headings: Sequence[str]
-    rows: Sequence[Sequence[float | str]]
-    kept: Flags | None
-    moved: Flags
-
-
-def _added(name: str, role: str, values: Sequence[float | str], decimal: str) -> LayoutColumn:
+def _added(name: str, role: str, values: Iterable[CellValue], decimal: str) -> LayoutColumn:
     return LayoutColumn(name, TableCell(name), role, None, [new_cell(value, decimal) for value in values])
 
 
-def _old_entries(column: OpenedColumn, table: OpenedTable) -> list[TableCell]:
+def _old_cells(column: OpenedColumn, table: OpenedTable) -> list[TableCell]:
     return [TableCell(text, number_in(text, column, table.decimal), kept=True) for text in column.cells]
 
 
-def _factor_column(table: OpenedTable, settings: Settings, at: int, order: Sequence[int]) -> LayoutColumn:
-    assert settings.kept is not None
-    column, kept = table.columns[table.used[at]], settings.kept[:, at].tolist()
-    old, suffix = _old_entries(column, table), column.suffix * any(kept)
-    entries = [
-        old[run] if run < table.n and kept[run] else new_cell(settings.rows[run][at], table.decimal, suffix)
-        for run in order
+def _settings_columns(runs: RunTable) -> list[LayoutColumn]:
+    """Factors that no file has in these units."""
+    rows = [runs.settings[run] for run in runs.order.tolist()]
+    return [
+        _added(name, "category" if isinstance(values[0], str) else "factor", values, runs.opened.decimal)
+        for name, values in zip(runs.headings, zip(*rows))
     ]
-    factor, heading = table.factors[at], settings.headings[at]
+
+
+def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColumn:
+    table, heading = runs.opened, runs.headings[at]
+    column, factor = table.columns[table.used[at]], table.factors[at]
+    old, suffix = _old_cells(column, table), column.suffix if any(typed) else ""
+    cells = [
+        old[run] if run < table.n and typed[run] else new_cell(runs.settings[run][at], table.decimal, suffix)
+        for run in runs.order.tolist()
+    ]
     if heading in (factor.heading, factor.name):
-        return LayoutColumn(column.name, TableCell(column.heading, kept=True), column.role, column.place, entries)
-    return LayoutColumn(heading, TableCell(heading), column.role, column.place, entries)
+        return LayoutColumn(column.name, TableCell(column.heading, kept=True), column.role, column.index, cells)
+    return LayoutColumn(heading, TableCell(heading), column.role, column.index, cells)
 
 
-def _other_column(column: OpenedColumn, table: OpenedTable, order: Sequence[int], moved: Flags) -> LayoutColumn:
-    old, new = _old_entries(column, table), later_cells(column, table, len(order) - table.n)
+def _other_column(runs: RunTable, column: OpenedColumn) -> LayoutColumn:
+    table, order = runs.opened, runs.order.tolist()
+    old, new = _old_cells(column, table), later_cells(column, table, runs.n - table.n)
     if column.computed or next_status(column):
-        for run in np.flatnonzero(moved):
+        for run in np.flatnonzero(runs.moved):
             old[run] = TableCell("" if column.computed else "moved")
     if column.role == "run" and _RUNNING_ORDER.fullmatch(column.name):  # it counts rows, whichever runs they hold
-        order = [*sorted(range(table.n), key=table.lines.__getitem__), *range(table.n, len(order))]
+        order = [*sorted(range(table.n), key=table.lines.__getitem__), *range(table.n, runs.n)]
     every = old + [TableCell(text, number_in(text, column, table.decimal)) for text in new]
-    entries = [every[run] for run in order]
-    return LayoutColumn(column.name, TableCell(column.heading, kept=True), column.role, column.place, entries)
+    cells = [every[run] for run in order]
+    return LayoutColumn(column.name, TableCell(column.heading, kept=True), column.role, column.index, cells)
 
 
-def lay_out(table: OpenedTable, settings: Settings, order: Sequence[int], *, numbered: bool, shuffled: bool) -> Layout:
-    """`numbered` lets run numbers be added to a table that has factors alone, and a mark for new and moved runs."""
-    columns, decimal = list[LayoutColumn](), table.decimal
+def lay_out(runs: RunTable, *, numbered: bool) -> Layout:
+    """The opened table's columns, or else the factors. `numbered` adds Order, Run and Status where they are needed."""
+    table, order = runs.opened, runs.order.tolist()
+    columns = [] if table.n else _settings_columns(runs)
     for index, column in enumerate(table.columns):
         if index not in table.used:
-            columns.append(_other_column(column, table, order, settings.moved))
-        elif settings.kept is not None:
-            columns.append(_factor_column(table, settings, table.used.index(index), order))
+            columns.append(_other_column(runs, column))
+        elif runs.typed is not None:
+            columns.append(_factor_column(runs, at := table.used.index(index), runs.typed[:, at].tolist()))
         elif index == min(table.used):
-            for at, name in enumerate(settings.headings):
-                columns.append(_added(name, "factor", [settings.rows[run][at] for run in order], decimal))
-    names, lines = {column.name for column in columns}, [table.lines[run] for run in order[: table.n]]
-    changed = len(order) > table.n or settings.moved.any()
-    if numbered and changed and not any(name.rstrip("′").lower() == "status" for name in names):
-        columns.append(
-            _added(
-                "Status",
-                "bookkeeping",
-                ["new" if run >= table.n else "moved" if settings.moved[run] else "old" for run in order],
-                decimal,
-            )
-        )
-    in_place = settings.kept is not None and lines == sorted(lines)
+            columns += _settings_columns(runs)
+    names, lines = {column.name for column in columns if table.n}, [table.lines[run] for run in order[: table.n]]
+    if numbered and set(runs.status) != {"old"} and not any(name.rstrip("′").lower() == "status" for name in names):
+        columns.append(_added("Status", "bookkeeping", (runs.status[run] for run in order), table.decimal))
+    in_place = runs.typed is not None and lines == sorted(lines)
     if numbered and (table.is_bare or not in_place):
         if "Run" not in names and not any(column.role == "run" for column in columns):
-            columns.insert(0, _added("Run", "run", [run + 1.0 for run in order], decimal))
-        if shuffled and "Order" not in names:
-            columns.insert(0, _added("Order", "run", [place + 1.0 for place in range(len(order))], decimal))
+            columns.insert(0, _added("Run", "run", (run + 1.0 for run in order), table.decimal))
+        if runs.is_shuffled and "Order" not in names:
+            columns.insert(0, _added("Order", "run", (row + 1.0 for row in range(runs.n)), table.decimal))
     return Layout(table, columns, in_place)

@@ -1,11 +1,11 @@
-"""A user's table as it was opened. Coordinates are derived from it, and never written back in its place."""
+"""A user's table as it was opened, cell by cell. Points are derived from it, and never replace its cells."""
 
 from __future__ import annotations
 
 import base64
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -28,16 +28,17 @@ ROLES = {
 }
 FACTOR_ROLES = ("factor", "levels", "category", "ingredient")
 _BYTES = ("read_as", "real_values", "workbook")
+_STORED_AS = {"index": "place"}
 
 
 @dataclass(frozen=True)
 class OpenedColumn:
-    """`name` has any unit and is never repeated. `heading` and `cells` are as typed, and `place` counts from 0."""
+    """One column as typed. `name` is unique and includes any unit, and `index` is its position in the file."""
 
     name: str
     heading: str
     role: str
-    place: int
+    index: int
     cells: tuple[str, ...]
     # The unit that its numbers are written with, as the % of 12%.
     suffix: str = ""
@@ -50,7 +51,7 @@ class OpenedColumn:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OpenedTable:
-    """Cells are in the order of the design's runs, and `lines` gives each run's line in the file."""
+    """Everything that was read from a file. Cells are in the order of the design's runs; `lines` has their lines."""
 
     columns: tuple[OpenedColumn, ...]
     # For each factor, its column's index.
@@ -111,14 +112,20 @@ class OpenedTable:
 
     def unmoved(self, rows: Floats) -> Flags:
         """For each of the table's runs and factors, whether these points or settings still have it as it was read."""
-        before = np.frombuffer(self.read_as, "<f8").reshape(self.n, -1)
+        before = np.frombuffer(self.read_as, "<f8").reshape(self.n, rows.shape[1])
         return np.asarray(np.isclose(rows[: self.n], before, rtol=1e-13, atol=0))
+
+    def still_typed(self, rows: Floats, factors: Sequence[Factor]) -> Flags | None:
+        """Which of its settings still hold for these rows and factors; None, unless it is in real units."""
+        if not self.real_values:
+            return None
+        return self.unmoved(rows) & [new.same_range(old) for new, old in zip(factors, self.factors)]
 
     def to_dict(self) -> dict[str, Any]:
         entries = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) != field.default}
         entries |= {name: base64.b64encode(entries[name]).decode() for name in _BYTES if name in entries}
         return entries | {
-            "columns": [vars(column) for column in self.columns],
+            "columns": [{_STORED_AS.get(name, name): v for name, v in vars(c).items()} for c in self.columns],
             "factors": [factor_to_dict(factor) for factor in self.factors],
         }
 
@@ -127,7 +134,7 @@ class OpenedTable:
         try:
             entries = {name: _frozen(value) for name, value in stored.items()}
             entries |= {name: base64.b64decode(stored[name], validate=True) for name in _BYTES if name in stored}
-            entries["columns"] = tuple(OpenedColumn(**{**c, "cells": tuple(c["cells"])}) for c in stored["columns"])
+            entries["columns"] = tuple(_stored_column(**column) for column in stored["columns"])
             entries["factors"] = tuple(Factor(**factor) for factor in stored["factors"])
             table = cls(**entries)
             if table._is_whole():
@@ -140,11 +147,11 @@ class OpenedTable:
         texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, *c.cells)]
         texts += [*(cell for _, cells in self.around for cell in cells), self.doubt, self.file_name]
         texts += [self.sheet, self.factor_sheet]
-        counts = [*self.lines, *self.header, *dict(self.around), *(column.place for column in self.columns)]
+        counts = [*self.lines, *self.header, *dict(self.around), *(column.index for column in self.columns)]
         return (
             all(isinstance(text, str) for text in texts)
             and all(type(count) is int and 0 <= count < 2**24 for count in (*counts, *self.used, *self.done))
-            and all(len(c.cells) == self.n and c.role in ROLES and c.place < 20_000 for c in self.columns)
+            and all(len(c.cells) == self.n and c.role in ROLES and c.index < 20_000 for c in self.columns)
             and set(self.used) <= set(range(len(self.columns)))
             and set(self.done) <= set(range(self.n))
             and set(self.header) <= set(dict(self.around))
@@ -166,6 +173,14 @@ class OpenedTable:
 
     def __repr__(self) -> str:
         return f"OwnTable({self.n} runs, {[column.name for column in self.columns]})"
+
+
+# Stands in where no file was opened.
+NO_TABLE = OpenedTable((), (), (), (), b"")
+
+
+def _stored_column(place: int, cells: Sequence[str], **others: Any) -> OpenedColumn:
+    return OpenedColumn(index=place, cells=tuple(cells), **others)
 
 
 def _frozen(value: Any) -> Any:

@@ -1,41 +1,29 @@
-"""A design for a unit region, rounded to its factors' own values, with notes on what that costs."""
+"""Points of a unit region, rounded to the levels and steps of their factors, with notes on what that costs."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from evenfill.design import Design
-from evenfill.recipe import GIVEN, Recipe
-from evenfill.runs.cells import run_labels
+from evenfill.runs.cells import CellValue, runs_named
 from evenfill.spaces.factors import Factor
-from evenfill.spaces.regions import CUBE
-from evenfill.spaces.regions.scaling import positions_in
+from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints
-from evenfill.support.errors import DesignError, listed
+from evenfill.support.errors import DesignError, plural
 from evenfill.support.numerals import tidied, written
 
-CellValue = float | str
 _PLAN_KEEPS = "Use plan, which keeps every run within its ranges, steps and limits."
 
 
-def batch_ends(recipe: Recipe) -> list[int]:
-    return [*(batch_ends(recipe.kept) if recipe.kept else []), recipe.n]
-
-
-def rounded_positions(design: Design, factors: Sequence[Factor]) -> tuple[Floats, list[str]]:
-    positions, notes = positions_in(design.points, design.domain), []
-    ends, root = batch_ends(design.recipe), design.recipe
-    while root.kept:
-        root = root.kept
-    # The user's own values are never moved to another level.
-    movable = list(zip([0, *ends], ends))[root.method == GIVEN :] if design.domain is CUBE else []
-    if design.table and (design.done.any() or design.recipe.option("into")):
-        movable = []
+def rounded_positions(
+    positions: Floats, factors: Sequence[Factor], balanced: Sequence[tuple[int, int]]
+) -> tuple[Floats, list[str]]:
+    """Positions moved onto the levels of discrete factors, which are used equally often in each `balanced` batch."""
+    positions, notes = positions.copy(), []
     for column, factor in enumerate(factors):
         if not factor.count:
             continue
         index = factor.index_at(positions[:, column])
-        for first, end in movable:
+        for first, end in balanced:
             if factor.even_count and factor.count <= end:
                 _balance(index[:end], positions[:end, column], first, factor.count)
         positions[:, column] = (
@@ -43,7 +31,7 @@ def rounded_positions(design: Design, factors: Sequence[Factor]) -> tuple[Floats
         )
         if (
             factor.even_count
-            and factor.count <= design.n
+            and factor.count <= len(positions)
             and np.ptp(counts := np.bincount(index, minlength=factor.count)) > 1
         ):
             notes.append(f"The values of {factor.name} are used between {counts.min()} and {counts.max()} times each.")
@@ -83,10 +71,11 @@ def mixture_lows(factors: Sequence[Factor], total: float) -> tuple[Floats, float
 
 
 def mixture_amounts(
-    design: Design, factors: Sequence[Factor], total: float
+    points: Floats, factors: Sequence[Factor], total: float, labels: Sequence[str]
 ) -> tuple[Floats, list[list[CellValue]], list[str]]:
+    """Shares as amounts of the total on the ingredients' steps: the rounded shares, the amounts, and notes."""
     lows, rest = mixture_lows(factors, total)
-    amounts = design.points * rest
+    amounts = points * rest
     steps = np.array([(factor.step or 1.0) if factor.count else 0.0 for factor in factors])
     stepped = steps > 0
     if stepped.all() and np.ptp(steps) == 0:  # largest remainders round up, which keeps the total
@@ -101,14 +90,14 @@ def mixture_amounts(
         wanted = np.maximum(rest - amounts[:, stepped].sum(axis=1, keepdims=True), 0)
         amounts[:, ~stepped] *= wanted / np.maximum(amounts[:, ~stepped].sum(axis=1, keepdims=True), 1e-300)
     notes = [
-        f"{factor.name} is above its high of {written(factor.high)} in {over} run{'s' * (over > 1)}: here only the "
-        f"lows and the total limit a mixture. {_PLAN_KEEPS}"
+        f"{factor.name} is above its high of {written(factor.high)} in {over} {plural('run', over)}: here only "
+        f"the lows and the total limit a mixture. {_PLAN_KEEPS}"
         for factor, column in zip(factors, (lows + amounts).T)
         if (over := int(np.sum(column > factor.high + 1e-9 * rest)))
     ]
     if len(missed := np.flatnonzero(np.abs(amounts.sum(axis=1) - rest) > 1e-9 * rest)):
         notes.append(
-            f"Rounding to the steps misses the total of {written(total)} in {runs_named(missed, design)}. {_PLAN_KEEPS}"
+            f"Rounding to the steps misses the total of {written(total)} in {runs_named(missed, labels)}. {_PLAN_KEEPS}"
         )
     return (
         amounts / rest,
@@ -117,21 +106,15 @@ def mixture_amounts(
     )
 
 
-def runs_named(rows: Ints, design: Design) -> str:
-    labels = run_labels(design.table, design.n)
-    numbers = [labels[row] for row in rows[:8]] + [f"{len(rows) - 8} more"] * (len(rows) > 8)
-    return f"run{'s' * (len(rows) > 1)} {listed(numbers, 'and')}"
-
-
-def rounding_notes(design: Design, actual: Design) -> list[str]:
+def rounding_notes(rounded: Floats, domain: Domain, labels: Sequence[str]) -> list[str]:
     notes = ["Discrete factors are rounded, and the scores are those of the rounded runs."]
-    repeats = np.setdiff1d(np.arange(design.n), np.unique(actual.points.round(12), axis=0, return_index=True)[1])
+    repeats = np.setdiff1d(np.arange(len(rounded)), np.unique(rounded.round(12), axis=0, return_index=True)[1])
     if len(repeats):
         notes.append(
-            f"Rounding merges runs: earlier ones are repeated by {runs_named(repeats, design)}. Use finer steps or "
+            f"Rounding merges runs: earlier ones are repeated by {runs_named(repeats, labels)}. Use finer steps or "
             "fewer runs, or use plan, which places runs on the levels themselves."
         )
-    outside = np.flatnonzero(~design.domain.contains(actual.points))
+    outside = np.flatnonzero(~domain.contains(rounded))
     if len(outside):
-        notes += [f"Rounding pushes {runs_named(outside, design)} outside the {design.domain.name}.", _PLAN_KEEPS]
+        notes += [f"Rounding pushes {runs_named(outside, labels)} outside the {domain.name}.", _PLAN_KEEPS]
     return notes

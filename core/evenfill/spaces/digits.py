@@ -1,4 +1,4 @@
-"""Give continuous settings the digits that a laboratory can set, and keep every run allowed."""
+"""Round continuous settings to the digits that a laboratory can set, keeping every run feasible."""
 
 import math
 from collections.abc import Sequence
@@ -14,9 +14,9 @@ from evenfill.support.arrays import Flags, Floats
 from evenfill.support.randomness import random_stream
 
 _LEAST_STEPS = 200
-_STILL_ALLOWED = 0.8
+_STILL_FEASIBLE = 0.8
 _POWERS = np.array([float(f"1e{power}") for power in range(301)])
-# How far a run that rounding has pushed out looks for room: mostly very near.
+# The steps that a run tries after rounding has made it infeasible, as shares of the region: mostly very small.
 _SHARES = np.square(np.square(np.arange(1, 257)[:, None] / 256)) / 2
 
 
@@ -46,37 +46,40 @@ def short_points(points: Floats, domain: Domain, factors: Sequence[Factor], runs
 
 
 class Digits:
-    """A power of ten that gives each range at least 200 steps, and 4 for each run; finer if the region is thin."""
+    """Rounds settings in a feasible region.
+
+    Each range gets at least 200 decimal steps, and 4 for each run. Constrained factors get more if the region is thin.
+    """
 
     def __init__(self, region: FeasibleRegion, runs: int) -> None:
         self._region, self._steps, self._extra = region, max(_LEAST_STEPS, 4 * runs), 0
         while (
             self._extra < 10
-            and np.mean(region.parametrisation.is_feasible(self.rounded(region.bounding.sample))) < _STILL_ALLOWED
+            and np.mean(region.parametrisation.is_feasible(self.rounded(region.bounding.sample))) < _STILL_FEASIBLE
         ):
             self._extra += 1
 
     def _decimals(self, column: int, values: Floats) -> Floats:
-        factor, extra = self._region.ranges[column], self._extra * (column in self._region.space.constrained)
+        factor, extra = self._region.ranges[column], self._extra if column in self._region.constrained else 0
         span = math.log(factor.high / factor.low) * 2 * values if factor.scale == "log" else factor.high - factor.low
         return np.asarray(extra - np.floor(np.log10(span / self._steps) + 1e-9))
 
     def rounded(self, settings: Floats) -> Floats:
-        """The nearest settings that can be printed, allowed or not."""
+        """The nearest settings that can be printed, feasible or not."""
         region, result = self._region, settings.copy()
         for column in region.parametrisation.independent:
-            factor, values, own = region.ranges[column], settings[:, column], region.space.factors[column]
+            factor, values, stated = region.ranges[column], settings[:, column], region.space.factors[column]
             if factor.count:
                 result[:, column] = factor.numbers_at(factor.positions_of(np.clip(values, *factor.ends)))
                 continue
             decimals = self._decimals(column, values)
             up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
             # A hair is added, so that the last bit does not decide a half.
-            result[:, column] = np.clip(np.floor(values * up / down + 0.5 + 1e-7) * down / up, own.low, own.high)
+            result[:, column] = np.clip(np.floor(values * up / down + 0.5 + 1e-7) * down / up, stated.low, stated.high)
         return region.parametrisation.completed(result)
 
     def settled(self, settings: Floats) -> Floats:
-        """For each run, the nearest printable and allowed one that is found."""
+        """For each run, the nearest rounded and feasible one that is found."""
         region, result, rng = self._region, self.rounded(settings), random_stream(0)
         free = [column for column in range(settings.shape[1]) if column not in region.space.constrained]
         for run in np.flatnonzero(~region.parametrisation.is_feasible(result)):
@@ -86,16 +89,16 @@ class Digits:
                 + region.parametrisation.positions_of(sample[:256]) * _SHARES
             )
             nearby = random_neighbours(region.bounding, np.repeat(wanted, 256, axis=0), _SHARES / 4, rng)
-            offers = np.vstack([region.parametrisation.settings_at(np.clip(inward, 0, 1)), nearby, sample[:256]])
-            offers[:, free] = wanted[:, free]
-            offers = self.rounded(offers)
-            offers = offers[region.parametrisation.is_feasible(offers)]
-            apart = np.square(region.coordinates_of(offers) - region.coordinates_of(wanted)).sum(axis=1)
-            result[run] = offers[np.argmin(apart.astype(np.float32))]
+            proposals = np.vstack([region.parametrisation.settings_at(np.clip(inward, 0, 1)), nearby, sample[:256]])
+            proposals[:, free] = wanted[:, free]
+            proposals = self.rounded(proposals)
+            proposals = proposals[region.parametrisation.is_feasible(proposals)]
+            apart = np.square(region.coordinates_of(proposals) - region.coordinates_of(wanted)).sum(axis=1)
+            result[run] = proposals[np.argmin(apart.astype(np.float32))]
         return result
 
     def shortened(self, settings: Floats) -> Floats:
-        """Under 3 A + 7 B == 40, B has endless digits unless A is moved by a few of its last."""
+        """Settings whose dependent factors have few digits too: under 3 A + 7 B == 40, A moves so that B ends."""
         parametrisation, result = self._region.parametrisation, settings.copy()
         dependent = [column for column in parametrisation.solved if not parametrisation.ranges[column].count]
         shifts = np.array([0, *(sign * size for size in range(1, 21) for sign in (1, -1))])
@@ -107,11 +110,11 @@ class Digits:
             ]
             for source in (source for source in sources if not parametrisation.ranges[source].count):
                 for run in np.flatnonzero(~self._is_short(result, column)):
-                    offers = np.repeat(result[[run]], len(shifts), axis=0)
-                    offers[:, source] += shifts * 10.0 ** -self._decimals(source, offers[:, source])
-                    offers = self.rounded(offers)
-                    result[run] = offers[
-                        np.argmax(parametrisation.is_feasible(offers) & self._is_short(offers, column))
+                    proposals = np.repeat(result[[run]], len(shifts), axis=0)
+                    proposals[:, source] += shifts * 10.0 ** -self._decimals(source, proposals[:, source])
+                    proposals = self.rounded(proposals)
+                    result[run] = proposals[
+                        np.argmax(parametrisation.is_feasible(proposals) & self._is_short(proposals, column))
                     ]
         return result
 

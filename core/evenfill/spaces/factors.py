@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from evenfill.support.arguments import entries, several
 from evenfill.support.arrays import Floats, Ints
-from evenfill.support.errors import DesignError, listed, quoted, whole_number
+from evenfill.support.errors import DesignError, listed, plural, quoted, whole_number
 from evenfill.support.numerals import tidied, tidied_all, written
 
 SCALES = ("linear", "log", "integer", "step", "levels", "categories", "held")
@@ -142,23 +142,24 @@ class Factor:
 
     @property
     def ends(self) -> tuple[float, float]:
-        """The bounds of its numbers, which for categories are places in the list."""
+        """The bounds of its numbers, which for categories are indices in the list."""
         return (0.0, len(self.categories) - 1.0) if self.categories else (self.low, self.high)
 
     @property
     def even_count(self) -> int | None:
-        """`count`, if the values have equal shares."""
+        """`count`, unless the scale is logarithmic, where values have unequal shares of the positions."""
         return None if self.scale == "log" else self.count
 
     def index_at(self, positions: Floats) -> Ints:
+        """The index of a discrete factor's value at each position."""
         count = self.count or 1
-        places = positions * count
+        index = positions * count
         if self.scale == "log":
-            places = (self.between_at(positions) - self.low) / (self.step or 1) + 0.5
-        return np.clip(np.floor(places + 1e-9), 0, count - 1).astype(np.int64)
+            index = (self.between_at(positions) - self.low) / (self.step or 1) + 0.5
+        return np.clip(np.floor(index + 1e-9), 0, count - 1).astype(np.int64)
 
     def numbered(self, index: Ints) -> Floats:
-        """A discrete factor's values by their places, from 0. A category's number is its place."""
+        """A discrete factor's values at these indices. A category's number is its index."""
         if self.categories or self.levels:
             return np.array(self.levels or range(len(self.categories)), dtype=np.float64)[index]
         if self.scale == "held":
@@ -166,6 +167,7 @@ class Factor:
         return tidied_all(self.low + index * (self.step or 1.0), max(abs(self.low), abs(self.high)))
 
     def numbers_at(self, positions: Floats) -> Floats:
+        """The values at these positions, with each category as its index."""
         return self.numbered(self.index_at(positions)) if self.count else self.between_at(positions)
 
     def between_at(self, positions: Floats) -> Floats:
@@ -175,10 +177,11 @@ class Factor:
             return np.exp(start + positions * (end - start))
         if not self.count:
             return self.low + positions * (self.high - self.low)
-        places = positions * self.count - 0.5
+        index = positions * self.count - 0.5
         if self.levels:
-            return np.asarray(np.interp(places, range(self.count), self.levels))
-        return places if self.categories else self.low + places * (self.step or 1.0) * (self.scale != "held")
+            return np.asarray(np.interp(index, range(self.count), self.levels))
+        step = 0.0 if self.scale == "held" else self.step or 1.0
+        return index if self.categories else self.low + index * step
 
     def _log_span(self) -> tuple[float, float]:
         half = (self.step or 0) / 2
@@ -186,12 +189,13 @@ class Factor:
         return math.log(max(self.low - half, self.low / 2)), math.log(top + half)
 
     def values_at(self, positions: ArrayLike) -> list[float | str]:
-        places, span = np.asarray(positions, dtype=np.float64), self.high - self.low
+        """The settings at these positions, as a run sheet has them."""
+        at, span = np.asarray(positions, dtype=np.float64), self.high - self.low
         if self.scale in ("categories", "levels", "held"):
-            return self.cells(self.numbers_at(places))
+            return self.cells(self.numbers_at(at))
         if self.scale == "log" and not self.count:
-            return [float(written(value, 12)) for value in self.between_at(places).tolist()]
-        offsets = self.index_at(places) * (self.step or 1.0) if self.count else places * span
+            return [float(written(value, 12)) for value in self.between_at(at).tolist()]
+        offsets = self.index_at(at) * (self.step or 1.0) if self.count else at * span
         return [tidied(value, min(span, self.step or span)) for value in (self.low + offsets).tolist()]
 
     def cells(self, numbers: Floats) -> list[float | str]:
@@ -208,10 +212,10 @@ class Factor:
         if not self.count:
             return (numbers - self.low) / (self.high - self.low)
         if self.levels:  # beyond the list, as far out as a value can be
-            places = np.asarray(np.interp(numbers, self.levels, range(self.count), -1, self.count))
+            index = np.asarray(np.interp(numbers, self.levels, range(self.count), -1, self.count))
         else:
-            places = numbers if self.categories else (numbers - self.low) / (self.step or 1)
-        return (places + 0.5) / self.count
+            index = numbers if self.categories else (numbers - self.low) / (self.step or 1)
+        return (index + 0.5) / self.count
 
     def share_outside(self, numbers: Floats) -> Floats:
         """How far each number lies beyond the ends, as a share of the range."""
@@ -224,8 +228,8 @@ class Factor:
         """Round values to mark on an axis, with their positions."""
         if (self.count and self.count <= 7) or self.categories or self.levels:
             stride = -(-len(self.levels) // 7) or 1
-            places = self.positions_of(self.numbered(np.arange(0, self.count or 1, stride)))
-            return [(place, shown(value)) for place, value in zip(places.tolist(), self.values_at(places))]
+            positions = self.positions_of(self.numbered(np.arange(0, self.count or 1, stride)))
+            return [(position, shown(value)) for position, value in zip(positions.tolist(), self.values_at(positions))]
         if self.scale == "log" and self.high >= 100 * self.low:
             powers = np.arange(math.ceil(math.log10(self.low) - 1e-9), math.floor(math.log10(self.high) + 1e-9) + 1)
             values = 10.0 ** powers[:: -(-len(powers) // 6)]
@@ -234,8 +238,8 @@ class Factor:
             pitch = next(p for m in (1, 2, 5, 10) if (p := m * 10.0 ** math.floor(math.log10(rough))) >= rough * 0.8)
             values = pitch * np.arange(math.ceil(self.low / pitch - 1e-9), math.floor(self.high / pitch + 1e-9) + 1)
         return [
-            (place, written(value, 10))
-            for place, value in zip(self.positions_of(values.astype(np.float64)).tolist(), values.tolist())
+            (position, written(value, 10))
+            for position, value in zip(self.positions_of(values.astype(np.float64)).tolist(), values.tolist())
         ]
 
 
@@ -272,10 +276,8 @@ def check_factors(factors: Sequence[Factor], k: int) -> None:
     """Refuse factors unless there are k of them, with different names."""
     factors, k = factor_list(factors), whole_number(k, "k", 0, 10**6, "k")
     if len(factors) != k:
-        raise DesignError(
-            f"The design has {k} column{'s' * (k != 1)}, so it needs {k} factor{'s' * (k != 1)}, not {len(factors)}.",
-            "factors",
-        )
+        needed = f"{k} {plural('column', k)}, so it needs {k} {plural('factor', k)}"
+        raise DesignError(f"The design has {needed}, not {len(factors)}.", "factors")
     for name, times in Counter(factor.name for factor in factors).items():
         if times > 1:
             raise DesignError(f"Two factors are named {quoted(name)}. Rename one of them.", "factors")

@@ -1,10 +1,10 @@
-"""Fixed quasi-random probes: the same for every design, so that estimates do not flicker."""
+"""Probes: quasi-random points that stand for a region. Every design gets the same, so estimates do not flicker."""
 
 from functools import lru_cache
 
 import numpy as np
 
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Domain, Region, get_domain
 from evenfill.support.arrays import Floats, Singles
 from evenfill.support.randomness import random_stream
 
@@ -35,7 +35,8 @@ def draw_probes(domain: Domain, k: int, count: int, rng: np.random.Generator) ->
 
 
 @lru_cache(maxsize=8)
-def scoring_probes(domain: Domain, k: int, count: int = DISTANCE_PROBES) -> Singles:
+def scoring_probes(domain: Region, k: int, count: int = DISTANCE_PROBES) -> Singles:
+    """The probes that every design in the region is scored on."""
     if (own := domain.own_probes()) is not None:
         return by_column(own[:count])
-    return draw_probes(domain, k, count, random_stream(_SCORING_SEED))
+    return draw_probes(get_domain(domain), k, count, random_stream(_SCORING_SEED))

@@ -1,4 +1,4 @@
-"""The space of an experiment: its factors, its mixture and its limits. A small value that a recipe holds."""
+"""The space of an experiment: its factors, its mixture and its constraints. A small value that a recipe holds."""
 
 from __future__ import annotations
 
@@ -31,9 +31,9 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Space:
-    """Where a run may lie. The factors named in `mixture` add up to `total`, and every one of `limits` holds.
+    """Where a run may lie. The factors named in `mixture` add up to `total`, and every constraint holds.
 
-    A run's *settings* are its values in real units, with each category as its place in the list.
+    `limits` has the constraints as typed. A run's *settings* are its values in real units, a category being its index.
     """
 
     factors: tuple[Factor, ...]
@@ -51,11 +51,12 @@ class Space:
         names = tuple(factor.name for factor in mixture)
         for field, value in {"factors": factors, "limits": limits, "mixture": names, "total": total}.items():
             object.__setattr__(self, field, value)
-        _ = self.constraints  # a limit that cannot be read is refused here
+        _ = self.constraints  # a constraint that cannot be read is refused here
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
-        constraints = [Constraint(f"“{limit}”", parse_constraint(limit, self.factors)) for limit in self.limits]
+        """The parsed `limits`, and then the mixture's sum."""
+        constraints = [Constraint(f"“{text}”", parse_constraint(text, self.factors)) for text in self.limits]
         if self.mixture:
             amounts = Term("sum", tuple(Term("column", value=column) for column in self.ingredients))
             name = f"the mixture's total of {written(self.total)}"
@@ -72,7 +73,7 @@ class Space:
 
     @cached_property
     def constrained(self) -> list[int]:
-        """The columns that a limit or the mixture names."""
+        """The columns that a constraint or the mixture names."""
         return sorted({column for constraint in self.constraints for column in columns_in(constraint.term)})
 
     @property
@@ -101,8 +102,8 @@ class Space:
         return np.column_stack([takes(factor, values) for factor, values in zip(self.factors, settings.T)])
 
     def is_feasible(self, settings: Floats) -> Flags:
-        allowed: Flags = self.meets_constraints(settings) & self.within_factors(settings).all(axis=1)
-        return allowed
+        feasible: Flags = self.meets_constraints(settings) & self.within_factors(settings).all(axis=1)
+        return feasible
 
     def to_dict(self) -> dict[str, Any]:
         mixture = {"mixture": list(self.mixture), "total": self.total} if self.mixture else {}
@@ -117,6 +118,7 @@ class Space:
 
 
 def takes(factor: Factor, values: Floats) -> Flags:
+    """Which values the factor can take."""
     if not factor.count:
         return (values >= factor.low) & (values <= factor.high)
     nearest = factor.numbers_at(np.nan_to_num(factor.positions_of(values)).clip(0, 1))

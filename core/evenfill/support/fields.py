@@ -16,9 +16,9 @@ def prime_power(number: int) -> tuple[int, int] | None:
 def addition_table(order: int) -> Ints:
     """The field's addition, digit by digit; where there is no field, addition modulo the order."""
     base, length = prime_power(order) or (order, 1)
-    places = base ** np.arange(length)
-    digits = np.arange(order)[:, None] // places % base
-    table: Ints = (digits[:, None] + digits) % base @ places
+    weights = base ** np.arange(length)
+    digits = np.arange(order)[:, None] // weights % base
+    table: Ints = (digits[:, None] + digits) % base @ weights
     return table
 
 
@@ -29,7 +29,7 @@ def multiplication_table(order: int) -> Ints:
     for rest in product(range(prime), repeat=length):
         element, powers = [1] + [0] * (length - 1), []
         for _ in range(order - 1):
-            powers.append(sum(digit * prime**place for place, digit in enumerate(element)))
+            powers.append(sum(digit * prime**power for power, digit in enumerate(element)))
             element = [(lower + element[-1] * more) % prime for lower, more in zip([0, *element], rest)]
         if len(set(powers) - {0}) == order - 1 and element == [1] + [0] * (length - 1):
             break

@@ -49,10 +49,10 @@ def run_all(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_R
         with limit_threads(1):
             while True:
                 try:
-                    place, piece = waiting.popleft()
+                    index, piece = waiting.popleft()
                 except IndexError:
                     return
-                results[place] = work(piece)
+                results[index] = work(piece)
 
     # The calling thread works too, so its own processor time tells how heavy the call is.
     with ThreadPoolExecutor(workers - 1) as pool:
@@ -60,7 +60,7 @@ def run_all(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_R
         take_turns()
     for helper in helpers:
         helper.result()
-    return [results[place] for place in range(len(pieces))]
+    return [results[index] for index in range(len(pieces))]
 
 
 def run_spans(work: Callable[[int, int], object], size: int, cost: float) -> None:

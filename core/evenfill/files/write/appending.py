@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from evenfill.files.write.workbook import factor_rows
 from evenfill.files.xlsx import parts as xlsx_parts
 from evenfill.files.xlsx.editing import Editor, NewCell
-from evenfill.runs.cells import TableCell
+from evenfill.planning import RunSheet
+from evenfill.runs.cells import CellValue, TableCell
 from evenfill.runs.layout import Layout, LayoutColumn
 from evenfill.runs.opened import OpenedTable
-from evenfill.runs.rounding import CellValue
-from evenfill.runs.sheet import RunSheet
 from evenfill.support.errors import DesignError, listed, quoted
 
 _GENERAL, _PER_CENT = 0, 10  # built-in number formats
@@ -27,7 +26,7 @@ def _free_line(table: OpenedTable, merged: Sequence[int], count: int) -> int:
 
 def _fitting_style(editor: Editor, column: LayoutColumn, style: int) -> tuple[int, bool]:
     """The column's style, unless it would hide digits of the new values; and whether it shows per cent."""
-    texts = [entry.text for entry in column.entries if not entry.kept and entry.number is not None]
+    texts = [cell.text for cell in column.cells if not cell.kept and cell.number is not None]
     shown = re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", editor.number_format(style)).partition(";")[0]
     needed = max((len(re.sub(r"^[^.,]*[.,]?|\D", "", text)) for text in texts), default=0)
     if shown == "General" or not texts or (needed <= len(re.sub(r"^[^.]*|[^0#?]", "", shown)) and shown != "@"):
@@ -35,17 +34,17 @@ def _fitting_style(editor: Editor, column: LayoutColumn, style: int) -> tuple[in
     return editor.restyled(style, _PER_CENT if "%" in shown else _GENERAL), "%" in shown
 
 
-def _value(entry: TableCell, per_cent: bool) -> float | str | None:
-    if entry.number is None:
-        return entry.text or None
+def _value(cell: TableCell, per_cent: bool) -> float | str | None:
+    if cell.number is None:
+        return cell.text or None
     if per_cent:
-        return float(f"{entry.number / 100:.15g}")
-    return entry.number if entry.text[-1].isdecimal() and not re.match(r"0\d", entry.text) else entry.text
+        return float(f"{cell.number / 100:.15g}")
+    return cell.number if cell.text[-1].isdecimal() and not re.match(r"0\d", cell.text) else cell.text
 
 
 def _write_runs(editor: Editor, layout: Layout) -> None:
     table, old = layout.table, sorted(layout.table.lines)
-    count = len(layout.columns[0].entries) - table.n
+    count = len(layout.columns[0].cells) - table.n
     first = _free_line(table, editor.merged_lines(), count)
     lines, apart = [*old, *range(first, first + count)], count > 0 and first > old[-1] + 1
     if apart and not table.header:
@@ -53,19 +52,19 @@ def _write_runs(editor: Editor, layout: Layout) -> None:
     styles, names = editor.cell_styles(old[-50:]), table.header[:1]
     heading_styles = editor.cell_styles(names)[0] if names else {}
     cells: dict[int, dict[int, NewCell]] = {}
-    for column, place in zip(layout.columns, layout.places()):
-        if column.place is None and not names:
+    for column, index in zip(layout.columns, layout.indices()):
+        if column.index is None and not names:
             continue
-        usual = Counter(row.get(place, 0) for row in styles).most_common(1)[0][0]
+        usual = Counter(row.get(index, 0) for row in styles).most_common(1)[0][0]
         style, per_cent = _fitting_style(editor, column, usual)
-        for line, entry in zip(lines, column.entries):
-            if not entry.kept and (entry.text or style):
-                cells.setdefault(line, {})[place] = NewCell(_value(entry, per_cent), style)
-        heading_style = heading_styles.get(place, heading_styles.get(layout.places()[0], 0))
+        for line, cell in zip(lines, column.cells):
+            if not cell.kept and (cell.text or style):
+                cells.setdefault(line, {})[index] = NewCell(_value(cell, per_cent), style)
+        heading_style = heading_styles.get(index, heading_styles.get(layout.indices()[0], 0))
         if not column.heading.kept and names:
-            cells.setdefault(names[0], {})[place] = NewCell(column.heading.text, heading_style)
+            cells.setdefault(names[0], {})[index] = NewCell(column.heading.text, heading_style)
         if apart:
-            cells.setdefault(first - 1, {})[place] = NewCell(column.heading.text or None, heading_style)
+            cells.setdefault(first - 1, {})[index] = NewCell(column.heading.text or None, heading_style)
     editor.write(cells)
     if count and not apart:
         editor.lengthen(old[0], old[-1], lines[-1])

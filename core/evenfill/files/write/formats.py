@@ -1,4 +1,4 @@
-"""Write run sheets and projects. A file appears whole or not at all, and users' text is never a formula."""
+"""The file formats, and `export`. A file appears whole or not at all, and users' text is never a formula."""
 
 import csv
 import io
@@ -23,10 +23,9 @@ from evenfill.files.write import appending
 from evenfill.files.write.rows import plain_rows, whole_rows, with_mark
 from evenfill.files.write.workbook import recipe_rows, xlsx_bytes
 from evenfill.files.xlsx.cells import LONGEST_CELL
-from evenfill.runs.cells import TableCell, plain_number
+from evenfill.planning import RunSheet
+from evenfill.runs.cells import CellValue, TableCell, plain_number
 from evenfill.runs.layout import Layout
-from evenfill.runs.rounding import CellValue
-from evenfill.runs.sheet import RunSheet
 from evenfill.scoring import score
 from evenfill.support.arguments import entries, one, optional_text
 from evenfill.support.errors import DesignError, listed, quoted, real_number
@@ -71,14 +70,12 @@ def own_text(layout: Layout, separator: str, decimal: str, *, whole: bool = True
     """An opened table with its cells as typed; `whole`, with the lines around its runs too."""
     table = layout.table
 
-    def text(entry: TableCell) -> str:
-        if entry.number is not None:
-            return with_mark(entry, table.decimal, decimal)
+    def text(cell: TableCell) -> str:
+        if cell.number is not None:
+            return with_mark(cell, table.decimal, decimal)
         risky = _CALL if table.separator else _FORMULA
-        guarded = (
-            risky.match(entry.text) and read_either(entry.text) is None and not re.fullmatch(r'="[^"]*"', entry.text)
-        )
-        return f"'{entry.text}" if guarded else entry.text
+        guarded = risky.match(cell.text) and read_either(cell.text) is None and not re.fullmatch(r'="[^"]*"', cell.text)
+        return f"'{cell.text}" if guarded else cell.text
 
     rows = whole_rows(layout)[0] if whole else plain_rows(layout)
     return _joined((map(text, row) for row in rows), separator)
@@ -92,24 +89,21 @@ def csv_bytes(sheet: RunSheet, units: str = "real", *, semicolons: bool = False,
     return _encoded(csv_text(*sheet.table(units, numbered=numbered), semicolons=semicolons))
 
 
-def _workbook_layout(project: Project, sheet: RunSheet) -> Layout | None:
-    if (table := sheet.own_table) is None:
-        return None
-    # The usual empty column is for a table that has no place for results, and is not someone's own workbook.
-    usual = project.responses == Project.responses and (table.results or table.workbook or not table.is_bare)
-    layout = sheet.layout(project.units)
+def _workbook_layout(project: Project, sheet: RunSheet) -> Layout:
+    table, layout = sheet.runs.opened, sheet.layout(project.units)
     if table.workbook and layout.in_place:
-        layout = replace(layout, columns=[c for c in layout.columns if c.place is not None or c.role != "run"])
-    return layout.with_empty(() if usual else project.responses)
+        layout = replace(layout, columns=[c for c in layout.columns if c.index is not None or c.role != "run"])
+    # The default empty column is for a table that has none for results, and is not someone's own workbook.
+    if project.responses == Project.responses and (table.results or table.workbook or not table.is_bare):
+        return layout
+    taken = {column.name for column in layout.columns if table.n}
+    return layout.with_empty(name for name in dict.fromkeys(project.responses) if name not in taken)
 
 
 def _workbook_bytes(project: Project, sheet: RunSheet, progress: ProgressCallback | None) -> bytes:
-    if (layout := _workbook_layout(project, sheet)) is None:
-        sheet.table(project.units)  # refuse unfit units before the scoring
-    scores, results = score(sheet.actual, progress=progress), list(project.responses)
-    if layout:
-        results = [column.name for column in layout.columns if column.role == "result"]
-    if layout and layout.table.workbook and layout.in_place:
+    layout, scores = _workbook_layout(project, sheet), score(sheet.actual, progress=progress)
+    results = [column.name for column in layout.columns if column.role == "result"]
+    if layout.table.workbook and layout.in_place:
         return appending.appended_bytes(sheet, layout, recipe_rows(sheet, project.units, scores, results, layout))
     return xlsx_bytes(sheet, project.units, results, scores, layout)
 
@@ -126,9 +120,10 @@ def not_kept(project: Project, file_format: str) -> list[str]:
         sheets = [
             f"the sheet {quoted(title)}" for title in appending.other_sheets(table) if not OWN_SHEET.fullmatch(title)
         ]
-        lost = [*sheets, *["formulas (their values stay)"] * appending.has_formulas(table), "formats"]
+        lost = [*sheets, *(["formulas (their values stay)"] if appending.has_formulas(table) else []), "formats"]
         what = "A workbook in other units or another order" if file_format == "xlsx" else "CSV"
-        notes += [f"{what} cannot keep {listed(lost, 'or')}."] * (len(lost) > 1 or not table.last_run)
+        if len(lost) > 1 or not table.last_run:
+            notes.append(f"{what} cannot keep {listed(lost, 'or')}.")
     if file_format == "xlsx" and any(len(cell) > LONGEST_CELL for column in table.columns for cell in column.cells):
         notes.append(f"A workbook cuts a cell's text at {LONGEST_CELL:,} characters.")
     return notes
@@ -166,7 +161,7 @@ def copy_name(project: Project, ending: str) -> str:
         re.sub(r"-\d+-runs(-moved)?(-\d+)?$", "", re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", Path(table.file_name).stem))
         or "evenfill"
     )
-    name = f"{stem}-{project.design.n}-runs{'-moved' * bool(project.design.moved.any())}"
+    name = f"{stem}-{project.design.n}-runs{'-moved' if project.design.moved.any() else ''}"
     again = re.fullmatch(rf"{re.escape(name)}(?:-(\d+))?", Path(table.file_name).stem)
     return f"{name}{f'-{int(again[1] or 1) + 1}' if again else ''}.{ending}"
 

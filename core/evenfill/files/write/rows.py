@@ -1,4 +1,4 @@
-"""An opened table as rows again: its runs, with the titles, headers and notes around them."""
+"""A layout as rows: the runs, with any titles, headers and notes that the opened table has around them."""
 
 import re
 
@@ -9,15 +9,15 @@ from evenfill.runs.opened import OpenedTable
 Row = list[TableCell]
 
 
-def _placed(entries: Row, places: list[int]) -> Row:
-    row = [TableCell("")] * (max(places) + 1)
-    for entry, place in zip(entries, places):
-        row[place] = entry
+def _spread(cells: Row, indices: list[int]) -> Row:
+    row = [TableCell("")] * (max(indices) + 1)
+    for cell, index in zip(cells, indices):
+        row[index] = cell
     return row
 
 
 def run_rows(layout: Layout) -> list[Row]:
-    return [list(row) for row in zip(*(column.entries for column in layout.columns))]
+    return [list(row) for row in zip(*(column.cells for column in layout.columns))]
 
 
 def plain_rows(layout: Layout) -> list[Row]:
@@ -27,22 +27,24 @@ def plain_rows(layout: Layout) -> list[Row]:
 
 def _beside_runs(cells: tuple[str, ...], table: OpenedTable, *, headed: bool) -> Row:
     """A figure in a column of numbers, such as a mean, is a number too."""
-    columns = {} if headed else {column.place: column for column in table.columns}
+    columns = {} if headed else {column.index: column for column in table.columns}
     return [
-        TableCell(cell, number_in(cell, columns[place], table.decimal) if place in columns else None, kept=True)
-        for place, cell in enumerate(cells)
+        TableCell(cell, number_in(cell, columns[index], table.decimal) if index in columns else None, kept=True)
+        for index, cell in enumerate(cells)
     ]
 
 
 def whole_rows(layout: Layout) -> tuple[list[Row], int]:
     """Every line in its order, with new runs after the last old one; and the index of the row of names."""
-    table, places = layout.table, layout.places()
-    aligned = all(column.place in (None, place) for column, place in zip(layout.columns, places))
-    as_typed = aligned and all(column.heading.kept or column.place is None for column in layout.columns)
-    header = _placed([column.heading if as_typed else TableCell(column.name) for column in layout.columns], places)
+    table, indices = layout.table, layout.indices()
+    if not table.n:
+        return plain_rows(layout), 0
+    aligned = all(column.index in (None, index) for column, index in zip(layout.columns, indices))
+    as_typed = aligned and all(column.heading.kept or column.index is None for column in layout.columns)
+    header = _spread([column.heading if as_typed else TableCell(column.name) for column in layout.columns], indices)
     runs, lines = run_rows(layout), sorted(table.lines)
-    if places != list(range(len(places))):
-        runs = [_placed(row, places) for row in runs]
+    if indices != list(range(len(indices))):
+        runs = [_spread(row, indices) for row in runs]
     numbered: list[tuple[float, Row]] = list(zip([*lines, *[lines[-1] + 0.5] * (len(runs) - table.n)], runs))
     names = table.header[0] if table.header else lines[0] - 0.5
     for number, cells in table.around:
@@ -57,8 +59,8 @@ def lines_left_out(layout: Layout) -> int:
     return sum(bool(cells) and number not in layout.table.header for number, cells in layout.table.around)
 
 
-def with_mark(entry: TableCell, own: str, wanted: str) -> str:
+def with_mark(cell: TableCell, present: str, wanted: str) -> str:
     """A number's digits as typed, with another decimal mark."""
-    if entry.number is None or own == wanted:
-        return entry.text
-    return re.sub(r"(?<=\d)[.,]|[.,](?=\d)", lambda mark: "," if mark[0] == "." else ".", entry.text)
+    if cell.number is None or present == wanted:
+        return cell.text
+    return re.sub(r"(?<=\d)[.,]|[.,](?=\d)", lambda mark: "," if mark[0] == "." else ".", cell.text)

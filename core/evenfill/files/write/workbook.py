@@ -14,10 +14,10 @@ from evenfill.files.recipe_text import command_line, python_line
 from evenfill.files.write.rows import whole_rows
 from evenfill.files.xlsx.cells import Formatted, column_widths, writable
 from evenfill.methods.describing import describe
-from evenfill.runs.cells import TableCell, plain_number, run_labels
+from evenfill.planning import RunSheet
+from evenfill.runs.cells import CellValue, TableCell
 from evenfill.runs.layout import Layout
-from evenfill.runs.rounding import CellValue
-from evenfill.runs.sheet import RunSheet
+from evenfill.runs.table import RunTable
 
 
 def factor_rows(sheet: RunSheet) -> list[list[CellValue]]:
@@ -28,17 +28,16 @@ def factor_rows(sheet: RunSheet) -> list[list[CellValue]]:
 def _table_rows(sheet: RunSheet, layout: Layout) -> list[list[CellValue]]:
     """What the next reading needs to know of an opened table."""
     table = layout.table
-    names = {column.place: column.name for column in layout.columns}
-    factors = [names.get(table.columns[at].place) for at in table.used]
-    highest = [int(label) for label in run_labels(table, sheet.design.n) if label.isdecimal() and len(label) < 16]
-    rows: list[list[CellValue]] = [["Highest run", max(table.last_run, *highest, 0)]] * any(
-        c.role == "run" for c in table.columns
-    )
+    names = {column.index: column.name for column in layout.columns}
+    factors = [names.get(table.columns[at].index) for at in table.used]
+    numbered = any(column.role == "run" for column in table.columns)
+    highest = [int(label) for label in sheet.runs.numbers if label.isdecimal() and len(label) < 16]
+    rows: list[list[CellValue]] = [["Highest run", max(table.last_run, *highest, 0)]] if numbered else []
     return rows + [["Column", name] for name in factors if name]
 
 
 def recipe_rows(
-    sheet: RunSheet, units: str, scores: Mapping[str, Score], results: Sequence[str], layout: Layout | None
+    sheet: RunSheet, units: str, scores: Mapping[str, Score], results: Sequence[str], layout: Layout
 ) -> list[list[CellValue]]:
     recipe = sheet.design.recipe
     rows: list[list[CellValue]] = [
@@ -57,8 +56,11 @@ def recipe_rows(
         rows += [
             ["Note", "The design rests on your own points, so those lines read this workbook. Give them its name."]
         ]
-    rows += space_rows(recipe.space) if recipe.space else [["Total", sheet.total]] * sheet.design.domain.shares
-    rows += _table_rows(sheet, layout) if layout else []
+    if recipe.space:
+        rows += space_rows(recipe.space)
+    elif sheet.design.region.shares:
+        rows.append(["Total", sheet.total])
+    rows += _table_rows(sheet, layout)
     rows += [["Result", name] for name in results]
     rows += [["Note", note] for note in (*sheet.design.notes, *sheet.notes)]
     rows += [[], ["Criterion", "Value", "Kind", "Meaning"]]
@@ -68,34 +70,25 @@ def recipe_rows(
     return rows
 
 
-def _stored(entry: TableCell, decimal: str) -> CellValue | Formatted:
+def _stored(cell: TableCell, decimal: str) -> CellValue | Formatted:
     """A number only where a spreadsheet then shows what was typed, so that 007 stays text and 0.10 keeps its 0."""
-    text = entry.text.strip()
+    text = cell.text.strip()
     match = re.fullmatch(rf"[-+]?(0|[1-9][\d.,' ]*?|)(?:\{decimal}(\d*))?([eE][-+]?\d+)?( ?%)?", text)
-    if entry.number is None or not match or (len(match[1]) > 15 and not match[2]):
-        return entry.text
-    places = "." + "0" * len(match[2]) if match[2] else ""
+    if cell.number is None or not match or (cell.kept and len(match[1]) > 15 and not match[2]):
+        return cell.text
+    decimals = "." + "0" * len(match[2]) if match[2] else ""
     if match[4]:
-        return Formatted(float(f"{entry.number / 100:.15g}"), f"0{places}%")
-    return Formatted(entry.number, f"0{places}") if places and match[2].endswith("0") and not match[3] else entry.number
-
-
-def _add_runs(book: Any, sheet: RunSheet, units: str, responses: Sequence[str], layout: Layout | None) -> None:
-    rows: list[list[Any]]
-    if layout:
-        whole, top = whole_rows(layout)
-        rows = [[_stored(entry, layout.table.decimal) for entry in row] for row in whole]
-        end = len(rows) - sum(number > max(layout.table.lines) for number, _ in layout.table.around)
-        _add_sheet(book, "Runs", rows, top, range(end - (sheet.design.n - layout.table.n), end))
-        return
-    header, runs = sheet.table(units)
-    # Typing 2 into a cell that holds the text “2” would otherwise change its kind.
-    rows = [
-        [number if isinstance(c, str) and (number := plain_number(c)) is not None else c for c in row] for row in runs
-    ]
-    _add_sheet(
-        book, "Runs", [[*header, *responses], *rows], 0, range(len(rows) + 1 - sheet.design.added, len(rows) + 1)
+        return Formatted(float(f"{cell.number / 100:.15g}"), f"0{decimals}%")
+    return (
+        Formatted(cell.number, f"0{decimals}") if decimals and match[2].endswith("0") and not match[3] else cell.number
     )
+
+
+def _add_runs(book: Any, runs: RunTable, layout: Layout) -> None:
+    lines, top = whole_rows(layout)
+    rows = [[_stored(cell, runs.opened.decimal) for cell in row] for row in lines]
+    end = len(rows) - sum(number > max(runs.opened.lines) for number, _ in runs.opened.around)
+    _add_sheet(book, "Runs", rows, top, range(end - (runs.n - runs.first_new), end))
 
 
 def xlsx_bytes(
@@ -105,7 +98,8 @@ def xlsx_bytes(
 
     book = Workbook()
     book.remove(book.worksheets[0])
-    _add_runs(book, sheet, units, responses, layout)
+    layout = layout or sheet.layout(units).with_empty(responses)
+    _add_runs(book, sheet.runs, layout)
     _add_sheet(book, "Factors", factor_rows(sheet))
     _add_sheet(book, "Recipe", recipe_rows(sheet, units, scores, responses, layout))
     buffer = io.BytesIO()
@@ -121,10 +115,10 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Any]], top: int = 
     sheet = book.create_sheet(title)
     bold, tint, left = Font(bold=True), PatternFill("solid", fgColor="FFF2CC"), Alignment(horizontal="left")
     for index, row in enumerate(rows):
-        for place, value in enumerate(row, 1):
+        for at_column, value in enumerate(row, 1):
             if value == "":
                 continue
-            cell = sheet.cell(index + 1, place)
+            cell = sheet.cell(index + 1, at_column)
             if isinstance(value, Formatted):
                 cell.value, cell.number_format = value
             elif isinstance(value, str):
@@ -139,6 +133,6 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Any]], top: int = 
                 cell.alignment = left
             elif index in new:
                 cell.fill = tint
-    for place, width in column_widths(rows[top:]).items():
-        sheet.column_dimensions[get_column_letter(place)].width = width
+    for at_column, width in column_widths(rows[top:]).items():
+        sheet.column_dimensions[get_column_letter(at_column)].width = width
     sheet.freeze_panes = f"A{top + 2}" if top < 8 else None

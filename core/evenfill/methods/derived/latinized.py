@@ -40,12 +40,12 @@ def latinize_cube(cube: Floats, *, centered: bool, seed: int) -> Floats:
 
 
 def _beside_done(design: Design, *, centered: bool, seed: int) -> Floats:
-    """Runs that are still to do take, in their order, slices that no run that is done lies in."""
+    """The cube points with only the runs still to do Latinized, into slices that hold no finished run."""
     cube, free = design.cube_points.copy(), ~design.done
     ranked = latinize_cube(cube[free], centered=centered, seed=seed) * free.sum()
-    for column, places in enumerate(ranked.T):
+    for column, ranks_among_free in enumerate(ranked.T):
         slices = spread_over(empty_slices(cube[~free, column], design.n), int(free.sum()))
-        cube[free, column] = slices[places.astype(np.int64)] + (places % 1 - 0.5) / design.n
+        cube[free, column] = slices[ranks_among_free.astype(np.int64)] + (ranks_among_free % 1 - 0.5) / design.n
     return cube
 
 
@@ -58,13 +58,15 @@ def _latinized(design: Design, recipe: Recipe, *, centered: bool, seed: int) -> 
         return Design.from_cube(cube, recipe, design.notes if design.table else notes)
     cube, rows = _beside_done(design, centered=centered, seed=seed), design.rows.copy()
     if design.space is None:
-        rows[~done] = short_points(design.domain.from_cube(cube[~done]), design.domain, design.factors, design.n)
+        rows[~done] = short_points(
+            design.unit_region.from_cube(cube[~done]), design.unit_region, design.factors, design.n
+        )
     for column, factor in enumerate(design.space.factors if design.space else ()):
         if not factor.count:
             rows[~done, column] = factor.values_at(
                 short_points(cube[~done, column, None], CUBE, [factor], design.n)[:, 0]
             )
-    return Design.from_rows(rows, recipe, ("Runs that are done have stayed where they were.",) * bool(done.any()))
+    return Design.from_rows(rows, recipe, ("Runs that are done have stayed where they were.",) if done.any() else ())
 
 
 def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: int = 0, domain: str | None = None) -> Floats:
@@ -76,7 +78,7 @@ def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: int = 0
     ----------
     points : Design or array
     centered : bool
-        Whether a run goes to the centre of its slice, or to a random place in it.
+        Whether a run goes to the centre of its slice, or to a random point in it.
     seed : int
     domain : str, optional
         Where plain points lie: the cube, unless it says otherwise.

@@ -1,14 +1,16 @@
-"""Give an opened table's factors other ranges or limits. Its runs keep their values, and only coordinates change."""
+"""A design under other ranges: an opened table keeps its values, and a mixture's amounts follow a new total."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from evenfill.design import Design
 from evenfill.recipe import GIVEN, Recipe
-from evenfill.runs.rounding import CellValue, mixture_lows, runs_named
-from evenfill.runs.sheet import run_sheet
+from evenfill.runs.cells import CellValue, run_labels, runs_named
+from evenfill.runs.rounding import mixture_lows
+from evenfill.spaces.constraints.tokens import renamed
 from evenfill.spaces.factors import JUST_OUTSIDE, Factor, shown
 from evenfill.spaces.regions import CUBE
 from evenfill.spaces.regions.feasible import region_of
@@ -16,22 +18,24 @@ from evenfill.spaces.regions.scaling import points_at
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, quoted
+from evenfill.support.numerals import written
 
 
 def keeps_its_values(design: Design) -> bool:
-    """Coordinates and level numbers may stand for any range, until a run has been done."""
+    """Whether new ranges leave its real values alone. Coded cells stand for any range, until a run is done."""
     table = design.table
     return bool(table and table.real_values and (table.done or table.doubt or not table.coded))
 
 
 def _numbers(design: Design, factor: Factor, cells: Sequence[CellValue]) -> Floats:
-    places: dict[CellValue, float] = {name: place for place, name in enumerate(factor.categories)}
+    indices: dict[CellValue, float] = {name: index for index, name in enumerate(factor.categories)}
     numbers: Floats = np.array(
-        [places.get(shown(c)) if places else None if isinstance(c, str) else c for c in cells], float
+        [indices.get(shown(c)) if indices else None if isinstance(c, str) else c for c in cells], float
     )
     for run in np.flatnonzero(~(factor.share_outside(numbers) <= JUST_OUTSIDE))[:1]:
+        named = runs_named(np.array([run]), run_labels(design.table, design.n))
         raise DesignError(
-            f"{factor.name} is {quoted(shown(cells[run]))} in {runs_named(np.array([run]), design)}, and your table "
+            f"{factor.name} is {quoted(shown(cells[run]))} in {named}, and your table "
             "keeps its values. Give the factor a range that takes that in.",
             "factors",
         )
@@ -41,31 +45,29 @@ def _numbers(design: Design, factor: Factor, cells: Sequence[CellValue]) -> Floa
 def _rows(design: Design, real: Floats, factors: Sequence[Factor], space: Space | None, total: float) -> Floats:
     inside: Floats = real.clip(*np.transpose([factor.ends for factor in factors]))
     if space:
-        region_of(space)  # refuses limits that leave no room
+        region_of(space)  # refuses an empty feasible region
         return inside
-    if design.domain.shares:
+    if design.unit_region.shares:
         lows, rest = mixture_lows(factors, total)
         points = (real * total / real.sum(axis=1, keepdims=True) - lows) / rest
     else:
         positions = np.column_stack([factor.positions_of(values) for factor, values in zip(factors, inside.T)])
-        points = points_at(positions.clip(0, 1), design.domain)
-    if design.domain is not CUBE and len(outside := np.flatnonzero(~design.domain.contains(points))):
-        raise DesignError(
-            f"These ranges would leave {runs_named(outside, design)} outside the {design.domain.name}. Widen them.",
-            "factors",
-        )
-    return points
+        points = points_at(positions.clip(0, 1), design.unit_region)
+    if design.unit_region is not CUBE and len(outside := np.flatnonzero(~design.unit_region.contains(points))):
+        named = runs_named(outside, run_labels(design.table, design.n))
+        raise DesignError(f"These ranges would leave {named} outside the {design.region.name}. Widen them.", "factors")
+    return np.asarray(points)
 
 
 def reranged(design: Design, wanted: Sequence[Factor] | Space) -> Design:
-    """One factor for each of the design's, in order. Runs that were added or moved stay so."""
+    """An opened table's design under other factors, one for each of its own. Added and moved runs stay so."""
     table, space = design.table, wanted if isinstance(wanted, Space) else None
     assert table is not None
     factors = wanted.factors if isinstance(wanted, Space) else tuple(wanted)
     typed = [old.cells(numbers) for old, numbers in zip(table.factors, table.real_numbers().T)]
     present, before = (
         np.column_stack([_numbers(design, factor, cells) for factor, cells in zip(factors, columns)])
-        for columns in (list(zip(*run_sheet(design).values)), typed)
+        for columns in (list(zip(*design.real_settings().values)), typed)
     )
     rows, read_as = (_rows(design, real, factors, space, table.total).astype("<f8") for real in (present, before))
     before_sum = (design.space.ingredients, design.space.total) if design.space else None
@@ -82,7 +84,7 @@ def reranged(design: Design, wanted: Sequence[Factor] | Space) -> Design:
 
 
 def carried_over(design: Design, reread: Design) -> Design | None:
-    """A table that was read again, with the runs added or moved since and its limits; None, if its factors differ."""
+    """A table read again, with its constraints and the runs added or moved since; None, if its factors differ."""
     old, new = design.table, reread.table
     assert old is not None and new is not None
     alike = (old.used, old.lines, design.recipe.domain) == (new.used, new.lines, reread.recipe.domain)
@@ -92,10 +94,41 @@ def carried_over(design: Design, reread: Design) -> Design | None:
         reread = reranged(reread, replace(reread.space or Space(reread.factors), limits=design.space.limits))
     if design.n == old.n and not design.moved.any():
         return reread
-    columns = zip(*run_sheet(design).values)
+    columns = zip(*design.real_settings().values)
     real = np.column_stack([_numbers(design, factor, cells) for factor, cells in zip(reread.factors, columns)])
     rows = _rows(reread, real, reread.factors, reread.space, new.total).astype("<f8")
     # A run that turns out to have a result is as the file has it.
     stays = old.unmoved(design.rows) | reread.done[:, None]
     rows[: old.n] = np.where(stays, reread.rows, rows[: old.n])
     return Design.from_rows(rows, replace(reread.recipe, n=design.n, data=rows.tobytes()))
+
+
+def with_total(design: Design, total: float) -> Design:
+    """A plan with its mixture's amounts, their ranges and the constraints on them scaled to another total."""
+    space = design.space
+    assert space is not None
+    if total == space.total:
+        return design
+    if design.table or total * space.total <= 0:
+        why = (
+            "The amounts in an opened table stay as typed"
+            if design.table
+            else "Amounts are scaled only by a ratio above 0"
+        )
+        raise DesignError(f"{why}, so the total stays {written(space.total)}. Leave it out, or plan again.", "total")
+    ratio, names = total / space.total, [factor.name for factor in space.factors]
+
+    def scaled(value: float) -> float:
+        return float(written(value * ratio, 14))
+
+    factors, constraints, rows = list(space.factors), space.limits, design.rows.copy()
+    for column in space.ingredients:
+        f = factors[column]
+        step = 1.0 if f.scale == "integer" else f.step
+        changes: dict[str, Any] = {"step": step and scaled(step), "levels": tuple(map(scaled, f.levels))}
+        factors[column] = replace(
+            f, low=scaled(f.low), high=scaled(f.high), scale=f.scale.replace("integer", "step"), **changes
+        )
+        constraints = tuple(renamed(text, names, column, f"({f.name} / {written(ratio)})") for text in constraints)
+        rows[:, column] = list(map(scaled, rows[:, column].tolist()))
+    return Design.given_in(Space(tuple(factors), constraints, space.mixture, total), rows)

@@ -1,4 +1,4 @@
-"""Limits on the runs, typed as a person writes them. A limit is data: it is parsed, and never executed."""
+"""Constraints on the runs, typed as a person writes them. A constraint is data: it is parsed, and never executed."""
 
 from evenfill.spaces.constraints.parsing import MAX_DEPTH, MAX_LENGTH, parse_constraint
 from evenfill.spaces.constraints.terms import Term, columns_in, violation

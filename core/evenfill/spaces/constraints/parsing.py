@@ -1,4 +1,4 @@
-"""From the words of a limit to its terms, by recursive descent. Only what is named here can occur in one."""
+"""Parse a constraint by recursive descent, from its tokens to a tree of terms."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -19,17 +19,17 @@ def parse_constraint(text: str, factors: Sequence[Factor]) -> Term:
     try:
         if len(text) > MAX_LENGTH:
             raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Split it up.")
-        return _Parser(list(tokenize(text, factors)), factors).limit()
+        return _Parser(list(tokenize(text, factors)), factors).constraint()
     except DesignError as error:
         raise DesignError(f"The limit {quoted(text)}: {error}", "constraints") from None
 
 
 class _Parser:
-    def __init__(self, words: list[Token], factors: Sequence[Factor]) -> None:
-        self._words, self._factors, self._at, self._depth = words, factors, 0, 0
+    def __init__(self, tokens: list[Token], factors: Sequence[Factor]) -> None:
+        self._tokens, self._factors, self._at, self._depth = tokens, factors, 0, 0
 
-    def limit(self) -> Term:
-        term = self._rule()
+    def constraint(self) -> Term:
+        term = self._implication()
         if self._next.kind == ",":
             raise DesignError("write decimals with a point, and join two conditions with “and”.")
         self._expect("end", "a sign such as + or <=")
@@ -39,23 +39,23 @@ class _Parser:
 
     @property
     def _next(self) -> Token:
-        return self._words[self._at]
+        return self._tokens[self._at]
 
     def _take(self, *kinds: str) -> Token | None:
         if self._next.kind not in kinds:
             return None
         self._at += 1
-        return self._words[self._at - 1]
+        return self._tokens[self._at - 1]
 
     def _expect(self, kind: str, wanted: str) -> None:
         if not self._take(kind):
             raise self._missing(wanted)
 
     def _missing(self, wanted: str) -> DesignError:
-        place = "at the end" if self._next.kind == "end" else f"before {quoted(self._next.text)}"
+        where = "at the end" if self._next.kind == "end" else f"before {quoted(self._next.text)}"
         unopened = self._next.kind == ")" and not self._depth
         return DesignError(
-            "a bracket is closed that was never opened." if unopened else f"{wanted} is missing {place}."
+            "a bracket is closed that was never opened." if unopened else f"{wanted} is missing {where}."
         )
 
     def _nested(self, parse: Callable[[], Term]) -> Term:
@@ -66,21 +66,21 @@ class _Parser:
         self._depth -= 1
         return term
 
-    def _rule(self) -> Term:
+    def _implication(self) -> Term:
         if not self._take("if"):
-            return self._joined("or", lambda: self._joined("and", self._denial))
-        premise = self._condition(self._nested(self._rule))
+            return self._joined("or", lambda: self._joined("and", self._negation))
+        premise = self._condition(self._nested(self._implication))
         self._expect("then", "“then”")
-        return Term("or", (negated(premise), self._condition(self._nested(self._rule))))
+        return Term("or", (negated(premise), self._condition(self._nested(self._implication))))
 
-    def _joined(self, word: str, parse: Callable[[], Term]) -> Term:
+    def _joined(self, keyword: str, parse: Callable[[], Term]) -> Term:
         parts = [parse()]
-        while self._take(word):
+        while self._take(keyword):
             parts.append(parse())
-        return parts[0] if len(parts) == 1 else Term(word, tuple(map(self._condition, parts)))
+        return parts[0] if len(parts) == 1 else Term(keyword, tuple(map(self._condition, parts)))
 
-    def _denial(self) -> Term:
-        return negated(self._condition(self._nested(self._denial))) if self._take("not") else self._comparison()
+    def _negation(self) -> Term:
+        return negated(self._condition(self._nested(self._negation))) if self._take("not") else self._comparison()
 
     def _comparison(self) -> Term:
         sides, signs = [self._sum()], []
@@ -93,12 +93,12 @@ class _Parser:
         return Term("and", links) if len(links) > 1 else links[0] if links else sides[0]
 
     def _membership(self, subject: Term) -> Term:
-        denied = self._take("not")
+        negate = self._take("not")
         self._expect("in", "“in”")
         if subject.kind not in ("column", "text"):
             raise DesignError("put one factor before “in”.")
         term = Term("or", tuple(self._compared(subject, "==", member) for member in self._list()))
-        return negated(term) if denied else term
+        return negated(term) if negate else term
 
     def _list(self) -> list[Term]:
         self._expect("(", "“(”")
@@ -125,8 +125,8 @@ class _Parser:
             return numbers.index(term.value)
         if term.kind not in ("text", "column"):
             raise DesignError(f"compare {factor.name} with one of its categories, such as '{known[0]}'.")
-        text = (self._words[int(term.value)].text) if term.kind == "text" else self._factors[int(term.value)].name
-        alike = [place for place, category in enumerate(known) if category.lower() == text.lower()]
+        text = (self._tokens[int(term.value)].text) if term.kind == "text" else self._factors[int(term.value)].name
+        alike = [at for at, category in enumerate(known) if category.lower() == text.lower()]
         if text in known or len(alike) == 1:
             return known.index(text) if text in known else alike[0]
         raise DesignError(f"{factor.name} has no category {quoted(text)}. Did you mean {quoted(nearest(text, known))}?")
@@ -138,10 +138,10 @@ class _Parser:
                 f"'{factor.categories[0]}' or use !=, or make it a factor with listed levels."
             )
         if term.kind == "text":
-            word = self._words[int(term.value)]
-            if word.column < 0:
-                raise DesignError(unknown_name(word.text, [factor.name for factor in self._factors]))
-            return self._numeric(Term("column", value=word.column))
+            token = self._tokens[int(term.value)]
+            if token.column < 0:
+                raise DesignError(unknown_name(token.text, [factor.name for factor in self._factors]))
+            return self._numeric(Term("column", value=token.column))
         if term.is_condition:
             raise DesignError("a comparison cannot be used as a number. Join comparisons with “and” or “or”.")
         return term
@@ -168,8 +168,8 @@ class _Parser:
             return Term("minus", (term,)) if sign.kind == "-" else term
         start, term = self._at, self._power()
         # 2 A is a product, except after / or ^, where people disagree on what it means.
-        bare = self._words[start].kind == "number" and self._at == start + 1
-        if bare and self._next.kind in ("name", "function", "(") and self._words[start - 1].kind not in ("/", "^"):
+        bare = self._tokens[start].kind == "number" and self._at == start + 1
+        if bare and self._next.kind in ("name", "function", "(") and self._tokens[start - 1].kind not in ("/", "^"):
             return Term("product", (term, self._numeric(self._power())))
         return term
 
@@ -182,21 +182,21 @@ class _Parser:
         return base
 
     def _atom(self) -> Term:
-        if word := self._take("number"):
-            if not math.isfinite(float(word.text)):
-                raise DesignError(f"the number {quoted(word.text)} is too large.")
-            return Term("number", value=float(word.text))
-        if word := self._take("name"):
-            return Term("column", value=word.column)
+        if token := self._take("number"):
+            if not math.isfinite(float(token.text)):
+                raise DesignError(f"the number {quoted(token.text)} is too large.")
+            return Term("number", value=float(token.text))
+        if token := self._take("name"):
+            return Term("column", value=token.column)
         if self._take("text"):
             return Term("text", value=self._at - 1)
-        if word := self._take("function"):
-            arguments, several = tuple(map(self._numeric, self._list())), word.text in ("min", "max")
+        if token := self._take("function"):
+            arguments, several = tuple(map(self._numeric, self._list())), token.text in ("min", "max")
             if (len(arguments) > 1) != several:
-                raise DesignError(f"{word.text} takes {'two or more values' if several else 'one value'}.")
-            return Term(word.text, arguments)
+                raise DesignError(f"{token.text} takes {'two or more values' if several else 'one value'}.")
+            return Term(token.text, arguments)
         if not self._take("("):
             raise self._missing("a number or a factor")
-        term = self._nested(self._rule)
+        term = self._nested(self._implication)
         self._expect(")", "“)”")
         return term

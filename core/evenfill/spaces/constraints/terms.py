@@ -1,4 +1,4 @@
-"""A parsed limit, and how far runs are from keeping it."""
+"""A parsed constraint, and how far runs violate it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Cut a limit into names, numbers, quoted categories and signs. Names are known, so they may hold spaces."""
+"""Tokenize a constraint into names, numbers, categories and signs. Names are known, so they may hold spaces."""
 
 import difflib
 import re
@@ -42,7 +42,7 @@ def nearest(text: str, known: Sequence[str]) -> str:
 
 
 def unknown_name(text: str, names: Sequence[str]) -> str:
-    choices = f" The factors are {listed(map(quoted, names), 'and')}." * (1 < len(names) <= 8)
+    choices = f" The factors are {listed(map(quoted, names), 'and')}." if 1 < len(names) <= 8 else ""
     return f"there is no factor {quoted(text)}. Did you mean {quoted(nearest(text, names))}?{choices}"
 
 
@@ -53,42 +53,47 @@ def _longest_at(text: str, known: Sequence[str]) -> int | None:
         runs_on = re.fullmatch(r"[^\W²³]{2}", text[len(name) - 1 : len(name) + 1])
         return text[: len(name)].lower() == name.lower() and not runs_on
 
-    found = [place for place, name in enumerate(known) if fits(name)]
-    longest = [place for place in found if len(known[place]) == max(len(known[other]) for other in found)]
-    return next((place for place in longest if len(longest) == 1 or text.startswith(known[place])), None)
+    found = [index for index, name in enumerate(known) if fits(name)]
+    longest = [index for index in found if len(known[index]) == max(len(known[other]) for other in found)]
+    return next((index for index in longest if len(longest) == 1 or text.startswith(known[index])), None)
 
 
-def tokenize(limit: str, factors: Sequence[Factor]) -> Iterator[Token]:
-    names, rest, before = [plain(factor.name) for factor in factors], plain(limit), Token("end", "")
+def tokenize(constraint: str, factors: Sequence[Factor]) -> Iterator[Token]:
+    names, rest, before = [plain(factor.name) for factor in factors], plain(constraint), Token("end", "")
     while rest:
-        before, length = _next_word(rest, names, factors, before)
+        before, length = _next_token(rest, names, factors, before)
         yield before
         rest = rest[length:].lstrip()
     yield Token("end", "")
 
 
-def renamed(limit: str, names: Sequence[str], column: int, name: str) -> str:
-    """The limit with one factor called by a new name, and all else as typed."""
+def renamed(constraint: str, names: Sequence[str], column: int, name: str) -> str:
+    """The constraint with one factor called by a new name, and all else as typed."""
     result, known = "", [plain(one) or "\0" for one in names]
-    while limit:
+    while constraint:
         found = (
             None
             if re.search(r"\w$", result) and not _NUMBER.fullmatch(result.split()[-1])
-            else _longest_at(limit, known)
+            else _longest_at(constraint, known)
         )
-        enclosed = _QUOTED.match(limit) if limit[0] != "`" else None
+        enclosed = _QUOTED.match(constraint) if constraint[0] != "`" else None
         length = enclosed.end() if enclosed else 1 if found is None else len(known[found])
-        result, limit = result + (name if found == column and not enclosed else limit[:length]), limit[length:]
+        result, constraint = (
+            result + (name if found == column and not enclosed else constraint[:length]),
+            constraint[length:],
+        )
     return result
 
 
-def with_category_renamed(limit: str, factor: str, old: str, new: str) -> str:
-    """The limit with a category called by a new name, wherever it follows its factor's == or !=."""
+def with_category_renamed(constraint: str, factor: str, old: str, new: str) -> str:
+    """The constraint with a category called by a new name, wherever it follows its factor's == or !=."""
     mention = rf"""({re.escape(factor)}\s*(?:==?|!=|≠|<>)\s*)(?:(['"]){re.escape(old)}\2|{re.escape(old)}(?!\w))"""
-    return re.sub(mention, lambda found: f"{found[1]}{found[2] or ''}{new}{found[2] or ''}", limit, flags=re.IGNORECASE)
+    return re.sub(
+        mention, lambda found: f"{found[1]}{found[2] or ''}{new}{found[2] or ''}", constraint, flags=re.IGNORECASE
+    )
 
 
-def _next_word(rest: str, names: list[str], factors: Sequence[Factor], before: Token) -> tuple[Token, int]:
+def _next_token(rest: str, names: list[str], factors: Sequence[Factor], before: Token) -> tuple[Token, int]:
     if enclosed := _QUOTED.match(rest):
         text = plain(enclosed[enclosed.lastindex or 0])
         if rest[0] == "`" and text not in names:
@@ -97,24 +102,24 @@ def _next_word(rest: str, names: list[str], factors: Sequence[Factor], before: T
             "name" if rest[0] == "`" else "text", text, names.index(text) if text in names else -1
         ), enclosed.end()
     categories = list(dict.fromkeys(plain(category) for factor in factors for category in factor.categories))
-    options = [(found[0], Token(kind or found[0].lower(), found[0].lower())) for kind, found in _fixed_words(rest)]
+    options = [(found[0], Token(kind or found[0].lower(), found[0].lower())) for kind, found in _fixed_tokens(rest)]
     if sign := _SIGN.match(rest):
         options.append((sign[0], Token(_SPELLINGS[sign[0]], sign[0])))
     if (column := _longest_at(rest, names)) is not None:
         options.append((names[column], Token("name", names[column], column)))
-    if before.kind in ("==", "!=", "(", ",") and (place := _longest_at(rest, categories)) is not None:
-        options.append((categories[place], Token("text", categories[place])))
+    if before.kind in ("==", "!=", "(", ",") and (index := _longest_at(rest, categories)) is not None:
+        options.append((categories[index], Token("text", categories[index])))
     if not options:
         raise DesignError(_stray(rest, names, factors, before))
-    spelled, word = max(options, key=lambda option: len(option[0]))
+    spelled, token = max(options, key=lambda option: len(option[0]))
     phrase = _PHRASE.match(rest)
     # “Flow rte” starts with a known name if there is a factor “Flow”, but is more likely one misspelt name.
-    if word.kind == "name" and phrase and phrase[0].lower().startswith(f"{spelled.lower()} "):
+    if token.kind == "name" and phrase and phrase[0].lower().startswith(f"{spelled.lower()} "):
         raise DesignError(f"{unknown_name(phrase[0], names)} To multiply, put * between the names.")
-    return word, len(spelled)
+    return token, len(spelled)
 
 
-def _fixed_words(rest: str) -> Iterator[tuple[str, re.Match[str]]]:
+def _fixed_tokens(rest: str) -> Iterator[tuple[str, re.Match[str]]]:
     for kind, pattern in (("number", _NUMBER), ("function", _CALL), ("", _KEYWORD)):
         if found := pattern.match(rest):
             yield kind, found

@@ -1,17 +1,13 @@
-"""What every domain provides."""
+"""The interface of every region: the unit cube, ball, sphere and simplex, and the feasible region of a space."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from evenfill.support.arrays import Flags, Floats, Ints, centres
-from evenfill.support.errors import DesignError
-
-# Points typed to six decimals still count as on a curved or slanted boundary.
-TOLERANCE = 1e-5
+from evenfill.spaces.factors import Factor
+from evenfill.support.arrays import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,109 +24,81 @@ class Outline:
         return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-class Domain(ABC):
-    """A region, with a map from the unit cube that keeps shares of volume."""
+class Region(ABC):
+    """Where the runs of a design may lie.
+
+    A run has three forms, which are the same numbers in a unit region. Its *row* is what a recipe stores: in a
+    feasible region, its settings in real units. Its *point* has each factor scaled to `span`. Its *coordinates* are
+    those that distances are taken in.
+    """
 
     name: str
     label: str
     summary: str
-    # The range of each coordinate, and what a point must satisfy, for messages.
-    span: tuple[float, float]
-    requirement: str
-    # How many coordinates the region's constraint takes up.
+    # Whether it is one of the four that need no factors.
+    is_unit: bool
+    # The range of each entry of a point.
+    span = (0.0, 1.0)
+    # How many equations tie the factors together.
     codimension = 0
-    # Whether the last cube column is an angle around the origin.
-    turns = False
-    # Whether the coordinates are shares of a total.
+    # Whether the points are shares of a total.
     shares = False
-    # The region as drawn, and the k at which that drawing is the region itself.
+    # Its own factors, those of them that vary (cut to the region), and the columns that a constraint names.
+    factors: tuple[Factor, ...] = ()
+    varying_factors: tuple[Factor, ...] = ()
+    constrained: Sequence[int] = ()
+    # The number of coordinates at which it is a figure in the plane, if there is one, and that figure.
+    planar_k: int | None = None
     outline: Outline
-    outline_name: str
-    planar_k: int | None = 2
 
     def dimension(self, k: int) -> int:
-        """The number of cube columns behind k coordinates."""
+        """The degrees of freedom of k factors."""
         return k - self.codimension
 
-    @abstractmethod
-    def _parts(self, cube: Floats) -> tuple[Floats, Floats]:
-        """Two functions of each cube entry alone, from which `_combine` makes the point."""
+    @property
+    def measured_in(self) -> "Region":
+        """The region that its coordinates fill."""
+        return self
+
+    def points_of(self, rows: Floats) -> Floats:
+        return rows
+
+    def coordinates_of(self, rows: Floats) -> Floats:
+        return rows
+
+    def varying_columns(self, points: Floats) -> Floats:
+        """The points without their held factors."""
+        return points
+
+    def own_probes(self) -> Floats | None:
+        """The coordinates of uniform runs, if the region has no formula that scatters them."""
+        return None
+
+    def is_feasible(self, rows: Floats) -> Flags:
+        return self.contains(rows)
 
     @abstractmethod
-    def _combine(self, taken: Floats, left: Floats) -> Floats: ...
+    def contains(self, points: Floats) -> Flags: ...
 
     @abstractmethod
-    def to_cube(self, points: Floats) -> Floats: ...
-
-    @abstractmethod
-    def project(self, points: Floats) -> Floats:
-        """The nearest points of the domain."""
+    def to_cube(self, points: Floats) -> Floats:
+        """The points of the unit cube that Latin designs and discrepancies are defined on."""
 
     @abstractmethod
     def volume(self, k: int) -> float: ...
 
-    def from_cube(self, cube: Floats) -> Floats:
-        return self._combine(*self._parts(cube))
+    @abstractmethod
+    def random_rows(self, n: int, k: int, rng: np.random.Generator) -> Floats:
+        """Independent uniform runs."""
 
-    def from_levels(self, levels: Ints, n: int) -> Floats:
-        """`from_cube` for many tables of levels 1..n at once, working out each level only once."""
-        taken, left = _level_parts(self._parts, n, levels.shape[-1])
-        by_column = np.ascontiguousarray(np.moveaxis(levels, -1, 0)) - 1
+    @abstractmethod
+    def marginal(self, column: int, k: int, shares: Floats) -> tuple[Floats, Floats]:
+        """One factor's distribution over 0..1 under uniform runs: its quantiles at `shares`, and (x, density) rows."""
 
-        def gathered(table: Floats) -> Floats:
-            return np.moveaxis(np.array([values[rows] for values, rows in zip(table.T, by_column)]), 0, -1)
-
-        return self._combine(gathered(taken), gathered(left))
-
-    def probe_columns(self, k: int) -> int:
-        """How many uniform numbers `scatter` needs for a point."""
-        return self.dimension(k)
-
-    def scatter(self, uniform: Floats, k: int) -> Floats:
-        """Uniform points of the domain, by the cheapest route."""
-        return self.from_cube(uniform)
-
-    def own_probes(self) -> Floats | None:
-        """Uniform points, from a region that no formula scatters them in."""
-        return None
-
+    @abstractmethod
     def flatten(self, points: Floats, axes: tuple[int, int] = (0, 1)) -> Floats:
-        """The points as drawn inside `outline`; true to distance when k is `planar_k`."""
-        if points.shape[1] == 1:
-            return np.column_stack([points[:, 0], np.full(len(points), sum(self.span) / 2)])
-        return np.ascontiguousarray(points[:, list(axes)])
+        """Coordinates as drawn inside `outline`; true to distance when there are `planar_k` of them."""
 
+    @abstractmethod
     def unflatten(self, plane: Floats) -> Floats:
-        """The inverse of `flatten` when k is `planar_k`."""
-        return plane
-
-    def contains(self, points: Floats) -> Flags:
-        inside: Flags = np.linalg.norm(points - self.project(points), axis=1) <= TOLERANCE
-        return inside
-
-    def check_factors(self, k: int) -> None:
-        if self.dimension(k) < 1:
-            raise DesignError(f"The {self.name} needs at least 2 factors. Raise k, or use the cube.", "k")
-
-    def check_inside(self, points: Floats) -> None:
-        for row in np.flatnonzero(~self.contains(points))[:1]:
-            column = int(np.argmax(np.abs(points[row] - self.project(points[row : row + 1])[0])))
-            raise DesignError(
-                f"Row {row + 1}, column {column + 1} ({points[row, column]:.10g}) puts that run outside the "
-                f"{self.name}: {self.requirement}. Rescale the points, or name the domain that they lie in."
-            )
-
-
-@lru_cache(maxsize=4)
-def _level_parts(parts: Callable[[Floats], tuple[Floats, Floats]], n: int, columns: int) -> tuple[Floats, Floats]:
-    return parts(np.repeat(centres(np.arange(1, n + 1), n)[:, None], columns, axis=1))
-
-
-def break_stick(taken: Floats, left: Floats, whole: Floats | float) -> Floats:
-    """Coordinate i takes its part of what the earlier ones left; the last gets the remainder."""
-    points = np.empty((*taken.shape[:-1], taken.shape[-1] + 1))
-    for column in range(taken.shape[-1]):
-        points[..., column] = whole * taken[..., column]
-        whole = whole * left[..., column]
-    points[..., -1] = whole
-    return points
+        """The inverse of `flatten` for `planar_k` coordinates."""

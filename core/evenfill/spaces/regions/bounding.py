@@ -1,4 +1,4 @@
-"""The first look at a space: whether its limits leave room, which of them clash, and how far each factor reaches."""
+"""Bound a feasible region: whether it is empty, which constraints then conflict, and how far each factor reaches."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _FIRST_DRAW = 2048
 
 @dataclass(frozen=True, eq=False)
 class Bounding:
-    """A chart whose ranges are those of the region, and a small uniform `sample` of it."""
+    """A parametrisation whose ranges are cut to the region, and a small uniform `sample` of the region."""
 
     parametrisation: Parametrisation
     sample: Floats
@@ -31,7 +31,7 @@ def _polytope(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> P
     return Polytope.of([condition for constraint in constraints for condition in constraint.term.conditions()], factors)
 
 
-def _first_look(factors: Sequence[Factor], constraints: Sequence[Constraint], report: Reporter) -> Bounding | None:
+def _linear_bounding(factors: Sequence[Factor], constraints: Sequence[Constraint], report: Reporter) -> Bounding | None:
     polytope = _polytope(factors, constraints)
     if polytope.is_empty():
         return None
@@ -46,9 +46,9 @@ def _first_look(factors: Sequence[Factor], constraints: Sequence[Constraint], re
 
 def bound_region(space: Space, report: Reporter) -> Bounding:
     _check_equalities(space)
-    found = _first_look(space.factors, space.constraints, report)
+    found = _linear_bounding(space.factors, space.constraints, report)
     if found is None:
-        raise _clash(space, report)
+        raise _conflict(space, report)
     parametrisation = found.parametrisation
     if parametrisation.polytope.whole and not any(parametrisation.ranges[column].count for column in space.constrained):
         return found
@@ -65,7 +65,7 @@ def bound_region(space: Space, report: Reporter) -> Bounding:
 
 
 def random_neighbours(found: Bounding, settings: Floats, sizes: Floats | float, rng: np.random.Generator) -> Floats:
-    """A random neighbour of each run, perhaps not allowed. A size of 1 is a step across the region."""
+    """A random neighbour of each run, perhaps infeasible. A size of 1 is a step across the region."""
     parametrisation, count, k = found.parametrisation, len(settings), len(found.parametrisation.independent)
     first, second = (
         parametrisation.positions_of(found.sample[rng.integers(0, len(found.sample), count)]) for _ in range(2)
@@ -75,7 +75,7 @@ def random_neighbours(found: Bounding, settings: Floats, sizes: Floats | float, 
     one, two = (np.arange(k) == rng.integers(0, max(k, 1), (count, 1)) for _ in range(2))
     steps = np.where(style < 0.4, first - second, (rng.random((count, k)) - 0.5) * (one | (two & (style > 0.7))))
     least = np.array([1 / (parametrisation.ranges[column].count or np.inf) for column in parametrisation.independent])
-    steps = steps * np.reshape(sizes, (-1, 1)) + np.sign(steps) * least * (style >= 0.4)
+    steps = steps * np.reshape(sizes, (-1, 1)) + np.where(style >= 0.4, np.sign(steps) * least, 0)
     moved = parametrisation.settings_at(np.clip(parametrisation.positions_of(settings) + steps, 0, 1))
     unmoved = np.array(parametrisation.independent, dtype=np.int64)
     moved[:, unmoved] = np.where(steps == 0, settings[:, unmoved], moved[:, unmoved])
@@ -85,22 +85,24 @@ def random_neighbours(found: Bounding, settings: Floats, sizes: Floats | float, 
 def hill_climb(
     found: Bounding, starts: Floats, height: Callable[[Floats], Floats], rounds: int, tries: int = 8
 ) -> Floats:
-    """Each start, moved by ever smaller allowed steps to where `height` is greater. It gets `tries` blocks of rows."""
-    here, rng, places = starts, random_stream(0), np.arange(len(starts))
+    """Random hill climbing by ever smaller feasible steps. `height` gets `tries` proposals for every start at once."""
+    here, rng, indices = starts, random_stream(0), np.arange(len(starts))
     for done in range(rounds):
         size = 0.5 / (1 + 60 * (done / rounds) ** 2) ** 2
         there = random_neighbours(found, np.tile(here, (tries, 1)), size * 3 * rng.random(tries * len(here)), rng)
         there[: len(here)] = here
         heights = np.where(found.parametrisation.is_feasible(there), height(there).astype(np.float32), -np.inf)
-        here = there[heights.reshape(tries, -1).argmax(axis=0) * len(here) + places]
+        here = there[heights.reshape(tries, -1).argmax(axis=0) * len(here) + indices]
     return here
 
 
 def extreme_runs(found: Bounding, columns: Sequence[int]) -> Floats:
-    """Allowed runs that are as low, and as high, in each of the columns as a search can make them."""
-    aims = [(column, sign) for column in columns for sign in (-1, 1)]
-    rows = np.concatenate([np.argsort(-sign * found.sample[:, column], kind="stable")[:4] for column, sign in aims])
-    which, signs = (np.tile(np.repeat(values, 4), 16) for values in zip(*aims))
+    """Feasible runs that are as low, and as high, in each of the columns as a search can make them."""
+    directions = [(column, sign) for column in columns for sign in (-1, 1)]
+    rows = np.concatenate(
+        [np.argsort(-sign * found.sample[:, column], kind="stable")[:4] for column, sign in directions]
+    )
+    which, signs = (np.tile(np.repeat(values, 4), 16) for values in zip(*directions))
     origin = found.sample[0, which]
     return hill_climb(
         found, found.sample[rows], lambda runs: signs * (runs[np.arange(len(runs)), which] - origin), 80, 16
@@ -121,13 +123,15 @@ def _check_equalities(space: Space) -> None:
                 )
 
 
-def _clash(space: Space, report: Reporter) -> DesignError:
-    """Names a set of rules that leaves no room, and from which none can be spared."""
+def _conflict(space: Space, report: Reporter) -> DesignError:
+    """The refusal of an empty region, which names an irreducible infeasible set of its constraints."""
     factors, constraints = space.factors, list(space.constraints)
     proved = _polytope(factors, constraints).is_empty()
     for constraint in space.constraints:
         others = [other for other in constraints if other is not constraint]
-        if others and (_polytope(factors, others).is_empty() if proved else not _first_look(factors, others, report)):
+        if others and (
+            _polytope(factors, others).is_empty() if proved else not _linear_bounding(factors, others, report)
+        ):
             constraints = others
     named = [
         factors[column] for column in sorted({c for constraint in constraints for c in columns_in(constraint.term)})

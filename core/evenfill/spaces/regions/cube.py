@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from evenfill.spaces.regions.base import Domain, Outline
+from evenfill.spaces.regions.base import Outline
+from evenfill.spaces.regions.unit import Domain
 from evenfill.support.arrays import Flags, Floats, Ints, centres
 
 
@@ -10,7 +11,6 @@ class Cube(Domain):
     name = "cube"
     label = "Cube"
     summary = "Every factor ranges freely between its bounds."
-    span = (0.0, 1.0)
     requirement = "every coordinate must lie between 0 and 1"
     outline = Outline(np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]]))
     outline_name = "square"

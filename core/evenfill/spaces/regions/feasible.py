@@ -1,49 +1,44 @@
-"""The allowed part of a space as a region, which searches, scores and plots all read.
-
-A run has three forms. Its *settings* are in real units. Its *point* has each factor scaled to its range over the
-region. Its *place* is where distances are taken: the point without held factors, and with categories set apart.
-"""
+"""The feasible region of a space: the runs that its factors, mixture and constraints admit."""
 
 from __future__ import annotations
 
 import math
-import threading
-from collections import OrderedDict
 from functools import cached_property
+from typing import overload
 
 import numpy as np
 
 from evenfill.spaces.factors import Factor
-from evenfill.spaces.regions import CUBE, Domain
+from evenfill.spaces.regions import CUBE, Region, as_domain
 from evenfill.spaces.regions.base import Outline
 from evenfill.spaces.regions.bounding import bound_region
-from evenfill.spaces.regions.cube import Cube
 from evenfill.spaces.regions.polytope import corners_of
 from evenfill.spaces.regions.sampling import draw, enumerate_feasible
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, fresh
+from evenfill.support.cache import BoundedCache
 from evenfill.support.progress import SILENT, Reporter
 from evenfill.support.randomness import random_stream
 
-_KEPT = 6
-_recent: OrderedDict[Space, FeasibleRegion] = OrderedDict()
-_recent_lock = threading.Lock()
+_MOST_BARS = 24
+_recent: BoundedCache[Space, FeasibleRegion] = BoundedCache(6)
 
 
-def region_of(space: Space, report: Reporter = SILENT) -> FeasibleRegion:
-    """Refuses a space whose limits leave no room."""
-    with _recent_lock:
-        region = _recent.get(space)
-    region = region or FeasibleRegion(space, report)
-    with _recent_lock:
-        _recent[space] = region
-        _recent.move_to_end(space)
-        while len(_recent) > _KEPT:
-            _recent.popitem(last=False)
-    return region
+@overload
+def region_of(given: Space, report: Reporter = SILENT) -> FeasibleRegion: ...
+@overload
+def region_of(given: str | Region, report: Reporter = SILENT) -> Region: ...
+def region_of(given: Space | str | Region, report: Reporter = SILENT) -> Region:
+    """A space's feasible region, which is refused if it is empty; or the unit region of that name."""
+    if not isinstance(given, Space):
+        return as_domain(given)
+    return _recent.get(given) or _recent.put(given, FeasibleRegion(given, report))
 
 
-class FeasibleRegion(Cube):
+class FeasibleRegion(Region):
+    """Its `ranges` are the factors cut to the region. Its coordinates omit held factors and set categories apart."""
+
+    is_unit = False
     name = "space"
     label = "Your space"
     summary = "The runs that the factors and limits allow."
@@ -52,27 +47,34 @@ class FeasibleRegion(Cube):
         self.space, self.bounding = space, bound_region(space, report)
         self.parametrisation, self.ranges = self.bounding.parametrisation, self.bounding.parametrisation.ranges
         self.varying = [column for column, factor in enumerate(self.ranges) if factor.count != 1] or [0]
+        self.factors, self.constrained = space.factors, space.constrained
+        self.varying_factors = tuple(self.ranges[column] for column in self.varying)
         self.codimension = len(self.parametrisation.solved)
-        self.is_continuous = not any(self.ranges[column].count for column in self.varying)
+        self.is_continuous = not any(factor.count for factor in self.varying_factors)
         self._pool: Floats | None = None
-        self.planar_k = None
         if len(self.parametrisation.independent) == 2 and self.is_continuous and self.parametrisation.polytope.whole:
-            self._lay_flat()
+            self._find_polygon()
 
     @property
-    def measured_in(self) -> Domain:
+    def measured_in(self) -> Region:
         return CUBE if self.space.is_box and self.is_continuous else self
 
-    def points_of(self, settings: Floats) -> Floats:
-        columns = [f.positions_of(v) if f.count != 1 else np.full(len(v), 0.5) for f, v in zip(self.ranges, settings.T)]
+    def points_of(self, rows: Floats) -> Floats:
+        columns = [f.positions_of(v) if f.count != 1 else np.full(len(v), 0.5) for f, v in zip(self.ranges, rows.T)]
         return fresh(np.transpose(columns))
 
-    def coordinates_of(self, settings: Floats) -> Floats:
-        return fresh(np.vstack([_coordinate_columns(self.ranges[c], settings[:, c]) for c in self.varying]).T)
+    def coordinates_of(self, rows: Floats) -> Floats:
+        return fresh(np.vstack([_coordinate_columns(self.ranges[c], rows[:, c]) for c in self.varying]).T)
+
+    def varying_columns(self, points: Floats) -> Floats:
+        return fresh(points[:, self.varying].clip(0, 1))
+
+    def to_cube(self, points: Floats) -> Floats:
+        return points.clip(0, 1)
 
     @cached_property
     def coordinate_columns(self) -> dict[int, int]:
-        """Where each varying factor's entries start in a place."""
+        """For each varying factor, the index of its first coordinate."""
         widths = [len(_coordinate_columns(self.ranges[column], np.ones(1))) for column in self.varying]
         return dict(zip(self.varying, np.cumsum([0, *widths]).tolist()))
 
@@ -88,12 +90,27 @@ class FeasibleRegion(Cube):
     def own_probes(self) -> Floats:
         return self.coordinates_of(self.draws()[0])
 
+    def random_rows(self, n: int, k: int, rng: np.random.Generator) -> Floats:
+        return rng.choice(self.draws()[1], n)
+
+    def marginal(self, column: int, k: int, shares: Floats) -> tuple[Floats, Floats]:
+        """From the draws. A factor with few levels has a bar for each, whatever the `shares`."""
+        draws, count = self.points_of(self.draws()[0])[:, column], self.ranges[column].count
+        if count and count <= _MOST_BARS:
+            levels = np.unique(draws)
+            edges = knots = np.r_[0, (levels[1:] + levels[:-1]) / 2, 1]
+        else:
+            edges, knots = np.unique(np.r_[0, np.quantile(draws, shares[1:-1]), 1]), np.linspace(0, 1, 21)
+            edges, knots = (np.unique(np.round(cuts * count)) / count if count else cuts for cuts in (edges, knots))
+        density = np.histogram(draws, knots, density=True)[0]
+        return edges, np.column_stack([np.repeat(knots, 2)[1:-1], np.repeat(density, 2)])
+
     @property
     def is_finite(self) -> bool:
         return all(self.ranges[column].count for column in self.parametrisation.independent)
 
     def combinations(self, most: int) -> Floats | None:
-        """Every allowed run, if there are no more than `most`."""
+        """Every feasible run, if there are no more than `most`."""
         if not self.is_finite or len(np.unique(self.bounding.sample, axis=0)) > most:
             return None
         every = enumerate_feasible(self.parametrisation)
@@ -104,7 +121,7 @@ class FeasibleRegion(Cube):
         return every if len(every) <= most else None
 
     def corners(self) -> Floats:
-        """The settings of the linear limits' corners, where those are allowed."""
+        """The settings of the linear constraints' corners, where those are feasible."""
         faces = self.parametrisation.faces() if self.is_continuous and self.parametrisation.independent else None
         if faces is None:
             return self.bounding.sample[:0]
@@ -112,8 +129,8 @@ class FeasibleRegion(Cube):
         corners = self.parametrisation.settings_at(np.clip(middle + (corners_of(*faces) - middle) * (1 - 1e-9), 0, 1))
         return corners[self.parametrisation.is_feasible(corners)]
 
-    def _lay_flat(self) -> None:
-        """A polygon has exact cells, in a plane that keeps distances."""
+    def _find_polygon(self) -> None:
+        """Under linear constraints, two free factors fill a polygon, whose cells can be exact."""
         if any(self.ranges[column].scale == "log" for column in self.space.constrained):
             return
         origin, *ends = self.coordinates_of(
@@ -131,8 +148,8 @@ class FeasibleRegion(Cube):
         return plane
 
     def unflatten(self, plane: Floats) -> Floats:
-        places: Floats = self._origin + plane @ self._basis.T
-        return places
+        coordinates: Floats = self._origin + plane @ self._basis.T
+        return coordinates
 
     def volume(self, k: int) -> float:
         """The whole counts as 1, so that a cell's volume is its share."""
@@ -140,11 +157,14 @@ class FeasibleRegion(Cube):
 
     def contains(self, points: Floats) -> Flags:
         settings = np.column_stack([factor.numbers_at(column) for factor, column in zip(self.ranges, points.T)])
-        return super().contains(points) & self.space.meets_constraints(settings)
+        return CUBE.contains(points) & self.space.meets_constraints(settings)
+
+    def is_feasible(self, rows: Floats) -> Flags:
+        return self.space.is_feasible(rows)
 
 
 def _coordinate_columns(factor: Factor, values: Floats) -> Floats:
-    """Two runs of different categories are as far apart as gives the factor the spread of a continuous one."""
+    """One factor's coordinates. Categories are equally far apart, and as spread out as a continuous factor is."""
     count = len(factor.categories)
     if count < 2:
         return (factor.positions_of(values) if factor.count != 1 else np.zeros(len(values)))[None]

@@ -1,4 +1,4 @@
-"""Coordinates for a space: a position from 0 to 1 for each independent factor, from which the others follow."""
+"""The parametrisation of a space: a position from 0 to 1 for each independent factor, from which the others follow."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def _solved(equations: Floats, ranges: Sequence[Factor], keep: Sequence[int]) ->
     A continuous factor is solved for before a discrete one, since it can take any value, and a wide one before a
     narrow one, which few draws would hit. A short decimal stays one if the coefficients divide well.
     """
-    widths = np.array([(factor.count != 1) * (factor.high - factor.low) for factor in ranges])
+    widths = np.array([0.0 if factor.count == 1 else factor.high - factor.low for factor in ranges])
     solved: dict[int, Floats] = {}
     for given in equations:
         row = given + sum(given[column] * (form - np.eye(len(given))[column]) for column, form in solved.items())
@@ -79,7 +79,7 @@ class Parametrisation:
         return cls(tuple(ranges), tuple(constraints), polytope, solved, independent)
 
     def settings_at(self, positions: Floats) -> Floats:
-        settings = np.empty((len(self.ranges), len(positions))).T  # by column, as limits read them
+        settings = np.empty((len(self.ranges), len(positions))).T  # by column, as constraints read them
         for column, factor in enumerate(self.ranges):
             if column in self.independent:
                 settings[:, column] = factor.numbers_at(positions[:, self.independent.index(column)])
@@ -100,7 +100,7 @@ class Parametrisation:
         return settings
 
     def violations(self, settings: Floats, *, on_steps: bool = True) -> list[Floats]:
-        """How far each rule and each dependent factor's range is broken: above 0 if it is."""
+        """How far each constraint and each dependent factor's range is broken: above 0 if it is."""
         found = [violation(constraint.term, settings) for constraint in self.constraints]
         for column in self.solved:
             factor, values = self.ranges[column], settings[:, column]
@@ -113,19 +113,19 @@ class Parametrisation:
         return found
 
     def is_feasible(self, settings: Floats, *, on_steps: bool = True) -> Flags:
-        """For settings whose independent columns are in range."""
-        allowed = np.ones(len(settings), dtype=np.bool_)
+        """Which runs meet every constraint, given that their independent columns are in range."""
+        feasible = np.ones(len(settings), dtype=np.bool_)
         for amount in self.violations(settings, on_steps=on_steps):
-            allowed &= amount <= 0
-        return allowed
+            feasible &= amount <= 0
+        return feasible
 
     def faces(self) -> tuple[Floats, Floats] | None:
-        """Slopes and bounds over the positions that enclose the region; None if a tied factor's scale is bent."""
+        """Half-spaces of positions that enclose the region; None if a constrained factor's scale is not linear."""
         k = len(self.ranges)
         rows = [*self.polytope.faces]
         for column in self.solved:
-            own, one = np.eye(k + 1)[[column, k]]
-            rows += [own - self.ranges[column].high * one, self.ranges[column].low * one - own]
+            unit, one = np.eye(k + 1)[[column, k]]
+            rows += [unit - self.ranges[column].high * one, self.ranges[column].low * one - unit]
         table = np.reshape(rows, (-1, k + 1))
         for column, form in self.solved.items():
             table = table + table[:, [column]] * (form - np.eye(k + 1)[column])

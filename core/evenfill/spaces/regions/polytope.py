@@ -1,4 +1,4 @@
-"""What the linear limits of a space say, exactly: whether there is room, how far each factor reaches, the corners."""
+"""The polytope of a space's linear constraints: whether it is empty, how far each factor reaches, and its corners."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from evenfill.spaces.constraints.terms import Term, columns_in, value_of
 from evenfill.spaces.factors import Factor
 from evenfill.support.arrays import Floats
 
-_NO_ROOM = 1e-9
+_NO_SLACK = 1e-9
 _MOST_CORNER_FACES = 30
 
 
@@ -36,7 +36,7 @@ def _linear(term: Term, factors: Sequence[Factor]) -> Floats | None:
 
 
 def _cleared(side: Term, other: Term, factors: Sequence[Factor]) -> tuple[Term, Term]:
-    """A/B against c is A against c·B, where B cannot be negative."""
+    """Both sides multiplied by a divisor that cannot be negative, so that A/B <= c becomes linear."""
     if side.kind == "product" and side.parts[-1].kind == "inverse":
         divisor = side.parts[-1].parts[0]
         form, bounds = _linear(divisor, factors), np.array([(factor.low, factor.high) for factor in factors])
@@ -61,7 +61,7 @@ def linear_row(condition: Term, factors: Sequence[Factor]) -> Floats | None:
 class Polytope:
     """The x from `low` to `high` with `row · (x, 1)` at most 0 for each of `faces`, and 0 for each of `equations`.
 
-    It holds every allowed run, and if `whole` nothing else, steps and levels apart.
+    It holds the feasible region. `whole` says that every constraint is linear, so that, steps apart, it is that region.
     """
 
     low: Floats
@@ -101,7 +101,7 @@ class Polytope:
         return bool(len(self.faces) + len(self.equations)) and self.farthest(np.zeros(len(self.low))) is None
 
     def tightened(self) -> Polytope:
-        """With each factor's true reach, and with faces that leave no room, as a <= b <= a does, as equations."""
+        """With each factor's tightest bounds, and with implied equalities, such as a <= b <= a, as equations."""
         low, high, k = self.low.copy(), self.high.copy(), len(self.low)
         seen = []
         for column in np.flatnonzero(np.vstack([self.faces, self.equations])[:, :-1].any(axis=0)):
@@ -120,12 +120,12 @@ class Polytope:
         size = float(np.abs(face[:-1] * (self.high - self.low)).max())
 
         def touches(point: Floats | None) -> bool:
-            return point is not None and face[:-1] @ point + face[-1] > -_NO_ROOM * size
+            return point is not None and face[:-1] @ point + face[-1] > -_NO_SLACK * size
 
         return size > 0 and all(map(touches, seen)) and touches(self.farthest(-face[:-1]))
 
     def shadow(self, across: Floats, up: Floats) -> Floats:
-        """The corners, counter-clockwise, of its image under two linear maps of like size."""
+        """Its projection by two linear maps of like size, as corners counter-clockwise."""
         maps = np.array([across, up])
 
         def corner(normal: Floats) -> Floats:

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from evenfill.spaces.regions.base import Domain, Outline, break_stick
+from evenfill.spaces.regions.base import Outline
+from evenfill.spaces.regions.unit import Domain, break_stick
 from evenfill.support.arrays import Floats
 
 _TURNS = np.pi / 8 + np.arange(8) * np.pi / 4
@@ -11,13 +12,13 @@ _TURNS = np.pi / 8 + np.arange(8) * np.pi / 4
 DISC = Outline(1.1 * np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]), round=True)
 
 
-def _beta_shapes(angles: int) -> Floats:
+def _angle_shapes(angles: int) -> Floats:
     """On a sphere, (1 − cos θ)/2 of each polar angle follows a symmetric beta law with this shape."""
     return np.arange(angles, 1, -1) / 2.0
 
 
 def _cosines_and_sines(cube: Floats) -> tuple[Floats, Floats]:
-    shapes = _beta_shapes(cube.shape[-1])
+    shapes = _angle_shapes(cube.shape[-1])
     share = special.betaincinv(shapes, shapes, cube[..., :-1])
     turn = 2 * np.pi * cube[..., -1:]
     return (
@@ -29,7 +30,7 @@ def _cosines_and_sines(cube: Floats) -> tuple[Floats, Floats]:
 def _angles_to_cube(points: Floats) -> Floats:
     tails = np.sqrt(np.cumsum(points[:, ::-1] ** 2, axis=1))[:, ::-1]
     polar = np.arctan2(tails[:, 1:-1], points[:, :-2])
-    shapes = _beta_shapes(points.shape[1] - 1)
+    shapes = _angle_shapes(points.shape[1] - 1)
     turn = np.arctan2(points[:, -1], points[:, -2]) / (2 * np.pi) % 1.0
     return np.column_stack([special.betainc(shapes, shapes, np.sin(polar / 2) ** 2), turn])
 
@@ -79,6 +80,9 @@ class Ball(Domain):
     def volume(self, k: int) -> float:
         return _ball_volume(k)
 
+    def _beta_shapes(self, k: int) -> tuple[float, float]:
+        return (k + 1) / 2, (k + 1) / 2
+
     def probe_columns(self, k: int) -> int:
         return k if k <= 3 else k + 1
 
@@ -115,6 +119,9 @@ class Sphere(Domain):
 
     def volume(self, k: int) -> float:
         return k * _ball_volume(k)
+
+    def _beta_shapes(self, k: int) -> tuple[float, float]:
+        return (k - 1) / 2, (k - 1) / 2
 
     def probe_columns(self, k: int) -> int:
         return k - 1 if k <= 3 else k

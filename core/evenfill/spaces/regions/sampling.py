@@ -1,7 +1,7 @@
-"""Uniform draws from a region that may be a ten-millionth of its box.
+"""Uniform draws from a feasible region, which may be a ten-millionth of its box.
 
-Sobol' points are filtered where enough of them pass. Else hit-and-run walks inside the linear limits, and where the
-other limits leave little of that, a population is drawn step by step into the region and walks on there.
+Rejection sampling of Sobol' points serves where enough of them pass. Else hit-and-run walks inside the linear
+constraints, and where the others leave little of that, subset simulation closes in on the region.
 """
 
 import math
@@ -26,7 +26,7 @@ _MESSAGE = "Finding where runs are allowed"
 def _hit_and_run(
     point: Floats, slack: Floats, axes: Floats, rates: Floats, uniform: Floats, sweeps: int, found: Floats
 ) -> None:
-    """Along each axis in turn, go to a uniform place on the chord. `rates` says how fast each slack is used up."""
+    """Along each axis in turn, go to a uniform point on the chord. `rates` says how fast each slack is used up."""
     used = 0
     for row in range(len(found)):
         for _ in range(sweeps):
@@ -45,7 +45,7 @@ def _hit_and_run(
             found[row, c] = min(max(point[c], 0.0), 1.0)
 
 
-class _Walk:
+class _HitAndRun:
     def __init__(self, faces: tuple[Floats, Floats], inner: tuple[Floats, Floats], rng: np.random.Generator) -> None:
         (slopes, bounds), self._point, self._axes, self._rng = faces, fresh(inner[0]), fresh(inner[1]), rng
         self._slack = bounds - (slopes * self._point).sum(axis=1)
@@ -61,7 +61,7 @@ class _Walk:
 
 
 def enumerate_feasible(parametrisation: Parametrisation) -> Floats | None:
-    """Every allowed run, if there are few enough combinations to try."""
+    """Every feasible run, if there are few enough combinations to try."""
     counts = [parametrisation.ranges[column].count or MOST_LISTED + 1 for column in parametrisation.independent]
     if math.prod(counts) * len(parametrisation.ranges) > 8 * MOST_LISTED or math.prod(counts) > MOST_LISTED:
         return None
@@ -72,12 +72,12 @@ def enumerate_feasible(parametrisation: Parametrisation) -> Floats | None:
 
 
 def draw(parametrisation: Parametrisation, count: int, rng: np.random.Generator, report: Reporter) -> Floats | None:
-    """The settings of `count` uniform runs; None if no allowed run was found."""
+    """The settings of `count` uniform runs; None if no feasible run was found."""
     from scipy.stats import qmc  # slow to import
 
-    source: qmc.Sobol | _Walk = qmc.Sobol(max(len(parametrisation.independent), 1), rng=rng)
+    source: qmc.Sobol | _HitAndRun = qmc.Sobol(max(len(parametrisation.independent), 1), rng=rng)
     positions = source.random(_BLOCK)
-    found = [_passing(parametrisation, positions)]
+    found = [_accepted(parametrisation, positions)]
     if len(found[0]) < _WORTH_FILTERING * _BLOCK and (every := enumerate_feasible(parametrisation)) is not None:
         return np.resize(rng.permutation(every), (count, every.shape[1])) if len(every) else None
     if (
@@ -85,24 +85,24 @@ def draw(parametrisation: Parametrisation, count: int, rng: np.random.Generator,
         and (faces := parametrisation.faces())
         and (inner := centre_and_axes(*faces))
     ):
-        source = _Walk(faces, inner, rng)
+        source = _HitAndRun(faces, inner, rng)
         positions = source.random(_BLOCK)
-        found = [_passing(parametrisation, positions)]
+        found = [_accepted(parametrisation, positions)]
     if len(found[0]) < _WORTH_FILTERING * _BLOCK:
-        return _Population(parametrisation, positions, rng).draw(count, report)
+        return _SubsetSimulation(parametrisation, positions, rng).draw(count, report)
     while (have := sum(map(len, found))) < count:
         report(have / count, _MESSAGE)
-        found.append(_passing(parametrisation, source.random(_BLOCK)))
+        found.append(_accepted(parametrisation, source.random(_BLOCK)))
     settings = np.vstack(found)[:count]
-    return rng.permutation(settings) if isinstance(source, _Walk) else settings
+    return rng.permutation(settings) if isinstance(source, _HitAndRun) else settings
 
 
-def _passing(parametrisation: Parametrisation, positions: Floats) -> Floats:
+def _accepted(parametrisation: Parametrisation, positions: Floats) -> Floats:
     settings = parametrisation.settings_at(positions)
     return settings[parametrisation.is_feasible(settings)]
 
 
-class _Population:
+class _SubsetSimulation:
     """Subset simulation (Au and Beck): keep the better part, let it spread again, and so close in on the region."""
 
     def __init__(self, parametrisation: Parametrisation, positions: Floats, rng: np.random.Generator) -> None:

@@ -3,22 +3,23 @@
 from collections.abc import Sequence
 
 from evenfill.spaces.factors import Factor, factor_list
-from evenfill.spaces.regions import Domain, as_domain
+from evenfill.spaces.regions import Region, as_domain
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import whole_number
 
 
-def fitted_factors(factors: Sequence[Factor], k: int, domain: Domain) -> tuple[Factor, ...]:
+def fitted_factors(factors: Sequence[Factor], k: int, domain: Region) -> tuple[Factor, ...]:
     """The first k factors, made up with plain ones (x1, x2, …) whose values are the domain's coordinates."""
     factors, k, domain = factor_list(factors), whole_number(k, "k", 0, 10**6, "k"), as_domain(domain)
     taken = {factor.name for factor in factors[:k]}
-    names = (f"x{place + 1}" for place in range(len(factors), k))
-    return (*factors[:k], *(Factor(name + "′" * (name in taken), *domain.span) for name in names))
+    names = (f"x{column + 1}" for column in range(len(factors), k))
+    return (*factors[:k], *(Factor(f"{name}′" if name in taken else name, *domain.span) for name in names))
 
 
-def positions_in(points: Floats, domain: Domain) -> Floats:
+def positions_in(points: Floats, domain: Region) -> Floats:
+    """Points with each axis scaled to 0..1."""
     return (points - domain.span[0]) / (domain.span[1] - domain.span[0])
 
 
-def points_at(positions: Floats, domain: Domain) -> Floats:
+def points_at(positions: Floats, domain: Region) -> Floats:
     return domain.span[0] + positions * (domain.span[1] - domain.span[0])

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from evenfill.spaces.regions.base import Domain, Outline, break_stick
+from evenfill.spaces.regions.base import Outline
+from evenfill.spaces.regions.unit import Domain, break_stick
 from evenfill.support.arrays import Floats
 
 # The three pure mixtures, √2 apart as they are in space.
@@ -15,7 +16,6 @@ class Simplex(Domain):
     name = "simplex"
     label = "Simplex"
     summary = "Mixtures: the factors are shares that add up to a total."
-    span = (0.0, 1.0)
     requirement = "a run's shares must be 0 or more and add up to 1"
     codimension = 1
     shares = True
@@ -45,6 +45,9 @@ class Simplex(Domain):
 
     def volume(self, k: int) -> float:
         return math.sqrt(k) / math.factorial(k - 1)
+
+    def _beta_shapes(self, k: int) -> tuple[float, float]:
+        return 1.0, k - 1.0
 
     def flatten(self, points: Floats, axes: tuple[int, int] = (0, 1)) -> Floats:
         """A triangle whose corners are the two chosen shares and all the others together."""

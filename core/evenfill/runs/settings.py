@@ -1,0 +1,107 @@
+"""From a design's rows to settings in real units, with notes on whatever that changes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from evenfill.runs.cells import CellValue, run_labels, runs_named
+from evenfill.runs.opened import OpenedTable
+from evenfill.runs.rounding import mixture_amounts, rounded_positions, rounding_notes
+from evenfill.spaces.constraints import violation
+from evenfill.spaces.factors import Factor
+from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions.scaling import points_at, positions_in
+from evenfill.spaces.space import Space
+from evenfill.support.arrays import Floats
+from evenfill.support.errors import DesignError, listed
+
+
+class RealSettings(NamedTuple):
+    """A row of `values` for each run. If rounding has moved any run, `points` are those that the values amount to."""
+
+    values: list[list[CellValue]]
+    notes: list[str]
+    points: Floats | None = None
+
+
+def settings_in_space(rows: Floats, space: Space, opened: OpenedTable) -> RealSettings:
+    """The rows are settings already. An opened table's may break a constraint or lie between levels."""
+    values = [list(row) for row in zip(*(factor.cells(column) for factor, column in zip(space.factors, rows.T)))]
+    _restore_typed(values, rows, space.factors, opened)
+    faults = [(f"Not keeping {one.name}", violation(one.term, rows) > 0) for one in space.constraints]
+    faults += [(f"Between the values of {f.name}", ~ok) for f, ok in zip(space.factors, space.within_factors(rows).T)]
+    numbers = run_labels(opened, len(rows))
+    notes = [f"{fault}: {runs_named(np.flatnonzero(runs), numbers)}." for fault, runs in faults if runs.any()]
+    return RealSettings(values, notes + _moving_notes(rows, opened, numbers))
+
+
+def settings_in_domain(
+    points: Floats,
+    domain: Domain,
+    before: Sequence[Factor],
+    factors: Sequence[Factor],
+    total: float,
+    opened: OpenedTable,
+    balanced: Sequence[tuple[int, int]],
+) -> RealSettings:
+    """Points scaled to the factors and rounded to their levels, which are evened out in each `balanced` batch.
+
+    `before` are the factors that the points have had so far, if any.
+    """
+    numbers = run_labels(opened, len(points))
+    if domain.shares:
+        positions, values, notes = mixture_amounts(points, factors, total, numbers)
+    else:
+        positions, notes = rounded_positions(positions_in(points, domain), factors, balanced)
+        values = [list(row) for row in zip(*(factor.values_at(column) for factor, column in zip(factors, positions.T)))]
+    notes += _rescaling_notes(before, factors, total, domain, opened) + _moving_notes(points, opened, numbers)
+    if not domain.shares or total == opened.total:
+        _restore_typed(values, points, factors, opened)
+        if all(new.same_range(old) for new, old in zip(factors, opened.factors)):
+            stayed = np.flatnonzero(opened.unmoved(points).all(axis=1))
+            positions[stayed] = positions_in(points[stayed], domain)
+    rounded = points_at(positions, domain)
+    if np.allclose(rounded, points, rtol=0, atol=1e-12):
+        return RealSettings(values, notes)
+    return RealSettings(values, notes + rounding_notes(rounded, domain, numbers), rounded)
+
+
+def _rescaling_notes(
+    before: Sequence[Factor], after: Sequence[Factor], total: float, domain: Domain, opened: OpenedTable
+) -> list[str]:
+    """Runs from a file may have been done already, so a change of their real values must not pass unnoticed."""
+    new_total = opened.n and domain.shares and total != opened.total
+    rescaled = [(old, new) for old, new in zip(before, after) if new_total or not new.same_range(old)]
+    if rescaled and opened.done:
+        raise DesignError(
+            f"Runs with a result are done, so the values of {rescaled[0][0].name} cannot be rescaled. Give its new "
+            "range as bounds when opening the file.",
+            "factors",
+        )
+    changed = [new.name for old, new in rescaled if (old.low, old.high) != domain.span]
+    if not changed or opened.coded:
+        return []
+    return [
+        f"The values of {listed(changed, 'and')} are rescaled to a new range, and so differ from those in the file. "
+        "To keep them, give the range as bounds when opening the file."
+    ]
+
+
+def _moving_notes(rows: Floats, opened: OpenedTable, numbers: Sequence[str]) -> list[str]:
+    """Someone may have started on a run that has no result yet."""
+    moved = np.flatnonzero(~opened.unmoved(rows).all(axis=1))
+    if not len(moved):
+        return []
+    named = "every run" if len(moved) == opened.n else runs_named(moved, numbers)
+    return [f"New settings replace those in the opened table for {named}."]
+
+
+def _restore_typed(values: list[list[CellValue]], rows: Floats, factors: Sequence[Factor], opened: OpenedTable) -> None:
+    """A setting that was measured between steps, or just outside its range, stays as it was typed."""
+    if (typed := opened.still_typed(rows, factors)) is None:
+        return
+    for column, (factor, numbers) in enumerate(zip(opened.factors, opened.real_numbers().T)):
+        for row, value, holds in zip(values, factor.cells(numbers), typed[:, column].tolist()):
+            if holds:
+                row[column] = value
