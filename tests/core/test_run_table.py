@@ -19,7 +19,7 @@ def random_plan(factors, n, *space):
 
 @pytest.fixture(scope="module")
 def mixture():
-    return random_plan(PARTS, 8, ["2 A + B^2 / 50 <= Heat + 40"], "A,B,C", 100)
+    return random_plan(PARTS, 8, ["2 A + `B`^2 / 50 <= Heat + 40"], "A,B,C", 100)
 
 
 def test_the_numbers_and_status_of_an_opened_table_with_added_runs():
@@ -58,5 +58,7 @@ def test_a_total_that_cannot_be_met_is_refused(mixture):
     assert ef.run_sheet(mixture, total=100).actual is mixture
     with pytest.raises(ef.DesignError, match="total stays 100"):
         ef.run_sheet(mixture, total=0)
+    with pytest.raises(ef.DesignError, match="limits cannot be scaled"):
+        ef.run_sheet(random_plan(PARTS, 4, ["B in (10, 20)"], "A,B,C", 100), total=250)
     with pytest.raises(ef.DesignError, match="opened table stay as typed"):
         ef.run_sheet(ef.read_design(ef.export_bytes(mixture, "xlsx")), total=250)

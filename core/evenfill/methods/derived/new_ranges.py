@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -109,26 +108,30 @@ def with_total(design: Design, total: float) -> Design:
     assert space is not None
     if total == space.total:
         return design
-    if design.table or total * space.total <= 0:
-        why = (
-            "The amounts in an opened table stay as typed"
-            if design.table
-            else "Amounts are scaled only by a ratio above 0"
-        )
-        raise DesignError(f"{why}, so the total stays {written(space.total)}. Leave it out, or plan again.", "total")
+    stays = f"so the total stays {written(space.total)}. Leave it out, or plan again with the new one."
+    if design.table:
+        raise DesignError(f"The amounts in an opened table stay as typed, {stays}", "total")
+    if total * space.total <= 0:
+        raise DesignError(f"Amounts are scaled only by a ratio above 0, {stays}", "total")
     ratio, names = total / space.total, [factor.name for factor in space.factors]
-
-    def scaled(value: float) -> float:
-        return float(written(value * ratio, 14))
-
-    factors, constraints, rows = list(space.factors), space.limits, design.rows.copy()
+    factors, texts, rows = list(space.factors), list(space.limits), design.rows.copy()
     for column in space.ingredients:
-        f = factors[column]
-        step = 1.0 if f.scale == "integer" else f.step
-        changes: dict[str, Any] = {"step": step and scaled(step), "levels": tuple(map(scaled, f.levels))}
-        factors[column] = replace(
-            f, low=scaled(f.low), high=scaled(f.high), scale=f.scale.replace("integer", "step"), **changes
-        )
-        constraints = tuple(renamed(text, names, column, f"({f.name} / {written(ratio)})") for text in constraints)
-        rows[:, column] = list(map(scaled, rows[:, column].tolist()))
-    return Design.given_in(Space(tuple(factors), constraints, space.mixture, total), rows)
+        factors[column] = _scaled_factor(factors[column], ratio)
+        rows[:, column] = [_scaled(amount, ratio) for amount in rows[:, column].tolist()]
+        before = f"({names[column]} / {written(ratio)})"
+        in_backticks = f"(`{names[column]}` / {written(ratio)})"
+        texts = [renamed(text, names, column, before).replace(f"`{before}`", in_backticks) for text in texts]
+    try:
+        return Design.given_in(Space(tuple(factors), tuple(texts), space.mixture, total), rows)
+    except DesignError as error:
+        raise DesignError(f"The limits cannot be scaled with the amounts, {stays}", "total") from error
+
+
+def _scaled(value: float, ratio: float) -> float:
+    return float(written(value * ratio, 14))
+
+
+def _scaled_factor(factor: Factor, ratio: float) -> Factor:
+    scale, step = ("step", 1.0) if factor.scale == "integer" else (factor.scale, factor.step)
+    low, high, *levels = (_scaled(value, ratio) for value in (factor.low, factor.high, *factor.levels))
+    return replace(factor, low=low, high=high, scale=scale, step=step and _scaled(step, ratio), levels=tuple(levels))
