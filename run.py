@@ -2,6 +2,7 @@
 
 python run.py [ARGUMENTS]        the dashboard, or any `evenfill` command
 python run.py test [ARGUMENTS]   the test suite; the arguments go to pytest
+python run.py test --quick       a sample of it from every folder, in about a minute
 python run.py lint               ruff and mypy
 python run.py bench [NAMES]      the benchmarks
 
@@ -10,8 +11,14 @@ The environment is the folder .venv, unless EVENFILL_VENV names another.
 
 import sys
 
+# Python parses the whole file before it runs this, so the file keeps to the syntax of Python 3.6.
 if sys.version_info < (3, 11):  # noqa: UP036
-    sys.exit("Evenfill needs Python 3.11 or later. Install it from python.org, and run this with it.")
+    sys.exit(
+        f"Evenfill needs Python 3.11 or later, and this is {sys.version_info[0]}.{sys.version_info[1]}.\n"
+        "Install a newer one from https://www.python.org/downloads/, open a new terminal, and run\n"
+        "  python3 run.py   on macOS or Linux\n"
+        "  py run.py        on Windows"
+    )
 
 import json
 import os
@@ -28,7 +35,9 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 STAMP = ENVIRONMENT / "evenfill-installed.json"
 # Without wheels first, pip would build a newer numba from source on an Intel Mac, and fail for want of LLVM.
 PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary")
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+# The headless shell comes first: it opens a page in two thirds of the time, as it has no window to build.
+HEADLESS_SHELL = "chromium-headless-shell"
+BROWSERS = (HEADLESS_SHELL, "chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 
 
 def say(text: str) -> None:
@@ -119,32 +128,31 @@ def get_browser() -> None:
         say("Installing Debian's Chromium for the browser tests.")
         os.environ["DEBIAN_FRONTEND"] = "noninteractive"
         set_up_step("apt-get", "update", "-qq")
-        set_up_step("apt-get", "install", "-qq", "-y", "--no-install-recommends", "chromium", "fonts-liberation")
+        for package in (HEADLESS_SHELL, "chromium"):
+            if set_up_step("apt-get", "install", "-qq", "-y", "--no-install-recommends", package, "fonts-liberation"):
+                break
     if not find_browser():
         say("Getting Playwright's Chromium for the browser tests.")
         set_up_step(PYTHON, "-m", "playwright", "install", "chromium")
 
 
 def main(arguments: list[str]) -> int:
-    match arguments:
-        case ["-h" | "--help"]:
-            print(__doc__)
-            return 0
-        case ["test", *rest]:
-            install("test")
-            get_browser()
-            # Compiled once here, rather than by every test process at the same time.
-            call(PYTHON, "-m", "evenfill_explorer.warm_up")
-            return call(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=worksteal", *rest)
-        case ["lint"]:
-            install("test", "lint")
-            return max(
-                call(PYTHON, "-m", *tool) for tool in (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",))
-            )
-        case ["bench", *rest]:
-            install("bench")
-            get_browser()
-            return call(PYTHON, "-m", "tests.benchmarks", *rest)
+    if arguments in (["-h"], ["--help"]):
+        print(__doc__)
+        return 0
+    if arguments[:1] == ["test"]:
+        install("test")
+        get_browser()
+        # Compiled once here, rather than by every test process at the same time.
+        call(PYTHON, "-m", "evenfill_explorer.warm_up")
+        return call(PYTHON, "-m", "pytest", "--numprocesses=2", "--dist=worksteal", *arguments[1:])
+    if arguments == ["lint"]:
+        install("test", "lint")
+        return max(call(PYTHON, "-m", *tool) for tool in (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",)))
+    if arguments[:1] == ["bench"]:
+        install("bench")
+        get_browser()
+        return call(PYTHON, "-m", "tests.benchmarks", *arguments[1:])
     install()
     command = [str(PYTHON), "-m", "evenfill_explorer", *arguments]
     if os.name == "posix":  # in place of this process, so that whatever stops it stops the server

@@ -1,3 +1,4 @@
+import ast
 import runpy
 import shutil
 import sys
@@ -62,6 +63,22 @@ def test_a_folder_with_other_files_is_not_taken_for_the_environment(steps):
     with pytest.raises(SystemExit, match="holds other files"):
         run.install()
     assert steps == []
+
+
+def test_an_old_python_can_parse_the_script():
+    tree = ast.parse((run.ROOT / "run.py").read_text(encoding="utf-8"), feature_version=(3, 6))
+    assert "__future__" not in [node.module for node in tree.body if isinstance(node, ast.ImportFrom)]
+
+
+@pytest.mark.parametrize("minor", [6, 9, 10])
+def test_an_old_python_is_told_which_is_needed_before_it_misses_a_module(monkeypatch, minor):
+    script = compile((run.ROOT / "run.py").read_text(encoding="utf-8"), "run.py", "exec")
+    with monkeypatch.context() as old, pytest.raises(SystemExit) as refusal:
+        old.setattr(sys, "version_info", (3, minor, 0))
+        old.setitem(sys.modules, "tomllib", None)
+        exec(script, {})
+    for words in (f"needs Python 3.11 or later, and this is 3.{minor}.", "python.org", "python3 run.py", "py run.py"):
+        assert words in refusal.value.code
 
 
 def test_ci_pins_every_dependency_to_its_lowest_version():
