@@ -16,7 +16,7 @@ import numpy as np
 from run import find_browser
 
 ROOT = Path(__file__).parents[1]
-PATIENCE = 60  # seconds; generous, since no test is about speed
+PATIENCE = 120  # seconds; generous, since no test is about speed
 QUIET = [
     "--disable-quic",
     "--no-first-run",
@@ -24,6 +24,15 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# Counts frames rather than milliseconds, since a slow computer draws fewer.
+AT_REST = """async (read) => {
+    for (let before, steady = 0; ; await new Promise(requestAnimationFrame)) {
+        const now = read()
+        steady = JSON.stringify(now) === JSON.stringify(before) ? steady + 1 : 0
+        if (steady === 6) return now
+        before = now
+    }
+}"""
 SERVE = (sys.executable, "-m", "evenfill_explorer", "serve", "--no-browser", "--port", "0")
 
 
@@ -37,7 +46,7 @@ def panel_serve(script, python=sys.executable):
 class Server:
     def __init__(self, process, log):
         self.process, self._log = process, log
-        until(lambda: self.url or process.poll() is not None, timeout=120)
+        until(lambda: self.url or process.poll() is not None)
         assert self.url, self.log
 
     @property
@@ -62,7 +71,7 @@ def served(*command, cwd=None, **environment):
             yield Server(process, log)
         finally:
             process.terminate()
-            process.wait(30)
+            process.wait(PATIENCE)
 
 
 def launch(playwright):
@@ -70,11 +79,13 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=find_browser() or os.environ.get("EVENFILL_BROWSER"), args=QUIET)
 
 
-def until(condition, timeout=60, pause=time.sleep):
-    deadline = time.monotonic() + timeout
+def until(condition, timeout=PATIENCE, pause=time.sleep):
+    """Wait for a condition. It is asked less and less often, since asking takes time from what it waits for."""
+    deadline, interval = time.monotonic() + timeout, 0.02
     while not (result := condition()):
         assert time.monotonic() < deadline, "Waited in vain"
-        pause(0.05)
+        pause(interval)
+        interval = min(1.3 * interval, 0.25)
     return result
 
 
@@ -178,6 +189,10 @@ class Visitor:
             )
         )
 
+    def at_rest(self, script, argument=None):
+        """What a JavaScript function returns, once that has stayed the same for several frames."""
+        return self.page.evaluate(f"(argument) => ({AT_REST})(() => ({script})(argument))", argument)
+
     def place(self, plot, x, y):
         """Where on the screen a plot has these coordinates, once it has come to rest."""
         script = """([name, x, y]) => {
@@ -187,10 +202,4 @@ class Visitor:
             const corner = view.canvas_view.el.getBoundingClientRect()
             return [corner.left + view.frame.x_scale.compute(x), corner.top + view.frame.y_scale.compute(y)]
         }"""
-
-        def at_rest():
-            before = self.page.evaluate(script, [plot, float(x), float(y)])
-            self.page.wait_for_timeout(400)
-            return before == self.page.evaluate(script, [plot, float(x), float(y)]) and before
-
-        return self.until(at_rest)
+        return self.until(lambda: self.at_rest(script, [plot, float(x), float(y)]))

@@ -1,10 +1,11 @@
 import os
+import sys
 import warnings
 
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-from tests.driver import Visitor, launch, served
+from tests.driver import ROOT, SERVE, Visitor, launch, served
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +26,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser):
-    with served() as running:
+    with served(sys.executable, "-m", "tests.holding", *SERVE[3:], cwd=ROOT) as running:
         yield running
 
 

@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 import evenfill as ef
+from evenfill_explorer.wording import WAITING
 from tests.driver import ROOT, panel_serve, served
+from tests.holding import HELD_ROUND, HELD_SEED
 
 FIRST = ef.generate("glp", 29, 2, domain="ball", generator=(1, 12))
+PAINTED = "(c) => c.width > 0 && c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
 
 
 def shows(page, method, n, k, domain="ball", **choices):
@@ -18,13 +21,13 @@ def shows(page, method, n, k, domain="ball", **choices):
         page.shows(other.xy, "other")
 
 
-@pytest.mark.essential
+@pytest.mark.quick
 def test_the_first_screen_is_whole_round_and_needs_no_scrolling(visit):
     page = visit()
     page.shows(FIRST.points, "other")
     page.until(lambda: sum("×" in row[3] for row in page.rows("Criteria")) == 7)
     assert page.rows("Criteria")[0][:3] == ["RMSD", "0.14376", "exact"]
-    assert page.column("other_cells", "xs")
+    page.until(lambda: page.column("other_cells", "xs"))
     assert page.page.evaluate(
         "['main', 'aside'].map(n => document.querySelector(n)).every(e => e.scrollHeight <= e.clientHeight)"
     )
@@ -67,7 +70,6 @@ def test_every_control_takes_several_values_in_a_row(visit):
         shows(page, "random", 41, 2, seed=49, latinize=latinize)
 
 
-@pytest.mark.essential
 def test_a_burst_of_typing_ends_on_the_last_value(visit):
     page = visit()
     page.shows(FIRST.cube_points)
@@ -95,6 +97,7 @@ def test_a_ranking_row_or_a_step_loads_its_design(visit, tmp_path):
     page.until(
         lambda: [row[1:] for row in page.rows("Generators")[:1]] == [["(1, 12)", "0.14376", "0.13320", "0.34451"]]
     )
+    page.until(lambda: not any(WAITING in row for row in page.rows("Generators")))
     page.click("MD in the ball")
     best_by_md = ef.rank("glp", 29, 2, domain="ball", criterion="md")[0].generator
     assert page.rows("Generators")[0][1] == str(best_by_md)
@@ -139,6 +142,7 @@ def test_compare_lines_up_every_method(visit):
     page = visit("n=12&tab=compare")
     page.click("Line up every method")
     page.sees("Take “")
+    page.until(lambda: len(page.rows("Designs compared")) >= len(ef.METHODS))
     names = [row[0] for row in page.rows("Designs compared")]
     assert all(name.startswith(method.label) for name, method in zip(names, ef.METHODS.values(), strict=True))
     assert "12 is none of these" in page.rows("Designs compared")[1][1]
@@ -158,9 +162,10 @@ def test_more_factors_have_axes_a_matrix_and_a_view_that_turns(visit):
     page.page.locator(".single canvas").first.wait_for()
     page.click("3-D")
     space = page.page.locator("canvas.space")
+    page.until(lambda: space.evaluate(PAINTED))
     before = space.screenshot()
     space.drag_to(space, source_position={"x": 100, "y": 100}, target_position={"x": 200, "y": 140})
-    assert space.screenshot() != before
+    page.until(lambda: space.screenshot() != before)
 
 
 def test_a_cvt_can_be_stepped_and_a_cut_slid(visit):
@@ -177,12 +182,13 @@ def test_a_cvt_can_be_stepped_and_a_cut_slid(visit):
 
 
 def test_a_stopped_search_has_a_link_that_rebuilds_it(visit):
-    page = visit("method=optimized&n=60&k=5&effort=thorough")
+    page = visit(f"method=optimized&n=60&k=5&effort=thorough&seed={HELD_SEED}")
     page.sees("The design on trial")
     page.click("Stop")
     page.until(lambda: "stop_after" in page.page.url)
     rounds = int(page.page.url.partition("stop_after=")[2].partition("&")[0])
-    shows(page, "optimized", 60, 5, "cube", effort="thorough", stop_after=rounds)
+    assert 1 <= rounds <= HELD_ROUND
+    shows(page, "optimized", 60, 5, "cube", effort="thorough", seed=HELD_SEED, stop_after=rounds)
 
 
 def test_links_undo_and_separate_visitors(visit):
@@ -239,7 +245,7 @@ def test_improving_frees_the_runs_unless_they_are_kept_latin(visit):
     page.click("Improve this")
     page.sees("Dashes: the best known, 0.3887, from Specht's Packomania")
     page.until(lambda: any(row[0] == "Least distance" and row[4] == "1.000" for row in page.rows("Criteria")))
-    assert page.column("cube_circles", "width") == pytest.approx([0.38873] * 12, abs=1e-5)
+    page.until(lambda: page.column("cube_circles", "width") == pytest.approx([0.38873] * 12, abs=1e-5))
     page.sees("Specht's Packomania for Least distance")
     page.sees(re.compile(r"Least distance: 0\.[12]\d+ → 0\.3887"))
     page.click("Undo")

@@ -8,7 +8,7 @@ import pytest
 
 import evenfill as ef
 from tests.browser.relay import relayed
-from tests.driver import SERVE, served
+from tests.driver import PATIENCE, SERVE, served
 
 FIRST = ef.generate("glp", 29, 2, domain="ball")
 PILOT = "T,P,Yield\n26,300,0.71\n38,140,0.55\n74,380,0.6\n"
@@ -26,7 +26,7 @@ def lattice(n):
 
 def names(page):
     page.field("Name of factor 1").wait_for()
-    return [page.field(f"Name of factor {place}").input_value() for place in (1, 2)]
+    return [page.field(f"Name of factor {number}").input_value() for number in (1, 2)]
 
 
 def has_names(page, *wanted):
@@ -37,6 +37,10 @@ def has_names(page, *wanted):
             == list(wanted)
         )
     )
+
+
+def has_reading(page, bounds, role):
+    page.until(lambda: [page.field(name).input_value() for name in ("Bounds", "Role of Yield")] == [bounds, role])
 
 
 def name_and_pin(page, name="Heat"):
@@ -64,19 +68,15 @@ def work(page, folder):
 
 def all_is_there(page, folder):
     has_names(page, "T", "Pressure")
-    assert page.rows("Runs") == PILOT_RUNS
+    page.until(lambda: page.rows("Runs") == PILOT_RUNS)
     page.sees("pilot.csv: 3 runs of 2 factors")
-    assert (page.field("Bounds").input_value(), page.field("Role of Yield").input_value()) == (
-        "20:80, 100:500",
-        "Remark",
-    )
+    has_reading(page, "20:80, 100:500", "Remark")
     project = ef.load_project(page.download("Project file", folder))
     assert [design.n for design in project.pinned] == [29, 3]
     np.testing.assert_allclose(project.design.points, [[0.1, 0.5], [0.3, 0.1], [0.9, 0.7]])
     assert page.page.get_by_role("alert").locator("visible=true").all_text_contents() == []
 
 
-@pytest.mark.essential
 def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_path):
     with served() as first, relayed(first.url) as relay:
         page = visit(url=f"{relay.url}?tab=sheet")
@@ -84,11 +84,12 @@ def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_pat
         page.page.reload()
         all_is_there(page, tmp_path)
 
-        while names(page) != ["Heat", "x2"]:  # through the readings of the file, to the lattice and its factors
-            shown = page.page.evaluate("history.state.design")
-            page.page.go_back()
-            page.until(lambda shown=shown: page.page.evaluate("history.state.design") != shown)
-            page.page.wait_for_timeout(700)
+        page.page.go_back()  # through the readings of the file, to the lattice and its factors
+        page.until(lambda: page.field("Low of factor 1").input_value() == "26")
+        page.page.go_back()
+        page.sees("3 runs with a result")
+        page.page.go_back()
+        has_names(page, "Heat", "x2")
         page.sees("29 runs of 2 factors in the ball")
         page.button("Unpin").wait_for()
         page.page.evaluate("history.go(3)")
@@ -99,6 +100,7 @@ def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_pat
         all_is_there(page, tmp_path)
 
         first.process.terminate()
+        first.process.wait(PATIENCE)
         page.sees("this page reconnects by itself. Your work is kept")
         assert [design.n for design in ef.load_project(page.download("Save project file", tmp_path)).pinned] == [29, 3]
         with page.reloading(), served(*SERVE[:-1], str(urlsplit(first.url).port)) as second:
@@ -139,13 +141,17 @@ def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):
 def test_one_drag_of_a_slider_is_one_step_back(visit):
     page = visit()
     page.until(lambda: "n=29" in page.page.url)
-    track, sizes = page.field("Runs N, by dragging").bounding_box(), set()
-    page.page.mouse.move(track["x"] + 0.3 * track["width"], middle := track["y"] + track["height"] / 2)
-    page.page.mouse.down()
-    for share in (0.35, 0.4, 0.45):
-        page.page.mouse.move(track["x"] + share * track["width"], middle)
-        page.until(lambda: (n := re.search(r"&n=(\d+)", page.page.url)[1]) not in {"29", *sizes} and not sizes.add(n))
-    page.page.wait_for_timeout(1500)
+    track, sizes = page.field("Runs N, by dragging").bounding_box(), {"29"}
+
+    def new_size():
+        return {re.search(r"&n=(\d+)", page.page.url)[1]} - sizes
+
+    for share in (0.5, 0.4, 0.3, 0.2):
+        page.page.mouse.move(track["x"] + share * track["width"], track["y"] + track["height"] / 2)
+        if len(sizes) == 1:
+            page.page.mouse.down()
+        sizes |= page.until(new_size)
+    page.until(lambda: page.page.evaluate("history.state.design"))
     page.page.mouse.up()
     page.page.go_back()
     page.shows(FIRST.cube_points)
@@ -176,10 +182,11 @@ def test_unfinished_typing_and_placed_points_come_back(visit):
 
 def test_what_is_entered_as_the_line_dies_is_not_lost(visit, server):
     with relayed(server.url) as relay:
-        page = visit(url=f"{relay.url}?tab=sheet")
+        page = visit(url=f"{relay.url}?tab=sheet", prepare=lambda tab: tab.clock.install())
         has_names(page, "x1", "x2")
         relay.flowing.clear()  # as after a laptop's sleep, when the socket still looks open
         page.type("Name of factor 1", "Heat")
+        page.page.clock.run_for(15_000)  # five heartbeats
         page.sees("Evenfill is not answering")
         page.sees("your last typing, in “Name of factor 1”, is waiting")
         with page.reloading():
@@ -195,12 +202,16 @@ def test_a_link_in_a_new_tab_or_another_browser_touches_no_work(visit):
     page.click("Copy link")
     page.sees("It leaves out 2 factors (Heat, x2) and 1 pinned design")
     link = page.page.url.replace("n=29", "n=31")
-    for other in (visit(url=link, beside=page), visit(url=link)):
+    for other, tabs in ((visit(url=link, beside=page), 2), (visit(url=link), 1)):
         other.sees("31 runs of 2 factors")
         has_names(other, "x1", "x2")
         name_and_pin(other, "Cold")
+        before = {record["id"] for record in records(other)}
         other.page.reload()
         has_names(other, "Cold", "x2")
+        # A tab offers the work of others only after it has removed its own earlier record.
+        other.until(lambda other=other, before=before: before - {record["id"] for record in records(other)})
+        assert len(records(other)) == tabs
         assert other.page.get_by_text(re.compile("Heat|closed tab")).count() == 0
     page.page.reload()
     has_names(page, "Heat", "x2")
@@ -268,10 +279,14 @@ def records(page):
     return in_storage(page, "")
 
 
+def unconfirmed_typing(page):
+    return page.page.evaluate("JSON.parse(sessionStorage['evenfill-typing'])")
+
+
 def test_damaged_work_is_refused_and_left_alone(visit):
     page = visit("tab=sheet")
     name_and_pin(page)
-    page.page.wait_for_timeout(500)
+    page.until(lambda: any("1 pinned design" in record["own"] for record in records(page)))
     in_storage(page, """tabs.put({...record, index: record.index.replace('"low":-1', '"low":5')}, record.id)""")
     page.page.reload()
     page.sees("could not be restored, and has been left as it was. Factor “Heat”: low (5)")
@@ -308,7 +323,7 @@ def test_earlier_typing_never_comes_back_over_later_work(visit, tmp_path, later)
     has_names(page, *wanted)
     page.page.reload()
     has_names(page, *wanted)
-    page.until(lambda: page.page.evaluate("sessionStorage['evenfill-typing']") == "{}")
+    page.until(lambda: unconfirmed_typing(page) == {})
     assert names(page) == list(wanted)
 
 
@@ -317,7 +332,8 @@ def test_half_typed_text_comes_back_without_being_entered(visit):
     page.type("New runs", 8)
     page.field("Runs N").fill("3")
     for _ in range(2):
-        page.page.wait_for_timeout(500)
+        page.until(lambda: unconfirmed_typing(page).keys() == {"Runs N"})
+        assert "entered" not in unconfirmed_typing(page)["Runs N"]
         page.page.reload()
         page.until(lambda: page.field("Runs N").input_value() == "3" and page.field("New runs").input_value() == "8")
     page.sees("29 runs of 2 factors")

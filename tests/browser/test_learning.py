@@ -32,10 +32,11 @@ def test_every_lesson_computes_and_opens_in_the_explorer(visit):
         page.sees(opened)
 
 
+@pytest.mark.quick
 def test_a_link_holds_the_controls_of_a_lesson(visit):
     page = visit("tab=learn&lesson=lattice&knobs=28,3")
     page.sees("Run 3: 3 × 28 = 84, which wraps to level 26")
-    assert page.page.locator(".katex").count() == 1
+    page.until(lambda: page.page.locator(".katex").count() == 1)
     page.click("Next")
     page.until(lambda: "knobs=28,4" in page.page.url)
 
@@ -43,7 +44,7 @@ def test_a_link_holds_the_controls_of_a_lesson(visit):
 def drag(page, plot, start, end):
     page.page.mouse.move(*page.place(plot, *start))
     page.page.mouse.down()
-    page.page.wait_for_timeout(500)  # as a hand that takes aim
+    page.page.wait_for_timeout(500)  # at least as long as Bokeh's long press, which must not end the drag
     page.page.mouse.move(*page.place(plot, *end), steps=8)
     page.page.mouse.up()
 
@@ -77,7 +78,10 @@ def test_runs_can_be_added_and_dragged(visit):
 def test_the_ball_study_switches_its_probes(visit):
     page = visit("tab=learn&lesson=study-ball")
     page.sees("With uniform probes")
-    assert page.rows("The best of each method")[0][3:6] == ["(1, 8)", "0.136439", "0.14387"]
+    page.until(
+        lambda: [row[3:6] for row in page.rows("The best of each method")[:1]] == [["(1, 8)", "0.136439", "0.14387"]]
+    )
     page.click("4-ball probes (as printed)")
     page.sees("With 4-ball probes")
+    page.until(lambda: page.rows("The best of each method")[0][5] != "0.14387")
     assert float(page.rows("The best of each method")[0][5].lstrip("≈")) == pytest.approx(0.13693, rel=0.001)

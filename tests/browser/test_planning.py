@@ -4,7 +4,6 @@ from itertools import product
 
 import openpyxl
 import pandas as pd
-import pytest
 
 PARTS = {"Resin": (30, 60, 0.5), "Filler": (10, 40, 1), "Hardener": (5, 25, ""), "Pigment": (0, 8, "")}
 
@@ -25,18 +24,17 @@ def check_every_row(runs):
     assert set(runs.Solvent) == {"water", "ethanol", "toluene"}
 
 
-@pytest.mark.essential
 def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path):
     page = visit()
     page.click("Plan")
     page.select("Effort", "Quick")
-    for place in range(3, 7):
+    for number in range(3, 7):
         page.click("Add a factor")
-        page.field(f"Name of factor {place}").wait_for()
-    for place, (name, (low, high, step)) in enumerate(PARTS.items(), 1):
+        page.field(f"Name of factor {number}").wait_for()
+    for number, (name, (low, high, step)) in enumerate(PARTS.items(), 1):
         for field, text in (("Name", name), ("Unit", ""), ("Low", low), ("High", high), ("Step", step)):
-            page.type(f"{field} of factor {place}", text)
-        page.field(f"Factor {place} is an ingredient").check()
+            page.type(f"{field} of factor {number}", text)
+        page.field(f"Factor {number} is an ingredient").check()
     for field, text in (("Name", "Cure temperature"), ("Unit", "°C"), ("Low", 60), ("High", 120)):
         page.type(f"{field} of factor 5", text)
     page.type("Name of factor 6", "Solvent")

@@ -20,10 +20,10 @@ def test_the_whole_errand(visit, tmp_path):
     page.type("Factors k", 3)
     page.type("Runs N", 20)
     factors = [("Temperature", "°C", 20, 80, "linear"), ("Dose", "mg", 1, 1000, "log"), ("Passes", "", 1, 5, "integer")]
-    for place, (name, unit, low, high, scale) in enumerate(factors, 1):
+    for number, (name, unit, low, high, scale) in enumerate(factors, 1):
         for field, text in (("Name", name), ("Unit", unit), ("High", high), ("Low", low)):
-            page.type(f"{field} of factor {place}", text)
-        page.select(f"Scale of factor {place}", scale)
+            page.type(f"{field} of factor {number}", text)
+        page.select(f"Scale of factor {number}", scale)
     page.select("Method", "Optimised")
     page.sees("Optimised for Centred CD². Centred")
     first = page.download("Excel", tmp_path)
@@ -130,6 +130,7 @@ def test_a_bad_file_loses_nothing_and_a_reading_can_be_corrected(visit, tmp_path
     page.shows(np.array([[0.1, 0.5], [0.3, 0.1], [0.9, 0.7]]))
 
 
+@pytest.mark.quick
 def test_a_project_restores_everything(visit, tmp_path):
     page = visit("tab=sheet")
     page.sees("29 runs")
@@ -157,7 +158,7 @@ def test_a_name_stays_text(visit, tmp_path, name):
     page.click("Read")
     page.sees("3 runs of 3 factors in the cube: your points")
     assert page.field(f"Role of {name}").input_value() == "Factor"
-    assert page.table("Runs").locator("th").all_text_contents() == ["Run", name, "=1+1", "c"]
+    page.until(lambda: page.table("Runs").locator("th").all_text_contents() == ["Run", name, "=1+1", "c"])
     assert "<img" not in page.download("Plots as SVG", tmp_path).read_text(encoding="utf-8")
     page.click("Explore")
     page.shows(np.array([[0.2, 0.3], [0.7, 0.8], [0.5, 0.1]]))

@@ -8,7 +8,7 @@ import pytest
 from evenfill_explorer import jobs
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.navigation import follow_link
-from tests.driver import until
+from tests.driver import PATIENCE, until
 
 
 class Loop:
@@ -22,7 +22,7 @@ class Loop:
 
     def run_until(self, condition):
         while not condition():
-            self.actions.get(timeout=60)()
+            self.actions.get(timeout=PATIENCE)()
 
     def settled(self, visit):
         self.run_until(lambda: visit.jobs.idle)

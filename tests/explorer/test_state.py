@@ -11,6 +11,7 @@ from evenfill_explorer import jobs
 from evenfill_explorer.links import FIRST_RECIPE, VIEW_KEYS, link_query
 from evenfill_explorer.state import Visit
 from tests.driver import until
+from tests.holding import HELD_ROUND, HELD_SEED, holding
 
 
 def test_changing_n_and_back_gives_the_first_design_again(loop):
@@ -67,10 +68,11 @@ def test_stepping_follows_the_ranking(loop):
     assert loop.settled(visit).current.design.recipe.generator == ranking[3].generator
 
 
-def test_stop_keeps_the_best_so_far_with_a_recipe(loop):
+def test_stop_keeps_the_best_so_far_with_a_recipe(loop, monkeypatch):
+    monkeypatch.setattr(ef, "build", holding(ef.build))
     visit = loop.visit()
-    visit.current.choose(method="optimized", domain="cube", n=60, k=6, effort="thorough")
-    loop.run_until(lambda: len(visit.current.trace) >= 2)
+    visit.current.choose(method="optimized", domain="cube", n=60, k=6, effort="thorough", seed=HELD_SEED)
+    loop.run_until(lambda: visit.current.design.recipe.option("stop_after") == HELD_ROUND)
     visit.jobs.stop()
     design = loop.settled(visit).current.design
     assert visit.current.frame is None
