@@ -21,7 +21,7 @@ MAXPRO_ROWS = [(18, 3, 6, (3, 3), 6.047), (48, 4, 4, (2, 3), 9.925)]
 
 
 def plan_region(region, n=None, **choices):
-    names = [f"x{place + 1}" for place in range(len(region["low"]))]
+    names = [f"x{index + 1}" for index in range(len(region["low"]))]
     limits = []
     for weights, least, most in region["rows"]:
         total = " + ".join(f"{weight} * {name}" for weight, name in zip(weights, names) if weight)
@@ -92,7 +92,7 @@ def rmsd(runs, probes, widths):
 
 
 def level_factors(counts):
-    return [ef.Factor(f"x{place + 1}", 1, count, scale="integer") for place, count in enumerate(counts)]
+    return [ef.Factor(f"x{index + 1}", 1, count, scale="integer") for index, count in enumerate(counts)]
 
 
 def pairs_are_even(frame):

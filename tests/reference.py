@@ -2,6 +2,7 @@
 
 import csv
 from decimal import Decimal
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 
@@ -49,12 +50,14 @@ def read_table(name):
     return list(csv.DictReader((DATA / name).read_text(encoding="utf-8").splitlines()))
 
 
+@lru_cache(maxsize=4)
 def independent_probes(domain, k, power=19):
     """Other probes than the library's: another scramble, and for the ball, rejection instead of a map."""
     cube = qmc.Sobol(k, rng=987).random_base2(power + (domain == "ball"))
     if domain == "cube":
         return cube
-    return (2 * cube - 1)[np.linalg.norm(2 * cube - 1, axis=1) <= 1]
+    around = 2 * cube - 1
+    return around[np.linalg.norm(around, axis=1) <= 1]
 
 
 def independent_energy(design):

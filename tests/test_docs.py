@@ -13,7 +13,7 @@ import pytest
 
 import evenfill as ef
 import evenfill_explorer
-from evenfill.own_table import ROLES
+from evenfill.runs.opened import ROLES
 from evenfill_explorer.cli import main
 from evenfill_explorer.cli.arguments import parse_arguments
 from evenfill_explorer.cli.commands import COMMANDS
@@ -37,12 +37,16 @@ def in_a_copy_of_the_examples(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")])
 def test_python_examples(page):
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page, page, 0)
-    assert doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples).failed == 0
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    assert tried > failed == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")])
 def test_command_examples(page, capsys):
-    for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.MULTILINE):
+    examples = re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", "".join(blocks(page, "console")), re.MULTILINE)
+    assert examples
+    for line, shown in examples:
         words = shlex.split(re.sub(r"^(evenfill|python run\.py)", "", line), comments=True)
         if parse_arguments(words).command != "serve":
             assert main(words) == 0, line
@@ -93,6 +97,7 @@ def test_a_call_explains_its_arguments_and_its_example_runs(call):
     assert tried > failed == 0
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_every_cell_has_something_to_show():
     cells = json.loads((ROOT / "assets" / "examples" / "tour.ipynb").read_text(encoding="utf-8"))["cells"]
     names, results = {}, []

@@ -53,6 +53,7 @@ def test_the_smallest_sizes_work_or_are_refused_with_a_way_out(method, domain, n
     assert not any(np.isnan(score.value) for score in ef.score(design, ("rmsd", "mindist", "star", "cd2")).values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("domain", ef.DOMAINS)
 @pytest.mark.parametrize(("n", "k"), [(1, 2), (2, 2), (1, 3), (2, 4), (9, 3), (9, 30)])
 def test_every_criterion_has_a_value_and_a_kind(domain, n, k):

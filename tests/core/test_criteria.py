@@ -52,11 +52,13 @@ def test_star_equals_a_count_of_every_box(n, k, tied):
     assert abs(inside.mean() - star.box.volume) == pytest.approx(star.value)
 
 
+@pytest.mark.slow
 def test_star_is_exact_up_to_the_stated_sizes_and_a_bound_beyond():
     kinds = [ef.score(random_points(*shape), "star")["star"].kind for shape in ((10_000, 2), (1000, 3), (100, 7))]
     assert kinds == ["exact", "exact", "lower_bound"]
 
 
+@pytest.mark.slow
 def test_star_search_mostly_reaches_the_exact_value_and_never_exceeds_it():
     reached = []
     for method in ("random", "lhs", "sobol", "halton", "korobov"):

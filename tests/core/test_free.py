@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill.records import record_for
+from evenfill.diagnostics.records import record_for
 from tests.reference import value
 
 GOLDEN = (1 + 5**0.5) / 2
@@ -48,9 +48,10 @@ def test_a_proven_optimum_is_found(criterion, domain, n, k, optimum):
         ("maxpro", "cube", 3, "optimized"),
     ],
 )
-def test_free_positions_never_lose_to_the_method_that_they_start_from(criterion, domain, k, rival):
+def test_free_positions_improve_on_the_design_that_they_start_from(criterion, domain, k, rival):
+    """Strictly: a search that finds nothing returns its start."""
     free, other = (ef.generate(method, 17, k, domain=domain, criterion=criterion) for method in ("free", rival))
-    assert value(free, criterion) <= value(other, criterion)
+    assert value(free, criterion) < value(other, criterion)
 
 
 def test_improving_can_leave_the_slices_and_be_stopped_with_the_best_so_far():
@@ -99,6 +100,7 @@ def test_the_latin_search_leaves_a_lattice_where_a_better_pattern_exists():
     assert (value(ef.generate("optimized", 90, 9, criterion="mindist"), "mindist") * 90) ** 2 > 6800
 
 
+@pytest.mark.slow
 def test_the_latin_search_takes_a_lattice_that_is_not_korobovs_where_that_is_far_better():
     optimized, lattice = (ef.generate(method, 89, 6, criterion="wd2") for method in ("optimized", "glp"))
     assert value(optimized, "wd2") <= value(lattice, "wd2") * 1.03  # the sweep's line; annealing alone is 13% above

@@ -24,6 +24,7 @@ def test_a_plan_for_the_largest_gap_beats_k_means(name):
     assert problems.largest_gap(region, runs) <= 0.95 * region["kmeans_md"]
 
 
+@pytest.mark.slow
 def test_runs_in_the_curved_sliver_are_farther_apart_than_the_published_ones():
     runs = runs_of(ef.plan(problems.SQUARE, 53, constraints=problems.SLIVER, criterion="mindist"))
     assert problems.in_sliver(runs).all()
@@ -37,6 +38,7 @@ def test_a_disc_written_as_a_limit_is_packed_as_the_ball_is():
     assert pdist(runs).min() == pytest.approx(1, abs=0.02)  # two steps of the printed values
 
 
+@pytest.mark.slow
 def test_a_recipe_from_before_free_positions_keeps_its_search_in_its_python_line():
     plain, freed = (ef.plan(n=9, criterion="md", search=search, **TRIANGLE) for search in ("plain", "auto"))
     assert "search" not in ef.recipe_to_text(plain.recipe)

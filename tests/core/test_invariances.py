@@ -8,7 +8,7 @@ from hypothesis.extra.numpy import arrays
 
 import evenfill as ef
 
-seeded = settings(derandomize=True, deadline=None, max_examples=80, database=None)
+seeded = settings(max_examples=80)
 # Few distinct values make ties, repeats, collinear and cocircular runs, and runs on the boundary.
 coarse = st.integers(0, 8).map(lambda eighths: eighths / 8)
 fine = st.integers(1, 10**6 - 1).map(lambda millionths: millionths / 10**6)
@@ -23,6 +23,7 @@ def exact_values(points, names=None):
     return {name: score.value for name, score in ef.score(points, names).items() if score.kind == "exact"}
 
 
+@pytest.mark.slow
 @seeded
 @given(tables(st.integers(1, 3)), st.data())
 def test_the_order_of_runs_and_factors_does_not_matter(points, data):
@@ -30,6 +31,7 @@ def test_the_order_of_runs_and_factors_does_not_matter(points, data):
     assert exact_values(points[rows][:, columns]) == pytest.approx(exact_values(points), rel=1e-7, abs=1e-12)
 
 
+@pytest.mark.slow
 @seeded
 @given(tables(st.integers(1, 3)))
 def test_a_reflection_matters_only_to_boxes_from_the_origin(points):

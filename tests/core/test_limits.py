@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import evenfill as ef
-from evenfill.spaces.limits import MAX_DEPTH, MAX_LENGTH
-from evenfill.spaces.limits.words import renamed
+from evenfill.spaces.constraints import MAX_DEPTH, MAX_LENGTH
+from evenfill.spaces.constraints.tokens import renamed
 
 FACTORS = (
     ef.Factor("A", 0, 10),
@@ -21,7 +21,7 @@ FACTORS = (
 )
 RUNS = np.random.default_rng(0).integers(0, [11, 11, 11, 11, 3], (600, 5)).astype(float)
 A, B, FLOW, PROPANOL, SOLVENT = RUNS.T
-SEEDED = settings(max_examples=300, derandomize=True, deadline=None, database=None)
+SEEDED = settings(max_examples=300)
 
 
 def kept(limit, runs=RUNS):
@@ -108,6 +108,7 @@ PIECES = [*(f.name for f in FACTORS), *"+-*/^(),<>='\"`²0 .", "<=", "==", "!=",
 PIECES += [f" {word} " for word in ("and", "or", "not", "if", "then", "in")] + ["sqrt(", "log(", "min(", "exp("]
 
 
+@pytest.mark.slow
 @SEEDED
 @given(st.one_of(st.text(max_size=40), st.lists(st.sampled_from(PIECES), max_size=14).map("".join)))
 def test_any_text_is_a_limit_or_is_refused(text):
@@ -134,6 +135,7 @@ CONDITIONS = st.recursive(
 )
 
 
+@pytest.mark.slow
 @SEEDED
 @given(CONDITIONS)
 def test_a_limit_agrees_with_python(limit):

@@ -9,9 +9,9 @@ from scipy.spatial.distance import cdist
 from scipy.stats import ks_2samp, qmc
 
 import evenfill as ef
-from evenfill.geometry.shadow import shadow
-from evenfill.spaces.allowed import region_of
-from evenfill.tallies import tally
+from evenfill.diagnostics.level_counts import level_counts
+from evenfill.geometry.pictures.shadow import shadow
+from evenfill.spaces.regions.feasible import region_of
 from tests import problems
 
 F = ef.Factor
@@ -47,6 +47,7 @@ def test_real_regions_get_uniform_probes_and_allowed_runs_that_spread(region):
     )
 
 
+@pytest.mark.slow
 def test_a_curved_sliver_gets_allowed_runs():
     design = quick(problems.SQUARE, 53, constraints=problems.SLIVER)
     runs, uniform = design.to_frame().to_numpy(), problems.uniform_in_sliver()
@@ -78,6 +79,7 @@ def test_every_kind_of_factor():
     assert [set(Counter(frame[name]).values()) for name in ("Passes", "Speed", "Solvent")] == [{3}, {4}, {4}]
 
 
+@pytest.mark.slow
 def test_a_mixture_with_unequal_steps_adds_up_beside_a_process_factor():
     parts = [F("A", 10, 60, step=5), F("B", 0, 50, step=2), F("C", 0, 70, step=10)]
     design = quick([*parts, F("Heat", 20, 80)], 14, mixture=["A", "B", "C"], total=100)
@@ -272,7 +274,7 @@ def test_the_picture_shades_what_is_forbidden(factors, choices, share):
 
 def test_pairs_of_levels_are_counted_and_forbidden_ones_marked():
     design = quick(REACTION[2:], 16, constraints=["if Solvent == water then Speed < 800"])
-    pairs = tally(design, 0, 1)
+    pairs = level_counts(design, 0, 1)
     assert pairs.levels == (["200", "400", "800"], ["water", "ethanol", "toluene"])
     assert pairs.counts.tolist() == [[2, 2, 2], [2, 2, 2], [0, 2, 2]]
     assert np.array_equal(pairs.possible, pairs.counts > 0)

@@ -62,6 +62,7 @@ def test_korobov_powers_do_not_overflow():
     assert ef.generate("korobov", 1021, 12, generator=76).recipe.generator[-1] == 862
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "k"), BALL_SIZES)
 def test_rank_finds_the_best_lattice_in_the_ball(n, k):
     ranking = ef.rank("glp", n, k, domain="ball", top=1)
@@ -100,6 +101,7 @@ def test_cvt_reaches_the_published_energy(n, k):
     assert independent_energy(ef.generate("cvt", n, k)) <= allowed * published
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "k"), BALL_SIZES)
 def test_cvt_in_the_ball(n, k):
     assert independent_energy(ef.generate("cvt", n, k, domain="ball")) ** 0.5 <= 1.005 * BALL_CVT[n, k] < BALL_GLP[n, k]

@@ -15,8 +15,8 @@ from openpyxl.worksheet.table import Table
 from scipy.spatial.distance import cdist, pdist
 
 import evenfill as ef
-from evenfill.files.writing import not_kept
-from evenfill.reranging import reranged
+from evenfill.files.write.formats import not_kept
+from evenfill.methods.derived.new_ranges import reranged
 from tests.reference import DATA, value
 
 F = ef.Factor
@@ -38,7 +38,7 @@ def sheet_rows(data, title="Runs"):
 
 def trimmed(row):
     cells = ["" if cell is None else cell for cell in row]
-    return cells[: max((place + 1 for place, cell in enumerate(cells) if cell != ""), default=0)]
+    return cells[: max((index + 1 for index, cell in enumerate(cells) if cell != ""), default=0)]
 
 
 @st.composite
@@ -78,8 +78,9 @@ def dressed_tables(draw):
     return title + header, [list(row) for row in zip(*columns.values())], below, k, saving
 
 
+@pytest.mark.slow
 @seed(11)
-@settings(max_examples=60, deadline=None, database=None)
+@settings(max_examples=60)
 @given(dressed_tables(), st.integers(1, 4), st.sampled_from(["csv", "json", "xlsx"]))
 def test_any_dressed_table_keeps_every_cell_when_runs_are_added(table, extra, way):
     above, runs, below, k, (separator, encoding, line_end) = table
@@ -244,6 +245,7 @@ def test_gaps_are_filled_nearly_as_widely_as_greedy_placing_does(method, n, k, d
     assert np.array_equal(eval(ef.python_line(more.recipe), {"ef": ef}).points, more.points)
 
 
+@pytest.mark.slow
 def test_gaps_in_a_space_keep_its_limits_and_the_balance_of_its_categories():
     factors = [F("T", 60, 120), F("t", 10, 90), F("Catalyst", categories="Pd,Pt,Ni")]
     more = ef.augment(ef.plan(factors, 9, constraints="T + t <= 170", effort="quick"), 6, into="gaps")

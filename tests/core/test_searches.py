@@ -42,6 +42,7 @@ def test_numbers_of_candidates(method, n, k, count):
     assert len(ef.rank(method, n, k)) == count
 
 
+@pytest.mark.slow
 def test_too_many_candidates_give_the_best_found():
     assert all(ef.exhaustive_limit(100, 5, criterion=name) >= 25_000 for name in ef.CRITERIA)
     ranking = ef.rank("glp", 307, 6, top=3)
@@ -63,6 +64,7 @@ def test_any_criterion_can_be_improved(criterion):
     assert loss(value(improved, criterion)) < loss(value(start, criterion))
 
 
+@pytest.mark.slow
 def test_the_optimiser_beats_the_best_lattice_in_the_ball():
     assert value(ef.generate("optimized", 29, 2, domain="ball"), "rmsd") < 0.14376
 

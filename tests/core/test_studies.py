@@ -8,6 +8,7 @@ from evenfill import teaching
 from tests.reference import printed, value
 
 
+@pytest.mark.slow
 def test_only_probes_from_the_4_ball_match_the_printed_values():
     def worst_gap(probes):
         rows = [row for table in ef.reproduce("ball", probes=probes).tables[1:] for row in table.rows if not row[-1]]
@@ -18,6 +19,7 @@ def test_only_probes_from_the_4_ball_match_the_printed_values():
     assert worst_gap("uniform") > 0.1
 
 
+@pytest.mark.slow
 def test_the_cutting_study_leaves_a_gap_where_no_lattice_exists():
     examples, curves = ef.reproduce("cutting", factors=[3], sizes=[6, 7]).tables
     assert [row[3].value for row in examples.rows[:3]] == [printed(x) for x in (".0543414", ".0614246", ".00120059")]

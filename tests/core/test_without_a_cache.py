@@ -30,6 +30,7 @@ def check_score(copy, script, **environment):
     assert not list(copy.parent.rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_with_no_writable_folder(copy):
     """Files stand where the folders would go, which stops the administrator too."""
     for package in list(copy.rglob("__init__.py")):
@@ -37,6 +38,7 @@ def test_with_no_writable_folder(copy):
     check_score(copy, SCRIPT, **dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(copy / "__pycache__")))
 
 
+@pytest.mark.slow
 def test_with_a_full_disk(copy):
     pytest.importorskip("resource")
     check_score(copy, FULL_DISK + SCRIPT)

@@ -1,5 +1,4 @@
 import json
-import os
 import subprocess
 import sys
 
@@ -32,10 +31,15 @@ def test_generate_prints_csv_and_nothing_else(run):
     assert run("generate glp -n 5 -k 2 --generator 1,3") == ("x1,x2\n0.1,0.5\n0.3,0.1\n0.5,0.7\n0.7,0.3\n0.9,0.9\n", "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["optimized -k 4", "cvt -k 3 --domain ball", "ihs -k 3"])
-def test_the_same_seed_gives_the_same_bytes_in_any_process_and_on_any_number_of_threads(method):
-    line = [*COMMAND, "generate", *method.split(), "-n", "40", "--seed", "7"]
-    first, second = (subprocess.check_output(line, env={**os.environ, "EVENFILL_THREADS": n}) for n in "13")
+def test_the_same_seed_gives_the_same_bytes_in_any_process_and_on_any_number_of_threads(run, monkeypatch, method):
+    line = f"generate {method} -n 40 --seed 7"
+    monkeypatch.setenv("EVENFILL_THREADS", "1")
+    first = run(line).out.encode()
+    monkeypatch.setenv("EVENFILL_THREADS", "3")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "3")
+    second = subprocess.check_output([*COMMAND, *line.split()])
     assert first == second
     assert first.count(b"\n") == 41
 
@@ -124,6 +128,7 @@ def test_a_project_converts_with_its_factors(run, tmp_path):
     assert run("convert p.json").out.startswith("Order,Run,Température (°C),")
 
 
+@pytest.mark.slow
 def test_reproduce_credits_the_authors(run):
     output = run("reproduce ball --probes 4-ball").out
     assert "Laoarun, Borkowski and Budsaba" in output

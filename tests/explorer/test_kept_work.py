@@ -25,8 +25,8 @@ def saved(visit):
 
 
 def restored(loop, text):
-    visit = loop.visit()
-    resume(visit, read_work(text), {}, "")
+    work = read_work(text)  # first, since work that is refused needs no visit
+    resume(visit := loop.visit(), work, {}, "")
     return loop.settled(visit)
 
 
@@ -56,17 +56,17 @@ def test_kept_work_of_format_1_comes_back_whole(loop, origin):
     assert (visit.current.design.n, visit.experiment.factors[1].categories) == (5, ("Pd", "Pt"))
 
 
-def places(content, path=()):
+def key_paths(content, path=()):
     if isinstance(content, dict | list):
         for key in content if isinstance(content, dict) else range(min(len(content), 2)):
             yield (*path, key)
-            yield from places(content[key], (*path, key))
+            yield from key_paths(content[key], (*path, key))
 
 
 @pytest.mark.parametrize("wrong", [None, "x", -7, 1e308, [], {"a": 1}])
 def test_damage_anywhere_is_refused_in_words_or_harmless(loop, wrong):
     refused = 0
-    for *path, last in places(json.loads(SAMPLE.read_bytes())):
+    for *path, last in key_paths(json.loads(SAMPLE.read_bytes())):
         content = json.loads(SAMPLE.read_bytes())
         reduce(getitem, path, content)[last] = wrong
         try:

@@ -46,6 +46,7 @@ def test_cutting_beats_the_lattice_at_twelve_runs():
     assert value(cut, "cd2") < value(ef.generate("glp", 12, 2), "cd2")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "exact"), [("cvt", {"cell"}), ("glp", {"equal"}), ("lhs", {"equal"}), ("halton", set())]
 )

@@ -1,0 +1,41 @@
+"""Settings for every test, and the sample of tests that `--quick` runs."""
+
+import os
+from collections import Counter
+
+from hypothesis import HealthCheck, settings
+
+CASES_PER_QUICK_CASE = 10
+
+# Before NumPy loads, and for servers too. Where the cores are all busy, threads of BLAS spin as they wait for each
+# other, and SciPy's optimisers take several times as long.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# The same examples in every run, however long they take.
+settings.register_profile(
+    "evenfill", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("evenfill")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="run the first and every tenth case of each test but the slow"
+    )
+
+
+def is_slow(item):
+    needs_a_browser = "browser" in item.fixturenames
+    return item.get_closest_marker("slow") or (needs_a_browser and not item.get_closest_marker("quick"))
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--quick"):
+        return
+    cases_seen, chosen, left_out = Counter(), [], []
+    for item in items:
+        in_sample = cases_seen[item.function] % CASES_PER_QUICK_CASE == 0
+        cases_seen[item.function] += 1
+        (chosen if in_sample and not is_slow(item) else left_out).append(item)
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = chosen
