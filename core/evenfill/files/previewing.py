@@ -4,12 +4,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from evenfill.files.infer.factor_columns import Choices, FactorColumns
 from evenfill.files.infer.interpretation import interpret
 from evenfill.files.infer.ranges import range_text
-from evenfill.files.infer.roles import Verdict
-from evenfill.files.infer.selection import Choices, Selection
-from evenfill.files.parse.statement import Statement
-from evenfill.files.parse.table import Column
+from evenfill.files.infer.roles import Assignment
+from evenfill.files.parse.statement import Metadata
+from evenfill.files.parse.table import ParsedColumn
 from evenfill.files.reading import Reading, reading_of, split_choices, table_in
 from evenfill.spaces.factors import Factor
 from evenfill.support.errors import DesignError
@@ -19,7 +19,7 @@ _FIRST_CELLS = 4
 
 @dataclass(frozen=True)
 class ColumnPreview:
-    """`span` is a factor's range, as it can be typed."""
+    """One column as it is read. `span` is a factor's range, in the form that a user can type."""
 
     name: str
     role: str
@@ -30,7 +30,7 @@ class ColumnPreview:
 
 @dataclass(frozen=True)
 class Preview:
-    """It has a `reading`, or else the `problem` that stands in the way."""
+    """A table's columns and sheets, with its `reading`, or else the `problem` that prevents one."""
 
     columns: tuple[ColumnPreview, ...]
     sheets: tuple[str, ...]
@@ -39,25 +39,25 @@ class Preview:
 
 
 def preview(data: bytes, *, name: str = "", **form: Any) -> Preview:
-    """Takes what `parse_design` does. Only a file in which no table can be found is refused."""
+    """`parse_design`, but a failure is returned with the columns. It raises only if no table can be found."""
     choices = split_choices(form)
     table = table_in(data, form)
-    verdicts, factors = dict[Column, Verdict](), dict[Column, Factor]()
+    assigned, factors = dict[ParsedColumn, Assignment](), dict[ParsedColumn, Factor]()
     reading = problem = None
     try:
-        selection = Selection(table.columns, Statement.of(table.grid), choices)
-        verdicts = selection.verdicts
-        meaning = interpret(selection)
-        verdicts, factors = meaning.verdicts, dict(zip(meaning.used, meaning.ranges.factors))
-        reading = reading_of(table, meaning, data, name)
+        chosen = FactorColumns(table.columns, Metadata.of(table.grid), choices)
+        assigned = chosen.assigned
+        inferred = interpret(chosen)
+        assigned, factors = inferred.assigned, dict(zip(chosen.used, inferred.ranges.factors))
+        reading = reading_of(table, inferred, data, name)
     except DesignError as error:
         problem = error
         with suppress(DesignError):
-            verdicts = verdicts or Selection(table.columns, Statement(), Choices()).verdicts
+            assigned = assigned or FactorColumns(table.columns, Metadata(), Choices()).assigned
     columns = tuple(
         ColumnPreview(
             column.name,
-            choices.roles.get(column.name) or verdicts.get(column, Verdict("remark")).role,
+            choices.roles.get(column.name) or assigned.get(column, Assignment("remark")).role,
             factors[column].unit if column in factors else column.unit,
             range_text(factors[column]) if column in factors else "",
             tuple(column.cells[:_FIRST_CELLS]),

@@ -1,4 +1,4 @@
-"""Read a design from a table, saying everything that was assumed, and keep the table with it."""
+"""Read a design or its factors from a file. The design keeps the file's cells, and notes of what was assumed."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -8,25 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design
-from evenfill.files.grid.lines import Grid
-from evenfill.files.grid.sources import (
-    Source,
-    as_bytes,
-    frame_grid,
-    is_frame,
-    is_project,
-    name_of,
-    read_bytes,
-    read_grid,
-)
+from evenfill.files.grid.sources import Contents, Source, as_bytes, contents_of, is_project, name_of, read_grid
 from evenfill.files.grid.text import decode
 from evenfill.files.infer import opened
-from evenfill.files.infer.interpretation import Meaning, interpret
+from evenfill.files.infer.factor_columns import Choices, FactorColumns
+from evenfill.files.infer.interpretation import Interpretation, interpret
 from evenfill.files.infer.roles import role_notes
-from evenfill.files.infer.selection import Choices, Selection
 from evenfill.files.parse.factor_table import factors_from_rows, parse_factors
-from evenfill.files.parse.statement import Statement
-from evenfill.files.parse.table import Table, read_table
+from evenfill.files.parse.statement import Metadata
+from evenfill.files.parse.table import ParsedTable, read_table
 from evenfill.files.project import Project, project_from_bytes
 from evenfill.recipe import GIVEN, Recipe
 from evenfill.runs.opened import OpenedTable
@@ -35,7 +25,7 @@ from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.errors import DesignError, listed, quoted
 
 Bounds: TypeAlias = str | Iterable[Factor] | ArrayLike
-_FORM = ("encoding", "separator", "sheet", "decimal", "header")
+_FORMAT_OPTIONS = ("encoding", "separator", "sheet", "decimal", "header")
 
 
 @dataclass(frozen=True)
@@ -73,8 +63,8 @@ def read_design(
     bounds : str or iterable, optional
         A (low, high) or a `Factor` for each.
     domain : str
-        A workbook or project that Evenfill wrote brings its own factors and region, unless another than the cube is
-        named.
+        A workbook or project that Evenfill wrote brings its own factors and region, unless this names a region other
+        than the cube.
     **form
         `roles`, `ranges` and `units` correct single columns by name, as in ``roles={"Oven": "remark"}`` and
         ``ranges={"Time": "10 to 90"}``. `encoding`, `separator`, `decimal`, `header`, `sheet` and `total` override
@@ -90,7 +80,7 @@ def read_design(
     >>> ef.read_design(b"Heat,Time\\n20,15\\n80,30\\n", bounds=[(0, 100), (0, 60)]).points.tolist()
     [[0.2, 0.25], [0.8, 0.5]]
     """
-    contents = path if is_frame(path) else read_bytes(path)  # type: ignore[arg-type]
+    contents = contents_of(path)
     region = None if domain is None or get_domain(domain) is CUBE else get_domain(domain).name
     return parse_design(contents, columns=columns, bounds=bounds, domain=region, name=name_of(path), **form).design
 
@@ -113,12 +103,10 @@ def read_factors(path: Source, notes: list[str] | None = None) -> tuple[Factor, 
     >>> [(f.name, f.high) for f in ef.read_factors(b"name,low,high\\nHeat,20,80\\n")]
     [('Heat', 80.0)]
     """
-    if is_frame(path):
-        return factors_from_rows([line.cells for line in frame_grid(path).lines], notes)
-    data = read_bytes(path)  # type: ignore[arg-type]
-    if is_project(data):
+    data = contents_of(path)
+    if isinstance(data, bytes) and is_project(data):
         return project_from_bytes(data).sheet().factors
-    if not data.startswith(b"PK\x03\x04"):
+    if isinstance(data, bytes) and not data.startswith(b"PK\x03\x04"):
         return parse_factors(decode(data)[0], notes)
     grid = read_grid(data)
     return factors_from_rows([line.cells for line in grid.sheets.get("Factors", grid.lines)], notes)
@@ -130,92 +118,79 @@ def table_columns(data: bytes, **form: Any) -> tuple[str, ...]:
 
 
 def split_choices(form: dict[str, Any]) -> Choices:
-    """Takes them out of `form`, which is left with what says how the file is laid out."""
+    """Remove the `Choices` from `form`, which keeps the format options, such as the separator."""
     return Choices(**{field.name: form.pop(field.name) for field in fields(Choices) if field.name in form})
 
 
-def table_in(data: Any, form: Mapping[str, Any]) -> Table:
-    for name in sorted(form.keys() - _FORM):
-        known = listed([*(field.name for field in fields(Choices)), *_FORM], "and")
+def table_in(data: Any, form: Mapping[str, Any]) -> ParsedTable:
+    """Steps 1 and 2 of reading: the table in a file's contents or a DataFrame, with the format options `form`."""
+    for name in sorted(form.keys() - _FORMAT_OPTIONS):
+        known = listed([*(field.name for field in fields(Choices)), *_FORMAT_OPTIONS], "and")
         raise DesignError(f"A table is not read with {quoted(name)}. The choices are {known}.", name)
-    if is_frame(data):
-        grid: Grid = frame_grid(data)
-        headed = bool(grid.lines) and grid.lines[0].number == 1 and all(type(c) is str for c in grid.lines[0].cells)
-        return read_table(grid, decimal=form.get("decimal"), header=form.get("header", headed or None))
-    grid = read_grid(as_bytes(data), **{name: form.get(name) for name in _FORM[:3]})
-    return read_table(grid, decimal=form.get("decimal"), header=form.get("header"))
+    grid = read_grid(data, encoding=form.get("encoding"), separator=form.get("separator"), sheet=form.get("sheet"))
+    return read_table(grid, decimal=form.get("decimal"), header=form.get("header", grid.header))
 
 
 def parse_design(data: Any, *, name: str = "", **form: Any) -> Reading:
-    """`read_design` for the contents of the file with that `name`. With no `domain`, its own or the cube."""
+    """`read_design` for the contents of the file called `name`. The default `domain` is the file's, or the cube."""
     choices = split_choices(form)
-    if not is_frame(data) and is_project(data):
+    if isinstance(data, Contents) and is_project(data):
         return _from_project(as_bytes(data), choices)
     table = table_in(data, form)
-    return reading_of(table, interpret(Selection(table.columns, Statement.of(table.grid), choices)), data, name)
+    return reading_of(table, interpret(FactorColumns(table.columns, Metadata.of(table.grid), choices)), data, name)
 
 
-def reading_of(table: Table, meaning: Meaning, data: Any, name: str) -> Reading:
-    grid, statement, scaled = table.grid, Statement.of(table.grid), meaning.scaled
-    get_domain(meaning.domain).check_factors(scaled.rows.shape[1])
-    order = opened.design_order(table.columns, bool(statement.factors))
+def reading_of(table: ParsedTable, inferred: Interpretation, data: Any, name: str) -> Reading:
+    """Step 4 of reading: the design, with an `OpenedTable` that keeps the cells and a workbook's bytes."""
+    grid, chosen, ranges, scaled = table.grid, inferred.chosen, inferred.ranges, inferred.scaled
+    metadata, region = chosen.metadata, chosen.region
+    region.check_factors(scaled.rows.shape[1])
+    order = opened.design_order(table.columns, bool(metadata.factors))
     rows = np.ascontiguousarray(scaled.rows[order], "<f8")
-    own = OpenedTable(
-        opened.own_columns(table, meaning.verdicts, order),
-        tuple(table.columns.index(column) for column in meaning.used),
-        meaning.ranges.factors,
-        tuple(table.runs[run].number for run in order),
-        rows.tobytes(),
-        b"" if scaled.real is None else np.ascontiguousarray(scaled.real[order], "<f8").tobytes(),
-        opened.done_runs(meaning.verdicts, order),
-        opened.lines_around(table),
-        tuple(line.number for line in table.headings.lines),
-        grid.separator,
-        table.decimal,
-        meaning.units,
-        meaning.ranges.coded,
-        meaning.total or 1.0,
-        meaning.ranges.doubt,
-        name,
-        as_bytes(data) if grid.sheet else b"",
-        grid.sheet,
-        statement.count("Run order", "random, seed "),
-        statement.count("Highest run") or statement.count("Runs") or 0,
-        statement.fact("Factors on sheet", "Factors") * (statement.factors == meaning.ranges.factors),
+    kept = OpenedTable(
+        columns=opened.opened_columns(table, inferred.assigned, order),
+        used=tuple(table.columns.index(column) for column in chosen.used),
+        factors=ranges.factors,
+        lines=tuple(table.runs[run].number for run in order),
+        read_as=rows.tobytes(),
+        real_values=b"" if scaled.real is None else np.ascontiguousarray(scaled.real[order], "<f8").tobytes(),
+        done=opened.done_runs(inferred.assigned, order),
+        around=opened.lines_around(table),
+        header=tuple(line.number for line in table.headings.lines),
+        separator=grid.separator,
+        decimal=table.decimal,
+        units=inferred.units,
+        coded=ranges.coded,
+        total=inferred.total or 1.0,
+        doubt=ranges.doubt,
+        file_name=name,
+        workbook=as_bytes(data) if grid.sheet else b"",
+        sheet=grid.sheet,
+        order_seed=metadata.count("Run order", "random, seed "),
+        last_run=metadata.count("Highest run") or metadata.count("Runs") or 0,
+        factor_sheet=metadata.fact("Factors on sheet", "Factors") if metadata.factors == ranges.factors else "",
     )
-    notes = [*table.notes, *meaning.notes, *role_notes(meaning.verdicts), *opened.formula_notes(meaning.verdicts)]
-    notes += [*meaning.ranges.notes, *scaled.notes]
-    recipe = Recipe(GIVEN, len(rows), rows.shape[1], meaning.domain, data=own.read_as, space=meaning.space, opened=own)
+    notes = [*table.notes, *inferred.notes, *role_notes(inferred.assigned), *opened.formula_notes(inferred.assigned)]
+    notes += [*ranges.notes, *scaled.notes]
+    recipe = Recipe(GIVEN, len(rows), rows.shape[1], region.name, data=kept.read_as, space=inferred.space, opened=kept)
     return Reading(
         Design.from_rows(rows, recipe, tuple(notes)),
         tuple(column.name for column in table.columns),
-        tuple(column.name for column in meaning.used),
-        meaning.total,
-        own.order_seed,
-        tuple(column.name for column in own.results) if statement.factors else None,
+        tuple(column.name for column in chosen.used),
+        inferred.total,
+        kept.order_seed,
+        tuple(column.name for column in kept.results) if metadata.factors else None,
     )
 
 
 def _from_project(data: bytes, choices: Choices) -> Reading:
-    told = (
-        choices.columns is not None,
-        choices.bounds,
-        choices.constraints,
-        choices.mixture,
-        choices.roles,
-        choices.ranges,
-    )
-    if any(told):
+    about_factors = (choices.bounds, choices.constraints, choices.mixture, choices.roles, choices.ranges)
+    if choices.columns is not None or any(about_factors):
         raise DesignError("A project file holds its own factors. Leave out the columns and bounds.")
     project = project_from_bytes(data)
-    if choices.domain not in (None, project.design.recipe.domain):
-        raise DesignError(
-            f"The project's design lies in the {project.design.recipe.domain}. Leave out the region.",
-            "domain",
-        )
+    if choices.domain not in (None, region := project.design.recipe.domain):
+        raise DesignError(f"The project's design lies in the {region}. Leave out the region.", "domain")
     sheet = project.sheet()
-    design, names = (
-        sheet.actual if sheet.actual.table or not sheet.design.table else sheet.design,
-        tuple(factor.name for factor in sheet.factors),
-    )
+    design = sheet.actual if sheet.actual.table or not sheet.design.table else sheet.design
+    names = tuple(factor.name for factor in sheet.factors)
     return Reading(replace(design, factors=sheet.factors, notes=sheet.notes), names, names, project.total)

@@ -11,7 +11,7 @@ import numpy as np
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.compiled import inlined, kernel
 
-# Columns of the table of integrals, all taken about the cell's own run, and its farthest point.
+# Columns of the table of integrals, all taken about the cell's run; then the cell's farthest point.
 AREA, X, Y, XX, XY, YY, DISTANCE, FAR, FAR_X, FAR_Y = range(10)
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -21,12 +21,12 @@ _ARC_PIECE = 0.1  # radians: eight nodes integrate that much of the circle to ro
 @inlined
 def _cut(polygon: Floats, size: int, dx: float, dy: float, kept: Floats) -> int:
     """Keep the part of a polygon about the origin that is nearer to it than to (dx, dy)."""
-    limit, count = 0.5 * (dx * dx + dy * dy), 0
+    bisector, count = 0.5 * (dx * dx + dy * dy), 0
     ax, ay = polygon[size - 1, 0], polygon[size - 1, 1]
-    before = ax * dx + ay * dy - limit
+    before = ax * dx + ay * dy - bisector
     for v in range(size):
         bx, by = polygon[v, 0], polygon[v, 1]
-        after = bx * dx + by * dy - limit
+        after = bx * dx + by * dy - bisector
         if before * after < 0.0:
             t = before / (before - after)
             kept[count, 0], kept[count, 1] = ax + t * (bx - ax), ay + t * (by - ay)
@@ -148,10 +148,8 @@ def _inside_circle(ax: float, ay: float, bx: float, by: float) -> tuple[float, f
     root = along * along - length * beyond
     if root <= 0.0:
         return 1.0, 1.0
-    enter, leave = (
-        max((-along - math.sqrt(root)) / length, 0.0),
-        min((-along + math.sqrt(root)) / length, 1.0),
-    )
+    enter = max((-along - math.sqrt(root)) / length, 0.0)
+    leave = min((-along + math.sqrt(root)) / length, 1.0)
     return (enter, leave) if enter < leave else (1.0, 1.0)
 
 
@@ -168,12 +166,8 @@ def trace_disc(sites: Floats, vertices: Floats, ends: Ints, path: Floats, sweeps
         leading = 0.0
         for v in range(first, ends[i]):
             w = v + 1 if v + 1 < ends[i] else first
-            ax, ay, bx, by = (
-                vertices[v, 0] + px,
-                vertices[v, 1] + py,
-                vertices[w, 0] + px,
-                vertices[w, 1] + py,
-            )
+            ax, ay = vertices[v, 0] + px, vertices[v, 1] + py
+            bx, by = vertices[w, 0] + px, vertices[w, 1] + py
             enter, leave = _inside_circle(ax, ay, bx, by)
             ex, ey = ax + enter * (bx - ax), ay + enter * (by - ay)
             turned += _turn(ax, ay, ex, ey) if enter > 0.0 else 0.0
@@ -201,6 +195,7 @@ def trace_disc(sites: Floats, vertices: Floats, ends: Ints, path: Floats, sweeps
 
 @kernel
 def integrate_cells(sites: Floats, path: Floats, sweeps: Floats, ends: Ints, integrals: Floats) -> None:
+    """Add each cell's area, moments, integral of distance and farthest point to its row of `integrals`."""
     for i in range(len(ends)):
         first, px, py, out = 0 if i == 0 else ends[i - 1], sites[i, 0], sites[i, 1], integrals[i]
         for v in range(first, ends[i]):

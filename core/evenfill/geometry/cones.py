@@ -1,7 +1,7 @@
-"""Cells whose sides are planes through the origin of a space of three dimensions.
+"""Voronoi cells as convex cones in three dimensions, found by clipping a polygon with one plane after another.
 
-Those on the sphere are such cones. So are those that a plane cuts from cells of any dimension, with its points
-written as (x, y, 1). Cutting side by side needs no triangulation, so the ties of a lattice do no harm.
+Cells on the sphere are such cones. So is a plane slice through cells of any dimension, in homogeneous coordinates
+(x, y, 1). Clipping needs no triangulation, so the ties of a lattice do no harm.
 """
 
 import math
@@ -11,8 +11,8 @@ import numpy as np
 from evenfill.support.arrays import Floats, Ints, fresh
 from evenfill.support.compiled import inlined, kernel
 
-_ROOM = 2048
-_ON_THE_SIDE = 1e-13
+_MAX_CORNERS = 2048
+_TOLERANCE = 1e-13
 
 
 @inlined
@@ -28,18 +28,18 @@ def _cut(polygon: Floats, size: int, side: tuple[float, float, float], on_sphere
     (a, b, c), first, inside = side, -1, False
     for at in range(size):
         height = a * polygon[at, 0] + b * polygon[at, 1] + c * polygon[at, 2]
-        first, inside = at if height < -_ON_THE_SIDE else first, inside or height > _ON_THE_SIDE
+        first, inside = at if height < -_TOLERANCE else first, inside or height > _TOLERANCE
     if first < 0 or not inside:
         return -1 if first < 0 else 0
     count = 0
     for step in range(size):  # from a corner that goes, so that the new side closes the polygon
         p, q = polygon[(first + step) % size], polygon[(first + step + 1) % size]
         before, after = a * p[0] + b * p[1] + c * p[2], a * q[0] + b * q[1] + c * q[2]
-        if (before > _ON_THE_SIDE and after < -_ON_THE_SIDE) or (before < -_ON_THE_SIDE and after > _ON_THE_SIDE):
+        if (before > _TOLERANCE and after < -_TOLERANCE) or (before < -_TOLERANCE and after > _TOLERANCE):
             t = before / (before - after)
             x, y, z = p[0] + t * (q[0] - p[0]), p[1] + t * (q[1] - p[1]), p[2] + t * (q[2] - p[2])
             count = _put(kept, count, x, y, z, on_sphere)
-        if after >= -_ON_THE_SIDE:
+        if after >= -_TOLERANCE:
             count = _put(kept, count, q[0], q[1], q[2], False)
     x, y, z = kept[count - 1, 0], kept[count - 1, 1], kept[count - 1, 2]
     if on_sphere and x * kept[0, 0] + y * kept[0, 1] + z * kept[0, 2] < -0.5:  # its ends alone would not fix the arc
@@ -49,8 +49,8 @@ def _cut(polygon: Floats, size: int, side: tuple[float, float, float], on_sphere
 
 @kernel
 def _cells(sites: Floats, starts: Floats, sides: Floats, on_sphere: bool, corners: Floats, ends: Ints) -> bool:
-    """Returns False if `corners` has too little room."""
-    polygon, spare, used = np.empty((_ROOM, 3)), np.empty((_ROOM, 3)), 0
+    """Write each cell's corners, and where they end. Returns False if they do not fit in `corners`."""
+    polygon, spare, used = np.empty((_MAX_CORNERS, 3)), np.empty((_MAX_CORNERS, 3)), 0
     for run in range(len(sites)):
         start = starts[min(run, len(starts) - 1)]
         size = len(start)
@@ -58,17 +58,15 @@ def _cells(sites: Floats, starts: Floats, sides: Floats, on_sphere: bool, corner
             _put(polygon, at, start[at, 0], start[at, 1], start[at, 2], False)
         for other in range(len(sites) + len(sides)):
             if other < len(sites):
-                a, b, c = (
-                    sites[run, 0] - sites[other, 0],
-                    sites[run, 1] - sites[other, 1],
-                    sites[run, 2] - sites[other, 2],
-                )
+                a = sites[run, 0] - sites[other, 0]
+                b = sites[run, 1] - sites[other, 1]
+                c = sites[run, 2] - sites[other, 2]
             else:
                 a, b, c = sides[other - len(sites), 0], sides[other - len(sites), 1], sides[other - len(sites), 2]
             length = math.sqrt(a * a + b * b + c * c)
             if length < 1e-12:  # of identical runs, the first takes the cell
                 size = 0 if other < run else size
-            elif size < _ROOM - 4:
+            elif size < _MAX_CORNERS - 4:
                 count = _cut(polygon, size, (a / length, b / length, c / length), on_sphere, spare)
                 if count >= 0:
                     polygon, spare, size = spare, polygon, count
@@ -83,9 +81,10 @@ def _cells(sites: Floats, starts: Floats, sides: Floats, on_sphere: bool, corner
 
 
 def cone_cells(sites: Floats, starts: Floats, *, on_sphere: bool, facing: Floats | None = None) -> list[Floats]:
-    """For each site, the part of its start where its product with a point is the greatest, and that is `facing`.
+    """For each site, the part of its starting polygon where no other site has a greater dot product with the point.
 
-    `starts` holds one counter-clockwise polygon for all the sites, or one for each.
+    `starts` holds one counter-clockwise polygon for all the sites, or one for each. With `facing`, only points
+    whose dot product with that vector is positive are kept.
     """
     sides = np.empty((0, 3)) if facing is None else fresh(facing[None])
     corners, ends = np.empty((10 * len(sites) + 2 * starts.shape[1], 3)), np.empty(len(sites), dtype=np.int64)

@@ -71,7 +71,7 @@ def _nearest(
 
 @reordering_kernel
 def _rough_nearest(batch: Floats, probes: Singles, squared: Singles) -> None:
-    """Twice as fast and a few digits less exact: |p|² + min(|s|² − 2 s·p), with no note of the owner."""
+    """Squared distances to the nearest run as |p|² + min(|s|² − 2 s·p): twice as fast, and a few digits less exact."""
     width, (n, k) = len(probes), batch.shape[1:]
     sites, lengths = np.zeros((n, width), dtype=np.float32), np.empty(n, dtype=np.float32)
     tile, partial = np.zeros((width, _TILE), dtype=np.float32), np.zeros((2, _TILE), dtype=np.float32)
@@ -145,7 +145,7 @@ def squared_distances(batch: Floats, probes: Singles, count: int, *, strict: boo
 
 
 def sum_by_owner(probes: Singles, owner: Owners, n: int, k: int) -> tuple[Floats, Ints]:
-    """The sum and the number of the probes that each run owns."""
+    """For each run, the sum and the number of the probes that are nearest to it."""
     sums = np.zeros((n, k))
     _sum_by_owner(probes, owner, sums)
     return sums, np.bincount(owner, minlength=n)

@@ -1,4 +1,4 @@
-"""Kernels over all pairs of runs."""
+"""Sums and minima over all pairs of runs: nearest-neighbour distances, and the MaxPro sum."""
 
 import numpy as np
 
@@ -65,7 +65,7 @@ def neighbour_distances(points: Floats) -> Floats:
 
 
 def log_inverse_gap_sum(points: Floats) -> float:
-    """The log of Σ 1/Π(xᵢ − yᵢ)² over pairs of runs."""
+    """The log of the MaxPro sum, Σ 1/Π(xᵢ − yᵢ)² over pairs of runs."""
     x, n = fresh(points.T), len(points)
     logs = np.empty(n)
     run_spans(lambda start, stop: _log_inverse_products(x, start, stop, logs), n, 0.3 * n * x.size)

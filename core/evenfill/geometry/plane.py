@@ -16,7 +16,10 @@ _AROUND_SQUARE = Outline(3 * CUBE.outline.corners - 1)
 
 @dataclass(frozen=True, eq=False)
 class PlaneCells:
-    """Cell i has the vertices `path[ends[i-1]:ends[i]]`, relative to its run, and a row of `integrals`."""
+    """Voronoi cells in the plane, each with a row of `integrals` whose columns `clipping` names.
+
+    Cell i has the vertices `path[ends[i-1]:ends[i]]`, relative to its run. `sweeps` has the arc after each, or 0.
+    """
 
     sites: Floats
     path: Floats
@@ -40,6 +43,7 @@ class PlaneCells:
 
     @property
     def energy(self) -> float:
+        """The mean squared distance from a point of the region to its nearest run."""
         return float(self.integrals[:, [clipping.XX, clipping.YY]].sum() / self.areas.sum())
 
     @property
@@ -90,7 +94,7 @@ def plane_cells(points: Floats, outline: Outline, count: int | None = None) -> P
 
 
 def torus_cells(points: Floats) -> PlaneCells:
-    """Whole cells on the unit square with opposite sides joined."""
+    """The Voronoi cells on the torus: the unit square with opposite sides joined. They may cross its sides."""
     return plane_cells(_tiled(points), _AROUND_SQUARE, len(points))
 
 
@@ -109,8 +113,8 @@ def _cut(sites: Floats, corners: Floats, count: int) -> tuple[Floats, Ints]:
     side = int(np.sqrt(len(sites) / 1.5)) + 1
     shifted = sites - sites.min(axis=0)
     pitch = max(float(shifted.max()), 1e-9) / side
-    place = np.minimum((shifted / pitch).astype(np.int64), side - 1)
-    bucket = place[:, 0] * side + place[:, 1]
+    square = np.minimum((shifted / pitch).astype(np.int64), side - 1)
+    bucket = square[:, 0] * side + square[:, 1]
     members = np.argsort(bucket, kind="stable")
     starts = np.searchsorted(bucket[members], np.arange(side * side + 1))
     vertices, ends = np.empty((8 * count + 16, 2)), np.empty(count, dtype=np.int64)

@@ -32,15 +32,13 @@ def sphere_cells(points: Floats, facing: Floats | None = None) -> list[Floats]:
 
 
 def sphere_areas(points: Floats, cells: list[Floats]) -> Floats:
-    """From the triangles between each run and its cell's sides, by Van Oosterom and Strackee's formula."""
+    """Each cell's area, from the triangles between its run and its sides (Van Oosterom and Strackee's formula)."""
     sizes = np.array(list(map(len, cells)))
     if not sizes.any():
         return np.where(np.arange(len(points)) == 0, 4 * np.pi, 0.0)
     owners, b = np.repeat(np.arange(len(points)), sizes), np.vstack(cells)
-    a, c = (
-        (points / np.linalg.norm(points, axis=1, keepdims=True))[owners],
-        np.vstack([np.roll(v, -1, 0) for v in cells]),
-    )
+    a = (points / np.linalg.norm(points, axis=1, keepdims=True))[owners]
+    c = np.vstack([np.roll(corners, -1, 0) for corners in cells])
     volumes, rest = (a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1)
     return np.bincount(owners, 2 * np.arctan2(volumes, rest), len(points)).astype(np.float64)
 

@@ -27,7 +27,7 @@ _MEASURES = ("rmsd", "ad", "md")
 _PUBLISHED_PROBES = 5000
 
 
-class _ShadowOfFourBall(Ball):
+class _ProjectedFourBall(Ball):
     """The ball, probed by the first k coordinates of points that are uniform in the 4-ball."""
 
     planar_k = None
@@ -39,7 +39,7 @@ class _ShadowOfFourBall(Ball):
         return self.from_cube(uniform)[:, :k]
 
 
-PROBES: Mapping[str, Domain] = {"uniform": DOMAINS["ball"], "4-ball": _ShadowOfFourBall()}
+PROBES: Mapping[str, Domain] = {"uniform": DOMAINS["ball"], "4-ball": _ProjectedFourBall()}
 
 
 def _measure(points: Floats, domain: Domain) -> list[Score]:
@@ -59,12 +59,8 @@ def _printed_row(row: Mapping[str, str], domain: Domain) -> tuple[StudyCell, ...
     except DesignError:
         computed = [None] * 3
     pairs = [cell for name, ours in zip(_MEASURES, computed) for cell in (figure(row, name), ours)]
-    return (
-        row["method"],
-        _named(row["generator"].split()),
-        *pairs,
-        row["misprint"] and f"Misprint: {row['misprint']}.",
-    )
+    note = f"Misprint: {row['misprint']}." if row["misprint"] else ""
+    return row["method"], _named(row["generator"].split()), *pairs, note
 
 
 def _named(generator: Sequence[object]) -> str:
@@ -80,15 +76,12 @@ def _best(method: str, n: int, k: int, domain: Domain, report: Reporter) -> tupl
 
 
 def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[int, int]] = SIZES) -> Study:
+    """Recompute the paper's RMSD, AD and MD at each (n, k), with one of the `PROBES`, and rank all generators."""
     domain, published = look_up(PROBES, probes, "probes"), data_table("ball_published.csv")
     best_rows: list[tuple[StudyCell, ...]] = []
     rankings, differences = [], []
-    header = (
-        "Method",
-        "Generator",
-        *(f"{name.upper()} {side}" for name in _MEASURES for side in ("published", "computed")),
-        "Note",
-    )
+    sides = (f"{name.upper()} {side}" for name in _MEASURES for side in ("published", "computed"))
+    header = ("Method", "Generator", *sides, "Note")
     for done, (n, k) in enumerate(sizes):
         step = report.part(done / len(sizes), (done + 1) / len(sizes))
         step(0, f"N = {n}, k = {k}")
@@ -104,17 +97,7 @@ def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[
         for method in _METHODS:
             theirs = next(row for row in rows if row[0] == method)
             best_rows.append((str(n), str(k), *theirs[:4], *_best(method, n, k, domain, step.part(0.5, 1)), theirs[-1]))
-    best_header = (
-        "N",
-        "k",
-        "Method",
-        "Their best",
-        "RMSD published",
-        "RMSD computed",
-        "Our best",
-        "Its RMSD",
-        "Note",
-    )
+    best_header = ("N", "k", "Method", "Their best", "RMSD published", "RMSD computed", "Our best", "Its RMSD", "Note")
     explanation = (
         "The criteria average over probes, and uniform probes give their true values. The printed values for "
         "k = 2 and 3 match other probes instead: the first k coordinates of points uniform in the 4-ball. Those crowd "

@@ -1,4 +1,4 @@
-"""What a recomputed study hands over."""
+"""The result of recomputing a published study: its tables and its finding."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,6 @@ class StudyTable:
     title: str
     header: tuple[str, ...]
     rows: list[tuple[StudyCell, ...]]
-    # Whether the columns after the first are curves against it.
     curves: bool = False
 
 
@@ -28,7 +27,6 @@ class Study:
     credit: str
     explanation: tuple[str, ...]
     tables: list[StudyTable] = field(default_factory=list)
-    # The outcome in a sentence or two, worked out from the tables.
     finding: str = ""
 
 

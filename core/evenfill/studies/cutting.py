@@ -34,26 +34,13 @@ def _examples() -> StudyTable:
     parent = generate("korobov", 151, 5, generator=117)
     rival, best = (generate("korobov", 100, 5, generator=a, leave_one_out=True) for a in (63, None))
     assert best.recipe.generator is not None
+    small = generate("cutting", 10, 2, parent=published_parent(), unwrap=False)
+    large, unwrapped = (generate("cutting", 100, 5, parent=parent, unwrap=unwrap) for unwrap in (False, True))
     rows: list[tuple[StudyCell, ...]] = [
-        (
-            "10 × 2 cut from their 30 runs",
-            "√CD²",
-            0.0543,
-            root(generate("cutting", 10, 2, parent=published_parent(), unwrap=False)),
-        ),
+        ("10 × 2 cut from their 30 runs", "√CD²", 0.0543, root(small)),
         ("10 × 2 lattice (1, 3)", "√CD²", 0.0614, root(generate("glp", 10, 2, generator=(1, 3)))),
-        (
-            "100 × 5 cut from a = 117 mod 151",
-            "CD²",
-            0.0012,
-            _cd2(generate("cutting", 100, 5, parent=parent, unwrap=False)),
-        ),
-        (
-            "The same, ranked along the window",
-            "CD²",
-            None,
-            _cd2(generate("cutting", 100, 5, parent=parent, unwrap=True)),
-        ),
+        ("100 × 5 cut from a = 117 mod 151", "CD²", 0.0012, _cd2(large)),
+        ("The same, ranked along the window", "CD²", None, _cd2(unwrapped)),
         ("100 × 5 lattice a = 63 mod 101, last run left out", "CD²", 0.0013, _cd2(rival)),
         (f"The best such lattice, a = {best.recipe.generator[1]}", "CD²", None, _cd2(best)),
     ]
@@ -84,6 +71,7 @@ def _curves(k: int, sizes: Sequence[int], report: Reporter) -> StudyTable:
 def cutting_study(
     report: Reporter, factors: Sequence[int] = (2, 3, 4, 5), sizes: Sequence[int] = range(4, 30)
 ) -> Study:
+    """Recompute the paper's worked examples, and its curves of CD² against N for each number of `factors`."""
     report(0, "The worked examples")
     examples = _examples()
     curves = [

@@ -88,6 +88,7 @@ def _measure(n: int, k: int, report: Reporter) -> dict[str, dict[str, Score]]:
 
 
 def _values(scores: Mapping[str, Mapping[str, Score]], criterion: str) -> Values:
+    """Each set's score by one criterion; for "both", how many sets beat it on star discrepancy and energy."""
     if criterion != "both":
         return {name: measured[criterion].value for name, measured in scores.items()}
     star, energy = _values(scores, "star"), _values(scores, "energy")
@@ -103,15 +104,12 @@ def _verdict(claim: str, cases: list[bool]) -> tuple[StudyCell, ...]:
 
 
 def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZES) -> Study:
+    """Score the paper's point sets at each (n, k), and test each of its conclusions on them."""
     published = {
         (row["n"], row["k"], row["method"], row["latinized"]): row for row in data_table("latinization_published.csv")
     }
-    header = (
-        "Set",
-        *(f"{name} {side}" for name in _PRINTED for side in ("published", "computed")),
-        "tau",
-        "det",
-    )
+    sides = (f"{name} {side}" for name in _PRINTED for side in ("published", "computed"))
+    header = ("Set", *sides, "tau", "det")
     results, tables = [], []
     for done, (n, k) in enumerate(sizes):
         results.append(scores := _measure(n, k, report.part(done / len(sizes), (done + 1) / len(sizes))))
@@ -122,10 +120,7 @@ def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZE
             rows.append((name, *pairs, scores[name]["tau"], scores[name]["det"]))
         tables.append(StudyTable(f"N = {n}, k = {k}", header, rows))
     verdicts = [
-        _verdict(
-            claim,
-            [case for scores in results for criterion in criteria for case in cases(_values(scores, criterion))],
-        )
+        _verdict(claim, [case for scores in results for name in criteria for case in cases(_values(scores, name))])
         for claim, criteria, cases in _CLAIMS
     ]
     explanation = (

@@ -22,10 +22,15 @@ from evenfill.support.arrays import Floats, centres
 from evenfill.support.progress import ProgressCallback, Reporter
 
 
+def _grid(side: int) -> Floats:
+    """The centres of side × side tiles of the unit square, row by row from the bottom."""
+    levels = centres(np.arange(1, side + 1), side)
+    return np.stack(np.meshgrid(levels, levels), axis=-1).reshape(-1, 2)
+
+
 def grid_design(side: int) -> Design:
     """The full factorial with `side` levels of two factors."""
-    levels = centres(np.arange(1, side + 1), side)
-    return as_design(np.stack(np.meshgrid(levels, levels), axis=-1).reshape(-1, 2))
+    return as_design(_grid(side))
 
 
 def slices_used(design: Design) -> int:
@@ -52,19 +57,19 @@ def morph(cube: Floats, progress: float, *, root: bool = True) -> Floats:
 def mesh_lines(parts: int) -> list[Floats]:
     """Lines that divide the square into parts × parts tiles, finely enough drawn to be bent."""
     along = np.linspace(0, 1, 60)
-    upright = [np.column_stack([np.full_like(along, place), along]) for place in np.linspace(0, 1, parts + 1)]
+    upright = [np.column_stack([np.full_like(along, x), along]) for x in np.linspace(0, 1, parts + 1)]
     return upright + [line[:, ::-1] for line in upright]
 
 
 def share_within(points: Floats, radius: float) -> float:
+    """The share of the points that lie within `radius` of the origin."""
     return float(np.mean(np.linalg.norm(points, axis=1) <= radius))
 
 
 def distance_field(design: Design, resolution: int = 160) -> Floats:
     """The distance to the nearest run on a square grid over a planar domain; NaN outside it. Rows go up."""
     low, high = design.domain.span
-    places = low + (high - low) * centres(np.arange(1, resolution + 1), resolution)
-    grid = np.stack(np.meshgrid(places, places), axis=-1).reshape(-1, 2)
+    grid = low + (high - low) * _grid(resolution)
     distances = np.sqrt(nearest_run(design.points, by_column(grid))[0], dtype=np.float64)
     return np.where(design.domain.contains(grid), distances, np.nan).reshape(resolution, resolution)
 
@@ -77,6 +82,7 @@ class BoxCount:
 
     @property
     def misfit(self) -> float:
+        """The box's local discrepancy."""
         return abs(self.share - self.volume)
 
 
@@ -110,14 +116,8 @@ def _bump_integral() -> float:
 # Functions on the unit square, with their exact integrals.
 INTEGRANDS = {
     "bump": (_bump, _bump_integral()),
-    "slope": (
-        lambda points: np.exp(points[:, 0] + points[:, 1] / 2),
-        (math.e - 1) * 2 * (math.sqrt(math.e) - 1),
-    ),
-    "ripple": (
-        lambda points: np.cos(5 * points[:, 0]) * np.cos(3 * points[:, 1]),
-        math.sin(5) * math.sin(3) / 15,
-    ),
+    "slope": (lambda points: np.exp(points[:, 0] + points[:, 1] / 2), (math.e - 1) * 2 * (math.sqrt(math.e) - 1)),
+    "ripple": (lambda points: np.cos(5 * points[:, 0]) * np.cos(3 * points[:, 1]), math.sin(5) * math.sin(3) / 15),
     "plane": (lambda points: points[:, 0] + 2 * points[:, 1], 1.5),
 }
 FORMULAS = {
@@ -132,21 +132,20 @@ EXACT = 1e-9
 
 def function_field(integrand: str, resolution: int = 120) -> Floats:
     """The function on a square grid. Rows go up."""
-    places = centres(np.arange(1, resolution + 1), resolution)
-    values: Floats = INTEGRANDS[integrand][0](np.stack(np.meshgrid(places, places), axis=-1).reshape(-1, 2))
+    values: Floats = INTEGRANDS[integrand][0](_grid(resolution))
     return values.reshape(resolution, resolution)
 
 
 @lru_cache(maxsize=32)
-def _at_rest(cvt: Recipe) -> Design:
-    """The method stops once nothing moves that the eye could see. Exact integrals need the last digits too."""
+def _converged(cvt: Recipe) -> Design:
+    """The CVT, refined by L-BFGS-B. The method itself stops too early to integrate a plane exactly."""
 
-    def energy_and_slope(flat: Floats) -> tuple[float, Floats]:
+    def energy_and_gradient(flat: Floats) -> tuple[float, Floats]:
         cells = plane_cells(flat.reshape(-1, 2), CUBE.outline)
         return cvt.n**2 * cells.energy, -2 * cvt.n**2 * (cells.areas[:, None] * cells.offsets).ravel()
 
     start, strictly = build(cvt, reuse=True).points.ravel(), {"ftol": 0, "gtol": 1e-12}
-    found = optimize.minimize(energy_and_slope, start, jac=True, bounds=[(0, 1)] * len(start), options=strictly)
+    found = optimize.minimize(energy_and_gradient, start, jac=True, bounds=[(0, 1)] * len(start), options=strictly)
     return as_design(found.x.reshape(-1, 2))
 
 
@@ -164,22 +163,22 @@ def integration_errors(
         designs = {
             d.recipe: d for d in (build(Recipe(method, n, 2, CUBE.name, seed=s), reuse=True) for s in range(draws))
         }
-        drawn = map(_at_rest, designs) if method == "cvt" else designs.values()
+        drawn = map(_converged, designs) if method == "cvt" else designs.values()
         values = [(function(design.points), quadrature_weights(design)) for design in drawn]
         errors["equal"].append(math.sqrt(np.mean([(f.mean() - exact) ** 2 for f, _ in values])))
         errors["cell"].append(math.sqrt(np.mean([(f @ weights - exact) ** 2 for f, weights in values])))
-    return {weights: [max(error, EXACT) for error in own] for weights, own in errors.items()}
+    return {weights: [max(error, EXACT) for error in found] for weights, found in errors.items()}
 
 
 def stepped_space(levels: int, *, limited: bool) -> space.Space:
-    """Two factors with so many levels, perhaps without the corner where both are high."""
+    """Two whole-number factors from 1 to `levels`. If `limited`, a constraint cuts off the corner of high values."""
     factors = tuple(Factor(name, 1, levels, scale="integer") for name in ("Heat", "Time"))
-    return space.Space(factors, (f"Heat + Time <= {round(1.35 * levels)}.5",) * limited)
+    return space.Space(factors, (f"Heat + Time <= {round(1.35 * levels)}.5",) if limited else ())
 
 
 @dataclass(frozen=True, eq=False)
 class Rounded:
-    """The allowed runs, and where in the square runs were `repeated`, or else `dropped`."""
+    """A rounded design: the feasible runs `kept`, and the coordinates of infeasible and of `repeated` runs."""
 
     kept: Design
     dropped: Floats
@@ -187,12 +186,10 @@ class Rounded:
 
 
 def rounded_afterwards(stepped: space.Space, n: int) -> Rounded:
-    """An optimised design for the whole square, moved to the nearest levels, and only then held against the limits."""
+    """An optimised design for the whole square, rounded to the levels, and then rid of its infeasible runs."""
     cube = build(Recipe("optimized", n, 2), reuse=True).points
     settings = np.column_stack([factor.numbers_at(column) for factor, column in zip(stepped.factors, cube.T)])
-    places = np.column_stack([factor.positions_of(column) for factor, column in zip(stepped.factors, settings.T)])
-    allowed, first = (
-        stepped.is_feasible(settings),
-        np.isin(np.arange(n), np.unique(settings, axis=0, return_index=True)[1]),
-    )
-    return Rounded(Design.given_in(stepped, settings[allowed]), places[first & ~allowed], places[~first])
+    coordinates = np.column_stack([factor.positions_of(column) for factor, column in zip(stepped.factors, settings.T)])
+    feasible = stepped.is_feasible(settings)
+    first = np.isin(np.arange(n), np.unique(settings, axis=0, return_index=True)[1])
+    return Rounded(Design.given_in(stepped, settings[feasible]), coordinates[first & ~feasible], coordinates[~first])

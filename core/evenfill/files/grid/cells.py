@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from evenfill.files.grid.lines import TrueNumber, Uncomputed
+from evenfill.files.grid.lines import StoredNumber, Uncomputed
 from evenfill.support.numerals import read_either
 
 _SYMBOL = (
@@ -34,7 +34,7 @@ def is_unit(cell: str) -> bool:
 
 
 def number_and_suffix(cell: str) -> tuple[str, str]:
-    """“40 °C” as “40” and “ °C”. Any other cell has no suffix."""
+    """Split “40 °C” into “40” and “ °C”. A cell that is not a number with a unit has an empty suffix."""
     if cell.endswith("%"):
         number = cell[:-1].rstrip()
         if read_either(number) is not None:
@@ -44,28 +44,29 @@ def number_and_suffix(cell: str) -> tuple[str, str]:
 
 
 def is_number(cell: str) -> bool:
-    """A formula without a value counts, so that its row is refused and not passed over."""
-    if not cell or isinstance(cell, TrueNumber | Uncomputed):
+    """Whether it is a number, with or without a unit. A formula with no value counts, so its row is not skipped."""
+    if not cell or isinstance(cell, StoredNumber | Uncomputed):
         return bool(cell)
     return read_either(number_and_suffix(cell)[0]) is not None
 
 
-def is_moment(cell: str) -> bool:
+def is_date_or_time(cell: str) -> bool:
     """Whether it is a date, a time of day or a duration."""
     return bool(_MOMENT.fullmatch(cell))
 
 
-def folded(cell: str) -> str:
-    """What “Hot”, “hot ” and “Hot.” share."""
+def normalised(cell: str) -> str:
+    """The text without differences of case, spacing or a final full stop, so that “Hot.” matches “hot ”."""
     return " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).removesuffix(".")
 
 
 def is_missing(cell: str) -> bool:
+    """Whether it is empty, a mark such as “n/a” or “pending”, or a formula with no value."""
     return isinstance(cell, Uncomputed) or bool(_MISSING.fullmatch(cell.lower()))
 
 
 def last_digit(cell: str, decimal: str) -> float:
-    """The value of a step in the last place that is written: 0.01 for 0.33."""
-    mark = "." if isinstance(cell, TrueNumber) else decimal
+    """The value of one unit in the last written digit: 0.01 for 0.33."""
+    mark = "." if isinstance(cell, StoredNumber) else decimal
     match = re.search(rf"(?:\{mark}(\d*))?(?:[eE]([-+]?\d{{1,2}}))?$", number_and_suffix(cell)[0])
     return 10.0 ** (int(match[2] or 0) - len(match[1] or "")) if match else 1.0

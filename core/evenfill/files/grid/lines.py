@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, whole_number
 
 MAX_FILE_BYTES = 10 * 2**20
-# Room for titles, comments, run numbers and responses around the largest design.
+# These allow for titles, comments, run numbers and responses around the largest design.
 MAX_LINES = MAX_RUNS + 1000
 MAX_COLUMNS = MAX_FACTORS + 50
-_GUARDED = re.compile(r"'('*[=+\-@].*)|=\"(.+)\"")
+_ESCAPED_FORMULA = re.compile(r"'('*[=+\-@].*)|=\"(.+)\"")
 
 
-class TrueNumber(str):
+class StoredNumber(str):
     """A cell that is stored as a number, so that no decimal mark has to be guessed for it."""
 
 
@@ -23,38 +23,40 @@ class Uncomputed(str):
 
 @dataclass
 class Line:
-    """`cells` are tidied for reading, and `typed` are as the file has them."""
+    """A row of a file, numbered from 1. `cells` are tidied for reading, and `typed` are as the file has them."""
 
     number: int
     cells: list[str]
     typed: list[str]
     after_blank: bool = False
-    # The places of its cells that a workbook works out by formulas.
+    # The indices of the cells that hold formulas.
     computed: frozenset[int] = frozenset()
 
-    def cell(self, place: int) -> str:
-        return self.cells[place] if place < len(self.cells) else ""
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
 
     @property
     def filled(self) -> list[int]:
-        return [place for place, cell in enumerate(self.cells) if cell]
+        return [index for index, cell in enumerate(self.cells) if cell]
 
 
 @dataclass
 class Grid:
-    """The lines that are not empty. Only text has a `separator`, and only a workbook the fields from `sheet` on."""
+    """A file's non-empty lines. Only text has a `separator`, and only a workbook the fields from `sheet` on."""
 
     lines: list[Line]
     separator: str = ""
     notes: list[str] = field(default_factory=list)
+    # True where the source says that its first line is a header.
+    header: bool | None = None
     sheet: str = ""
     titles: tuple[str, ...] = ()
-    # The Factors and Recipe that Evenfill last wrote into it.
+    # The sheets Factors and Recipe that Evenfill last wrote into the workbook.
     sheets: dict[str, list[Line]] = field(default_factory=dict)
-    # For a line and place inside cells merged across, the place where they start.
+    # For each (line number, index) inside a horizontal merge, the index where the merge starts.
     merged: dict[tuple[int, int], int] = field(default_factory=dict)
     hidden_lines: frozenset[int] = frozenset()
-    hidden_places: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
 
 
 def clean(cell: str) -> str:
@@ -62,14 +64,15 @@ def clean(cell: str) -> str:
         cell = unicodedata.normalize("NFC", cell).replace("\u200b", "")
     cell = cell.strip()
     # Spreadsheets are kept from running a cell by a leading apostrophe, or by writing it as ="…".
-    return match[1] or match[2] if cell[:1] in "'=" and (match := _GUARDED.fullmatch(cell)) else cell
+    return match[1] or match[2] if cell[:1] in "'=" and (match := _ESCAPED_FORMULA.fullmatch(cell)) else cell
 
 
 def lines_named(numbers: list[int]) -> str:
+    """Line numbers for a message: “lines 3 and 7”, or “lines 3 to 20”."""
     if len(numbers) <= 4:
-        return f"line{'s' * (len(numbers) > 1)} {listed(numbers, 'and')}"
-    together = numbers[-1] - numbers[0] == len(numbers) - 1
-    return f"{'' if together else f'{len(numbers):,} of '}lines {numbers[0]} to {numbers[-1]}"
+        return f"{'lines' if len(numbers) > 1 else 'line'} {listed(numbers, 'and')}"
+    consecutive = numbers[-1] - numbers[0] == len(numbers) - 1
+    return f"{'' if consecutive else f'{len(numbers):,} of '}lines {numbers[0]} to {numbers[-1]}"
 
 
 def check_file_size(size: int) -> None:

@@ -1,4 +1,4 @@
-"""Whatever holds a table, as a grid: a path, an open file, bytes, a DataFrame or an array."""
+"""Where a table comes from (a path, an open file, bytes, a DataFrame or an array), and the reader for each format."""
 
 import math
 import os
@@ -18,20 +18,19 @@ if TYPE_CHECKING:
 
 File: TypeAlias = "str | PathLike[str] | IO[bytes] | IO[str] | bytes"
 Source: TypeAlias = "File | pd.DataFrame | np.ndarray[Any, Any]"
+Contents: TypeAlias = str | bytes | bytearray | memoryview
 _LARGEST_PROJECT = 200 * 2**20
 
 
-def is_project(data: bytes) -> bool:
+def is_project(data: Contents) -> bool:
     """Whether a file's contents are to be read as a project."""
     start = as_bytes(data[:64] if isinstance(data, bytes) else data)[:64]
     return start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"{")
 
 
 def as_bytes(contents: object) -> bytes:
-    if isinstance(contents, str):
-        return contents.encode(errors="replace")
-    if isinstance(contents, bytes | bytearray | memoryview):
-        return bytes(contents)
+    if isinstance(contents, Contents):
+        return contents.encode(errors="replace") if isinstance(contents, str) else bytes(contents)
     raise DesignError(f"A file's contents are bytes or text, not a {type(contents).__name__}.", "file")
 
 
@@ -65,22 +64,24 @@ def _from_open_file(file: Any) -> bytes:
     try:
         return as_bytes(file.read(_LARGEST_PROJECT))
     except UnicodeError:
-        raise DesignError(
-            'The file is not text in the encoding it was opened with. Open it with "rb".', "file"
-        ) from None
+        message = 'The file is not text in the encoding it was opened with. Open it with "rb".'
     except (OSError, ValueError) as error:
-        raise DesignError(
-            f"Cannot read the open file: {error}. Open it for reading, or give its name.", "file"
-        ) from None
+        message = f"Cannot read the open file: {error}. Open it for reading, or give its name."
+    raise DesignError(message, "file")
 
 
 def is_frame(source: object) -> bool:
-    """Whether it is a table in memory."""
+    """Whether it is a table in memory: a DataFrame, an array, or a list or dict of values."""
     return isinstance(source, np.ndarray | list | tuple | dict) or hasattr(source, "iloc")
 
 
+def contents_of(source: Any) -> Any:
+    """A file's bytes, or a table in memory as it is."""
+    return source if is_frame(source) else read_bytes(source)
+
+
 def frame_grid(table: Any) -> Grid:
-    """Line 1 has the headings, if there are any. An index that says something is the first column."""
+    """The grid of a table in memory. Headings are line 1, and a named or non-integer index is the first column."""
     import pandas as pd  # slow to import
 
     try:
@@ -92,7 +93,7 @@ def frame_grid(table: Any) -> Grid:
     headings = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     # Through text, so that the 0.1 of a float32 stays 0.1.
     columns = [(c.astype(str).astype(float) if c.dtype == np.float32 else c).tolist() for _, c in frame.items()]
-    unnamed = headings == [str(place) for place in range(len(headings))]
+    unnamed = headings == [str(index) for index in range(len(headings))]
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         headings[:0] = [str(name or "Label") for name in frame.index.names]
         columns[:0] = [frame.index.get_level_values(level).tolist() for level in range(frame.index.nlevels)]
@@ -104,15 +105,19 @@ def frame_grid(table: Any) -> Grid:
             return str(value)
         return "" if pd.isna(value) is True else cell_text(value)
 
-    rows = [headings] * (not unnamed) + [[text(value) for value in row] for row in zip(*columns)]
+    rows = ([] if unnamed else [headings]) + [[text(value) for value in row] for row in zip(*columns)]
     lines = [Line(at, [clean(c) if type(c) is str else c for c in row], row) for at, row in enumerate(rows, 1)]
-    return Grid([line for line in lines if any(line.cells)])
+    headed = bool(lines) and any(lines[0].cells) and all(type(cell) is str for cell in lines[0].cells)
+    return Grid([line for line in lines if any(line.cells)], header=headed or None)
 
 
 def read_grid(
-    data: bytes, *, encoding: str | None = None, separator: str | None = None, sheet: str | None = None
+    data: Any, *, encoding: str | None = None, separator: str | None = None, sheet: str | None = None
 ) -> Grid:
-    check_file_size(len(data))
+    """The grid of a table in memory, or of a file's contents, whose first bytes tell the format."""
+    if is_frame(data):
+        return frame_grid(data)
+    check_file_size(len(data := as_bytes(data)))
     if data.startswith(b"PK\x03\x04"):
         return workbook_grid(data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -13,7 +13,7 @@ from evenfill.support.errors import DesignError, listed, quoted
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 COMMENT_MARKS = ("#", "%", "//", "!", "```")
-_MARKED = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -23,14 +23,14 @@ _MARKED = (
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
-    marked = encoding or next((name for mark, name in _MARKED if data.startswith(mark)), None)
-    if marked is None and data[:2000].count(0) > len(data[:2000]) / 4:
-        marked = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    known = encoding or next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if known is None and data[:2000].count(0) > len(data[:2000]) / 4:
+        known = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
     try:
-        text, notes = data.decode(marked or "utf-8"), []
+        text, notes = data.decode(known or "utf-8"), []
     except (UnicodeError, LookupError):
-        if marked:
-            raise DesignError(f"The file cannot be read as {quoted(marked)}. Save it as UTF-8.", "encoding") from None
+        if known:
+            raise DesignError(f"The file cannot be read as {quoted(known)}. Save it as UTF-8.", "encoding") from None
         guess = _guess_encoding(data)
         text, notes = data.decode(guess, "replace"), [f"The text is not UTF-8, and was read as {guess}."]
     if re.search(r"[\x00-\x08]", text.rstrip("\x00")):
@@ -44,14 +44,14 @@ def _guess_encoding(data: bytes) -> str:
     # Western text has a few accents among plain letters, too few for a detector to go on.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"
-    worded = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
+    accented = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
     common = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
-    match = from_bytes(worded, cp_isolation=common).best()
+    match = from_bytes(accented, cp_isolation=common).best()
     return match.encoding if match else "cp1252"
 
 
 class _Cursor:
-    """Hands out a text's lines, and leaps over blank ones without making a string of each."""
+    """Iterates over a text's lines, and skips blank ones without making a string of each."""
 
     def __init__(self, text: str, separator: str) -> None:
         self._text, self._at, self.number = text, 0, 0
@@ -72,7 +72,7 @@ class _Cursor:
 
 
 def _typed_cells(first: str, more: Iterator[str], separator: str) -> list[str]:
-    """The record that starts with this line, which takes `more` while a quoted cell is open."""
+    """The cells of the record that starts with `first`. It reads `more` lines while a quoted cell is open."""
     if first.count(separator) > 20_000:
         raise too_many_columns()
     if separator == " ":
@@ -118,43 +118,44 @@ def _sample(text: str) -> list[str]:
 
 
 def _guess_separator(text: str) -> str:
-    """The one under which most lines have the same number of cells, two or more, and most cells are numbers."""
+    """The separator under which most lines have the same number of cells, two or more, and most cells are numbers."""
     sample = _sample(text)
     split = {separator: [line.cells for line in _split("\n".join(sample), separator)] for separator in SEPARATORS}
 
-    def merit(rows: list[list[str]]) -> tuple[float, float]:
+    def merit(rows: list[list[str]]) -> tuple[bool, float]:
+        """Whether the split is plausible, and the share of its cells that are numbers."""
         numbers = [sum(map(is_number, cells)) for cells in rows]
         widths = Counter(len(cells) for cells, count in zip(rows, numbers) if count and len(cells) > 1)
         if not widths:
-            return 0.0, 0.0
+            return False, 0.0
         agreeing = max(widths.values())
         # 0,1;0,5 also splits at its commas, but leaves the cell “1;0”.
         torn = sum(bool(re.fullmatch(r"[-+\d.,e]*[;\t|][-+\d.,;\t|e]*", cell)) for cells in rows for cell in cells)
         most = agreeing * 2 >= sum(1 for line in sample if re.search(r"\d", line)) - 8 or agreeing > 20
-        return (most and torn * 4 < agreeing) * 1.0, sum(numbers) / sum(bool(cell) for cells in rows for cell in cells)
+        return most and torn * 4 < agreeing, sum(numbers) / sum(bool(cell) for cells in rows for cell in cells)
 
-    def lines_in_step(separator: str) -> int:
+    def equal_lines(separator: str) -> int:
         return max(Counter(len(cells) for cells in split[separator] if len(cells) > 1).values(), default=0)
 
     merits = {separator: merit(rows) for separator, rows in split.items()}
     if _is_one_column_with_commas(sample):
         return "\t"
-    # Remarks hold spaces and commas by chance, so a separator must also keep the lines in step.
-    steadiest = max(map(lines_in_step, "\t;|,"))
-    steady = [s for s in SEPARATORS if lines_in_step(s) >= 0.6 * steadiest]
+    # Remarks hold spaces and commas by chance, so a separator must also give most lines the same width.
+    steadiest = max(map(equal_lines, "\t;|,"))
+    steady = [s for s in SEPARATORS if equal_lines(s) >= 0.6 * steadiest]
     plausible = [separator for separator in steady if merits[separator][0]]
-    if not plausible or (plausible == [" "] and steadiest > max(lines_in_step(" "), 0.8 * len(sample))):
-        return max("\t;,|", key=lines_in_step) if 2 * steadiest > len(sample) > 2 else "\t"
+    if not plausible or (plausible == [" "] and steadiest > max(equal_lines(" "), 0.8 * len(sample))):
+        return max("\t;,|", key=equal_lines) if 2 * steadiest > len(sample) > 2 else "\t"
     for certain in "\t;|":  # these never occur inside numbers
         if certain in plausible and merits[certain][1] >= 0.5 * max(merits[other][1] for other in plausible):
             return certain
-    if "," in plausible and lines_in_step(",") > lines_in_step(" "):
+    if "," in plausible and equal_lines(",") > equal_lines(" "):
         return ","
-    return max(plausible, key=lambda separator: merits[separator][1] + 0.01 * (separator == ","))
+    return max(plausible, key=lambda separator: merits[separator][1] + (0.01 if separator == "," else 0))
 
 
 def _is_one_column_with_commas(sample: list[str]) -> bool:
-    """0,25 on every line is one number, not a column of zeros beside another."""
+    """Whether every line is like 0,25: one number with a decimal comma, not a zero beside another number."""
     body = sample[1:] if sample and "," not in sample[0] else sample
     return bool(body) and all(re.fullmatch(r"\s*-?0,\d+\s*", line) for line in body)
 

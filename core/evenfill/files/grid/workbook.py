@@ -15,14 +15,14 @@ from evenfill.files.grid.lines import (
     MAX_LINES,
     Grid,
     Line,
-    TrueNumber,
+    StoredNumber,
     Uncomputed,
     clean,
     too_many_columns,
     too_many_rows,
 )
 from evenfill.files.xlsx import parts as xlsx_parts
-from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cells_of, column_place
+from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cells_of, column_index
 from evenfill.support.errors import DesignError, listed, quoted
 from evenfill.support.numerals import written
 
@@ -35,33 +35,32 @@ OWN_SHEET = re.compile(r"(Factors|Recipe)( \d+)?")
 
 @dataclass
 class _Marks:
-    """What a sheet's XML says beside its values. Cells are named by line and place."""
+    """The formulas, merges and hidden rows and columns in a sheet's XML. Cells are keyed by (line number, index)."""
 
-    # The formulas that have no value, and the places of all.
+    # The text of each formula that has no value, and for each line the indices of all its formulas.
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)
     computed: dict[int, set[int]] = field(default_factory=dict)
     merges: list[str] = field(default_factory=list)
     hidden_lines: set[int] = field(default_factory=set)
-    hidden_places: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
 
     def note_row(self, tag: bytes, row: bytes) -> None:
         number = int(attribute(tag, "r") or 0)
         if b"hidden" in tag and attribute(tag, "hidden") in ("1", "true"):
             self.hidden_lines.add(number)
-        for place, cell in cells_of(row) if _FORMULA.search(row) else ():
+        for index, cell in cells_of(row) if _FORMULA.search(row) else ():
             formula, gives_text = _FORMULA.search(cell[2] or b""), attribute(cell[1], "t") == "str"
             if formula:
-                self.computed.setdefault(number, set()).add(place)
+                self.computed.setdefault(number, set()).add(index)
             if formula and not (gives_text or _VALUE.search(cell[2])):
-                self.formulas[number, place] = f"={html.unescape(formula[1].decode()) or '…'}"
+                self.formulas[number, index] = f"={html.unescape(formula[1].decode()) or '…'}"
 
-    def note_frame(self, xml: bytes) -> None:
+    def note_outside_rows(self, xml: bytes) -> None:
         self.merges = [attribute(tag, "ref") for tag in re.findall(rb"<" + PREFIX + rb"mergeCell\b[^>]*>", xml)]
         for tag in re.findall(rb"<" + PREFIX + rb"col\b[^>]*>", xml):
             if attribute(tag, "hidden") in ("1", "true"):
-                self.hidden_places.update(
-                    range(int(attribute(tag, "min")) - 1, min(int(attribute(tag, "max")), _WIDEST))
-                )
+                first, last = int(attribute(tag, "min")), int(attribute(tag, "max"))
+                self.hidden_columns.update(range(first - 1, min(last, _WIDEST)))
 
 
 def _without_empty_rows(archive: zipfile.ZipFile, part: str, marks: _Marks) -> bytes:
@@ -81,11 +80,12 @@ def _without_empty_rows(archive: zipfile.ZipFile, part: str, marks: _Marks) -> b
             marks.note_row(row[: row.index(b">")], row)
         kept.append(piece[end:])
     xml = b"".join(kept)
-    marks.note_frame(xml[: xml.find(b"sheetData")] + xml[xml.rfind(b"sheetData") :])
+    marks.note_outside_rows(xml[: xml.find(b"sheetData")] + xml[xml.rfind(b"sheetData") :])
     return xml
 
 
 def workbook_grid(data: bytes, wanted: str | None) -> Grid:
+    """The grid of the sheet that is `wanted`, or else of the one most likely to hold the runs."""
     import openpyxl
 
     try:
@@ -94,8 +94,8 @@ def workbook_grid(data: bytes, wanted: str | None) -> Grid:
             titles = {part: title for title, part in xlsx_parts.sheet_parts(archive).items()}
             marks = {title: _Marks() for title in titles.values()}
             for part in dict.fromkeys(archive.namelist()):
-                own = marks.get(titles.get(part, ""))
-                slim.writestr(part, _without_empty_rows(archive, part, own) if own else archive.read(part))
+                xml = _without_empty_rows(archive, part, marks[titles[part]]) if part in titles else archive.read(part)
+                slim.writestr(part, xml)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(buffer, read_only=True, data_only=True)
             return _choose_sheet({sheet.title: sheet for sheet in book.worksheets}, marks, wanted)
@@ -105,7 +105,7 @@ def workbook_grid(data: bytes, wanted: str | None) -> Grid:
         raise DesignError("This is not a readable .xlsx workbook. Save it again as XLSX or CSV.", "file") from error
 
 
-def _own_sheets(sheets: dict[str, Any], marks: dict[str, _Marks]) -> tuple[dict[str, list[Line]], str]:
+def _metadata_sheets(sheets: dict[str, Any], marks: dict[str, _Marks]) -> tuple[dict[str, list[Line]], str]:
     """The latest Recipe with its Factors, and the title of the sheet of runs that they describe."""
     numbered = [
         (int(match[2] or 1), name) for name in sheets if (match := OWN_SHEET.fullmatch(name)) and match[1] == "Recipe"
@@ -113,19 +113,17 @@ def _own_sheets(sheets: dict[str, Any], marks: dict[str, _Marks]) -> tuple[dict[
     for _, name in sorted(numbered, reverse=True):
         recipe = _sheet_grid(sheets[name], marks[name]).lines
         facts = {line.cells[0]: line.cell(1) for line in recipe}
-        if (
-            facts.get("Made with", "").startswith("Evenfill")
-            and (factors := facts.get("Factors on sheet", "Factors")) in sheets
-        ):
-            ours = {"Recipe": recipe, "Factors": _sheet_grid(sheets[factors], marks[factors]).lines}
-            return ours, facts.get("Runs on sheet", "Runs")
+        factors = facts.get("Factors on sheet", "Factors")
+        if facts.get("Made with", "").startswith("Evenfill") and factors in sheets:
+            metadata = {"Recipe": recipe, "Factors": _sheet_grid(sheets[factors], marks[factors]).lines}
+            return metadata, facts.get("Runs on sheet", "Runs")
     return ({"Factors": _sheet_grid(sheets["Factors"], marks["Factors"]).lines} if "Factors" in sheets else {}), "Runs"
 
 
 def _choose_sheet(sheets: dict[str, Any], marks: dict[str, _Marks], wanted: str | None) -> Grid:
     if wanted is not None and wanted not in list(sheets):
         raise DesignError(f"The workbook has no sheet {quoted(wanted)}. Choose {listed(sheets)}.", "sheet")
-    ours, runs = _own_sheets(sheets, marks)
+    metadata, runs = _metadata_sheets(sheets, marks)
     shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"] or list(sheets)
     shown = [name for name in shown if not OWN_SHEET.fullmatch(name)] or shown
     read: dict[str, Grid] = {}
@@ -138,7 +136,7 @@ def _choose_sheet(sheets: dict[str, Any], marks: dict[str, _Marks], wanted: str 
     grid = read[name]
     if others := [other for other in sheets if other != name and not OWN_SHEET.fullmatch(other)]:
         grid.notes.append(f"The sheet {quoted(name)} was read, and not {listed(map(quoted, others))}.")
-    grid.sheet, grid.titles, grid.sheets = name, tuple(dict.fromkeys([name, *shown])), ours
+    grid.sheet, grid.titles, grid.sheets = name, tuple(dict.fromkeys([name, *shown])), metadata
     return grid
 
 
@@ -157,22 +155,22 @@ def _sheet_grid(sheet: Any, marks: _Marks) -> Grid:
             if sum(map(bool, rows[number])) > MAX_COLUMNS or any(cell.value is not None for cell in row[_WIDEST:]):
                 raise too_many_columns()
 
-    def put(number: int, place: int, text: str) -> None:
-        if number in rows and place < _WIDEST:
-            rows[number] += [""] * (place + 1 - len(rows[number]))
-            rows[number][place] = text
+    def put(number: int, index: int, text: str) -> None:
+        if number in rows and index < _WIDEST:
+            rows[number] += [""] * (index + 1 - len(rows[number]))
+            rows[number][index] = text
 
-    for (number, place), formula in marks.formulas.items():
-        put(number, place, Uncomputed(formula))
-    grid = Grid([], hidden_lines=frozenset(marks.hidden_lines), hidden_places=frozenset(marks.hidden_places))
+    for (number, index), formula in marks.formulas.items():
+        put(number, index, Uncomputed(formula))
+    grid = Grid([], hidden_lines=frozenset(marks.hidden_lines), hidden_columns=frozenset(marks.hidden_columns))
     for corners in (reference.split(":") for reference in marks.merges[: 4 * MAX_LINES]):
-        left, right = column_place(corners[0]), min(column_place(corners[-1]), _WIDEST)
+        left, right = column_index(corners[0]), min(column_index(corners[-1]), _WIDEST)
         top, bottom = (int(re.sub(r"\D", "", corner)) for corner in (corners[0], corners[-1]))
         for number in range(top, min(bottom, top + MAX_LINES) + 1) if left < len(rows.get(top, ())) else ():
             put(number, left, rows[top][left])
-            grid.merged |= {(number, place): left for place in range(left + 1, right + 1) if number in rows}
+            grid.merged |= {(number, index): left for index in range(left + 1, right + 1) if number in rows}
     for number, typed in rows.items():
-        cells = [cell if isinstance(cell, TrueNumber | Uncomputed) else clean(cell) for cell in typed]
+        cells = [cell if isinstance(cell, StoredNumber | Uncomputed) else clean(cell) for cell in typed]
         if any(cells):
             after_blank = bool(grid.lines) and grid.lines[-1].number < number - 1
             grid.lines.append(Line(number, cells, typed, after_blank, frozenset(marks.computed.get(number, ()))))
@@ -180,15 +178,15 @@ def _sheet_grid(sheet: Any, marks: _Marks) -> Grid:
 
 
 def cell_text(value: object, number_format: str = "") -> str:
-    """A stored value as a person would type it."""
+    """A stored value as the text that a person would type for it."""
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, float | int):
         if "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
-            return TrueNumber(f"{written(value * 100)}%")
-        return TrueNumber(repr(value).removesuffix(".0"))
+            return StoredNumber(f"{written(value * 100)}%")
+        return StoredNumber(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -1,92 +1,88 @@
-"""Keep everything of a table that was read, so that it can be written again."""
+"""The parts of an `OpenedTable`, which keeps a file's cells as typed so that it can be written again."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from evenfill.files.grid.cells import is_missing
-from evenfill.files.grid.lines import Line, TrueNumber, Uncomputed
-from evenfill.files.infer.roles import CONSTANT, Verdict, holds_numbers
-from evenfill.files.parse.body import is_marked, is_ruled
-from evenfill.files.parse.table import Column, Table
+from evenfill.files.grid.lines import Line, StoredNumber, Uncomputed
+from evenfill.files.infer.roles import CONSTANT, Assignment, holds_numbers
+from evenfill.files.parse.body import has_comment_mark, is_divider
+from evenfill.files.parse.table import Columns, ParsedColumn, ParsedTable
 from evenfill.runs.opened import OpenedColumn
 
-Around = tuple[tuple[int, tuple[str, ...]], ...]
+OtherLines = tuple[tuple[int, tuple[str, ...]], ...]
 
 
-def _typed(line: Line, place: int, decimal: str) -> str:
-    """A stored number gets the table's decimal mark."""
-    cell = line.typed[place] if place < len(line.typed) else ""
-    return cell.replace(".", decimal) if isinstance(cell, TrueNumber) else str(cell)
+def _typed(line: Line, index: int, decimal: str) -> str:
+    """A cell's text as typed. A workbook's stored number is given the table's decimal mark."""
+    cell = line.typed[index] if index < len(line.typed) else ""
+    return cell.replace(".", decimal) if isinstance(cell, StoredNumber) else str(cell)
 
 
-def _margin(table: Table) -> int:
-    """Markdown starts each line with a bar."""
-    return table.columns[0].place if table.grid.separator == "|" else 0
+def _margin(table: ParsedTable) -> int:
+    """How many empty cells start each line. Only Markdown has any, as its lines start with a bar."""
+    return table.columns[0].index if table.grid.separator == "|" else 0
 
 
-def _heading(table: Table, column: Column) -> str:
+def _heading(table: ParsedTable, column: ParsedColumn) -> str:
     typed = table.headings.typed
-    return (str(typed[column.place]) if column.place < len(typed) else "") if table.headings.lines else column.name
+    return (str(typed[column.index]) if column.index < len(typed) else "") if table.headings.lines else column.name
 
 
-def own_columns(table: Table, verdicts: Mapping[Column, Verdict], order: Sequence[int]) -> tuple[OpenedColumn, ...]:
-    def kept(column: Column, verdict: Verdict) -> OpenedColumn:
-        cells = tuple(_typed(table.runs[run], column.place, table.decimal) for run in order)
-        numeric = holds_numbers(column) or verdict.role in ("result", "run")
-        constant, place = cells[0] if verdict is CONSTANT else "", column.place - _margin(table)
+def opened_columns(
+    table: ParsedTable, assigned: Mapping[ParsedColumn, Assignment], order: Sequence[int]
+) -> tuple[OpenedColumn, ...]:
+    def kept(column: ParsedColumn, assignment: Assignment) -> OpenedColumn:
+        cells = tuple(_typed(table.runs[run], column.index, table.decimal) for run in order)
+        numeric = holds_numbers(column) or assignment.role in ("result", "run")
+        constant = cells[0] if assignment is CONSTANT else ""
+        heading, index = _heading(table, column), column.index - _margin(table)
         return OpenedColumn(
-            column.name,
-            _heading(table, column),
-            verdict.role,
-            place,
-            cells,
-            column.suffix,
-            numeric,
-            constant,
-            column.is_computed,
+            column.name, heading, assignment.role, index, cells, column.suffix, numeric, constant, column.is_computed
         )
 
-    return tuple(kept(column, verdict) for column, verdict in verdicts.items())
+    return tuple(kept(column, assignment) for column, assignment in assigned.items())
 
 
-def done_runs(verdicts: Mapping[Column, Verdict], order: Sequence[int]) -> tuple[int, ...]:
-    """A formula that has no value yet is no result, nor is the 0 that it makes of empty cells."""
-    results = [column for column, verdict in verdicts.items() if verdict.role == "result" and any(column.cells)]
+def done_runs(assigned: Mapping[ParsedColumn, Assignment], order: Sequence[int]) -> tuple[int, ...]:
+    """The indices of the runs that have a result. A formula with no value, or with the value 0, is not a result."""
+    results = [column for column, assignment in assigned.items() if assignment.role == "result" and any(column.cells)]
 
-    def has_result(column: Column, run: int) -> bool:
-        waiting = column.place in column.lines[run].computed and column.numbers[run] == 0
+    def has_result(column: ParsedColumn, run: int) -> bool:
+        waiting = column.index in column.lines[run].computed and column.numbers[run] == 0
         return not (waiting or is_missing(column.cells[run]))
 
     return tuple(at for at, run in enumerate(order) if any(has_result(column, run) for column in results))
 
 
-def lines_around(table: Table) -> Around:
+def lines_around(table: ParsedTable) -> OtherLines:
+    """Every line that is not a run, as its number and its cells. A blank line has no cells."""
     runs, grid, around = {line.number for line in table.runs}, table.grid, list[tuple[int, tuple[str, ...]]]()
     for line in grid.lines:
         if line.after_blank and line is not grid.lines[0]:
             around.append((line.number - 1, ()))
-        if line.number in runs or (grid.separator == "|" and (is_ruled(line) or line.cells[0] == "```")):
+        if line.number in runs or (grid.separator == "|" and (is_divider(line) or line.cells[0] == "```")):
             continue
-        cells = [_typed(line, place, table.decimal) for place in range(line.filled[-1] + 1)]
-        if grid.separator == " " and (is_marked(line) or line not in table.headings.lines):
+        cells = [_typed(line, index, table.decimal) for index in range(line.filled[-1] + 1)]
+        if grid.separator == " " and (has_comment_mark(line) or line not in table.headings.lines):
             cells = [" ".join(cells)]  # prose, which has no cells
-        around.append((line.number, tuple(cells[_margin(table) * (not cells[0]) :])))
+        around.append((line.number, tuple(cells if cells[0] else cells[_margin(table) :])))
     return tuple(around)
 
 
-def design_order(columns: Sequence[Column], ours: bool) -> list[int]:
-    """Undo Evenfill's own shuffle, or a sort of its workbook, so that the design is the one that was written."""
+def design_order(columns: Columns, from_evenfill: bool) -> list[int]:
+    """The indices of the file's runs in the design's order, which undoes Evenfill's shuffle or a user's sort."""
     shuffled = [column.name for column in columns[:2]] == ["Order", "Run"]
-    numbers = columns[shuffled].numbers
-    complete = columns[shuffled].name == "Run" and np.array_equal(np.sort(numbers), np.arange(1, len(numbers) + 1))
-    order: list[int] = (np.argsort(numbers) if complete and (shuffled or ours) else np.arange(len(numbers))).tolist()
-    return order
+    run = columns[1 if shuffled else 0]
+    numbers = run.numbers
+    complete = run.name == "Run" and np.array_equal(np.sort(numbers), np.arange(1, len(numbers) + 1))
+    return np.argsort(numbers).tolist() if complete and (shuffled or from_evenfill) else list(range(len(numbers)))
 
 
-def formula_notes(verdicts: Mapping[Column, Verdict]) -> list[str]:
+def formula_notes(assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:
     return [
         f"{column.name} has formulas without values. To have them read, save the workbook in a spreadsheet program."
-        for column in verdicts
+        for column in assigned
         if any(isinstance(cell, Uncomputed) for cell in column.cells)
     ]

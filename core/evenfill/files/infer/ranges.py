@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evenfill.files.grid.cells import folded
+from evenfill.files.grid.cells import normalised
 from evenfill.files.infer import vocabulary
-from evenfill.files.infer.scaling import numbers_in
+from evenfill.files.infer.scaling import numbers_in, refuse_outside
 from evenfill.files.parse.bounds import as_factors
-from evenfill.files.parse.columns import distinct, has_levels, is_coordinate, is_even, is_level_column
+from evenfill.files.parse.columns import distinct, evenly_spaced, has_axis_name, has_levels, is_level_column
 from evenfill.files.parse.factor_table import factor_from_row, factor_row
-from evenfill.files.parse.table import Column
+from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.spaces.factors import Factor, named_from_heading
 from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arguments import split_list
@@ -27,7 +27,7 @@ _SPAN = re.compile(
 
 @dataclass
 class Ranges:
-    """`coded` says that the cells are coordinates or level numbers, which may stand for any range."""
+    """A table's factors. If `coded`, its cells are coordinates or level numbers; `doubt` says why it needs bounds."""
 
     factors: tuple[Factor, ...]
     notes: list[str] = field(default_factory=list)
@@ -35,7 +35,8 @@ class Ranges:
     doubt: str = ""
 
 
-def named_factors(columns: Sequence[Column], ranges: Sequence[Factor]) -> tuple[Factor, ...]:
+def named_factors(columns: Columns, ranges: Sequence[Factor]) -> tuple[Factor, ...]:
+    """The `ranges`, each with its column's name and unit."""
     parts = [(named_from_heading(column.name[:200])[0], column.unit[:200]) for column in columns]
     if len({name for name, _ in parts}) < len(parts):
         parts = [(column.name[:200], "") for column in columns]
@@ -46,16 +47,15 @@ def range_text(factor: Factor) -> str:
     """The inverse of `given_range`."""
     if factor.categories or factor.levels:
         return factor_row(factor)["categories"]
-    kinds = ["log"] * (factor.scale == "log") + ["integer"] * (
-        factor.scale == "integer" or (factor.scale, factor.step) == ("log", 1)
-    )
-    kind = " ".join(kinds) or (f"step {written(factor.step)}" if factor.step else "")
-    span = written(factor.low) + f" to {written(factor.high)}" * (factor.scale != "held")
+    kind = f"step {written(factor.step)}" if factor.step else ""
+    if factor.scale in ("log", "integer"):
+        kind = "log integer" if (factor.scale, factor.step) == ("log", 1) else factor.scale
+    span = written(factor.low) if factor.scale == "held" else f"{written(factor.low)} to {written(factor.high)}"
     return f"{span}, {kind}" if kind else span
 
 
-def given_range(column: Column, given: object, role: str) -> Factor:
-    """From a Factor, a pair, or text such as “20 to 80”, “1 to 1000, log”, “0 to 10, step 2” or “200, 400, 800”."""
+def given_range(column: ParsedColumn, given: object, role: str) -> Factor:
+    """The range in a Factor, a pair, or text: “20 to 80”, “1 to 1000, log”, “0 to 10, step 2” or “200, 400, 800”."""
     if not isinstance(given, str):
         return as_factors([given])[0]
     row, text = {"name": column.title[:200]}, given.strip()
@@ -75,15 +75,15 @@ def given_range(column: Column, given: object, role: str) -> Factor:
     return factor_from_row(row)
 
 
-def _categories(column: Column) -> Factor:
+def _categories(column: ParsedColumn) -> Factor:
     for row in (row for row, cell in enumerate(column.cells) if not cell):
-        raise column.refusal(row, "names no category. Fill it in, or leave that column out of the factors.")
-    names = {folded(cell): cell for cell, _ in reversed(Counter(column.cells).most_common())}.values()
+        raise column.cell_error(row, "names no category. Fill it in, or leave that column out of the factors.")
+    names = {normalised(cell): cell for cell, _ in reversed(Counter(column.cells).most_common())}.values()
     in_order = sorted(names, key=lambda name: (read_either(name) is None, read_either(name) or 0, name.casefold()))
     return Factor(column.title[:200], categories=tuple(in_order), scale="held" if len(in_order) == 1 else "categories")
 
 
-def _guessed_range(column: Column, role: str) -> Factor:
+def _guessed_range(column: ParsedColumn, role: str) -> Factor:
     values = distinct(column)
     low, high = float(values[0]), float(values[-1])
     counts = len(values) > 1 and np.all(np.diff(values) == 1) and low.is_integer()
@@ -91,7 +91,7 @@ def _guessed_range(column: Column, role: str) -> Factor:
         return Factor("x", low, high, scale="integer")
     if role == "levels":
         return Factor(column.title[:200], levels=tuple(values.tolist()))
-    if role == "factor" and is_even(values) and len(values) == len(column.cells):  # the centres of slices
+    if role == "factor" and evenly_spaced(values) and len(values) == len(column.cells):  # the centres of slices
         half = (high - low) / (len(values) - 1) / 2
         wider = [float(written(round(end / half, 9) * half, 10)) for end in (low - half, high + half)]
         if not (wider[0] < 0 <= low or high <= 0 < wider[1] or (column.unit == "%" and high <= 100 < wider[1])):
@@ -99,19 +99,18 @@ def _guessed_range(column: Column, role: str) -> Factor:
     return Factor("x", low, high)
 
 
-def _coordinates(columns: Sequence[Column], domain: Domain) -> Ranges:
-    """A design covers its region, so values huddled in one part of it may well be small real numbers."""
+def _coordinates(columns: Columns, domain: Domain) -> Ranges:
+    """The ranges of columns read as coordinates, with a doubt if they cover so little that they may be real units."""
     spans = np.array([np.ptp(column.numbers) for column in columns]) / (domain.span[1] - domain.span[0])
-    plain = all(map(is_coordinate, columns))
-    notes = [f"The values lie in the unit {domain.name}, and were read as its coordinates."] * (not plain)
-    huddled = spans.max() < 0.25 if plain else spans.min() < 0.5 * (1 - 1 / len(columns[0].cells)) ** 2
+    plain = all(map(has_axis_name, columns))
+    notes = [] if plain else [f"The values lie in the unit {domain.name}, and were read as its coordinates."]
+    clustered = spans.max() < 0.25 if plain else spans.min() < 0.5 * (1 - 1 / len(columns[0].cells)) ** 2
     doubt = ""
-    if huddled and domain is CUBE and len(columns[0].cells) > 2:
+    if clustered and domain is CUBE and len(columns[0].cells) > 2:
         narrowest = columns[int(np.argmin(spans))]
         doubt = (
             f"{narrowest.name} only spans {written(narrowest.numbers.min())} to {written(narrowest.numbers.max())}, "
-            "and "
-            "new runs would go all over 0 to 1. Give the bounds of each factor, such as 0:0.2; or 0:1 if these are "
+            "and new runs would go all over 0 to 1. Give the bounds of each factor, such as 0:0.2; or 0:1 if these are "
             "coordinates."
         )
         notes = [
@@ -121,38 +120,35 @@ def _coordinates(columns: Sequence[Column], domain: Domain) -> Ranges:
     return Ranges(tuple(Factor("x", *domain.span) for _ in columns), notes, coded=True, doubt=doubt)
 
 
-def are_coordinates(columns: Sequence[Column], domain: Domain) -> bool:
+def are_coordinates(columns: Columns, domain: Domain) -> bool:
+    """Whether the columns hold points of the unit region. A few runs outside it are refused as mistyped."""
     if not columns or domain.dimension(len(columns)) < 1:
         return False
-    real = any(column.unit for column in columns) or all(has_levels(c) and not is_coordinate(c) for c in columns)
+    real = any(column.unit for column in columns) or all(has_levels(c) and not has_axis_name(c) for c in columns)
     if real and domain is CUBE:
         return False
     table = numbers_in(columns)
     inside = domain.contains(table)
     slipped = not inside.all() and np.mean(inside) >= 0.75 and np.ptp(table, axis=0).min() > 0.4
     if slipped and not domain.shares and not all(map(is_level_column, columns)):  # far likelier than real units
-        row = int(np.argmin(inside))
-        place = int(np.argmax(np.abs(table[row] - domain.project(table[row : row + 1])[0])))
-        raise columns[place].refusal(
-            row, f"puts the run outside the {domain.name}, unlike most others. Correct it, or give bounds."
-        )
+        refuse_outside(columns, table, domain, ", unlike most others. Correct it, or give bounds.")
     return bool(inside.all())
 
 
-def _assumed(factors: Sequence[Factor], roles: Sequence[str]) -> list[str]:
+def _assumption_notes(factors: Sequence[Factor], roles: Sequence[str]) -> list[str]:
     openings = {
         "No bounds were given, so these were assumed from the values": ("factor", "ingredient"),
         "Repeated values were taken as the only levels": ("levels",),
         "Read as categories": ("category",),
     }
     return [
-        f"{opening}: {'; '.join(named)}." + " Give a range to allow values between." * (kinds == ("levels",))
+        f"{opening}: {'; '.join(named)}." + (" Give a range to allow values between." if "levels" in kinds else "")
         for opening, kinds in openings.items()
         if (named := [f"{factor.name} {range_text(factor)}" for factor, role in zip(factors, roles) if role in kinds])
     ]
 
 
-def _twins(columns: Sequence[Column]) -> list[str]:
+def _collinearity_notes(columns: Columns) -> list[str]:
     if len(columns) < 2 or len(columns[0].cells) < 6 or not all(np.ptp(column.numbers) for column in columns):
         return []
     scaled = [(column.numbers - column.numbers.min()) / np.ptp(column.numbers) for column in columns]
@@ -160,14 +156,14 @@ def _twins(columns: Sequence[Column]) -> list[str]:
         f"{columns[a].name} and {columns[b].name} rise exactly together. If one is the other in coded form, leave "
         "it out."
         for a, b in np.argwhere(np.triu(np.corrcoef(scaled), 1) > 1 - 1e-5)[:3]
-        if not (is_coordinate(columns[a]) and is_coordinate(columns[b]))
+        if not (has_axis_name(columns[a]) and has_axis_name(columns[b]))
     ]
 
 
 def guess_ranges(
-    roles: Mapping[Column, str], known: Mapping[Column, Factor], domain: Domain, *, coordinates: bool
+    roles: Mapping[ParsedColumn, str], known: Mapping[ParsedColumn, Factor], domain: Domain, *, coordinates: bool
 ) -> Ranges:
-    """Factors for these columns, without their names. Only those that are not `known` are guessed."""
+    """A factor for each column, named after it. Only the ranges that are not `known` are guessed."""
     numeric = [column for column, role in roles.items() if role != "category"]
     unknown = [column for column in roles if column not in known]
     factors = {**known, **{column: _categories(column) for column in unknown if column not in numeric}}
@@ -180,15 +176,15 @@ def guess_ranges(
     elif guessed and all(
         is_level_column(c) and not c.unit and roles[c] == "factor" and len(distinct(c)) > 1 for c in numeric
     ):
-        factors |= {
-            column: Factor("x", column.numbers.min(), column.numbers.max(), scale="integer") for column in guessed
-        }
+        factors |= {c: Factor("x", c.numbers.min(), c.numbers.max(), scale="integer") for c in guessed}
         spans = sorted({f"{written(factors[column].low)} to {written(factors[column].high)}" for column in guessed})
         note = f"Read as integer levels ({listed(spans, 'and')}), each at the centre of its slice of the cube."
         found = Ranges((), [note], coded=True)
     else:
         factors |= {column: _guessed_range(column, roles[column]) for column in guessed}
     named = dict(zip(roles, named_factors(list(roles), [factors[column] for column in roles])))
-    told = [column for column in unknown if not (found.coded and column in numeric)]
-    notes = _assumed([named[column] for column in told], [roles[column] for column in told]) + _twins(guessed)
+    assumed = [column for column in unknown if not (found.coded and column in numeric)]
+    notes = _assumption_notes(
+        [named[column] for column in assumed], [roles[column] for column in assumed]
+    ) + _collinearity_notes(guessed)
     return Ranges(tuple(named.values()), found.notes + notes, found.coded and not known, found.doubt)

@@ -1,4 +1,4 @@
-"""What each column of a table is. Every guess is made here, and comes with its reason."""
+"""Guess each column's role (run number, factor, result, remark and so on), with a reason for the notes."""
 
 import re
 from collections import Counter
@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evenfill.files.grid.cells import folded, is_missing, is_moment
+from evenfill.files.grid.cells import is_date_or_time, is_missing, normalised
 from evenfill.files.grid.lines import Uncomputed, too_many_columns
 from evenfill.files.infer import vocabulary
 from evenfill.files.infer.mixtures import find_mixture
-from evenfill.files.parse.columns import distinct, has_levels, is_coordinate, is_even, is_level_column
-from evenfill.files.parse.table import Column
+from evenfill.files.parse.columns import distinct, evenly_spaced, has_axis_name, has_levels, is_level_column
+from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.runs.opened import FACTOR_ROLES
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
 
@@ -22,21 +22,21 @@ _FAILED = re.compile(r"(fail|abort|lost|skip|broke|void|n\.?d\b).*|[<>≤≥] ?[
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """`why` completes a sentence about the column. It is empty where the role was given or is plain."""
+class Assignment:
+    """A column's role. `why` completes a note that starts with its name, and is empty if no note is needed."""
 
     role: str
     why: str = ""
 
 
-CONSTANT = Verdict("bookkeeping", "never varies")
-_LEFT_OUT = Verdict("bookkeeping", "was not chosen")
-_RESULT = Verdict("result", "holds responses")
-_NUMBERING = Verdict("run", "numbers the runs")
+CONSTANT = Assignment("bookkeeping", "never varies")
+_LEFT_OUT = Assignment("bookkeeping", "was not chosen")
+_RESULT = Assignment("result", "holds responses")
+_NUMBERING = Assignment("run", "numbers the runs")
 
 
-def holds_numbers(column: Column) -> bool:
-    """Whether most of what it holds are numbers, so that any other cell is a slip or a gap."""
+def holds_numbers(column: ParsedColumn) -> bool:
+    """Whether at least half of its values are numbers, so that any other cell is mistyped or missing."""
     count = int(np.sum(~np.isnan(column.numbers))) + sum(isinstance(cell, Uncomputed) for cell in column.cells)
     if count == len(column.cells):
         return True
@@ -44,27 +44,27 @@ def holds_numbers(column: Column) -> bool:
     return count > 0 and count >= words
 
 
-def _repeats_words(column: Column) -> bool:
-    counts = Counter(folded(cell) for cell in column.cells)
+def _repeats_words(column: ParsedColumn) -> bool:
+    counts = Counter(normalised(cell) for cell in column.cells)
     if "" in counts or not 1 < len(counts) <= min(_MOST_CATEGORIES, max(2 * len(column.cells) / 3, 2)):
         return False
     return len(counts) < len(column.cells) and max(map(len, counts)) <= _LONGEST_CATEGORY
 
 
-def _few_numbers(column: Column) -> bool:
+def _few_numbers(column: ParsedColumn) -> bool:
     return 2 * len(distinct(column)) <= int(np.sum(~np.isnan(column.numbers))) + 1
 
 
-def _is_category(column: Column) -> bool:
-    """Beside numbers, a word such as “none” is a category only if it repeats as they do."""
+def _is_category(column: ParsedColumn) -> bool:
+    """Whether it repeats a few words. Among numbers, a word such as “none” must repeat as they do."""
     if not holds_numbers(column):
         return _repeats_words(column)
     words = Counter(cell for cell, nan in zip(column.cells, np.isnan(column.numbers)) if nan)
-    slips = any(cell.lower() != "none" and (is_missing(cell) or _FAILED.fullmatch(cell)) for cell in words)
-    return bool(words) and min(words.values()) > 1 and not slips and _repeats_words(column) and _few_numbers(column)
+    mistyped = any(cell.lower() != "none" and (is_missing(cell) or _FAILED.fullmatch(cell)) for cell in words)
+    return bool(words) and min(words.values()) > 1 and not mistyped and _repeats_words(column) and _few_numbers(column)
 
 
-def _numbers_the_runs(column: Column, others: Sequence[Column], first: bool) -> bool:
+def _numbers_the_runs(column: ParsedColumn, others: Columns, first: bool) -> bool:
     known = column.numbers[~np.isnan(column.numbers)]
     if not others:
         return False
@@ -75,97 +75,87 @@ def _numbers_the_runs(column: Column, others: Sequence[Column], first: bool) -> 
         named = bool(vocabulary.RUN_NUMBER.fullmatch(column.heading))
         return labels and (named or (first and len(set(column.cells)) == len(column.cells) > 1))
     if vocabulary.RUN_NUMBER.fullmatch(column.heading) or (first and column.heading.lower() in ("n", "i")):
-        return bool(np.all(known % 1 == 0)) and (
-            len(column.heading) > 1 or column.heading == "#" or is_level_column(column)
-        )
+        named = len(column.heading) > 1 or column.heading == "#"
+        return bool(np.all(known % 1 == 0)) and (named or is_level_column(column))
     counts = first and column.numbers[0] in (0, 1) and np.all(np.diff(column.numbers) == 1)
     if not counts or column.unit or vocabulary.COUNT.fullmatch(column.title):
         return False
     # 1..n is a factor in a table of levels, unless it alone has no heading.
     unnamed = not column.heading and all(other.heading for other in others)
     numeric = [other for other in others if holds_numbers(other)]
-    latin = all(is_level_column(other) and (is_coordinate(other) or not has_levels(other)) for other in numeric)
+    latin = all(is_level_column(other) and (has_axis_name(other) or not has_levels(other)) for other in numeric)
     return unnamed or (len(known) > 1 and not (numeric and latin))
 
 
-def _by_itself(column: Column, others: Sequence[Column], first: bool) -> Verdict | None:
-    """What its name and its cells settle, wherever it stands."""
+def _by_name_and_cells(column: ParsedColumn, others: Columns, first: bool) -> Assignment | None:
+    """The role that follows from its heading and its cells, whatever the other columns' roles; or None."""
     filled, name = [cell for cell in column.cells if cell], column.title
     # A group's heading is taken to reach to the right, over columns that may have been added since.
     if column.group == "result" and not (vocabulary.BOOKKEEPING.fullmatch(name) or vocabulary.REMARK.fullmatch(name)):
-        return Verdict("result", "stands under the heading for results")
+        return Assignment("result", "stands under the heading for results")
     if vocabulary.REMARK.fullmatch(name) and not filled:
-        return Verdict("remark", "is empty")
+        return Assignment("remark", "is empty")
     if not filled:
-        return Verdict("bookkeeping" if vocabulary.BOOKKEEPING.fullmatch(name) else "result", "is empty")
-    if not holds_numbers(column) and 2 * sum(map(is_moment, filled)) > len(filled):
-        return Verdict("bookkeeping", "holds dates or times")
+        return Assignment("bookkeeping" if vocabulary.BOOKKEEPING.fullmatch(name) else "result", "is empty")
+    if not holds_numbers(column) and 2 * sum(map(is_date_or_time, filled)) > len(filled):
+        return Assignment("bookkeeping", "holds dates or times")
     if _numbers_the_runs(column, others, first):
         return _NUMBERING
     if column.group == "factor":
         return None
     if vocabulary.BOOKKEEPING.fullmatch(column.name):
-        return Verdict("bookkeeping", "holds text" if not holds_numbers(column) else "is bookkeeping")
-    if vocabulary.REMARK.fullmatch(name) or (
-        not column.heading and len(filled) < len(column.cells) and _beside(column, others)
-    ):
-        return Verdict("remark", "holds remarks")
-    return None
+        return Assignment("bookkeeping", "holds text" if not holds_numbers(column) else "is bookkeeping")
+    last_named = max((other.index for other in others if other.heading), default=column.index)
+    in_margin = not column.heading and len(filled) < len(column.cells) and column.index > last_named
+    return Assignment("remark", "holds remarks") if vocabulary.REMARK.fullmatch(name) or in_margin else None
 
 
-def _beside(column: Column, others: Sequence[Column]) -> bool:
-    """Whether it stands outside the named columns, as a note in the margin does."""
-    named = [other.place for other in others if other.heading]
-    return bool(named) and column.place > max(named)
-
-
-def _gaps(column: Column) -> list[bool] | None:
-    """Which cells hold no number; None if one of them looks like a slip of the hand."""
+def _gaps(column: ParsedColumn) -> list[bool] | None:
+    """For each cell, whether it lacks a number; None if such a cell looks mistyped."""
     gaps: list[bool] = np.isnan(column.numbers).tolist()
     excused = (is_missing(cell) or _FAILED.fullmatch(cell) for cell, gap in zip(column.cells, gaps) if gap)
     return gaps if column.cells.count("") > 1 or all(excused) else None
 
 
-def _is_laid_out(column: Column) -> bool:
-    """Whether it is full, and has levels or evenly spaced values, as a design gives them."""
+def _looks_designed(column: ParsedColumn) -> bool:
+    """Whether it is all numbers, with levels or evenly spaced values, as in a designed factor."""
     values = distinct(column)
-    return not np.isnan(column.numbers).any() and (has_levels(column) or (len(values) > 5 and is_even(values)))
+    return column.all_numbers and (has_levels(column) or (len(values) > 5 and evenly_spaced(values)))
 
 
-def _looks_measured(column: Column, before: Sequence[Column]) -> bool:
-    """Ragged values beside factors that were plainly laid out."""
+def _looks_measured(column: ParsedColumn, before: Columns) -> bool:
+    """Whether its values are irregularly spaced, while the columns `before` it look designed."""
     values = distinct(column)
     if len(before) < 2 or len(values) < max(6, 0.7 * len(column.cells)):
         return False
     spacings = [np.diff(values), *([np.diff(np.log(values))] if values[0] > 0 else [])]
     if any(np.std(gaps) < 0.5 * np.mean(gaps) for gaps in spacings):
         return False
-    return all(not holds_numbers(other) or _is_laid_out(other) for other in before)
+    return all(not holds_numbers(other) or _looks_designed(other) for other in before)
 
 
-def _as_result(column: Column, factors: Sequence[Column], later: Sequence[Column]) -> Verdict | None:
-    """Results follow the factors, or else are named as results."""
+def _as_result(column: ParsedColumn, factors: Columns, later: Columns) -> Assignment | None:
+    """Its role if it is a result or is computed, judged by its name, its gaps and its values; or None."""
     name, numeric = column.title, holds_numbers(column)
     lone_y = name.lower() == "y" and not any(other.title.lower() in ("x", "z") for other in (*factors, *later))
-    in_series = is_coordinate(column) and not lone_y
-    if column.group == "factor" or (in_series and all(map(is_coordinate, factors))) or not (factors or later):
+    in_series = has_axis_name(column) and not lone_y
+    if column.group == "factor" or (in_series and all(map(has_axis_name, factors))) or not (factors or later):
         return None
-    # A name may mislead, where the column and those after it were plainly laid out.
-    designed = _is_laid_out(column) and any(map(_is_laid_out, later))
+    # A name may mislead, where the column and those after it look designed.
+    designed = _looks_designed(column) and any(map(_looks_designed, later))
     if vocabulary.RESULT.fullmatch(name) and not (in_series or designed):
         return _RESULT
     if column.is_computed and sum(not factor.is_computed for factor in factors) > 1:
-        return Verdict("bookkeeping", "is worked out by formulas")
+        return Assignment("bookkeeping", "is worked out by formulas")
     if not numeric:
-        worded = {cell.lower() for cell in column.cells if cell} <= vocabulary.VERDICTS
-        return (
-            Verdict("result", "holds verdicts") if worded and factors and not any(map(holds_numbers, later)) else None
-        )
-    return _by_its_gaps(column, factors, later) or _by_its_looks(column, factors, later)
+        pass_fail = {cell.lower() for cell in column.cells if cell} <= vocabulary.PASS_FAIL
+        last = factors and not any(map(holds_numbers, later))
+        return Assignment("result", "holds verdicts") if pass_fail and last else None
+    return _result_by_gaps(column, factors, later) or _result_by_values(column, factors, later)
 
 
-def _by_its_gaps(column: Column, factors: Sequence[Column], later: Sequence[Column]) -> Verdict | None:
-    gaps, full_later = _gaps(column), [c for c in later if not np.isnan(c.numbers).any()]
+def _result_by_gaps(column: ParsedColumn, factors: Columns, later: Columns) -> Assignment | None:
+    gaps, full_later = _gaps(column), [c for c in later if c.all_numbers]
     # A formula without a value, below typed settings, is a setting that was lost.
     lost = any(isinstance(cell, Uncomputed) for cell in column.cells) and not np.isnan(column.numbers).all()
     if not gaps or not any(gaps) or lost or not (factors or len(full_later) > 1):
@@ -174,138 +164,139 @@ def _by_its_gaps(column: Column, factors: Sequence[Column], later: Sequence[Colu
     left_open = sum(gaps) > 1 and gaps == sorted(gaps)
     last = not full_later and (len(factors) > 1 or sum(gaps) > 1)
     if left_open or last or (not factors and vocabulary.PROPERTY.fullmatch(column.title)):
-        return Verdict("result", "is only partly filled, and was taken as a response")
+        return Assignment("result", "is only partly filled, and was taken as a response")
     return None
 
 
-def _by_its_looks(column: Column, factors: Sequence[Column], later: Sequence[Column]) -> Verdict | None:
-    full_later = [c for c in later if not np.isnan(c.numbers).any()]
-    if len(factors) < 2 or any(map(_is_laid_out, (column, *later))):
+def _result_by_values(column: ParsedColumn, factors: Columns, later: Columns) -> Assignment | None:
+    if len(factors) < 2 or any(map(_looks_designed, (column, *later))):
         return None
-    unnamed = [
-        c for c in full_later if not (vocabulary.PROPERTY.fullmatch(c.title) or vocabulary.RESULT.fullmatch(c.title))
-    ]
-    if vocabulary.PROPERTY.fullmatch(column.title) and (not unnamed or all(map(_is_laid_out, factors))):
-        return Verdict("result", "is named like something measured, and was taken as a response")
+    measured = (vocabulary.PROPERTY, vocabulary.RESULT)
+    unnamed = [c for c in later if c.all_numbers and not any(names.fullmatch(c.title) for names in measured)]
+    if vocabulary.PROPERTY.fullmatch(column.title) and (not unnamed or all(map(_looks_designed, factors))):
+        return Assignment("result", "is named like something measured, and was taken as a response")
     if all(_looks_measured(c, factors) for c in (column, *unnamed)):
-        return Verdict("result", "has ragged values beside laid-out factors, and was taken as a response")
+        return Assignment("result", "has ragged values beside laid-out factors, and was taken as a response")
     return None
 
 
-def _never_varies(column: Column, others: Sequence[Column]) -> bool:
-    def varies(own: Column) -> bool:
-        return len(distinct(own) if not np.isnan(own.numbers).any() else set(own.cells)) > 1
+def _never_varies(column: ParsedColumn, others: Columns) -> bool:
+    def varies(other: ParsedColumn) -> bool:
+        return len(distinct(other) if other.all_numbers else set(other.cells)) > 1
 
-    return not varies(column) and not (is_coordinate(column) and holds_numbers(column)) and any(map(varies, others))
+    return not varies(column) and not (has_axis_name(column) and holds_numbers(column)) and any(map(varies, others))
 
 
-def _guessed(columns: Sequence[Column], settled: Mapping[Column, Verdict]) -> dict[Column, Verdict]:
-    verdicts, factors, after_results = dict(settled), list[Column](), False
+def _guessed(columns: Columns, settled: Mapping[ParsedColumn, Assignment]) -> dict[ParsedColumn, Assignment]:
+    assigned, factors, after_results = dict(settled), list[ParsedColumn](), False
     for at, column in enumerate(columns):
         if column not in settled:
             later = [other for other in columns[at + 1 :] if other not in settled]
-            verdicts[column] = _as_result(column, factors, later) or _as_setting(column, factors, later, after_results)
-        verdict = verdicts[column]
-        if verdict.role in FACTOR_ROLES:
+            assigned[column] = _as_result(column, factors, later) or _as_factor(column, factors, later, after_results)
+        assignment = assigned[column]
+        if assignment.role in FACTOR_ROLES:
             factors.append(column)
-        after_results |= verdict.role == "result" and len(factors) > 1 and bool(verdict.why) and any(column.cells)
+        after_results |= assignment.role == "result" and len(factors) > 1 and bool(assignment.why) and any(column.cells)
     labels = [
-        c for c in factors if verdicts[c].role == "category" and c not in settled and _names_combinations(c, factors)
+        c for c in factors if assigned[c].role == "category" and c not in settled and _names_combinations(c, factors)
     ]
-    return verdicts | dict.fromkeys(labels[:1], Verdict("remark", "only names the other factors' combinations"))
+    return assigned | dict.fromkeys(labels[:1], Assignment("remark", "only names the other factors' combinations"))
 
 
-def _names_combinations(column: Column, factors: Sequence[Column]) -> bool:
-    """As T1 to T6 name the six pairs of two factors. A third factor of a fraction has fewer values than that."""
+def _names_combinations(column: ParsedColumn, factors: Columns) -> bool:
+    """Whether it only labels the other factors' combinations, as T1 to T6 may label the pairs of 2 × 3 levels."""
     others = [other.cells for other in factors if other is not column]
     count = len(set(column.cells))
     most = max((len(set(cells)) for cells in others), default=count)
     return count > most and count == len(set(zip(*others))) == len(set(zip(column.cells, *others)))
 
 
-def _as_setting(column: Column, factors: Sequence[Column], later: Sequence[Column], after_results: bool) -> Verdict:
+def _as_factor(column: ParsedColumn, factors: Columns, later: Columns, after_results: bool) -> Assignment:
     if after_results and column.group != "factor":
         if not holds_numbers(column):
-            return Verdict("remark", "holds text")
-        return Verdict("result", "follows a response, and was taken as one")
+            return Assignment("remark", "holds text")
+        return Assignment("result", "follows a response, and was taken as one")
     if _never_varies(column, [*factors, *later]):
-        return CONSTANT if holds_numbers(column) or any(map(holds_numbers, later)) else Verdict("remark", "holds text")
+        return (
+            CONSTANT if holds_numbers(column) or any(map(holds_numbers, later)) else Assignment("remark", "holds text")
+        )
     if _is_category(column) or (column.group == "factor" and not holds_numbers(column)):
-        return Verdict("category")
-    return Verdict("factor") if holds_numbers(column) else Verdict("remark", "holds text")
+        return Assignment("category")
+    return Assignment("factor") if holds_numbers(column) else Assignment("remark", "holds text")
 
 
-def _beside_picked(column: Column, picked: Sequence[Column], results: Sequence[str]) -> Verdict:
-    """With the factors known, any other number to their right is a result."""
-    to_the_right = column.place > max(factor.place for factor in picked)
-    if verdict := _RESULT if column.name in results else _as_result(column, picked, []):
-        return verdict
+def _beside_picked(column: ParsedColumn, picked: Columns, results: Sequence[str]) -> Assignment:
+    """The role of a column that was not picked as a factor. Numbers to the right of the factors are results."""
+    to_the_right = column.index > max(factor.index for factor in picked)
+    if assignment := _RESULT if column.name in results else _as_result(column, picked, []):
+        return assignment
     if not holds_numbers(column):
-        return Verdict("remark", "holds text")
+        return Assignment("remark", "holds text")
     if _never_varies(column, picked):
         return CONSTANT
-    if not to_the_right or is_coordinate(column):
+    if not to_the_right or has_axis_name(column):
         return _LEFT_OUT
-    return Verdict("result", "follows the factors, and was taken as a response")
+    return Assignment("result", "follows the factors, and was taken as a response")
 
 
 def assign_roles(
-    columns: Sequence[Column], given: Mapping[Column, str], picked: Sequence[Column] = (), results: Sequence[str] = ()
-) -> dict[Column, Verdict]:
-    """In the order of the columns. Those that are `picked` are the factors, and `results` names known responses."""
-    verdicts, filled = dict[Column, Verdict](), [column for column in columns if any(column.cells)]
+    columns: Columns, given: Mapping[ParsedColumn, str], picked: Columns = (), results: Sequence[str] = ()
+) -> dict[ParsedColumn, Assignment]:
+    """Each column's role. The user's `given` roles win, `picked` columns are factors, and `results` are results."""
+    assigned, filled = dict[ParsedColumn, Assignment](), [column for column in columns if any(column.cells)]
     for column in columns:
         if column in picked:
-            worded = not holds_numbers(column) or _is_category(column)
-            dated = any(map(is_moment, column.cells[:20]))
-            verdicts[column] = Verdict("category" if worded and not dated and all(column.cells) else "factor")
-        elif verdict := _by_itself(column, [other for other in filled if other is not column], column is columns[0]):
-            verdicts[column] = _RESULT if column.name in results else verdict
+            textual = not holds_numbers(column) or _is_category(column)
+            dated = any(map(is_date_or_time, column.cells[:20]))
+            assigned[column] = Assignment("category" if textual and not dated and all(column.cells) else "factor")
+        elif assignment := _by_name_and_cells(column, [c for c in filled if c is not column], column is columns[0]):
+            assigned[column] = _RESULT if column.name in results else assignment
     if picked:
-        verdicts |= {column: _beside_picked(column, picked, results) for column in columns if column not in verdicts}
+        assigned |= {column: _beside_picked(column, picked, results) for column in columns if column not in assigned}
     # The user's choices come last, so that changing one column leaves the others as they were.
-    verdicts = _guessed(columns, verdicts) | {column: Verdict(role) for column, role in given.items()}
-    verdicts = {column: verdicts[column] for column in columns}
-    count = sum(verdict.role in FACTOR_ROLES for verdict in verdicts.values())
+    assigned = _guessed(columns, assigned) | {column: Assignment(role) for column, role in given.items()}
+    assigned = {column: assigned[column] for column in columns}
+    count = sum(assignment.role in FACTOR_ROLES for assignment in assigned.values())
     if not count:
         raise DesignError(
-            f"No column is a factor. {' '.join(role_notes(verdicts))} Name the columns to use.", "columns"
+            f"No column is a factor. {' '.join(role_notes(assigned))} Name the columns to use.", "columns"
         )
     if count > MAX_FACTORS:
         raise too_many_columns()
-    return verdicts
+    return assigned
 
 
-def with_kinds(
-    verdicts: Mapping[Column, Verdict], open_columns: Sequence[Column], *, levels: Sequence[Column]
-) -> dict[Column, Verdict]:
-    """Tell ingredients among the `open_columns`, and factors with levels among `levels`, from other factors."""
-    refined = dict(verdicts)
+def refine_roles(
+    assigned: Mapping[ParsedColumn, Assignment], may_mix: Columns, *, levels: Columns
+) -> dict[ParsedColumn, Assignment]:
+    """The roles, with ingredients found among `may_mix`, and factors with levels found among `levels`."""
+    refined = dict(assigned)
     for column in levels:
-        if has_levels(column) and not is_coordinate(column):
-            refined[column] = Verdict("levels")
-    if not any(verdict.role == "ingredient" for verdict in verdicts.values()):
-        refined |= dict.fromkeys(find_mixture(open_columns), Verdict("ingredient"))
+        if has_levels(column) and not has_axis_name(column):
+            refined[column] = Assignment("levels")
+    if not any(assignment.role == "ingredient" for assignment in assigned.values()):
+        refined |= dict.fromkeys(find_mixture(may_mix), Assignment("ingredient"))
     return refined
 
 
-def doubtful_last(verdicts: Mapping[Column, Verdict]) -> list[str]:
-    """Nothing tells a result under an unknown name from a factor, so say which it was taken for."""
-    factors = [column for column, verdict in verdicts.items() if verdict.role in FACTOR_ROLES]
-    if len(factors) < 3 or any(verdict.role == "result" for verdict in verdicts.values()):
+def last_column_notes(assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:
+    """A note if the last factor could as well be a result with an unfamiliar name."""
+    factors = [column for column, assignment in assigned.items() if assignment.role in FACTOR_ROLES]
+    if len(factors) < 3 or any(assignment.role == "result" for assignment in assigned.values()):
         return []
     last = factors[-1]
-    if verdicts[last].role != "factor" or is_coordinate(last) or is_even(distinct(last)):
+    if assigned[last].role != "factor" or has_axis_name(last) or evenly_spaced(distinct(last)):
         return []
     return [f"The last column, {quoted(last.name)}, was taken as a factor. If it was measured, make it a result."]
 
 
-def role_notes(verdicts: Mapping[Column, Verdict]) -> list[str]:
-    left = [quoted(column.name) for column, verdict in verdicts.items() if verdict is _LEFT_OUT]
+def role_notes(assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:
+    """Notes that say which columns are not factors, and why."""
+    left = [quoted(column.name) for column, assignment in assigned.items() if assignment is _LEFT_OUT]
     alike: dict[str, list[str]] = {}
-    for column, verdict in verdicts.items():
-        if verdict.why and verdict is not _LEFT_OUT:
-            alike.setdefault(verdict.why, []).append(quoted(column.name))
+    for column, assignment in assigned.items():
+        if assignment.why and assignment is not _LEFT_OUT:
+            alike.setdefault(assignment.why, []).append(quoted(column.name))
     return [
         f"Column {names[0]} {why}, so it is not a factor."
         if len(names) == 1

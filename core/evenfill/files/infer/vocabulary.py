@@ -1,4 +1,4 @@
-"""What people and programs call the columns whose names say what they are."""
+"""Headings that reveal a column's role, as people and programs write them."""
 
 import re
 
@@ -39,4 +39,4 @@ REMARK = _words(
     r"|label|name|who|by|\w+ by|initials|operator|analyst|technician|done|ok\??|file(name)?"
 )
 COUNT = _words(r"(#|no\.? |n[ _]|num).*|(.*[ _])?(count|passes|layers|cycles|steps|stages|coats|turns|trees|epochs)")
-VERDICTS = {"pass", "fail", "passed", "failed", "ok", "nok", "good", "bad"}
+PASS_FAIL = {"pass", "fail", "passed", "failed", "ok", "nok", "good", "bad"}

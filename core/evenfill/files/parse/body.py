@@ -16,10 +16,11 @@ _SUMMARY = re.compile(
     r"|standard deviation|variance|range|count)[.:]?",
     re.IGNORECASE,
 )
-_BOUND = re.compile(r"(low(er)?|high|upper|limits?|target|notes?)\b.*", re.IGNORECASE)
+_SUMMARY_OR_BOUND = re.compile(rf"{_SUMMARY.pattern}|(low(er)?|high|upper|limits?|target|notes?)\b.*", re.IGNORECASE)
 _AGGREGATE = re.compile(
     r"=.*(AVERAGE|SUM|SUBTOTAL|MEDIAN|STDEV|MIN|MAX|COUNT)[\w.]*\(\$?([A-Z]+)\$?\d+:\$?\2\$?\d+\).*"
 )
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]*[A-Z]{2}[A-Z/0]*[!?]?|#N/A")
 _LONGEST_SUMMARY = 8
 
 
@@ -31,75 +32,73 @@ class Body:
     notes: list[str]
 
 
-def is_ruled(line: Line) -> bool:
+def is_divider(line: Line) -> bool:
+    """Whether it is a horizontal rule, such as the --- under a Markdown header."""
     return all(re.fullmatch(r"|:?[-=]{3,}:?", cell) for cell in line.cells)
 
 
-def is_marked(line: Line) -> bool:
-    """Whether it starts as a comment does."""
-    return line.cells[0].startswith(COMMENT_MARKS) and not re.fullmatch(
-        r"#[A-Z/0]*[A-Z]{2}[A-Z/0]*[!?]?|#N/A", line.cells[0]
-    )
+def has_comment_mark(line: Line) -> bool:
+    """Whether it starts with a comment mark, and not with a spreadsheet error such as #N/A."""
+    return line.cells[0].startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.fullmatch(line.cells[0])
 
 
-def _numeric_places(lines: list[Line]) -> tuple[int, ...]:
-    """Where most lines have numbers."""
+def _numeric_indices(lines: list[Line]) -> tuple[int, ...]:
+    """The indices of the cells that are numbers in most lines."""
     shapes = Counter(tuple(p for p, cell in enumerate(line.cells) if is_number(cell)) for line in reversed(lines[:200]))
     return max(shapes, key=lambda shape: shapes[shape] * min(len(shape), 2), default=())
 
 
 def _comment_test(lines: list[Line]) -> tuple[Callable[[Line], bool], tuple[int, ...]]:
-    """In a column of labels, “#1” is a label. Also gives the places of the numbers."""
-    plain = _numeric_places([line for line in lines if not is_marked(line)])
-    numeric = plain or _numeric_places(lines)
+    """A test for comment lines, and the indices of the numeric columns. Among run labels, “#1” is no comment."""
+    plain = _numeric_indices([line for line in lines if not has_comment_mark(line)])
+    numeric = plain or _numeric_indices(lines)
 
     def is_comment(line: Line) -> bool:
-        if not is_marked(line):
-            return line.cells[0][:1] in ("", "-", "=", ":") and is_ruled(line)
+        if not has_comment_mark(line):
+            return line.cells[0][:1] in ("", "-", "=", ":") and is_divider(line)
         labels = len(line.cells[0]) > 1 and (not plain or bool(re.fullmatch(r"# ?\d+\w?", line.cells[0])))
         return not (labels and numeric and numeric[0] > 0 and is_number(line.cell(numeric[0])))
 
     return is_comment, numeric
 
 
-def _first_worded_run(lines: list[Line]) -> int:
-    """In a table without numbers, the line after the first full one. Only repeats show that it is a table."""
+def _first_text_run(lines: list[Line]) -> int:
+    """The index of the first run in a table without numbers: the line after the first full one."""
     width = max(len(line.filled) for line in lines)
-    start = next(place for place, line in enumerate(lines) if len(line.filled) == width) + 1
+    start = next(index for index, line in enumerate(lines) if len(line.filled) == width) + 1
     body = lines[start:]
-    if not any(1 < len({line.cell(place) for line in body}) < len(body) for place in lines[start - 1].filled):
+    if not any(1 < len({line.cell(index) for line in body}) < len(body) for index in lines[start - 1].filled):
         raise DesignError("No rows of numbers were found. A design has one line a run and one column a factor.")
     return start
 
 
 def _first_run(lines: list[Line], numeric: tuple[int, ...], is_comment: Callable[[Line], bool]) -> int:
-    """Where the runs begin. A line with a bad cell still counts, so that it is refused and not dropped."""
+    """The index of the first run. A line with a bad cell still counts, so that it is refused and not dropped."""
     # In files that were joined end to end, a later copy of the first line is no sign that the runs begin after it.
     repeated = lines[0].cells if any(line.cells == lines[0].cells for line in lines[1:30]) else None
 
     def numbers_in(line: Line) -> list[str]:
-        return [cell for place in numeric if is_number(cell := line.cell(place)) or cell.lower() in NOT_FINITE]
+        return [cell for index in numeric if is_number(cell := line.cell(index)) or cell.lower() in NOT_FINITE]
 
     def is_header(line: Line) -> bool:
-        words = sum(bool(cell := line.cell(place)) and not is_number(cell) for place in numeric)
+        words = sum(bool(cell := line.cell(index)) and not is_number(cell) for index in numeric)
         return words >= max(len(numeric) - 1, min(len(numeric), 2)) and not is_comment(line) and line is not lines[-1]
 
-    def later_header(place: int) -> int:
-        """The place of a header that more runs follow than go before it, or 0."""
-        for later in range(place + 1, min(place + 30, len(lines))):
+    def later_header(index: int) -> int:
+        """The index of a later header with more numbers below it than above it, or 0."""
+        for later in range(index + 1, min(index + 30, len(lines))):
             if is_header(lines[later]) and lines[later].cells != repeated:
-                before, after = (
-                    sum(len(numbers_in(line)) for line in part) for part in (lines[place:later], lines[later:][:99])
-                )
-                return later if after > before and all(lines[later].cells != x.cells for x in lines[:place]) else 0
+                before = sum(len(numbers_in(line)) for line in lines[index:later])
+                after = sum(len(numbers_in(line)) for line in lines[later : later + 99])
+                return later if after > before and all(lines[later].cells != x.cells for x in lines[:index]) else 0
         return 0
 
-    def is_run(place: int) -> bool:
-        line, numbers = lines[place], numbers_in(lines[place])
+    def is_run(index: int) -> bool:
+        line, numbers = lines[index], numbers_in(lines[index])
         if is_comment(line) or not numbers:
             return False
-        headed = any(map(is_header, lines[max(place - 3, 0) : place]))
-        if later := later_header(place):  # facts such as “Runs, 12” may stand above the table
+        headed = any(map(is_header, lines[max(index - 3, 0) : index]))
+        if later := later_header(index):  # facts such as “Runs, 12” may stand above the table
             narrower = len(line.filled) < len(lines[later].filled)
             labelled = all(not is_number(above.cells[above.filled[0]]) for above in lines[:later])
             if (narrower and labelled) or (not headed and (narrower or len(numbers) < len(numeric))):
@@ -113,65 +112,64 @@ def _first_run(lines: list[Line], numeric: tuple[int, ...], is_comment: Callable
         few_whole = all(number_and_suffix(cell)[0].isdecimal() for cell in numbers) and words >= len(numbers)
         return headed or not few_whole
 
-    return next((place for place in range(len(lines)) if is_run(place)), len(lines) - 1)
+    return next((index for index in range(len(lines)) if is_run(index)), len(lines) - 1)
 
 
 class _Runs:
-    """The runs found so far, which later lines are held against."""
+    """The runs found so far, and tests of whether a later line is like them."""
 
     def __init__(self, first: Line) -> None:
         self.lines = [first]
 
     def _usual(self) -> dict[int, bool]:
-        """The places that most of the first runs fill, and whether with numbers."""
+        """The indices that most of the first runs fill, each with whether it mostly holds numbers."""
         first = self.lines[:12]
-        places = [place for place in first[0].filled if 2 * sum(bool(line.cell(place)) for line in first) > len(first)]
-        return {place: 2 * sum(is_number(line.cell(place)) for line in first) > len(first) for place in places}
+        indices = [index for index in first[0].filled if 2 * sum(bool(line.cell(index)) for line in first) > len(first)]
+        return {index: 2 * sum(is_number(line.cell(index)) for line in first) > len(first) for index in indices}
 
     def is_remark(self, line: Line) -> bool:
-        """One cell of text where runs have several."""
+        """Whether it is a single cell of text, where runs have several cells."""
         filled = line.filled
         return len(filled) == 1 and len(self.lines[0].filled) > 1 and not is_number(line.cells[filled[0]])
 
     def is_unused(self, line: Line) -> bool:
-        """A row that was made ready, with a number or with formulas, and never given settings."""
+        """Whether it is a template row: it has a run number or formulas, but no settings."""
         usual = list(self._usual())
-        settings = [line.cell(place) for place in usual[1 : max(3, len(usual) - 1)]]
+        settings = [line.cell(index) for index in usual[1 : max(3, len(usual) - 1)]]
         return len(usual) > 2 and all(cell == "" or cell.startswith("#") for cell in settings)
 
     def fits(self, line: Line) -> bool:
-        """Whether it starts as they do. Results at its end may be missing or worded."""
+        """Whether its first cells are filled as those of the runs are. Results at its end may be missing or text."""
         usual = list(self._usual().items())
         start = usual[: max(2, len(usual) // 3)]
-        kept = all(line.cell(place) and (is_number(line.cell(place)) or not numeric) for place, numeric in start)
-        label = line.cells[line.filled[0]]
-        return kept and not self._is_new_label(line, bool(_BOUND.fullmatch(label) or _SUMMARY.fullmatch(label)))
+        kept = all(line.cell(index) and (is_number(line.cell(index)) or not numeric) for index, numeric in start)
+        return kept and not self._has_new_label(line, _SUMMARY_OR_BOUND)
 
-    def _is_new_label(self, line: Line, worded: bool, before: int | None = None) -> bool:
-        place = line.filled[0]
-        return worded and not any(
-            _SUMMARY.fullmatch(run.cell(place)) or _BOUND.fullmatch(run.cell(place)) for run in self.lines[:before]
-        )
+    def _has_new_label(self, line: Line, labels: re.Pattern[str], before: int | None = None) -> bool:
+        """Whether it starts with one of the `labels`, in a column where no earlier run has such a word."""
+        index = line.filled[0]
+        earlier = (_SUMMARY_OR_BOUND.fullmatch(run.cell(index)) for run in self.lines[:before])
+        return bool(labels.fullmatch(line.cells[index])) and not any(earlier)
 
     def sums_up(self, line: Line, before: int, *, apart: bool) -> bool:
         """Whether it is labelled Mean or the like, or holds the means or sums of the runs before it."""
-        if self._is_new_label(line, bool(_SUMMARY.fullmatch(line.cells[line.filled[0]])), before):
+        if self._has_new_label(line, _SUMMARY, before):
             return True
         if any(isinstance(cell, Uncomputed) and _AGGREGATE.fullmatch(cell) for cell in line.cells):
             return True
         # A run at the centre has the means too, but it has a run number and stands with the others.
         unlabelled = not line.cell(min(self._usual(), default=0))
-        places = [place for place in line.filled if _number(line.cells[place]) is not None]
-        if before < 2 or not places or not (apart or unlabelled):
+        indices = [index for index in line.filled if _number(line.cells[index]) is not None]
+        if before < 2 or not indices or not (apart or unlabelled):
             return False
         # The summary may date from before runs were added.
         marks = [run.cells[run.filled[-1]] for run in self.lines[:before]]
         ends = [end for end in range(2, before) if marks[end] != marks[end - 1] and marks[end].startswith("new")]
-        return any(all(self._is_figure(line, place, end) for place in places) for end in (before, *ends[:20]))
+        return any(all(self._is_mean_or_sum(line, index, end) for index in indices) for end in (before, *ends[:20]))
 
-    def _is_figure(self, line: Line, place: int, end: int) -> bool:
-        values = [number for run in self.lines[:end] if (number := _number(run.cell(place))) is not None]
-        cell, total = line.cells[place], sum(values)
+    def _is_mean_or_sum(self, line: Line, index: int, end: int) -> bool:
+        values = [number for run in self.lines[:end] if (number := _number(run.cell(index))) is not None]
+        cell, total = line.cells[index], sum(values)
         stated, slack = _number(cell) or 0, 0.5001 * last_digit(cell, "," if "," in cell else ".")
         return min(abs(stated - total), abs(stated - total / max(len(values), 1))) <= slack + 1e-12 * abs(stated)
 
@@ -181,7 +179,7 @@ def _number(cell: str) -> float | None:
 
 
 def _ends_the_table(runs: _Runs, line: Line, following: list[Line]) -> bool:
-    """After a blank row. A run with a bad cell is told from a note by the runs that follow it."""
+    """Whether a line after a blank row starts notes or a summary. A run with a bad cell has runs after it."""
     goes_on = bool(following) and runs.fits(following[0])
     if runs.fits(line):
         return not goes_on and runs.sums_up(line, len(runs.lines), apart=True)
@@ -189,13 +187,13 @@ def _ends_the_table(runs: _Runs, line: Line, following: list[Line]) -> bool:
 
 
 def _take_stretch(runs: _Runs, lines: list[Line], notes: list[str]) -> list[Line]:
-    """Add the runs among these lines, and give the remarks between them."""
+    """Add the runs among the lines under one header, and return the remarks between them."""
     remarks, apart, known = list[Line](), False, len(runs.lines)
-    for place, line in enumerate(lines):
+    for index, line in enumerate(lines):
         apart = apart or line.after_blank
         if runs.is_remark(line):
             remarks.append(line)
-        elif apart and _ends_the_table(runs, line, lines[place + 1 : place + 2]):
+        elif apart and _ends_the_table(runs, line, lines[index + 1 : index + 2]):
             after = [other.number for other in lines if other.number > runs.lines[-1].number]
             notes.append(f"What follows the blank row is not read as runs: {lines_named(after)}.")
             remarks = [remark for remark in remarks if remark.number < runs.lines[-1].number]
@@ -209,7 +207,7 @@ def _take_stretch(runs: _Runs, lines: list[Line], notes: list[str]) -> list[Line
     if unused := [line.number for line in runs.lines[end:]]:
         notes.append(f"Skipped as having no settings: {lines_named(unused)}.")
     last = range(max(end - _LONGEST_SUMMARY, known, 2), end)
-    cut = next((place for place in last if runs.sums_up(runs.lines[place], place, apart=False)), end)
+    cut = next((index for index in last if runs.sums_up(runs.lines[index], index, apart=False)), end)
     if summaries := [line.number for line in runs.lines[cut:end]]:
         notes.append(f"Skipped as a summary of the runs: {lines_named(summaries)}.")
     del runs.lines[cut:]
@@ -219,16 +217,16 @@ def _take_stretch(runs: _Runs, lines: list[Line], notes: list[str]) -> list[Line
 def _numbered_header(first: Line, rest: list[Line]) -> bool:
     """Whether the first line is 0, 1, 2, … above fractions, as pandas writes for unnamed columns."""
     cells = [cell for cell in first.cells if cell]
-    counts = any(cells == [str(start + place) for place in range(len(cells))] for start in (0, 1))
+    counts = any(cells == [str(start + index) for index in range(len(cells))] for start in (0, 1))
     below = [read_either(cell) for line in rest[:50] for cell in line.cells[len(first.cells) - len(cells) :]]
     fractions = bool(below) and all(value is not None and not value.is_integer() for value in below)
     return counts and len(cells) > 1 and (fractions or not first.cells[0])
 
 
 def find_body(lines: list[Line], header: bool | None) -> Body:
-    """Below a note or a summary, the runs go on only after a copy of the header."""
+    """Sort lines into those above the runs, runs and comments. After a note or summary, only a header resumes runs."""
     (is_comment, numeric), notes = _comment_test(lines), list[str]()
-    start = _first_run(lines, numeric, is_comment) if numeric else _first_worded_run(lines)
+    start = _first_run(lines, numeric, is_comment) if numeric else _first_text_run(lines)
     if start == 0 and len(lines) > 1 and (header or (header is None and _numbered_header(lines[0], lines[1:]))):
         start = 1
         notes.append(f"Line {lines[0].number} was taken as the header.")
@@ -239,12 +237,12 @@ def find_body(lines: list[Line], header: bool | None) -> Body:
         return tuple(cell for cell in line.cells if cell)
 
     headers = {
-        words(line) for line in lines[:start][-4:] if not is_ruled(line) and not all(map(is_number, words(line)))
+        words(line) for line in lines[:start][-4:] if not is_divider(line) and not all(map(is_number, words(line)))
     }
     runs, stretches, comments = _Runs(lines[start]), [list[Line]()], list[Line]()
     for line in lines[start + 1 :]:
         # A column may have been added since the copy was made.
-        if (own := words(line)) in headers or (len(own) > 1 and any(set(own) <= set(above) for above in headers)):
+        if (cells := words(line)) in headers or (len(cells) > 1 and any(set(cells) <= set(above) for above in headers)):
             stretches.append([])
         elif is_comment(line):
             comments.append(line)

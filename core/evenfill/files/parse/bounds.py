@@ -13,24 +13,22 @@ from evenfill.support.numerals import read_either, written
 
 
 def as_factors(bounds: Any) -> tuple[Factor, ...]:
-    """From text, from factors, or from (low, high) pairs in any list or array."""
+    """Bounds as factors, whether given as text, as factors, or as (low, high) pairs in any list or array."""
     if bounds is None or isinstance(bounds, str):
         return tuple(parse_bounds(bounds)) if bounds else ()
     try:
-        entries = (
-            [bounds] if isinstance(bounds, Factor) else list(np.asarray(bounds) if hasattr(bounds, "iloc") else bounds)
-        )
-        if isinstance(bounds, Mapping) or any(
-            not isinstance(b, Factor) and (isinstance(b, str) or len(b) < 2) for b in entries
-        ):
+        given = np.asarray(bounds) if hasattr(bounds, "iloc") else bounds
+        entries = [given] if isinstance(given, Factor) else list(given)
+        pairs = [entry for entry in entries if not isinstance(entry, Factor)]
+        if isinstance(bounds, Mapping) or any(isinstance(pair, str) or len(pair) < 2 for pair in pairs):
             raise TypeError
-        if any(not isinstance(b, Factor) and len(b) > 2 and not isinstance(b[2], str) for b in entries):
+        if any(len(pair) > 2 and not isinstance(pair[2], str) for pair in pairs):
             raise TypeError
-        return tuple(b if isinstance(b, Factor) else Factor(f"x{place}", *b) for place, b in enumerate(entries, 1))
+        return tuple(b if isinstance(b, Factor) else Factor(f"x{number}", *b) for number, b in enumerate(entries, 1))
     except TypeError:
-        way = " To give them by name, use ranges." * isinstance(bounds, Mapping)
+        hint = " To give them by name, use ranges." if isinstance(bounds, Mapping) else ""
         raise DesignError(
-            f"Bounds are one (low, high) pair for each factor, not {quoted(bounds)}.{way}", "bounds"
+            f"Bounds are one (low, high) pair for each factor, not {quoted(bounds)}.{hint}", "bounds"
         ) from None
 
 
@@ -39,14 +37,14 @@ def parse_bounds(text: str) -> list[Factor]:
     if not isinstance(text, str):
         return list(as_factors(text))
     factors = []
-    for place, part in enumerate(re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+", text.strip().strip(",;")), 1):
+    for number, part in enumerate(re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+", text.strip().strip(",;")), 1):
         low, high, kind = [*part.split(":"), "", ""][:3]
         if not high or part.count(":") > 2:
             raise DesignError(
                 f"Write bounds like 20:80,1:1000:log,1:5:int. {quoted(part)} is not of that form.", "bounds"
             )
         key = "scale" if read_either(kind) is None else "step"
-        factors.append(factor_from_row({"name": f"x{place}", "low": low, "high": high, key: kind}))
+        factors.append(factor_from_row({"name": f"x{number}", "low": low, "high": high, key: kind}))
     return factors
 
 

@@ -58,7 +58,7 @@ def factor_from_row(row: Mapping[str, str]) -> Factor:
         raise DesignError(f"A row is a dict with the keys {listed(FIELDS, 'and')}, not {quoted(row)}.", "factors")
     name, unit, low, high, scale, step, categories = (_text(row.get(field)) for field in FIELDS)
     if scale in ("levels", "listed") or not categories:  # 10% is 10, in the unit %
-        unit = unit or "%" * ("%" in low + high + categories)
+        unit = unit or ("%" if "%" in low + high + categories else "")
         low, high, step, categories = (text.replace("%", "") for text in (low, high, step, categories))
     scale = _SCALES.get(scale.lower(), scale.lower())
     if sorted(re.split(r"[\s,_+-]+", scale)) in (["int", "log"], ["integer", "log"]):
@@ -81,24 +81,14 @@ def factor_from_row(row: Mapping[str, str]) -> Factor:
     if scale == "held" and not categories:
         low, high = low or high, high or low
     if categories or scale == "categories":
-        return Factor(
-            name,
-            unit=unit,
-            scale="categories" if scale == "linear" else scale,
-            categories=tuple(split_list(categories)),
-        )
-    return Factor(
-        name,
-        number(low, "low"),
-        number(high, "high"),
-        unit,
-        scale,
-        number(step, "the step") if step else None,
-    )
+        scale = "categories" if scale == "linear" else scale
+        return Factor(name, unit=unit, scale=scale, categories=tuple(split_list(categories)))
+    ends = number(low, "low"), number(high, "high")
+    return Factor(name, *ends, unit, scale, number(step, "the step") if step else None)
 
 
 def _field(heading: str) -> str:
-    """“Low level (-1)” and “Lower bound” are the low."""
+    """The field that a heading names, or "": “Low level (-1)” and “Lower bound” both give "low"."""
     bare = re.sub(r"\s*[(\[].*|[.:]$", "", heading.lower().replace("_", " "))
     short = re.sub(r" (level|value|bound|limit|setting)$", "", bare)
     if re.fullmatch(r"(level|l) ?\d+", bare):
@@ -107,20 +97,16 @@ def _field(heading: str) -> str:
 
 
 def _header(rows: Sequence[Sequence[str]]) -> tuple[int, list[str]] | None:
-    for place, row in enumerate(rows[:20]):
+    for index, row in enumerate(rows[:20]):
         fields = [_field(cell) for cell in row]
         if "name" not in fields and {"low", "high"} <= set(fields) and not fields[0]:
             fields[0] = "name"
         if "name" in (lowered := [cell.lower() for cell in row]):  # “Factor” beside it holds letters
-            fields = [field * (field != "name" or cell == "name") for field, cell in zip(fields, lowered)]
+            fields = ["" if field == "name" and cell != "name" else field for field, cell in zip(fields, lowered)]
         coded = all(cell in ("-1", "−1", "0", "1", "+1") for cell in row if is_number(cell))
-        if (
-            "name" in fields
-            and len(set(fields) - {""}) > 1
-            and coded
-            and (_field(row[0]) or not any(map(is_number, row)))
-        ):
-            return place, [field * (field == _LEVEL or field not in fields[:at]) for at, field in enumerate(fields)]
+        named = "name" in fields and len(set(fields) - {""}) > 1
+        if named and coded and (_field(row[0]) or not any(map(is_number, row))):
+            return index, ["" if field != _LEVEL and field in fields[:at] else field for at, field in enumerate(fields)]
     return None
 
 
@@ -133,10 +119,8 @@ def _under_header(
                 raise DesignError(
                     f"The column {quoted(cell)} is none of {listed(FIELDS)}. Did you mean {close}?", "factors"
                 )
-        notes.append(
-            f"Not used from the table of factors: the column{'s' * (len(extra) > 1)} "
-            f"{listed(map(quoted, extra), 'and')}."
-        )
+        noun = "columns" if len(extra) > 1 else "column"
+        notes.append(f"Not used from the table of factors: the {noun} {listed(map(quoted, extra), 'and')}.")
     listing = _LEVEL in fields or any(cell.lower() in ("levels", "values", "settings") for cell in header)
     records = [_record(fields, row, listing=listing) for row in rows]
     if records and not (records[0].get("name") and _has_values(records[0])) and all(is_unit(c) for c in rows[0] if c):
@@ -151,7 +135,7 @@ def _has_values(record: Mapping[str, str]) -> bool:
 
 
 def factors_from_rows(rows: Sequence[Sequence[str]], notes: list[str] | None = None) -> tuple[Factor, ...]:
-    """Rows under a header of FIELDS in any order; or, with none, name, [unit,] low, high, scale, step."""
+    """Factors from rows under a header of `FIELDS` in any order; with none: name, [unit,] low, high, scale, step."""
     rows, notes = [row for row in rows if any(row)], [] if notes is None else one(notes, list, "notes")
     margin = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
     rows = [row[margin:] for row in rows]
@@ -175,7 +159,7 @@ def factors_from_rows(rows: Sequence[Sequence[str]], notes: list[str] | None = N
 
 
 def _read_grouped_thousands(records: Sequence[dict[str, str]]) -> None:
-    """Beside decimal commas, 1.000 is a thousand."""
+    """Rewrite 1.000 as 1000 if other numbers have decimal commas."""
     numbers = [(record, field) for record in records for field in ("low", "high", "step") if field in record]
     if any(read_number(r[f]) is None and read_number(r[f], ",") is not None for r, f in numbers):
         for record, field in numbers:
@@ -184,7 +168,7 @@ def _read_grouped_thousands(records: Sequence[dict[str, str]]) -> None:
 
 
 def _sums_up(record: Mapping[str, str], above: Sequence[Mapping[str, str]]) -> bool:
-    """A factor may be called Total too, but then it has a range of its own."""
+    """Whether it is a row of totals, and not a factor called Total, whose range would not be the others' sum."""
     if not _TOTALS.fullmatch(record.get("name", "")):
         return False
 
@@ -199,12 +183,12 @@ def _sums_up(record: Mapping[str, str], above: Sequence[Mapping[str, str]]) -> b
 
 
 def _is_footnote(record: Mapping[str, str]) -> bool:
-    """A sentence alone in its row. A short name alone is a factor that lacks its range."""
+    """Whether it is a sentence alone in its row. A short name alone is a factor that lacks its range."""
     return [field for field, cell in record.items() if cell] == ["name"] and len(record["name"].split()) > 3
 
 
 def _record(fields: Sequence[str], row: Sequence[str], *, listing: bool) -> dict[str, str]:
-    """Under a heading such as Levels, rising numbers are levels unless the scale says otherwise."""
+    """A row's cells by field. If `listing`, as under the heading Levels, rising numbers without a scale are levels."""
     record = {field: cell for field, cell in zip(fields, row) if cell}
     if record.pop(_LEVEL, None):
         record["categories"] = "; ".join(cell for field, cell in zip(fields, row) if cell and field == _LEVEL)

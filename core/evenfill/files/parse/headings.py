@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from evenfill.files.grid.cells import is_number, is_unit
 from evenfill.files.grid.lines import Grid, Line
-from evenfill.files.parse.body import is_marked, is_ruled
+from evenfill.files.parse.body import has_comment_mark, is_divider
 
 GROUPS = {
     "factor": re.compile(r"(factor|input|component|variable|parameter|setting)s?( ?\d+)?", re.IGNORECASE),
@@ -17,7 +17,7 @@ _NO_UNIT = re.compile(r"[-–—/]*|(?i:units?|none|n/?a|no unit|unitless):?")
 
 @dataclass(frozen=True)
 class Headings:
-    """For each place: the name with any unit, the name's own cell as typed, and the role that a group gives."""
+    """For each column index: the name with any unit, its cell as typed, and the role that a group heading gives."""
 
     names: list[str] = field(default_factory=list)
     typed: list[str] = field(default_factory=list)
@@ -33,7 +33,7 @@ def _labels_rows(body: list[Line], width: int) -> bool:
 
 
 def _mark_is_a_word(cells: list[str], separator: str) -> bool:
-    """“# of passes” and “% Ethanol” are names, while programs write “# a,b” and “%id”."""
+    """Whether a leading # or % is part of a name, as in “% Ethanol”, and not a comment mark, as in “# a,b”."""
     if separator == " ":
         return False
     alike = any(cell[:1] == cells[0][0] for cell in cells[1:])
@@ -41,10 +41,10 @@ def _mark_is_a_word(cells: list[str], separator: str) -> bool:
 
 
 def _aligned(line: Line, grid: Grid, body: list[Line], used: list[int]) -> list[str] | None:
-    """The line's cells above their columns, if there are enough of them for a header."""
+    """The line's cells, shifted to stand above their columns; None if they are too few for a header."""
     width, cells = Counter(len(line.cells) for line in body).most_common(1)[0][0], list(line.cells)
-    if is_marked(line) and not (len(line.filled) > 1 and _mark_is_a_word(cells, grid.separator)):
-        cells[0] = cells[0].lstrip("#%/! ") or cells[0] * (len(cells) == width)
+    if has_comment_mark(line) and not (len(line.filled) > 1 and _mark_is_a_word(cells, grid.separator)):
+        cells[0] = cells[0].lstrip("#%/! ") or (cells[0] if len(cells) == width else "")
         cells = cells[1:] if not cells[0] else cells
         prose = len(cells) != width or any(cell in "=:" or cell.endswith(":") for cell in cells if cell)
         if prose or (width == 1 and " " in cells[0]):
@@ -56,19 +56,19 @@ def _aligned(line: Line, grid: Grid, body: list[Line], used: list[int]) -> list[
         cells = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(cells))
         if len(cells) != widest:
             return None
-    named = sum(place < len(cells) and bool(cells[place]) for place in used)
+    named = sum(index < len(cells) and bool(cells[index]) for index in used)
     if len(line.filled) > 1:  # a title may be merged across too
-        named += sum((line.number, place) in grid.merged for place in used)
-    return cells if cells and named >= max(len(used) / 2, min(len(used), 2) - (not cells[0])) else None
+        named += sum((line.number, index) in grid.merged for index in used)
+    return cells if cells and named >= max(len(used) / 2, min(len(used), 2) - (0 if cells[0] else 1)) else None
 
 
 def _units(line: Line, names: Line) -> list[str] | None:
-    """The units that the line gives to the names above it, if it is such a line."""
-    own = ["" if cell == names.cell(place) else cell for place, cell in enumerate(line.cells)]
-    filled = [cell for cell in own if cell]
-    if not filled or any(cell and not names.cell(place) for place, cell in enumerate(own) if place):
+    """The units that the line gives to the `names` above it; None if it is not a line of units."""
+    cells = ["" if cell == names.cell(index) else cell for index, cell in enumerate(line.cells)]
+    filled = [cell for cell in cells if cell]
+    if not filled or any(cell and not names.cell(index) for index, cell in enumerate(cells) if index):
         return None
-    if all(any(group.fullmatch(names.cells[place]) for group in GROUPS.values()) for place in names.filled):
+    if all(any(group.fullmatch(names.cells[index]) for group in GROUPS.values()) for index in names.filled):
         known_names = len(filled) >= len(names.filled) and not all(map(is_unit, filled))
         if known_names or len(names.filled) < len(line.filled):
             return None
@@ -76,37 +76,35 @@ def _units(line: Line, names: Line) -> list[str] | None:
     known, sure = sum(map(is_unit, filled)), sum(is_unit(cell) and (len(cell) > 1 or cell == "%") for cell in filled)
     if known < len(filled) and 3 * sure < len(filled):
         return None
-    units = [cell[1:-1] if cell[:1] in "([" and cell[-1:] in ")]" else cell for cell in own]
+    units = [cell[1:-1] if cell[:1] in "([" and cell[-1:] in ")]" else cell for cell in cells]
     return ["" if _NO_UNIT.fullmatch(unit) else unit for unit in units]
 
 
 def _groups(line: Line, width: int) -> list[str]:
-    """A group's word holds until the next cell that is filled."""
+    """The role that a line of group headings gives each column. A heading reaches to the next filled cell."""
     roles, role = [], ""
-    for place in range(width):
-        if cell := line.cell(place):
+    for index in range(width):
+        if cell := line.cell(index):
             role = next((name for name, words in GROUPS.items() if words.fullmatch(cell)), "")
         roles.append(role)
     return roles
 
 
 def _is_label(line: Line, used: list[int]) -> bool:
-    return len(used) > 1 and line.filled == used[:1] and not (is_unit(line.cells[used[0]]) or is_marked(line))
+    return len(used) > 1 and line.filled == used[:1] and not (is_unit(line.cells[used[0]]) or has_comment_mark(line))
 
 
 def _describes(line: Line, upper: Line) -> bool:
-    """Whether it gives kinds, such as “float” or “input”, to the names above it, which repeat less."""
-    own, above = ({line.cells[place] for place in line.filled} for line in (line, upper))
-    return (
-        len(own) < len(line.filled)
-        and len(above) == len(upper.filled) >= len(line.filled) - 1
-        and len(above) > len(own)
-    )
+    """Whether the line gives types, such as “float” or “input”, to the names in the `upper` line."""
+    kinds, names = ({row.cells[index] for index in row.filled} for row in (line, upper))
+    all_named = len(names) == len(upper.filled) >= len(line.filled) - 1
+    return all_named and len(kinds) < min(len(line.filled), len(names))
 
 
 def find_headings(grid: Grid, above: list[Line], body: list[Line]) -> Headings:
-    used = sorted({place for line in body[:200] for place in line.filled})
-    above = [line for line in above if not is_ruled(line)]
+    """The headings in the lines `above` the runs; empty if none of those is a header."""
+    used = sorted({index for line in body[:200] for index in line.filled})
+    above = [line for line in above if not is_divider(line)]
     if len(above) > 1 and _is_label(above[-1], used) and _aligned(above[-2], grid, body, used):
         above.pop()  # a label such as “Day 1” between the header and the runs
     above = above[-3:]
@@ -116,34 +114,32 @@ def find_headings(grid: Grid, above: list[Line], body: list[Line]) -> Headings:
     if not above:
         return Headings()
     line = above.pop()
-    upper = above[-1] if above and not line.after_blank and not is_marked(above[-1]) else None
+    upper = above[-1] if above and not line.after_blank and not has_comment_mark(above[-1]) else None
     if upper and len(upper.filled) == 1 and upper.filled[0] <= min(*used, *line.filled):
         upper = None  # a title
     if upper and _describes(line, upper):
         line, upper, taken = upper, None, [line, *taken]
     width = max(len(line.cells), len(upper.cells) if upper else 0, used[-1] + 1)
     # A name may stand one line up, where the others have their group.
-    raised = [upper.cell(place) if upper and not line.cell(place) else "" for place in range(width)]
-    joined = Line(line.number, [line.cell(place) or name for place, name in enumerate(raised)], line.typed)
+    raised = [upper.cell(index) if upper and not line.cell(index) else "" for index in range(width)]
+    joined = Line(line.number, [line.cell(index) or name for index, name in enumerate(raised)], line.typed)
     names = _aligned(joined if any(raised) else line, grid, body, used)
     if names is None:
         return Headings()
-    in_place = grid.separator not in (" ", "|") and len(names) >= len(line.cells) and names[1:2] == joined.cells[1:2]
-    typed, names = line.typed if in_place else list(names), names + [""] * (width - len(names))
-    for place in (place for place in used if (line.number, place) in grid.merged):
-        names[place] = names[grid.merged[line.number, place]]
+    unshifted = grid.separator not in (" ", "|") and len(names) >= len(line.cells) and names[1:2] == joined.cells[1:2]
+    typed, names = line.typed if unshifted else list(names), names + [""] * (width - len(names))
+    for index in (index for index in used if (line.number, index) in grid.merged):
+        names[index] = names[grid.merged[line.number, index]]
     groups, spanned = _groups(upper, len(names)) if upper else [], False
-    for place, name in enumerate(names) if upper else ():
+    for index, name in enumerate(names) if upper else ():
         assert upper is not None
-        start = grid.merged.get((upper.number, place), place)
-        if (upper.number, start + 1) in grid.merged and name and not groups[place] and upper.cell(start) != name:
+        start = grid.merged.get((upper.number, index), index)
+        if (upper.number, start + 1) in grid.merged and name and not groups[index] and upper.cell(start) != name:
             # Under “Temperature”, “Zone 1” needs both parts, and “°C” is its unit.
-            names[place], spanned = (
-                f"{upper.cell(start)} {f'({name})' if is_unit(name) and len(name) > 1 else name}",
-                True,
-            )
-    for place, unit in enumerate(units or ()):
-        if unit and place < len(names) and names[place]:
-            names[place] = f"{names[place]} ({unit})"
+            lower = f"({name})" if is_unit(name) and len(name) > 1 else name
+            names[index], spanned = f"{upper.cell(start)} {lower}", True
+    for index, unit in enumerate(units or ()):
+        if unit and index < len(names) and names[index]:
+            names[index] = f"{names[index]} ({unit})"
     taken += [upper] if upper and (any(groups) or any(raised) or spanned) else []
     return Headings([" ".join(name.split()) for name in names], typed, groups, [line, *taken])

@@ -1,34 +1,35 @@
-"""What a workbook that Evenfill wrote states about its runs, on its sheets Factors and Recipe."""
+"""The metadata in a workbook that Evenfill wrote: its sheets Factors and Recipe."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from evenfill.files.grid.lines import Grid, Line
 from evenfill.files.parse.factor_table import factors_from_rows
-from evenfill.runs.rounding import CellValue
+from evenfill.runs.cells import CellValue
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.space import Space
 from evenfill.support.numerals import read_either
 
-# What the row Region says where the rows below describe one.
+# The Recipe's entry for Region when the rows below it give a mixture or constraints.
 REGION = "as planned"
 
 
 def space_rows(space: Space) -> list[list[CellValue]]:
-    total: list[tuple[str, CellValue]] = [("Total", space.total)] if space.mixture else []
-    rows = [*(("Ingredient", name) for name in space.mixture), *total, *(("Limit", limit) for limit in space.limits)]
-    return [[key, value] for key, value in rows]
+    """The rows of the Recipe sheet that give a space's mixture and constraints."""
+    rows: list[list[CellValue]] = [["Ingredient", name] for name in space.mixture]
+    rows += [["Total", space.total]] if space.mixture else []
+    return rows + [["Limit", constraint] for constraint in space.limits]
 
 
 @dataclass(frozen=True)
-class Statement:
-    """Empty for any other file."""
+class Metadata:
+    """The factors, and the Recipe sheet's rows of key and value. Empty for a file that Evenfill did not write."""
 
     factors: tuple[Factor, ...] = ()
     recipe: Sequence[Line] = ()
 
     @classmethod
-    def of(cls, grid: Grid) -> "Statement":
+    def of(cls, grid: Grid) -> "Metadata":
         if "Recipe" not in grid.sheets:
             return cls()
         return cls(factors_from_rows([line.cells for line in grid.sheets["Factors"]]), grid.sheets["Recipe"])

@@ -2,24 +2,25 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from evenfill.files.grid.cells import is_moment, is_number, number_and_suffix
+from evenfill.files.grid.cells import is_date_or_time, is_number, number_and_suffix
 from evenfill.files.grid.lines import (
     MAX_COLUMNS,
     Grid,
     Line,
-    TrueNumber,
+    StoredNumber,
     Uncomputed,
     lines_named,
     too_many_columns,
     too_many_rows,
 )
 from evenfill.files.grid.text import SEPARATORS
-from evenfill.files.parse.body import find_body, is_marked
+from evenfill.files.parse.body import find_body, has_comment_mark
 from evenfill.files.parse.headings import Headings, find_headings
 from evenfill.spaces.factors import named_from_heading
 from evenfill.support.arrays import Floats
@@ -30,12 +31,13 @@ _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d*)?", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    """`heading` is what the file calls it, perhaps nothing; `name` is never empty and never repeated."""
+class ParsedColumn:
+    """A column of a file while it is being read. Its `name` is its `heading`, made non-empty and unique."""
 
     name: str
     heading: str
-    place: int
+    # Its cells' index in the lines. Empty columns are left out of the table, but counted here.
+    index: int
     lines: list[Line]
     decimal: str
     # The role that a line above the names gives it.
@@ -43,19 +45,19 @@ class Column:
 
     @cached_property
     def cells(self) -> list[str]:
-        return [line.cell(self.place) for line in self.lines]
+        return [line.cell(self.index) for line in self.lines]
 
     @cached_property
     def suffix(self) -> str:
         """The unit that its numbers are written with, as the % of 12%, with any space before it."""
-        worded = (cell for cell in self.cells if cell and not cell[-1].isdecimal())
-        found = Counter(suffix for cell in worded if (suffix := number_and_suffix(cell)[1]))
+        with_units = (cell for cell in self.cells if cell and not cell[-1].isdecimal())
+        found = Counter(suffix for cell in with_units if (suffix := number_and_suffix(cell)[1]))
         return found.most_common(1)[0][0] if len({suffix.strip() for suffix in found}) == 1 else ""
 
     @property
     def is_computed(self) -> bool:
-        """Whether formulas work out every cell that it has."""
-        return any(self.cells) and all(self.place in line.computed for line in self.lines if line.cell(self.place))
+        """Whether all its filled cells are formulas."""
+        return any(self.cells) and all(self.index in line.computed for line in self.lines if line.cell(self.index))
 
     @property
     def title(self) -> str:
@@ -67,46 +69,56 @@ class Column:
 
     @cached_property
     def numbers(self) -> Floats:
-        """NaN wherever a cell is not a number."""
+        """Its cells as numbers, with NaN wherever a cell is not one."""
         suffix, plain = self.suffix.strip(), self.decimal == "."
 
         def number(cell: str) -> float | None:
             text = cell.removesuffix(suffix)
-            if isinstance(cell, TrueNumber) or (plain and _PLAIN.fullmatch(text)):
+            if isinstance(cell, StoredNumber) or (plain and _PLAIN.fullmatch(text)):
                 return None if text.endswith("%") else float(text)
             return None if text.endswith("%") or not text else read_number(text, self.decimal)
 
         return np.array([number(cell) for cell in self.cells], dtype=np.float64)
 
-    def refusal(self, row: int, fault: str) -> DesignError:
+    @property
+    def all_numbers(self) -> bool:
+        return not np.isnan(self.numbers).any()
+
+    def cell_error(self, row: int, fault: str) -> DesignError:
+        """An error that names a cell's line, column and text, followed by the `fault`."""
         cell, line = self.cells[row], self.lines[row].number
         if isinstance(cell, Uncomputed):
             from openpyxl.utils import get_column_letter
 
             return DesignError(
-                f"Line {line}, column {self.name}: cell {get_column_letter(self.place + 1)}{line} holds the formula "
+                f"Line {line}, column {self.name}: cell {get_column_letter(self.index + 1)}{line} holds the formula "
                 f"{quoted(cell)} but no value. Open the workbook in a spreadsheet program and save it there."
             )
-        if is_moment(cell):
+        if is_date_or_time(cell):
             fault = (
                 "is a date or a time. Write it as a plain number, such as minutes, and name the unit in the heading."
             )
         return DesignError(f"Line {line}, column {self.name}: {quoted(cell) if cell else 'the empty cell'} {fault}")
 
 
+Columns = Sequence[ParsedColumn]
+
+
 @dataclass(frozen=True, eq=False)
-class Table:
+class ParsedTable:
+    """A file's table while it is being read. Its columns have no roles yet; a design keeps an `OpenedTable`."""
+
     grid: Grid
     headings: Headings
     runs: list[Line]
-    columns: list[Column]
+    columns: list[ParsedColumn]
     decimal: str
     notes: list[str]
 
 
 def _decimal_mark(body: list[Line], separator: str, notes: list[str]) -> str:
     votes, doubtful = Counter[str](), None
-    for cell in (cell for line in body[:500] for cell in line.cells if not isinstance(cell, TrueNumber)):
+    for cell in (cell for line in body[:500] for cell in line.cells if not isinstance(cell, StoredNumber)):
         if "," in cell or "." in cell:
             point, comma = (read_number(number_and_suffix(cell)[0], mark) for mark in ".,")
             if (point is None) != (comma is None):
@@ -128,10 +140,11 @@ def _decimal_mark(body: list[Line], separator: str, notes: list[str]) -> str:
     return mark
 
 
-def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = None) -> Table:
+def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = None) -> ParsedTable:
+    """Find the headings, runs and columns of a grid. `decimal` and `header` override what is detected."""
     if not grid.lines:
         raise DesignError("The file is empty. A design has one line a run and one column a factor.")
-    if any(len(line.filled) > MAX_COLUMNS for line in grid.lines[:50] if not is_marked(line)):
+    if any(len(line.filled) > MAX_COLUMNS for line in grid.lines[:50] if not has_comment_mark(line)):
         raise too_many_columns()
     if decimal not in (None, ".", ","):
         raise DesignError(f"The decimal mark is a point or a comma, not {quoted(decimal)}.", "decimal")
@@ -152,9 +165,9 @@ def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = 
     columns = _columns(runs, headings, decimal)
     if hidden := [line.number for line in runs if line.number in grid.hidden_lines]:
         notes.append(f"Hidden rows count as runs: {lines_named(hidden)}. Delete any that should not.")
-    if unseen := [quoted(column.name) for column in columns if column.place in grid.hidden_places]:
-        notes.append(f"Hidden columns are read too: {listed(unseen, 'and')}.")
-    return Table(grid, headings, runs, columns, decimal, notes)
+    if hidden_names := [quoted(column.name) for column in columns if column.index in grid.hidden_columns]:
+        notes.append(f"Hidden columns are read too: {listed(hidden_names, 'and')}.")
+    return ParsedTable(grid, headings, runs, columns, decimal, notes)
 
 
 def _check_widths(runs: list[Line], headings: list[str]) -> None:
@@ -169,16 +182,16 @@ def _check_widths(runs: list[Line], headings: list[str]) -> None:
             )
 
 
-def _columns(runs: list[Line], headings: Headings, decimal: str) -> list[Column]:
-    columns, names = list[Column](), headings.names
-    filled = {place for line in runs for place in line.filled} | {place for place, name in enumerate(names) if name}
+def _columns(runs: list[Line], headings: Headings, decimal: str) -> list[ParsedColumn]:
+    columns, names = list[ParsedColumn](), headings.names
+    filled = {index for line in runs for index in line.filled} | {index for index, name in enumerate(names) if name}
     if len(filled) > 4 * MAX_COLUMNS:
         raise too_many_columns()
-    for place in sorted(filled):
-        heading = names[place] if place < len(names) else ""
-        name = heading or (f"column {place + 1}" if names else f"x{len(columns) + 1}")
+    for index in sorted(filled):
+        heading = names[index] if index < len(names) else ""
+        name = heading or (f"column {index + 1}" if names else f"x{len(columns) + 1}")
         while any(column.name == name for column in columns):
             name += "′"
-        group = headings.groups[place] if place < len(headings.groups) else ""
-        columns.append(Column(name, heading, place, runs, decimal, group))
+        group = headings.groups[index] if index < len(headings.groups) else ""
+        columns.append(ParsedColumn(name, heading, index, runs, decimal, group))
     return columns

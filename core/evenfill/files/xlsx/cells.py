@@ -15,13 +15,15 @@ class Formatted(NamedTuple):
 
 
 def writable(text: str) -> str:
+    """The text without characters that XML forbids, cut to the length of a cell."""
     return _UNWRITABLE.sub(" ", text)[:LONGEST_CELL]
 
 
 def column_widths(rows: Sequence[Sequence[object]]) -> dict[int, int]:
+    """A width in characters for each column, counted from 1, that fits the first rows."""
     widths = dict[int, int]()
     for row in rows[:60]:
-        for place, value in enumerate(row, 1):
+        for index, value in enumerate(row, 1):
             shown = str(value.number if isinstance(value, Formatted) else value)
-            widths[place] = max(widths.get(place, 11), min(len(shown), 40) + 3)
+            widths[index] = max(widths.get(index, 11), min(len(shown), 40) + 3)
     return widths

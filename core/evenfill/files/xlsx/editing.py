@@ -25,20 +25,20 @@ _CONTENT_TYPES = "[Content_Types].xml"
 
 
 class NewCell(NamedTuple):
-    """With no `value`, only the style is set, and only where the sheet has no cell."""
+    """A cell to write. With no `value`, only the style is set, and only where the sheet has no cell."""
 
     value: float | str | None
     style: int = 0
 
 
-def _reference(line: int, place: int) -> str:
+def _reference(line: int, index: int) -> str:
     from openpyxl.utils import get_column_letter
 
-    return f"{get_column_letter(place + 1)}{line}"
+    return f"{get_column_letter(index + 1)}{line}"
 
 
-def _cell_xml(line: int, place: int, cell: NewCell, prefix: str = "") -> bytes:
-    start = f'<{prefix}c r="{_reference(line, place)}"' + f' s="{cell.style}"' * bool(cell.style)
+def _cell_xml(line: int, index: int, cell: NewCell, prefix: str = "") -> bytes:
+    start = f'<{prefix}c r="{_reference(line, index)}"' + (f' s="{cell.style}"' if cell.style else "")
     if cell.value is None:
         return f"{start}/>".encode()
     if not isinstance(cell.value, str):
@@ -48,23 +48,16 @@ def _cell_xml(line: int, place: int, cell: NewCell, prefix: str = "") -> bytes:
 
 
 def _with_attribute(tag: bytes, name: str, value: object) -> bytes:
-    """None removes it."""
-    bare = (
-        re.sub(rb"""\s%s=("[^"]*"|'[^']*')""" % name.encode(), b"", tag, count=1)
-        if attribute(tag.partition(b">")[0], name)
-        else tag
-    )
+    """The XML tag with an attribute set, or removed if the value is None."""
+    bare = tag
+    if attribute(tag.partition(b">")[0], name):
+        bare = re.sub(rb"""\s%s=("[^"]*"|'[^']*')""" % name.encode(), b"", tag, count=1)
     return bare if value is None else re.sub(rb"^<[\w:]+", lambda start: start[0] + f' {name}="{value}"'.encode(), bare)
 
 
-def _before_end(xml: bytes, element: str, more: str) -> bytes:
-    """`more` as the last child of the element. Its {prefix} becomes the element's own."""
-    end = re.search(rb"</(%s)%s>" % (PREFIX, element.encode()), xml)
-    assert end is not None
-    return xml[: end.start()] + more.replace("{prefix}", end[1].decode(), 1).encode() + xml[end.start() :]
-
-
 class Editor:
+    """Edits the sheet called `title` in a copy of a workbook. `saved` returns the copy."""
+
     def __init__(self, data: bytes, title: str) -> None:
         self._archive = xlsx_parts.opened(data)
         self._book, self._sheets = xlsx_parts.book_part(self._archive), xlsx_parts.sheet_parts(self._archive)
@@ -74,6 +67,14 @@ class Editor:
 
     def _read(self, part: str) -> bytes:
         return self._changed.get(part) or self._archive.read(part)
+
+    def _append(self, part: str, element: str, child: str) -> None:
+        """Add a last child to an element of a part. The child's {prefix} becomes the element's namespace prefix."""
+        xml = self._read(part)
+        end = re.search(rb"</(%s)%s>" % (PREFIX, element.encode()), xml)
+        assert end is not None
+        child = child.replace("{prefix}", end[1].decode(), 1)
+        self._changed[part] = xml[: end.start()] + child.encode() + xml[end.start() :]
 
     @property
     def titles(self) -> list[str]:
@@ -92,7 +93,7 @@ class Editor:
     def cell_styles(self, lines: Sequence[int]) -> list[dict[int, int]]:
         xml, wanted = self._read(self._part), set(lines)
         return [
-            {place: int(attribute(cell[1], "s") or 0) for place, cell in cells_of(xml[tag.end() : end])}
+            {index: int(attribute(cell[1], "s") or 0) for index, cell in cells_of(xml[tag.end() : end])}
             for number, tag, end in self._rows(max(wanted))
             if number in wanted
         ]
@@ -103,11 +104,8 @@ class Editor:
         return [int(line) for tag in tags for line in re.findall(r"\d+", attribute(tag, "ref"))]
 
     def _formats(self) -> list[bytes]:
-        found = (
-            re.search(rb"<%scellXfs\b[^>]*>(.*?)</%scellXfs>" % (PREFIX, PREFIX), self._read(self._styles), re.DOTALL)
-            if self._styles
-            else None
-        )
+        styles = self._read(self._styles) if self._styles else b""
+        found = re.search(rb"<%scellXfs\b[^>]*>(.*?)</%scellXfs>" % (PREFIX, PREFIX), styles, re.DOTALL)
         return re.findall(rb"<%sxf\b[^>]*?(?:/>|>.*?</%sxf>)" % (PREFIX, PREFIX), found[1], re.DOTALL) if found else []
 
     def number_format(self, style: int) -> str:
@@ -116,23 +114,21 @@ class Editor:
         if style >= len(formats := self._formats()):
             return "General"
         number = attribute(formats[style], "numFmtId") or "0"
-        own = ElementTree.fromstring(self._read(self._styles)).find(
-            f"{{*}}numFmts/{{*}}numFmt[@numFmtId='{int(number)}']"
-        )
-        return str(BUILTIN_FORMATS.get(int(number), "General") if own is None else own.get("formatCode"))
+        styles = ElementTree.fromstring(self._read(self._styles))
+        custom = styles.find(f"{{*}}numFmts/{{*}}numFmt[@numFmtId='{int(number)}']")
+        return str(BUILTIN_FORMATS.get(int(number), "General") if custom is None else custom.get("formatCode"))
 
     def restyled(self, style: int, builtin_format: int) -> int:
-        """A new style that differs only in its number format."""
+        """Add a style that differs from `style` only in its number format, and return its index."""
         formats = self._formats()
         copy = _with_attribute(_with_attribute(formats[style], "numFmtId", builtin_format), "applyNumberFormat", 1)
-        xml = _before_end(self._read(self._styles), "cellXfs", copy.decode())
-        self._changed[self._styles] = re.sub(
-            rb"<%scellXfs\b[^>]*>" % PREFIX, lambda tag: _with_attribute(tag[0], "count", len(formats) + 1), xml
-        )
+        self._append(self._styles, "cellXfs", copy.decode())
+        opening, xml = re.compile(rb"<%scellXfs\b[^>]*>" % PREFIX), self._read(self._styles)
+        self._changed[self._styles] = opening.sub(lambda tag: _with_attribute(tag[0], "count", len(formats) + 1), xml)
         return len(formats)
 
     def write(self, cells: Mapping[int, Mapping[int, NewCell]]) -> None:
-        """By line and place."""
+        """Write cells, keyed by line number and then by column index."""
         xml, pending, pieces, at = self._read(self._part), sorted(cells, reverse=True), list[bytes](), 0
         prefix = ""
         for number, tag, end in self._rows(max(cells, default=0)):
@@ -153,13 +149,13 @@ class Editor:
         def widened(tag: re.Match[bytes]) -> bytes:
             corners = attribute(tag[0], "ref").split(":")
             line = max(int(re.sub(r"\D", "", corners[-1]) or 1), *cells, 1)
-            place = max(xlsx_parts.column_place(corners[-1]), *(max(row, default=0) for row in cells.values()), 0)
-            return _with_attribute(tag[0], "ref", f"{corners[0]}:{_reference(line, place)}")
+            index = max(xlsx_parts.column_index(corners[-1]), *(max(row, default=0) for row in cells.values()), 0)
+            return _with_attribute(tag[0], "ref", f"{corners[0]}:{_reference(line, index)}")
 
         return re.sub(rb"<%sdimension\b[^>]*>" % PREFIX, widened, xml, count=1)
 
     def lengthen(self, first: int, last: int, new_last: int) -> None:
-        """Let tables, filters, rules and colour scales that span the lines `first` to `last` take in the new ones."""
+        """Extend tables, filters, validations and colour scales that span the lines `first` to `last` to `new_last`."""
 
         def area(match: re.Match[bytes]) -> bytes:
             spans = int(match[2]) <= first and last <= int(match[3]) < new_last
@@ -178,7 +174,7 @@ class Editor:
             f'<col min="{at}" max="{at}" width="{width}" customWidth="1"/>' for at, width in column_widths(rows).items()
         )
         body = b"".join(
-            _row_xml(line, None, b"", {place: NewCell(value) for place, value in enumerate(row) if value != ""}, "")
+            _row_xml(line, None, b"", {index: NewCell(value) for index, value in enumerate(row) if value != ""}, "")
             for line, row in enumerate(rows, 1)
         )
         book, taken = self._read(self._book), {*self._archive.namelist(), *self._changed}
@@ -191,31 +187,22 @@ class Editor:
         target = f"worksheets/sheet{number}.xml"
         link = f'<{{prefix}}Relationship Id="rIdE{number}" Type="{_LINKS}/worksheet" Target="{target}"/>'
         kind = f'<{{prefix}}Override PartName="/{part}" ContentType="{_TYPES}.worksheet+xml"/>'
-        links = xlsx_parts.links_part(self._book)
-        for name, element, more in (
-            (self._book, "sheets", sheet),
-            (links, "Relationships", link),
-            (_CONTENT_TYPES, "Types", kind),
-        ):
-            self._changed[name] = _before_end(self._read(name), element, more)
+        self._append(self._book, "sheets", sheet)
+        self._append(xlsx_parts.links_part(self._book), "Relationships", link)
+        self._append(_CONTENT_TYPES, "Types", kind)
 
     def _recalculate(self) -> None:
-        """Formulas keep their stored values, and a spreadsheet program works them out again on opening."""
+        """Have a spreadsheet program recalculate the formulas on opening. Until then they keep their stored values."""
         book = self._read(self._book)
+        preceding = rb"</(%s)(?:sheets|functionGroups|externalReferences|definedNames)>|<(%s)definedNames ?/>"
         if tag := re.search(rb"<%scalcPr\b[^>]*>" % PREFIX, book):
             self._changed[self._book] = book.replace(tag[0], _with_attribute(tag[0], "fullCalcOnLoad", 1))
-        elif ends := list(
-            re.finditer(
-                rb"</(%s)(?:sheets|functionGroups|externalReferences|definedNames)>|<(%s)definedNames ?/>"
-                % (PREFIX, PREFIX),
-                book,
-            )
-        ):
+        elif ends := list(re.finditer(preceding % (PREFIX, PREFIX), book)):
             more = b'<%scalcPr fullCalcOnLoad="1"/>' % (ends[-1][1] or ends[-1][2] or b"")
             self._changed[self._book] = book[: ends[-1].end()] + more + book[ends[-1].end() :]
 
     def _drop_macros(self) -> None:
-        """An .xlsx file cannot hold them."""
+        """Remove any macros, which an .xlsx file cannot hold."""
         links, types = xlsx_parts.links_part(self._book), self._read(_CONTENT_TYPES)
         self._changed |= dict.fromkeys(name for name in self._archive.namelist() if "vbaProject" in name)
         plain = re.sub(rb"application/vnd\.[\w.-]+\.main\+xml", f"{_TYPES}.sheet.main+xml".encode(), types)
@@ -234,16 +221,16 @@ class Editor:
 
 
 def _row_xml(line: int, tag: bytes | None, content: bytes, new: Mapping[int, NewCell], prefix: str) -> bytes:
-    cells = {place: _with_attribute(cell[0], "r", _reference(line, place)) for place, cell in cells_of(content)}
-    for place, cell in new.items():
-        if cell.value is not None and re.search(rb"<%sf\b" % PREFIX, cells.get(place, b"")):
+    cells = {index: _with_attribute(cell[0], "r", _reference(line, index)) for index, cell in cells_of(content)}
+    for index, cell in new.items():
+        if cell.value is not None and re.search(rb"<%sf\b" % PREFIX, cells.get(index, b"")):
             raise DesignError(
-                f"Cell {_reference(line, place)} holds a formula, which a new setting would overwrite. Replace it by "
+                f"Cell {_reference(line, index)} holds a formula, which a new setting would overwrite. Replace it by "
                 "its value in a spreadsheet program, or save as CSV."
             )
-        if cell.value is not None or place not in cells:
-            cells[place] = _cell_xml(line, place, cell, prefix)
+        if cell.value is not None or index not in cells:
+            cells[index] = _cell_xml(line, index, cell, prefix)
     start = _with_attribute(tag, "spans", None).replace(b"/>", b">") if tag else f'<{prefix}row r="{line}">'.encode()
     if tag and not re.search(rb"<%s(?:v|is)>" % PREFIX, content):  # a new run must not land out of sight
         start = _with_attribute(start, "hidden", None)
-    return start + b"".join(cells[place] for place in sorted(cells)) + f"</{prefix}row>".encode()
+    return start + b"".join(cells[index] for index in sorted(cells)) + f"</{prefix}row>".encode()

@@ -1,4 +1,4 @@
-"""The parts inside an .xlsx file, for what openpyxl cannot do: pass over empty rows, and keep what it does not know."""
+"""The parts of an .xlsx file, which are the XML files in its zip archive, and the rows and cells in a sheet's part."""
 
 import io
 import posixpath
@@ -19,6 +19,7 @@ CELL = re.compile(rb"<" + PREFIX + rb"c\b([^>]*?)(?:/>|>(.*?)</" + PREFIX + rb"c
 
 
 def opened(data: bytes) -> zipfile.ZipFile:
+    """The workbook's zip archive, unless it unpacks to more than the size limit."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
         raise DesignError(
@@ -51,7 +52,8 @@ def links(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
 
 
 def linked(archive: zipfile.ZipFile, part: str, kind: str) -> list[str]:
-    return [name for own, name in links(archive, part).values() if own == kind]
+    """The names of the parts of one kind, such as "styles", that this part refers to."""
+    return [name for found, name in links(archive, part).values() if found == kind]
 
 
 def book_part(archive: zipfile.ZipFile) -> str:
@@ -59,7 +61,7 @@ def book_part(archive: zipfile.ZipFile) -> str:
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """By the sheets' titles."""
+    """The name of each sheet's part, by the sheet's title."""
     book = book_part(archive)
     targets = links(archive, book)
     return {
@@ -71,14 +73,14 @@ def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
-    """A sheet's XML, cut only between rows. Rows that leave their number to be counted are given it."""
+    """A sheet's XML in pieces of whole rows. A row without a number is given one."""
     count = 0
 
     def numbered(row: re.Match[bytes]) -> bytes:
         nonlocal count
-        own = attribute(row[0], "r")
-        count = int(own) if own else count + 1
-        return row[0] if own else row[0].replace(b"row", b'row r="%d"' % count, 1)
+        stated = attribute(row[0], "r")
+        count = int(stated) if stated else count + 1
+        return row[0] if stated else row[0].replace(b"row", b'row r="%d"' % count, 1)
 
     held, counted = b"", None
     with archive.open(part) as file:
@@ -92,17 +94,17 @@ def pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
             yield ROW_START.sub(numbered, piece) if counted else piece
 
 
-def column_place(reference: str) -> int:
-    """Counted from 0, for a reference such as B7."""
-    place = 0
+def column_index(reference: str) -> int:
+    """The column of a reference such as B7, counted from 0."""
+    index = 0
     for letter in reference.rstrip("0123456789").replace("$", ""):
-        place = 26 * place + ord(letter) - ord("@")
-    return place - 1
+        index = 26 * index + ord(letter) - ord("@")
+    return index - 1
 
 
 def cells_of(row: bytes) -> Iterator[tuple[int, re.Match[bytes]]]:
-    """Each cell with its place. The match holds the cell's attributes and its content."""
-    place = -1
+    """Each cell in a row's XML with its column index. The match holds the cell's attributes and its content."""
+    index = -1
     for cell in CELL.finditer(row):
-        place = column_place(reference) if (reference := attribute(cell[1], "r")) else place + 1
-        yield place, cell
+        index = column_index(reference) if (reference := attribute(cell[1], "r")) else index + 1
+        yield index, cell
