@@ -26,7 +26,6 @@ from evenfill_explorer.page import open_page
 from evenfill_explorer.plots.charts import curves_chart
 from evenfill_explorer.plots.skin import LIGHT
 from evenfill_explorer.warm_up import warm_up
-from evenfill_explorer.widgets.private import check_private_parts
 
 _USUAL_PORTS = range(5006, 5056)
 # Windows denies access to the ports that it reserves, and has its own numbers for both refusals.
@@ -126,7 +125,6 @@ def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) ->
 
 
 def run_server(address: str, wanted_port: int | None, other_names: Sequence[str], *, open_browser: bool) -> None:
-    check_private_parts()
     names, listener = host_names(address, other_names), _listen(address, wanted_port)
     port = listener.getsockname()[1]
     # The other names may lead here through a proxy, from any port.

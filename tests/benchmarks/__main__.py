@@ -30,7 +30,6 @@ SECTIONS = {
     "cvt": speed.cvt,
     "scaling": speed.scaling,
     "redraw": page.redraw,
-    "private": page.private,
     "cold": start.cold,
     "classroom": classroom.load,
     "memory": classroom.memory,
@@ -40,7 +39,7 @@ MACHINES = {
     **dict.fromkeys(("regions", "few-levels", "mixed-levels", "plan-speed", "plan-growth"), "plan-machine"),
     **dict.fromkeys(("free-records", "free-rivals", "free-limits", "free-speed", "latin-sweep"), "free-machine"),
     **dict.fromkeys(("gaps", "reading"), "table-machine"),
-    **dict.fromkeys(("redraw", "private", "cold", "classroom", "memory"), "page-machine"),
+    **dict.fromkeys(("redraw", "cold", "classroom", "memory"), "page-machine"),
 }
 MANUAL = ROOT / "docs" / "benchmarks.md"
 

@@ -1,7 +1,6 @@
 """The page in a real browser: how soon it redraws."""
 
 import statistics
-from contextlib import ExitStack
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -65,13 +64,3 @@ def redraw():
             mine, theirs = _median_redraws(browser, (ours.url + _lattice(n), f"{bare.url}?n={n}"), n)
             rows.append([n, duration(mine), duration(theirs), f"{mine / theirs:.2f}", verdict(mine <= 1.2 * theirs)])
     return table(["N", "Evenfill", "Bare page", "Ratio", ""], rows)
-
-
-def private():
-    """The same redraw with each private part of Panel turned off in turn."""
-    labels = {"": "Both", "box": "Without the pane", "debounce": "Without the shorter wait"}
-    with ExitStack() as stack:
-        urls = [stack.enter_context(served(EVENFILL_PUBLIC=parts)).url + _lattice(101) for parts in labels]
-        times = _median_redraws(launch(stack.enter_context(sync_playwright())), urls, 101)
-    rows = [[label, duration(seconds), f"{seconds / times[0]:.2f}"] for label, seconds in zip(labels.values(), times)]
-    return table(["Private parts", "Redraw at N = 101", "Ratio"], rows)

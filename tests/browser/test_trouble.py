@@ -117,16 +117,3 @@ def test_a_stopped_lineup_says_so_and_can_be_finished(visit):
     page.sees("Every method at N = 400")
     assert page.page.get_by_text("Not run").count() == 0
     assert not page.page.get_by_text("what you see is incomplete").is_visible()
-
-
-def test_the_page_works_without_panels_private_parts(visit):
-    with served(EVENFILL_PUBLIC="box,debounce") as server:
-        page = visit(url=server.url)
-        page.type("Runs N", 31)
-        page.shows(ef.generate("glp", 31, 2, domain="ball").points, "other")
-        (left, bottom), (right, top) = page.place("other", -1, -1), page.place("other", 1, 1)
-        assert 250 < right - left == pytest.approx(bottom - top, abs=1.5)
-        page.click("Run sheet")
-        page.sees("31 runs of 2 factors")
-        page.page.close()
-        assert "Traceback" not in server.log

@@ -1,6 +1,5 @@
 import asyncio
 import errno
-import logging
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -8,13 +7,11 @@ from http.client import HTTPConnection
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
-import panel as pn
 import psutil
 import pytest
 
 import evenfill as ef
 from evenfill_explorer import server
-from evenfill_explorer.widgets import private
 from tests.benchmarks.classroom import Guest
 from tests.driver import SERVE, served, until
 
@@ -117,18 +114,6 @@ def test_only_listed_names_are_answered():
 def test_what_is_no_host_name_is_refused(typed):
     with pytest.raises(ef.DesignError, match="is not a host name"):
         server.host_names("127.0.0.1", [typed])
-
-
-def test_panels_private_parts_are_checked_and_have_a_fallback(monkeypatch, caplog, request):
-    request.addfinalizer(private.usable.cache_clear)
-    assert (type(private.container()), private.usable("debounce")) == (private.PaneBox, True)
-    monkeypatch.setattr(private.PaneBox, "_update_model", lambda *_: None)
-    monkeypatch.setattr(pn.widgets.TextInput, "_debounce", None)
-    private.usable.cache_clear()
-    with caplog.at_level(logging.WARNING):
-        private.check_private_parts()
-    assert caplog.text.count("the page takes a slower way") == 2
-    assert type(private.container()) is pn.Column
 
 
 @pytest.mark.essential

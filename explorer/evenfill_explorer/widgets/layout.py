@@ -5,18 +5,27 @@ from functools import partial
 from typing import Any
 
 import panel as pn
-from panel.layout.base import ListPanel
+from bokeh.core.validation import silence
+from bokeh.core.validation.warnings import EMPTY_LAYOUT
 
 from evenfill_explorer.batching import soon
 from evenfill_explorer.widgets.components import Check, Note, Slider
-from evenfill_explorer.widgets.private import answer_at_once, container
 
-Box = ListPanel
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
+
+silence(EMPTY_LAYOUT)  # a box stays empty until its contents are first wanted
+
+
+class Box(pn.Row):
+    """A container that the style sheet lays out, in any direction. A Panel column would add a scroll button."""
+
+    def __repr__(self, depth: int = 0, max_depth: int = 0) -> str:
+        """A template describes all its contents anew for each root, which took a quarter of the time to make a page."""
+        return f"Box({self.css_classes})"
 
 
 def box(kind: str, *children: Any, visible: bool = True) -> Box:
-    made = container(*children, css_classes=["box", *kind.split()], visible=visible, styles=_shown(visible))
+    made = Box(*children, css_classes=["box", *kind.split()], visible=visible, styles=_shown(visible))
     made.param.watch(lambda event: setattr(event.obj, "styles", _shown(event.new)), "visible")
     return made
 
@@ -51,8 +60,6 @@ def quietly(widget: Any, **values: Any) -> None:
 
 def on_change(widget: Any, action: Callable[[Any], object] | None, name: str = "value") -> Any:
     """Call `action` with the value whenever the visitor changes it."""
-    if not isinstance(widget, Slider):
-        answer_at_once(widget)
 
     def changed(event: Any) -> None:
         if action and "quiet" not in widget.tags:
