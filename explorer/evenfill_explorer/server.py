@@ -35,6 +35,7 @@ _WARM_UP_AFTER = 4.0
 _CLOSED_PAGE_KEPT_MS = 20_000
 _SWEEPS_AFTER_LAST_PAGE = 2
 _TRIM_EVERY_MS = 3000
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def _listen(address: str, wanted: int | None) -> socket.socket:
@@ -88,8 +89,12 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
 
 
 def _keep_returning_memory(application: BokehTornado) -> None:
-    """Closed pages hold cycles, and the C library of Linux keeps what they free, in a heap for each thread."""
-    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+    """Closed pages hold cycles, and the C library of Linux keeps what they free."""
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    trim = getattr(libc, "malloc_trim", None)
+    if libc and trim:
+        # One heap for all threads. In a heap of its own, a thread's last large block is out of the reach of `trim`.
+        libc.mallopt(_M_ARENA_MAX, 1)
     sweeps_owed = 0
 
     def sweep() -> None:
