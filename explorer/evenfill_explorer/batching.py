@@ -26,6 +26,7 @@ class Batches:
         self.on_failure: Action = lambda: None
         self._document = document
         self._actions: deque[Action] = deque()
+        self._next_batch: list[Action] = []
         self._loop: asyncio.AbstractEventLoop | None = None
         self._running: asyncio.Task[None] | None = None
         self._ready = False
@@ -48,6 +49,11 @@ class Batches:
         self._actions.append(action)
         self._wake()
 
+    def add_after_sending(self, action: Action) -> None:
+        """Run an action in a batch after the present one, whose changes have been sent by then."""
+        self._next_batch.append(action)
+        self._wake()
+
     def _wake(self) -> None:
         if self._loop:  # a fresh context, or the batch would inherit its caller's page and thread limit
             self._loop.call_soon_threadsafe(self._start, context=Context())
@@ -62,7 +68,7 @@ class Batches:
         return bool(context and not context.destroyed and (self._ready or not context.session.connection_count))
 
     async def _work_off(self) -> None:
-        while self._actions and self._can_run():
+        while (self._actions or self._next_batch) and self._can_run():
             before = self._failures
             try:
                 await self._document.session_context.with_locked_document(self._run)
@@ -78,6 +84,8 @@ class Batches:
         """A coroutine, which Bokeh runs on the event loop; a plain function may get a worker thread."""
         if not self._can_run():
             return
+        while self._next_batch:  # ahead of newer actions, whose changes have not been sent
+            self._actions.appendleft(self._next_batch.pop())
         with set_curdoc(document):
             document.hold("combine")
             while self._actions:

@@ -1,7 +1,10 @@
 """Run a visitor's computations off the event loop, and drop the results of superseded ones.
 
-Every job starts at once. One that has used a second of processor time joins the queue for heavy work, which all
+A job starts at once. One that has used a second of processor time joins the queue for heavy work, which all
 visitors share, so nobody has to predict what a job will cost.
+
+The picture comes first: work that follows it starts once the jobs that make it have ended and their update has
+been sent. It stops waiting when one of those proves slow, by reporting before its end, or is superseded.
 """
 
 import logging
@@ -23,6 +26,7 @@ _REPORT_EVERY = 0.1
 
 _Result = TypeVar("_Result")
 Action = Callable[[], object]
+Schedule = Callable[[Action], object]
 
 _log = logging.getLogger(__name__)
 _pool = ThreadPoolExecutor(HEAVY_RUNNING + HEAVY_WAITING + 6, thread_name_prefix="evenfill")
@@ -64,11 +68,12 @@ _open_visits: set["Jobs"] = set()
 
 @dataclass(eq=False)
 class Task:
-    """One job, as its work sees it."""
+    """A running job: what its work uses to report progress, send partial results and notice cancellation."""
 
     jobs: "Jobs"
     on_progress: Callable[[ef.Progress], object] | None = None
     on_stop: Action | None = None
+    makes_picture: bool = False
     cancelled: bool = False
     heavy: bool = False
     shown: ef.Progress | None = None
@@ -81,7 +86,14 @@ class Task:
         """Call back on the event loop, unless the job has been superseded by then."""
         if self.cancelled:
             raise ef.Cancelled
-        self.jobs.later(lambda: self.cancelled or callback(*arguments))
+
+        def deliver() -> None:
+            if not self.cancelled:
+                callback(*arguments)
+                if self.makes_picture:
+                    self.jobs.stop_waiting()
+
+        self.jobs.later(deliver)
 
     def progress(self, update: ef.Progress) -> None:
         """The callback for library calls: it reports, stops a cancelled job, and queues a heavy one."""
@@ -92,10 +104,8 @@ class Task:
             heavy_queue.join(self)
             self.heavy = True
             while ahead := heavy_queue.ahead_of(self, 0.25):
-                self.send(
-                    self._show,
-                    ef.Progress(update.fraction, f"Waiting for {ahead} other long computation{'s' * (ahead > 1)}"),
-                )
+                waiting = f"Waiting for {ahead} other long computation{'s' if ahead > 1 else ''}"
+                self.send(self._show, ef.Progress(update.fraction, waiting))
         if now - self.started > _SHOWN_AFTER and now - self.reported > _REPORT_EVERY:
             self.reported = now
             self.send(self._show, update)
@@ -121,7 +131,7 @@ class Task:
 
     def threads(self) -> int:
         """Heavy work leaves a core to the other visitors, if there are any."""
-        return ef.available_threads() - (self.heavy and len(_open_visits) > 1)
+        return ef.available_threads() - (1 if self.heavy and len(_open_visits) > 1 else 0)
 
 
 class Jobs:
@@ -129,12 +139,15 @@ class Jobs:
 
     def __init__(
         self,
-        later: Callable[[Action], object],
+        later: Schedule,
         on_activity: Callable[[ef.Progress | None], object],
         on_error: Callable[[ef.DesignError], object],
+        after_sending: Schedule | None = None,
     ) -> None:
         self._later, self._on_activity, self._on_error = later, on_activity, on_error
+        self._after_sending = after_sending or later
         self._tasks: dict[str, Task] = {}
+        self._waiting: list[Action] = []
         _open_visits.add(self)
 
     def later(self, action: Action) -> None:
@@ -142,10 +155,25 @@ class Jobs:
         if self in _open_visits:
             self._later(action)
 
-    def after(self, seconds: float, action: Action) -> None:
-        timer = threading.Timer(seconds, self.later, [action])
-        timer.daemon = True
-        timer.start()
+    def after_picture(self, action: Action) -> None:
+        """Run an action once the picture that is being made, if any, has been sent."""
+        self._waiting.append(action)
+        # Only then have the views seen the present change, and started the jobs that draw it.
+        self._after_sending(self._release_if_drawn)
+
+    def _release_if_drawn(self) -> None:
+        if not any(task.makes_picture for task in self._tasks.values()):
+            self._release(self.later)
+
+    def stop_waiting(self) -> None:
+        """The picture is slow, so let the work that follows it go ahead."""
+        for task in self._tasks.values():
+            task.makes_picture = False
+        self._release(self._after_sending)
+
+    def _release(self, schedule: Schedule) -> None:
+        while self._waiting:
+            schedule(self._waiting.pop(0))
 
     def start(
         self,
@@ -156,13 +184,17 @@ class Jobs:
         failed: Callable[[ef.DesignError], object] | None = None,
         on_progress: Callable[[ef.Progress], object] | None = None,
         on_stop: Action | None = None,
+        makes_picture: bool = False,
+        follows_picture: bool = False,
     ) -> None:
         self.cancel(slot)
-        task = self._tasks[slot] = Task(self, on_progress, on_stop)
+        task = self._tasks[slot] = Task(self, on_progress, on_stop, makes_picture)
 
         def finish(callback: Callable[[Any], object] | None, outcome: object) -> None:
             if not task.cancelled:
-                self.cancel(slot)
+                if task.makes_picture:
+                    self._after_sending(self._release_if_drawn)
+                self._end(slot)
                 if callback:
                     callback(outcome)
 
@@ -188,7 +220,10 @@ class Jobs:
                 heavy_queue.leave(task)
             self.later(lambda: finish(*outcome))
 
-        _pool.submit(run)
+        if follows_picture:
+            self.after_picture(lambda: _pool.submit(run))
+        else:
+            _pool.submit(run)
 
     def running(self, slot: str) -> bool:
         return slot in self._tasks
@@ -198,10 +233,15 @@ class Jobs:
         return not self._tasks
 
     def cancel(self, slot: str) -> None:
-        if task := self._tasks.pop(slot, None):
-            task.cancelled = True
-            if task.shown:
-                self.announce()
+        if slot in self._tasks and self._end(slot).makes_picture:
+            self.stop_waiting()  # or the controls would stand still while a slider is dragged
+
+    def _end(self, slot: str) -> Task:
+        task = self._tasks.pop(slot)
+        task.cancelled = True
+        if task.shown:
+            self.announce()
+        return task
 
     def announce(self) -> None:
         self._on_activity(next((task.shown for task in self._tasks.values() if task.shown), None))

@@ -43,7 +43,7 @@ def open_page() -> pn.Template:
     document = pn.state.curdoc
     assert document is not None
     batches = Batches(document)
-    visit = Visit(batches.add)
+    visit = Visit(batches.add, batches.add_after_sending)
     document.on_session_destroyed(lambda context: visit.jobs.close())
     follow_link(visit, {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()})
 

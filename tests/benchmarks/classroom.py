@@ -43,8 +43,7 @@ class Guest:
         self.models = list(_models(json.loads(await self._read_until('"doc"'))))
         self._send_event("document_ready")
         # As a browser with nothing kept does, so that the server writes out the work after each change.
-        lifeline = self._find("class_name", "Lifeline")
-        self._send_event("data_event", model={"id": lifeline}, data={"type": "map", "entries": [["action", "begin"]]})
+        self.tell(action="begin")
         self.listening = asyncio.create_task(self._listen())
         return self
 
@@ -69,6 +68,10 @@ class Guest:
         event = {"type": "event", "name": name, "values": {"type": "map", "entries": [*values.items()]}}
         self._send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]})
 
+    def tell(self, **message):
+        lifeline = self._find("class_name", "Lifeline")
+        self._send_event("data_event", model={"id": lifeline}, data={"type": "map", "entries": [*message.items()]})
+
     async def type(self, label, text, awaited="cube_x"):
         """The seconds until the plots' new points arrive."""
         field = self._find("title", label)
@@ -77,6 +80,7 @@ class Guest:
         self._send(
             "PATCH-DOC", {"events": [{"kind": "ModelChanged", "model": {"id": field}, "attr": "value", "new": text}]}
         )
+        self.tell(action="ping", count=next(_ids))  # as typing.js does
         await asyncio.wait_for(self.heard.wait(), 60)
         return time.perf_counter() - start
 

@@ -115,7 +115,15 @@ class Current(Part):
             else:  # they were edited meanwhile
                 self.load(request, picture.design)
 
-        self._jobs.start("design", work, arrive, failed=self._refuse, on_progress=self._interim, on_stop=self._stopped)
+        self._jobs.start(
+            "design",
+            work,
+            arrive,
+            failed=self._refuse,
+            on_progress=self._interim,
+            on_stop=self._stopped,
+            makes_picture=True,
+        )
         self.param.update(request=request, trace=self.trace if ready and ready is self.design else ())
 
     def _interim(self, update: ef.Progress) -> None:

@@ -139,7 +139,8 @@ class Opening(Part):
             except ef.DesignError as error:
                 return replace(found, reading=None, problem=error), None
 
-        self._jobs.start("import", work, partial(self._arrive, attempt, use), failed=partial(self._refuse, attempt))
+        arrive, refuse = partial(self._arrive, attempt, use), partial(self._refuse, attempt)
+        self._jobs.start("import", work, arrive, failed=refuse, makes_picture=use)
 
     def _keep(self, attempt: Attempt) -> None:
         """Only a table can be corrected, so only a table is worth keeping."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import param
 
 import evenfill as ef
-from evenfill_explorer.jobs import Action, Jobs
+from evenfill_explorer.jobs import Jobs, Schedule
 from evenfill_explorer.settings import default_settings
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.downloads import Downloads
@@ -19,9 +19,12 @@ from evenfill_explorer.state.planner import Planner
 
 
 class Visit:
-    def __init__(self, later: Callable[[Action], object]) -> None:
+    def __init__(self, later: Schedule, after_sending: Schedule | None = None) -> None:
+        """`later` runs an action on the event loop, and `after_sending` does so once the page has been updated."""
         self.settings, self.notices = default_settings(), Notices()
-        self.jobs = Jobs(later, lambda update: setattr(self.notices, "activity", update), self.notices.report)
+        self.jobs = Jobs(
+            later, lambda update: setattr(self.notices, "activity", update), self.notices.report, after_sending
+        )
         self.experiment, self.drafts, self.pins = Experiment(), Drafts(), Pins(self.notices)
         self.current = Current(self.jobs, self.notices, self.experiment, self.pins)
         self.planner = Planner(self.current, self.drafts, self.experiment)

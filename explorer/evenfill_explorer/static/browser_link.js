@@ -11,10 +11,15 @@ async function copy(text) {
   }
 }
 
+// One frame draws what has arrived, and the next finds it on the screen. A hidden tab has no frames.
+function afterPainting(action) {
+  if (document.hidden) return action()
+  requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(action)))
+}
+
 // Each design is an entry of the browser's history. One that is still being made has no key yet, and is replaced.
 function addressBar(moved) {
   const PAUSE = 350 // Safari refuses more than a few changes a second, as a playing lesson would make
-  const PICTURE_FIRST = 90 // a new address keeps the browser busy for longer than a frame
   let [wanted, moves, settled, timer, last] = [null, 0, false, null, -Infinity]
   let drag = null // while a pointer is down: whether its designs have an entry already
 
@@ -44,11 +49,12 @@ function addressBar(moved) {
     moved({moves: ++moves, query: location.search.slice(1), design: history.state?.design ?? ""})
   })
   addEventListener("evenfill:restored", write)
+  document.addEventListener("visibilitychange", write)
   return (address) => {
     if (wanted?.design !== address.design) write() // the design before it still gets its entry
     const follows = settled && wanted?.design !== address.design
     wanted = address
-    follows ? (clearTimeout(timer), (timer = setTimeout(write, PICTURE_FIRST))) : write()
+    follows ? afterPainting(write) : write() // a new address keeps the browser busy for longer than a frame
   }
 }
 

@@ -102,7 +102,7 @@ onMessage((message) => {
 // Beats are counted, not seconds, which would also pass while the computer sleeps or the tab is hidden.
 setInterval(() => {
   if (lost || document.hidden || document.readyState !== "complete") return
-  typing.ping()
+  typing.ping(true)
   if (++silence >= BEATS_TO_GIVE_UP) return opened ? reconnect() : refused()
   if (silence > BEATS_TO_WARN) {
     trouble("line", "Evenfill is not answering, so what you see may be out of date. Waiting for it…", {Reload: reload})

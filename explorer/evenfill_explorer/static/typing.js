@@ -14,8 +14,8 @@ const typing = (() => {
     return [...root.querySelectorAll(TEXT), ...inner]
   }
 
-  function ping() {
-    send?.({action: "ping", count: ++pings})
+  function ping(heartbeat = false) {
+    send?.({action: "ping", count: ++pings, heartbeat})
   }
 
   function entered({target, type, key}) {
@@ -23,7 +23,7 @@ const typing = (() => {
     if (!entry || entry.entered || (type === "keyup" && key !== "Enter")) return
     entry.entered = true
     note()
-    setTimeout(() => ((entry.ping = pings + 1), ping()), 100) // after the field has sent its text, and had its answer
+    setTimeout(() => ((entry.ping = pings + 1), ping())) // after this event's other listeners have sent the text
   }
 
   document.addEventListener("beforeinput", (event) => fieldOf(event) && before.set(fieldOf(event), fieldOf(event).value))

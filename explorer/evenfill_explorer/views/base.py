@@ -4,31 +4,33 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import evenfill as ef
-from evenfill_explorer.jobs import Task
+from evenfill_explorer.jobs import Schedule, Task
 from evenfill_explorer.plots.skin import Skin, skin_for
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.layout import box, on_change, quietly
 
 _Result = TypeVar("_Result")
 LOOK = ("theme", "projector")
-# Seconds: long enough for a quick design to be made and sent, and too short to notice.
-_HEAD_START = 0.06
 
 
 class View:
     # The parameters, of any part of the visit, whose changes call for a `refresh`.
     watches: tuple[str, ...] = ()
-    # Whether it gives a new design's picture a head start, and so refreshes once instead of twice.
-    patient = False
+    # Those whose changes can wait until the picture has been sent.
+    follows: tuple[str, ...] = ()
     layout: Any
 
     def __init__(self, visit: Visit) -> None:
         self.visit, self.settings, self.current = visit, visit.settings, visit.current
         self.parts: list[View] = []
-        self._showing = self._due = False
+        self._showing = False
+        # The ways in which a refresh has been scheduled since the last one.
+        self._due: set[Schedule] = set()
         self._keys: dict[str, object] = {}
         for name in self.watches:
             visit.watch(name, self.invalidate)
+        for name in self.follows:
+            visit.watch(name, self.invalidate_after_picture)
 
     @property
     def skin(self) -> Skin:
@@ -75,16 +77,19 @@ class View:
                 self.forget(slot)
 
     def invalidate(self, *_: object) -> None:
-        if self._showing and not self._due:
-            self._due = True
-            if self.patient and self.current.building:
-                self.visit.jobs.after(_HEAD_START, self._catch_up)
-            else:
-                self.visit.jobs.later(self._catch_up)
+        self._schedule(self.visit.jobs.later)
+
+    def invalidate_after_picture(self, *_: object) -> None:
+        self._schedule(self.visit.jobs.after_picture)
+
+    def _schedule(self, schedule: Schedule) -> None:
+        if self._showing and schedule not in self._due:
+            self._due.add(schedule)
+            schedule(self._catch_up)
 
     def _catch_up(self) -> None:
-        self._due = False
-        if self._showing:
+        due, self._due = self._due, set()
+        if due and self._showing:
             self.refresh()
 
     def _own(self, slot: str) -> str:
@@ -101,6 +106,7 @@ class View:
         """Start a job unless the slot's last one had the same `key`. Returns whether it was started.
 
         If it is stopped or fails, the page is marked as unfinished, unless `on_stop` or `failed` sees to that.
+        The job in the slot "draw" makes the picture, which other work may wait for.
         """
         if slot in self._keys and self._keys[slot] == key:
             return False
@@ -117,6 +123,7 @@ class View:
                 self.mark_unfinished(slot)
 
         hooks.setdefault("on_stop", lambda: self.mark_unfinished(slot))
+        hooks.setdefault("makes_picture", slot == "draw")
         self.visit.jobs.start(self._own(slot), work, done, failed=failed, **hooks)
         return True
 

@@ -20,8 +20,8 @@ _UNLINKABLE = "Nothing was copied. A link cannot hold this design, because {}. S
 
 
 class Header(View):
-    watches = ("picture", "problem", "request", "activity", *VIEW_KEYS)
-    patient = True
+    watches = ("activity", *VIEW_KEYS)
+    follows = ("picture", "problem", "request")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -83,7 +83,7 @@ class Header(View):
             case "moved":
                 self._moves = int(message["moves"])
                 traverse(self.visit, dict(parse_qsl(str(message["query"]))), str(message["design"]))
-                self.invalidate()
+                self.invalidate_after_picture()
 
     def _save_points(self) -> None:
         picture = self.current.picture

@@ -84,8 +84,8 @@ class OptionControl:
 
 
 class Controls(View):
-    watches = ("request", "picture", "problem", "pinned", "ranked", "keep_latin")
-    patient = True
+    watches = ("pinned", "keep_latin")
+    follows = ("request", "picture", "problem", "ranked")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)

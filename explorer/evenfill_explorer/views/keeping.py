@@ -19,8 +19,7 @@ _DRAFTS = ("texts", "factor_rows", "plan", "hand_points", "opened", "corrections
 
 
 class Keeper(View):
-    watches = ("request", "picture", "problem", "pinned", *SHEET_FIELDS, *_DRAFTS)
-    patient = True
+    follows = ("request", "picture", "problem", "pinned", *SHEET_FIELDS, *_DRAFTS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -58,12 +57,14 @@ class Keeper(View):
 
     def _tell(self, **message: Any) -> None:
         self._to_tell |= message
-        self.invalidate()
+        self.invalidate_after_picture()
 
     def _on_browser(self, message: dict[str, Any]) -> None:
         match message.get("action"):
             case "ping":
                 self._tell(answer=message.get("count"))
+                if message.get("heartbeat"):  # a job that never reports, as while compiling, must not silence the page
+                    self.visit.jobs.stop_waiting()
             case "resend":
                 self._send_again()
             case "begin":

@@ -1,6 +1,5 @@
 """The criterion table of the current design."""
 
-import time
 from collections.abc import Iterator
 
 import evenfill as ef
@@ -10,9 +9,6 @@ from evenfill_explorer.views.base import View
 from evenfill_explorer.views.score_rows import Known, ScoreRows
 from evenfill_explorer.widgets.layout import bound, box, check
 from evenfill_explorer.wording import shown_criteria
-
-# Seconds. Scoring shares the interpreter with drawing, and a burst of typing needs no scores at all.
-_PICTURE_FIRST = 0.15
 
 
 class ScoreTable(View):
@@ -35,7 +31,6 @@ class ScoreTable(View):
             return
 
         def stages(task: Task) -> Iterator[Known]:
-            time.sleep(_PICTURE_FIRST)
             task.send(setattr, self._rows.table, "outdated", True)
             known: Known = {}
             for name, score in ef.scores_as_ready(design, names, progress=task.progress):
@@ -49,6 +44,8 @@ class ScoreTable(View):
         def fill(known: Known) -> None:
             self._rows.fill(design, names, known)
 
-        started = self.compute("scores", (design, names), lambda task: task.stream(stages(task), fill), fill)
+        started = self.compute(
+            "scores", (design, names), lambda task: task.stream(stages(task), fill), fill, follows_picture=True
+        )
         if started and self._rows.table.content == "null":
             fill({})
