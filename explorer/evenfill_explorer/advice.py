@@ -13,7 +13,7 @@ _PURPOSES = (
 
 
 def advice(entries: list[ef.Entry]) -> str:
-    """Nothing, unless there are several designs of one size and region to choose from."""
+    """The best design for each purpose; empty unless there are several of one size and region to choose from."""
     scored = [entry for entry in entries if entry.design and entry.scores]
     if len(scored) < 2 or len({(d.n, d.k, d.recipe.region) for entry in scored if (d := entry.design)}) > 1:
         return ""

@@ -45,7 +45,7 @@ class Batches:
         self._wake()
 
     def add(self, action: Action) -> None:
-        """Safe from any thread. The document itself is not: while it holds events, it can lose a callback."""
+        """Queue an action, from any thread. The document's own callbacks can be lost while it holds events."""
         self._actions.append(action)
         self._wake()
 
@@ -63,7 +63,7 @@ class Batches:
             self._running = asyncio.create_task(self._work_off())
 
     def _can_run(self) -> bool:
-        """A browser that is still fetching the document ignores changes to it."""
+        """Whether the page can take changes. A browser that is still fetching the document would ignore them."""
         context = self._document.session_context
         return bool(context and not context.destroyed and (self._ready or not context.session.connection_count))
 
@@ -81,7 +81,7 @@ class Batches:
         self._running = None
 
     async def _run(self, document: Any) -> None:
-        """A coroutine, which Bokeh runs on the event loop; a plain function may get a worker thread."""
+        """Run one batch. It is a coroutine because Bokeh may give a plain function a worker thread."""
         if not self._can_run():
             return
         while self._next_batch:  # ahead of newer actions, whose changes have not been sent

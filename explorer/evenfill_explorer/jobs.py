@@ -130,7 +130,7 @@ class Task:
         self.jobs.announce()
 
     def threads(self) -> int:
-        """Heavy work leaves a core to the other visitors, if there are any."""
+        """How many threads the job may use. Heavy work leaves a core to the other visitors, if there are any."""
         return ef.available_threads() - (1 if self.heavy and len(_open_visits) > 1 else 0)
 
 

@@ -1,4 +1,4 @@
-"""A link holds the whole recipe and the view, defaults included, so later defaults cannot change its picture."""
+"""Write and read links. They spell out the recipe and the view, so later defaults cannot change their picture."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -85,8 +85,8 @@ def _setting(name: str, text: str) -> object:
         return ef.whole_number(text, name, *bounds)
     if isinstance(parameter, param.String):
         return text[:200]
-    allowed = [True, False] if isinstance(parameter, param.Boolean) else parameter.objects
-    choices = {str(value).lower(): value for value in allowed}
+    values = [True, False] if isinstance(parameter, param.Boolean) else parameter.objects
+    choices = {str(value).lower(): value for value in values}
     if text.lower() not in choices:
         raise ef.DesignError(f"{name} must be one of {', '.join(choices)}, not “{text[:30]}”.")
     return choices[text.lower()]

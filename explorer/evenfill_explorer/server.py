@@ -89,7 +89,7 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
 
 
 def _keep_returning_memory(application: BokehTornado) -> None:
-    """Closed pages hold cycles, and the C library of Linux keeps what they free."""
+    """Collect the cycles of closed pages, and have the C library of Linux give back what they held."""
     libc = ctypes.CDLL(None) if sys.platform == "linux" else None
     trim = getattr(libc, "malloc_trim", None)
     if libc and trim:
@@ -111,7 +111,7 @@ def _keep_returning_memory(application: BokehTornado) -> None:
 
 
 def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) -> IOLoop:
-    """Panel's own way to make a server leaves no place for a check of the host name."""
+    """Put the server together by hand, since Panel's own cannot check the host name."""
     application = BokehTornado(
         build_applications({"/": open_page}, title="Evenfill", location=False),
         extra_patterns=get_static_routes({}),

@@ -1,4 +1,4 @@
-"""How a visitor looks at things: every parameter here is part of a link."""
+"""The view settings, each of which is part of a link, and the page's size limits."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -66,7 +66,7 @@ class Settings(param.Parameterized):
     projector = param.Boolean(default=False)
 
     def copy(self) -> "Settings":
-        """For work that goes on while the visitor changes these."""
+        """A copy for a job, which the visitor's later changes do not reach."""
         other = default_settings()
         other.param.update({name: value for name, value in self.param.values().items() if name != "name"})
         return other
@@ -83,7 +83,7 @@ def default_settings() -> Settings:
 
 
 def check_page_limits(recipe: ef.Recipe) -> None:
-    """The limit on factors keeps the controls instant, so it does not hold for a file."""
+    """Refuse more runs or factors than the page takes. A design from a file may have more factors."""
     for nested in recipe.lineage():
         for field, label, limit, library in (
             ("n", "N", PAGE_RUNS, ef.MAX_RUNS),

@@ -18,7 +18,7 @@ HEADLINE = [name for name, criterion in ef.CRITERIA.items() if criterion.headlin
 CRITERION_MENU = {criterion.label: name for name, criterion in ef.CRITERIA.items()}
 WAITING = "…"
 _SHAPES = {Line: "Line", Ring: "Circle", Globe: "Globe"}
-# The places where the library's messages name a method, as opposed to quoting what was typed.
+# Where the library's messages name a method, as opposed to quoting what was typed.
 _METHOD_IN_A_MESSAGE = re.compile(
     rf"(^|^Here |^For |, or |or use )({'|'.join(ef.METHODS)})(?= needs| takes| has no| is limited| cannot| for a|,|\.$)"
 )
@@ -27,8 +27,8 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def shown_criteria(everything: bool, *also: str, space: ef.Space | None = None) -> list[str]:
-    also += ("energy_distance",) * bool(space)
-    return [name for name in criteria_in(space) if everything or name in HEADLINE or name in also]
+    wanted = [*HEADLINE, *also, "energy_distance"] if space else [*HEADLINE, *also]
+    return [name for name in criteria_in(space) if everything or name in wanted]
 
 
 def criterion_menu(names: Iterable[str]) -> dict[str, str]:
@@ -74,22 +74,26 @@ def region_title(projection: ef.Projection, k: int) -> str:
 
 
 def about_shadow(shadow: Shadow, *, cells: bool) -> str:
-    hidden = not shadow.faithful
-    forbidden = "Hatched: no run can lie there, whatever the other factors are." if hidden else "Hatched: not allowed."
-    shaded = "Blue cells hold less than an even share of the space, and orange ones more (an estimate)."
-    ruled = "Each scale grows towards the corner that it belongs to."
-    return " ".join([ruled] * shadow.window.triangle + [forbidden] * bool(shadow.forbidden) + [shaded] * cells)
+    """The caption of a feasible region's projection."""
+    sentences = ["Each scale grows towards the corner that it belongs to."] if shadow.window.triangle else []
+    if shadow.forbidden:
+        projected = "Hatched: no run can lie there, whatever the other factors are."
+        sentences.append("Hatched: not allowed." if shadow.faithful else projected)
+    if cells:
+        sentences.append("Blue cells hold less than an even share of the space, and orange ones more (an estimate).")
+    return " ".join(sentences)
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def where(design: ef.Design) -> str:
     if design.space is None:
         return f"{'on' if design.recipe.domain == 'sphere' else 'in'} the {design.recipe.domain}"
-    mixture, limits = design.space.mixture, design.space.limits
-    parts = [f"{len(mixture)} ingredients"] * bool(mixture) + [counted(len(limits), "limit")] * bool(limits)
+    parts = [f"{len(design.space.mixture)} ingredients"] if design.space.mixture else []
+    if design.space.limits:
+        parts.append(counted(len(design.space.limits), "limit"))
     return f"with {' and '.join(parts)}" if parts else "within their ranges"
 
 
@@ -109,15 +113,13 @@ def _details(recipe: ef.Recipe) -> list[str]:
             details.append(f"from {value} runs")
         else:
             details.append(labels.get(value) or f"{option.label.lower()} {value}")
-    return (
-        details
-        + [f"seed {recipe.seed}"] * (method.seeded and recipe.seed != 0)
-        + ["stopped early"] * bool(recipe.option("stop_after"))
-    )
+    if method.seeded and recipe.seed != 0:
+        details.append(f"seed {recipe.seed}")
+    return [*details, "stopped early"] if recipe.option("stop_after") else details
 
 
 def design_name(recipe: ef.Recipe) -> str:
-    """As the menus would put it, where `describe` has the names that programs use."""
+    """A design's name in the words of the page's menus. `describe` gives it in those of the library."""
     if parent := recipe.option(
         "parent" if recipe.method == "augmented" else "start" if recipe.method == "reworked" else ""
     ):
@@ -130,7 +132,7 @@ def design_name(recipe: ef.Recipe) -> str:
         method, entries = ef.METHODS[recipe.method], recipe.generator or ()
         name = method.label
         if len(entries) > 1:
-            name += f" ({', '.join(map(str, entries[:6]))}{', …' * (len(entries) > 6)})"
+            name += f" ({', '.join(map(str, entries[:6]))}{', …' if len(entries) > 6 else ''})"
         elif entries:
             name += f", generator {entries[0]}"
         elif recipe.criterion and method.searches(recipe):
@@ -144,7 +146,7 @@ def with_menu_names(problem: object) -> str:
 
 
 def change(before: float, after: float) -> str:
-    """In per cent, until that would run into the hundreds."""
+    """A relative change in per cent, or as a factor from a doubling on."""
     ratio = after / before
     return (
         f"{ratio - 1:+.1%}".replace("-0.0%", "0%").replace("+0.0%", "0%").replace("-", "−")
@@ -159,7 +161,7 @@ def sentence(design: ef.Design) -> str:
 
 
 def study_cell(cell: object) -> str:
-    """Published figures keep the digits that they were printed with."""
+    """A cell of a study's table as text. Published figures keep the digits that they were printed with."""
     if isinstance(cell, ef.Score):
         return marked(cell, 5)
     return "" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell)

@@ -26,7 +26,7 @@ def _listing(title: str, records: Iterable[Any]) -> str:
 
 def _add_size(parser: argparse.ArgumentParser, *, factors: bool = False) -> None:
     parser.add_argument("-n", required=True, help=f"the number of runs, up to {ef.MAX_RUNS:,}")
-    counted = " (default: as many as --factors or --bounds has)" * factors
+    counted = " (default: as many as --factors or --bounds has)" if factors else ""
     parser.add_argument("-k", required=not factors, help=f"the number of factors, up to {ef.MAX_FACTORS}{counted}")
     parser.add_argument("--domain", default="cube", metavar="D", help=f"{', '.join(ef.DOMAINS)} (default: cube)")
     parser.add_argument(
@@ -68,7 +68,7 @@ def _add_factors(group: Any) -> None:
     group.add_argument("--total", help="what the shares of a mixture add up to")
 
 
-def _add_limits(group: Any) -> None:
+def _add_constraints(group: Any) -> None:
     group.add_argument(
         "--constraint",
         action="append",
@@ -91,7 +91,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
         "--range", action="append", default=[], metavar="COLUMN=20:80", help="one column's range, levels or categories"
     )
     _add_factors(group)
-    _add_limits(group)
+    _add_constraints(group)
     group.add_argument("--encoding", help="such as cp1250")
     group.add_argument("--separator", help="one of , ; | tab space")
     group.add_argument("--decimal", help="the decimal mark: . or ,")
@@ -141,7 +141,7 @@ def build_parser() -> argparse.ArgumentParser:
     plan = command("plan", "plan an experiment with levels, categories, a mixture or limits", criteria)
     plan.add_argument("factors", metavar="FACTORS_FILE", help="a table with a row for each factor")
     plan.add_argument("-n", required=True, help="the number of runs")
-    _add_limits(plan)
+    _add_constraints(plan)
     plan.add_argument("--total", help="what the mixture adds up to (default: 1)")
     plan.add_argument("--ends", action="store_true", help="let continuous factors reach their low and high")
     _add_search(plan)
@@ -206,7 +206,7 @@ def build_parser() -> argparse.ArgumentParser:
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     joined: list[str] = []
     for word in words:
-        # argparse would take the bounds -5:5, or the limit -A<=B, for a flag.
+        # argparse would take the bounds -5:5, or the constraint -A<=B, for a flag.
         if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]|-[^-].*[<>=]", word):
             joined[-1] += f"={word}"
         else:

@@ -134,7 +134,7 @@ def rank(arguments: Namespace, progress: ProgressLine) -> None:
             {**facts, "rows": [{"generator": row.generator, "value": json_number(row.value)} for row in ranking]}
         )
         return
-    rows = [[str(place), vector(row.generator), number(row.value, 6)] for place, row in enumerate(ranking, 1)]
+    rows = [[str(rank), vector(row.generator), number(row.value, 6)] for rank, row in enumerate(ranking, 1)]
     print_table(["rank", "generator", f"{ranking.criterion} ({KINDS[ranking.kind]})"], rows)
     print_notes([ranking.summary])
 
@@ -153,7 +153,7 @@ def score(arguments: Namespace, progress: ProgressLine) -> None:
         return
     print_notes(
         [
-            f"{counted(design.n, 'run')} {where(design)}, with the factor{'s' * (design.k > 1)} "
+            f"{counted(design.n, 'run')} {where(design)}, with the factor{'s' if design.k > 1 else ''} "
             f"{', '.join(reading.used)}.",
             *design.notes,
         ]
@@ -183,7 +183,7 @@ def compare(arguments: Namespace, progress: ProgressLine) -> None:
             *(
                 [entry.problem]
                 if entry.problem
-                else (marked(entry.scores[name]) + " *" * best[name][at] for name in names)
+                else (marked(entry.scores[name]) + (" *" if best[name][at] else "") for name in names)
             ),
         ]
         for at, entry in enumerate(entries)

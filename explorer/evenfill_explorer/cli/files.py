@@ -95,7 +95,7 @@ def read_project(arguments: Namespace) -> ef.Project:
 
 
 def output_format(arguments: Namespace) -> str:
-    """Checked before any work is done for it."""
+    """The format to write. Commands ask first, so that a wrong one is refused before any work is done."""
     ending = Path(arguments.output or "").suffix.lower().removeprefix(".")
     name: str = arguments.format or ("csv" if ending in ("", "txt", "tsv", "dat") else ending)
     known = [*ef.FORMATS, *PLOT_FORMATS, PAGE_FORMAT]
@@ -133,10 +133,8 @@ def _text(project: ef.Project, sheet: ef.RunSheet, arguments: Namespace, *, semi
         return ef.csv_text(*sheet.plain_table(project.units, numbered=numbered), semicolons=semicolons).encode()
     # What is printed is for programs, which expect one header and then the runs.
     layout = sheet.layout(project.units, numbered=numbered)
-    print_notes(
-        ["Titles and notes around the runs are not printed. A file named with -o keeps them."]
-        * bool(lines_left_out(layout))
-    )
+    if lines_left_out(layout):
+        print_notes(["Titles and notes around the runs are not printed. A file named with -o keeps them."])
     return own_text(layout, *(";," if semicolons else ",."), whole=False).encode()
 
 

@@ -11,7 +11,7 @@ import evenfill as ef
 
 
 class ProgressLine:
-    """Silent for the first second. A terminal gets one line that changes, and a log a line now and then."""
+    """Prints progress after the first second: one changing line on a terminal, or a line now and then in a log."""
 
     def __init__(self) -> None:
         self._due, self._width = time.monotonic() + 1, 0
@@ -46,16 +46,14 @@ def print_notes(notes: Iterable[str]) -> None:
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Aligned columns. The last cell of a short row runs on across the rest."""
-    widths = [
-        max(len(row[at]) for row in (header, *rows) if at < len(row) - (len(row) < len(header)))
-        for at in range(len(header))
-    ]
+    aligned = [row if len(row) == len(header) else row[:-1] for row in (header, *rows)]
+    widths = [max(len(row[at]) for row in aligned if at < len(row)) for at in range(len(header))]
     for row in (header, *rows):
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
 
 
 def json_number(value: float) -> float | None:
-    """JSON has no infinity, so it is written as null."""
+    """The value, or None for an infinity, which JSON lacks."""
     return value if math.isfinite(value) else None
 
 

@@ -1,4 +1,4 @@
-"""The current design: what was asked for, what was made of it, and the way back."""
+"""The current design: the requested recipe, the design built from it, and Undo and Redo."""
 
 from dataclasses import replace
 from typing import Any
@@ -28,7 +28,7 @@ class Current(Part):
     problem: ef.DesignError | None = watched(None)
     # The search that made, or is making, the picture: how far it had come, its best value, and its trial's.
     trace: tuple[tuple[float, float, float], ...] = watched(())
-    # A stage of the design's making, drawn in its place: a round that is played, or a search's trial.
+    # A stage of the design's making, drawn instead of it: a round that is played, or a search's trial.
     frame: ef.Design | None = watched(None)
     # Counts the rankings that have arrived, so that views can look them up again.
     ranked: int = watched(0)
@@ -76,13 +76,13 @@ class Current(Part):
         self.load(design.recipe, design)
 
     def show_opened(self, design: ef.Design, **sheet: Any) -> None:
-        """`show` a design together with the factors, and whatever else of the experiment, its file gave."""
+        """Show a design from a file, with the factors and run sheet settings that the file gave."""
         self._experiment.source = design_key(design)
         self._experiment.param.update(sheet)
         self.show(design)
 
     def return_to(self, design: ef.Design) -> None:
-        """`show`, and with the factors that it had if a file has brought others since, or if it came from one."""
+        """Show an earlier or pinned design, with its own factors if it came from a file or one has replaced them."""
         if self._pins.holds(design) and (step := self.history.find(design_key(design))):
             self.revisit(step)
         elif design.factors and not design.space and not (self.design and self.design.recipe == design.recipe):
@@ -91,6 +91,7 @@ class Current(Part):
             self.show(design)
 
     def load(self, request: ef.Recipe, ready: ef.Design | None = None, criterion: str | None = None) -> None:
+        """Start building the request. `ready` is its design, if that exists already."""
         criterion = request.criterion or criterion or (self.request.criterion if ready else None)
         if request.space and not request.criterion and criterion not in planning_criteria(request.space):
             criterion = None
@@ -148,25 +149,25 @@ class Current(Part):
 
     @property
     def can_undo(self) -> bool:
-        return self.history.place > 0 or (self.history.place == 0 and self.problem is not None)
+        return self.history.position > 0 or (self.history.position == 0 and self.problem is not None)
 
     @property
     def can_redo(self) -> bool:
-        return self.history.place < len(self.history.steps) - 1
+        return self.history.position < len(self.history.steps) - 1
 
     def undo(self) -> None:
         """From a refused or unfinished request, go back to the last good design; else to the one before."""
         if self.history.steps:
-            place = self.history.place
-            self.go_to(place if self.problem or self.building else max(place - 1, 0))
+            position = self.history.position
+            self.go_to(position if self.problem or self.building else max(position - 1, 0))
 
     def redo(self) -> None:
         if self.can_redo:
-            self.go_to(self.history.place + 1)
+            self.go_to(self.history.position + 1)
 
-    def go_to(self, place: int) -> None:
+    def go_to(self, position: int) -> None:
         self._jobs.cancel("design")
-        self.history.place, step = place, self.history.steps[place]
+        self.history.position, step = position, self.history.steps[position]
         self._take_factors(step)
         self.param.update(request=step.request, picture=step.picture, problem=None, trace=(), frame=None)
 
@@ -187,15 +188,15 @@ class Current(Part):
         """Go down or up the ranking. Steps taken while it is worked out add up."""
         if (recipe := ranking_recipe(self.request)) is None:
             return
-        self._generator_steps = steps + self._generator_steps * self._jobs.running("step")
+        self._generator_steps = steps + (self._generator_steps if self._jobs.running("step") else 0)
 
         def arrive(ranking: ef.Ranking) -> None:
             self.ranked += 1
             if ranking_recipe(self.request) != recipe:
                 return
-            place = 0 if self.request.generator is None else place_of(self.generator, ranking)
+            rank = 0 if self.request.generator is None else place_of(self.generator, ranking)
             # A generator that is not listed comes after all that are.
-            wanted = (len(ranking) if place is None else place) + self._generator_steps
+            wanted = (len(ranking) if rank is None else rank) + self._generator_steps
             if wanted >= len(ranking) < ranking.examined:
                 self._notices.notice = f"Stepping covers the best {len(ranking)} generators. Any other can be typed."
             self.choose(generator=ranking[min(max(wanted, 0), len(ranking) - 1)].generator)
@@ -226,7 +227,7 @@ class Current(Part):
             self.load(ef.checked(request))
 
     def fitted(self, factors: tuple[ef.Factor, ...]) -> ef.Design | None:
-        """An opened table keeps its values under other ranges, so its coordinates follow them. Else None."""
+        """An opened table rescaled to these factors' ranges, with its real values kept; None if none is needed."""
         design = self.design
         if not (design and keeps_its_values(design) and not design.space and len(factors) >= design.k):
             return None

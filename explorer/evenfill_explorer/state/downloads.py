@@ -69,7 +69,7 @@ class Downloads(Part):
     def save(self, name: str, content: Callable[[Task], bytes], failed: Refusal | None = None) -> None:
         """Make a file off the event loop and hand it to the browser."""
         planning = self._current.request.space is not None
-        # A run sheet for the last good plan might break a limit that was typed since. The project file may go.
+        # A run sheet for the last good plan might break a constraint that was typed since. The project file may go.
         if planning and (problem := self._planner.problem) and not name.endswith(".json"):
             self._notices.notice = f"Nothing was downloaded, because the plan has an error. {problem}"
             return
@@ -79,7 +79,7 @@ class Downloads(Part):
         self.deliver(name, content, failed)
 
     def deliver(self, name: str, content: Callable[[Task], bytes], failed: Refusal | None = None) -> None:
-        """`save`, for a file that does not rest on the current design."""
+        """Make and hand over a file without waiting for the current design, on which it does not depend."""
 
         def hand_over(data: bytes) -> None:
             self.download = (name, data)

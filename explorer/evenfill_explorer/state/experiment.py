@@ -1,4 +1,4 @@
-"""The laboratory's side of the work: the factors, and the form of the run sheet."""
+"""The experiment's factors, and the settings of its run sheet."""
 
 import evenfill as ef
 from evenfill_explorer.state.part import Part, watched

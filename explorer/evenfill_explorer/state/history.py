@@ -41,36 +41,36 @@ class Step:
 class History:
     def __init__(self) -> None:
         self.steps: list[Step] = []
-        self.place = -1
+        self.position = -1
         # Steps that Undo no longer reaches, but that hold points which no link could rebuild.
         self.set_aside: list[Step] = []
 
     @property
     def present(self) -> Step | None:
-        return self.steps[self.place] if self.steps else None
+        return self.steps[self.position] if self.steps else None
 
     @property
     def newest_first(self) -> list[Step]:
-        return [*reversed(self.steps[: self.place + 1]), *self.steps[self.place + 1 :], *reversed(self.set_aside)]
+        return [*reversed(self.steps[: self.position + 1]), *self.steps[self.position + 1 :], *reversed(self.set_aside)]
 
     def add(self, step: Step) -> None:
         if self.present and step.repeats(self.present):
-            self.steps[self.place] = step
+            self.steps[self.position] = step
         else:
-            self.carry_on([step], 0)
+            self.extend([step], 0)
 
-    def carry_on(self, steps: Sequence[Step], place: int, set_aside: Sequence[Step] = ()) -> None:
-        """Let these steps follow the present one, and stand at one of them."""
-        joined = [*self.steps[: self.place + 1], *steps]
-        left = [*self.set_aside, *set_aside, *joined[:-_STEPS], *self.steps[self.place + 1 :]]
+    def extend(self, steps: Sequence[Step], position: int, set_aside: Sequence[Step] = ()) -> None:
+        """Replace what follows the present step with these steps, and go to the one at `position` among them."""
+        joined = [*self.steps[: self.position + 1], *steps]
+        left = [*self.set_aside, *set_aside, *joined[:-_STEPS], *self.steps[self.position + 1 :]]
         self.set_aside = list({step.key: step for step in left if not step.design.recipe.portable}.values())
         del self.set_aside[:-_SET_ASIDE]
         self.steps = joined[-_STEPS:]
-        self.place = len(self.steps) - len(steps) + place
+        self.position = len(self.steps) - len(steps) + position
 
     def find(self, key: str) -> Step | None:
         return next((step for step in self.newest_first if step.key == key), None)
 
     def latest_from(self, source: str) -> Step:
-        """Where the factors of a source were last edited."""
+        """The newest step whose factors came from that opened design."""
         return next(step for step in self.newest_first if step.source == source)

@@ -1,4 +1,4 @@
-"""What the visitor is being told."""
+"""The notice, the progress bar and the marks of unfinished work that the page shows."""
 
 from typing import Any
 

@@ -62,7 +62,7 @@ class Opening(Part):
         return attempt.table is not None and attempt.table.has_cells_of(self._table)
 
     def _follow(self, *_: object) -> None:
-        """Undo and Back bring back a table's reading with its design."""
+        """Show the reading that the current design's table came from, as after Undo or Back."""
         table = self._current.design.table if self._current.design else None
         if table != self._table:
             self._table = table
@@ -77,7 +77,7 @@ class Opening(Part):
                 self._keep(known)
 
     def _describe_as_changed(self, attempt: Attempt) -> None:
-        """The design's table has roles or ranges from elsewhere, which now count as corrections."""
+        """Read the file again, with the roles and ranges that its table has since been given as corrections."""
         table, read = self._table, attempt.table
         assert table is not None and read is not None
         roles = {own.name: own.role for own, other in zip(table.columns, read.columns) if own.role != other.role}
@@ -95,7 +95,7 @@ class Opening(Part):
             self.attempt, self._asked = attempt, (attempt.file, earlier)
 
     def catch_up(self) -> None:
-        """A file that came back with kept work is described again. The design has moved on, and stays."""
+        """Read a file that came back with restored work, to describe it. The current design stays."""
         opened = self._drafts.opened
         if opened and opened is not self._kept and not self._jobs.running("import"):
             self._kept = opened
@@ -110,7 +110,7 @@ class Opening(Part):
             self._read(self._asked[0], replace(self._asked[1], **changes))
 
     def correct_column(self, name: str, field: str, text: str) -> None:
-        """`field` is roles, units or ranges. An empty range is guessed again, as is one for another role."""
+        """Set a column's entry in roles, units or ranges. Its range is guessed again if empty, or for a new role."""
         if self._asked:
             corrections = self._asked[1]
             ranges = {other: span for other, span in corrections.ranges.items() if other != name or field == "units"}
@@ -131,7 +131,7 @@ class Opening(Part):
                 for design in (project.design, *project.pinned):
                     check_page_limits(design.recipe)
                 return project
-            found = preview(file.data, name=file.name * (file.name != PASTED), **corrections.arguments(file))
+            found = preview(file.data, name="" if file.name == PASTED else file.name, **corrections.arguments(file))
             try:
                 if found.reading:
                     check_page_limits(found.reading.design.recipe)
@@ -143,7 +143,7 @@ class Opening(Part):
         self._jobs.start("import", work, arrive, failed=refuse, makes_picture=use)
 
     def _keep(self, attempt: Attempt) -> None:
-        """Only a table can be corrected, so only a table is worth keeping."""
+        """Put the file and its corrections among the drafts, unless it is a project, which cannot be corrected."""
         file = self._kept = attempt.file
         correctable = len(file.data) <= ef.MAX_FILE_BYTES and not ef.is_project(file.data)
         self._drafts.param.update(opened=file if correctable else None, corrections=attempt.corrections)
@@ -172,7 +172,8 @@ class Opening(Part):
             return
         self._keep(attempt)
         design, present = found.reading.design, self._current.design
-        done = f" {counted(int(design.done.sum()), 'run')} with a result will never be moved." * bool(design.done.any())
+        finished = int(design.done.sum())
+        done = f" {counted(finished, 'run')} with a result will never be moved." if finished else ""
         attempt = replace(attempt, preview=found, notes=(_found(attempt.file, design) + done, *design.notes))
         if use and not carried and self.is_of_design(attempt) and present and (present.added or present.moved.any()):
             attempt = replace(attempt, notes=(f"{attempt.notes[0]} {_DROPPED}", *attempt.notes[1:]))
@@ -184,7 +185,7 @@ class Opening(Part):
             self.attempt = attempt
 
     def _show(self, project: ef.Project, carried: ef.Design | None) -> None:
-        """A correction leaves the run sheet's form as the visitor has set it."""
+        """Make the design that was read the current one. A correction leaves the run sheet's settings alone."""
         design, table = carried or project.design, project.design.table
         sheet = {name: getattr(project, name) for name in (("factors", "total") if carried else SHEET_FIELDS)}
         if design.space:
@@ -194,7 +195,7 @@ class Opening(Part):
         self._current.show_opened(design, **sheet)
 
     def open_project(self, project: ef.Project) -> None:
-        """Designs that were pinned before stay pinned."""
+        """Take a project's design, settings and pinned designs. Those that were pinned before stay pinned."""
         self._pins.merge(project.pinned)
         self._current.show_opened(project.design, **{name: getattr(project, name) for name in SHEET_FIELDS})
 

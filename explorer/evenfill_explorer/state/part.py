@@ -1,4 +1,4 @@
-"""What the parts of a visit are made of."""
+"""The base class of a visit's parts, and their watchable attributes."""
 
 from typing import Any
 

@@ -25,7 +25,7 @@ _LONGEST_TEXT = 30_000
 
 @dataclass(frozen=True)
 class Row:
-    """Every field keeps its text when the kind changes, so that changing back loses nothing."""
+    """One factor as typed. Every field keeps its text when the kind changes, so changing back loses nothing."""
 
     name: str = ""
     unit: str = ""
@@ -40,7 +40,7 @@ class Row:
     def of(cls, factor: ef.Factor, *, ingredient: bool = False) -> Row:
         cells = ef.factor_row(factor)
         kind = next((label for label, scale in KINDS.items() if scale == factor.scale), "Continuous")
-        values = cells["categories"] or cells["low"] * (factor.scale == "held")
+        values = cells["categories"] or (cells["low"] if factor.scale == "held" else "")
         return cls(factor.name, factor.unit, kind, cells["low"], cells["high"], cells["step"], values, ingredient)
 
     @property
@@ -66,7 +66,7 @@ class Row:
 @dataclass(frozen=True)
 class PlanForm:
     rows: tuple[Row, ...]
-    # One a line.
+    # The constraints, one a line. Kept work stores them under this name, as the page shows them.
     limits: str = ""
     total: str = "100"
 
@@ -102,8 +102,8 @@ class PlanForm:
         total = ef.read_either(self.total.removesuffix("%"))
         return ef.Space(factors, self.limits, mixture, (self.total if total is None else total) if mixture else 1)  # type: ignore[arg-type]
 
-    def limit_problems(self) -> list[str]:
-        """One for each line that cannot be read."""
+    def constraint_problems(self) -> list[str]:
+        """An error message for each constraint that cannot be parsed."""
         problems = []
         try:
             factors = self.factors()
@@ -116,27 +116,27 @@ class PlanForm:
                 problems.append(str(error))
         return problems
 
-    def edited(self, place: int, field: str, value: str | bool) -> PlanForm:
-        old, limits = self.rows[place], self.limits
+    def edited(self, index: int, field: str, value: str | bool) -> PlanForm:
+        old, constraints = self.rows[index], self.limits
         row = replace(old, **{field: value[:_LONGEST_TEXT] if isinstance(value, str) else value})  # type: ignore[arg-type]
         if field == "kind" and value == "Held" and not old.values:
             row = replace(row, values=old.low)
         names = [one.name.strip() for one in self.rows]
-        if field == "name" and names[place] and row.name.strip() and row.name.strip() not in names:
-            limits = "\n".join(renamed(line, names, place, row.name.strip()) for line in limits.split("\n"))
+        if field == "name" and names[index] and row.name.strip() and row.name.strip() not in names:
+            constraints = "\n".join(renamed(line, names, index, row.name.strip()) for line in constraints.split("\n"))
         before, after = ([entry.strip() for entry in one.values.split(",")] for one in (old, row))
         changed = [(was, now) for was, now in zip(before, after) if was != now]
         if row.kind == "Categories" and len(before) == len(after) and len(changed) == 1 and all(changed[0]):
-            limits = "\n".join(
-                with_category_renamed(line, row.name.strip(), *changed[0]) for line in limits.split("\n")
+            constraints = "\n".join(
+                with_category_renamed(line, row.name.strip(), *changed[0]) for line in constraints.split("\n")
             )
-        return replace(self, rows=(*self.rows[:place], row, *self.rows[place + 1 :]), limits=limits)
+        return replace(self, rows=(*self.rows[:index], row, *self.rows[index + 1 :]), limits=constraints)
 
     def with_another(self, name: str) -> PlanForm:
         return replace(self, rows=(*self.rows, Row(name)))
 
-    def without(self, place: int) -> PlanForm:
-        return replace(self, rows=self.rows[:place] + self.rows[place + 1 :] or self.rows)
+    def without(self, index: int) -> PlanForm:
+        return replace(self, rows=self.rows[:index] + self.rows[index + 1 :] or self.rows)
 
     def with_factors(self, factors: Sequence[ef.Factor]) -> PlanForm:
         ticked = {row.name for row in self.rows if row.ingredient}

@@ -32,7 +32,7 @@ class Planner:
         current.param.watch(self._follow, "request")
 
     def _follow(self, *_: object) -> None:
-        """Undo, a link or a file has brought another space, and the form is now that one's."""
+        """Drop the typed form when Undo, a link or a file brings another space."""
         space = self._current.request.space
         if space and space != self._space and not self._asking:
             self._drafts.plan = None
@@ -79,7 +79,7 @@ class Planner:
             self._ask(self._earlier())
 
     def limit_table(self) -> None:
-        """Put an opened table's runs into a space, whose limits then hold for new runs."""
+        """Put an opened table's runs into a space, whose constraints then hold for new runs."""
         if (picture := self._current.picture) and picture.design.table:
             self._drafts.plan = None
             self._current.show(reranged(picture.design, ef.Space(picture.factors)))

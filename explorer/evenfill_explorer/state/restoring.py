@@ -20,7 +20,7 @@ from evenfill_explorer.state.plan_form import PlanForm
 from evenfill_explorer.state.saving import FORMAT, FORMAT_VERSION
 from evenfill_explorer.state.visit import Visit
 
-# Room for the most that the page can save: its largest designs, as many pinned as it allows, and a file.
+# Enough for the most that the page can save: its largest designs, as many pinned as it allows, and a file.
 LARGEST_WORK = 160 * 2**20
 _MOST_STEPS = 60
 _Value = TypeVar("_Value")
@@ -67,7 +67,7 @@ def _work(index: dict[str, Any], parts: Mapping[int, Any]) -> Work:
     steps, set_aside = index["steps"], index["set_aside"]
     if len(steps) + len(set_aside) > _MOST_STEPS or _a(int, index["place"]) not in (range(len(steps)) or [-1]):
         raise ValueError("the history")
-    history.steps, history.place, history.set_aside = [*map(step, steps)], index["place"], [*map(step, set_aside)]
+    history.steps, history.position, history.set_aside = [*map(step, steps)], index["place"], [*map(step, set_aside)]
     request = index["request"] and _request(index["request"])
     return Work(project, _a(str, index["source"]), history, request, _drafts(index, parts))
 
@@ -79,7 +79,7 @@ def _a(kind: type[_Value], value: object) -> _Value:
 
 
 def _request(entries: dict[str, Any]) -> ef.Recipe | None:
-    """It may be impossible, as typed. Its choices must be ones that the controls could show."""
+    """The stored request, even an impossible one, with only such choices as the controls can show."""
     try:
         return ef.recipe_from_dict(entries)
     except ef.DesignError:
@@ -138,14 +138,14 @@ def _corrections(stored: dict[str, Any]) -> Corrections:
 
 
 def take_up(visit: Visit, work: Work, *, keep_history: bool) -> None:
-    """Go on where the work left off. Pinned designs stay, as do drafts that the work has none of."""
+    """Restore the work into the visit. Pinned designs stay, as do drafts that the work has none of."""
     current, experiment, saved = visit.current, visit.experiment, work.history
     visit.pins.merge(work.project.pinned)
     if saved.steps:
         if not keep_history:
             current.history = History()
-        current.history.carry_on(saved.steps, saved.place, saved.set_aside)
-        current.go_to(current.history.place)
+        current.history.extend(saved.steps, saved.position, saved.set_aside)
+        current.go_to(current.history.position)
     experiment.source = work.source
     experiment.take(work.project)
     present = current.history.present

@@ -24,7 +24,7 @@ from evenfill_explorer.wording import counted
 FORMAT = "evenfill-work"
 FORMAT_VERSION = 1
 # How many coordinates the history may hold: of designs that a link could rebuild, and of the visitor's own.
-_ROOM = {True: 100_000, False: 600_000}
+_BUDGET = {True: 100_000, False: 600_000}
 _BYTES_EACH = 40
 _NAMES_LISTED = 4
 
@@ -38,9 +38,9 @@ class Snapshot:
 
 
 def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
-    """In words, what the visitor has made; or what of it a link leaves out."""
+    """A phrase for each thing that the visitor has made, or with `for_link` for each that a link leaves out."""
     factors, drafts, pinned = visit.experiment.factors, visit.drafts, visit.pins.pinned
-    names = ", ".join([factor.name[:30] for factor in factors[:_NAMES_LISTED]] + ["…"] * (len(factors) > _NAMES_LISTED))
+    names = ", ".join(f.name[:30] if at < _NAMES_LISTED else "…" for at, f in enumerate(factors[: _NAMES_LISTED + 1]))
     own_points = any(not step.design.recipe.portable for step in visit.current.history.newest_first)
     sheet_is_plain = all(
         getattr(visit.experiment, name) == visit.experiment.param[name].default
@@ -60,9 +60,11 @@ def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
 
 
 class Saver:
+    """Takes snapshots of a visit, each with only those parts that the last one lacked."""
+
     def __init__(self, visit: Visit) -> None:
         self._visit, self._numbers = visit, itertools.count()
-        # By the identity of what each part was written from, which is held so that no other can take its place.
+        # By the identity of what each part was written from, which is held so that no other object gets its id.
         self._sent: dict[int, tuple[object, int]] = {}
         self._needed: dict[int, tuple[object, int]] = {}
         self._new: dict[int, str] = {}
@@ -75,7 +77,7 @@ class Saver:
         visit, drafts = self._visit, self._visit.drafts
         current, history = visit.current, visit.current.history
         self._needed, self._new = {}, {}
-        present, kept = history.present, self._steps_with_room()
+        present, kept = history.present, self._steps_that_fit()
         steps = [step for step in history.steps if step in kept]
         design = present.design if present else ef.build(FIRST_RECIPE, reuse=True)
         index = {
@@ -97,17 +99,17 @@ class Saver:
         self._sent = self._needed
         return Snapshot(_compact(index), [number for _, number in self._needed.values()], self._new)
 
-    def _steps_with_room(self) -> set[Step]:
+    def _steps_that_fit(self) -> set[Step]:
         """The present step, and the newest others that fit."""
-        history, room, counted_already = self._visit.current.history, dict(_ROOM), set[ef.Design]()
+        history, budget, counted_already = self._visit.current.history, dict(_BUDGET), set[ef.Design]()
         kept = set()
         for step in history.newest_first:
             portable = step.design.recipe.portable
             if step.design not in counted_already:
-                room[portable] -= step.design.points.size + (
+                budget[portable] -= step.design.points.size + (
                     step.design.table.size // _BYTES_EACH if step.design.table else 0
                 )
-            if room[portable] >= 0 or step is history.present or step.design in counted_already:
+            if budget[portable] >= 0 or step is history.present or step.design in counted_already:
                 kept.add(step)
                 counted_already.add(step.design)
         return kept

@@ -14,18 +14,18 @@ function dismiss(name) {
   alerts.delete(name)
 }
 
-// `place` is "trouble", above a dimmed page, or "asides", below its header.
-function post(name, place, toast) {
+// `area` is "trouble", above a dimmed page, or "asides", below its header.
+function post(name, area, toast) {
   if (alerts.get(name)?.textContent === toast.textContent) return
   dismiss(name)
   alerts.set(name, toast)
-  document.getElementById(place).append(toast)
+  document.getElementById(area).append(toast)
 }
 
-function warn(name, place, text, actions) {
+function warn(name, area, text, actions) {
   const toast = make("div", {className: "toast notice"}, make("span", {textContent: text}), ...buttons(actions))
   toast.setAttribute("role", "alert")
-  post(name, place, toast)
+  post(name, area, toast)
 }
 
 function download(name, ...contents) {

@@ -45,7 +45,7 @@ class Header(View):
     def refresh(self) -> None:
         visit, settings = self.visit, self.settings
         self._undo.disabled, self._redo.disabled = not visit.current.can_undo, not visit.current.can_redo
-        self._projector.css_classes = ["primary"] * settings.projector
+        self._projector.css_classes = ["primary"] if settings.projector else []
         self._theme.label = "Light" if settings.theme == "dark" else "Dark"
         present = None if self.current.building else self.current.history.present
         recipe = present.design.recipe if present else None
@@ -114,7 +114,7 @@ class StaleMark(View):
     def refresh(self) -> None:
         stale = self.current.problem is not None and self.settings.tab not in ("generators", "learn", "plan")
         unfinished = bool(self.visit.notices.unfinished)
-        self._stale.say("This is the last good design, not your present choice." * stale)
+        self._stale.say("This is the last good design, not your present choice." if stale else "")
         if unfinished and not self._bar.objects:
             note = Note("A computation stopped early, so what you see is incomplete.", "problem", css_classes=["grow"])
             self._bar.objects = [note, button("Finish it", self._finish, "primary")]

@@ -22,7 +22,7 @@ _DERIVED = {"given": "Your points", "augmented": "Design with added runs", "rewo
 _IMPROVING = "Free runs score best. Latin runs are safer if few factors matter."
 # Stands in the menu for a design that no method of the registry made.
 _OWN = "own"
-# The slider gives small sizes more room; any N can be typed.
+# The slider has finer steps at small sizes; any N can be typed.
 RUN_STOPS = sorted({1, *(round(n) for n in np.geomspace(2, PAGE_RUNS, 200))})
 
 
@@ -72,7 +72,7 @@ class OptionControl:
         self._designs = menu(
             "or a pinned design", {}, lambda at: choose(visit.pins.pinned[at].recipe if at >= 0 else None)
         )
-        self.layout = box("tight", self._widget, *[self._designs] * option.takes_design, self.problem)
+        self.layout = box("tight", self._widget, *([self._designs] if option.takes_design else []), self.problem)
 
     def show(self, request: ef.Recipe) -> None:
         value, pinned = request.option(self.option.name), self._visit.pins.pinned
@@ -181,9 +181,9 @@ class Controls(View):
         # A plan with added runs may have been done, and only a table's results can say which runs were.
         self._improve.visible = not (space and derived) or request.table is not None
         self._keep_latin.visible = self._improve.visible and self._can_free()
-        self._about_latin.say(_IMPROVING * self._keep_latin.visible)
+        self._about_latin.say(_IMPROVING if self._keep_latin.visible else "")
         done = len(request.table.done) if request.table else 0
-        self._done.say(f"{counted(done, 'run')} with a result will stay in place." * bool(done))
+        self._done.say(f"{counted(done, 'run')} with a result will stay in place." if done else "")
         self._pin.label = "Unpin" if self.current.design and visit.pins.holds(self.current.design) else "Pin"
         notes = {**self._problems, **{control.option.name: control.problem for control in self._options}}
         at_fault = self.current.problem and notes.get(self.current.problem.field, notes["method"])
@@ -196,9 +196,9 @@ class Controls(View):
             typed, generator = self.current.request.generator, self.current.generator
             quietly(self._generator, value=typed if isinstance(typed, str) else vector(generator))
             ranking = known_ranking(ranking_recipe(self.current.request))
-            if ranking and (place := place_of(generator, ranking)) is not None:
+            if ranking and (rank := place_of(generator, ranking)) is not None:
                 self._standing.say(
-                    f"Rank {place + 1:,} of {ranking.examined:,}{'' if ranking.exhaustive else ' examined'}."
+                    f"Rank {rank + 1:,} of {ranking.examined:,}{'' if ranking.exhaustive else ' examined'}."
                 )
             else:
                 self._standing.say(method.generators.hint)

@@ -100,21 +100,21 @@ class FactorsCard(View):
         quietly(self._total, value=ef.written(visit.experiment.total), visible=design.domain.shares)
 
     def _fill(self) -> None:
-        def cell(place: int, field: str, text: str) -> dict[str, Any]:
+        def cell(index: int, field: str, text: str) -> dict[str, Any]:
             return {
                 "text": text,
-                "edit": f"{field.capitalize()} of factor {place + 1}",
+                "edit": f"{field.capitalize()} of factor {index + 1}",
                 **({"options": ef.SCALES} if field == "scale" else {}),
             }
 
         columns = [
-            {"text": field.capitalize(), "style": "roomy" * (field in ("name", "categories"))}
+            {"text": field.capitalize(), "style": "roomy" if field in ("name", "categories") else ""}
             for field in FACTOR_FIELDS
         ]
         self._table.fill(
             "Factors",
             columns,
-            [[cell(place, field, row[field]) for field in FACTOR_FIELDS] for place, row in enumerate(self._rows)],
+            [[cell(index, field, row[field]) for field in FACTOR_FIELDS] for index, row in enumerate(self._rows)],
         )
 
     def _edit(self, message: dict[str, Any]) -> None:

@@ -16,7 +16,7 @@ from evenfill_explorer.widgets.layout import box, button, card, menu, quietly, t
 from evenfill_explorer.widgets.pieces import Pieces
 
 _DETECTED = "detect"
-# Room for the largest that the page can save: its largest design, with as many pinned as it allows.
+# Enough for the largest that the page can save: its largest design, with as many pinned as it allows.
 _LARGEST_PROJECT = 80 * 2**20
 _HEADINGS = (
     "Column",
@@ -44,7 +44,7 @@ class ImportCard(View):
         self.layout = card("Open your own design", drop, paste, self._problem, self._notes)
 
     def refresh(self) -> None:
-        """Where there is a table to look at, `TableCard` says the rest."""
+        """Show the notes and errors that `TableCard` does not."""
         self.visit.opening.catch_up()
         attempt = self.visit.opening.attempt
         alone = attempt is not None and not _has_card(attempt)
@@ -154,7 +154,7 @@ class TableCard(View):
 
 
 def _row(column: ColumnPreview, earlier: ColumnPreview, corrections: Corrections) -> list[Any]:
-    """While the table has an error, what was typed stays, and the other ranges are the last good ones."""
+    """A column's row of cells. During an error, typed text stays and the other ranges are the last good ones."""
     name, first = column.name, ", ".join(cell or "–" for cell in column.first_cells)
     cells: list[Any] = [
         {"text": name, "style": "strong clipped", "help": name},

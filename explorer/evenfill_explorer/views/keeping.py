@@ -35,13 +35,13 @@ class Keeper(View):
         self._send_again()
 
     def _send_again(self) -> None:
-        """Parts of the work may have been lost with a failed update."""
+        """Send the whole work, since parts may have been lost with a failed update."""
         self._saver.start_over()
         self._index = ""
         self.refresh()
 
     def refresh(self) -> None:
-        """An answer goes with the work as it stands, so the browser knows that what it sent before is kept."""
+        """Send the work if it has changed, together with any answer, which thus confirms what was typed before."""
         message, self._to_tell = self._to_tell, {}
         if self._saving and (snapshot := self._saver.snapshot()).index != self._index:
             self._index, present = snapshot.index, self.current.history.present

@@ -19,11 +19,11 @@ class PlanView(View):
         left = box("stack", self.part(PlanFormView(visit)), self.part(RunsCard(visit, with_code=False)))
         right = box("stack pictures", self.part(PlanPlot(visit)), self.part(Tallies(visit)))
         self._planning = box("stack", box("grid plan folds", left, right), self.part(ScoreTable(visit)))
-        self._limit = button("Set limits for new runs", visit.planner.limit_table)
+        self._constrain = button("Set limits for new runs", visit.planner.limit_table)
         self._invitation = box(
             "card row middle",
             Note("The current design is not a plan. Undo leads back to it after you start one.", css_classes=["grow"]),
-            self._limit,
+            self._constrain,
             button("Start planning", visit.planner.start, "primary"),
         )
         self.layout = box("stack", self._invitation, self._planning)
@@ -37,7 +37,7 @@ class PlanView(View):
     def refresh(self) -> None:
         self._planning.visible = self.current.request.space is not None
         design = self.current.design
-        self._limit.visible = bool(
+        self._constrain.visible = bool(
             design and design.table and design.table.real_values and design.recipe.domain == "cube"
         )
         self._invitation.visible = not self._planning.visible

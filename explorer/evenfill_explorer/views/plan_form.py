@@ -1,4 +1,4 @@
-"""The form of a plan: factors, the mixture's total, and limits that are checked as they are typed."""
+"""The form of a plan: factors, the mixture's total, and constraints that are checked as they are typed."""
 
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,7 @@ _MAY_BE_DONE = (
     "These runs come from a file, or were added to. Any change here but a new name makes a new plan in their place. "
     "To keep them, add runs in the Run sheet tab."
 )
-_LIMITS_HINT = "One a line, in real units. Use + - * / ^, <= >= == !=, and, or, sqrt, log, exp, abs, min and max."
+_CONSTRAINTS_HINT = "One a line, in real units. Use + - * / ^, <= >= == !=, and, or, sqrt, log, exp, abs, min and max."
 
 
 class PlanFormView(View):
@@ -29,12 +29,12 @@ class PlanFormView(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._planner = visit.planner
-        self._rows, self._limits = FactorRows(self._on_row), Lines(self._on_limits, caption="Limits")
+        self._rows, self._constraints = FactorRows(self._on_row), Lines(self._on_constraints, caption="Limits")
         self._total = text_field(
             "Mixture total", lambda text: self._planner.write(replace(self._planner.form, total=text)), max_length=40
         )
-        self._about_mixture, self._about_limits = Note(kind="hint", css_classes=["grow"]), Note(kind="hint")
-        self._factor_problem, self._limit_problem, self._done = (
+        self._about_mixture, self._about_constraints = Note(kind="hint", css_classes=["grow"]), Note(kind="hint")
+        self._factor_problem, self._constraint_problem, self._done = (
             Note(kind="problem"),
             Note(kind="problem"),
             Note(kind="result"),
@@ -53,23 +53,25 @@ class PlanFormView(View):
             kind="close",
         )
         self.layout = box(
-            "stack", factors, card("Limits", self._limits, self._limit_problem, self._about_limits, kind="close")
+            "stack",
+            factors,
+            card("Limits", self._constraints, self._constraint_problem, self._about_constraints, kind="close"),
         )
 
     def _on_row(self, message: dict[str, Any]) -> None:
-        form, place, field, value = self._planner.form, message.get("row"), message.get("field"), message.get("value")
+        form, index, field, value = self._planner.form, message.get("row"), message.get("field"), message.get("value")
         if field == "paste":
             self._paste.toggle()
         elif field == "add" and len(form.rows) < PAGE_FACTORS:
             self._planner.write(form.with_another(str(value)[:40]))
-        if not (isinstance(place, int) and 0 <= place < len(form.rows)):
+        if not (isinstance(index, int) and 0 <= index < len(form.rows)):
             return
         if field == "remove":
-            self._planner.write(form.without(place))
-        elif field in vars(form.rows[place]) and (field != "kind" or value in KINDS):
-            self._planner.write(form.edited(place, field, bool(value) if field == "ingredient" else str(value)))
+            self._planner.write(form.without(index))
+        elif field in vars(form.rows[index]) and (field != "kind" or value in KINDS):
+            self._planner.write(form.edited(index, field, bool(value) if field == "ingredient" else str(value)))
 
-    def _on_limits(self, message: dict[str, Any]) -> None:
+    def _on_constraints(self, message: dict[str, Any]) -> None:
         self._planner.write(replace(self._planner.form, limits=str(message.get("text"))[:30_000]))
 
     def refresh(self) -> None:
@@ -77,21 +79,24 @@ class PlanFormView(View):
             return
         form, problem = self._planner.form, self._planner.problem
         self._rows.fill(list(KINDS), [*map(_shown, form.rows)], _shown(Row()), PAGE_FACTORS)
-        self._limits.fill(form.limits, _example(form))
+        self._constraints.fill(form.limits, _example(form))
         self._mixture.visible = any(row.ingredient for row in form.rows)
         quietly(self._total, value=form.total)
         self._about_mixture.say("In every run, the ticked ingredients add up to this.")
-        about_limits = problem is not None and problem.field == "constraints"
-        self._limit_problem.say(*(form.limit_problems()[:4] or [str(problem)] if about_limits else ()))
+        about_constraints = problem is not None and problem.field == "constraints"
+        self._constraint_problem.say(*(form.constraint_problems()[:4] or [str(problem)] if about_constraints else ()))
         self._factor_problem.say(str(problem) if problem and problem.field in ("factors", "mixture", "total") else "")
         kept = self.current.design is not None and self.current.design.space == request.space
         broken = bool(self.current.picture and self.current.picture.sheet and self.current.picture.sheet.notes)
         holds = kept and request.space.limits and not (problem or broken)
         count = len(request.space.limits)
-        limits = {1: "the limit", 2: "both limits"}.get(count, f"all {count} limits")
+        which = {1: "the limit", 2: "both limits"}.get(count, f"all {count} limits")
         remarks = self.current.design.notes if holds and self.current.design else ()
-        self._about_limits.say(" ".join([f"✓ Every run keeps {limits}.", *remarks]) if holds else "", _LIMITS_HINT)
-        self._done.say(_OF_TABLE if request.table else _MAY_BE_DONE * (request.method in ("given", "augmented")))
+        self._about_constraints.say(
+            " ".join([f"✓ Every run keeps {which}.", *remarks]) if holds else "", _CONSTRAINTS_HINT
+        )
+        may_be_done = request.method in ("given", "augmented")
+        self._done.say(_OF_TABLE if request.table else _MAY_BE_DONE if may_be_done else "")
 
 
 def _shown(row: Row) -> dict[str, Any]:
@@ -99,7 +104,7 @@ def _shown(row: Row) -> dict[str, Any]:
 
 
 def _example(form: PlanForm) -> str:
-    """A limit in the form's own names, for the empty field."""
+    """A constraint in the form's own names, for the empty field."""
     try:
         first, second, *_ = (factor for factor in form.factors() if not factor.categories)
     except (ef.DesignError, ValueError):

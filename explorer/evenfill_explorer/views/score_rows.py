@@ -10,10 +10,11 @@ from evenfill_explorer.wording import KINDS, WAITING, comparison, marked, number
 
 # Each criterion's score, and that of random points once it is known.
 Known = dict[str, tuple[ef.Score, ef.Score | None]]
+_ABOUT_RECORDS = "The ratio to the best published value. Above 1 is worse, except for the least distance."
 
 
 def score_cell(score: ef.Score, digits: int = 4) -> dict[str, Any]:
-    """Sorts by a rounded value, so that ties keep their order; and a finite one, as JSON needs."""
+    """A score as a cell. Its sort key is rounded, so that ties keep their order, and finite, as JSON needs."""
     return {"text": marked(score, digits), "sort": float(f"{min(score.value, 1e300):.9g}")}
 
 
@@ -42,21 +43,15 @@ class ScoreRows:
                 "text": "Against random (≈)",
                 "help": "An estimate, against the median of random designs of the same size.",
             },
-            *[
-                {
-                    "text": "÷ record",
-                    "style": "figure",
-                    "help": "The ratio to the best published value. Above 1 is worse, except for the least distance.",
-                }
-            ]
-            * with_records,
             {"text": "Meaning", "style": "soft prose not-on-phones"},
         ]
+        if with_records:
+            columns.insert(-1, {"text": "÷ record", "style": "figure", "help": _ABOUT_RECORDS})
         rows: list[list[Any]] = []
         for name in names:
             criterion, record = ef.CRITERIA[name], records[name]
             if name not in known:
-                rows.append([criterion.label, WAITING, "", "", *[""] * with_records, criterion.summary])
+                rows.append([criterion.label, WAITING, "", "", *([""] if with_records else []), criterion.summary])
                 continue
             score, random = known[name]
             ratio = record and {
@@ -72,10 +67,10 @@ class ScoreRows:
                 KINDS[score.kind],
                 against or WAITING,
             ]
-            rows.append([*row, *[ratio or ""] * with_records, f"{criterion.summary} {score.note}"])
+            rows.append([*row, *([ratio or ""] if with_records else []), f"{criterion.summary} {score.note}"])
         self.table.fill("Criteria", columns, rows)
         credits = [f"{record.source} for {ef.CRITERIA[name].label}" for name, record in records.items() if record]
-        self.credit.say(f"Records, where the ratio is 1: {'; '.join(credits)}." * bool(credits))
+        self.credit.say(f"Records, where the ratio is 1: {'; '.join(credits)}." if credits else "")
         correlation = known.get("max_correlation", (ef.Score(0), None))[0]
         alike = (
             correlation.value > 0.95
@@ -83,7 +78,5 @@ class ScoreRows:
             and not (design.space and design.space.tied)
             and not design.domain.constraints
         )
-        self.warning.say(
-            f"Two factors have correlation {correlation.value:.3g}, so their effects cannot be told apart. "
-            f"{correlation.note}" * alike
-        )
+        warning = f"Two factors have correlation {correlation.value:.3g}, so their effects cannot be told apart."
+        self.warning.say(f"{warning} {correlation.note}" if alike else "")

@@ -38,7 +38,7 @@ class Component(JSComponent):
 
 
 class Note(Component):
-    """Paragraphs of plain text, read out by screen readers when they change. Takes no room while empty."""
+    """Paragraphs of plain text, read out by screen readers when they change. Hidden while empty."""
 
     _esm = static_text("note.js")
 
