@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from evenfill.support.former_names import keep_former_names
+
 if TYPE_CHECKING:
     from evenfill_explorer.notebook import plot
 
@@ -15,3 +17,6 @@ def __getattr__(name: str) -> Any:
     from evenfill_explorer.notebook import plot
 
     return plot
+
+
+keep_former_names(__name__)

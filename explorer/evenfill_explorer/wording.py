@@ -4,10 +4,11 @@ import math
 import re
 from collections.abc import Iterable
 
-import evenfill as ef
 from evenfill.geometry.curves import Line, Ring
 from evenfill.geometry.globe import Globe
 from evenfill.geometry.shadow import Shadow
+
+import evenfill as ef
 from evenfill.scoring import criteria_in
 
 KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}

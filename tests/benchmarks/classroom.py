@@ -84,9 +84,9 @@ class Guest:
         await asyncio.wait_for(self.heard.wait(), 60)
         return time.perf_counter() - start
 
-    def leave(self):
-        self.listening.cancel()
+    async def leave(self):
         self.socket.close()
+        await self.listening  # until the server has closed its end too
 
 
 async def _browse(guest, rng, until):
@@ -117,7 +117,7 @@ async def _class(url):
     searcher.heard.clear()
     await asyncio.wait_for(searcher.heard.wait(), 10)  # the search ran throughout
     for guest in (*guests, searcher):
-        guest.leave()
+        await guest.leave()
     return calm, busy
 
 
@@ -148,7 +148,7 @@ async def _come_and_go(server):
     for count in range(1, PAGES + 1):
         guest = await Guest.arrive(server.url)
         await guest.type("Runs N", str(rng.integers(30, 530)))
-        guest.leave()
+        await guest.leave()
         if count % 100 == 0:
             await asyncio.sleep(32)  # the server keeps a closed page for 20 s, and Panel collects it 5 s later
             sizes[count] = psutil.Process(server.process.pid).memory_info().rss / 2**20

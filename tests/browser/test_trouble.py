@@ -9,48 +9,67 @@ from tests.browser.relay import relayed
 from tests.driver import served
 
 OUT_OF_DATE = "what you see may be out of date"
-# A server whose update for 53 runs fails in one of five places.
-FAILING_SERVER = """
-import sys
+# For each way in which an update can fail, the number of runs at which it does.
+FAILING = {"drawing": 101, "sending": 103, "applying": 107, "saving": 109, "receiving": 113}
+# A server with those failures, whose first line-up stands still after one design until it is stopped.
+TROUBLED_SERVER = (
+    f"FAILING = {FAILING}"
+    + """
+import time
 import numpy as np
-from evenfill_explorer import server
-from evenfill_explorer.plots import columns, region
-from evenfill_explorer.widgets.components import Lifeline
+from bokeh.core.serialization import Serializer
+import evenfill as ef
+from evenfill_explorer.serving import server
+from evenfill_explorer.widgets.components import Lifeline, Note
 
-def failing(owner, name, applies):
-    original = getattr(owner, name)
-    def call(self, *given, **more):
-        if applies(self, *given):
-            raise RuntimeError("On purpose")
-        return original(self, *given, **more)
-    setattr(owner, name, call)
+def first_time(where, text, seen=set()):
+    found = f"{FAILING[where]} runs" in str(text) and where not in seen
+    seen.update([where] if found else [])
+    return found
 
-if sys.argv[1] == "drawing":
-    failing(region.RegionPlot, "paint", lambda plot, skin, n: n == 53)
-elif sys.argv[1] == "sending":
-    failing(columns._Inline, "to_serializable", lambda column, serializer: len(column) == 53)
-elif sys.argv[1] == "saving":
-    once = iter([True])
-    failing(Lifeline, "_send_msg", lambda line, message: "53 runs" in str(message) and next(once, False))
-elif sys.argv[1] == "receiving":
-    once, tell = iter([True]), Lifeline.tell
-    columns._Inline.to_serializable = lambda c, s, whole=columns._Inline.to_serializable: (
-        {"type": "nonsense"} if c.shape == (7, 7) else whole(c, s)
-    )
-    spoilt = {"spoilt": columns.inline(np.zeros((7, 7)))}
-    Lifeline.tell = lambda line, **m: tell(line, **m, **(spoilt if "53 runs" in str(m) and next(once, False) else {}))
-else:
-    whole = columns._Inline.to_serializable
-    columns._Inline.to_serializable = lambda c, s: {"type": "nonsense"} if len(c) == 53 else whole(c, s)
+def say(note, *paragraphs, say=Note.say, **more):
+    if f"{FAILING['drawing']} runs" in str(paragraphs):
+        raise RuntimeError("On purpose")
+    say(note, *paragraphs, **more)
+
+def encode(serializer, value, encode=Serializer.encode):
+    shape = value.shape if isinstance(value, np.ndarray) else None
+    if shape == (FAILING["sending"],):
+        raise RuntimeError("On purpose")
+    return {"type": "nonsense"} if shape == (FAILING["applying"],) else encode(serializer, value)
+
+def tell(line, tell=Lifeline.tell, **message):
+    if first_time("saving", message):
+        raise RuntimeError("On purpose")
+    tell(line, **message, **({"spoilt": np.zeros(FAILING["applying"])} if first_time("receiving", message) else {}))
+
+def compare(*, progress, compare=ef.compare, held=[True], **choices):
+    entries = compare(progress=progress, **choices)
+    yield next(entries)
+    holding = held and held.pop()
+    while holding:
+        progress(ef.Progress(0.1, "Building"))
+        time.sleep(0.01)
+    yield from entries
+
+Note.say, Serializer.encode, Lifeline.tell, ef.compare = say, encode, tell, compare
+server._warm_up = lambda helpers: None
 server.run_server("127.0.0.1", 0, [], open_browser=False)
 """
+)
 
 
-def reloaded_after_a_failure(visit, server):
+@pytest.fixture(scope="module")
+def troubled(browser):
+    with served(sys.executable, "-c", TROUBLED_SERVER) as running:
+        yield running
+
+
+def reloaded_after_a_failure(visit, server, where):
     page = visit(url=server.url)
     page.click("Pin")
     page.button("Unpin").wait_for()
-    page.type("Runs N", 53)
+    page.type("Runs N", FAILING[where])
     page.sees("Part of this page could not be updated")
     page.type("Runs N", 37)
     page.until(lambda: "n=37" in page.page.url)
@@ -62,24 +81,23 @@ def reloaded_after_a_failure(visit, server):
 
 
 @pytest.mark.parametrize("where", ["drawing", "sending", "applying"])
-def test_a_failed_update_is_told_and_a_reload_keeps_the_work(visit, where):
-    with served(sys.executable, "-c", FAILING_SERVER, where) as server:
-        page = reloaded_after_a_failure(visit, server)
-        page.click("Compare")
-        page.until(lambda: len(page.rows("Designs compared")) == 2)
-        assert page.page.get_by_text(OUT_OF_DATE).count() == 0
-        page.page.close()
-        assert ("On purpose" in server.log) == (where != "applying")
+def test_a_failed_update_is_told_and_a_reload_keeps_the_work(visit, troubled, where):
+    logged = len(troubled.log)
+    page = reloaded_after_a_failure(visit, troubled, where)
+    page.click("Compare")
+    page.until(lambda: len(page.rows("Designs compared")) == 2)
+    assert page.page.get_by_text(OUT_OF_DATE).count() == 0
+    page.page.close()
+    assert ("On purpose" in troubled.log[logged:]) == (where != "applying")
     page.expect_faults("nonsense")
 
 
 @pytest.mark.parametrize("where", ["saving", "receiving"])
-def test_work_that_was_lost_with_a_failed_update_is_sent_again(visit, where):
-    with served(sys.executable, "-c", FAILING_SERVER, where) as server:
-        page = reloaded_after_a_failure(visit, server)
-        page.click("Undo")
-        page.shows(ef.generate("glp", 53, 2, domain="ball").cube_points)
-        page.page.close()
+def test_work_that_was_lost_with_a_failed_update_is_sent_again(visit, troubled, where):
+    page = reloaded_after_a_failure(visit, troubled, where)
+    page.click("Undo")
+    page.shows(ef.generate("glp", FAILING[where], 2, domain="ball").cube_points)
+    page.page.close()
     page.expect_faults("nonsense")
 
 
@@ -106,14 +124,16 @@ def test_a_browser_that_is_too_old_is_told_so(visit):
     page.faults.clear()  # Bokeh goes on to fail, out of sight
 
 
-def test_a_stopped_lineup_says_so_and_can_be_finished(visit):
-    page = visit("method=random&n=400&k=6&tab=compare&lineup=true")
+def test_a_stopped_lineup_says_so_and_can_be_finished(visit, troubled):
+    logged = len(troubled.log)
+    page = visit(url=f"{troubled.url}?method=random&n=7&k=2&tab=compare&lineup=true")
     page.sees("Lining up: ")
     page.click("Stop")
     page.sees("what you see is incomplete")
     page.sees("Stopped after")
     assert page.rows("Designs compared")[len(ef.METHODS) - 1][1].startswith("Not run")
     page.click("Finish it")
-    page.sees("Every method at N = 400")
+    page.sees("Every method at N = 7")
     assert page.page.get_by_text("Not run").count() == 0
     assert not page.page.get_by_text("what you see is incomplete").is_visible()
+    assert "Traceback" not in troubled.log[logged:]

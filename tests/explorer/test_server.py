@@ -1,9 +1,12 @@
 import asyncio
 import errno
+import platform
 import socket
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
+from importlib import import_module
 from types import SimpleNamespace
 from urllib.parse import urlsplit
 
@@ -11,49 +14,108 @@ import psutil
 import pytest
 
 import evenfill as ef
-from evenfill_explorer import server
+from evenfill_explorer.serving import server
 from tests.benchmarks.classroom import Guest
 from tests.driver import SERVE, served, until
 
+FORMER_MODULES = (
+    *("serving.server", "serving.hosts", "serving.jobs", "serving.batching"),
+    *("state.links", "state.settings", "views.advice", "views.page"),
+)
+# The `evenfill` command, with a search for 200 runs that never ends. It tells when a page that was shown is collected.
+WATCHED_SERVER = """
+import gc, sys, time, weakref
+import panel as pn
+from tornado.ioloop import PeriodicCallback
+import evenfill as ef
+from evenfill_explorer.cli import main
+from evenfill_explorer.serving import server
+from evenfill_explorer.views import page
 
-def test_the_server_listens_on_loopback_only():
-    with served() as running:
-        sockets = psutil.Process(running.process.pid).net_connections()
-        assert {entry.laddr.ip for entry in sockets if entry.status == "LISTEN"} == {"127.0.0.1"}
+def endless(recipe, *, progress=None, build=ef.build, **choices):
+    while str(recipe.n) == "200":
+        progress(ef.Progress(0, "Optimising"))
+        time.sleep(0.01)
+    return build(recipe, progress=progress, **choices)
 
+def watched(visit, query, follow_link=page.follow_link):
+    if "utm_watched" in query:
+        document, collector = pn.state.curdoc, PeriodicCallback(gc.collect, 200)
+        document.on_event("document_ready", lambda event: document.session_context.session.request_expiration())
+        document.on_session_destroyed(lambda context: collector.start())
+        weakref.finalize(visit, lambda: (collector.stop(), print("The visit was collected", flush=True)))
+    follow_link(visit, query)
 
-COUNTING_SERVER = """
-import gc, threading, time, weakref
-from evenfill_explorer import page, server
+ef.build, page.follow_link, server._warm_up = endless, watched, lambda helpers: None
+main(sys.argv[1:])
+"""
+# Four threads each free a large block. It prints how many MB the process has grown by, after a trim.
+FREEING_THREADS = """
+import asyncio, ctypes, threading
+from concurrent.futures import ThreadPoolExecutor
+import psutil
+from evenfill_explorer.serving.memory import keep_returning_memory
 
-visits, follow_link = weakref.WeakSet(), page.follow_link
-page.follow_link = lambda visit, query: (visits.add(visit), follow_link(visit, query))
+def size():
+    ctypes.CDLL(None).malloc_trim(0)
+    return psutil.Process().memory_info().rss // 2**20
 
-def count():
-    while True:
-        time.sleep(0.5)
-        gc.collect()
-        print(f"Visits: {len(visits)}", flush=True)
+def work(_, together=threading.Barrier(4)):
+    together.wait()
+    for _ in range(2):
+        len(b"x" * 8 * 2**20)
 
-server._CLOSED_PAGE_KEPT_MS = 5000
-threading.Thread(target=count, daemon=True).start()
-server.run_server("127.0.0.1", 0, [], open_browser=False)
+async def main():
+    keep_returning_memory(None)
+    before = size()
+    list(ThreadPoolExecutor(4).map(work, range(4)))
+    print(size() - before)
+
+asyncio.run(main())
 """
 
 
-def test_a_closed_page_and_its_search_are_let_go():
-    async def search_and_leave(running):
-        guest = await Guest.arrive(f"{running.url}?method=optimized&n=2&k=10&effort=thorough")
-        await guest.type("Runs N", "200", "Optimising")
-        until(lambda: "Visits: 1" in running.log)
-        guest.leave()
-        await asyncio.sleep(0.5)
+@pytest.fixture(scope="module")
+def running():
+    others = ("--allow-host", "Lab.example:80", "--allow-host", "https://*.class.example/")
+    with served(sys.executable, "-c", WATCHED_SERVER, *SERVE[3:], *others) as started:
+        yield started
 
-    with served(sys.executable, "-c", COUNTING_SERVER) as running:
-        with ThreadPoolExecutor() as pool:  # Playwright may be running an event loop in this thread
-            pool.submit(asyncio.run, search_and_leave(running)).result()
-        until(lambda: running.log.endswith("Visits: 0\n"))
-        assert "Traceback" not in running.log, running.log
+
+def test_the_server_listens_on_loopback_only(running):
+    sockets = psutil.Process(running.process.pid).net_connections()
+    assert {entry.laddr.ip for entry in sockets if entry.status == "LISTEN"} == {"127.0.0.1"}
+
+
+def test_a_closed_page_and_its_search_are_let_go(running):
+    async def search_and_leave():
+        guest = await Guest.arrive(f"{running.url}?utm_watched=1")
+        # A job cannot be cancelled while Numba compiles for it, so the page's other jobs are left to finish.
+        await guest.type("Runs N", "31", "Random points: about")
+        await guest.type("Runs N", "200", "Optimising")
+        assert "collected" not in running.log
+        await guest.leave()
+
+    with ThreadPoolExecutor() as pool:  # Playwright may be running an event loop in this thread
+        pool.submit(asyncio.run, search_and_leave()).result()
+    until(lambda: "The visit was collected" in running.log)
+    assert "Traceback" not in running.log, running.log
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="Only glibc has a heap for each thread")
+def test_what_threads_have_freed_goes_back_to_the_system():
+    assert int(subprocess.check_output([sys.executable, "-c", FREEING_THREADS])) < 8
+
+
+@pytest.mark.parametrize("present", FORMER_MODULES)
+def test_a_moved_module_is_the_same_under_its_released_name(present):
+    former = f"evenfill_explorer.{present.partition('.')[2]}"
+    assert import_module(former) is import_module(f"evenfill_explorer.{present}")
+
+
+def test_the_command_line_does_without_panel():
+    script = "import sys, evenfill_explorer.cli; sys.exit('panel' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_a_busy_port_is_refused_if_asked_for_and_passed_over_if_not(monkeypatch):
@@ -98,16 +160,15 @@ def answer(running, name, path):
     return response.status, response.read().decode()
 
 
-def test_only_listed_names_are_answered():
-    with served(*SERVE, "--allow-host", "Lab.example:80", "--allow-host", "https://*.class.example/") as running:
-        port = urlsplit(running.url).port
-        for name in (f"localhost:{port}", "lab.example", "LAB.example.:8080", "room4.class.example"):
-            assert answer(running, name, "/")[0] == 200, name
-        for name in ("other.example", "localhost.other.example", "class.example"):
-            for path in ("/", "/ws", "/static/js/bokeh.min.js"):
-                status, text = answer(running, f"{name}:{port}", path)
-                assert (status, f"--allow-host {name}\n" in text) == (403, True)
-        assert "Traceback" not in running.log
+def test_only_listed_names_are_answered(running):
+    port = urlsplit(running.url).port
+    for name in (f"localhost:{port}", "lab.example", "LAB.example.:8080", "room4.class.example"):
+        assert answer(running, name, "/")[0] == 200, name
+    for name in ("other.example", "localhost.other.example", "class.example"):
+        for path in ("/", "/ws", "/static/js/bokeh.min.js"):
+            status, text = answer(running, f"{name}:{port}", path)
+            assert (status, f"--allow-host {name}\n" in text) == (403, True)
+    assert "Traceback" not in running.log
 
 
 @pytest.mark.parametrize("typed", ["", "a b", "a,b", "name:port", "a..b", "x" * 70, "http://"])
@@ -117,7 +178,7 @@ def test_what_is_no_host_name_is_refused(typed):
 
 
 @pytest.mark.essential
-def test_a_websocket_is_for_our_own_page_on_any_port():
+def test_a_websocket_is_for_our_own_page_on_any_port(running):
     def status(origin):
         connection = HTTPConnection(urlsplit(running.url).netloc)
         upgrade = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13"}
@@ -125,5 +186,4 @@ def test_a_websocket_is_for_our_own_page_on_any_port():
         connection.request("GET", "/ws", headers=upgrade | page)
         return connection.getresponse().status
 
-    with served() as running:
-        assert [status("http://localhost:8080"), status("http://other.example")] == [101, 403]
+    assert [status("http://localhost:8080"), status("http://other.example")] == [101, 403]

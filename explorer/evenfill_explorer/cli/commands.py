@@ -39,7 +39,7 @@ _SEARCH_CHOICES = ("criterion", "effort", "seed", "into", "latin")
 def serve(arguments: Namespace, progress: ProgressLine) -> None:
     gc.disable()  # importing leaves no garbage, and looking for some takes a tenth of the start
     try:
-        from evenfill_explorer.server import run_server  # only this command needs Panel
+        from evenfill_explorer.serving.server import run_server  # only this command needs Panel
     finally:
         gc.freeze()
         gc.enable()

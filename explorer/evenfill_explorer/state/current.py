@@ -3,20 +3,21 @@
 from dataclasses import replace
 from typing import Any
 
+from evenfill.reranging import keeps_its_values, reranged
+
 import evenfill as ef
 from evenfill.building import improved_recipe
 from evenfill.criteria.offering import planning_criteria
-from evenfill.reranging import keeps_its_values, reranged
-from evenfill_explorer.jobs import Jobs, Task
-from evenfill_explorer.links import FIRST_RECIPE
 from evenfill_explorer.rankings import place_of, ranking_of, ranking_recipe
-from evenfill_explorer.settings import check_page_limits
+from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.experiment import Experiment
 from evenfill_explorer.state.history import History, Step, design_key
+from evenfill_explorer.state.links import FIRST_RECIPE
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.part import Part, watched
 from evenfill_explorer.state.picture import Picture, picture_of
 from evenfill_explorer.state.pins import Pins
+from evenfill_explorer.state.settings import check_page_limits
 from evenfill_explorer.wording import counted
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-import evenfill as ef
 from evenfill.files.writing import copy_name
-from evenfill_explorer.jobs import Jobs, Task
+
+import evenfill as ef
+from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.part import Part, watched

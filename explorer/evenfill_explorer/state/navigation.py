@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from evenfill_explorer.links import VIEW_KEYS, holds_design, read_link
-from evenfill_explorer.settings import default_settings
+from evenfill_explorer.state.links import VIEW_KEYS, holds_design, read_link
 from evenfill_explorer.state.restoring import Work, take_up
+from evenfill_explorer.state.settings import default_settings
 from evenfill_explorer.state.visit import Visit
 
 _BAD_LINK = "Part of this link could not be used."

@@ -4,18 +4,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import evenfill as ef
-from evenfill.files.previewing import Preview, preview
 from evenfill.files.ranges import range_text
 from evenfill.own_table import OwnTable
 from evenfill.reranging import carried_over
-from evenfill_explorer.jobs import Jobs, Task
-from evenfill_explorer.settings import check_page_limits
+
+import evenfill as ef
+from evenfill.files.previewing import Preview, preview
+from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.drafts import Corrections, Drafts, OpenedFile
 from evenfill_explorer.state.experiment import SHEET_FIELDS, Experiment
 from evenfill_explorer.state.part import Part, watched
 from evenfill_explorer.state.pins import Pins
+from evenfill_explorer.state.settings import check_page_limits
 from evenfill_explorer.wording import counted, where
 
 PASTED = "The pasted text"

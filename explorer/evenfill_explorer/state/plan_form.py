@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import evenfill as ef
 from evenfill.spaces.limits import parse_limit
 from evenfill.spaces.limits.words import renamed, with_category_renamed
-from evenfill_explorer.settings import PAGE_FACTORS
+
+import evenfill as ef
+from evenfill_explorer.state.settings import PAGE_FACTORS
 
 KINDS = {
     "Continuous": "linear",

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from evenfill.reranging import reranged
+
 import evenfill as ef
 from evenfill.criteria.offering import planning_criteria
 from evenfill.planning import plan_recipe, relabelled
 from evenfill.recipe import PLANNED
-from evenfill.reranging import reranged
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.drafts import Drafts
 from evenfill_explorer.state.experiment import Experiment

@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
+from evenfill.own_table import ROLES
+
 import evenfill as ef
 from evenfill.files.project import design_from_dict, project_from_dict
-from evenfill.own_table import ROLES
 from evenfill.recipe import FIELDS
 from evenfill.support.errors import quoted
-from evenfill_explorer.settings import check_page_limits
 from evenfill_explorer.state.drafts import FACTOR_FIELDS, FILE_FORM, MOST_HAND_RUNS, Corrections, OpenedFile
 from evenfill_explorer.state.history import History, Step
 from evenfill_explorer.state.picture import picture_of
 from evenfill_explorer.state.plan_form import PlanForm
 from evenfill_explorer.state.saving import FORMAT, FORMAT_VERSION
+from evenfill_explorer.state.settings import check_page_limits
 from evenfill_explorer.state.visit import Visit
 
 # Enough for the most that the page can save: its largest designs, as many pinned as it allows, and a file.

@@ -14,9 +14,9 @@ from typing import Any
 import evenfill as ef
 from evenfill.files.project import design_to_dict, project_to_dict
 from evenfill.spaces.factors import factor_to_dict
-from evenfill_explorer.links import FIRST_RECIPE
 from evenfill_explorer.state.drafts import OpenedFile
 from evenfill_explorer.state.history import Step
+from evenfill_explorer.state.links import FIRST_RECIPE
 from evenfill_explorer.state.plan_form import EXAMPLES
 from evenfill_explorer.state.visit import Visit
 from evenfill_explorer.wording import counted

@@ -6,8 +6,7 @@ from dataclasses import replace
 import param
 
 import evenfill as ef
-from evenfill_explorer.jobs import Jobs, Schedule
-from evenfill_explorer.settings import default_settings
+from evenfill_explorer.serving.jobs import Jobs, Schedule
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.downloads import Downloads
 from evenfill_explorer.state.drafts import Drafts
@@ -16,6 +15,7 @@ from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.opening import Opening
 from evenfill_explorer.state.pins import Pins
 from evenfill_explorer.state.planner import Planner
+from evenfill_explorer.state.settings import default_settings
 
 
 class Visit:

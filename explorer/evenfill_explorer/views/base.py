@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import evenfill as ef
-from evenfill_explorer.jobs import Schedule, Task
 from evenfill_explorer.plots.skin import Skin, skin_for
+from evenfill_explorer.serving.jobs import Schedule, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.layout import box, on_change, quietly
 

@@ -7,11 +7,11 @@ from urllib.parse import parse_qsl
 
 import evenfill as ef
 from evenfill.support.errors import listed
-from evenfill_explorer.links import VIEW_KEYS, link_query
-from evenfill_explorer.settings import TABS
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.links import VIEW_KEYS, link_query
 from evenfill_explorer.state.navigation import traverse
 from evenfill_explorer.state.saving import own_work
+from evenfill_explorer.state.settings import TABS
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import BrowserLink, Note, Status
 from evenfill_explorer.widgets.layout import bound, box, button, segments

@@ -10,8 +10,8 @@ import evenfill as ef
 from evenfill.criteria.offering import planning_criteria
 from evenfill.methods.free import has_free_search
 from evenfill_explorer.rankings import known_ranking, place_of, ranking_recipe
-from evenfill_explorer.settings import PAGE_FACTORS, PAGE_RUNS
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.settings import PAGE_FACTORS, PAGE_RUNS
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import bound, box, button, check, menu, quietly, segments, slider, text_field

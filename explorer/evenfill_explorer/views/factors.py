@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import evenfill as ef
-from evenfill_explorer.settings import PAGE_FACTORS
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.drafts import FACTOR_FIELDS
+from evenfill_explorer.state.settings import PAGE_FACTORS
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button, card, quietly, restyle, text_area, text_field

@@ -4,7 +4,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 import evenfill as ef
-from evenfill_explorer.jobs import Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.experiment import SHEET_FIELDS
 from evenfill_explorer.state.navigation import resume

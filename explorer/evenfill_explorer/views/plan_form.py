@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 import evenfill as ef
-from evenfill_explorer.settings import PAGE_FACTORS
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.plan_form import KINDS, PlanForm, Row
+from evenfill_explorer.state.settings import PAGE_FACTORS
 from evenfill_explorer.views.base import View
 from evenfill_explorer.views.factors import PasteBox
 from evenfill_explorer.widgets.components import FactorRows, Lines, Note

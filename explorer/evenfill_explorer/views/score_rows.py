@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-import evenfill as ef
 from evenfill.records import record_for
+
+import evenfill as ef
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.wording import KINDS, WAITING, comparison, marked, number
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import evenfill as ef
-from evenfill_explorer.jobs import Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
 from evenfill_explorer.views.score_rows import Known, ScoreRows

@@ -12,7 +12,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from evenfill_explorer.batching import soon
+from evenfill_explorer.serving.batching import soon
 
 
 def static_text(name: str) -> str:

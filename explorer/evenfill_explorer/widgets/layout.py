@@ -8,7 +8,7 @@ import panel as pn
 from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import EMPTY_LAYOUT
 
-from evenfill_explorer.batching import soon
+from evenfill_explorer.serving.batching import soon
 from evenfill_explorer.widgets.components import Check, Note, Slider
 
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}

@@ -14,7 +14,7 @@ from weakref import WeakValueDictionary
 import panel as pn
 from panel.io.state import set_curdoc
 
-from evenfill_explorer.jobs import Action
+from evenfill_explorer.serving.jobs import Action
 
 _log = logging.getLogger(__name__)
 _by_document: WeakValueDictionary[int, "Batches"] = WeakValueDictionary()

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 import param
 
 import evenfill as ef
-from evenfill_explorer.settings import Settings, check_page_limits
+from evenfill_explorer.state.settings import Settings, check_page_limits
 
 FIRST_RECIPE = ef.checked(ef.Recipe("glp", 29, 2, "ball", (1, 12)))
 VIEW_KEYS = [name for name in Settings.param if name != "name"]

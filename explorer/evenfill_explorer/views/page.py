@@ -4,7 +4,7 @@ import base64
 
 import panel as pn
 
-from evenfill_explorer.batching import Batches
+from evenfill_explorer.serving.batching import Batches
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.navigation import follow_link
 from evenfill_explorer.views.base import Switcher

@@ -1,6 +1,5 @@
 """Serve the dashboard: on this computer alone, or to a classroom."""
 
-import ctypes
 import errno
 import gc
 import os
@@ -17,14 +16,15 @@ from bokeh.server.tornado import BokehTornado
 from panel.io.application import build_applications
 from panel.io.server import get_static_routes
 from tornado.httpserver import HTTPServer
-from tornado.ioloop import IOLoop, PeriodicCallback
+from tornado.ioloop import IOLoop
 
 import evenfill as ef
-from evenfill_explorer import jobs
-from evenfill_explorer.hosts import bare_name, host_names, is_loopback, network_addresses, only_under
-from evenfill_explorer.page import open_page
 from evenfill_explorer.plots.charts import curves_chart
 from evenfill_explorer.plots.skin import LIGHT
+from evenfill_explorer.serving import jobs
+from evenfill_explorer.serving.hosts import bare_name, host_names, is_loopback, network_addresses, only_under
+from evenfill_explorer.serving.memory import keep_returning_memory
+from evenfill_explorer.views.page import open_page
 from evenfill_explorer.warm_up import warm_up
 
 _USUAL_PORTS = range(5006, 5056)
@@ -33,9 +33,6 @@ _BUSY = (errno.EADDRINUSE, errno.EACCES, 10048, 10013)
 _WARM_UP_AFTER = 4.0
 # Long enough for a slow browser to connect.
 _CLOSED_PAGE_KEPT_MS = 20_000
-_SWEEPS_AFTER_LAST_PAGE = 2
-_TRIM_EVERY_MS = 3000
-_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
 def _listen(address: str, wanted: int | None) -> socket.socket:
@@ -88,28 +85,6 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
     threading.Thread(target=load, daemon=True).start()
 
 
-def _keep_returning_memory(application: BokehTornado) -> None:
-    """Collect the cycles of closed pages, and have the C library of Linux give back what they held."""
-    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
-    trim = getattr(libc, "malloc_trim", None)
-    if libc and trim:
-        # One heap for all threads. In a heap of its own, a thread's last large block is out of the reach of `trim`.
-        libc.mallopt(_M_ARENA_MAX, 1)
-    sweeps_owed = 0
-
-    def sweep() -> None:
-        nonlocal sweeps_owed
-        if application.get_sessions("/"):
-            sweeps_owed = _SWEEPS_AFTER_LAST_PAGE
-        elif sweeps_owed:  # a full collection pauses the server, so it waits until nobody is there
-            sweeps_owed -= 1
-            gc.collect()
-        if trim:
-            trim(0)
-
-    PeriodicCallback(sweep, _TRIM_EVERY_MS).start()
-
-
 def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) -> IOLoop:
     """Put the server together by hand, since Panel's own cannot check the host name."""
     application = BokehTornado(
@@ -125,7 +100,7 @@ def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) ->
     loop, http = IOLoop.current(), HTTPServer(only_under(names, application))
     http.add_socket(listener)
     BaseServer(loop, application, http).start()
-    _keep_returning_memory(application)
+    keep_returning_memory(application)
     return loop
 
 
