@@ -4,11 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
-from evenfill.geometry.curves import Line, Ring
-from evenfill.geometry.globe import Globe
-from evenfill.geometry.shadow import Shadow
-
 import evenfill as ef
+from evenfill.geometry.pictures.curves import Line, Ring
+from evenfill.geometry.pictures.globe import Globe
+from evenfill.geometry.pictures.shadow import Shadow
 from evenfill.scoring import criteria_in
 
 KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}

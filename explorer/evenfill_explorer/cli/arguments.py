@@ -6,9 +6,8 @@ from collections.abc import Iterable, Sequence
 from importlib.metadata import version
 from typing import Any, NoReturn
 
-from evenfill.own_table import ROLES
-
 import evenfill as ef
+from evenfill.runs.opened import ROLES
 from evenfill_explorer.plots import PAGE_FORMAT, PLOT_FORMATS
 
 # Where two methods share a name, the flag is that of the option which users set themselves.

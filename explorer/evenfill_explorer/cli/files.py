@@ -6,11 +6,10 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from evenfill.files.own_rows import lines_left_out
-from evenfill.files.writing import in_own_form, not_kept, own_text
-from evenfill.own_cells import run_labels
-
 import evenfill as ef
+from evenfill.files.write.formats import in_own_form, not_kept, own_text
+from evenfill.files.write.rows import lines_left_out
+from evenfill.runs.cells import run_labels
 from evenfill_explorer.cli.output import ProgressLine, print_notes
 from evenfill_explorer.plots import PAGE_FORMAT, PLOT_FORMATS
 

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from evenfill.reranging import keeps_its_values, reranged
-
 import evenfill as ef
 from evenfill.building import improved_recipe
 from evenfill.criteria.offering import planning_criteria
+from evenfill.methods.derived.new_ranges import keeps_its_values, reranged
 from evenfill_explorer.rankings import place_of, ranking_of, ranking_recipe
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.experiment import Experiment

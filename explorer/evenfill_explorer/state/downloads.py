@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from evenfill.files.writing import copy_name
-
 import evenfill as ef
+from evenfill.files.write.formats import copy_name
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.notices import Notices

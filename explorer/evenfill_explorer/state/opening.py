@@ -4,12 +4,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from evenfill.files.ranges import range_text
-from evenfill.own_table import OwnTable
-from evenfill.reranging import carried_over
-
 import evenfill as ef
+from evenfill.files.infer.ranges import range_text
 from evenfill.files.previewing import Preview, preview
+from evenfill.methods.derived.new_ranges import carried_over
+from evenfill.runs.opened import OpenedTable
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.drafts import Corrections, Drafts, OpenedFile
@@ -36,7 +35,7 @@ class Attempt:
     before: "Attempt | None" = None
 
     @property
-    def table(self) -> OwnTable | None:
+    def table(self) -> OpenedTable | None:
         return self.preview.reading.design.table if self.preview and self.preview.reading else None
 
 
@@ -50,7 +49,7 @@ class Opening(Part):
         self._good: list[Attempt] = []
         self._asked: tuple[OpenedFile, Corrections] | None = None
         self._kept: OpenedFile | None = None
-        self._table: OwnTable | None = None
+        self._table: OpenedTable | None = None
         current.param.watch(self._follow, "picture")
 
     @property

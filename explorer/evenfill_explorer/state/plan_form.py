@@ -6,10 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from evenfill.spaces.limits import parse_limit
-from evenfill.spaces.limits.words import renamed, with_category_renamed
-
 import evenfill as ef
+from evenfill.spaces.constraints import parse_constraint
+from evenfill.spaces.constraints.tokens import renamed, with_category_renamed
 from evenfill_explorer.state.settings import PAGE_FACTORS
 
 KINDS = {
@@ -112,7 +111,7 @@ class PlanForm:
             return []
         for line in filter(str.strip, self.limits.splitlines()[:60]):
             try:
-                parse_limit(line.strip(), factors)
+                parse_constraint(line.strip(), factors)
             except ef.DesignError as error:
                 problems.append(str(error))
         return problems

@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from evenfill.reranging import reranged
-
 import evenfill as ef
 from evenfill.criteria.offering import planning_criteria
+from evenfill.methods.derived.new_ranges import reranged
 from evenfill.planning import plan_recipe, relabelled
 from evenfill.recipe import PLANNED
 from evenfill_explorer.state.current import Current

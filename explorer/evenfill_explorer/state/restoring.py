@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeVar
 
-from evenfill.own_table import ROLES
-
 import evenfill as ef
 from evenfill.files.project import design_from_dict, project_from_dict
 from evenfill.recipe import FIELDS
+from evenfill.runs.opened import ROLES
 from evenfill.support.errors import quoted
 from evenfill_explorer.state.drafts import FACTOR_FIELDS, FILE_FORM, MOST_HAND_RUNS, Corrections, OpenedFile
 from evenfill_explorer.state.history import History, Step

@@ -4,10 +4,9 @@ import base64
 from functools import partial
 from typing import Any
 
-from evenfill.own_table import FACTOR_ROLES, ROLES
-
 import evenfill as ef
 from evenfill.files.previewing import ColumnPreview
+from evenfill.runs.opened import FACTOR_ROLES, ROLES
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.drafts import FILE_FORM, Corrections
 from evenfill_explorer.state.opening import PASTED, Attempt

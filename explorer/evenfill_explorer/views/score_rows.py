@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from evenfill.records import record_for
-
 import evenfill as ef
+from evenfill.diagnostics.records import record_for
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.wording import KINDS, WAITING, comparison, marked, number
 
@@ -76,8 +75,8 @@ class ScoreRows:
         alike = (
             correlation.value > 0.95
             and design.n > 2
-            and not (design.space and design.space.tied)
-            and not design.domain.constraints
+            and not (design.space and design.space.constrained)
+            and not design.domain.codimension
         )
         warning = f"Two factors have correlation {correlation.value:.3g}, so their effects cannot be told apart."
         self.warning.say(f"{warning} {correlation.note}" if alike else "")
