@@ -5,7 +5,6 @@ from types import MappingProxyType
 
 from evenfill.criteria import coverage, l2, spacing, star, support_points
 from evenfill.criteria.base import Box, Criterion, Sample, Score
-from evenfill.criteria.offering import planning_criteria
 from evenfill.spaces.regions import get_domain
 from evenfill.spaces.space import Space
 from evenfill.support.errors import look_up
@@ -32,16 +31,28 @@ _ALL = (
     spacing.MAX_CORRELATION,
     support_points.ENERGY_DISTANCE,
 )
-CRITERIA: Mapping[str, Criterion] = MappingProxyType({criterion.name: criterion for criterion in _ALL})
+_BY_NAME = {criterion.name: criterion for criterion in _ALL}
+CRITERIA: Mapping[str, Criterion] = MappingProxyType(_BY_NAME)
 
 
 def default_criterion(domain: str | Space) -> str:
-    """What a search in this region or space aims for, unless it is told otherwise."""
-    domain = domain if isinstance(domain, Space) else get_domain(domain).name
+    """The objective of a search in this region or space, unless it is told otherwise."""
     if isinstance(domain, Space):
         return planning_criteria(domain)[0]
-    return "cd2" if domain == "cube" else "rmsd"
+    return "cd2" if get_domain(domain).name == "cube" else "rmsd"
 
 
 def get_criterion(name: object) -> Criterion:
     return look_up(CRITERIA, name, "criterion")
+
+
+def why_meaningless(criterion: str, space: Space) -> str:
+    """Nothing, if the criterion has a meaning there."""
+    return get_criterion(criterion).why_meaningless(space)
+
+
+def planning_criteria(space: Space) -> list[str]:
+    """The criteria that a plan can be made for in a space. The default comes first."""
+    orders = {name: one.family.planning_order for name, one in CRITERIA.items() if not one.why_meaningless(space)}
+    planned = {name: order for name, order in orders.items() if order is not None}
+    return sorted(planned, key=planned.__getitem__)

@@ -9,10 +9,13 @@ from typing import Literal
 
 import numpy as np
 
+from evenfill.criteria.families import GENERAL, Family
+from evenfill.criteria.l2_form import L2Form
 from evenfill.geometry.neighbours import neighbour_distances
 from evenfill.geometry.tessellation import Tessellation, tessellate
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Domain
+from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, Singles
 
 Kind = Literal["exact", "estimate", "lower_bound"]
@@ -98,6 +101,19 @@ class Criterion:
     isotropic: bool = True
     # For values and a number of columns, how far rounding may be off where large terms cancel.
     rounding: Callable[[Floats, int], Floats | float] = lambda values, k: 0.0
+    # Its mathematical form, which decides the searches that it has; and the constants of an L2 discrepancy.
+    family: Family = GENERAL
+    l2_form: L2Form | None = None
+    # For a mean distance: whether the distances are squared first.
+    squared: bool = True
+    # Why it has no meaning in a space, as words that follow its name; nothing, if it has one.
+    why_meaningless: Callable[[Space], str] = lambda space: ""
+    # Whether its plans are nearly those of another criterion, so that a comparison of plans leaves it out.
+    variant: bool = False
+    # An exact value below this is what rounding leaves of zero.
+    zero_below: float = 0.0
+    # The radius of the circles that show it in the plane, as a share of its value; 0, if none do.
+    circle_share: float = 0.0
 
     @property
     def reads_factors(self) -> bool:
@@ -107,3 +123,7 @@ class Criterion:
     def loss(self, value: float) -> float:
         """The value turned so that smaller is better."""
         return -value if self.larger_is_better else value
+
+
+def needs_a_box(space: Space) -> str:
+    return "" if space.is_box else "compares the runs with a whole box, and limits or a mixture cut that box"

@@ -1,13 +1,16 @@
 """Criteria from the Voronoi cells: how near the domain is to the runs, and how alike the cells are."""
 
 import math
+from functools import partial
 
 import numpy as np
 
+from evenfill.criteria import families
 from evenfill.criteria.base import Criterion, Kind, Sample, Score
 from evenfill.geometry.tessellation import is_exact
 from evenfill.spaces.probes import DISTANCE_PROBES, cell_probe_count
 from evenfill.spaces.regions import Domain
+from evenfill.spaces.space import Space
 
 
 def probe_cost(n: int, k: int, probes: int) -> float:
@@ -44,6 +47,15 @@ def _tau(sample: Sample) -> Score:
     return Score(float(np.max(np.abs(traces - traces.mean()))), _kind(sample))
 
 
+def _det(sample: Sample) -> Score:
+    return Score(float(np.max(np.abs(sample.cell_shapes[1]))), _kind(sample))
+
+
+def _needs_a_continuous_box(space: Space) -> str:
+    fits = space.is_box and not any(space.factors[column].count for column in space.varying)
+    return "" if fits else "describes the shapes of cells in a box of continuous factors"
+
+
 RMSD = Criterion(
     "rmsd",
     "RMSD",
@@ -52,6 +64,7 @@ RMSD = Criterion(
     _distance_cost,
     headline=True,
     from_probes=lambda squared: np.sqrt(squared.mean(axis=1, dtype=np.float64)),
+    family=families.MEAN_DISTANCE,
 )
 AD = Criterion(
     "ad",
@@ -61,6 +74,9 @@ AD = Criterion(
     _distance_cost,
     headline=True,
     from_probes=lambda squared: np.sqrt(squared).mean(axis=1, dtype=np.float64),
+    family=families.MEAN_DISTANCE,
+    squared=False,
+    variant=True,
 )
 MD = Criterion(
     "md",
@@ -71,6 +87,8 @@ MD = Criterion(
     headline=True,
     from_probes=lambda squared: np.sqrt(squared.max(axis=1), dtype=np.float64),
     first_probes=4096,
+    family=families.MINIMAX,
+    circle_share=1.0,
 )
 ENERGY = Criterion(
     "energy",
@@ -79,19 +97,12 @@ ENERGY = Criterion(
     lambda sample: Score(sample.cells.energy, _kind(sample)),
     _distance_cost,
     from_probes=lambda squared: squared.mean(axis=1, dtype=np.float64),
+    family=families.MEAN_DISTANCE,
+    variant=True,
 )
-CHI = Criterion(
-    "chi",
-    "Regularity χ",
-    "How far the worst cell reaches, compared with its run's spacing.",
-    _chi,
-    _shape_cost,
-)
-TAU = Criterion("tau", "Cell spread τ", "How much the most unusual cell differs in size.", _tau, _shape_cost)
-DET = Criterion(
-    "det",
-    "Cell shape",
-    "How far the most lopsided cell is from being round.",
-    lambda sample: Score(float(np.max(np.abs(sample.cell_shapes[1]))), _kind(sample)),
-    _shape_cost,
+_of_cell_shapes = partial(Criterion, cost=_shape_cost, why_meaningless=_needs_a_continuous_box)
+CHI = _of_cell_shapes("chi", "Regularity χ", "How far the worst cell reaches, compared with its run's spacing.", _chi)
+TAU = _of_cell_shapes("tau", "Cell spread τ", "How much the most unusual cell differs in size.", _tau, zero_below=1e-15)
+DET = _of_cell_shapes(
+    "det", "Cell shape", "How far the most lopsided cell is from being round.", _det, zero_below=1e-28
 )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from evenfill.criteria import families
 from evenfill.criteria.base import Criterion, Sample, Score
 from evenfill.geometry.neighbours import log_inverse_gap_sum
 from evenfill.spaces.factors import Factor
@@ -73,6 +74,8 @@ MINDIST = Criterion(
     _pair_cost,
     larger_is_better=True,
     headline=True,
+    family=families.MAXIMIN,
+    circle_share=0.5,
 )
 MAXPRO = Criterion(
     "maxpro",
@@ -81,6 +84,7 @@ MAXPRO = Criterion(
     _maxpro,
     _pair_cost,
     isotropic=False,
+    family=families.MAXPRO,
 )
 MAX_CORRELATION = Criterion(
     "max_correlation",
@@ -91,4 +95,5 @@ MAX_CORRELATION = Criterion(
     isotropic=False,
     headline=True,
     rounding=lambda values, k: 1e-14,
+    zero_below=1e-14,
 )

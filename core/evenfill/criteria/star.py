@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from evenfill.criteria.base import Box, Criterion, Sample, Score
+from evenfill.criteria import families
+from evenfill.criteria.base import Box, Criterion, Sample, Score, needs_a_box
 from evenfill.criteria.star_kernels import every_box, search_boxes
 from evenfill.spaces.regions import Domain
+from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, fresh
 from evenfill.support.parallel import run_all
 from evenfill.support.randomness import random_stream
@@ -24,12 +26,12 @@ def _is_cheap(n: int, k: int) -> bool:
     return _exact_cost(n, k) <= _EXACT_COST
 
 
-def _shakes(n: int, k: int) -> int:
+def _perturbations(n: int, k: int) -> int:
     return int(np.clip(4e6 / (n * k), 24, 2400))
 
 
 def _cost(n: int, k: int, domain: Domain | None = None) -> float:
-    return 50_000 + (_exact_cost(n, k) if _is_cheap(n, k) else 16.0 * _shakes(n, k) * n * k)
+    return 50_000 + (_exact_cost(n, k) if _is_cheap(n, k) else 16.0 * _perturbations(n, k) * n * k)
 
 
 def _corner_count(n: int, k: int) -> int:
@@ -54,12 +56,12 @@ def searched_star(points: Floats) -> Score:
     n, k = points.shape
     x = fresh(points.T)
     order = np.argsort(x, axis=1, kind="stable")
-    place = np.column_stack([np.zeros(k), np.take_along_axis(x, order, axis=1), np.ones(k)])
-    luck = random_stream(0).random((_shakes(n, k), k, 2))
+    grid = np.column_stack([np.zeros(k), np.take_along_axis(x, order, axis=1), np.ones(k)])
+    uniforms = random_stream(0).random((_perturbations(n, k), k, 2))
 
     def search(closed: bool) -> tuple[float, Box]:
         corner = np.ones(k)
-        search_boxes(place, order, luck, closed, corner)
+        search_boxes(grid, order, uniforms, closed, corner)
         return _worst_box(points, corner, closed)
 
     value, box = max(run_all(search, (True, False)), key=lambda found: found[0])
@@ -89,6 +91,12 @@ def _symmetric_star(sample: Sample) -> Score:
     return Score(value, "estimate", note=f"From {count} of the corners.")
 
 
+def _needs_an_ordered_box(space: Space) -> str:
+    if space.is_box and any(space.factors[column].categories for column in space.varying):
+        return "needs factors whose values have an order, and categories have none"
+    return needs_a_box(space)
+
+
 STAR = Criterion(
     "star",
     "Star D*",
@@ -97,6 +105,8 @@ STAR = Criterion(
     _cost,
     on_cube=True,
     headline=True,
+    family=families.STAR,
+    why_meaningless=_needs_an_ordered_box,
 )
 SYMMETRIC_STAR = Criterion(
     "symmetric_star",
@@ -105,4 +115,5 @@ SYMMETRIC_STAR = Criterion(
     _symmetric_star,
     lambda n, k, domain: _corner_count(n, k) * _cost(n, k),
     on_cube=True,
+    why_meaningless=_needs_an_ordered_box,
 )

@@ -5,8 +5,9 @@
 
 from functools import lru_cache
 
+from evenfill.criteria import families
 from evenfill.criteria.base import Criterion, Sample, Score
-from evenfill.geometry.potentials import mean_between, mean_distances
+from evenfill.geometry.potentials import mean_between, mean_distances, pulls
 from evenfill.spaces.probes import DISTANCE_PROBES, by_column, scoring_probes
 from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Singles
@@ -15,6 +16,12 @@ from evenfill.support.arrays import Floats, Singles
 def energy_terms(points: Floats, probes: Singles) -> float:
     """The two terms that depend on the runs."""
     return float(2 * mean_distances(points, probes).mean() - mean_distances(points, by_column(points)).mean())
+
+
+def support_point_step(points: Floats, probes: Singles) -> Floats:
+    """Mak and Joseph's fixed-point step: towards the probes, and away from the other runs."""
+    (attraction, nearness), (repulsion, _) = pulls(points, probes), pulls(points, by_column(points))
+    return (attraction - repulsion) / nearness[:, None]
 
 
 @lru_cache(maxsize=8)
@@ -34,4 +41,5 @@ ENERGY_DISTANCE = Criterion(
     "How unlike the runs are to an even spread over the region, in any region.",
     _measure,
     lambda n, k, domain: n * (n + DISTANCE_PROBES) * (0.5 + 0.1 * k),
+    family=families.ENERGY_DISTANCE,
 )

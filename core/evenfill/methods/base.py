@@ -13,7 +13,7 @@ import numpy as np
 from evenfill.criteria import default_criterion, get_criterion
 from evenfill.design import Design, as_design
 from evenfill.recipe import OptionValue, Recipe
-from evenfill.search.selection import Judge
+from evenfill.search.selection import Scorer
 from evenfill.spaces.regions import Domain, get_domain
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, quoted, whole_number
@@ -103,9 +103,9 @@ def columns_of(recipe: Recipe) -> int:
     return get_domain(recipe.domain).dimension(recipe.k)
 
 
-def judge_of(recipe: Recipe) -> Judge:
+def scorer_of(recipe: Recipe) -> Scorer:
     criterion = get_criterion(recipe.criterion or default_criterion(recipe.domain))
-    return Judge(criterion, recipe.n, recipe.k, get_domain(recipe.domain))
+    return Scorer(criterion, recipe.n, recipe.k, get_domain(recipe.domain))
 
 
 class Generators(ABC):
@@ -128,7 +128,7 @@ class Generators(ABC):
     def count(self, recipe: Recipe) -> int:
         return len(self.candidates(recipe))
 
-    def classes(self, recipe: Recipe, generators: Ints, judge: Judge) -> Ints:
+    def classes(self, recipe: Recipe, generators: Ints, scorer: Scorer) -> Ints:
         """Equal labels for generators whose designs the criterion cannot tell apart."""
         return np.arange(len(generators))
 
@@ -162,6 +162,10 @@ class Method:
     max_factors: int = MAX_FACTORS
     # Whether its cells wrap around the sides of the cube.
     periodic: bool = False
+    # Whether it moves runs in the region itself, and does not map them there from the cube.
+    in_region: bool = False
+    # Whether `cvt_rounds` can replay it.
+    has_rounds: bool = False
 
 
 def generated(generators: Generators) -> Callable[[Recipe, Job], Design]:
@@ -172,3 +176,6 @@ def generated(generators: Generators) -> Callable[[Recipe, Job], Design]:
         return Design.from_cube(generators.points(recipe, row, get_domain("cube"))[0], recipe)
 
     return make
+
+
+judge_of = scorer_of

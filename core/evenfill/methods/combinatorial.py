@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, columns_of, judge_of
+from evenfill.methods.base import Job, Method, columns_of, scorer_of
 from evenfill.methods.optimized import OPTIMIZED
 from evenfill.recipe import Recipe
-from evenfill.search.orthogonal import rao_hamming
-from evenfill.search.selection import Judge, select
-from evenfill.spaces.regions import Domain
-from evenfill.support.arrays import Floats, Ints, centres, ranks
+from evenfill.search.levels.orthogonal_arrays import rao_hamming
+from evenfill.search.selection import Scorer, select_levels
+from evenfill.support.arrays import Ints, centres, ranks
 from evenfill.support.errors import MAX_RUNS, DesignError, listed
 from evenfill.support.fields import prime_power
 from evenfill.support.progress import Reporter
@@ -23,15 +23,12 @@ _BUDGET = 6e7
 _MOST_TRIED, _NEIGHBOURS = 4000, 40
 
 
-def _affordable(judge: Judge) -> int:
-    return int(np.clip(_BUDGET / (judge.screening_cost + 60 * judge.n * judge.k + 10_000), 2, _MOST_TRIED))
+def _affordable(scorer: Scorer) -> int:
+    return int(np.clip(_BUDGET / (scorer.screening_cost + 60 * scorer.n * scorer.k + 10_000), 2, _MOST_TRIED))
 
 
-def _best(judge: Judge, tables: Ints, report: Reporter) -> int:
-    def make(indices: Ints, domain: Domain) -> Floats:
-        return domain.from_levels(tables[indices], judge.n)
-
-    return int(select(judge, make, np.arange(len(tables)), 1, report)[0][0])
+def _best(scorer: Scorer, tables: Ints, report: Reporter) -> int:
+    return int(select_levels(scorer, tables.__getitem__, np.arange(len(tables)), 1, report)[0])
 
 
 def _only_where(exists: Callable[[int, int], object], needs: str, most: int = MAX_RUNS) -> Callable[[Recipe], None]:
@@ -58,7 +55,7 @@ def _field_size(n: int, columns: int) -> int:
 
 def _orthogonal(recipe: Recipe, job: Job) -> Design:
     """Columns, labels and the spreading within a level are drawn, and the criterion picks among the draws."""
-    n, columns, judge, rng = recipe.n, columns_of(recipe), judge_of(recipe), random_stream(recipe.seed)
+    n, columns, scorer, rng = recipe.n, columns_of(recipe), scorer_of(recipe), random_stream(recipe.seed)
     q = _field_size(n, columns)
     array = rao_hamming(q, round(math.log(n, q)))
 
@@ -67,34 +64,34 @@ def _orthogonal(recipe: Recipe, job: Job) -> Design:
         labelled = np.take_along_axis(rng.random((columns, q)).argsort(axis=1), chosen, axis=1)
         return ranks((labelled + rng.random(labelled.shape)).T)
 
-    tables = np.array([draw() for _ in range(min(_affordable(judge), 400))])
-    return Design.from_cube(centres(tables[_best(judge, tables, job.report)], n), recipe)
+    tables = np.array([draw() for _ in range(min(_affordable(scorer), 400))])
+    return Design.from_cube(centres(tables[_best(scorer, tables, job.report)], n), recipe)
 
 
 def _latin_square(recipe: Recipe, job: Job) -> Design:
-    """Each row of a cyclic square is the one above, moved one place. Its first row and the columns are searched."""
-    n, columns, judge, rng = recipe.n, columns_of(recipe), judge_of(recipe), random_stream(recipe.seed)
+    """Each row of a cyclic square is the one above, shifted by one. Its first row and the columns are searched."""
+    n, columns, scorer, rng = recipe.n, columns_of(recipe), scorer_of(recipe), random_stream(recipe.seed)
 
     def with_neighbours(state: Ints, count: int) -> Ints:
         """A state is the first row, over an order of the columns whose first few are used. A neighbour swaps a pair."""
         states, trials = np.repeat(state[None], count + 1, axis=0), np.arange(1, count + 1)
         of_columns, levels = rng.random(count) < 0.2, rng.integers(n, size=count)
-        apart, places = 1 + (n * rng.random(count) * rng.random(count) / 3).astype(np.int64), np.argsort(state[0])
-        first = np.where(of_columns, rng.integers(columns, size=count), places[levels])
-        second, rows = np.where(of_columns, levels, places[(levels + apart) % n]), of_columns.astype(np.int64)
+        apart, positions = 1 + (n * rng.random(count) * rng.random(count) / 3).astype(np.int64), np.argsort(state[0])
+        first = np.where(of_columns, rng.integers(columns, size=count), positions[levels])
+        second, rows = np.where(of_columns, levels, positions[(levels + apart) % n]), of_columns.astype(np.int64)
         states[trials, rows, first], states[trials, rows, second] = state[rows, second], state[rows, first]
         return states
 
     def tables(states: Ints) -> Ints:
-        places = (np.arange(n)[:, None] + states[:, None, 1, :columns]) % n
-        return np.take_along_axis(states[:, 0, :, None], places, axis=1) + 1
+        positions = (np.arange(n)[:, None] + states[:, None, 1, :columns]) % n
+        return np.take_along_axis(states[:, 0, :, None], positions, axis=1) + 1
 
-    affordable = _affordable(judge)
+    affordable = _affordable(scorer)
     states = rng.random((min(max(affordable // 8, 2), 200), 2, n)).argsort(axis=2)
     turns = affordable // _NEIGHBOURS
     for turn in range(turns + 1):
-        leader = states[_best(judge, tables(states), job.report.part(turn / (turns + 1), (turn + 1) / (turns + 1)))]
-        states = with_neighbours(leader, _NEIGHBOURS * (turn < turns))
+        incumbent = states[_best(scorer, tables(states), job.report.part(turn / (turns + 1), (turn + 1) / (turns + 1)))]
+        states = with_neighbours(incumbent, _NEIGHBOURS if turn < turns else 0)
     return Design.from_cube(centres(tables(states)[0], n), recipe)
 
 
@@ -115,36 +112,28 @@ def _collapsed(recipe: Recipe, job: Job) -> Design:
         return (inner * (coarse[:, None] - 1) + fine).reshape(n, columns)
 
     tables = np.array([table(inner) for inner in _finer_sizes(n)])
-    return Design.from_cube(centres(tables[_best(judge_of(recipe), tables, job.report)], n), recipe)
+    return Design.from_cube(centres(tables[_best(scorer_of(recipe), tables, job.report)], n), recipe)
 
 
-ORTHOGONAL = Method(
+_searched_latin = partial(Method, seeded=True, searches=lambda recipe: True, latin=True)
+ORTHOGONAL = _searched_latin(
     "orthogonal",
     "Orthogonal array",
     "A Latin design that is also even in every pair of factors.",
     _orthogonal,
-    seeded=True,
-    searches=lambda recipe: True,
-    latin=True,
     check=_only_where(_field_size, "an N that is a power of a prime, such as 9, 16 or 27, and is large enough for k"),
 )
-LATIN_SQUARE = Method(
+LATIN_SQUARE = _searched_latin(
     "latin_square",
     "Latin square",
     "Columns of a cyclic Latin square, whose first row is searched for the criterion.",
     _latin_square,
-    seeded=True,
-    searches=lambda recipe: True,
-    latin=True,
     check=_only_where(lambda n, columns: columns <= n, "at least as many runs as columns"),
 )
-COLLAPSED = Method(
+COLLAPSED = _searched_latin(
     "collapsed",
     "Collapsed pair",
     "Two small uniform designs, the second subdividing each run of the first. Runs come in clusters.",
     _collapsed,
-    seeded=True,
-    searches=lambda recipe: True,
-    latin=True,
     check=_only_where(_finer_sizes, "an N that is the product of two smaller sizes"),
 )

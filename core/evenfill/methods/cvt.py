@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -28,7 +29,7 @@ _ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class Space:
+class CvtRegion:
     """Where the runs move: a domain, or the cube with opposite faces joined."""
 
     domain: Domain
@@ -43,16 +44,16 @@ class Space:
 Round = Callable[[Floats], tuple[Floats, float]]
 
 
-def exact_round(space: Space, points: Floats) -> tuple[Floats, float]:
-    domain = space.domain
-    cells = torus_cells(points) if space.periodic else plane_cells(domain.flatten(points), domain.outline)
+def exact_round(region: CvtRegion, points: Floats) -> tuple[Floats, float]:
+    domain = region.domain
+    cells = torus_cells(points) if region.periodic else plane_cells(domain.flatten(points), domain.outline)
     return domain.unflatten(cells.sites + cells.offsets) - points, cells.energy
 
 
-def _probe_round(space: Space, probes: Singles, points: Floats) -> tuple[Floats, float]:
+def _probe_round(region: CvtRegion, probes: Singles, points: Floats) -> tuple[Floats, float]:
     n, k = points.shape
-    squared, owner = nearest_run(points, probes, periodic=space.periodic)
-    if space.periodic:  # bring each probe to the side of the torus that its run is on
+    squared, owner = nearest_run(points, probes, periodic=region.periodic)
+    if region.periodic:  # bring each probe to the side of the torus that its run is on
         probes = np.ascontiguousarray(probes[:k] - np.rint(probes[:k] - points.T[:, owner]), dtype=np.float32)
     sums, counts = sum_by_owner(probes, owner, n, k)
     offsets = (sums - counts[:, None] * points) / np.maximum(counts, 1)[:, None]
@@ -82,96 +83,94 @@ def _running_means(columns: Floats, probes: Singles, periodic: bool) -> float:
     return energy / probes.shape[1]  # type: ignore[no-any-return]
 
 
-def _macqueen_round(space: Space, probes: Singles, points: Floats) -> tuple[Floats, float]:
+def _macqueen_round(region: CvtRegion, probes: Singles, points: Floats) -> tuple[Floats, float]:
     columns = fresh(points.T)
-    energy = _running_means(columns, probes, space.periodic)
+    energy = _running_means(columns, probes, region.periodic)
     return columns.T - points, energy
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _Schedule:
     """The rounds of one descent, each with how far it overshoots, and how many descents to try."""
 
     rounds: Sequence[tuple[Round, float]]
     tries: int
 
 
-def _exact_plan(space: Space, n: int) -> _Plan:
-    def one(points: Floats) -> tuple[Floats, float]:
-        return exact_round(space, points)
-
-    return _Plan([(one, 1.0)] * 2 + [(one, _OVERSHOOT)] * 70 + [(one, 1.0)] * 8, 4 if n <= 200 else 1)
+def _exact_schedule(region: CvtRegion, n: int) -> _Schedule:
+    one = partial(exact_round, region)
+    return _Schedule([(one, 1.0)] * 2 + [(one, _OVERSHOOT)] * 70 + [(one, 1.0)] * 8, 4 if n <= 200 else 1)
 
 
-def _probe_plan(space: Space, n: int, rng: np.random.Generator, macqueen: bool) -> _Plan:
+def _probe_schedule(region: CvtRegion, n: int, rng: np.random.Generator, macqueen: bool) -> _Schedule:
     """Early rounds use few probes, whose noise shakes runs out of poor minima. Each round has new ones."""
     work = _macqueen_round if macqueen else _probe_round
-    most = 2**18 if space.k <= 20 else 2**16
+    most = 2**18 if region.k <= 20 else 2**16
     last = int(np.clip(1 << (128 * n).bit_length(), 2**15, most))
-    pool = draw_probes(space.domain, space.k, min(most, 2 * last), rng)
+    pool = draw_probes(region.domain, region.k, min(most, 2 * last), rng)
     stages = [(last // 16, 50, _OVERSHOOT), (last // 8, 24, _OVERSHOOT), (last // 4, 10, 1.7), (last, 3, 1.0)]
-    slowdown = 6 if macqueen or space.periodic else 1
-    cost = slowdown * sum(rounds * probe_cost(n, space.k, size) for size, rounds, _ in stages)
+    slowdown = 6 if macqueen or region.periodic else 1
+    cost = slowdown * sum(rounds * probe_cost(n, region.k, size) for size, rounds, _ in stages)
 
     def on_block(size: int, index: int) -> Round:
         first = index * size % pool.shape[1]
-        return lambda points: work(space, np.ascontiguousarray(pool[:, first : first + size]), points)
+        return lambda points: work(region, np.ascontiguousarray(pool[:, first : first + size]), points)
 
     rounds = [
         (on_block(size, index), overshoot)
         for size, count, overshoot in stages
         for index in range(max(1, round(count * min(1.0, _PROBE_BUDGET / cost))))
     ]
-    return _Plan(rounds, int(np.clip(3e8 / cost, 1, 8)))
+    return _Schedule(rounds, int(np.clip(3e8 / cost, 1, 8)))
 
 
-def _space_of(recipe: Recipe) -> Space:
+def _region_of(recipe: Recipe) -> CvtRegion:
     if recipe.method == CVT_PERIODIC.name:
-        return Space(CUBE, columns_of(recipe), periodic=True)
-    return Space(get_domain(recipe.domain), recipe.k)
+        return CvtRegion(CUBE, columns_of(recipe), periodic=True)
+    return CvtRegion(get_domain(recipe.domain), recipe.k)
 
 
 def _is_exact(recipe: Recipe) -> bool:
-    space = _space_of(recipe)
-    return recipe.option("algorithm") in ("auto", "exact") and space.k == space.domain.planar_k
+    region = _region_of(recipe)
+    return recipe.option("algorithm") in ("auto", "exact") and region.k == region.domain.planar_k
 
 
-def _descend(space: Space, points: Floats, plan: _Plan) -> Iterator[tuple[Floats, float]]:
-    for one_round, overshoot in plan.rounds:
+def _descend(region: CvtRegion, points: Floats, schedule: _Schedule) -> Iterator[tuple[Floats, float]]:
+    for one_round, overshoot in schedule.rounds:
         offsets, energy = one_round(points)
         yield points, energy
-        points = space.move(points, overshoot * offsets)
-    yield points, plan.rounds[-1][0](points)[1]
+        points = region.move(points, overshoot * offsets)
+    yield points, schedule.rounds[-1][0](points)[1]
 
 
 def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> list[tuple[Floats, float]]:
-    space, rng, algorithm = _space_of(recipe), random_stream(recipe.seed), recipe.option("algorithm")
+    region, rng, algorithm = _region_of(recipe), random_stream(recipe.seed), recipe.option("algorithm")
     if _is_exact(recipe):
-        plan = _exact_plan(space, recipe.n)
+        schedule = _exact_schedule(region, recipe.n)
     else:
-        plan = _probe_plan(space, recipe.n, rng, algorithm == "macqueen")
-    shape = (recipe.n, space.domain.dimension(space.k))
+        schedule = _probe_schedule(region, recipe.n, rng, algorithm == "macqueen")
+    shape = (recipe.n, region.domain.dimension(region.k))
     # A Latin start is already even along each axis, where Lloyd's iteration is slowest to even things out.
-    starts = [(rng.random(shape).argsort(axis=0) + 0.5) / recipe.n for _ in range(plan.tries)]
-    descents = [_descend(space, space.domain.from_cube(start), plan) for start in starts]
+    starts = [(rng.random(shape).argsort(axis=0) + 0.5) / recipe.n for _ in range(schedule.tries)]
+    descents = [_descend(region, region.domain.from_cube(start), schedule) for start in starts]
     paths: list[list[tuple[Floats, float]]] = [[] for _ in starts]
-    stride = 16 if plan.tries > 1 else 1
+    stride = 16 if schedule.tries > 1 else 1
 
     def advance(index: int) -> None:
         paths[index] += [step for _, step in zip(range(stride), descents[index])]
         del paths[index][: 0 if every_round else -1]
 
-    for done in range(0, len(plan.rounds) + 1, stride):
-        report(done / len(plan.rounds), "Moving runs to their centroids")
-        run_all(advance, range(plan.tries))
+    for done in range(0, len(schedule.rounds) + 1, stride):
+        report(done / len(schedule.rounds), "Moving runs to their centroids")
+        run_all(advance, range(schedule.tries))
     # Descents often end in turned or mirrored copies of one design, and then the first is taken. The cube
     # needs no sines or matrix products, so its energies are the same to the bit everywhere, and keep their say.
-    bound = min(path[-1][1] for path in paths) * (1 if space.domain is CUBE else 1 + _ROUNDING)
+    bound = min(path[-1][1] for path in paths) * (1 if region.domain is CUBE else 1 + _ROUNDING)
     return next(path for path in paths if path[-1][1] <= bound)
 
 
 def _as_design(points: Floats, recipe: Recipe) -> Design:
-    if _space_of(recipe).domain is CUBE:
+    if _region_of(recipe).domain is CUBE:
         return Design.from_cube(points, recipe)
     # A symmetric CVT has runs at one radius, or at the centre, whose ranks in the cube would hang on the last bit.
     cube = get_domain(recipe.domain).to_cube(np.where(np.abs(points) < _ROUNDING, 0.0, points))
@@ -202,8 +201,8 @@ def cvt_rounds(design: Design, *, progress: ProgressCallback | None = None) -> l
 
 
 def _check(recipe: Recipe) -> None:
-    space = _space_of(recipe)
-    if recipe.option("algorithm") == "exact" and space.k != space.domain.planar_k:
+    region = _region_of(recipe)
+    if recipe.option("algorithm") == "exact" and region.k != region.domain.planar_k:
         raise DesignError(
             "Exact cells exist only in the plane: k = 2, or k = 3 in the simplex. Use the algorithm auto or probe.",
             "algorithm",
@@ -217,22 +216,19 @@ _ALGORITHM = choice_option(
     {"Automatic": "auto", "Lloyd, exact cells": "exact", "Lloyd, probes": "probe", "MacQueen": "macqueen"},
     "auto",
 )
-CVT = Method(
+_by_lloyd = partial(Method, make=_make, options=(_ALGORITHM,), seeded=True, check=_check, has_rounds=True)
+CVT = _by_lloyd(
     "cvt",
     "Centroidal Voronoi (CVT)",
     "Every run sits at the centre of mass of its own cell.",
-    _make,
-    options=(_ALGORITHM,),
-    seeded=True,
-    check=_check,
+    in_region=True,
 )
-CVT_PERIODIC = Method(
+CVT_PERIODIC = _by_lloyd(
     "cvt_periodic",
     "Periodic CVT",
     "A CVT whose cells wrap around the cube, so that runs do not line up along its sides.",
-    _make,
-    options=(_ALGORITHM,),
-    seeded=True,
-    check=_check,
     periodic=True,
 )
+
+
+Space = CvtRegion

@@ -1,4 +1,4 @@
-"""Cheap guidance among too many lattices.
+"""Promising lattice generators, where there are too many to score: by component-by-component beam search.
 
 A lattice's wrap-around discrepancy needs only one run's differences from the others: O(n) a column,
 where other criteria need O(n²). It proposes generators, and the real criterion chooses among them.
@@ -52,14 +52,14 @@ def most_promising(generators: Ints, modulus: int, size: int) -> Ints:
 
 def beam_search(modulus: int, length: int) -> Ints:
     """Increasing generators built component by component, keeping the best few at each step."""
-    allowed, factors = units(modulus)[1:], _wrap_factors(modulus)
+    coprimes, factors = units(modulus)[1:], _wrap_factors(modulus)
     extensions = _STEPS / (length * modulus / 2)
-    width = int(np.clip(extensions / max(len(allowed), 1), 1, _WIDEST_BEAM))
+    width = int(np.clip(extensions / max(len(coprimes), 1), 1, _WIDEST_BEAM))
     rng = random_stream(0)
     beam = np.ones((1, 1), dtype=np.int64)
     products, runs = _products(beam, modulus), np.arange(1, modulus // 2 + 1)
     for _ in range(length - 1):
-        entries = np.sort(rng.permutation(allowed)[: max(int(extensions), length)])
+        entries = np.sort(rng.permutation(coprimes)[: max(int(extensions), length)])
         sums = np.empty((len(beam), len(entries)))
         _extension_sums(products, factors, entries, sums)
         sums[(beam[:, :, None] == entries).any(axis=1)] = np.inf

@@ -16,12 +16,12 @@ from evenfill.methods.base import (
     Option,
     columns_of,
     flag_option,
-    judge_of,
+    scorer_of,
     whole_numbers,
 )
 from evenfill.methods.lattice_search import beam_search, most_promising
 from evenfill.recipe import OptionValue, Recipe
-from evenfill.search.selection import Judge, select
+from evenfill.search.selection import Scorer, select_levels
 from evenfill.spaces.regions import CUBE, Domain
 from evenfill.support.arrays import Floats, Ints, centres
 from evenfill.support.errors import MAX_RUNS, DesignError, listed
@@ -88,23 +88,23 @@ class Lattice(Generators):
             raise DesignError(f"The shift needs {columns_of(recipe)} entries, not {len(shift)}.", "shift")
 
     def check(self, recipe: Recipe, generator: Generator) -> Generator:
-        modulus, length, allowed = _modulus(recipe), columns_of(recipe), units(_modulus(recipe))
+        modulus, length, coprimes = _modulus(recipe), columns_of(recipe), units(_modulus(recipe))
         if len(generator) != length:
             raise DesignError(
                 f"The generator needs {length} entries, one a column, and has {len(generator)}. "
-                f"One that works is {tuple(allowed[:length].tolist())}.",
+                f"One that works is {tuple(coprimes[:length].tolist())}.",
                 "generator",
             )
-        for place, entry in enumerate(generator):
-            if not 1 <= entry <= allowed[-1]:
-                fault = f"is not between 1 and {allowed[-1]}"
+        for index, entry in enumerate(generator):
+            if not 1 <= entry <= coprimes[-1]:
+                fault = f"is not between 1 and {coprimes[-1]}"
             elif math.gcd(entry, modulus) > 1:
                 fault = f"shares the factor {math.gcd(entry, modulus)} with {_modulus_name(recipe)} = {modulus}"
-            elif entry in generator[:place]:
+            elif entry in generator[:index]:
                 fault = "appears twice, which would make two columns the same"
             else:
                 continue
-            instead = _nearest(np.setdiff1d(allowed, generator), entry)
+            instead = _nearest(np.setdiff1d(coprimes, generator), entry)
             raise DesignError(f"The generator's {entry} {fault}. Try {instead} in its place.", "generator")
         return generator
 
@@ -122,21 +122,21 @@ class Lattice(Generators):
     def points(self, recipe: Recipe, generators: Ints, domain: Domain) -> Floats:
         return domain.from_levels(self.levels(recipe, generators), recipe.n)
 
-    def classes(self, recipe: Recipe, generators: Ints, judge: Judge) -> Ints:
+    def classes(self, recipe: Recipe, generators: Ints, scorer: Scorer) -> Ints:
         modulus, length = _modulus(recipe), generators.shape[1]
         if isinstance(recipe.option("shift"), tuple) or length == 1:
-            return super().classes(recipe, generators, judge)
-        if judge.space is CUBE:
+            return super().classes(recipe, generators, scorer)
+        if scorer.region is CUBE:
             # Dividing by any entry reorders runs and columns. A sum of random tags names the set of entries.
             tags = random_stream(0).integers(0, 2**56, modulus)
             divisors = inverses(modulus)[generators].T
             names: Ints = np.min([tags[generators * d[:, None] % modulus].sum(axis=1) for d in divisors], axis=0)
             return names
-        if judge.space.turns and judge.criterion.isotropic:
+        if scorer.region.turns and scorer.criterion.isotropic:
             # Negating the last entry runs the last angle backwards.
             folded = np.column_stack([generators[:, :-1], np.minimum(generators[:, -1], modulus - generators[:, -1])])
             return np.unique(folded, axis=0, return_inverse=True)[1].reshape(-1)
-        return super().classes(recipe, generators, judge)
+        return super().classes(recipe, generators, scorer)
 
     def shortlist(self, recipe: Recipe, size: int) -> Ints:
         modulus = _modulus(recipe)
@@ -152,8 +152,8 @@ class Lattice(Generators):
         unused = random_stream(generator).permutation(np.setdiff1d(units(modulus), entries))
         unused = unused[: 20_000 // len(entries)]
         replaced = np.tile(entries, (len(unused), len(entries) - 1, 1))
-        places = np.arange(1, len(entries))
-        replaced[:, places - 1, places] = unused[:, None]
+        indices = np.arange(1, len(entries))
+        replaced[:, indices - 1, indices] = unused[:, None]
         divided = np.outer(inverses(modulus)[entries], entries) % modulus
         mirrored = np.where(np.eye(len(entries), dtype=bool), modulus - entries, entries)[1:]
         rows = np.sort(np.vstack([mirrored, divided, replaced.reshape(-1, len(entries))]), axis=1)
@@ -168,9 +168,9 @@ class Korobov(Lattice):
     requirement = "be coprime to {name} = {modulus} and have {length} different powers"
 
     def bases(self, recipe: Recipe) -> Ints:
-        allowed = units(_modulus(recipe))
-        powers = power_table(allowed, columns_of(recipe), _modulus(recipe))
-        return allowed[(powers[:, 1:] != 1).all(axis=1)] if super().exists(recipe) else allowed[:0]
+        coprimes = units(_modulus(recipe))
+        powers = power_table(coprimes, columns_of(recipe), _modulus(recipe))
+        return coprimes[(powers[:, 1:] != 1).all(axis=1)] if super().exists(recipe) else coprimes[:0]
 
     def exists(self, recipe: Recipe) -> bool:
         return len(self.bases(recipe)) > 0
@@ -234,20 +234,20 @@ class PrimitiveRoot(Korobov):
 
 def _best_shift(recipe: Recipe, levels: Ints, job: Job) -> Generator:
     """Improve one column's shift at a time, for two passes. The zero shift is the start, so nothing is lost."""
-    judge, (n, columns) = judge_of(recipe), levels.shape
-    tried = int(np.clip(_SHIFT_BUDGET / (2 * columns * judge.screening_cost), 2, n))
+    scorer, (n, columns) = scorer_of(recipe), levels.shape
+    tried = int(np.clip(_SHIFT_BUDGET / (2 * columns * scorer.screening_cost), 2, n))
     steps = np.arange(tried) * n // tried
     shift = np.zeros(columns, dtype=np.int64)
-    turns = int(np.clip(_SHIFT_BUDGET / (tried * judge.screening_cost), 1, 2 * columns))
+    turns = int(np.clip(_SHIFT_BUDGET / (tried * scorer.screening_cost), 1, 2 * columns))
     for turn in range(turns):
         shifts = np.tile(shift, (tried, 1))
         shifts[:, turn % columns] = (shift[turn % columns] + steps) % n
 
-        def make(indices: Ints, domain: Domain, shifts: Ints = shifts) -> Floats:
-            return domain.from_levels(_shifted(levels, shifts[indices]), n)
+        def shifted(indices: Ints, shifts: Ints = shifts) -> Ints:
+            return _shifted(levels, shifts[indices])
 
         report = job.report.part(turn / turns, (turn + 1) / turns)
-        shift = shifts[select(judge, make, np.arange(tried), 1, report)[0][0]]
+        shift = shifts[select_levels(scorer, shifted, np.arange(tried), 1, report)[0]]
     return tuple(shift.tolist())
 
 

@@ -4,23 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from evenfill.criteria import families
 from evenfill.design import Design
-from evenfill.methods.base import (
-    Job,
-    Method,
-    Option,
-    choice_option,
-    columns_of,
-    count_option,
-    judge_of,
-    nested_recipe,
-)
+from evenfill.methods.base import Job, Method, Option, choice_option, columns_of, count_option, nested_recipe, scorer_of
 from evenfill.methods.starts import general_lattice, lattice_starts
 from evenfill.recipe import Recipe
 from evenfill.scoring import advantage, value_of
-from evenfill.search.annealing import EFFORTS, LANES, Effort, Round, Start, anneal, lane_cost
-from evenfill.search.selection import Judge
-from evenfill.search.walks import has_fast_walk
+from evenfill.search.effort import CHAINS, EFFORTS, Effort
+from evenfill.search.latin.annealing_walks import has_fast_walk
+from evenfill.search.latin.simulated_annealing import Round, Start, anneal, chain_cost
+from evenfill.search.selection import Scorer
 from evenfill.support.arrays import Floats, centres, ranks
 from evenfill.support.errors import DesignError
 from evenfill.support.progress import Progress, Reporter
@@ -28,73 +21,74 @@ from evenfill.support.randomness import random_stream
 
 _FROM_LATTICES = 60
 # Another pattern must win by this much, so that a search that has not stalled keeps its points. Lattices differ by
-# several per cent in wd2 from one N to the next, by luck of arithmetic.
-_STALLED = {"mindist": 1.025, "wd2": 1.1}
+# several per cent in wd2 from one N to the next, with its divisors.
+_GAIN_OF_A_RESTART, _GAIN_OF_A_LATTICE = 1.025, 1.1
 
 
-def _lanes(judge: Judge, lattices: list[Floats], own: Floats | None) -> list[list[Start]]:
-    """Where each lane starts. Beyond small sizes a warmed lattice beats a random start, which stays too rough."""
+def _chains(scorer: Scorer, lattices: list[Floats], own: Floats | None) -> list[list[Start]]:
+    """Where each chain starts. Beyond small sizes, a lattice at a low temperature beats a random start."""
     n, columns = lattices[0].shape
-    if has_fast_walk(judge) and n < _FROM_LATTICES:
-        lanes = [[Start(lattices[0])], [Start(lattices[0])]]
+    if has_fast_walk(scorer) and n < _FROM_LATTICES:
+        chains = [[Start(lattices[0])], [Start(lattices[0])]]
     else:
-        lanes = [[Start(cube, warmth) for cube in lattices] for warmth in (0.55, 0.25 if columns <= 4 else 0.85)]
+        temperatures = (0.55, 0.25 if columns <= 4 else 0.85)
+        chains = [[Start(cube, temperature) for cube in lattices] for temperature in temperatures]
     if own is not None:
-        lanes[0] = [Start(own, 0.5), Start(centres(ranks(own), n), 0.5)]
-    return lanes
+        chains[0] = [Start(own, 0.5), Start(centres(ranks(own), n), 0.5)]
+    return chains
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
-    judge, effort, columns = judge_of(recipe), EFFORTS[recipe.option("effort")], columns_of(recipe)
+    scorer, effort, columns = scorer_of(recipe), EFFORTS[recipe.option("effort")], columns_of(recipe)
     start = job.build(recipe.option("start"), job.report.part(0, 0)) if recipe.option("start") else None
     if recipe.n <= 2 or columns == 1:  # no swap could change more than the order of runs or a reflection
         diagonal = np.repeat(centres(np.arange(1, recipe.n + 1), recipe.n)[:, None], columns, axis=1)
-        return _better(judge, Design.from_cube(diagonal, recipe), start)[0]
+        return _better(scorer, Design.from_cube(diagonal, recipe), start)[0]
 
-    cost = lane_cost(judge, effort)
-    lattices = lattice_starts(judge, cost / 8, random_stream(recipe.seed), job.report.part(0, 0.05))
-    lanes = _lanes(judge, lattices, None if start is None else start.cube_points)
-    best, value = _better(judge, Design.from_cube(lattices[0], recipe), start)
+    cost = chain_cost(scorer, effort)
+    lattices = lattice_starts(scorer, cost / 8, random_stream(recipe.seed), job.report.part(0, 0.05))
+    chains = _chains(scorer, lattices, None if start is None else start.cube_points)
+    best, value = _better(scorer, Design.from_cube(lattices[0], recipe), start)
+    message = f"Optimising {scorer.criterion.label}"
     if start and job.report.callback:
-        job.report.forward(
-            Progress(0.05, f"Optimising {judge.criterion.label}", value=value_of(start, judge.criterion))
-        )
-    for done, found in enumerate(anneal(judge, lanes, recipe.n, effort, recipe.seed), start=1):
-        if judge.beats(found.value, value):
+        job.report.forward(Progress(0.05, message, value=value_of(start, scorer.criterion)))
+    for done, found in enumerate(anneal(scorer, chains, recipe.n, effort, recipe.seed), start=1):
+        if scorer.beats(found.value, value):
             best, value = Design.from_cube(found.best, recipe), found.value
         if job.report.callback:
             so_far = replace(best, recipe=recipe.with_options(stop_after=done))
-            trial = Design.given(judge.domain.from_cube(found.trial), recipe.domain)
-            fraction, message = 0.05 + 0.95 * done / effort.rounds, f"Optimising {judge.criterion.label}"
-            job.report.forward(Progress(fraction, message, so_far, value, (trial, value_of(trial, judge.criterion))))
+            trial = Design.given(scorer.domain.from_cube(found.trial), recipe.domain)
+            fraction = 0.05 + 0.95 * done / effort.rounds
+            job.report.forward(Progress(fraction, message, so_far, value, (trial, value_of(trial, scorer.criterion))))
         if done == recipe.option("stop_after"):
             return best
-    if has_fast_walk(judge) and recipe.n >= _FROM_LATTICES:
-        for cube in _other_patterns(judge, lattices[0], recipe, job.report.part(1, 1)):
-            other = value_of(design := Design.from_cube(cube, recipe), judge.criterion)
-            if (advantage(judge.criterion.name, other, value) or 0) > _STALLED[judge.criterion.name]:
+    if has_fast_walk(scorer) and recipe.n >= _FROM_LATTICES:
+        for cube, gain in _other_patterns(scorer, lattices[0], recipe, job.report.part(1, 1)):
+            other = value_of(design := Design.from_cube(cube, recipe), scorer.criterion)
+            if (advantage(scorer.criterion.name, other, value) or 0) > gain:
                 return design
     return best
 
 
-def _other_patterns(judge: Judge, cube: Floats, recipe: Recipe, report: Reporter) -> list[Floats]:
-    """Annealing keeps the pattern of its Korobov start. At some sizes another pattern is far better."""
-    if judge.criterion.name == "mindist":
-        return [_from_a_shuffle(judge, cube, recipe, report).best]
-    return general_lattice(*cube.shape) if judge.criterion.name == "wd2" else []
+def _other_patterns(scorer: Scorer, cube: Floats, recipe: Recipe, report: Reporter) -> list[tuple[Floats, float]]:
+    """Annealing keeps the pattern of its Korobov start. These others each come with the gain that they need to win."""
+    if scorer.criterion.family is families.MAXIMIN:
+        return [(_from_a_shuffle(scorer, cube, recipe, report).best, _GAIN_OF_A_RESTART)]
+    form = scorer.criterion.l2_form
+    return [(lattice, _GAIN_OF_A_LATTICE) for lattice in general_lattice(*cube.shape)] if form and form.wraps else []
 
 
-def _from_a_shuffle(judge: Judge, cube: Floats, recipe: Recipe, report: Reporter) -> Round:
+def _from_a_shuffle(scorer: Scorer, cube: Floats, recipe: Recipe, report: Reporter) -> Round:
     effort, rounds = Effort(EFFORTS[recipe.option("effort")].cost / 5, 8), []
-    for found in anneal(judge, [[Start(cube)]] * LANES, recipe.n, effort, recipe.seed):
+    for found in anneal(scorer, [[Start(cube)]] * CHAINS, recipe.n, effort, recipe.seed):
         report(1, "Trying a fresh start")
         rounds.append(found)
-    return rounds[judge.first_best([found.value for found in rounds])]
+    return rounds[scorer.first_best([found.value for found in rounds])]
 
 
-def _better(judge: Judge, design: Design, start: Design | None) -> tuple[Design, float]:
-    value = value_of(design, judge.criterion)
-    if start is None or judge.beats(value, own := value_of(start, judge.criterion)):
+def _better(scorer: Scorer, design: Design, start: Design | None) -> tuple[Design, float]:
+    value = value_of(design, scorer.criterion)
+    if start is None or scorer.beats(value, own := value_of(start, scorer.criterion)):
         return design, value
     return Design(start.points, start.cube_points, design.recipe), own
 
@@ -107,6 +101,11 @@ def _check(recipe: Recipe) -> None:
             f"The start has N = {start.n} and k = {start.k} in {region}. Ask for the same, or leave it out.",
             "start",
         )
+
+
+def design_option(name: str, label: str, summary: str) -> Option:
+    """The design that a method starts from."""
+    return Option(name, label, summary, None, nested_recipe, sized=True, hidden=True)
 
 
 EFFORT = choice_option(
@@ -123,7 +122,7 @@ OPTIMIZED = Method(
     _make,
     options=(
         EFFORT,
-        Option("start", "Start", "A design to improve.", None, nested_recipe, sized=True, hidden=True),
+        design_option("start", "Start", "A design to improve."),
         count_option("stop_after", "Rounds", "End the search after this many rounds.", (1, 10**4), None, hidden=True),
     ),
     seeded=True,

@@ -1,27 +1,35 @@
-"""Designs that are made for a space: a plan, runs added to one, and random allowed runs to compare them with."""
+"""Designs that are made for a space: a plan, runs added to one, and random feasible runs to compare them with."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from evenfill.criteria import CRITERIA, default_criterion, get_criterion
-from evenfill.criteria.l2 import FORMS
+from evenfill.criteria import CRITERIA, default_criterion, families, get_criterion
 from evenfill.design import Design
 from evenfill.methods.base import Job, Method, flag_option
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.gaps import gap_settings
-from evenfill.methods.freed_plan import SEARCH, FreedPlan, digits_for, first_effort, is_freed
+from evenfill.methods.free_plan import (
+    NOT_FREE,
+    SEARCH,
+    FreePlanSearch,
+    asks_for_free,
+    digits_for,
+    first_effort,
+    uses_free_positions,
+    why_not_free,
+)
 from evenfill.methods.optimized import OPTIMIZED
 from evenfill.methods.starts import lattice_starts
 from evenfill.recipe import PLANNED, Recipe
 from evenfill.scoring import value_of
-from evenfill.search import balancing, placing
-from evenfill.search.aims import Aim
-from evenfill.search.free.searching import PAIR_SUMS
-from evenfill.search.reaching import reach_ends
-from evenfill.search.selection import TIE, Judge
-from evenfill.search.vacancies import Vacancies, row_numbers
+from evenfill.search.constrained import multistart
+from evenfill.search.constrained.objectives import Objective
+from evenfill.search.constrained.range_ends import reach_ends
+from evenfill.search.levels import u_type
+from evenfill.search.rows_to_fill import RowsToFill, row_numbers
+from evenfill.search.selection import TIE, Scorer
 from evenfill.spaces.digits import Digits
 from evenfill.spaces.regions import CUBE
 from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
@@ -44,59 +52,55 @@ def _prepared(recipe: Recipe, report: Reporter) -> FeasibleRegion:
     return region
 
 
-def _plain_rounds(recipe: Recipe, vacancies: Vacancies, job: Job) -> Iterator[_Round]:
-    criterion, effort, region = recipe.criterion or "", recipe.option("effort"), vacancies.region
+def _plain_rounds(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Round]:
+    criterion, effort, region = recipe.criterion or "", recipe.option("effort"), to_fill.region
     rng = random_stream(recipe.seed)
-    if not vacancies.count:
-        yield 1.0, vacancies.fixed[:0], ()
+    if not to_fill.count:
+        yield 1.0, to_fill.fixed[:0], ()
     elif recipe.option("into") == GAPS or recipe.n > MAX_PLANNED:  # beyond that, no other search fits in memory
-        yield 1.0, gap_settings(vacancies, rng, job.report.part(0.05, 1)), ()
-    elif criterion not in FORMS:
-        search, steps = (
-            placing.Placing(vacancies, Aim(criterion, region, region.draws()[1]), rng),
-            placing.EFFORTS[effort],
-        )
+        yield 1.0, gap_settings(to_fill, rng, job.report.part(0.05, 1)), ()
+    elif CRITERIA[criterion].family is not families.L2:
+        search = multistart.Multistart(to_fill, Objective(criterion, region, region.draws()[1]), rng)
+        steps = multistart.EFFORTS[effort]
         for done, runs in enumerate(search.rounds(steps, job.report.part(0.05, 1)), 1):
             yield done / steps.rounds, runs, ()
     else:
-        (cost, rounds), pairing, guide = (
-            balancing.EFFORTS[effort],
-            balancing.Balancing(vacancies, criterion, effort),
-            None,
-        )
-        if vacancies.count >= _WORTH_A_LATTICE and not len(vacancies.fixed) and not region.is_finite:
-            judge = Judge(CRITERIA[criterion], vacancies.count, len(region.varying), CUBE)
-            guide = lattice_starts(judge, cost / 8, rng, job.report.part(0.05, 0.05))[0]
+        cost, rounds = u_type.EFFORTS[effort]
+        pairing, guide = u_type.UTypeSearch(to_fill, criterion, effort), None
+        if to_fill.count >= _WORTH_A_LATTICE and not len(to_fill.fixed) and not region.is_finite:
+            scorer = Scorer(CRITERIA[criterion], to_fill.count, len(region.varying), CUBE)
+            guide = lattice_starts(scorer, cost / 8, rng, job.report.part(0.05, 0.05))[0]
         for done, runs in enumerate(pairing.rounds(recipe.seed, guide), 1):
-            yield done / rounds, runs, (_UNEVEN_PAIRS,) * pairing.gave_up_even_pairs
+            yield done / rounds, runs, (_UNEVEN_PAIRS,) if pairing.gave_up_even_pairs else ()
 
 
-def _latin_round(recipe: Recipe, vacancies: Vacancies, job: Job) -> Iterator[_Round]:
-    """In a whole box, the annealer of Latin designs pairs the values better than the search for any space does."""
-    parametrisation = vacancies.region.parametrisation
-    latin = Recipe(
-        OPTIMIZED.name, recipe.n, len(parametrisation.independent), seed=recipe.seed, criterion=recipe.criterion
-    )
-    runs = vacancies.digits.settled(
-        parametrisation.settings_at(
-            job.build(latin.with_options(effort=recipe.option("effort")), job.report.part(0, 1)).points
-        )
-    )
-    yield 1.0, reach_ends(vacancies, runs)[0] if vacancies.ends else runs, ()
+def _latin_round(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Round]:
+    """In a whole box, the annealer of Latin designs pairs the values better than `Multistart` does."""
+    parametrisation = to_fill.region.parametrisation
+    k = len(parametrisation.independent)
+    latin = Recipe(OPTIMIZED.name, recipe.n, k, seed=recipe.seed, criterion=recipe.criterion)
+    points = job.build(latin.with_options(effort=recipe.option("effort")), job.report.part(0, 1)).points
+    runs = to_fill.digits.settled(parametrisation.settings_at(points))
+    yield 1.0, reach_ends(to_fill, runs)[0] if to_fill.ends else runs, ()
 
 
-def _rounds(recipe: Recipe, vacancies: Vacancies, start: Design | None, job: Job) -> Iterator[_Round]:
-    if not is_freed(recipe, vacancies.region):
-        yield from _plain_rounds(recipe, vacancies, job)
+def _rounds(recipe: Recipe, to_fill: RowsToFill, start: Design | None, job: Job) -> Iterator[tuple[_Round, str]]:
+    """Each round, with the reason if it is known by then that there can be no free positions."""
+    if not uses_free_positions(recipe, to_fill.region):
+        why_not = why_not_free(recipe, to_fill.region) if asks_for_free(recipe) else ""
+        yield from ((one, why_not) for one in _plain_rounds(recipe, to_fill, job))
         return
-    first, share = recipe.with_options(effort=first_effort(recipe)), 0.8 if recipe.criterion in PAIR_SUMS else 0.1
-    in_a_box = recipe.criterion == "maxpro" and vacancies.region.space.is_box and not len(vacancies.fixed)
+    family = get_criterion(recipe.criterion).family
+    first, share = recipe.with_options(effort=first_effort(recipe)), 0.8 if family.nearly_latin else 0.1
+    in_a_box = family is families.MAXPRO and to_fill.region.space.is_box and not len(to_fill.fixed)
     first_rounds = _latin_round if in_a_box else _plain_rounds
-    for fraction, runs, _ in first_rounds(first, vacancies, replace(job, report=job.report.part(0, share))):
-        yield share * fraction, runs, ()
-    starts = [runs] if start is None else [start.run_settings, runs]
-    for fraction, runs in FreedPlan(recipe, vacancies, starts).rounds():
-        yield share + (1 - share) * fraction, runs, ()
+    for fraction, runs, _ in first_rounds(first, to_fill, replace(job, report=job.report.part(0, share))):
+        yield (share * fraction, runs, ()), ""
+    search = FreePlanSearch(recipe, to_fill, [runs] if start is None else [start.run_settings, runs])
+    if asks_for_free(recipe) and not search.moving:
+        yield (1.0, runs, ()), "every run is needed at an end of a range. Raise N, or do not reach the ends."
+    for fraction, runs in search.rounds():
+        yield (share + (1 - share) * fraction, runs, ()), ""
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
@@ -107,26 +111,25 @@ def _make(recipe: Recipe, job: Job) -> Design:
         for name in ("parent", "start")
     )
     old = region.bounding.sample[:0] if parent is None else parent.run_settings
-    vacancies = Vacancies.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
-    if is_freed(recipe, region):
-        vacancies = replace(vacancies, digits=digits_for(recipe, region))
+    to_fill = RowsToFill.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
+    if uses_free_positions(recipe, region):
+        to_fill = replace(to_fill, digits=digits_for(recipe, region))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
     order = np.r_[: len(old), len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(old))]
     to_beat = value_of(start, criterion) if start and region.space.is_feasible(start.run_settings).all() else None
     found, design, value = None, start, 0.0
-    for done, (fraction, runs, notes) in enumerate(
-        _rounds(recipe, vacancies, None if to_beat is None else start, job), 1
-    ):
+    rounds = _rounds(recipe, to_fill, None if to_beat is None else start, job)
+    for done, ((fraction, runs, notes), why_not) in enumerate(rounds, 1):
         if found is None or not np.array_equal(found, runs):
-            found, settings = (
-                runs,
-                np.vstack([vacancies.fixed, vacancies.without_repeats(vacancies.digits.shortened(runs))])[order],
-            )
+            found, shortened = runs, to_fill.without_repeats(to_fill.digits.shortened(runs))
+            settings = np.vstack([to_fill.fixed, shortened])[order]
             design = Design.in_space(settings, recipe, (*_notes(region, settings), *notes))
             value = value_of(design, criterion) if start or (job.report.callback and not parent) else 0.0
             if start and to_beat is not None and criterion.loss(to_beat) <= criterion.loss(value) + TIE * abs(value):
                 design, value = replace(start, recipe=recipe), to_beat
         assert design is not None
+        if why_not and NOT_FREE + why_not not in design.notes:
+            design = replace(design, notes=(*design.notes, NOT_FREE + why_not))
         so_far = None if parent else replace(design, recipe=recipe.with_options(stop_after=done))
         job.report.forward(Progress(0.05 + 0.95 * fraction, f"Planning for {criterion.label}", so_far, value))
         if done == recipe.option("stop_after"):
@@ -144,9 +147,9 @@ def _notes(region: FeasibleRegion, settings: Floats) -> tuple[str, ...]:
     for at, (factor, own, column) in enumerate(zip(region.ranges, region.space.factors, settings.T)):
         if factor.count == 1 != own.count:
             notes.append(f"The limits leave {own.name} only one value.")
-        elif missing := [name for place, name in enumerate(own.categories) if place not in column]:
-            roomless = not np.isin([own.categories.index(name) for name in missing], region.draws()[0][:, at]).any()
-            why = "The limits leave no room for" if roomless else "There are too few runs for"
+        elif missing := [name for index, name in enumerate(own.categories) if index not in column]:
+            infeasible = not np.isin([own.categories.index(name) for name in missing], region.draws()[0][:, at]).any()
+            why = "The limits leave no room for" if infeasible else "There are too few runs for"
             notes.append(f"{why} {own.name} {listed(missing)}.")
     return tuple(notes)
 

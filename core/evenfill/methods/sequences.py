@@ -10,7 +10,7 @@ from evenfill.methods.base import Generator, Generators, Method, Option, columns
 from evenfill.recipe import Recipe
 from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints, centres
-from evenfill.support.errors import DesignError
+from evenfill.support.errors import DesignError, plural
 from evenfill.support.primes import first_primes, is_prime, primes_from
 
 
@@ -32,12 +32,12 @@ class Primes(Generators):
         length, least = self.length(columns_of(recipe)), self.least(columns_of(recipe))
         if len(generator) != length:
             raise DesignError(
-                f"Here {recipe.method} takes {length} prime{'s' * (length != 1)}, not {len(generator)}. "
+                f"Here {recipe.method} takes {length} {plural('prime', length)}, not {len(generator)}. "
                 f"Try ({', '.join(map(str, self._pool(recipe)[:length]))}).",
                 "generator",
             )
-        for place, entry in enumerate(generator):
-            if not is_prime(entry) or entry < least or entry in generator[:place]:
+        for index, entry in enumerate(generator):
+            if not is_prime(entry) or entry < least or entry in generator[:index]:
                 instead = next(p for p in primes_from(max(entry, least)) if p not in generator)
                 raise DesignError(
                     f"{recipe.method} needs distinct primes from {least} up, and {entry} does not fit. "

@@ -5,8 +5,7 @@ import numpy as np
 from evenfill.methods.lattice_search import beam_search, most_promising
 from evenfill.methods.lattices import Korobov
 from evenfill.recipe import Recipe
-from evenfill.search.selection import Judge, select
-from evenfill.spaces.regions import Domain
+from evenfill.search.selection import Scorer, select_levels
 from evenfill.support.arrays import Floats, Ints, centres, ranks
 from evenfill.support.primes import primes_from, units
 from evenfill.support.progress import Reporter
@@ -21,13 +20,13 @@ def general_lattice(n: int, columns: int) -> list[Floats]:
     return [centres(np.outer(np.arange(n), beam_search(n, columns)[0]) % n + 1, n)]
 
 
-def lattice_starts(judge: Judge, cost: float, rng: np.random.Generator, report: Reporter) -> list[Floats]:
-    """The best few by the judge that `cost` can find, best first.
+def lattice_starts(scorer: Scorer, cost: float, rng: np.random.Generator, report: Reporter) -> list[Floats]:
+    """The best few by the scorer that `cost` can find, best first.
 
     A candidate is a row (modulus, generator, shift). Above n, the modulus makes it a cut design.
     """
-    n, columns = judge.n, judge.domain.dimension(judge.k)
-    each = int(np.clip(cost / 2 / (judge.screening_cost + 60 * n * columns), 3, 6000))
+    n, columns = scorer.n, scorer.domain.dimension(scorer.k)
+    each = int(np.clip(cost / 2 / (scorer.screening_cost + 60 * n * columns), 3, 6000))
     moduli = sorted({n, n + 1, n + 2, next(primes_from(max(n, columns + 1)))})
     rows = []
     for modulus in moduli:
@@ -42,10 +41,8 @@ def lattice_starts(judge: Judge, cost: float, rng: np.random.Generator, report: 
         return ranks(wrapped.astype(np.int16))
 
     def best_of(candidates: Ints, top: int, step: Reporter) -> Ints:
-        def make(indices: Ints, domain: Domain) -> Floats:
-            return domain.from_levels(levels(candidates[indices]), n)
-
-        return candidates[select(judge, make, np.arange(len(candidates)), top, step)[0][:top]]
+        indices = np.arange(len(candidates))
+        return candidates[select_levels(scorer, lambda some: levels(candidates[some]), indices, top, step)]
 
     leaders = best_of(np.vstack(rows), 2 + each // 150, report.part(0, 0.5))
     shifted = leaders[np.arange(max(each, 2 * len(leaders))) % len(leaders)]

@@ -1,7 +1,4 @@
-"""Random numbers and exact sums for the annealing kernels.
-
-Recipes keep their points, so these never change, and Numba's cache cannot miss a change to them.
-"""
+"""Marsaglia's xorshift generator and fixed-point sums, for the annealing and tabu kernels."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Find the best among many designs, spending full accuracy only where it matters."""
+"""Choose the best of many designs by successive halving: few probes for all, and full accuracy for the last few."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,8 +22,8 @@ _CHUNK_NUMBERS = 60_000
 
 
 @dataclass(frozen=True)
-class Judge:
-    """A criterion applied to designs of one size and domain."""
+class Scorer:
+    """A criterion applied to designs of one size and domain: their values, the cost of those, and their order."""
 
     criterion: Criterion
     n: int
@@ -31,8 +31,8 @@ class Judge:
     domain: Domain
 
     @property
-    def space(self) -> Domain:
-        """Where the criterion looks at the points."""
+    def region(self) -> Domain:
+        """Where the criterion is measured: the domain, or the cube behind it."""
         return CUBE if self.criterion.on_cube else self.domain
 
     @property
@@ -41,30 +41,30 @@ class Judge:
 
     @property
     def cost(self) -> float:
-        return self.criterion.cost(self.n, self.columns, self.space)
+        return self.criterion.cost(self.n, self.columns, self.region)
 
     @property
     def can_screen(self) -> bool:
-        return self.criterion.from_probes is not None and not is_exact(self.space, self.k)
+        return self.criterion.from_probes is not None and not is_exact(self.region, self.k)
 
     @property
     def screening_cost(self) -> float:
-        """The cost a candidate, over all stages of a search for the best few."""
+        """The cost of each candidate, over all stages of a search for the best few."""
         if not self.can_screen:
             return self.cost
         return 3 * probe_cost(self.n, self.k, self.criterion.first_probes) + 25 * self.n * self.k
 
     def measure(self, batch: Floats) -> tuple[Floats, bool]:
-        """Full-accuracy values of a stack of designs in `space`, and whether they are exact."""
+        """Full-accuracy values of a stack of designs in `region`, and whether they are exact."""
         if self.criterion.measure_many is not None:
             return self.criterion.measure_many(batch), True
-        scores = [self.criterion.measure(Sample(points, self.space)) for points in batch]
+        scores = [self.criterion.measure(Sample(points, self.region)) for points in batch]
         return np.array([s.value for s in scores]), all(s.kind == "exact" for s in scores)
 
-    def glance(self, batch: Floats, probes: int, *, strict: bool = False) -> Floats:
+    def estimate(self, batch: Floats, probes: int, *, strict: bool = False) -> Floats:
         """Rough values from the first few probes; if `strict`, the same to the bit on every processor."""
         assert self.criterion.from_probes is not None
-        squared = squared_distances(batch, scoring_probes(self.space, self.k), probes, strict=strict)
+        squared = squared_distances(batch, scoring_probes(self.region, self.k), probes, strict=strict)
         return self.criterion.from_probes(squared)
 
     def losses(self, values: Floats) -> Floats:
@@ -74,7 +74,7 @@ class Judge:
         return best_first(self.losses(values), labels, self.criterion.rounding(values, self.columns))
 
     def first_best(self, values: ArrayLike) -> int:
-        """The place of the best value, or of the first that ties with it."""
+        """The index of the best value, or of the first that ties with it."""
         given = fresh(values)
         return int(self.best_first(given, np.arange(len(given)))[0])
 
@@ -91,29 +91,35 @@ class Judge:
 Maker = Callable[[Ints, Domain], Floats]
 
 
-def select(judge: Judge, make: Maker, classes: Ints, top: int | None, report: Reporter) -> tuple[Ints, Floats]:
+def select(scorer: Scorer, make: Maker, classes: Ints, top: int | None, report: Reporter) -> tuple[Ints, Floats]:
     """Indices and full-accuracy values, best first: of all the candidates, or at least of the `top` best.
 
     Candidates with the same label in `classes` are mirror images, so one stands for the rest. Of tied
     candidates the earlier goes first.
     """
     _, first, member_of = np.unique(classes, return_index=True, return_inverse=True)
-    leaders = np.sort(first)
-    if top is not None and judge.can_screen:
-        leaders = _screen(judge, make, leaders, top, report.part(0, 0.7))
+    representatives = np.sort(first)
+    if top is not None and scorer.can_screen:
+        representatives = _screen(scorer, make, representatives, top, report.part(0, 0.7))
         report = report.part(0.7, 1)
     values = np.empty(len(classes))
-    values[leaders], exact = _measure(judge, make, leaders, report)
+    values[representatives], exact = _measure(scorer, make, representatives, report)
     if not exact and top is not None:
-        leaders = np.sort(judge.best_first(values[leaders], leaders)[: 2 * top + 2])
-    chosen = np.flatnonzero(np.isin(first[member_of], leaders))
-    twins = np.setdiff1d(chosen, leaders)
+        representatives = np.sort(scorer.best_first(values[representatives], representatives)[: 2 * top + 2])
+    chosen = np.flatnonzero(np.isin(first[member_of], representatives))
+    twins = np.setdiff1d(chosen, representatives)
     if exact:
         values[twins] = values[first[member_of[twins]]]
     elif len(twins):  # estimates of mirror images differ a little, and each must match its own score
-        values[twins] = _measure(judge, make, twins, report.part(1, 1))[0]
-    ranked = judge.best_first(values[chosen], chosen)
+        values[twins] = _measure(scorer, make, twins, report.part(1, 1))[0]
+    ranked = scorer.best_first(values[chosen], chosen)
     return ranked, values[ranked]
+
+
+def select_levels(scorer: Scorer, levels: Callable[[Ints], Ints], classes: Ints, top: int, report: Reporter) -> Ints:
+    """The indices of the `top` best among Latin designs, whose tables of `levels` are made when asked for."""
+    indices, _ = select(scorer, lambda some, domain: domain.from_levels(levels(some), scorer.n), classes, top, report)
+    return indices[:top]
 
 
 def best_first(losses: Floats, labels: Ints, rounding: Floats | float = 0.0) -> Ints:
@@ -127,35 +133,35 @@ def best_first(losses: Floats, labels: Ints, rounding: Floats | float = 0.0) -> 
     return labels[order][np.lexsort((labels[order], groups))]
 
 
-def _screen(judge: Judge, make: Maker, indices: Ints, top: int, report: Reporter) -> Ints:
+def _screen(scorer: Scorer, make: Maker, indices: Ints, top: int, report: Reporter) -> Ints:
     """Drop four fifths at each stage, and look at the rest through four times the probes."""
-    probes = judge.criterion.first_probes
+    probes = scorer.criterion.first_probes
     finalists = max(2 * top, probes // 64)
-    scoring_probes(judge.space, judge.k)  # drawn once, before the threads ask for them
+    scoring_probes(scorer.region, scorer.k)  # drawn once, before the threads ask for them
     for stage in range(4):
         if len(indices) <= finalists or probes > DISTANCE_PROBES:
             break
 
-        def glance(chunk: Ints, probes: int = probes) -> Floats:
-            return judge.glance(make(chunk, judge.space), probes)
+        def estimate(chunk: Ints, probes: int = probes) -> Floats:
+            return scorer.estimate(make(chunk, scorer.region), probes)
 
-        cost = probe_cost(judge.n, judge.k, probes)
-        size = max(judge.n * judge.k, probes // 16)
-        rough = _in_chunks(glance, indices, cost, size, report.part(stage / 4, (stage + 1) / 4))
+        cost = probe_cost(scorer.n, scorer.k, probes)
+        size = max(scorer.n * scorer.k, probes // 16)
+        rough = _in_chunks(estimate, indices, cost, size, report.part(stage / 4, (stage + 1) / 4))
         indices = np.sort(indices[np.argsort(rough, kind="stable")[: max(finalists, len(indices) // 5)]])
         probes *= 4
     return indices
 
 
-def _measure(judge: Judge, make: Maker, indices: Ints, report: Reporter) -> tuple[Floats, bool]:
+def _measure(scorer: Scorer, make: Maker, indices: Ints, report: Reporter) -> tuple[Floats, bool]:
     exact = []
 
     def measure(chunk: Ints) -> Floats:
-        values, chunk_is_exact = judge.measure(make(chunk, judge.space))
+        values, chunk_is_exact = scorer.measure(make(chunk, scorer.region))
         exact.append(chunk_is_exact)
         return values
 
-    return _in_chunks(measure, indices, judge.cost, judge.n * judge.k, report), all(exact)
+    return _in_chunks(measure, indices, scorer.cost, scorer.n * scorer.k, report), all(exact)
 
 
 def _in_chunks(work: Callable[[Ints], Floats], indices: Ints, cost: float, numbers: int, report: Reporter) -> Floats:
@@ -167,3 +173,6 @@ def _in_chunks(work: Callable[[Ints], Floats], indices: Ints, cost: float, numbe
         batch = thread_count() * (1 if cost > 5 * _CHUNK_COST else 6)
         results += run_all(work, chunks[len(results) : len(results) + batch])
     return np.concatenate(results)
+
+
+Judge = Scorer

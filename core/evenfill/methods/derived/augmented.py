@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from evenfill.criteria import CRITERIA
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, Option, choice_option, judge_of, nested_recipe
+from evenfill.methods.base import Job, Method, choice_option, scorer_of
 from evenfill.methods.derived.gaps import gap_points
-from evenfill.methods.free import check_criterion, has_free_search, with_new_runs_freed
-from evenfill.methods.optimized import EFFORT
+from evenfill.methods.free import check_criterion, has_free_search, move_new_runs
+from evenfill.methods.optimized import EFFORT, design_option
 from evenfill.recipe import AUGMENTED, Recipe
-from evenfill.search.annealing import EFFORTS, LANES, Start, anneal, lane_cost
-from evenfill.search.free.searching import GAINS_MUCH, PAIR_SUMS
-from evenfill.search.selection import Judge, select
+from evenfill.search.effort import CHAINS, EFFORTS
+from evenfill.search.latin.simulated_annealing import Start, anneal, chain_cost
+from evenfill.search.selection import Scorer, select
 from evenfill.spaces.regions import Domain
 from evenfill.support.arrays import Floats, Ints, empty_slices, read_only, spread_over
 from evenfill.support.errors import DesignError
@@ -21,52 +22,54 @@ from evenfill.support.randomness import random_stream
 
 GAPS, FREELY = "gaps", "free"
 _MOST_PAIRS = 16_000_000  # new runs × all runs: the table that the search holds
-_OFFERS = 24
+_CANDIDATES = 24
 
 
 def _try_spare_slices(
-    judge: Judge, cube: Floats, extra: int, empty: list[Floats], cost: float, report: Reporter
+    scorer: Scorer, cube: Floats, extra: int, empty: list[Floats], cost: float, report: Reporter
 ) -> None:
     """Where old runs share slices there are empty ones to spare, so let each new run move to a better one."""
     spare_columns = [column for column, slices in enumerate(empty) if len(slices) > extra]
     turns = [(run, column) for _ in range(3) for run in range(extra) for column in spare_columns]
-    turns = turns[: int(cost / (_OFFERS * judge.screening_cost + 1e6)) + 1]
+    turns = turns[: int(cost / (_CANDIDATES * scorer.screening_cost + 1e6)) + 1]
     for done, (run, column) in enumerate(turns):
         spare = np.setdiff1d(empty[column], cube[:extra, column])
-        offers = np.concatenate([[cube[run, column]], spare[:: -(-len(spare) // _OFFERS)]])
+        candidates = np.concatenate([[cube[run, column]], spare[:: -(-len(spare) // _CANDIDATES)]])
 
-        def make(indices: Ints, domain: Domain, at: tuple[int, int] = (run, column), offers: Floats = offers) -> Floats:
+        def make(
+            indices: Ints, domain: Domain, at: tuple[int, int] = (run, column), candidates: Floats = candidates
+        ) -> Floats:
             batch = np.repeat(cube[None], len(indices), axis=0)
-            batch[:, at[0], at[1]] = offers[indices]
+            batch[:, at[0], at[1]] = candidates[indices]
             return domain.from_cube(batch)
 
         step = report.part(done / len(turns), (done + 1) / len(turns))
-        cube[run, column] = offers[select(judge, make, np.arange(len(offers)), 1, step)[0][0]]
+        cube[run, column] = candidates[select(scorer, make, np.arange(len(candidates)), 1, step)[0][0]]
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
     parent = job.build(recipe.option("parent"), job.report.part(0, 0))
     if recipe.option("into") == FREELY:
-        first = recipe.with_options(into=None if recipe.criterion in (*PAIR_SUMS, "star") else GAPS, effort="quick")
+        first = recipe.with_options(into=None if scorer_of(recipe).criterion.reads_factors else GAPS, effort="quick")
         start = job.build(first, job.report.part(0, 0.1))
-        return with_new_runs_freed(recipe, start, parent.n, job.report.part(0.1, 1))
+        return move_new_runs(recipe, start, parent.n, job.report.part(0.1, 1))
     if recipe.option("into") == GAPS:
         new = gap_points(parent, recipe.n - parent.n, random_stream(recipe.seed), job.report)
         whole = np.vstack([parent.points, new]), np.vstack([parent.cube_points, parent.domain.to_cube(new)])
         return Design(read_only(whole[0]), read_only(whole[1]), recipe, (), parent.factors)
-    judge, effort, extra = judge_of(recipe), EFFORTS[recipe.option("effort")], recipe.n - parent.n
+    scorer, effort, extra = scorer_of(recipe), EFFORTS[recipe.option("effort")], recipe.n - parent.n
     empty = [empty_slices(column, recipe.n) for column in parent.cube_points.T]
     new = np.column_stack([spread_over(slices, extra) for slices in empty])
     # The search moves the first rows, so the new runs go first until it is done.
     cube = np.vstack([random_stream(recipe.seed).permuted(new, axis=0), parent.cube_points])
     if extra > 1 and cube.shape[1] > 1:
         record = None
-        for done, found in enumerate(anneal(judge, [[Start(cube)]] * LANES, extra, effort, recipe.seed)):
+        for done, found in enumerate(anneal(scorer, [[Start(cube)]] * CHAINS, extra, effort, recipe.seed)):
             job.report(0.6 * done / effort.rounds, "Placing the new runs")
-            if record is None or not judge.beats(record, found.value):  # a tie goes to the later round
+            if record is None or not scorer.beats(record, found.value):  # a tie goes to the later round
                 cube, record = found.best, found.value
-    _try_spare_slices(judge, cube, extra, empty, 4 * lane_cost(judge, effort), job.report.part(0.6, 1))
-    points = np.vstack([parent.points, parent.domain.from_cube(cube[:extra])])
+    _try_spare_slices(scorer, cube, extra, empty, 4 * chain_cost(scorer, effort), job.report.part(0.6, 1))
+    points = np.vstack([parent.points, scorer.domain.from_cube(cube[:extra])])
     notes: tuple[str, ...] = ()
     if any(len(slices) > extra for slices in empty) and parent.is_latin:
         notes = (f"Some old runs share one of the {recipe.n} slices, so the whole is not Latin.",)
@@ -83,11 +86,11 @@ def _check(recipe: Recipe) -> None:
         check_criterion(recipe)
 
 
-def usual_place(parent: Recipe, criterion: str | None) -> str:
-    """Where new runs go if nothing is said: anywhere if the old ones could, and else into slices."""
+def default_into(parent: Recipe, criterion: str | None) -> str:
+    """Where new runs go if nothing is said: to free positions if the old ones did, and else into slices."""
     way = FREELY if FREELY in (parent.method, parent.option("into")) else parent.option("search")
     name = criterion or parent.criterion or ""
-    frees = way == FREELY or (way == "auto" and name in GAINS_MUCH)
+    frees = way == FREELY or (way == "auto" and name in CRITERIA and CRITERIA[name].family.gains_when_free)
     return FREELY if frees and has_free_search(parent, name) else "slices"
 
 
@@ -106,12 +109,11 @@ AUGMENTATION = Method(
     "Design with added runs",
     "An earlier design, with new runs placed among its own.",
     _make,
-    options=(
-        EFFORT,
-        INTO,
-        Option("parent", "Parent", "The design to add to.", None, nested_recipe, sized=True, hidden=True),
-    ),
+    options=(EFFORT, INTO, design_option("parent", "Parent", "The design to add to.")),
     seeded=True,
     searches=lambda recipe: recipe.option("into") != GAPS,
     check=_check,
 )
+
+
+usual_place = default_into

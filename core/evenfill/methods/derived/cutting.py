@@ -5,20 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.methods.base import (
-    Job,
-    Method,
-    Option,
-    choice_option,
-    columns_of,
-    count_option,
-    judge_of,
-    nested_recipe,
-)
+from evenfill.methods.base import Job, Method, Option, choice_option, columns_of, count_option, nested_recipe, scorer_of
 from evenfill.recipe import OptionValue, Recipe
-from evenfill.search.selection import select
-from evenfill.spaces.regions import Domain
-from evenfill.support.arrays import Floats, Ints, centres, ranks
+from evenfill.search.selection import select_levels
+from evenfill.support.arrays import Ints, centres, ranks
 from evenfill.support.errors import DesignError, whole_number
 from evenfill.support.primes import primes_from
 
@@ -104,12 +94,8 @@ def _make(recipe: Recipe, job: Job) -> Design:
     except DesignError as error:
         raise DesignError(f"The parent cannot be built: {error}", "parent") from None
     windows, index = Windows(parent, recipe.n, recipe.option("unwrap")), recipe.option("window")
-
-    def make(indices: Ints, domain: Domain) -> Floats:
-        return domain.from_levels(windows.levels(indices), recipe.n)
-
     if index is None:
-        index = int(select(judge_of(recipe), make, windows.classes(), 1, job.report.part(0.2, 1))[0][0])
+        index = int(select_levels(scorer_of(recipe), windows.levels, windows.classes(), 1, job.report.part(0.2, 1))[0])
     whole_number(index, "window", 0, len(windows) - 1, "window")
     resolved = recipe.with_options(parent=parent.recipe, window=index)
     return Design.from_cube(centres(windows.levels(np.array([index]))[0], recipe.n), resolved)

@@ -3,12 +3,11 @@
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.search.gap_filling import Gaps, fill_gaps
-from evenfill.search.vacancies import Vacancies
+from evenfill.search.farthest_point_sampling import Gaps, fill_gaps
+from evenfill.search.rows_to_fill import RowsToFill, has_levels_within
 from evenfill.spaces.digits import short_points
-from evenfill.spaces.factors import Factor
 from evenfill.spaces.probes import draw_probes
-from evenfill.spaces.regions import CUBE
+from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats
 from evenfill.support.progress import Reporter
@@ -18,7 +17,7 @@ _STRETCHES = (1.0, 1.15, 1.0, 1.4, 1.0, 2.0, 4.0, 1000.0)
 _PROBES = 1024
 
 
-def _offer_count(runs: int, width: int) -> int:
+def _candidate_count(runs: int, width: int) -> int:
     return int(np.clip(1 << (32 * runs).bit_length(), 2**15 if width <= 24 else 2**14, 2**17 if width <= 8 else 2**15))
 
 
@@ -28,49 +27,43 @@ def _stretched(points: Floats) -> Floats:
     return stretched
 
 
-def _has_few(factor: Factor, runs: int) -> bool:
-    return (factor.even_count or runs + 1) <= runs
-
-
 def gap_points(parent: Design, extra: int, rng: np.random.Generator, report: Reporter) -> Floats:
-    domain, runs = parent.domain, parent.n + extra
-    uniform = draw_probes(domain, parent.k, _offer_count(runs, parent.k), rng)[: parent.k].T.astype(np.float64)
-    offers = domain.project(_stretched(uniform))
-    offers = short_points(offers, domain, parent.table.factors if parent.table else (), runs)
-    few = [
-        at for at, f in enumerate(parent.table.factors if parent.table and domain is CUBE else ()) if _has_few(f, runs)
-    ]
-    return offers[fill_gaps(Gaps(offers, parent.points, parent.points, uniform[:_PROBES], few), extra, rng, report)]
+    domain, runs = get_domain(parent.recipe.domain), parent.n + extra
+    uniform = draw_probes(domain, parent.k, _candidate_count(runs, parent.k), rng)[: parent.k].T.astype(np.float64)
+    factors = parent.table.factors if parent.table else ()
+    candidates = short_points(domain.project(_stretched(uniform)), domain, factors, runs)
+    few = [at for at, factor in enumerate(factors) if domain is CUBE and has_levels_within(factor, runs)]
+    gaps = Gaps(candidates, parent.points, parent.points, uniform[:_PROBES], few)
+    return candidates[fill_gaps(gaps, extra, rng, report)]
 
 
-def gap_settings(vacancies: Vacancies, rng: np.random.Generator, report: Reporter) -> Floats:
-    region, offers = vacancies.region, vacancies.unused
-    if offers is None:
-        offers = _allowed_offers(region, vacancies)
-    taken, old = region.coordinates_of(vacancies.fixed[vacancies.blocks]), region.coordinates_of(vacancies.fixed)
+def gap_settings(to_fill: RowsToFill, rng: np.random.Generator, report: Reporter) -> Floats:
+    region, candidates = to_fill.region, to_fill.unused
+    if candidates is None:
+        candidates = _feasible_candidates(region, to_fill)
+    taken, old = region.coordinates_of(to_fill.fixed[to_fill.exclusive]), region.coordinates_of(to_fill.fixed)
     probes = region.coordinates_of(region.draws()[1][:_PROBES])
     starts = [*region.coordinate_columns.values(), old.shape[1]]
     few = [
-        place
+        index
         for column, start, end in zip(region.varying, starts, starts[1:])
-        for place in range(start, end)
-        if column not in region.space.constrained and _has_few(region.ranges[column], vacancies.total)
+        for index in range(start, end)
+        if column not in region.space.constrained and has_levels_within(region.ranges[column], to_fill.total)
     ]
-    return offers[fill_gaps(Gaps(region.coordinates_of(offers), taken, old, probes, few), vacancies.count, rng, report)]
+    gaps = Gaps(region.coordinates_of(candidates), taken, old, probes, few)
+    return candidates[fill_gaps(gaps, to_fill.count, rng, report)]
 
 
-def _allowed_offers(region: FeasibleRegion, vacancies: Vacancies) -> Floats:
-    parametrisation, draws = (
-        region.parametrisation,
-        region.draws()[1][: _offer_count(vacancies.total, len(region.ranges))],
-    )
+def _feasible_candidates(region: FeasibleRegion, to_fill: RowsToFill) -> Floats:
+    parametrisation = region.parametrisation
+    draws = region.draws()[1][: _candidate_count(to_fill.total, len(region.ranges))]
     positions = parametrisation.positions_of(draws)
-    # From inside, halve the way towards each stretched point until the limits stop it.
+    # From inside, halve the way towards each stretched point until the constraints stop it.
     inner, outer = positions, np.clip(_stretched(positions), 0, 1)
-    for share in (1.0, *[0.5] * 7 * (not region.space.is_box)):
+    for share in [1.0] if region.space.is_box else [1.0, *[0.5] * 7]:
         trial = inner + share * (outer - inner)
-        allowed = parametrisation.is_feasible(vacancies.digits.rounded(parametrisation.settings_at(trial)))[:, None]
-        inner, outer = np.where(allowed, trial, inner), np.where(allowed, outer, trial)
-    offers = vacancies.digits.rounded(np.vstack([parametrisation.settings_at(inner), region.corners()]))
-    allowed_offers: Floats = offers[parametrisation.is_feasible(offers)]
-    return allowed_offers
+        feasible = parametrisation.is_feasible(to_fill.digits.rounded(parametrisation.settings_at(trial)))[:, None]
+        inner, outer = np.where(feasible, trial, inner), np.where(feasible, outer, trial)
+    candidates = to_fill.digits.rounded(np.vstack([parametrisation.settings_at(inner), region.corners()]))
+    kept: Floats = candidates[parametrisation.is_feasible(candidates)]
+    return kept

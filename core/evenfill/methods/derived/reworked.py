@@ -6,36 +6,34 @@ import numpy as np
 
 from evenfill.criteria import get_criterion
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, Option, nested_recipe
+from evenfill.methods.base import Job, Method
 from evenfill.methods.derived.augmented import INTO
-from evenfill.methods.optimized import EFFORT
+from evenfill.methods.free_plan import NOT_FREE
+from evenfill.methods.optimized import EFFORT, design_option
 from evenfill.recipe import AUGMENTED, REWORKED, Recipe
 from evenfill.scoring import value_of
 from evenfill.search.selection import TIE
 from evenfill.spaces.digits import short_points
+from evenfill.spaces.regions import get_domain
 from evenfill.support.errors import DesignError
+
+_ONE_STAYED = "The run that is done has stayed where it was."
+_NO_BETTER = "No better places were found for the runs that are still to do."
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
     start = job.build(recipe.option("start"), job.report.part(0, 0))
     done, rows, criterion = start.done, start.rows.copy(), get_criterion(recipe.criterion)
     fixed = Design.given_in(start.space, rows[done]) if start.space else Design.given(rows[done], recipe.domain)
-    request = replace(recipe, method=AUGMENTED, options=()).with_options(
-        parent=fixed.recipe, effort=recipe.option("effort"), into=recipe.option("into")
-    )
-    rows[~done] = job.build(request, job.report).rows[fixed.n :]
+    choices = {name: recipe.option(name) for name in ("effort", "into")}
+    request = replace(recipe, method=AUGMENTED, options=()).with_options(parent=fixed.recipe, **choices)
+    added = job.build(request, job.report)
+    rows[~done], notes = added.rows[fixed.n :], [note for note in added.notes if note.startswith(NOT_FREE)]
     if start.space is None:
-        rows[~done] = short_points(rows[~done], start.domain, start.factors, start.n)
-    kept = Design.from_rows(start.rows, recipe, ("No better places were found for the runs that are still to do.",))
-    moved = Design.from_rows(
-        rows,
-        recipe,
-        (
-            f"The {fixed.n:,} runs that are done have stayed where they were."
-            if fixed.n > 1
-            else "The run that is done has stayed where it was.",
-        ),
-    )
+        rows[~done] = short_points(rows[~done], get_domain(recipe.domain), start.factors, start.n)
+    stayed = f"The {fixed.n:,} runs that are done have stayed where they were."
+    moved = Design.from_rows(rows, recipe, (stayed if fixed.n > 1 else _ONE_STAYED, *notes))
+    kept = Design.from_rows(start.rows, recipe, (_NO_BETTER, *notes))
     before, after = (value_of(design, criterion) for design in (kept, moved))
     broken = start.space is not None and not np.all(start.space.is_feasible(start.rows[~done]))
     return moved if broken or criterion.loss(after) < criterion.loss(before) - TIE * abs(after) else kept
@@ -54,11 +52,7 @@ REWORKING = Method(
     "Your table, improved",
     "The runs that are still to do, placed anew beside those that are done.",
     _make,
-    options=(
-        EFFORT,
-        INTO,
-        Option("start", "Start", "The table to improve.", None, nested_recipe, sized=True, hidden=True),
-    ),
+    options=(EFFORT, INTO, design_option("start", "Start", "The table to improve.")),
     seeded=True,
     searches=lambda recipe: True,
     check=_check,

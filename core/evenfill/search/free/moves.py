@@ -1,7 +1,4 @@
-"""Kernels that every search in a room shares: keep runs inside it, disturb them, and judge the outcome.
-
-Recipes keep their points, so these never change, and Numba's cache cannot miss a change to them.
-"""
+"""Kernels that the free searches share: projection into the region, random perturbation, and acceptance of a hop."""
 
 import math
 
@@ -15,7 +12,7 @@ _SWEEPS = 200
 
 
 @kernel
-def times(rows: Floats, matrix: Floats) -> Floats:
+def matmul(rows: Floats, matrix: Floats) -> Floats:
     """A matrix product whose sums are in one order on every processor."""
     product = np.zeros((len(rows), matrix.shape[1]))
     for row in range(len(rows)):
@@ -26,10 +23,10 @@ def times(rows: Floats, matrix: Floats) -> Floats:
 
 
 @inlined
-def beyond(place: Floats, wall: Floats) -> float:
+def beyond(point: Floats, wall: Floats) -> float:
     height = -wall[-1]
-    for c in range(len(place)):
-        height += wall[c] * place[c]
+    for c in range(len(point)):
+        height += wall[c] * point[c]
     return height  # type: ignore[no-any-return]
 
 
@@ -42,72 +39,72 @@ def _apart(first: Floats, second: Floats) -> float:
 
 
 @kernel
-def push_inside(places: Floats, kind: int, walls: Floats) -> None:
-    """In place. `walls` has one set for all the places, or a set for each."""
-    k = places.shape[1]
-    for run in range(len(places)):
-        place, own, length = places[run], walls[min(run, len(walls) - 1)], 1e-300
+def push_inside(x: Floats, kind: int, walls: Floats) -> None:
+    """Project into the region, in place. `walls` has one set for all the points, or a set for each."""
+    k = x.shape[1]
+    for run in range(len(x)):
+        point, own, length = x[run], walls[min(run, len(walls) - 1)], 1e-300
         for c in range(k):
-            place[c] = min(max(place[c], -0.5), 0.5) if kind == BOX else place[c]
-            length += place[c] * place[c]
+            point[c] = min(max(point[c], -0.5), 0.5) if kind == BOX else point[c]
+            length += point[c] * point[c]
         for c in range(k if kind == SPHERE or (kind == BALL and length > 1) else 0):
-            place[c] /= math.sqrt(length)
+            point[c] /= math.sqrt(length)
         for _ in range(_SWEEPS if kind == POLYTOPE else 0):
             worst, most = 0, 0.0
             for wall in range(len(own)):
-                height = beyond(place, own[wall])
+                height = beyond(point, own[wall])
                 if height > most:
                     worst, most = wall, height
             if most < 1e-15:
                 break
             for c in range(k):
-                place[c] -= most * own[worst, c]
+                point[c] -= most * own[worst, c]
 
 
 @kernel
-def least_distance(places: Floats, moving: int) -> float:
+def least_distance(x: Floats, moving: int) -> float:
     """Among the pairs that hold one of the first `moving` runs."""
     least = np.inf
-    for i in range(len(places)):
+    for i in range(len(x)):
         for j in range(min(i, moving)):
-            least = min(least, _apart(places[i], places[j]))
+            least = min(least, _apart(x[i], x[j]))
     return math.sqrt(least)
 
 
 @kernel
-def disturb(places: Floats, moving: int, draws: Floats, spacing: float, rng: np.random.Generator) -> None:
-    """In place: one run moved to a gap; or all runs shaken; or only those around one."""
-    (n, k), choice, chosen = places.shape, rng.random(), int(rng.random() * moving)
+def perturb(x: Floats, moving: int, draws: Floats, spacing: float, rng: np.random.Generator) -> None:
+    """In place: move one run to a gap, or jitter all runs, or only those around one."""
+    (n, k), choice, chosen = x.shape, rng.random(), int(rng.random() * moving)
     strength, reach = 1.6, 4 * spacing * spacing
-    if choice < 0.4:  # the emptiest of a few random places, so that every gap has its chance
+    if choice < 0.4:  # the emptiest of a few random points, so that every gap has its chance
         emptiest, widest = 0, -1.0
         for _ in range(min(3 * n, 200)):
-            offer, nearest = int(rng.random() * len(draws)), np.inf
+            candidate, nearest = int(rng.random() * len(draws)), np.inf
             for run in range(n):
-                nearest = min(nearest, _apart(draws[offer], places[run]))
+                nearest = min(nearest, _apart(draws[candidate], x[run]))
                 if nearest < widest:
                     break
             if nearest > widest:
-                emptiest, widest = offer, nearest
+                emptiest, widest = candidate, nearest
         for c in range(k):
-            places[chosen, c] = draws[emptiest, c]
+            x[chosen, c] = draws[emptiest, c]
         strength, reach = 0.05, np.inf
     elif choice < 0.7:
         strength, reach = 0.3 + rng.random(), np.inf
-    centre = places[chosen].copy()
+    centre = x[chosen].copy()
     for run in range(moving):
-        for c in range(k if _apart(places[run], centre) < reach else 0):
-            places[run, c] += strength * spacing * (rng.random() - 0.5)
+        for c in range(k if _apart(x[run], centre) < reach else 0):
+            x[run, c] += strength * spacing * (rng.random() - 0.5)
 
 
 @kernel
-def judge_hop(
-    trial: Floats, tried: float, leeway: float, luck: float, state: Floats, leader: Floats, energies: Floats
+def accept_hop(
+    trial: Floats, tried: float, threshold: float, uniform: float, state: Floats, incumbent: Floats, energies: Floats
 ) -> None:
-    """A trial becomes the chain's state unless it is much worse, and its leader if it is clearly the best."""
-    taken, leads = tried < energies[0] * (1 + leeway * luck), tried < energies[1] * (1 - 1e-3 * leeway - 1e-7)
+    """A trial becomes the `state` unless it is much worse, and the `incumbent` if it is clearly the best."""
+    taken, leads = tried < energies[0] * (1 + threshold * uniform), tried < energies[1] * (1 - 1e-3 * threshold - 1e-7)
     energies[0], energies[1] = tried if taken else energies[0], tried if leads else energies[1]
     for run in range(len(trial)):
         for c in range(trial.shape[1]):
             state[run, c] = trial[run, c] if taken else state[run, c]
-            leader[run, c] = trial[run, c] if leads else leader[run, c]
+            incumbent[run, c] = trial[run, c] if leads else incumbent[run, c]

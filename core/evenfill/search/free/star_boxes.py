@@ -1,9 +1,13 @@
-"""The star discrepancy above the plane. While the runs keep their ranks, it is a maximum of smooth terms."""
+"""Minimise the star discrepancy for k > 2, or beside fixed runs: basin hopping over ranks. `searching` calls it.
+
+While the runs keep their ranks it is a maximum of smooth terms, one for each critical box. L-BFGS minimises their
+squared excess over a bound.
+"""
 
 import numpy as np
 
-from evenfill.search.free.descent import advance, best_value, new_memory
-from evenfill.search.free.hopping import Hopping
+from evenfill.search.free.basin_hopping import BasinHopping
+from evenfill.search.free.lbfgs import advance, best_value, new_memory
 from evenfill.support.arrays import Floats, Ints, fresh
 from evenfill.support.compiled import inlined, kernel
 
@@ -12,9 +16,9 @@ _STIFFNESS = 4.0
 
 @kernel
 def critical_boxes(rank: Ints, counts: Ints, corners: Ints, shares: Floats) -> tuple[int, int]:
-    """The boxes that no neighbour outdoes: closed ones from the front of the lists, and open ones from their back.
+    """The boxes that can be the worst: closed ones from the front of the lists, and open ones from their back.
 
-    A corner names a value on each axis by its place in `x`. Returns where the closed boxes end and the open ones start.
+    A corner names a value on each axis by its index in `x`. Returns where the closed boxes end and the open ones start.
     """
     (n, k), closed, opened = rank.shape, 0, len(shares)
     strides, index = np.ones(k, dtype=np.int64), np.zeros(k, dtype=np.int64)
@@ -68,7 +72,7 @@ def fit(
     negligible: float,
     steps: int,
 ) -> tuple[float, float, int]:
-    """`x` has each axis's rising values, the bound, and a 1; those `held` stay. Returns excess, worst and steps."""
+    """L-BFGS on `x`: each axis's rising values, the bound, and a 1. Returns the excess, discrepancy and steps."""
     (closed, opened), k = ends, corners.shape[1]
     n, gradient, memory, first = (len(x) - 2) // k, np.zeros(len(x)), new_memory(len(x)), x[-2]
     for step in range(steps):
@@ -122,8 +126,8 @@ def rank_and_sort(points: Floats, rank: Ints, x: Floats) -> None:
             rank[run, c], x[c * n + below] = below, points[run, c]
 
 
-class StarAboveThePlane(Hopping):
-    patience, leeway = 60.0, 0.25
+class StarAboveThePlane(BasinHopping):
+    patience, threshold = 60.0, 0.25
 
     def __init__(self, start: Floats, moving: int, rng: np.random.Generator) -> None:
         super().__init__(fresh(start), rng)
@@ -133,15 +137,15 @@ class StarAboveThePlane(Hopping):
         self._corners, self._shares = np.empty((2 * cells + 2, k), dtype=np.int64), np.empty(2 * cells + 2)
         self._offsets, self._x, self._bound = np.arange(k) * n, np.ones(n * k + 2), 1 / n
 
-    def fresh(self) -> Floats:
+    def random_start(self) -> Floats:
         if self.rng.random() < 0.5:
-            return self.disturbed(self.disturbed(self.disturbed(self.best)))
+            return self.perturbed(self.perturbed(self.perturbed(self.best)))
         return np.vstack([self.rng.permuted(self.best[: self._moving], axis=0), self.best[self._moving :]])
 
-    def disturbed(self, state: Floats) -> Floats:
-        (n, k), moved, (axis, near, place) = state.shape, state.copy(), self.rng.random(3).tolist()
+    def perturbed(self, state: Floats) -> Floats:
+        (n, k), moved, (axis, near, position) = state.shape, state.copy(), self.rng.random(3).tolist()
         column, apart = moved[:, int(axis * k)], min(1 + int(near * near * near * (n - 1) * 0.6), n - 1)
-        low, order = int(place * (n - apart)), column.argsort(kind="stable")
+        low, order = int(position * (n - apart)), column.argsort(kind="stable")
         pair = order[[low, low + apart]]
         if pair.max() < self._moving:
             column[pair] = column[pair[::-1]]
@@ -151,7 +155,7 @@ class StarAboveThePlane(Hopping):
             column[self.rng.integers(self._moving)] = self.rng.random()
         return moved
 
-    def new_chain(self) -> None:
+    def restart(self) -> None:
         self._bound = self.loss * (0.97 - 0.2 * self.rng.random())
 
     def _fit(self, state: Floats, tension: float, negligible: float, steps: int) -> tuple[float, float]:
@@ -164,15 +168,15 @@ class StarAboveThePlane(Hopping):
         self.spent += 70_000 + 8 * len(self._counts) + taken * (200 + 20 * state.size + 1.2 * state.shape[1] * boxes)
         return energy, worst
 
-    def settle(self, state: Floats) -> float:
+    def minimise(self, state: Floats) -> float:
         self._x[-2] = self._bound
         return self._fit(state, 0.0, 3e-3, 60)[0]
 
-    def finish(self, state: Floats) -> None:
+    def polish(self, state: Floats) -> None:
         state, self._x[-2] = state.copy(), self._bound
         for excess in (1e-2, 1e-3, 1e-4, 1e-5, 1e-7):
             tension = excess * self._bound * state.size
             worst = self._fit(state, tension, 1e-5 * tension * excess * self._bound, 600)[1]
             if self._x[-2] > self.loss:  # the true bound is higher still
                 return
-            self.offer(state.copy(), worst)
+            self.keep_if_better(state.copy(), worst)

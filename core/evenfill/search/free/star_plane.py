@@ -1,14 +1,14 @@
-"""The star discrepancy in the plane, after Clément, Doerr, Klamroth and Paquete.
+"""Minimise the star discrepancy in the plane (Clément, Doerr, Klamroth and Paquete). `searching` calls it.
 
-Given which rank in y each rank in x has, a discrepancy of at most f bounds every product xᵢ·yⱼ from both sides.
-Raising x from 0 and lowering y from 1 in turn meets those bounds, or shows that nothing can.
+Given the permutation that pairs the ranks in x and y, a discrepancy of at most f bounds every product xᵢ·yⱼ from both
+sides. Raising x from 0 and lowering y from 1 in turn meets those bounds, or shows that nothing can.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from evenfill.search.free.hopping import Lane
+from evenfill.search.free.basin_hopping import Chain
 from evenfill.support.arrays import Floats, Ints, ranks
 from evenfill.support.compiled import inlined, kernel
 
@@ -26,7 +26,7 @@ def _fill_shares(order: Ints, shares: Floats) -> None:
 
 @inlined
 def _sweeps(shares: Floats, bound: float, x: Floats, y: Floats) -> int:
-    """How many it took; negative if the bound cannot be kept. Both axes end with a value of 1."""
+    """Meet the bounds. Returns the number of sweeps, negated if they cannot be met. Both axes end with a 1."""
     n = len(x) - 1
     for i in range(n + 1):
         x[i], y[i] = 0.0, 1.0
@@ -53,8 +53,8 @@ def _sweeps(shares: Floats, bound: float, x: Floats, y: Floats) -> int:
 
 
 @kernel
-def least_bound(order: Ints, most: float, precision: float, shares: Floats, places: Floats) -> tuple[float, int]:
-    """The least discrepancy that the pairing allows, with its values in `places`; infinite, if above `most`.
+def least_bound(order: Ints, most: float, precision: float, shares: Floats, points: Floats) -> tuple[float, int]:
+    """By bisection, the least discrepancy of a permutation, with its `points`; infinite, if above `most`.
 
     Also returns the number of sweeps.
     """
@@ -67,7 +67,7 @@ def least_bound(order: Ints, most: float, precision: float, shares: Floats, plac
         if sweeps > 0:
             high, gap = bound, 3 * gap
             for i in range(len(order)):
-                places[i, 0], places[i, 1] = x[i], y[order[i]]
+                points[i, 0], points[i, 1] = x[i], y[order[i]]
         elif high == np.inf:
             break
         else:
@@ -78,34 +78,33 @@ def least_bound(order: Ints, most: float, precision: float, shares: Floats, plac
 
 @kernel
 def walk(
-    order: Ints, bound: float, leeway: float, luck: Floats, shares: Floats, leader: Ints
+    order: Ints, bound: float, threshold: float, uniforms: Floats, shares: Floats, incumbent: Ints
 ) -> tuple[float, float, int]:
-    """Trade neighbouring ranks, and keep what is not much worse. Returns its bound, the `leader`'s, and the work."""
+    """Threshold accepting over swaps of near ranks. Returns the last bound, the `incumbent`'s, and the work."""
     n, least, work = len(order), np.inf, 0
-    places, trial = np.empty((n, 2)), order.copy()
-    for step in range(len(luck)):
-        apart = min(1 + int(3 * luck[step, 0] * luck[step, 0]), n - 1)
-        low = int(luck[step, 1] * (n - apart))
+    points, trial = np.empty((n, 2)), order.copy()
+    for step in range(len(uniforms)):
+        apart = min(1 + int(3 * uniforms[step, 0] * uniforms[step, 0]), n - 1)
+        low = int(uniforms[step, 1] * (n - apart))
         for i in range(n):
-            if luck[step, 2] < 0.5:
+            if uniforms[step, 2] < 0.5:
                 trial[i] = order[low + apart if i == low else low if i == low + apart else i]
             else:
                 trial[i] = low + apart if order[i] == low else low if order[i] == low + apart else order[i]
-        tried, sweeps = least_bound(
-            trial, bound * (1 + leeway * luck[step, 3] * luck[step, 3] * luck[step, 3]), 5e-4, shares, places
-        )
+        most = bound * (1 + threshold * uniforms[step, 3] * uniforms[step, 3] * uniforms[step, 3])
+        tried, sweeps = least_bound(trial, most, 5e-4, shares, points)
         work += sweeps + 1
         if tried < np.inf:
             bound = tried
             for i in range(n):
                 order[i] = trial[i]
-                leader[i] = trial[i] if tried < least else leader[i]
+                incumbent[i] = trial[i] if tried < least else incumbent[i]
             least = min(least, tried)
     return bound, least, work
 
 
-class StarInThePlane(Lane):
-    """Pairings come from the sequences frac(i·α + β), and are then changed a few ranks at a time."""
+class StarInThePlane(Chain):
+    """Permutations come from the Kronecker sequences frac(i·α + β), and are then changed by swaps."""
 
     def __init__(self, start: Floats, rng: np.random.Generator, budget: float) -> None:
         super().__init__(start, rng)
@@ -119,11 +118,11 @@ class StarInThePlane(Lane):
         return ranks(points[np.argsort(points[:, 0], kind="stable")])[:, 1] - 1
 
     def _bound(self, order: Ints, most: float, precision: float) -> float:
-        places = np.empty((self._n, 2))
-        bound, sweeps = least_bound(order, most, precision, self._shares, places)
+        points = np.empty((self._n, 2))
+        bound, sweeps = least_bound(order, most, precision, self._shares, points)
         self.spent += 20_000 + (sweeps + 1) * 1.1 * self._n * (self._n + 20)
         if bound < self.loss * (1 - 1e-9):
-            self.best, self.trial, self.loss, self._order = places, places, bound, order.copy()
+            self.best, self.trial, self.loss, self._order = points, points, bound, order.copy()
             self._polished = precision == self._finest
         return bound
 
@@ -135,7 +134,7 @@ class StarInThePlane(Lane):
     def _sequence(self) -> Ints:
         """Good α have small terms in their continued fractions."""
         alpha, draws = self.rng.random(), self.rng.random(18).tolist()
-        rarity = 1 + 4 * draws[-2] * draws[-2] * (self._n > 40)
+        rarity = 1 + 4 * draws[-2] * draws[-2] if self._n > 40 else 1.0
         for draw in draws[: 5 + self._n.bit_length()]:
             alpha = 1 / (1 + (draw * rarity < 0.4) + (draw * rarity < 0.08) + alpha)
         order: Ints = np.argsort(np.argsort((np.arange(self._n) * alpha + draws[-1]) % 1, kind="stable"), kind="stable")
@@ -146,21 +145,18 @@ class StarInThePlane(Lane):
         self._bound(self._sequence(), min(1.0, 4 / n), 1e-2)
         self._bound(self._start, min(1.0, self.loss), 1e-2)
         while True:
-            until, bound, order = (
-                self.spent + self._budget / (3 if n > 150 else 8 if n > 40 else 400),
-                self.loss * (1.25 if n <= 150 else 1.03),
-                self._order,
-            )
+            until = self.spent + self._budget / (3 if n > 150 else 8 if n > 40 else 400)
+            bound, order = self.loss * (1.25 if n <= 150 else 1.03), self._order
             while self.spent < until:
                 yield
                 if (tried := self._bound(trial := self._sequence(), bound * 0.999, 1e-3)) < bound:
                     bound, order = tried, trial
             self._polish()
-            order, leader, leeway = order.copy(), order.copy(), (0.02 + 0.6 * self.rng.random()) / n
+            order, incumbent, threshold = order.copy(), order.copy(), (0.02 + 0.6 * self.rng.random()) / n
             for _ in range(12 if n > 40 else 3 * n):
                 yield
-                luck = self.rng.random((max(20_000_000 // (n * n * n + 40_000), 8), 4))
-                bound, least, sweeps = walk(order, bound, leeway, luck, self._shares, leader)
+                uniforms = self.rng.random((max(20_000_000 // (n * n * n + 40_000), 8), 4))
+                bound, least, sweeps = walk(order, bound, threshold, uniforms, self._shares, incumbent)
                 self.spent += sweeps * 1.1 * n * (n + 20)
                 if least < self.loss * 1.001:
-                    self._bound(leader, least, self._finest)
+                    self._bound(incumbent, least, self._finest)

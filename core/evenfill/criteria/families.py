@@ -1,0 +1,34 @@
+"""The mathematical forms of criteria. Searches are written for a family, and so serve each of its criteria."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    # The most runs that its search for free positions takes; 0, if it has none.
+    most_free_runs: int = 2000
+    # Where its criteria stand among those that a plan can be made for, the default first; None, if no search plans.
+    planning_order: int | None = 2
+    # A function of each point's distance to its nearest run, for which a CVT is a good start.
+    coverage: bool = False
+    # A function of the pairs of runs alone, which pushes runs to the boundary.
+    pairwise: bool = False
+    # A single largest or least distance, and not a mean.
+    extremal: bool = False
+    # A sum of products over the columns, whose best designs are nearly Latin.
+    nearly_latin: bool = False
+    # Whether free positions gain so much on a plan's first search that a plan goes on to them by default.
+    gains_when_free: bool = False
+
+
+MEAN_DISTANCE = Family(coverage=True)
+MINIMAX = Family(coverage=True, extremal=True, gains_when_free=True)
+MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True)
+ENERGY_DISTANCE = Family(planning_order=1)
+MAXPRO = Family(pairwise=True, nearly_latin=True, gains_when_free=True)
+L2 = Family(planning_order=0, nearly_latin=True)
+STAR = Family(most_free_runs=1000, planning_order=None)
+# No form that a search could use: such a criterion scores, ranks candidates and is annealed.
+GENERAL = Family(most_free_runs=0, planning_order=None)
+# In the order in which a refusal suggests them.
+WITH_FREE_SEARCH = (MEAN_DISTANCE, MINIMAX, MAXIMIN, ENERGY_DISTANCE, MAXPRO, L2, STAR)

@@ -1,0 +1,4 @@
+"""Plans in any feasible region, for criteria of distance and MaxPro: `multistart` runs the other modules.
+
+Continuous factors move by Lloyd's or the support-point step, and levels and categories by threshold accepting.
+"""

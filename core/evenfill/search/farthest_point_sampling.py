@@ -1,0 +1,95 @@
+"""Add runs in the gaps of a design, from a list of candidates, for `augment(into="gaps")`.
+
+Greedy farthest-point sampling (Kennard and Stone) chooses them. Exchanges then lower the energy distance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evenfill.geometry.nearest import nearest_run
+from evenfill.spaces.probes import by_column
+from evenfill.support.arrays import Floats, Ints
+from evenfill.support.progress import Reporter
+
+# Farthest points crowd the boundary. This share of their least distance is kept, and the rest is spent on evenness.
+_KEPT_DISTANCE = 0.85
+_MOST_CANDIDATES = 4096
+_SWEEPS = 3
+_LEVEL_WEIGHT = 10.0
+_MESSAGE = "Filling the gaps"
+
+
+def _distances(candidates: Floats, runs: Floats, metric: str = "euclidean") -> Floats:
+    from scipy.spatial.distance import cdist  # slow to import
+
+    # Rounded, so that the last bit does not decide among equals.
+    distances: Floats = cdist(runs, candidates, metric).round(10)
+    return distances
+
+
+def _summed_apart(candidates: Floats, runs: Floats) -> Floats:
+    """The sum of distances, in all factors together and in each alone, so that every axis is covered too."""
+    total = np.zeros(len(candidates))
+    for part in np.array_split(runs, len(runs) // 256 + 1):
+        together, alone = _distances(candidates, part), _distances(candidates, part, "cityblock")
+        total += (together + alone / candidates.shape[1] ** 0.5).sum(axis=0)
+    return total
+
+
+def _farthest(candidates: Floats, clearance: Floats, count: int, report: Reporter) -> tuple[list[int], float]:
+    """The greedy choice, and its last run's clearance: the distance to the nearest run before it."""
+    chosen, least = [], 0.0
+    for done in range(count):
+        report(done / count, _MESSAGE)
+        chosen.append(int(np.argmax(clearance)))
+        least = float(clearance[chosen[-1]])
+        clearance = np.minimum(clearance, _distances(candidates, candidates[chosen[-1:]])[0])
+    return chosen, least
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """New runs are `candidates` that keep away from `taken`, and together with `old` come to resemble the `probes`.
+
+    `balanced` names the columns whose few values are to be used equally often.
+    """
+
+    candidates: Floats
+    taken: Floats
+    old: Floats
+    probes: Floats
+    balanced: list[int]
+
+
+def fill_gaps(gaps: Gaps, count: int, rng: np.random.Generator, report: Reporter) -> Ints:
+    """The indices of the candidates to take."""
+    candidates, taken, old, probes = gaps.candidates, gaps.taken, gaps.old, gaps.probes
+    clearance = np.full(len(candidates), 2.0 * candidates.shape[1])
+    if len(taken):
+        clearance = np.linalg.norm(candidates - taken[nearest_run(taken, by_column(candidates))[1]], axis=1).round(10)
+    chosen, least = _farthest(candidates, clearance, count, report.part(0, 0.4))
+    floor = _KEPT_DISTANCE * least - 1e-9
+    kept = np.concatenate([chosen, rng.permutation(np.flatnonzero(clearance >= floor))[:_MOST_CANDIDATES]])
+    candidates, runs = candidates[kept].round(10), np.arange(count)
+    # A candidate's part in the energy distance: near the probes, and far from the other runs.
+    cost = _summed_apart(candidates, probes) * (len(old) + count) / len(probes)
+
+    def pull_of(others: Floats) -> Floats:
+        """What these runs take off each candidate's cost. Sharing a level with one outweighs any distance."""
+        shared = sum((candidates[:, [column]] == others[:, column]).sum(axis=1) for column in gaps.balanced)
+        return _summed_apart(candidates, others) - _LEVEL_WEIGHT * shared
+
+    cost -= pull_of(np.vstack([old.round(10), candidates[runs]]))
+
+    def crowded_by(run: int) -> Ints:
+        return np.asarray(_distances(candidates, candidates[[run]])[0] < floor, dtype=np.int64)
+
+    crowding = sum(map(crowded_by, range(count)), np.zeros(len(candidates), dtype=np.int64))
+    for turn in range(_SWEEPS * count):
+        report(0.4 + 0.6 * turn / (_SWEEPS * count), _MESSAGE)
+        leaving = runs[turn % count]
+        cost, crowding = cost + pull_of(candidates[[leaving]]), crowding - crowded_by(leaving)
+        best = runs[turn % count] = int(np.argmin(np.where(crowding == 0, cost.round(7), np.inf)))
+        cost, crowding = cost - pull_of(candidates[[best]]), crowding + crowded_by(best)
+    return rng.permutation(kept[runs])

@@ -1,0 +1,95 @@
+"""The region of a free search: a box, ball, sphere or polytope, in orthonormal coordinates of its own dimension.
+
+A run's *point* is as its criterion reads it. Its *coordinates* keep distances, and have no redundant column.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from evenfill.search.free.moves import BALL, BOX, POLYTOPE, SPHERE, matmul, perturb, push_inside
+from evenfill.spaces.probes import draw_probes
+from evenfill.spaces.regions import Domain
+from evenfill.support.arrays import Floats, Singles, fresh
+
+_KINDS = {"cube": BOX, "ball": BALL, "sphere": SPHERE, "simplex": POLYTOPE}
+DRAWS = 4096
+
+
+def on_grid(values: Floats, bits: int = 24) -> Floats:
+    """So that the last bits of a sine or a logarithm cannot send a search another way."""
+    return fresh(np.round(values * 2.0**bits) / 2.0**bits)
+
+
+class SearchRegion(ABC):
+    """Only the first `moving` runs of a design may move. A wall is a unit normal and a bound: normal · x ≤ bound."""
+
+    # Whether the walls depend on where one stands, and what it costs to ask, in nominal nanoseconds.
+    curved, wall_cost = False, 0.0
+    draws: Floats
+
+    def __init__(self, kind: int, centre: Floats | float, basis: Floats, walls: Floats, moving: int) -> None:
+        self.kind, self.walls, self.moving, self.k = kind, fresh(walls), moving, len(basis)
+        self.centre, self.basis, self._across = centre + np.zeros(basis.shape[1]), fresh(basis), fresh(basis.T)
+        # A linear map of coordinates under which packed runs must be as far apart as without it; or no rows.
+        self.second_metric = np.zeros((0, self.k))
+
+    @abstractmethod
+    def probes(self, count: int, rng: np.random.Generator) -> Singles:
+        """Up to `count` uniform points, laid out as `by_column` does."""
+
+    def to_coordinates(self, points: Floats) -> Floats:
+        return matmul(fresh(points - self.centre), self._across)
+
+    def to_points(self, coordinates: Floats) -> Floats:
+        return self.centre + matmul(coordinates, self.basis)
+
+    def walls_at(self, coordinates: Floats) -> Floats:
+        """One set of walls for all the coordinates, or a set for each."""
+        return self.walls[None]
+
+    def nearest_feasible(self, coordinates: Floats) -> Floats:
+        coordinates = coordinates.copy()
+        push_inside(coordinates, self.kind, self.walls_at(coordinates))
+        return coordinates
+
+    def inside(self, coordinates: Floats) -> Floats:
+        """A design with its moving runs projected into the region."""
+        return np.vstack([self.nearest_feasible(coordinates[: self.moving]), coordinates[self.moving :]])
+
+    def project(self, points: Floats) -> Floats:
+        """`inside`, for points."""
+        moved = self.to_points(self.nearest_feasible(self.to_coordinates(points[: self.moving])))
+        return np.vstack([moved, points[self.moving :]])
+
+    def scattered(self, coordinates: Floats, rng: np.random.Generator) -> Floats:
+        """A design with its moving runs at uniform random positions."""
+        some = self.draws[rng.integers(0, len(self.draws), self.moving)]
+        return np.vstack([some + 1e-3 * (rng.random(some.shape) - 0.5), coordinates[self.moving :]])
+
+    def perturbed(self, coordinates: Floats, spacing: float, rng: np.random.Generator) -> Floats:
+        moved = coordinates.copy()
+        perturb(moved, self.moving, self.draws, spacing, rng)
+        return moved
+
+
+class UnitSearchRegion(SearchRegion):
+    def __init__(self, domain: Domain, k: int, moving: int, rng: np.random.Generator) -> None:
+        self._domain, self._columns = domain, k
+        basis, centre, walls = np.eye(k), sum(domain.span) / 2, np.zeros((0, k + 1))
+        if domain.name == "cube":
+            walls = np.column_stack([np.vstack([basis, -basis]), np.full(2 * k, 0.5)])
+        if domain.shares:  # Helmert's directions, which keep the sum
+            rows = [[*[1.0] * at, -at, *[0.0] * (k - at - 1)] for at in range(1, k)]
+            basis = np.array([np.array(row) / math.sqrt(at * (at + 1)) for at, row in enumerate(rows, 1)])
+            centre = 1 / k
+            walls = np.column_stack([-basis.T, np.full(k, centre)]) / math.sqrt(1 - 1 / k)
+        super().__init__(_KINDS[domain.name], centre, basis, walls, moving)
+        self.draws = self.to_coordinates(on_grid(domain.scatter(rng.random((DRAWS, domain.probe_columns(k))), k), 16))
+
+    def probes(self, count: int, rng: np.random.Generator) -> Singles:
+        return draw_probes(self._domain, self._columns, count, rng)
+
+    def project(self, points: Floats) -> Floats:
+        return np.vstack([self._domain.project(points[: self.moving]), points[self.moving :]])
