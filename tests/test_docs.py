@@ -17,7 +17,7 @@ from evenfill.runs.opened import ROLES
 from evenfill_explorer.cli import main
 from evenfill_explorer.cli.arguments import parse_arguments
 from evenfill_explorer.cli.commands import COMMANDS
-from evenfill_explorer.links import VIEW_KEYS
+from evenfill_explorer.state.links import VIEW_KEYS
 from tests.driver import ROOT
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}

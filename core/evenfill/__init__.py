@@ -4,7 +4,6 @@ from evenfill.building import augment, augmented_recipe, build, cutting_windows,
 from evenfill.comparing import Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
 from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
 from evenfill.design import Design, as_design
-from evenfill.diagnostics import notebook as notebook
 from evenfill.diagnostics.latinization import Latinization, latinization
 from evenfill.diagnostics.records import Record, published_record, published_records
 from evenfill.files.grid.lines import MAX_FILE_BYTES, check_file_size
@@ -34,6 +33,7 @@ from evenfill.planning import RunSheet, plan, run_sheet
 from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
 from evenfill.recipe import Recipe
 from evenfill.runs.table import UNITS
+from evenfill.scenes import notebook as notebook
 from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
 from evenfill.spaces.factors import SCALES, Factor, check_factors
 from evenfill.spaces.regions import DOMAINS, Domain, Region

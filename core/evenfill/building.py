@@ -12,7 +12,7 @@ from evenfill.design import Design, as_design
 from evenfill.methods import METHODS
 from evenfill.methods.base import Job
 from evenfill.methods.checking import checked, method_of, revised
-from evenfill.methods.derived.augmented import FREELY, GAPS, INTO, usual_place
+from evenfill.methods.derived.augmented import FREELY, GAPS, INTO, default_into
 from evenfill.methods.derived.cutting import CUTTING, Windows
 from evenfill.methods.derived.latinized import latinized
 from evenfill.ranking import rank_recipe
@@ -198,7 +198,7 @@ def augmented_recipe(
     """The recipe that `augment` builds."""
     parent = as_recipe(parent)
     total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
-    where = INTO.parse(usual_place(parent, criterion) if into is None else into)
+    where = INTO.parse(default_into(parent, criterion) if into is None else into)
     if parent.space or where == FREELY:  # placed as the old ones were, unless something else is asked for
         criterion = criterion or parent.criterion
     request = Recipe(AUGMENTED, total, parent.k, parent.domain, seed=seed, criterion=criterion, space=parent.space)

@@ -93,7 +93,7 @@ def compare(
 def plans_to_compare(recipe: Recipe) -> list[Recipe]:
     """A quick plan for each criterion that gives a design of its own, and random runs, in the recipe's space."""
     assert recipe.space is not None
-    names = [name for name in planning_criteria(recipe.space) if name not in ("energy", "ad", "modified2", "l2star")]
+    names = [name for name in planning_criteria(recipe.space) if not get_criterion(name).variant]
     ends = bool(recipe.option("ends"))
     plans = [plan_recipe(recipe.space, recipe.n, criterion=name, effort="quick", ends=ends) for name in names]
     return [checked(one) for one in (*plans, Recipe("random", recipe.n, recipe.k, space=recipe.space))]

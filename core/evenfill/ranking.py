@@ -9,11 +9,11 @@ import numpy as np
 from evenfill.criteria.base import Kind
 from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
-from evenfill.methods.base import Generator, Generators, judge_of, whole_numbers
+from evenfill.methods.base import Generator, Generators, scorer_of, whole_numbers
 from evenfill.methods.checking import checked
 from evenfill.recipe import Recipe, as_recipe
 from evenfill.scoring import score
-from evenfill.search.selection import Judge, select
+from evenfill.search.selection import Scorer, select
 from evenfill.spaces.regions import CUBE, Domain, get_domain
 from evenfill.support.arguments import optional_text
 from evenfill.support.arrays import Floats, Ints
@@ -145,7 +145,7 @@ def exhaustive_limit(n: int, k: int, *, domain: str = "cube", criterion: str | N
     """The most candidates that `rank` examines one and all: at least 25,000 when N ≤ 100."""
     n, k = whole_number(n, "N", 1, MAX_RUNS, "n"), whole_number(k, "k", 1, MAX_FACTORS, "k")
     domain = get_domain(domain).name
-    return _limit(judge_of(Recipe("glp", n, k, domain, criterion=optional_text(criterion, "criterion"))))
+    return _limit(scorer_of(Recipe("glp", n, k, domain, criterion=optional_text(criterion, "criterion"))))
 
 
 def rank_recipe(recipe: Recipe, top: int | None = None, *, progress: ProgressCallback | None = None) -> Ranking:
@@ -158,7 +158,7 @@ def rank_recipe(recipe: Recipe, top: int | None = None, *, progress: ProgressCal
     recipe = checked(replace(recipe, generator=None))
     top = None if top is None else whole_number(top, "top", 1, 10**9, "top")
     search, total, report = (
-        GeneratorSearch(recipe, generators, judge_of(recipe)),
+        GeneratorSearch(recipe, generators, scorer_of(recipe)),
         generators.count(recipe),
         Reporter(progress),
     )
@@ -190,7 +190,7 @@ def generator_design(recipe: Recipe, generator: Generator, domain: str | None = 
     return Design.from_cube(cube, replace(recipe, generator=generator, criterion=None, domain=domain or recipe.domain))
 
 
-def _limit(judge: Judge) -> int:
+def _limit(judge: Scorer) -> int:
     least = _ALWAYS_EXHAUSTIVE if judge.n <= 100 else 2
     return int(np.clip(_EXHAUSTIVE_COST / judge.screening_cost, least, _MOST_CANDIDATES))
 
@@ -201,7 +201,7 @@ class GeneratorSearch:
 
     recipe: Recipe
     generators: Generators
-    judge: Judge
+    judge: Scorer
 
     def among(self, candidates: Ints, top: int | None, report: Reporter) -> list[RankedGenerator]:
         """The `top` candidates, best first. They are given in lexicographic order, which settles ties."""

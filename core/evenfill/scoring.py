@@ -21,8 +21,6 @@ from evenfill.support.randomness import random_stream
 from evenfill.support.showing import ShownInNotebooks
 
 CUBE_POINTS_NOTE = "Of the cube points."
-# These are differences, which rounding leaves a little above zero in a perfectly regular design.
-_ROUNDING_OF_ZERO = {"max_correlation": 1e-14, "tau": 1e-15, "det": 1e-28}
 
 
 class Scores(dict[str, Score], ShownInNotebooks):
@@ -98,7 +96,7 @@ def scores_as_ready(
     for done, criterion in enumerate(queue):
         Reporter(progress)(done / len(queue), f"Scoring {criterion.label}")
         result = criterion.measure(sample_for(criterion))
-        if result.kind == "exact" and result.value < _ROUNDING_OF_ZERO.get(criterion.name, 0):
+        if result.kind == "exact" and result.value < criterion.zero_below:
             result = replace(result, value=0.0)
         if criterion.on_cube and design.recipe.domain != CUBE.name:
             result = replace(result, note=f"{CUBE_POINTS_NOTE} {result.note}".strip())

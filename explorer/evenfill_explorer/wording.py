@@ -5,9 +5,6 @@ import re
 from collections.abc import Iterable
 
 import evenfill as ef
-from evenfill.geometry.pictures.curves import Line, Ring
-from evenfill.geometry.pictures.globe import Globe
-from evenfill.geometry.pictures.shadow import Shadow
 from evenfill.scoring import criteria_in
 
 KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}
@@ -17,13 +14,10 @@ UNROUNDED = "These are the scores before discrete factors are rounded."
 HEADLINE = [name for name, criterion in ef.CRITERIA.items() if criterion.headline]
 CRITERION_MENU = {criterion.label: name for name, criterion in ef.CRITERIA.items()}
 WAITING = "…"
-_SHAPES = {Line: "Line", Ring: "Circle", Globe: "Globe"}
 # Where the library's messages name a method, as opposed to quoting what was typed.
 _METHOD_IN_A_MESSAGE = re.compile(
     rf"(^|^Here |^For |, or |or use )({'|'.join(ef.METHODS)})(?= needs| takes| has no| is limited| cannot| for a|,|\.$)"
 )
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def shown_criteria(everything: bool, *also: str, space: ef.Space | None = None) -> list[str]:
@@ -58,30 +52,6 @@ def comparison(advantage: float | None) -> str:
     if factor < 1.005:
         return "the same" if factor < 1 + 1e-9 else "about the same"
     return f"{factor:.2f}× {side}" if factor < 10 else f"{factor:,.0f}× {side}" if factor < 1e4 else f"far {side}"
-
-
-def region_title(projection: ef.Projection, k: int) -> str:
-    """Such as “Square C²”, “Disc B₂” or “Ball B₄, projected”."""
-    domain = projection.domain
-    symbol = {"cube": f" C{str(k).translate(_SUPERSCRIPTS)}", "ball": f" B{str(k).translate(_SUBSCRIPTS)}"}.get(
-        domain.name, ""
-    )
-    if type(projection) in _SHAPES:
-        return _SHAPES[type(projection)]
-    if projection.faithful:
-        return domain.outline_name.capitalize() + symbol
-    return f"{domain.label}{symbol}, projected" if k > 2 else domain.label + symbol
-
-
-def about_shadow(shadow: Shadow, *, cells: bool) -> str:
-    """The caption of a feasible region's projection."""
-    sentences = ["Each scale grows towards the corner that it belongs to."] if shadow.window.triangle else []
-    if shadow.forbidden:
-        projected = "Hatched: no run can lie there, whatever the other factors are."
-        sentences.append("Hatched: not allowed." if shadow.faithful else projected)
-    if cells:
-        sentences.append("Blue cells hold less than an even share of the space, and orange ones more (an estimate).")
-    return " ".join(sentences)
 
 
 def counted(count: int, noun: str) -> str:

@@ -18,7 +18,7 @@ from scipy.spatial.distance import pdist
 
 import evenfill as ef
 from evenfill.criteria.l2 import FORMS
-from evenfill.records import free_records
+from evenfill.diagnostics.records import free_records
 from evenfill.studies.ball import SIZES as BALL_STUDY
 from tests import problems
 from tests.benchmarks.report import duration, table, timed, verdict

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill.geometry.slicing import Slicer
+from evenfill.geometry.pictures.slicing import Slicer
 
 RANGE = "(name) => (({start, end}) => [start, end])(Bokeh.documents[0].get_model_by_name(name).x_range)"
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from evenfill_explorer.lessons import LESSON_VIEWS
-from evenfill_explorer.settings import TABS
+from evenfill_explorer.state.settings import TABS
 from evenfill_explorer.wording import WAITING
 
 LAPTOP, PROJECTOR, PHONE = (1366, 768), (1280, 720), (390, 844)

@@ -10,13 +10,14 @@ from pathlib import Path
 import pytest
 
 import evenfill as ef
+import evenfill_explorer
 from tests.reference import DATA
 
 SPINE = {"__init__", "design", "recipe", "building", "planning", "scoring", "ranking", "comparing"}
 # For each package, its parts from the bottom up. A part may import only those before it.
 LAYERS = {
     "evenfill": """support spaces runs recipe design geometry criteria search scoring methods ranking building planning
-        comparing files diagnostics studies""",
+        comparing files diagnostics scenes studies""",
     "evenfill.spaces": "factors constraints space regions probes digits",
     "evenfill.files": "xlsx grid parse infer recipe_text project reading previewing write",
 }
@@ -43,7 +44,7 @@ def module_imports(package):
     return {module: imports_in(path) for module, path in files.items()}
 
 
-IMPORTS = module_imports(ef)
+IMPORTS = module_imports(ef) | module_imports(evenfill_explorer)
 
 
 def test_the_root_holds_the_spine_alone():
@@ -78,7 +79,8 @@ def test_every_released_name_can_be_imported():
 
 
 def test_every_former_name_leads_to_a_present_one():
-    tables = [*Path(ef.__file__).parent.glob("data/former_names/*")]
+    folders = (Path(package.__file__).parent for package in (ef, evenfill_explorer))
+    tables = [table for folder in folders for table in folder.glob("data/former_names/*")]
     lines = [line.split() for table in tables for line in table.read_text(encoding="utf-8").splitlines()]
     assert lines
     for former, present in (line for line in lines if "." not in line[0].partition(":")[2]):

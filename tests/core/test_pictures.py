@@ -8,8 +8,8 @@ from matplotlib.path import Path
 from scipy.spatial import KDTree, SphericalVoronoi
 
 import evenfill as ef
-from evenfill.geometry.slicing import Slicer
-from evenfill.margins import margin, worst_pair
+from evenfill.diagnostics.marginals import marginal, worst_pair
+from evenfill.geometry.pictures.slicing import Slicer
 
 OCTAHEDRON = np.vstack([np.eye(3), -np.eye(3)])
 EQUATOR = np.array([[np.cos(a), np.sin(a), 0] for a in np.arange(5) * 2 * np.pi / 5])
@@ -117,13 +117,13 @@ def test_the_gap_drawn_in_one_dimension_is_the_designs_own(domain, k):
 
 @pytest.mark.parametrize("n", [7, 29, 53, 98])
 def test_a_latin_designs_histogram_is_flat(n):
-    found = margin(ef.generate("lhs", n, 3), 1)
+    found = marginal(ef.generate("lhs", n, 3), 1)
     assert [*found.heights, *found.curve[:, 1]] == pytest.approx([1] * (len(found.heights) + len(found.curve)))
 
 
 @pytest.mark.parametrize("domain", ["ball", "sphere", "simplex"])
 def test_a_histogram_of_many_even_runs_follows_the_regions_own_curve(domain):
-    found = margin(ef.generate("sobol", 4096, 5, domain=domain), 3)
+    found = marginal(ef.generate("sobol", 4096, 5, domain=domain), 3)
     assert found.heights * np.diff(found.edges) == pytest.approx(0.1, abs=0.01)
     middles = (found.edges[1:] + found.edges[:-1]) / 2
     assert found.heights[1:-1] == pytest.approx(np.interp(middles, *found.curve.T)[1:-1], rel=0.1)

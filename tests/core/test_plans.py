@@ -10,7 +10,7 @@ from scipy.stats import ks_2samp, qmc
 
 import evenfill as ef
 from evenfill.diagnostics.level_counts import level_counts
-from evenfill.geometry.pictures.shadow import shadow
+from evenfill.geometry.pictures.feasible import project_feasible
 from evenfill.spaces.regions.feasible import region_of
 from tests import problems
 
@@ -266,7 +266,7 @@ def area(piece):
     ],
 )
 def test_the_picture_shades_what_is_forbidden(factors, choices, share):
-    drawn = shadow(quick(factors, 8, **choices), (0, 1))
+    drawn = project_feasible(quick(factors, 8, **choices), (0, 1))
     whole = area([drawn.domain.outline.corners[[*range(len(drawn.domain.outline.corners)), 0]]])
     assert abs(sum(map(area, drawn.forbidden))) / whole == pytest.approx(share, abs=0.01)
     assert drawn.cells().sizes.mean() == pytest.approx(1)

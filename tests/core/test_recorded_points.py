@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill.search.selection import Judge
+from evenfill.search.selection import Scorer
 from tests.recording import first_runs, recorded
 
 
@@ -34,6 +34,6 @@ def test_every_method_and_region_is_recorded():
     ],
 )
 def test_a_tie_goes_to_the_first_and_a_real_gain_does_not(criterion, tied, better):
-    judge = Judge(ef.CRITERIA[criterion], 10, 2, ef.DOMAINS["cube"])
+    judge = Scorer(ef.CRITERIA[criterion], 10, 2, ef.DOMAINS["cube"])
     assert (judge.first_best(tied), judge.first_best([*tied, better])) == (0, 2)
     assert (judge.beats(tied[1], tied[0]), judge.beats(better, tied[0])) == (False, True)

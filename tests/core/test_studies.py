@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill import teaching
+from evenfill.studies import teaching
 from tests.reference import printed, value
 
 

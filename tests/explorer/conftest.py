@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from evenfill_explorer import jobs
+from evenfill_explorer.serving import jobs
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.navigation import follow_link
 from tests.driver import PATIENCE, until

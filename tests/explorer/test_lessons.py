@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill import teaching
-from evenfill_explorer import jobs
+from evenfill.studies import teaching
 from evenfill_explorer.lessons import LESSON_VIEWS
 from evenfill_explorer.lessons.base import Lesson
+from evenfill_explorer.serving import jobs
 
 
 def value(design, name):

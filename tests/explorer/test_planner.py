@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import evenfill as ef
-from evenfill_explorer.links import link_query
+from evenfill_explorer.state.links import link_query
 from evenfill_explorer.state.plan_form import EXAMPLES, PlanForm
 from tests.explorer.test_kept_work import restored, saved
 

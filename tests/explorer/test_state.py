@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill_explorer import jobs
-from evenfill_explorer.links import FIRST_RECIPE, VIEW_KEYS, link_query
+from evenfill_explorer.serving import jobs
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.links import FIRST_RECIPE, VIEW_KEYS, link_query
 from tests.driver import until
 from tests.holding import HELD_ROUND, HELD_SEED, holding
 

@@ -4,7 +4,7 @@ import pytest
 
 import evenfill as ef
 from evenfill_explorer import wording
-from evenfill_explorer.advice import advice
+from evenfill_explorer.views.advice import advice
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from evenfill.criteria.l2_form import L2Form
 from evenfill.geometry.neighbours import neighbour_distances
 from evenfill.geometry.tessellation import Tessellation, tessellate
 from evenfill.spaces.factors import Factor
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Region
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, Singles
 
@@ -54,7 +54,7 @@ class Score:
 class Sample:
     """Points to measure. Criteria that need the same geometry share it."""
 
-    def __init__(self, points: Floats, domain: Domain, factors: Sequence[Factor] = ()) -> None:
+    def __init__(self, points: Floats, domain: Region, factors: Sequence[Factor] = ()) -> None:
         """`factors` say what the columns are, in a space."""
         self.points, self.domain, self.factors = points, domain, factors
 
@@ -86,7 +86,7 @@ class Criterion:
     summary: str
     measure: Callable[[Sample], Score]
     # Nominal nanoseconds for one (n, k) design. Search budgets count these, never the clock.
-    cost: Callable[[int, int, Domain], float]
+    cost: Callable[[int, int, Region], float]
     larger_is_better: bool = False
     # Defined on the cube: elsewhere it describes the cube points behind the design.
     on_cube: bool = False

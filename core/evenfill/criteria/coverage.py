@@ -9,7 +9,7 @@ from evenfill.criteria import families
 from evenfill.criteria.base import Criterion, Kind, Sample, Score
 from evenfill.geometry.tessellation import is_exact
 from evenfill.spaces.probes import DISTANCE_PROBES, cell_probe_count
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Region
 from evenfill.spaces.space import Space
 
 
@@ -17,15 +17,15 @@ def probe_cost(n: int, k: int, probes: int) -> float:
     return probes * (2 + 0.15 * n * math.ceil(k / 4))
 
 
-def _distance_cost(n: int, k: int, domain: Domain) -> float:
+def _distance_cost(n: int, k: int, domain: Region) -> float:
     return 100_000 + 1500 * n if is_exact(domain, k) else probe_cost(n, k, DISTANCE_PROBES)
 
 
-def _gap_cost(n: int, k: int, domain: Domain) -> float:
+def _gap_cost(n: int, k: int, domain: Region) -> float:
     return _distance_cost(n, k, domain) + (0 if is_exact(domain, k) else 8e6 + 70_000 * n)
 
 
-def _shape_cost(n: int, k: int, domain: Domain) -> float:
+def _shape_cost(n: int, k: int, domain: Region) -> float:
     if is_exact(domain, k):
         return _distance_cost(n, k, domain) + n * n
     return probe_cost(n, k, cell_probe_count(k)) + 3e7 + 30_000 * n

@@ -9,11 +9,11 @@ from evenfill.criteria import families
 from evenfill.criteria.base import Criterion, Sample, Score
 from evenfill.geometry.neighbours import log_inverse_gap_sum
 from evenfill.spaces.factors import Factor
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Region
 from evenfill.support.arrays import Floats, fresh
 
 
-def _pair_cost(n: int, k: int, domain: Domain) -> float:
+def _pair_cost(n: int, k: int, domain: Region) -> float:
     return 20_000 + n * n * (1 + 0.3 * k)
 
 

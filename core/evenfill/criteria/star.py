@@ -7,7 +7,7 @@ import numpy as np
 from evenfill.criteria import families
 from evenfill.criteria.base import Box, Criterion, Sample, Score, needs_a_box
 from evenfill.criteria.star_kernels import every_box, search_boxes
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Region
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, fresh
 from evenfill.support.parallel import run_all
@@ -30,7 +30,7 @@ def _perturbations(n: int, k: int) -> int:
     return int(np.clip(4e6 / (n * k), 24, 2400))
 
 
-def _cost(n: int, k: int, domain: Domain | None = None) -> float:
+def _cost(n: int, k: int, domain: Region | None = None) -> float:
     return 50_000 + (_exact_cost(n, k) if _is_cheap(n, k) else 16.0 * _perturbations(n, k) * n * k)
 
 

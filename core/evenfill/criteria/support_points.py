@@ -9,7 +9,7 @@ from evenfill.criteria import families
 from evenfill.criteria.base import Criterion, Sample, Score
 from evenfill.geometry.potentials import mean_between, mean_distances, pulls
 from evenfill.spaces.probes import DISTANCE_PROBES, by_column, scoring_probes
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Region
 from evenfill.support.arrays import Floats, Singles
 
 
@@ -25,7 +25,7 @@ def support_point_step(points: Floats, probes: Singles) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _spread(domain: Domain, k: int) -> float:
+def _spread(domain: Region, k: int) -> float:
     return mean_between(scoring_probes(domain, k), k)
 
 

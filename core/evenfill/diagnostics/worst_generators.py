@@ -4,7 +4,7 @@ import numpy as np
 
 from evenfill.criteria import CRITERIA
 from evenfill.methods import METHODS
-from evenfill.methods.base import judge_of
+from evenfill.methods.base import scorer_of
 from evenfill.ranking import RankedGenerator, Ranking, generator_design
 from evenfill.recipe import Recipe
 from evenfill.scoring import value_of
@@ -20,7 +20,7 @@ def worst_generators(
     rows, generators, criterion = list(ranking), METHODS[recipe.method].generators, CRITERIA[ranking.criterion]
     if generators and len(rows) < ranking.candidates <= _MOST_LISTED:
         candidates, known = generators.candidates(recipe), {row.generator for row in rows}
-        tries = int(np.clip(_BUDGET / judge_of(recipe).cost, count, _MOST_TRIED))
+        tries = int(np.clip(_BUDGET / scorer_of(recipe).cost, count, _MOST_TRIED))
         sample = candidates[np.linspace(0, len(candidates) - 1, tries).astype(np.int64)].tolist()
         for done, generator in enumerate(sorted(set(map(tuple, sample)) - known)):
             Reporter(progress)(done / tries, "Looking for poor generators")

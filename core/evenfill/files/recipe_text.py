@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from evenfill.methods.checking import checked, method_of
-from evenfill.methods.derived.augmented import FREELY, GAPS, usual_place
+from evenfill.methods.derived.augmented import FREELY, GAPS, default_into
 from evenfill.recipe import AUGMENTED, FIELDS, PLANNED, OptionValue, Recipe, as_recipe
 from evenfill.runs.opened import OpenedTable
 from evenfill.spaces.factors import stated_fields
@@ -138,7 +138,7 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
     parent = recipe.option("parent")
     searched = f"criterion={literal(recipe.criterion)}, effort={literal(recipe.option('effort'))}"
     into = recipe.option("into") or "slices"
-    said = f', into="{into}"' if FREELY in (into, usual_place(parent, recipe.criterion)) else ""
+    said = f', into="{into}"' if FREELY in (into, default_into(parent, recipe.criterion)) else ""
     placed = f'into="{GAPS}"' if into == GAPS else searched + said
     line = f"ef.augment({python_line(parent)}, {recipe.n - parent.n}, seed={recipe.seed}, {placed})"
     return f"ef.latinization({line}, centered={not recipe.option('jitter')}).after" if recipe.latinize else line

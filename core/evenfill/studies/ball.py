@@ -12,7 +12,7 @@ from evenfill.methods import METHODS
 from evenfill.methods.checking import checked
 from evenfill.ranking import GeneratorSearch
 from evenfill.recipe import Recipe
-from evenfill.search.selection import Judge
+from evenfill.search.selection import Scorer
 from evenfill.spaces.probes import scoring_probes
 from evenfill.spaces.regions import DOMAINS, Domain
 from evenfill.spaces.regions.round import Ball
@@ -70,7 +70,7 @@ def _named(generator: Sequence[object]) -> str:
 def _best(method: str, n: int, k: int, domain: Domain, report: Reporter) -> tuple[str, Score]:
     recipe, generators = checked(Recipe(method, n, k, "ball")), METHODS[method].generators
     assert generators is not None
-    search = GeneratorSearch(recipe, generators, Judge(CRITERIA["rmsd"], n, k, domain))
+    search = GeneratorSearch(recipe, generators, Scorer(CRITERIA["rmsd"], n, k, domain))
     row = search.among(generators.candidates(recipe), 1, report)[0]
     return _named(row.generator), Score(row.value, "exact" if k == domain.planar_k else "estimate")
 

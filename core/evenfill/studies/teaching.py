@@ -12,7 +12,7 @@ from evenfill.design import Design, as_design
 from evenfill.geometry.cells import quadrature_weights
 from evenfill.geometry.nearest import nearest_run
 from evenfill.geometry.plane import plane_cells
-from evenfill.methods.cvt import Space, exact_round
+from evenfill.methods.cvt import CvtRegion, exact_round
 from evenfill.recipe import Recipe
 from evenfill.spaces import space
 from evenfill.spaces.factors import Factor
@@ -68,10 +68,10 @@ def share_within(points: Floats, radius: float) -> float:
 
 def distance_field(design: Design, resolution: int = 160) -> Floats:
     """The distance to the nearest run on a square grid over a planar domain; NaN outside it. Rows go up."""
-    low, high = design.domain.span
+    low, high = design.region.span
     grid = low + (high - low) * _grid(resolution)
     distances = np.sqrt(nearest_run(design.points, by_column(grid))[0], dtype=np.float64)
-    return np.where(design.domain.contains(grid), distances, np.nan).reshape(resolution, resolution)
+    return np.where(design.region.contains(grid), distances, np.nan).reshape(resolution, resolution)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ def count_box(design: Design, corner: tuple[float, ...], *, closed: bool = True)
 
 def lloyd_rounds(start: Design, rounds: int) -> list[tuple[Design, float]]:
     """Plain Lloyd's iteration in a planar domain: the start and each round's result, with their energies."""
-    space, points, path = Space(start.domain, start.k), start.points, []
+    space, points, path = CvtRegion(start.unit_region, start.k), start.points, []
     for _ in range(rounds + 1):
         offsets, energy = exact_round(space, points)
         path.append((Design.given(points, start.recipe.domain), energy))

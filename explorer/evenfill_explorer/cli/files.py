@@ -155,7 +155,7 @@ def write_output(project: ef.Project, arguments: Namespace, progress: ProgressLi
 
         content = plot_bytes(sheet, file_format)
     elif file_format == PAGE_FORMAT:
-        from evenfill_explorer.saved.designs import design_page
+        from evenfill_explorer.views.design_page import design_page
 
         content = design_page(project, progress=progress)
     elif file_format.startswith("csv"):

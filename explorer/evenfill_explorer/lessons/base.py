@@ -6,12 +6,12 @@ from typing import Any
 import panel as pn
 
 import evenfill as ef
-from evenfill_explorer.jobs import Action, Task
-from evenfill_explorer.saved.pages import Animation, web_page
-from evenfill_explorer.saved.snapshots import Snapshot, snapshot
-from evenfill_explorer.settings import LESSONS
+from evenfill_explorer.plots.backends.snapshots import Snapshot, snapshot
+from evenfill_explorer.plots.backends.web_page import Animation, web_page
+from evenfill_explorer.serving.jobs import Action, Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.state.settings import LESSONS
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.saving import SAVE_PAGE
 from evenfill_explorer.widgets.components import Note, Slider
 from evenfill_explorer.widgets.layout import box, button, quietly, segments
@@ -20,7 +20,7 @@ SHOWN_METHODS = {"random": "Random", "halton": "Halton", "glp": "Lattice", "cvt"
 
 
 class _Unseen(Task):
-    """For a scene of a saved copy: it shows nothing early, and stops or queues with the job that saves."""
+    """For a figure of a saved copy: it shows nothing early, and stops or queues with the job that saves."""
 
     def __init__(self, saving: Task) -> None:
         super().__init__(saving.jobs)
@@ -37,7 +37,7 @@ class Page(View):
     """An entry of the contents. The values of its `knobs` are part of the link."""
 
     title: str
-    watches: tuple[str, ...] = LOOK
+    watches: tuple[str, ...] = THEME_SETTINGS
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -47,10 +47,10 @@ class Page(View):
     def knob(self, widget: Any) -> Any:
         """Register a control, and give it the value that the link has for it."""
         if text := "".join(self._linked[len(self._knobs) : len(self._knobs) + 1]):
-            allowed: Any = getattr(widget, "values", (True, False))
+            possible: Any = getattr(widget, "values", (True, False))
             if isinstance(widget, Slider):
-                allowed = range(widget.start, widget.end + 1)
-            values = {str(value).lower(): value for value in allowed}
+                possible = range(widget.start, widget.end + 1)
+            values = {str(value).lower(): value for value in possible}
             if text in values:
                 quietly(widget, value=values[text])
             else:
@@ -61,11 +61,11 @@ class Page(View):
 
     def turning(self) -> list[Any]:
         """Buttons to the pages before and after, for screens that have no room for the contents."""
-        place, steps = LESSONS.index(self.settings.lesson), (("‹ Previous", -1), ("Next ›", 1))
+        index, steps = LESSONS.index(self.settings.lesson), (("‹ Previous", -1), ("Next ›", 1))
         return [
-            button(label, lambda to=place + step: setattr(self.settings, "lesson", LESSONS[to]), "slim")  # type: ignore[misc]
+            button(label, lambda to=index + step: setattr(self.settings, "lesson", LESSONS[to]), "slim")  # type: ignore[misc]
             for label, step in steps
-            if 0 <= place + step < len(LESSONS)
+            if 0 <= index + step < len(LESSONS)
         ]
 
     def show(self, showing: bool) -> None:
@@ -112,8 +112,8 @@ class Lesson(Page):
         self._answer.visible = not self._answer.visible
         self._reveal_answer.label = "Hide the answer" if self._answer.visible else "Show the answer"
 
-    def scene(self) -> Callable[[Task], Action]:
-        """Read the controls. What it returns works off the event loop, and returns the drawing to do on it."""
+    def prepare(self) -> Callable[[Task], Action]:
+        """Read the controls, and return a job. The job makes the scenes, and returns the action that shows them."""
         raise NotImplementedError
 
     def explore(self) -> None:
@@ -121,7 +121,7 @@ class Lesson(Page):
 
     def refresh(self) -> None:
         super().refresh()
-        self.compute("scene", object(), self.scene(), lambda draw: draw())
+        self.compute("figure", object(), self.prepare(), lambda draw: draw())
 
     def open(self, recipe: ef.Recipe, **view: Any) -> None:
         self.current.load(recipe)
@@ -143,7 +143,7 @@ class Lesson(Page):
         def frame(value: int | None = None) -> Snapshot:
             if played and value is not None:
                 quietly(played, value=value)
-            self.scene()(quiet)()
+            self.prepare()(quiet)()
             return snapshot(self.layout)
 
         animation = None

@@ -1,21 +1,24 @@
 """Lessons on where points come from: chance, lattices, and the map to the disc."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 import evenfill as ef
-from evenfill import teaching
-from evenfill_explorer.jobs import Action, Task
+from evenfill.scenes.annotations import arrows, latin_slices, rug
+from evenfill.scenes.choices import SUBPLOTS, Choices
+from evenfill.scenes.designs import scenes_of
+from evenfill.scenes.runs import run_points, run_style, run_tips
+from evenfill.scenes.scene import Axis, Circles, Lines, Scene, Style, joined
+from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import Lesson, built
-from evenfill_explorer.plots.drawing import run_data, sides_of
-from evenfill_explorer.plots.live import SlicedPlot
-from evenfill_explorer.plots.region import RegionPlot, runs_source
-from evenfill_explorer.rankings import place_of, ranking_of
+from evenfill_explorer.plots.region import LinkedPlots, RegionPlot, titled_scene
+from evenfill_explorer.serving.jobs import Action, Task
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.rankings import rank_of, ranking_of
 from evenfill_explorer.widgets.layout import box, check, slider
-from evenfill_explorer.wording import number
+from evenfill_explorer.wording import number, vector
 
 
 class ClumpingLesson(Lesson):
@@ -43,11 +46,11 @@ class ClumpingLesson(Lesson):
             self.knob(slider("Runs along a side of the grid", 3, 14, 5)),
             self.knob(slider("Seed", 0, 50, 0)),
         )
-        self._plots, self.played = [SlicedPlot(axes=False) for _ in range(4)], self._seed
+        self._plots, self.played = [RegionPlot(axes=False) for _ in range(4)], self._seed
         self.arrange([self._side, self._seed], box("grid four", *(plot.layout for plot in self._plots)))
 
-    def scene(self) -> Callable[[Task], Action]:
-        side, seed, skin = self._side.value, self._seed.value, self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        side, seed, theme = self._side.value, self._seed.value, self.theme
         n = side * side
 
         def work(task: Task) -> Action:
@@ -60,18 +63,18 @@ class ClumpingLesson(Lesson):
                 "Latin hypercube": latin,
                 "Lattice": lattice,
             }
-            sides = [sides_of(design)[0] for design in designs.values()]
-            cells = [shown.cells() for shown in sides]
+            scenes = [
+                titled_scene(design, Choices(theme, layers=("gap",)), f"{name}: {teaching.slices_used(design)} slices")
+                for name, design in designs.items()
+            ]
+            holes = ", ".join(
+                f"{name.lower().replace('latin', 'Latin')} {number(ef.score(design, 'md')['md'].value, 3)}"
+                for name, design in designs.items()
+            )
 
             def draw() -> None:
-                for plot, (name, design), shown, drawn in zip(self._plots, designs.items(), sides, cells):
-                    plot.show_design(design, shown, skin, f"{name}: {teaching.slices_used(design)} slices")
-                    plot.set_slices(design.points, bins=False)
-                    plot.set_cells(drawn, polygons=False, gap=True)
-                holes = ", ".join(
-                    f"{name.lower().replace('latin', 'Latin')} {number(drawn.gap_radius, 3)}"
-                    for name, drawn in zip(designs, cells)
-                )
+                for plot, scene in zip(self._plots, scenes):
+                    plot.show(scene.with_layers(rug(scene)))
                 self.result.say(f"Radius of the largest hole: {holes}.")
 
             return draw
@@ -107,38 +110,38 @@ class LatticeLesson(Lesson):
             self.knob(slider("h", 2, self._N - 1, 12)),
             self.knob(slider("Runs placed", 1, self._N, self._N, interval=350)),
         )
-        self._runs, self.played = runs_source("cube", "other"), self._count
-        self._plots = (SlicedPlot("cube", self._runs), SlicedPlot("other", self._runs))
-        self.arrange([self._step, self._count], box("grid halves", *(plot.layout for plot in self._plots)))
+        self._plots, self.played = LinkedPlots("square", "disc"), self._count
+        self.arrange([self._step, self._count], box("grid halves", *self._plots.layouts))
 
     def _recipe(self) -> ef.Recipe:
         return ef.Recipe("glp", self._N, 2, "ball", (1, self._step.value))
 
-    def scene(self) -> Callable[[Task], Action]:
-        recipe, count, skin = self._recipe(), self._count.value, self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        recipe, count, theme = self._recipe(), self._count.value, self.theme
+        about = f"The first {count} of the {self._N} runs of the lattice {vector(recipe.generator)}."
+
+        def so_far(scene: Scene) -> Scene:
+            """With the runs that are placed and, until all are, an arrow for the last step."""
+            runs = scene.runs.first(count)
+            last = runs.xy[-2:] if count < self._N else runs.xy[:0]
+            return replace(scene, points=runs, about=about).with_layers(*arrows(scene, last[:-1], last[1:]))
 
         def work(task: Task) -> Action:
             design, ranking = (
                 built(recipe, task),
                 ranking_of(ef.checked(ef.Recipe("glp", self._N, 2, "ball")), task.progress),
             )
-            sides, place, levels = sides_of(design), place_of(recipe.generator, ranking) or 0, design.levels
+            rank, levels = rank_of(recipe.generator, ranking) or 0, design.levels
             assert levels is not None and recipe.generator is not None
-            runs, h = run_data(design, cube=sides[0].projection.xy, other=sides[1].projection.xy), recipe.generator[1]
+            square, disc = map(so_far, scenes_of(design, Choices(theme, subplots=SUBPLOTS)).values())
+            square, h = square.with_layers(latin_slices(self._N, theme), rug(square)), recipe.generator[1]
 
             def draw() -> None:
-                self._runs.data = {name: column[:count] for name, column in runs.items()}
-                for plot, side in zip(self._plots, sides):
-                    plot.paint(skin, self._N)
-                    plot.set_side(side)
-                    plot.about = f"The first {count} of the {self._N} runs of the lattice (1, {h})."
-                    last = side.projection.xy[max(count - 2, 0) : count * (count < self._N)]
-                    plot.set_moves(last[:-1], last[1:])
-                self._plots[0].set_slices(design.cube_points[:count], slices=self._N)
+                self._plots.show({"square": square, "disc": disc})
                 self.result.say(
                     f"Run {count}: {count} × {h} = {count * h}, which {'wraps to' if count * h > self._N else 'is'} "
                     f"level {levels[count - 1, 1]}.",
-                    f"In the disc, (1, {h}) has RMSD {number(ranking[place].value)}, against "
+                    f"In the disc, (1, {h}) has RMSD {number(ranking[rank].value)}, against "
                     f"{number(ranking[0].value)} for the best h from 2 to {self._N - 1}.",
                 )
 
@@ -176,38 +179,23 @@ class DiscLesson(Lesson):
         self.played = self._frame = self.knob(slider("Bend", 0, self._FRAMES, 0, interval=110))
         self._root = self.knob(check("Take the root of the radius", value=True))
         self._plot = RegionPlot(axes=False)
-        self._mesh = self._plot.layer("multi_line", "xs ys", {"line_color": "line"})
-        self._half = self._plot.layer(
-            "circle",
-            "x y radius",
-            {"line_color": "warm"},
-            fill_color=None,
-            line_width=2,
-            line_dash="dashed",
-            meaning="half the radius",
-        )
-        self._plot.set_range(-1.1, -1.1, 2.2, 2.2)
-        self._plot.name = self.title
         self.arrange([self._frame, self._root], box("grid stage", self._plot.layout))
 
-    def scene(self) -> Callable[[Task], Action]:
-        progress, root, skin = self._frame.value / self._FRAMES, self._root.value, self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        progress, root, theme = self._frame.value / self._FRAMES, self._root.value, self.theme
 
         def work(task: Task) -> Action:
             design = built(self._RECIPE, task)
             points = teaching.morph(design.cube_points, progress, root=root)
-            lines: list[Any] = [teaching.morph(line, progress, root=root) for line in teaching.mesh_lines(8)]
+            mesh = joined(teaching.morph(line, progress, root=root) for line in teaching.mesh_lines(8))
             inner = teaching.share_within(teaching.morph(design.cube_points, 1, root=root), 0.5)
+            axis, dashes = Axis(-1.1, 1.1), Style(stroke=theme.warm, width=2, dashed=True)
+            runs = run_points(design, points, run_style(theme, design.n // 2), run_tips(design))
+            scene = Scene(axis, axis, theme, [Lines("mesh", mesh, Style(stroke=theme.line))], runs, about=self.title)
+            half = Circles("half", np.zeros((1, 2)), dashes, 0.5, meaning="half the radius")
 
             def draw() -> None:
-                self._plot.paint(skin, design.n // 2)
-                self._plot.runs.data = run_data(design, own=points)
-                self._mesh.show(
-                    xs=[np.array(line[:, 0]) for line in lines], ys=[np.array(line[:, 1]) for line in lines]
-                )
-                self._half.show(
-                    **{name: [value] * (progress == 1) for name, value in (("x", 0), ("y", 0), ("radius", 0.5))}
-                )
+                self._plot.show(scene.with_layers(half) if progress == 1 else scene)
                 self.result.say(
                     f"{'In the disc' if progress == 1 else 'Once it is fully bent'}, {inner:.1%} of the {design.n} "
                     f"runs lie within half the radius, {'with' if root else 'without'} the root."

@@ -5,13 +5,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 import evenfill as ef
-from evenfill import teaching
-from evenfill_explorer.batching import soon
-from evenfill_explorer.jobs import Action, Task
+from evenfill.scenes.annotations import boxes, rings
+from evenfill.scenes.choices import Choices
+from evenfill.scenes.scene import Marks, Scene, Style
+from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import SHOWN_METHODS, Lesson, built, method_choice
-from evenfill_explorer.plots.drawing import sides_of
-from evenfill_explorer.plots.region import RegionPlot
+from evenfill_explorer.plots.region import RegionPlot, titled_scene
+from evenfill_explorer.serving.batching import soon
+from evenfill_explorer.serving.jobs import Action, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.drafts import MOST_HAND_RUNS
 from evenfill_explorer.widgets.layout import box, button, quietly, segments, slider
@@ -21,16 +25,16 @@ _REACH = 0.035
 
 
 def _on_pointer(plot: RegionPlot, action: Callable[[str, float, float], None]) -> None:
-    """Call `action` with the name of each tap or drag event and its place, kept inside the square."""
+    """Call `action` with the name of each tap or drag event and its coordinates, kept inside the square."""
 
     def forward(event: Any) -> None:
         if event.x is not None and event.y is not None:
             soon(partial(action, event.event_name, min(max(event.x, 0), 1), min(max(event.y, 0), 1)))
 
-    plot.figure.tools = []
+    plot.live.figure.tools = []
     plot.layout.css_classes = [*plot.layout.css_classes, "draggable"]
     for name in ("tap", "panstart", "pan"):
-        plot.figure.on_event(name, forward)
+        plot.live.figure.on_event(name, forward)
 
 
 class DiscrepancyLesson(Lesson):
@@ -61,11 +65,7 @@ class DiscrepancyLesson(Lesson):
             for label, at in (("Width", 60), ("Height", 45))
         )
         self._reveal = self.knob(segments({"My box": "mine", "Reveal the worst": "worst"}))
-        self._plot = RegionPlot(tag="discrepancy")
-        self._inside = self._plot.rings("a run inside it")
-        self._handle = self._plot.layer(
-            "scatter", "x y", {"fill_color": "accent"}, size=14, marker="square", line_color=None
-        )
+        self._plot = RegionPlot("discrepancy")
         _on_pointer(self._plot, self._drag)
         self.played = None if self._reveal.value == "worst" else self._width
         self.arrange(
@@ -82,8 +82,8 @@ class DiscrepancyLesson(Lesson):
     def _recipe(self) -> ef.Recipe:
         return ef.Recipe(self._method.value, self._N, 2)
 
-    def scene(self) -> Callable[[Task], Action]:
-        recipe, skin, revealed = self._recipe(), self.skin, self._reveal.value == "worst"
+    def prepare(self) -> Callable[[Task], Action]:
+        recipe, theme, revealed = self._recipe(), self.theme, self._reveal.value == "worst"
         mine = (self._width.value / 100, self._height.value / 100)
 
         def work(task: Task) -> Action:
@@ -91,14 +91,14 @@ class DiscrepancyLesson(Lesson):
             worst = ef.score(design, "star")["star"].box if revealed else None
             corner = worst.corner if worst else mine
             count = teaching.count_box(design, corner, closed=worst.closed if worst else True)
+            scene = titled_scene(design, Choices(theme), f"{SHOWN_METHODS[recipe.method]}, {design.n} runs")
+            scene = scene.with_layers(
+                boxes([(0, corner[0], 0, corner[1])], theme, "the box"), rings(scene, count.inside, "a run inside it")
+            )
+            handle = Marks("handle", np.array([corner]), Style(theme.accent), 14, "square")
 
             def draw() -> None:
-                self._plot.show_design(
-                    design, sides_of(design)[0], skin, f"{SHOWN_METHODS[recipe.method]}, {design.n} runs"
-                )
-                self._plot.set_boxes((0, corner[0], 0, corner[1]))
-                self._inside.show(x=count.inside[:, 0].tolist(), y=count.inside[:, 1].tolist())
-                self._handle.show(x=[corner[0]] * (not revealed), y=[corner[1]] * (not revealed))
+                self._plot.show(scene if revealed else scene.with_layers(handle))
                 verdict = "This is the worst box, so D* =" if revealed else "The misfit is"
                 self.result.say(
                     f"{len(count.inside)} of {design.n} runs, or {count.share:.1%}, in {count.volume:.1%} of the "
@@ -137,9 +137,7 @@ class ByHandLesson(Lesson):
         self._criterion = self.knob(segments({ef.CRITERIA[name].label: name for name in ("rmsd", "cd2", "mindist")}))
         self._held = slider("Run", 1, len(self._points), len(self._points), lambda run: self._hold(run - 1))
         self._sliders = [slider(f"{axis}, %", 0, 100, 50, lambda _: self._slide()) for axis in ("Across", "Up")]
-        self._plot = RegionPlot(tag="hand")
-        self._ring = self._plot.rings()
-        self._rival = RegionPlot(tag="rival")
+        self._plot, self._rival, self._drawn_runs = RegionPlot("hand"), RegionPlot("rival"), 0
         _on_pointer(self._plot, self._point_at)
         buttons = box("row", button("Add a run", lambda: self._add(0.5, 0.5)), button("Remove this run", self._remove))
         self.arrange(
@@ -158,8 +156,8 @@ class ByHandLesson(Lesson):
 
     def _hold(self, run: int) -> None:
         quietly(self._held, end=len(self._points), value=run + 1)
-        for widget, place in zip(self._sliders, self._points[run]):
-            quietly(widget, value=round(100 * place))
+        for widget, coordinate in zip(self._sliders, self._points[run]):
+            quietly(widget, value=round(100 * coordinate))
         self.invalidate()
 
     def _slide(self) -> None:
@@ -191,23 +189,26 @@ class ByHandLesson(Lesson):
         elif event == "tap":
             self._add(x, y)
 
-    def scene(self) -> Callable[[Task], Action]:
-        design, name, skin = ef.as_design(self._points), self._criterion.value, self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        design, name, choices = (
+            ef.as_design(self._points),
+            self._criterion.value,
+            Choices(self.theme, layers=("cells",)),
+        )
         held, label = self._points[self._held.value - 1], ef.CRITERIA[name].label
 
         def work(task: Task) -> Action:
-            side, yours = sides_of(design)[0], ef.score(design, name)[name].value
-            mine = partial(draw, side, side.cells(), f"Your {label} with {design.n} runs: {number(yours, 5)}.")
+            scene, yours = titled_scene(design, choices, "Yours"), ef.score(design, name)[name].value
+            mine = partial(draw, scene, f"Your {label} with {design.n} runs: {number(yours, 5)}.")
             task.send(mine)
             rival = built(ef.Recipe("optimized", design.n, 2, criterion=name), task)
-            theirs, cells = ef.score(rival, name)[name].value, (shown := sides_of(rival)[0]).cells()
+            theirs, rival_scene = ef.score(rival, name)[name].value, titled_scene(rival, choices, "The optimiser's")
             ahead, ratio = ef.CRITERIA[name].loss(yours) < ef.CRITERIA[name].loss(theirs), yours / theirs
             behind = f"You are {abs(ratio - 1):.1%} behind." if ratio < 2 else f"Yours is {ratio:.1f} times as large."
 
             def finish() -> None:
                 mine()
-                self._rival.show_design(rival, shown, skin, "The optimiser's")
-                self._rival.set_cells(cells)
+                self._rival.show(rival_scene)
                 verdict = "You are ahead!" if ahead else behind
                 self.result.say(
                     f"Your {label} with {design.n} runs: {number(yours, 5)}. The optimiser's: "
@@ -216,12 +217,11 @@ class ByHandLesson(Lesson):
 
             return finish
 
-        def draw(side: Any, cells: ef.DrawnCells, reading: str) -> None:
-            if len(self._plot.runs.data["tip"]) != design.n:
+        def draw(scene: Scene, reading: str) -> None:
+            if self._drawn_runs != design.n:
                 self.result.say(reading)
-            self._plot.show_design(design, side, skin, "Yours")
-            self._plot.set_cells(cells)
-            self._ring.show(x=[held[0]], y=[held[1]])
+            self._plot.show(scene.with_layers(rings(scene, held)))
+            self._drawn_runs = design.n
 
         return work
 

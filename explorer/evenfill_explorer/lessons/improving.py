@@ -4,11 +4,15 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import evenfill as ef
-from evenfill import teaching
-from evenfill_explorer.jobs import Action, Task
+from evenfill.scenes.annotations import latin_slices, rug
+from evenfill.scenes.choices import Choices
+from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import Lesson, built
-from evenfill_explorer.plots.drawing import sides_of
-from evenfill_explorer.plots.live import CurvePlot, SlicedPlot, WindowPlot
+from evenfill_explorer.plots.charts import energy_chart
+from evenfill_explorer.plots.cutting import window_scene
+from evenfill_explorer.plots.panes import ChartPane
+from evenfill_explorer.plots.region import RegionPlot, titled_scene
+from evenfill_explorer.serving.jobs import Action, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.layout import box, button, slider
 from evenfill_explorer.wording import change, number
@@ -44,35 +48,27 @@ class LloydLesson(Lesson):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self.played = self._round = self.knob(slider("Round", 0, _LLOYD_ROUNDS, 0, interval=160))
-        self._plots, self._curve = (
-            (SlicedPlot(axes=False), SlicedPlot(axes=False)),
-            CurvePlot("Round", "Energy in each round"),
-        )
-        self._curve.figure.yaxis.axis_label = "Energy"
+        self._plots, self._curve = (RegionPlot(axes=False), RegionPlot(axes=False)), ChartPane("strip")
         self.arrange(
             [self._round, self._curve.layout], box("grid halves abreast", *(plot.layout for plot in self._plots))
         )
 
-    def scene(self) -> Callable[[Task], Action]:
-        at, skin = self._round.value, self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        at, theme = self._round.value, self.theme
 
         def work(task: Task) -> Action:
             rounds = _lloyd_rounds()
             designs = (rounds[at][0], ef.latinization(rounds[at][0]).after)
-            sides = [sides_of(design)[0] for design in designs]
-            cells, (before, after) = (
-                [side.cells() for side in sides],
-                (ef.score(d, ("energy", "star")) for d in designs),
+            before, after = (ef.score(design, ("energy", "star")) for design in designs)
+            scenes = (
+                titled_scene(designs[0], Choices(theme, layers=("cells", "centroids")), f"Round {at}"),
+                titled_scene(designs[1], Choices(theme, layers=("cells",)), "The same, Latinized"),
             )
 
             def draw() -> None:
-                for plot, design, side, drawn, title in zip(
-                    self._plots, designs, sides, cells, (f"Round {at}", "The same, Latinized")
-                ):
-                    plot.show_design(design, side, skin, title)
-                    plot.set_cells(drawn, centroids=plot is self._plots[0])
-                    plot.set_slices(design.points, bins=False)
-                self._curve.show(range(len(rounds)), [energy for _, energy in rounds], at, skin)
+                for plot, scene in zip(self._plots, scenes):
+                    plot.show(scene.with_layers(rug(scene)))
+                self._curve.show(energy_chart([energy for _, energy in rounds], at, theme, "Energy"))
                 energy, star = (
                     f"from {number(before[name].value, 3)} to {number(after[name].value, 3)} "
                     f"({change(before[name].value, after[name].value)})"
@@ -113,7 +109,7 @@ class CuttingLesson(Lesson):
             self.knob(slider("Runs N", 4, _PARENT_RUNS - 1, 10)),
             self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 12)),
         )
-        self._parent, self._cut = WindowPlot(axes=True), SlicedPlot()
+        self._parent, self._cut = RegionPlot("parent"), RegionPlot()
         self._best, self.played = 0, self._window
         best = button("Best window", lambda: setattr(self._window, "value", self._best + 1))
         self.arrange(
@@ -125,23 +121,22 @@ class CuttingLesson(Lesson):
             parent=_PARENT_RUNS, unwrap=False, window=self._window.value - 1
         )
 
-    def scene(self) -> Callable[[Task], Action]:
-        recipe, skin = self._recipe(), self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        recipe, theme = self._recipe(), self.theme
 
         def work(task: Task) -> Action:
             designs = [
                 built(r, task) for r in (recipe, recipe.with_options(window=None), ef.Recipe("glp", recipe.n, 2))
             ]
             this, best, lattice = (number(ef.score(design, "cd2")["cd2"].value) for design in designs)
-            windows = ef.cutting_windows(designs[0])
+            windows, choices = ef.cutting_windows(designs[0]), Choices(theme)
+            parent = window_scene(windows, recipe.option("window"), choices, f"The parent, {_PARENT_RUNS} runs")
+            cut = titled_scene(designs[0], choices, f"The window, stretched: {recipe.n} runs")
 
             def draw() -> None:
                 self._best = designs[1].recipe.option("window")
-                self._parent.show(windows, recipe.option("window"), (0, 1), skin, f"The parent, {_PARENT_RUNS} runs")
-                self._cut.show_design(
-                    designs[0], sides_of(designs[0])[0], skin, f"The window, stretched: {recipe.n} runs"
-                )
-                self._cut.set_slices(designs[0].points)
+                self._parent.show(parent)
+                self._cut.show(cut.with_layers(latin_slices(recipe.n, theme), rug(cut)))
                 self.result.say(
                     f"CD² of this window: {this}. The best window: {best}. The best lattice of {recipe.n} runs: "
                     f"{lattice}."

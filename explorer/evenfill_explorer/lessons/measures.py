@@ -1,18 +1,17 @@
 """Lessons on what evenness means, and why it pays."""
 
 from collections.abc import Callable
-
-from bokeh import models
+from dataclasses import replace
 
 import evenfill as ef
-from evenfill import teaching
-from evenfill_explorer.jobs import Action, Task
+from evenfill.scenes.annotations import with_field
+from evenfill.scenes.choices import Choices
+from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import SHOWN_METHODS, Lesson, built, method_choice
 from evenfill_explorer.plots.charts import curves_chart
-from evenfill_explorer.plots.drawing import sides_of
 from evenfill_explorer.plots.panes import ChartPane
-from evenfill_explorer.plots.region import RegionPlot
-from evenfill_explorer.saved.figures import KeyEntry
+from evenfill_explorer.plots.region import RegionPlot, titled_scene
+from evenfill_explorer.serving.jobs import Action, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import box, segments, slider
@@ -41,10 +40,6 @@ class DistancesLesson(Lesson):
         self._method = self.knob(method_choice())
         self.played = self._n = self.knob(slider("Runs N", 5, 100, 29))
         self._plot = RegionPlot(axes=False)
-        self._colours = models.LinearColorMapper(
-            palette=self.skin.distance_palette, low=0, high=0.5, nan_color=(0, 0, 0, 0)
-        )
-        self._field = self._plot.layer("image", "image x y dw dh", {}, color_mapper=self._colours, beneath=True)
         self._scale = Note(kind="scale")
         self._scale.say("d = 0", "0.25", "0.5 or more")
         self.arrange([self._method, self._n, self._scale], box("grid stage", self._plot.layout))
@@ -52,23 +47,19 @@ class DistancesLesson(Lesson):
     def _recipe(self) -> ef.Recipe:
         return ef.Recipe(self._method.value, self._n.value, 2, "ball")
 
-    def scene(self) -> Callable[[Task], Action]:
-        recipe, skin = self._recipe(), self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        recipe, theme = self._recipe(), self.theme
 
         def work(task: Task) -> Action:
             design = built(recipe, task)
-            side, scores = sides_of(design)[1], ef.score(design, ("ad", "rmsd", "md"))
-            field, cells = teaching.distance_field(design, 320).astype("float32"), side.cells()
+            scores = ef.score(design, ("ad", "rmsd", "md"))
+            title = f"{SHOWN_METHODS[recipe.method]}: distance to the nearest run"
+            scene = titled_scene(design, Choices(theme, layers=("gap",)), title)
+            scene = with_field(scene, teaching.distance_field(design, 320), (-1, 1), (0, 0.5), ("d = 0", "0.5"))
 
             def draw() -> None:
-                self._colours.palette = skin.distance_palette
-                self._plot.show_design(
-                    design, side, skin, f"{SHOWN_METHODS[recipe.method]}: distance to the nearest run"
-                )
-                self._plot.more_key = [KeyEntry("", tuple(skin.distance_palette), ends=("d = 0", "0.5"))]
-                self._scale.styles = {"--scale": f"linear-gradient(to right, {', '.join(skin.distance_palette)})"}
-                self._plot.set_cells(cells, polygons=False, gap=True)
-                self._field.show(image=[field], x=[-1], y=[-1], dw=[2], dh=[2])
+                self._plot.show(scene)
+                self._scale.styles = {"--scale": f"linear-gradient(to right, {', '.join(theme.field_palette)})"}
                 self.result.say(" · ".join(f"{name.upper()} {number(score.value)}" for name, score in scores.items()))
 
             return draw
@@ -108,16 +99,14 @@ class IntegrationLesson(Lesson):
         self._function = self.knob(segments({name.capitalize(): name for name in teaching.INTEGRANDS}))
         self._weights = self.knob(segments({"Equal weights": "equal", "Cell weights": "cell"}))
         self._chart, self._picture = ChartPane("tall"), RegionPlot(axes=False)
-        self._colours = models.LinearColorMapper(palette=self.skin.distance_palette, low=0, high=1)
-        self._field = self._picture.layer("image", "image x y dw dh", {}, color_mapper=self._colours, beneath=True)
         self._errors: dict[tuple[str, str], dict[str, list[float]]] = {}
         self._best = "glp"
         self._formula = Note(kind="hint")
         figure = box("grid with-inset", box("tight", self._picture.layout, self._formula), self._chart.layout)
         self.arrange([self._function, self._weights], figure)
 
-    def scene(self) -> Callable[[Task], Action]:
-        function, weights, skin, sizes = self._function.value, self._weights.value, self.skin, list(self._SIZES)
+    def prepare(self) -> Callable[[Task], Action]:
+        function, weights, theme, sizes = self._function.value, self._weights.value, self.theme, list(self._SIZES)
 
         def work(task: Task) -> Action:
             for done, method in enumerate(self._METHODS):
@@ -129,31 +118,28 @@ class IntegrationLesson(Lesson):
             curves = {method: self._errors[method, function][weights] for method in self._METHODS}
             named = {SHOWN_METHODS.get(method, ef.METHODS[method].label): errors for method, errors in curves.items()}
             chart, best = (
-                curves_chart(sizes, named, ("Runs N", "Error of the integral"), skin),
+                curves_chart(sizes, named, ("Runs N", "Error of the integral"), theme),
                 min(curves, key=lambda m: curves[m][-1]),
             )
             field, design = teaching.function_field(function), built(ef.Recipe("cvt", 16, 2), task)
+            low, high = float(field.min()), float(field.max())
+            picture = titled_scene(design, Choices(theme), function.capitalize())
+            picture = with_field(picture, field, (0, 1), (low, high), (f"{low:.2f}", f"{high:.2f}"))
 
             def draw() -> None:
                 self._best = best
-                self._chart.show(chart, title=f"The error for the {function}, with {weights} weights")
-                self._colours.update(palette=skin.distance_palette, low=float(field.min()), high=float(field.max()))
-                self._picture.show_design(design, sides_of(design)[0], skin, function.capitalize())
-                self._picture.more_key = [
-                    KeyEntry("", tuple(skin.distance_palette), ends=(f"{field.min():.2f}", f"{field.max():.2f}"))
-                ]
-                self._field.show(image=[field.astype("float32")], x=[0], y=[0], dw=[1], dh=[1])
+                self._chart.show(replace(chart, title=f"The error for the {function}, with {weights} weights"))
+                self._picture.show(picture)
                 self._formula.say(
                     f"f = {teaching.FORMULAS[function]}", "Stronger colour is higher. The dots are a CVT of 16 runs."
                 )
                 least = "none" if curves[best][-1] <= teaching.EXACT else number(curves[best][-1], 2)
+                floor = " Errors below a billionth count as none, and lie along the bottom."
                 winners = " and ".join(name for name, errors in named.items() if errors[-1] == curves[best][-1])
                 self.result.say(
                     f"At N = {sizes[-1]} the error is {number(curves['random'][-1], 2)} with random points and "
                     f"{least} with {winners}. Errors of methods with a seed are estimates from "
-                    f"{self._DRAWS} draws."
-                    + " Errors below a billionth count as none, and lie along the bottom."
-                    * (least == "none")
+                    f"{self._DRAWS} draws.{floor if least == 'none' else ''}"
                 )
 
             return draw

@@ -1,18 +1,20 @@
 """Lessons on asking for the right thing: levels and limits, and the kind of evenness."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import evenfill as ef
-from evenfill import teaching
 from evenfill.planning import plan_recipe
-from evenfill_explorer.jobs import Action, Task
+from evenfill.scenes.annotations import rings, rug
+from evenfill.scenes.choices import Choices
+from evenfill.scenes.scene import Marks, Style
+from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import Lesson, built
-from evenfill_explorer.plots.drawing import circle_radius, own_side, with_room_for
-from evenfill_explorer.plots.live import SlicedPlot
-from evenfill_explorer.plots.region import RegionPlot
+from evenfill_explorer.plots.region import RegionPlot, titled_scene
+from evenfill_explorer.serving.jobs import Action, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.score_rows import score_cell
 from evenfill_explorer.widgets.components import Table
@@ -46,35 +48,35 @@ class PlanningLesson(Lesson):
             self.knob(slider("Levels of each factor", 4, 9, 6)),
             self.knob(slider("Runs N", 6, 16, 16)),
         )
-        self._limited, self.played = self.knob(check("Forbid the corner", value=True)), self._n
+        self._constrained, self.played = self.knob(check("Forbid the corner", value=True)), self._n
         self._plots = RegionPlot(), RegionPlot()
-        cross: dict[str, Any] = {"marker": "x", "line_width": 2.5, "size": 17, "level": "annotation"}
-        self._dropped = self._plots[0].layer("scatter", "x y", {"line_color": "warm"}, meaning="dropped", **cross)
-        self._repeated = self._plots[0].rings("repeated")
-        self.arrange([self._levels, self._n, self._limited], box("grid halves", *(plot.layout for plot in self._plots)))
+        self.arrange(
+            [self._levels, self._n, self._constrained], box("grid halves", *(plot.layout for plot in self._plots))
+        )
 
     def _recipe(self) -> ef.Recipe:
-        space = teaching.stepped_space(self._levels.value, limited=self._limited.value)
+        space = teaching.stepped_space(self._levels.value, limited=self._constrained.value)
         return plan_recipe(space, self._n.value, criterion="rmsd", effort="quick")
 
-    def scene(self) -> Callable[[Task], Action]:
-        recipe, skin = self._recipe(), self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        recipe, theme = self._recipe(), self.theme
 
         def work(task: Task) -> Action:
             assert recipe.space is not None
             rounded, planned = teaching.rounded_afterwards(recipe.space, recipe.n), built(recipe, task)
             designs = {"Rounded": rounded.kept, "Planned": planned}
-            sides = [own_side(design) for design in designs.values()]
-            for side in sides:
-                side.forbidden()  # worked out here, off the event loop
             useful = [len(np.unique(design.points, axis=0)) for design in designs.values()]
             scores = [number(ef.score(design, "rmsd")["rmsd"].value, 3) for design in designs.values()]
+            left, right = (
+                titled_scene(design, Choices(theme), f"{name}: {count} different runs")
+                for (name, design), count in zip(designs.items(), useful)
+            )
+            pen = Style(stroke=theme.warm, width=2.5)
+            dropped = Marks("dropped", rounded.dropped, pen, 17, "x", meaning="dropped", over_points=True)
 
             def draw() -> None:
-                for plot, (name, design), side, count in zip(self._plots, designs.items(), sides, useful):
-                    plot.show_design(design, side, skin, f"{name}: {count} different runs")
-                for layer, places in ((self._dropped, rounded.dropped), (self._repeated, rounded.repeated)):
-                    layer.show(**dict(zip("xy", places.T.copy())))
+                self._plots[0].show(left.with_layers(dropped, rings(left, rounded.repeated, "repeated")))
+                self._plots[1].show(right)
                 self.result.say(
                     f"Of {recipe.n} runs, rounding repeats {len(rounded.repeated) or 'none'}, and the limit drops "
                     f"{len(rounded.dropped) or 'none'} of the rest. The typical distance to a run, RMSD, is then about "
@@ -116,34 +118,29 @@ class KindsLesson(Lesson):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self.played = self._n = self.knob(slider("Runs N", 5, 24, 16))
-        self._plots, self._table = [SlicedPlot(axes=False) for _ in _KINDS], Table()
+        self._plots, self._table = [RegionPlot(axes=False) for _ in _KINDS], Table()
         self.arrange([self._n], box("grid three", *(plot.layout for plot in self._plots)), self._table)
 
-    def scene(self) -> Callable[[Task], Action]:
-        n, skin = self._n.value, self.skin
+    def prepare(self) -> Callable[[Task], Action]:
+        n, theme = self._n.value, self.theme
 
         def work(task: Task) -> Action:
             designs = [built(ef.Recipe("free", n, 2, criterion=name), task) for name in _KINDS]
             entries = [
                 ef.Entry(label, design, ef.score(design, _KINDS)) for label, design in zip(_KINDS.values(), designs)
             ]
-            radii, best = (
-                list(map(circle_radius, designs, _KINDS)),
-                {name: ef.best_entries(entries, name) for name in _KINDS},
-            )
-            sides = [with_room_for(own_side(design), radii[0]) for design in designs]
+            best = {name: ef.best_entries(entries, name) for name in _KINDS}
+            scenes = [
+                titled_scene(design, Choices(theme, circles=name), label)
+                for design, (name, label) in zip(designs, _KINDS.items())
+            ]
 
             def draw() -> None:
-                for plot, design, side, radius, label in zip(self._plots, designs, sides, radii, _KINDS.values()):
-                    plot.show_design(design, side, skin, label)
-                    plot.set_circles(design.points, radius)
-                    plot.set_slices(design.points, bins=False)
+                for plot, scene in zip(self._plots, scenes):  # all at the scale of the first
+                    plot.show(replace(scene, x=scenes[0].x, y=scenes[0].y).with_layers(rug(scene)))
                 headings = ("Least distance (larger is better)", "MD", "D*")
                 rows: list[list[Any]] = [
-                    [
-                        entry.label,
-                        *({**score_cell(entry.scores[name], 3), "style": "best" * best[name][at]} for name in _KINDS),
-                    ]
+                    [entry.label, *(score_cell(entry.scores[name], 3, best=best[name][at]) for name in _KINDS)]
                     for at, entry in enumerate(entries)
                 ]
                 self._table.fill(

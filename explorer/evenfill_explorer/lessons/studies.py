@@ -1,14 +1,15 @@
 """The published studies, recomputed beside their printed figures."""
 
+from dataclasses import replace
 from typing import Any
 
 import evenfill as ef
-from evenfill_explorer.jobs import Task
 from evenfill_explorer.lessons.base import Page
 from evenfill_explorer.plots.charts import curves_chart
 from evenfill_explorer.plots.panes import ChartPane
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import LOOK
+from evenfill_explorer.views.base import THEME_SETTINGS
 from evenfill_explorer.views.saving import view_page_button
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import bound, box, button, menu, quietly, segments
@@ -24,7 +25,7 @@ class StudyPage(Page):
     question: str
     terms: tuple[str, ...]
     has_probes = False
-    watches = ("probes", "table", *LOOK)
+    watches = ("probes", "table", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -35,7 +36,7 @@ class StudyPage(Page):
             Note(kind="list"),
         )
         terms.say(*self.terms)
-        self._tables = menu("Table", {}, lambda place: setattr(self.settings, "table", place))
+        self._tables = menu("Table", {}, lambda chosen: setattr(self.settings, "table", chosen))
         probes = bound(
             segments({"Uniform probes (true values)": "uniform", "4-ball probes (as printed)": "4-ball"}),
             self.settings,
@@ -43,7 +44,7 @@ class StudyPage(Page):
         )
         self._table, self._chart = Table(), ChartPane("wide")
         self._again = button("Recompute", self._restart, "primary", visible=False)
-        choices = box("grid halves ends", self._tables, *[probes] * self.has_probes)
+        choices = box("grid halves ends", self._tables, *([probes] if self.has_probes else []))
         self._results = box(
             "card stack",
             Note("The figures", "heading"),
@@ -100,18 +101,18 @@ class StudyPage(Page):
         self._again.visible = True
 
     def _fill(self, study: ef.Study) -> None:
-        place, skin = min(self.settings.table, len(study.tables)), self.skin
-        table = study.tables[place - 1]
+        chosen, theme = min(self.settings.table, len(study.tables)), self.theme
+        table = study.tables[chosen - 1]
         self._credit.say(f"Source: {study.credit}")
         self._finding.say(f"What we found: {study.finding}")
         self._explanation.say(*study.explanation)
-        quietly(self._tables, options={other.title: at for at, other in enumerate(study.tables, 1)}, value=place)
+        quietly(self._tables, options={other.title: at for at, other in enumerate(study.tables, 1)}, value=chosen)
         worded = [all(isinstance(cell, str) for cell in column) for column in zip(*table.rows)]
         columns = [
             {"text": text, "style": "wraps" if words else "figure wraps"} for text, words in zip(table.header, worded)
         ]
         cells: list[list[Any]] = [
-            [{"text": (text := study_cell(cell)), "style": "prose" * (len(text) > 30)} for cell in row]
+            [{"text": (text := study_cell(cell)), "style": "prose" if len(text) > 30 else ""} for cell in row]
             for row in table.rows
         ]
         self._table.fill(table.title, columns, cells)
@@ -121,12 +122,8 @@ class StudyPage(Page):
                 [None if cell is None else float(cell) for cell in column] for column in zip(*table.rows)
             )
             curves, sizes = dict(zip(table.header[1:], values)), [size or 0 for size in across]
-            self.compute(
-                "chart",
-                (table.title, skin),
-                lambda task: curves_chart(sizes, curves, ("Runs N", "CD²"), skin, logx=False),
-                lambda chart: self._chart.show(chart, title=table.title),
-            )
+            chart = curves_chart(sizes, curves, ("Runs N", "CD²"), theme, logx=False)
+            self._chart.show(replace(chart, title=table.title))
 
 
 class BallStudy(StudyPage):

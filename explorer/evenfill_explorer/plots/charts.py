@@ -1,38 +1,60 @@
-"""Analytic charts, composed in HoloViews. They are slow to build, so call these off the event loop."""
+"""The scenes of charts: a scatter whose points can be picked, curves against N, and the course of a search."""
 
 import math
-import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
-from typing import Any
 
 import numpy as np
-from bokeh import models
+from numpy.typing import ArrayLike
 
+from evenfill.scenes.scene import (
+    MARKERS,
+    Axis,
+    KeyEntry,
+    Label,
+    Labels,
+    Layer,
+    Lines,
+    Marks,
+    Points,
+    PointStyle,
+    Scene,
+    Style,
+)
+from evenfill.scenes.theme import Theme
 from evenfill.support.arrays import Floats
-from evenfill_explorer.plots.region import TIP
-from evenfill_explorer.plots.skin import MARKERS, SERIES, Skin, paint_figure
 
+# Paul Tol's muted and Okabe and Ito's colours that show on both light and dark.
+SERIES = ("#2f86c9", "#e08a1e", "#2aa88b", "#cc6fa3", "#8b8f98", "#8a6fdf", "#b5a531", "#d1553a")
 # As shares of the span of the points, in a chart of the smallest size.
 _LETTER_WIDTH, _NAME_HEIGHT = 0.022, 0.09
-# HoloViews keeps its options in one store for the whole process.
-_one_at_a_time = threading.Lock()
+_SIZE = (600, 340)
 
 
-def rendered(compose: Callable[[Any], Any], skin: Skin, **options: Any) -> Any:
-    with _one_at_a_time:
-        import holoviews as hv  # slow to import, and the first picture does not need it
-        import holoviews.plotting.bokeh
+def _round_ticks(low: float, high: float, count: int, *, log: bool) -> tuple[tuple[float, str], ...]:
+    """About so many round values, with their texts."""
+    if log and high > 4 * low:
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        values = [step * 10.0**power for power in powers for step in ((1, 2, 5) if len(powers) <= 4 else (1,))]
+    else:
+        power = 10.0 ** math.floor(math.log10((high - low) / count))
+        step = min((power * digit for digit in (1, 2, 5, 10)), key=lambda step: abs((high - low) / step - count))
+        values = [step * at for at in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return tuple((value, f"{value:.10g}".replace("e-0", "e-")) for value in values)
 
-        chart = compose(hv).opts(
-            backend="bokeh", responsive=True, default_tools=[], active_tools=[], title="", **options
-        )
-        # Not `hv.render`, which would change the theme of whichever page the event loop is serving just then.
-        renderer = hv.Store.renderers["bokeh"]
-        figure = renderer.plotting_class(chart)(chart, renderer=renderer).initialize_plot()
-    figure.tools = []
-    paint_figure(figure, skin)
-    return figure
+
+def _axis(values: ArrayLike, label: str, padding: float, *, log: bool = False, ticks: int = 6) -> Axis:
+    """An axis that reaches beyond the finite values by a share of their span."""
+    known = np.asarray(values, dtype=float)[np.isfinite(values)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (1.0, 1.0)
+    if math.isclose(low, high):
+        low, high = sorted((0.5 * low, 1.5 * high)) if low else (-1, 1)
+    elif log:
+        low, high = low / (high / low) ** padding, high * (high / low) ** padding
+    else:
+        low, high = low - padding * (high - low), high + padding * (high - low)
+    return Axis(low, high, label, _round_ticks(low, high, ticks, log=log), log)
 
 
 def pick_chart(
@@ -41,58 +63,35 @@ def pick_chart(
     tips: Sequence[str],
     starred: Sequence[bool],
     labels: tuple[str, str],
-    skin: Skin,
+    theme: Theme,
     *,
     names: Sequence[str] = (),
     log: str = "",
-) -> tuple[Any, Any]:
-    """A scatter whose points can be tapped, and its source, whose selection is the tapped point."""
-    size = skin.point_size(len(x)) + 3
-    x, y = ([value if math.isfinite(value) else math.nan for value in values] for values in (x, y))
-
-    logs = {
-        f"log{axis}": axis in log and min(values) > 0 and max(values) > 8 * min(values)
-        for axis, values in zip("xy", (x, y))
-    }
-    drops = _room_for_names(_shares(x, logs["logx"]), _shares(y, logs["logy"]), names)
-
-    def compose(hv: Any) -> Any:
-        colours = [skin.accent if star else skin.line for star in starred]
-        markers = ["star" if star else "circle" for star in starred]
-        sizes = [size * 1.6 if star else size for star in starred]
-        points = hv.Points((x, y, colours, markers, sizes), ["x", "y"], ["colour", "marker", "size"])
-        points = points.opts(color="colour", marker="marker", size="size", line_color=None)
-        named = [(x[at], y[at], names[at]) for at in drops]
-        text = {"text_color": skin.text, "text_font_size": skin.font, "text_baseline": "middle"}
-        return hv.Overlay([points, *([hv.Labels(named).opts(**text)] if named else [])])
-
-    figure = rendered(
-        compose, skin, xlabel=labels[0], ylabel=labels[1], padding=0.16 if names else 0.05, show_grid=True, **logs
+) -> Scene:
+    """A scatter, with `names` where those fit. The axes named in `log` are logarithmic if their span is wide."""
+    size, stars = theme.point_size(len(x)) + 3, np.array(starred, dtype=np.int64)
+    xy = np.column_stack([x, y]).astype(float)
+    xy[~np.isfinite(xy)] = np.nan
+    across, up = (
+        _axis(values, label, 0.16 if names else 0.05, log=letter in log and bool(0 < 8 * values.min() < values.max()))
+        for values, label, letter in zip(xy.T, labels, "xy")
     )
-    for values, shown in ((x, figure.x_range), (y, figure.y_range)):
-        if min(values) == max(values) > 0:  # HoloViews would go one unit either way
-            shown.update(start=0.5 * values[0], end=1.5 * values[0])
-    if logs["logy"]:
-        _tick_by_round_values(figure, y)
-    points = figure.renderers[0]
-    points.data_source.data["tip"] = list(tips)
-    points.selection_glyph = points.glyph.clone(line_color=skin.warm, fill_color=skin.warm, line_width=5)
-    points.nonselection_glyph = None
-    for labelled in figure.renderers[1:]:
-        labelled.data_source.data["drop"] = [(size + 4) * side for side in drops.values()]
-        labelled.glyph.y_offset = "drop"
-    figure.add_tools(models.HoverTool(renderers=[points], tooltips=TIP), models.TapTool(renderers=[points]))
-    return figure, points.data_source
+    sides = _sides_for_names(_shares(xy[:, 0], across.log), _shares(xy[:, 1], up.log), names)
+    texts = [Label(names[at], below=(size + 4) * side) for at, side in sides.items()]
+    style = PointStyle(("circle", "star"), (theme.line, theme.accent), (size, size, 1.6 * size))
+    named = Labels("names", xy[list(sides)], Style(theme.text), texts, theme.font_size)
+    points = Points(xy, tips, stars, stars, stars.astype(float), style)
+    return Scene(across, up, theme, [named], points, grid=True, size=_SIZE)
 
 
-def _shares(values: Sequence[float], log: bool) -> Floats:
-    places = np.nan_to_num(np.log(values) if log else values)
-    shares: Floats = (places - places.min()) / (np.ptp(places) or 1)
+def _shares(values: Floats, log: bool) -> Floats:
+    positions = np.nan_to_num(np.log(values) if log else values)
+    shares: Floats = (positions - positions.min()) / (np.ptp(positions) or 1)
     return shares
 
 
-def _room_for_names(across: Floats, up: Floats, names: Sequence[str]) -> dict[int, int]:
-    """For each name that finds room: −1 above its point, or 1 below. The others are left to the hover text."""
+def _sides_for_names(across: Floats, up: Floats, names: Sequence[str]) -> dict[int, int]:
+    """For each name that fits: −1 above its point, or 1 below. The others are left to the hover text."""
     taken: list[tuple[float, float, float]] = []
     sides = {}
     for at in sorted((at for at, name in enumerate(names) if name), key=lambda at: across[at]):
@@ -109,38 +108,50 @@ def curves_chart(
     across: Sequence[float],
     curves: Mapping[str, Sequence[float | None]],
     labels: tuple[str, str],
-    skin: Skin,
+    theme: Theme,
     *,
     logx: bool = True,
-) -> Any:
+) -> Scene:
     """Curves on a logarithmic scale, with a gap at each value that is missing or cannot be shown on it."""
-
-    def compose(hv: Any) -> Any:
-        layers = []
-        for place, ((name, values), colour, marker) in enumerate(zip(curves.items(), cycle(SERIES), cycle(MARKERS))):
-            shown = [value if value and math.isfinite(value) else math.nan for value in values]
-            dash = "solid" if place < len(SERIES) else "dashed"
-            layers.append(hv.Curve((across, shown), label=name).opts(color=colour, line_width=1.8, line_dash=dash))
-            layers.append(
-                hv.Scatter((across, shown), label=name).opts(color=colour, marker=marker, size=6 * skin.scale)
-            )
-        return hv.Overlay(layers)
-
-    known = [value for values in curves.values() for value in values if value and math.isfinite(value)] or [1.0]
-    scales = {"logx": logx, "logy": True, "ylim": (min(known) / 1.15, max(known) * 1.15), "padding": 0.04}
-    figure = rendered(compose, skin, xlabel=labels[0], ylabel=labels[1], show_grid=True, **scales)
+    layers, legend = list[Layer](), list[KeyEntry]()
+    for index, ((name, values), colour, marker) in enumerate(zip(curves.items(), cycle(SERIES), cycle(MARKERS))):
+        xy = np.column_stack([across, [value if value and 0 < value < math.inf else math.nan for value in values]])
+        layers.append(Lines("curve", xy, Style(stroke=colour, width=1.8, dashed=index >= len(SERIES))))
+        layers.append(Marks("marks", xy, Style(colour, colour), 6 * theme.scale, marker))
+        legend.append(KeyEntry(name, (colour,), marker))
+    known = [value for layer in layers for value in layer.xy[:, 1].tolist() if value > 0] or [1.0]
+    x, y = (
+        _axis(across, labels[0], 0.04, log=logx),
+        _axis([min(known) / 1.15, max(known) * 1.15], labels[1], 0, log=True),
+    )
     if logx:
-        figure.xaxis.update(ticker=list(across), formatter=models.PrintfTickFormatter(format="%d"))
-        figure.xgrid.ticker = list(across)
-    _tick_by_round_values(figure, known)
-    return figure
+        x = Axis(x.low, x.high, x.label, tuple((size, f"{size:.0f}") for size in across), log=True)
+    return Scene(x, y, theme, layers, legend=legend, grid=True, size=_SIZE)
 
 
-def _tick_by_round_values(figure: Any, values: Sequence[float]) -> None:
-    """For a logarithmic upright axis, on which Bokeh leaves a short range half bare."""
-    low, high = np.nanmin(values), np.nanmax(values)
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    if high > 4 * low:
-        steps = (1, 2, 5) if len(powers) <= 4 else (1,)
-        figure.yaxis.ticker = figure.ygrid.ticker = [step * 10.0**power for power in powers for step in steps]
-    figure.yaxis.formatter = models.PrintfTickFormatter(format="%.2g" if low > 1e-5 else "%.0e")
+def search_chart(
+    steps: Sequence[float],
+    values: Sequence[float],
+    current: int,
+    labels: tuple[str, str],
+    theme: Theme,
+    trials: Sequence[float] = (),
+    record: float | None = None,
+) -> Scene:
+    """A criterion against the steps of a search, with the `current` one marked."""
+    best, tried = np.column_stack([steps, values]), np.column_stack([steps[: len(trials)], trials])
+    known = np.empty((0, 2)) if record is None else np.array([(steps[0], record), (steps[-1], record)])
+    layers = [
+        Lines("trials", tried, Style(stroke=theme.line), meaning="the design on trial"),
+        Lines("best", best, Style(stroke=theme.accent, width=2)),
+        Lines("record", known, Style(stroke=theme.warm, width=2, dashed=True), meaning="the best known"),
+        Marks("current", best[[current]], Style(theme.warm), 9),
+    ]
+    x, y = (_axis(values, label, 0.05, ticks=3) for values, label in zip(np.vstack([best, tried, known]).T, labels))
+    return Scene(x, y, theme, layers, grid=True, size=(720, 170))
+
+
+def energy_chart(energies: Sequence[float], current: int, theme: Theme, label: str = "") -> Scene:
+    """The energy after each round of Lloyd's iteration."""
+    chart = search_chart(range(len(energies)), energies, current, ("Round", label), theme)
+    return replace(chart, title="Energy in each round")

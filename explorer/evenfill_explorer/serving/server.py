@@ -19,8 +19,6 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 
 import evenfill as ef
-from evenfill_explorer.plots.charts import curves_chart
-from evenfill_explorer.plots.skin import LIGHT
 from evenfill_explorer.serving import jobs
 from evenfill_explorer.serving.hosts import bare_name, host_names, is_loopback, network_addresses, only_under
 from evenfill_explorer.serving.memory import keep_returning_memory
@@ -71,13 +69,12 @@ def welcome(address: str, names: Sequence[str], port: int) -> str:
 def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
     """Compile the kernels in another process, where that holds neither this one's GIL nor its compiler.
 
-    Then load them here, with the slow imports, so that no visitor has to wait for either.
+    Then load them here, so that no visitor has to wait for them.
     """
     command, nowhere = [sys.executable, "-m", "evenfill_explorer.warm_up"], subprocess.DEVNULL
     helpers.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere))
 
     def load() -> None:
-        curves_chart([1, 2], {"": [1, 2]}, ("", ""), LIGHT)
         if helpers[0].wait() == 0:
             with ef.limit_threads(1):
                 warm_up()

@@ -7,7 +7,6 @@ import evenfill as ef
 from evenfill.building import improved_recipe
 from evenfill.criteria.offering import planning_criteria
 from evenfill.methods.derived.new_ranges import keeps_its_values, reranged
-from evenfill_explorer.rankings import place_of, ranking_of, ranking_recipe
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.experiment import Experiment
 from evenfill_explorer.state.history import History, Step, design_key
@@ -16,6 +15,7 @@ from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.part import Part, watched
 from evenfill_explorer.state.picture import Picture, picture_of
 from evenfill_explorer.state.pins import Pins
+from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
 from evenfill_explorer.state.settings import check_page_limits
 from evenfill_explorer.wording import counted
 
@@ -194,7 +194,7 @@ class Current(Part):
             self.ranked += 1
             if ranking_recipe(self.request) != recipe:
                 return
-            rank = 0 if self.request.generator is None else place_of(self.generator, ranking)
+            rank = 0 if self.request.generator is None else rank_of(self.generator, ranking)
             # A generator that is not listed comes after all that are.
             wanted = (len(ranking) if rank is None else rank) + self._generator_steps
             if wanted >= len(ranking) < ranking.examined:

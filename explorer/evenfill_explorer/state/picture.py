@@ -22,7 +22,7 @@ class Picture:
     def factors(self) -> tuple[ef.Factor, ...]:
         if self.design.space:
             return self.design.space.factors
-        return self.sheet.factors if self.sheet else ef.fitted_factors((), self.design.k, self.design.domain)
+        return self.sheet.factors if self.sheet else ef.fitted_factors((), self.design.k, self.design.region)
 
 
 def picture_of(design: ef.Design, factors: tuple[ef.Factor, ...], total: float) -> Picture:
@@ -31,6 +31,6 @@ def picture_of(design: ef.Design, factors: tuple[ef.Factor, ...], total: float) 
     if not factors:
         return Picture(design)
     try:
-        return Picture(design, ef.run_sheet(design, ef.fitted_factors(factors, design.k, design.domain), total=total))
+        return Picture(design, ef.run_sheet(design, ef.fitted_factors(factors, design.k, design.region), total=total))
     except ef.DesignError as error:
         return Picture(design, factor_problem=str(error))

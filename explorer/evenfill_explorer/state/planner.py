@@ -49,11 +49,11 @@ class Planner:
         design, factors = self._current.design, self._experiment.factors
         if not (design and factors):
             return next(iter(EXAMPLES.values()))
-        factors = ef.fitted_factors(factors, design.k, design.domain)
+        factors = ef.fitted_factors(factors, design.k, design.region)
         try:
             return (
                 ef.Space(factors, (), tuple(f.name for f in factors), self._experiment.total)
-                if design.domain.shares
+                if design.region.shares
                 else ef.Space(factors)
             )
         except ef.DesignError:

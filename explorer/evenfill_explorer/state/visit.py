@@ -6,6 +6,7 @@ from dataclasses import replace
 import param
 
 import evenfill as ef
+from evenfill.scenes.scene import Viewpoint
 from evenfill_explorer.serving.jobs import Jobs, Schedule
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.downloads import Downloads
@@ -36,6 +37,8 @@ class Visit:
         self.experiment.param.watch(lambda _: setattr(self.drafts, "factor_rows", ()), "factors", onlychanged=False)
         # The lesson that the link's knobs are meant for.
         self.linked_lesson = ""
+        # Where the 3-D view was last seen from. It is no part of a link.
+        self.viewpoint = Viewpoint()
 
     def watch(self, name: str, callback: Callable[[param.parameterized.Event], object]) -> None:
         """Watch the parameter of that name, whichever part has it."""

@@ -20,7 +20,7 @@ export function render({model}) {
         picture.setAttribute("viewBox", "-7 -7 14 14")
         path.setAttribute("d", PATHS[marker])
         path.setAttribute("fill", colour)
-        if (edge) path.setAttribute("stroke", edge)
+        path.setAttribute("stroke", edge)
         picture.append(path)
         entry.append(picture)
       }

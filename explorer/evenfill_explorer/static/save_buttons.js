@@ -13,12 +13,7 @@ export function render({model}) {
   const save = async ({name, format, svg}) => window.evenfill.download(`${name}.${format}`, format === "png" ? await asPng(svg) : svg)
   for (const format of ["svg", "png"]) {
     const [textContent, title] = [format.toUpperCase(), `Save this plot as ${format.toUpperCase()}`]
-    const onclick = () => {
-      if (JSON.parse(model.content) !== "browser") return model.send_msg({format})
-      // Only the browser knows how the view in space has been turned.
-      const answer = (svg) => save({name: "evenfill-3d", format, svg})
-      dispatchEvent(new CustomEvent("evenfill:draw-space", {detail: answer}))
-    }
+    const onclick = () => model.send_msg({format})
     row.append(Object.assign(document.createElement("button"), {textContent, title, ariaLabel: title, onclick}))
   }
   model.on("msg:custom", save)

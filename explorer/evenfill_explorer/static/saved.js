@@ -3,28 +3,28 @@ const [main, slider] = [document.querySelector("main"), document.querySelector("
 const tip = Object.assign(document.createElement("div"), {className: "tip", hidden: true})
 let [tips, chosen] = [[], null]
 
-const placesOf = (plot) => (plot.places ??= plot.dataset.runs.split(" ").map(Number))
+const pixelsOf = (plot) => (plot.pixels ??= plot.dataset.runs.split(" ").map(Number))
 
 function mark(...runs) {
   for (const ring of main.querySelectorAll(".ring")) ring.remove()
   for (const {source, run} of runs.filter(Boolean)) {
     for (const plot of main.querySelectorAll(`[data-tips="${source}"]`)) {
-      const [cx, cy] = placesOf(plot).slice(2 * run, 2 * run + 2)
+      const [cx, cy] = pixelsOf(plot).slice(2 * run, 2 * run + 2)
       const ring = document.createElementNS(plot.namespaceURI, "circle")
       for (const [name, value] of Object.entries({cx, cy, r: 8, class: "ring"})) ring.setAttribute(name, value)
       if (cy !== undefined) plot.append(ring)
     }
   }
-  main.querySelectorAll(".runs tbody tr").forEach((row, run) => row.setAttribute("aria-selected", run === chosen?.run))
+  main.querySelectorAll(".runs tbody tr").forEach((row) => row.setAttribute("aria-selected", Number(row.dataset.run) === chosen?.run))
 }
 
 function runAt(event) {
   const [plot, row] = [event.target.closest("[data-runs]"), event.target.closest(".runs tbody tr")]
-  if (!plot) return row && {source: "0", run: row.sectionRowIndex}
+  if (!plot) return row && {source: "0", run: Number(row.dataset.run)}
   const {x, y} = new DOMPoint(event.clientX, event.clientY).matrixTransform(plot.getScreenCTM().inverse())
-  let [nearest, least, places] = [null, 14, placesOf(plot)]
-  for (let run = 0; 2 * run < places.length; run++) {
-    const apart = Math.hypot(places[2 * run] - x, places[2 * run + 1] - y)
+  let [nearest, least, pixels] = [null, 14, pixelsOf(plot)]
+  for (let run = 0; 2 * run < pixels.length; run++) {
+    const apart = Math.hypot(pixels[2 * run] - x, pixels[2 * run + 1] - y)
     if (apart < least) [nearest, least] = [{source: plot.dataset.tips, run, plotted: true}, apart]
   }
   return nearest

@@ -121,28 +121,30 @@ export function render({model}) {
     shown = content
     if (before && editable(content).length && frameOf(before) === frameOf(content)) return retype(before, content)
     const focused = frame.getRootNode().activeElement
-    const place = focused && frame.contains(focused) ? focused.dataset.place : null
+    const control = focused && frame.contains(focused) ? focused.dataset.control : null
     const scrolled = frame.scrollTop
-    const typing = place !== null && focused.matches("input") ? typingIn(focused, before) : null
+    const typing = control !== null && focused.matches("input") ? typingIn(focused, before) : null
     const columns = content.columns.map(asCell)
     const table = make("table", {className: content.pickable ? "pickable" : ""})
     table.setAttribute("aria-label", content.label)
     table.createTHead().insertRow().append(...columns.map((c, i) => headCell(c, i, content.sortable)))
     const body = table.createTBody()
-    for (const row of sorted(content.rows)) {
+    const rows = sorted(content.rows)
+    if (order) model.order = rows
+    for (const row of rows) {
       const tr = body.insertRow()
       tr.dataset.row = row
-      tr.dataset.place = `r${row}`
+      tr.dataset.control = `r${row}`
       if (row >= (content.marked ?? Infinity)) tr.className = "marked"
       tr.append(...content.rows[row].map((cell, column) => bodyCell(asCell(cell), row, column, columns)))
       if (content.pickable) pickable(tr, row)
     }
-    table.querySelectorAll("button, input, select").forEach((control, index) => (control.dataset.place = index))
+    table.querySelectorAll("button, input, select").forEach((element, index) => (element.dataset.control = index))
     frame.replaceChildren(table)
     if (editable(content).length) frame.scrollTop = scrolled
     frame.tabIndex = content.pickable || table.querySelector("input") ? -1 : 0
     markSelected()
-    if (place) frame.querySelector(`[data-place="${place}"]`)?.focus({preventScroll: true})
+    if (control) frame.querySelector(`[data-control="${control}"]`)?.focus({preventScroll: true})
     if (typing) goOnTyping(typing)
   }
 

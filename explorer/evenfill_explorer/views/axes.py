@@ -32,7 +32,7 @@ class AxisMenus(View):
         if design and picture and design.k > 2:
             own = picture.factors if design.space else self.visit.experiment.factors
             factors = ef.fitted_factors(own, design.k, ef.DOMAINS[design.recipe.domain])
-            options = {factor.name: place for place, factor in enumerate(factors)}
-            for widget, place in zip(self._menus.values(), self.settings.shown_axes(design.k)):
-                quietly(widget, options=options, value=place)
+            options = {factor.name: column for column, factor in enumerate(factors)}
+            for widget, column in zip(self._menus.values(), self.settings.shown_axes(design.k)):
+                quietly(widget, options=options, value=column)
             self._menus["z"].visible = self._with_depth and self.settings.plot in ("3d", "slice")

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import evenfill as ef
-from evenfill_explorer.plots.skin import Skin, skin_for
+from evenfill.scenes.theme import Theme, theme_for
 from evenfill_explorer.serving.jobs import Schedule, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.layout import box, on_change, quietly
 
 _Result = TypeVar("_Result")
-LOOK = ("theme", "projector")
+THEME_SETTINGS = ("theme", "projector")
 
 
 class View:
@@ -33,8 +33,8 @@ class View:
             visit.watch(name, self.invalidate_after_picture)
 
     @property
-    def skin(self) -> Skin:
-        return skin_for(self.settings.theme, self.settings.projector)
+    def theme(self) -> Theme:
+        return theme_for(self.settings.theme, self.settings.projector)
 
     def part(self, view: "View") -> Any:
         """The layout of a view that shows and hides with this one."""

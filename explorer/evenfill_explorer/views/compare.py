@@ -1,6 +1,7 @@
 """The Compare tab: pinned designs, or every method at one size, side by side."""
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,12 +9,12 @@ from typing import Any
 import evenfill as ef
 from evenfill.comparing import compare_plans, plans_to_compare
 from evenfill.scoring import criteria_in
-from evenfill_explorer.advice import advice
-from evenfill_explorer.jobs import Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.history import design_key
+from evenfill_explorer.views.advice import advice
 from evenfill_explorer.views.axes import AxisMenus
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.compare_charts import CompareCharts
 from evenfill_explorer.views.gallery import GalleryView, Tile, size_control
 from evenfill_explorer.views.head_to_head import MOST_RIVALS, HeadToHead
@@ -37,7 +38,7 @@ _NOT_RUN = "Not run: the line-up was stopped."
 
 
 class CompareView(View):
-    watches = ("picture", "pinned", "lineup", "order", "versus", "across", "up", "all_criteria", *LOOK)
+    watches = ("picture", "pinned", "lineup", "order", "versus", "across", "up", "all_criteria", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -104,13 +105,13 @@ class CompareView(View):
             method.label for method in ef.METHODS.values()
         ]
         self._line_up.label = "Show only pinned designs" if settings.lineup else f"Line up every {self._noun}"
-        self._unrounded.say(UNROUNDED * self.current.rounded)
+        self._unrounded.say(UNROUNDED if self.current.rounded else "")
         self._start_lineup(design, names)
         self._about.say(self._about_lineup(self._size))
         lined_up = {entry.design.recipe for entry in self._lineup if entry.design}
         # The current design goes last, so that choosing another moves no row.
         first = [other for other in visit.pins.pinned if other.recipe not in lined_up]
-        last = [design] * (design.recipe not in lined_up and not visit.pins.holds(design))
+        last = [] if design.recipe in lined_up or visit.pins.holds(design) else [design]
         self._start_scoring([*first, *last], names)
         self._entries = [*map(self._entry, first), *self._lineup, *map(self._entry, last)]
         self._fill(design, names)
@@ -129,7 +130,7 @@ class CompareView(View):
 
     def _entry(self, design: ef.Design) -> ef.Entry:
         name, entry = _name(design.recipe), self._scored.get(design.recipe) or ef.Entry("", design)
-        return replace(entry, label=name + " (yours)" * any(other.label == name for other in self._lineup))
+        return replace(entry, label=f"{name} (yours)" if any(other.label == name for other in self._lineup) else name)
 
     def _start_lineup(self, design: ef.Design, names: list[str]) -> None:
         if not self.settings.lineup:
@@ -160,7 +161,7 @@ class CompareView(View):
         label = (
             _name(entry.design.recipe) if entry.design and not entry.design.space else self._rivals[len(self._lineup)]
         )
-        problem = entry.problem.replace(entry.label, "It", entry.problem.startswith(entry.label))
+        problem = re.sub(f"^{re.escape(entry.label)}", "It", entry.problem)
         self._lineup.append(replace(entry, label=label, problem=with_menu_names(problem)))
         self.invalidate()
 
@@ -199,20 +200,16 @@ class CompareView(View):
         # Each space has its own scale, so only designs for the current one compete.
         rivals = [e if e.design and e.design.space == current.space else ef.Entry(e.label) for e in entries]
         best = {name: ef.best_entries(rivals, name) for name in names}
-        for place, entry in enumerate(entries):
+        for at, entry in enumerate(entries):
             row: list[Any] = [_label(entry, current)]
             if entry.design is None:
                 rows.append([*row, {"text": entry.problem, "span": len(names) + 1, "style": "soft prose"}])
                 continue
             for name in names:
-                score, style = entry.scores.get(name), "best" * (best[name][place] and len(entries) > 1)
-                row.append(
-                    {**score_cell(score), "style": style}
-                    if score
-                    else WAITING
-                    if _scorable(entry.design, [name])
-                    else "–"
-                )
+                if score := entry.scores.get(name):
+                    row.append(score_cell(score, best=best[name][at] and len(entries) > 1))
+                else:
+                    row.append(WAITING if _scorable(entry.design, [name]) else "–")
             rows.append([*row, {"text": "Unpin" if self.visit.pins.holds(entry.design) else "Pin", "action": "pin"}])
         headings = [
             {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names
@@ -226,7 +223,7 @@ class CompareView(View):
         )
         chosen = next((row for row, e in enumerate(entries) if e.design and e.design.recipe == current.recipe), -1)
         self._table.selected = chosen
-        self._advice.say(advice(rivals) * (not self._lining_up))
+        self._advice.say("" if self._lining_up else advice(rivals))
         self._fill_gallery(current, names, chosen)
 
     def _ticked(self) -> list[int]:
@@ -235,8 +232,9 @@ class CompareView(View):
         return [rows[key] for key in dict.fromkeys(self.settings.versus.split(",")) if key in rows][:MOST_RIVALS]
 
     def _tick(self, row: int) -> None:
-        """One more than there is room for takes the place of the first."""
-        rows = [other for other in self._ticked() if other != row] + [row] * (row not in self._ticked())
+        """Tick a row or clear its tick. With too many ticks, the earliest is cleared."""
+        ticked = self._ticked()
+        rows = [other for other in ticked if other != row] if row in ticked else [*ticked, row]
         designs = (self._entries[other].design for other in rows[-MOST_RIVALS:])
         self.settings.versus = ",".join(_short_key(design) for design in designs if design)
 

@@ -3,16 +3,15 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import evenfill as ef
 from evenfill.comparing import plans_to_compare
+from evenfill.scenes.scene import KeyEntry, Scene
+from evenfill.scenes.theme import Theme
 from evenfill.scoring import criteria_in
-from evenfill_explorer.jobs import Task
-from evenfill_explorer.plots.charts import curves_chart, pick_chart
+from evenfill_explorer.plots.charts import SERIES, curves_chart, pick_chart
 from evenfill_explorer.plots.panes import ChartPane
-from evenfill_explorer.plots.skin import SERIES, Skin
-from evenfill_explorer.saved.figures import KeyEntry
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note
@@ -40,22 +39,25 @@ class CompareCharts(View):
 
     def criteria_for(self, design: ef.Design) -> list[str]:
         """Across and up, as far as the design's space has them. The menus follow."""
-        offered = criteria_in(design.space)
+        available = criteria_in(design.space)
         for name, widget in self._menus.items():
             chosen = getattr(self.settings, name)
-            quietly(widget, options=criterion_menu(offered), value=chosen if chosen in offered else "energy_distance")
+            quietly(
+                widget, options=criterion_menu(available), value=chosen if chosen in available else "energy_distance"
+            )
         return [widget.value for widget in self._menus.values()]
 
     def fill(self, entries: list[ef.Entry], current: ef.Design, size: str) -> None:
-        (across, up), skin = self.criteria_for(current), self.skin
+        (across, up), theme = self.criteria_for(current), self.theme
         dots, label = [e for e in entries if e.design and e.design.space == current.space], ef.CRITERIA[up].label
 
-        def show_scatter(chart: tuple[Any, Any]) -> None:
-            key = [KeyEntry("no other beats it on both", (skin.accent,), "star"), KeyEntry("beaten", (skin.line,))]
+        def show_scatter(chart: Scene) -> None:
+            key = [KeyEntry("no other beats it on both", (theme.accent,), "star"), KeyEntry("beaten", (theme.line,))]
             self._dots = dots
-            self._scatter.show(*chart, title=f"{label} against {ef.CRITERIA[across].label}", about=size, key=key)
+            title = f"{label} against {ef.CRITERIA[across].label}"
+            self._scatter.show(replace(chart, title=title, about=size, notes=key))
 
-        self.compute("scatter", (dots, across, up, skin), lambda task: _scatter(dots, across, up, skin), show_scatter)
+        self.compute("scatter", (dots, across, up, theme), lambda task: _scatter(dots, across, up, theme), show_scatter)
         recipes, sizes = _curve_recipes(dots, current, up), ef.curve_sizes(current.n)
         self._about_curves.say(
             f"{label} for quick plans in this space, and for random allowed runs."
@@ -63,18 +65,20 @@ class CompareCharts(View):
             else f"{label} for the leading methods here, and for random points, at k = {current.k}. A gap means that "
             "the method does not exist at that N. Methods with a seed are single draws, and searches are quick ones."
         )
-        show_curves = partial(self._curves.show, title=f"{label} against N", about=self._about_curves.text)
 
-        def work(task: Task) -> Any:
+        def show_curves(chart: Scene) -> None:
+            self._curves.show(replace(chart, title=f"{label} against N", about=self._about_curves.text))
+
+        def work(task: Task) -> Scene:
             charts = (
-                curves_chart(sizes, curves, ("Runs N", label), skin) for curves in _curves(recipes, up, sizes, task)
+                curves_chart(sizes, curves, ("Runs N", label), theme) for curves in _curves(recipes, up, sizes, task)
             )
             return task.stream(charts, show_curves, every=1.0)
 
-        self.compute("curves", (set(recipes.values()), sizes, up, skin), work, show_curves)
+        self.compute("curves", (set(recipes.values()), sizes, up, theme), work, show_curves)
 
 
-def _scatter(entries: list[ef.Entry], across: str, up: str, skin: Skin) -> tuple[Any, Any]:
+def _scatter(entries: list[ef.Entry], across: str, up: str, theme: Theme) -> Scene:
     x, y = ([entry.scores[name].value for entry in entries] for name in (across, up))
     labels = (ef.CRITERIA[across].label, ef.CRITERIA[up].label)
     tips = [f"{e.label}\n{labels[0]} {marked(e.scores[across])}\n{labels[1]} {marked(e.scores[up])}" for e in entries]
@@ -82,8 +86,8 @@ def _scatter(entries: list[ef.Entry], across: str, up: str, skin: Skin) -> tuple
     short = (
         entry.label.removeprefix("Planned for ").split(",")[0].split(" (")[0].split(" for ")[0] for entry in entries
     )
-    names = [name * (star or len(entries) <= 6) for name, star in zip(short, starred)]
-    return pick_chart(x, y, tips, starred, labels, skin, names=names, log="xy")
+    names = [name if star or len(entries) <= 6 else "" for name, star in zip(short, starred)]
+    return pick_chart(x, y, tips, starred, labels, theme, names=names, log="xy")
 
 
 def _curve_recipes(entries: list[ef.Entry], current: ef.Design, criterion: str) -> dict[str, ef.Recipe]:
@@ -99,7 +103,8 @@ def _curve_recipes(entries: list[ef.Entry], current: ef.Design, criterion: str) 
             plain = ef.Recipe(
                 recipe.method, 1, current.k, current.recipe.domain, criterion=criterion, latinize=recipe.latinize
             )
-            recipes[ef.METHODS[recipe.method].label.split(" (")[0] + ", Latinized" * recipe.latinize] = plain
+            name = ef.METHODS[recipe.method].label.split(" (")[0]
+            recipes[f"{name}, Latinized" if recipe.latinize else name] = plain
     return {**recipes, "Random": ef.Recipe("random", 1, current.k, current.recipe.domain, criterion=criterion)}
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import evenfill as ef
 from evenfill.criteria.offering import planning_criteria
 from evenfill.methods.free import has_free_search
-from evenfill_explorer.rankings import known_ranking, place_of, ranking_recipe
 from evenfill_explorer.state import Visit
+from evenfill_explorer.state.rankings import known_ranking, rank_of, ranking_recipe
 from evenfill_explorer.state.settings import PAGE_FACTORS, PAGE_RUNS
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note
@@ -196,7 +196,7 @@ class Controls(View):
             typed, generator = self.current.request.generator, self.current.generator
             quietly(self._generator, value=typed if isinstance(typed, str) else vector(generator))
             ranking = known_ranking(ranking_recipe(self.current.request))
-            if ranking and (rank := place_of(generator, ranking)) is not None:
+            if ranking and (rank := rank_of(generator, ranking)) is not None:
                 self._standing.say(
                     f"Rank {rank + 1:,} of {ranking.examined:,}{'' if ranking.exhaustive else ' examined'}."
                 )

@@ -89,7 +89,7 @@ class FactorsCard(View):
         if design.space:
             self._hint.say("The factors and limits of this design are in the Plan tab.")
             return
-        factors = ef.fitted_factors(visit.experiment.factors, design.k, design.domain)
+        factors = ef.fitted_factors(visit.experiment.factors, design.k, design.region)
         faulty = visit.drafts.factor_rows if len(visit.drafts.factor_rows) == design.k else ()
         if (factors, faulty) != (self._shown, self._faulty):
             self._shown, self._faulty = factors, faulty
@@ -97,7 +97,7 @@ class FactorsCard(View):
             self._read_rows()
         self._unfit.say(self.current.picture.factor_problem)
         self._hint.say(f"One row for each factor: k = {design.k}. {_HINTS.get(design.recipe.domain, '')}")
-        quietly(self._total, value=ef.written(visit.experiment.total), visible=design.domain.shares)
+        quietly(self._total, value=ef.written(visit.experiment.total), visible=design.region.shares)
 
     def _fill(self) -> None:
         def cell(index: int, field: str, text: str) -> dict[str, Any]:

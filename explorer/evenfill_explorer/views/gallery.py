@@ -5,12 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import evenfill as ef
-from evenfill_explorer.jobs import Task
-from evenfill_explorer.plots.thumbnails import thumbnail
+from evenfill.scenes.choices import Choices
+from evenfill.scenes.designs import thumbnail
+from evenfill.scenes.figure import bare_figure
+from evenfill.scenes.svg import svg_of
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.widgets.components import Gallery
 from evenfill_explorer.widgets.layout import bound, segments
+
+_LAYERS = ("cells", "gap")
 
 
 @dataclass(frozen=True)
@@ -30,30 +35,36 @@ def size_control(visit: Visit) -> Any:
     )
 
 
+def _picture(design: ef.Design, choices: Choices) -> str:
+    """An SVG in whole numbers up to 1000, which travel quickly."""
+    return svg_of(bare_figure(thumbnail(design, choices, 1000)), decimals=0, aria_hidden="true")
+
+
 class GalleryView(View):
-    watches = ("tiles", "x", "y", *LOOK)
+    watches = ("tiles", "x", "y", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit, on_message: Callable[[dict[str, Any]], object]) -> None:
         super().__init__(visit)
         self.layout, self._tiles = Gallery(on_message), list[Tile]()
-        self._pictures: dict[object, dict[str, Any]] = {}
+        self._pictures: dict[object, str] = {}
 
     def fill(self, tiles: Sequence[Tile], selected: int) -> None:
         self._tiles, self.layout.selected = list(tiles), selected
         self.refresh()
 
     def refresh(self) -> None:
-        tiles, known, size, palette = self._tiles, self._pictures, self.settings.tiles, self.skin.cell_palette
-        keys = [(tile.design.recipe, self.settings.shown_axes(tile.design.k)[:2]) for tile in tiles]
+        tiles, known, size = self._tiles, self._pictures, self.settings.tiles
+        choices = (Choices(self.theme, axes=self.settings.shown_axes(tile.design.k), layers=_LAYERS) for tile in tiles)
+        keys = list(zip((tile.design.recipe for tile in tiles), choices))
 
-        def work(task: Task) -> dict[object, dict[str, Any]]:
-            return {key: known.get(key) or thumbnail(tile.design, key[1]) for key, tile in zip(keys, tiles)}
+        def work(task: Task) -> dict[object, str]:
+            return {key: known.get(key) or _picture(tile.design, key[1]) for key, tile in zip(keys, tiles)}
 
-        def draw(pictures: dict[object, dict[str, Any]]) -> None:
+        def draw(pictures: dict[object, str]) -> None:
             self._pictures = pictures
             words = (
                 {name: v for name, v in vars(tile).items() if name != "design" and v is not None} for tile in tiles
             )
-            self.layout.fill([{**own, **pictures[key]} for own, key in zip(words, keys)], palette, size)
+            self.layout.fill([{**own, "svg": pictures[key]} for own, key in zip(words, keys)], size)
 
-        self.compute("draw", (keys, tiles, size, palette), work, draw)
+        self.compute("draw", (keys, tiles, size), work, draw)

@@ -1,18 +1,19 @@
 """The Generators tab: the candidates in rank order, as a table and as a chart."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import evenfill as ef
-from evenfill.worst import worst_generators
-from evenfill_explorer.jobs import Task
+from evenfill.diagnostics.worst_generators import worst_generators
+from evenfill.scenes.scene import KeyEntry, Scene
+from evenfill.scenes.theme import Theme
 from evenfill_explorer.plots.charts import pick_chart
 from evenfill_explorer.plots.panes import ChartPane
-from evenfill_explorer.plots.skin import Skin
-from evenfill_explorer.rankings import place_of, ranking_of, ranking_recipe
-from evenfill_explorer.saved.figures import KeyEntry
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.gallery import GalleryView, Tile, size_control
 from evenfill_explorer.views.saving import view_page_button
 from evenfill_explorer.views.score_rows import score_cell
@@ -26,14 +27,14 @@ _Scores = list[Mapping[str, ef.Score]]
 
 
 class GeneratorsView(View):
-    watches = ("request", "picture", *LOOK)
+    watches = ("request", "picture", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._ranking: ef.Ranking | None = None
         self._title, self._summary, self._why_not = Note(kind="heading"), Note(kind="hint"), Note(kind="result")
         self._table = Table(lambda message: self._pick(message.get("pick")), styles={"--rows": "max(20em, 38dvh)"})
-        self._chart = ChartPane("wide", self._pick)
+        self._chart = ChartPane("wide", self._pick, "generators")
         self._ends = [GalleryView(visit, lambda message, at=at: self._pick_tile(at, message)) for at in range(2)]  # type: ignore[misc]
         self._tiles: list[list[Tile]] = [[], []]
         self._headings = Note("The best", "heading"), Note("The worst", "heading")
@@ -58,7 +59,7 @@ class GeneratorsView(View):
             self.current.choose(generator=self._ranking[row].generator)
 
     def refresh(self) -> None:
-        skin = self.skin
+        theme = self.theme
         recipe = ranking_recipe(self.current.request)
         self._none.visible, self._ranked.visible = recipe is None, recipe is not None
         if recipe is None:
@@ -88,7 +89,7 @@ class GeneratorsView(View):
             self._summary.say("Ranking…")
             self._table.fill("Generators", [], [])
         if ranking := self._ranking:
-            self.compute("chart", (ranking, skin), lambda task: _chart(ranking, skin), self._show_chart)
+            self.compute("chart", (ranking, theme), lambda task: _chart(ranking, theme), self._show_chart)
             self._start_tiles(recipe, ranking)
         self._mark_current()
 
@@ -104,15 +105,15 @@ class GeneratorsView(View):
         assert self._ranking is not None
         criterion, region = self._ranking.criterion, _measured_in(recipe)
         own = criterion not in _DISTANCES or region != recipe.domain
-        headings = [ef.CRITERIA[criterion].label] * own + [f"{name.upper()} in the {region}" for name in _DISTANCES]
+        distances = [f"{name.upper()} in the {region}" for name in _DISTANCES]
+        headings = [ef.CRITERIA[criterion].label, *distances] if own else distances
         rows: list[list[Any]] = []
-        for place, row in enumerate(self._ranking):
-            known = [scores[place][name] for name in _DISTANCES] if place < len(scores) else []
-            cells: list[Any] = [
-                score_cell(score, 5) for score in [ef.Score(row.value, self._ranking.kind)] * own + known
-            ]
+        for rank, row in enumerate(self._ranking):
+            known = [scores[rank][name] for name in _DISTANCES] if rank < len(scores) else []
+            shown = [ef.Score(row.value, self._ranking.kind), *known] if own else known
+            cells = [score_cell(score, 5) for score in shown]
             rows.append(
-                [{"text": str(place + 1), "sort": place}, vector(row.generator), *cells, *[WAITING] * (3 - len(known))]
+                [{"text": str(rank + 1), "sort": rank}, vector(row.generator), *cells, *[WAITING] * (3 - len(known))]
             )
         columns: list[Any] = [{"text": "Rank", "style": "soft"}, {"text": "Generator", "style": "strong"}]
         self._table.fill(
@@ -123,15 +124,15 @@ class GeneratorsView(View):
             pickable=True,
         )
 
-    def _show_chart(self, chart: tuple[Any, Any]) -> None:
-        chart[0].name = "generators"
-        self._chart.show(*chart, title=self._title.text, key=[KeyEntry("the best", (self.skin.accent,), "star")])
+    def _show_chart(self, chart: Scene) -> None:
+        best = KeyEntry("the best", (chart.theme.accent,), "star")
+        self._chart.show(replace(chart, title=self._title.text, notes=[best]))
         self._mark_current()
 
     def _mark_current(self) -> None:
-        place = place_of(self.current.generator, self._ranking) if self._ranking else None
-        self._table.selected = -1 if place is None else place
-        self._chart.mark(place)
+        rank = rank_of(self.current.generator, self._ranking) if self._ranking else None
+        self._table.selected = -1 if rank is None else rank
+        self._chart.mark(rank)
         for gallery, tiles in zip(self._ends, self._tiles):
             own = (tile.row for tile in tiles if tile.design.recipe.generator == self.current.generator)
             gallery.fill(tiles, next(own, -1))
@@ -154,11 +155,11 @@ class GeneratorsView(View):
                 ]
                 for rows in (best, worst)
             ]
-            return tiles, "The worst" + f" of {among:,} that were tried" * (among < ranking.candidates)
+            return tiles, f"The worst of {among:,} that were tried" if among < ranking.candidates else "The worst"
 
         def arrive(found: tuple[list[list[Tile]], str]) -> None:
             self._tiles = found[0]
-            self._headings[1].say(found[1] * bool(found[0][1]))
+            self._headings[1].say(found[1] if found[0][1] else "")
             self._mark_current()
 
         self.compute("tiles", ranking, work, arrive)
@@ -180,18 +181,18 @@ def _distances(recipe: ef.Recipe, ranking: ef.Ranking, task: Task) -> Iterator[_
         yield list(scores)
 
 
-def _chart(ranking: ef.Ranking, skin: Skin) -> tuple[Any, Any]:
+def _chart(ranking: ef.Ranking, theme: Theme) -> Scene:
     """Against the last entry where only that differs, which shows the mirror pairs; else against rank."""
     by_entry = len({row.generator[:-1] for row in ranking}) == 1 and len(ranking) > 1
-    across = [row.generator[-1] if by_entry else place + 1 for place, row in enumerate(ranking)]
-    tips = [f"{vector(row.generator)}\nrank {place + 1}: {number(row.value, 5)}" for place, row in enumerate(ranking)]
+    across = [row.generator[-1] if by_entry else rank + 1 for rank, row in enumerate(ranking)]
+    tips = [f"{vector(row.generator)}\nrank {rank + 1}: {number(row.value, 5)}" for rank, row in enumerate(ranking)]
     labels = ("Last entry of the generator" if by_entry else "Rank", ef.CRITERIA[ranking.criterion].label)
     return pick_chart(
         across,
         [row.value for row in ranking],
         tips,
-        [place == 0 for place in range(len(ranking))],
+        [rank == 0 for rank in range(len(ranking))],
         labels,
-        skin,
+        theme,
         log="y",
     )

@@ -5,22 +5,23 @@ from typing import Any
 from bokeh import models
 
 import evenfill as ef
-from evenfill_explorer.jobs import Task
-from evenfill_explorer.plots.drawing import own_side
-from evenfill_explorer.plots.region import RegionPlot
+from evenfill.scenes.choices import Choices
+from evenfill.scenes.scene import Scene
+from evenfill_explorer.plots.region import RegionPlot, titled_scene
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.score_rows import score_cell
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button, restyle
-from evenfill_explorer.wording import WAITING, sentence
+from evenfill_explorer.wording import WAITING
 
 MOST_RIVALS = 4
 _HOW = "Drag a plot to move them all, and hold Shift while you scroll to zoom. ★ is the best of these."
 
 
 class HeadToHead(View):
-    watches = ("x", "y", *LOOK)
+    watches = ("x", "y", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -43,21 +44,20 @@ class HeadToHead(View):
         self.refresh()
 
     def _add_plot(self) -> None:
-        plot, table = RegionPlot(tag=f"rival{len(self._plots)}"), Table()
+        plot, table = RegionPlot(f"rival{len(self._plots)}", level="glyph"), Table()  # clipped, as it is dragged
         zoom = models.WheelZoomTool(modifiers={"shift": True}, zoom_on_axis=False)
-        plot.figure.add_tools(pan := models.PanTool(), zoom)
-        plot.figure.toolbar.update(active_drag=pan, active_scroll=zoom)
-        plot.points.level = "glyph"  # so that runs which are dragged out of the frame are hidden
+        plot.live.figure.add_tools(pan := models.PanTool(), zoom)
+        plot.live.figure.toolbar.update(active_drag=pan, active_scroll=zoom)
         self._plots, self._tables = [*self._plots, plot], [*self._tables, table]
-        self._ranges.append((plot.figure.x_range, plot.figure.y_range))
+        self._ranges.append((plot.live.figure.x_range, plot.live.figure.y_range))
         self._row.objects = [*self._row.objects, box("tight", plot.layout, table)]
 
     def _reset(self) -> None:
         for plot in self._plots:
-            plot.reset_range()
+            plot.live.reset_range()
 
     def refresh(self) -> None:
-        entries, skin = self._entries, self.skin
+        entries, theme = self._entries, self.theme
         designs = [entry.design for entry in entries if entry.design]
         self.layout.visible, self._row.visible = bool(designs), len(designs) > 1
         if len(designs) < 2:
@@ -70,23 +70,21 @@ class HeadToHead(View):
         for at, column in enumerate(self._row.objects):
             column.visible = at < len(designs)
         self._fill_scores(designs)
-        axes = [self.settings.shown_axes(design.k)[:2] for design in designs]
+        choices = [Choices(theme, axes=self.settings.shown_axes(one.k), layers=("cells", "gap")) for one in designs]
+        labels = [entry.label for entry in entries]
 
-        def work(task: Task) -> list[Any]:
-            sides = list(map(own_side, designs, axes))
-            return [(side, side.forbidden(), side.cells()) for side in sides]
+        def work(task: Task) -> list[Scene]:
+            return list(map(titled_scene, designs, choices, labels))
 
-        def draw(drawn: list[Any]) -> None:
-            frames = [side.frame for side, *_ in drawn]
-            for plot, entry, design, (side, _, cells) in zip(self._plots, entries, designs, drawn):
-                plot.figure.x_range, plot.figure.y_range = self._ranges[frames.index(side.frame)]
-                plot.show_design(design, side, skin, entry.label)
-                plot.set_cells(cells, gap=not design.space)
-                plot.about = sentence(design)
+        def draw(scenes: list[Scene]) -> None:
+            spans = [(scene.x.low, scene.x.high, scene.y.low, scene.y.high) for scene in scenes]
+            for plot, scene, span in zip(self._plots, scenes, spans):
+                plot.live.figure.x_range, plot.live.figure.y_range = self._ranges[spans.index(span)]
+                plot.show(scene)
             self._reset()
             self._hint.say(_HOW)
 
-        if self.compute("draw", ([d.recipe for d in designs], [e.label for e in entries], axes, skin), work, draw):
+        if self.compute("draw", ([d.recipe for d in designs], labels, choices), work, draw):
             self._hint.say("Drawing…")
 
     def _fill_scores(self, designs: list[ef.Design]) -> None:
@@ -96,9 +94,7 @@ class HeadToHead(View):
             rows: list[list[Any]] = [
                 [
                     ef.CRITERIA[name].label,
-                    {**score_cell(entry.scores[name]), "style": "best" * (alike and best[name][at])}
-                    if name in entry.scores
-                    else WAITING,
+                    score_cell(entry.scores[name], best=alike and best[name][at]) if name in entry.scores else WAITING,
                 ]
                 for name in self._names
             ]

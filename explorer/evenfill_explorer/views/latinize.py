@@ -6,15 +6,17 @@ from functools import partial
 from typing import Any
 
 import evenfill as ef
-from evenfill.latinizing import check_latinizable
+from evenfill.methods.derived.latinized import check_latinizable
+from evenfill.scenes.annotations import arrows, latin_slices, rug
+from evenfill.scenes.choices import CUBE_SUBPLOT, OTHER_SUBPLOT, Choices
+from evenfill.scenes.designs import scene_of
+from evenfill.scenes.scene import Scene
 from evenfill_explorer import wording
-from evenfill_explorer.jobs import Task
-from evenfill_explorer.plots.drawing import run_data, sides_of
-from evenfill_explorer.plots.live import SlicedPlot
-from evenfill_explorer.plots.region import runs_source
+from evenfill_explorer.plots.region import LinkedPlots
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.axes import AxisMenus
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.saving import view_page_button
 from evenfill_explorer.views.score_rows import advantage_cell
 from evenfill_explorer.widgets.components import Note, Table
@@ -33,22 +35,21 @@ def _why_not(recipe: ef.Recipe) -> str:
 
 
 class LatinizeView(View):
-    watches = ("picture", "placement", "shown_in", "all_criteria", "x", "y", *LOOK)
+    watches = ("picture", "placement", "shown_in", "all_criteria", "x", "y", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         settings = self.settings
-        self._runs = runs_source("before", "after")
-        self._plots = (SlicedPlot("before", self._runs, tag="before"), SlicedPlot("after", self._runs, tag="after"))
+        self._plots, self._about = LinkedPlots("before", "after"), ""
         self._verdict, self._shifts, self._table = Note(css_classes=["grow"]), Table(styles={"--rows": "11em"}), Table()
-        offers = [
+        suggestions = [
             button(f"Try {label}", partial(self._try, name), "primary")
             for name, label in (("cvt", "a CVT"), ("halton", "Halton"))
         ]
-        self._offer = box(
+        self._suggestion = box(
             "row middle controls",
             Note("This design is Latin already. See one that is not:", "result", css_classes=["grow"]),
-            *offers,
+            *suggestions,
         )
         self._use = button("Use the Latinized design", self._adopt, "primary", sizing_mode="stretch_width")
         aside = box(
@@ -67,11 +68,11 @@ class LatinizeView(View):
             self._shifts,
             self._use,
         )
-        saving = view_page_button(self, "latinizing", lambda: f"Latinizing {self._plots[0].about}")
+        saving = view_page_button(self, "latinizing", lambda: f"Latinizing {self._about}")
         picture = box(
             "card tight",
-            self._offer,
-            box("grid pair", *(plot.layout for plot in self._plots)),
+            self._suggestion,
+            box("grid pair", *self._plots.layouts),
             box("row middle foot", self._verdict, saving),
         )
         self._unrounded = Note(kind="hint")
@@ -107,37 +108,29 @@ class LatinizeView(View):
         self._latinized.visible = not self._why_not.visible
         if design is None or reason or self.current.building:
             return
-        self._unrounded.say(UNROUNDED * self.current.rounded)
+        self._unrounded.say(UNROUNDED if self.current.rounded else "")
         centered, names = settings.placement == "centred", shown_criteria(settings.all_criteria, space=design.space)
-        look = (settings.shown_axes(design.k)[:2], settings.shown_in, self.skin, self.visit.experiment.factors)
+        subplot = CUBE_SUBPLOT if settings.shown_in == "cube" or not design.region.is_unit else OTHER_SUBPLOT
+        factors = self.visit.experiment.factors
+        choices = Choices(self.theme, axes=settings.shown_axes(design.k), subplots=(subplot,), factors=factors)
 
         def work(task: Task) -> _Pairs:
             before = ef.build(replace(design.recipe, latinize=False), progress=task.progress, known=known, reuse=True)
             change = ef.latinization(before, centered=centered, seed=design.recipe.seed)
-            task.send(self._draw, change, *look)
+            task.send(self._draw, change, _scenes(change, choices), factors)
             return task.stream(_scored(change, names, task), fill)
 
         def fill(pairs: _Pairs) -> None:
             self._fill(names, pairs)
 
-        if self.compute("latinize", (design, centered, names, look), work, fill):
+        if self.compute("latinize", (design, centered, names, choices), work, fill):
             fill({})
 
-    def _draw(
-        self, change: ef.Latinization, axes: tuple[int, int], shown_in: str, skin: Any, factors: tuple[ef.Factor, ...]
-    ) -> None:
-        before, in_cube = change.before, shown_in == "cube" or change.before.space is not None
-        sides = [sides_of(design, factors, axes)[not in_cube] for design in (before, change.after)]
-        self._runs.selected.indices = []
-        self._runs.data = run_data(before, before=sides[0].shown_runs, after=sides[1].shown_runs)
-        for plot, side, title in zip(self._plots, sides, ("Before", "After")):
-            plot.about = wording.sentence(before)
-            plot.paint(skin, before.n)
-            plot.set_side(side, f"{title} · {side.title}")
-            plot.set_slices(side.projection.xy if in_cube and not side.is_flat else None)
-        self._plots[0].set_moves(sides[0].shown_runs, sides[1].shown_runs)
+    def _draw(self, change: ef.Latinization, scenes: dict[str, Scene], factors: tuple[ef.Factor, ...]) -> None:
+        before, self._about = change.before, scenes["before"].about
+        self._plots.show(scenes)
         energies = change.shift_energies
-        own = ef.fitted_factors(before.factors or factors, before.k, before.domain)
+        own = ef.fitted_factors(before.factors or factors, before.k, before.region)
         named = [factor.name for factor in own] if before.recipe.domain == "cube" else []
         names = [*named, *(f"c{axis + 1}" for axis in range(len(named), len(energies)))]
         rows = [[name[:24], number(round(energy, 12))] for name, energy in zip(names, energies.tolist())]
@@ -146,7 +139,7 @@ class LatinizeView(View):
             ["Axis", {"text": "Shift energy", "style": "figure", "help": "The largest move along this axis."}],
             rows,
         )
-        self._offer.visible, self._use.disabled = before.is_latin and not before.table, not energies.any()
+        self._suggestion.visible, self._use.disabled = before.is_latin and not before.table, not energies.any()
         if not energies.any():
             self._verdict.say("Each slice of every axis holds one run, at its centre, so nothing moves.")
         elif before.done.any() or before.space:
@@ -177,6 +170,20 @@ class LatinizeView(View):
                 cells = [marked(before, 5), marked(after, 5), moved, advantage_cell(advantage)]
             rows.append([ef.CRITERIA[name].label, *cells, ef.CRITERIA[name].summary])
         self._table.fill("Criteria before and after", columns, rows)
+
+
+def _scenes(change: ef.Latinization, choices: Choices) -> dict[str, Scene]:
+    """The design before, with an arrow for each move, and after."""
+    scenes = {}
+    for name, design in (("before", change.before), ("after", change.after)):
+        scene = scene_of(design, choices)
+        if choices.subplots == (CUBE_SUBPLOT,) and not scene.is_flat:
+            scene = scene.with_layers(latin_slices(design.n, choices.theme), rug(scene))
+        scenes[name] = replace(
+            scene, title=f"{name.capitalize()} · {scene.title}", about=wording.sentence(change.before)
+        )
+    before, after = scenes.values()
+    return {**scenes, "before": before.with_layers(*arrows(before, before.runs.xy, after.runs.xy))}
 
 
 def _scored(change: ef.Latinization, names: list[str], task: Task) -> Iterator[_Pairs]:

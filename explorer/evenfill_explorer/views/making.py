@@ -1,10 +1,16 @@
 """How the design was made: the windows of a cut, the rounds of a CVT, or the fall of a search."""
 
+from dataclasses import replace
+
 import evenfill as ef
-from evenfill.records import record_for
-from evenfill_explorer.plots.live import CurvePlot, WindowPlot
+from evenfill.diagnostics.records import record_for
+from evenfill.scenes.choices import Choices
+from evenfill_explorer.plots.charts import energy_chart, search_chart
+from evenfill_explorer.plots.cutting import window_scene
+from evenfill_explorer.plots.panes import ChartPane
+from evenfill_explorer.plots.region import RegionPlot
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import box, button, quietly, slider
 from evenfill_explorer.wording import marked, number
@@ -21,10 +27,9 @@ class MakingView(View):
         self.layout = box("tight", visible=False)
 
     def refresh(self) -> None:
-        method = self.current.design.recipe.method if self.current.design else ""
         request = self.current.request  # a plan shows its search only while it is being improved
         searching = self.current.trace and (request.space is None or request.option("start"))
-        kind = SearchPanel if searching else _PANELS.get(method)
+        kind = SearchPanel if searching else _panel_for(self.current.design)
         if kind and kind not in self._panels:
             self._panels[kind] = kind(self.visit)
         wanted = [self._panels[kind]] if kind else []
@@ -40,11 +45,11 @@ class MakingView(View):
 
 
 class SearchPanel(View):
-    watches = ("trace", *LOOK)
+    watches = ("trace", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._curve, self._best, self._key = CurvePlot("Per cent of the search", ""), Note(), Note(kind="hint")
+        self._curve, self._best, self._key = ChartPane("strip", tag="search"), Note(), Note(kind="hint")
         self.layout = box("tight", self._best, self._curve.layout, self._key)
 
     def refresh(self) -> None:
@@ -53,21 +58,22 @@ class SearchPanel(View):
             record = None if design.space else record_for(self.current.criterion, *size, latin=latin)
             known = f"Dashes: the best known, {number(record.value)}, from {record.source}." if record else ""
             fractions, best, tried = zip(*trace)
-            self._key.say(f"{'Grey: the design on trial. ' * (best != tried)}{known}".strip())
-            self._curve.name = f"{ef.CRITERIA[self.current.criterion].label} during the search"
-            self._best.say(f"{ef.CRITERIA[self.current.criterion].label}: {number(best[0])} → {number(best[-1])}")
-            self._curve.show(
-                [100 * fraction for fraction in fractions], best, -1, self.skin, tried, record.value if record else None
+            label, steps = ef.CRITERIA[self.current.criterion].label, [100 * fraction for fraction in fractions]
+            self._key.say(known if best == tried else f"Grey: the design on trial. {known}".strip())
+            self._best.say(f"{label}: {number(best[0])} → {number(best[-1])}")
+            chart = search_chart(
+                steps, best, -1, ("Per cent of the search", ""), self.theme, tried, record.value if record else None
             )
+            self._curve.show(replace(chart, title=f"{label} during the search"))
 
 
 class RoundsPanel(View):
-    watches = ("picture", *LOOK)
+    watches = ("picture", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._rounds: list[tuple[ef.Design, ef.Score]] = []
-        self._curve, self._reading = CurvePlot("Round", "Energy in each round"), Note()
+        self._curve, self._reading = ChartPane("strip"), Note()
         self._player = slider("Round", 0, 1, 1, self.invalidate, interval=120, show_value=False)
         self.layout = box("tight", self._reading, self._curve.layout, self._player)
 
@@ -80,7 +86,7 @@ class RoundsPanel(View):
 
     def refresh(self) -> None:
         design = self.current.design
-        if design is None or _PANELS.get(design.recipe.method) is not RoundsPanel:
+        if design is None or _panel_for(design) is not RoundsPanel:
             return
         if self.compute("rounds", design, lambda task: ef.cvt_rounds(design, progress=task.progress), self._arrive):
             self._rounds, self.current.frame = [], None
@@ -98,32 +104,37 @@ class RoundsPanel(View):
             at = min(self._player.value, len(self._rounds) - 1)
             design, energy = self._rounds[at]
             self._reading.say(f"Round {at}: energy {marked(energy)}")
-            self._curve.show(range(len(self._rounds)), [energy.value for _, energy in self._rounds], at, self.skin)
+            self._curve.show(energy_chart([energy.value for _, energy in self._rounds], at, self.theme))
             self.current.frame = design if at < len(self._rounds) - 1 else None
 
 
 class WindowsPanel(View):
-    watches = ("picture", "x", "y", *LOOK)
+    watches = ("picture", "x", "y", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._plot = WindowPlot(axes=False)
+        self._plot = RegionPlot("parent", axes=False)
         self._slider = slider("Window", 1, 2, 1, lambda at: self.current.choose(window=at - 1))
         best = button("Best", lambda: self.current.choose(window=None))
         self.layout = box("tight", box("small-plot", self._plot.layout), box("row nowrap", self._slider, best))
 
     def refresh(self) -> None:
-        design, known, skin = self.current.design, self.current.known, self.skin
-        if design is None or _PANELS.get(design.recipe.method) is not WindowsPanel:
+        design, known, theme = self.current.design, self.current.known, self.theme
+        if design is None or _panel_for(design) is not WindowsPanel:
             return
         index, axes = design.recipe.option("window"), self.settings.shown_axes(design.k)[:2]
 
         def draw(windows: ef.Windows) -> None:
-            self._plot.show(windows, index, axes, skin, f"Parent: {windows.parent.n} runs")
+            title = f"Parent: {windows.parent.n} runs"
+            self._plot.show(window_scene(windows, index, Choices(theme, axes=axes), title, small=True))
             if not self.current.building:  # or the handle would jump back while it is dragged
                 quietly(self._slider, end=len(windows), value=index + 1)
 
-        self.compute("windows", (design, axes, skin), lambda task: ef.cutting_windows(design, known), draw)
+        self.compute("windows", (design, axes, theme), lambda task: ef.cutting_windows(design, known), draw)
 
 
-_PANELS: dict[str, type[View]] = {"cvt": RoundsPanel, "cvt_periodic": RoundsPanel, "cutting": WindowsPanel}
+def _panel_for(design: ef.Design | None) -> type[View] | None:
+    method = ef.METHODS.get(design.recipe.method) if design else None
+    if method and method.has_rounds:
+        return RoundsPanel
+    return WindowsPanel if method and method.name == "cutting" else None

@@ -2,11 +2,11 @@
 
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
+from evenfill_explorer.views.level_counts import LevelCountsCard
 from evenfill_explorer.views.plan_form import PlanFormView
 from evenfill_explorer.views.plan_plot import PlanPlot
 from evenfill_explorer.views.scores import ScoreTable
 from evenfill_explorer.views.sheet import RunsCard
-from evenfill_explorer.views.tallies import Tallies
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import box, button
 
@@ -17,7 +17,7 @@ class PlanView(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         left = box("stack", self.part(PlanFormView(visit)), self.part(RunsCard(visit, with_code=False)))
-        right = box("stack pictures", self.part(PlanPlot(visit)), self.part(Tallies(visit)))
+        right = box("stack pictures", self.part(PlanPlot(visit)), self.part(LevelCountsCard(visit)))
         self._planning = box("stack", box("grid plan folds", left, right), self.part(ScoreTable(visit)))
         self._constrain = button("Set limits for new runs", visit.planner.limit_table)
         self._invitation = box(

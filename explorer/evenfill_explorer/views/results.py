@@ -1,9 +1,10 @@
 """The choice of the result that runs are coloured by, and the key to those colours."""
 
-from evenfill.outcomes import filled_results
-from evenfill_explorer.plots.results import colouring
+from evenfill.diagnostics.results import filled_results
+from evenfill.scenes.runs import colouring
+from evenfill_explorer.plots.panes import key_entries
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import LOOK, View
+from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.widgets.components import Key
 from evenfill_explorer.widgets.layout import box, menu, quietly
 
@@ -11,7 +12,7 @@ from evenfill_explorer.widgets.layout import box, menu, quietly
 class ResultColours(View):
     """Its `layout` is the menu, and `key` goes under the plots. Both stay empty until there are results."""
 
-    watches = ("picture", "result", *LOOK)
+    watches = ("picture", "result", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -28,4 +29,4 @@ class ResultColours(View):
         if names:
             options = {**{name: at for at, name in enumerate(names, 1)}, "No result": 0}
             quietly(self._menu, options=options, value=min(self.settings.result, len(names)))
-            self._key.fill(colours.key(self.skin) if colours else [])
+            self._key.fill(key_entries(colours.key(self.theme)) if colours else [])

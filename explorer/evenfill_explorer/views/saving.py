@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from evenfill_explorer.saved.designs import design_page
-from evenfill_explorer.saved.pages import web_page
-from evenfill_explorer.saved.snapshots import snapshot
+from evenfill_explorer.plots.backends.snapshots import snapshot
+from evenfill_explorer.plots.backends.web_page import web_page
 from evenfill_explorer.views.base import View
+from evenfill_explorer.views.design_page import Screen, design_page
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import button
 
@@ -19,8 +19,9 @@ def design_page_button(view: View, kind: str = "slim") -> Any:
     def save() -> None:
         if view.current.design and not view.visit.downloads.hold(save):
             project, settings = view.visit.project(), view.settings.copy()
+            screen = Screen(view.current.criterion, view.visit.viewpoint, view.current.frame)
             view.visit.downloads.save(
-                "evenfill-design.html", lambda task: design_page(project, settings, task.progress)
+                "evenfill-design.html", lambda task: design_page(project, settings, task.progress, screen)
             )
 
     return button(SAVE_PAGE, save, kind)
@@ -36,7 +37,7 @@ def view_page_button(view: View, name: str, title: Callable[[], str], *, headed:
             )
             return
         words, theme = title(), view.settings.theme
-        shown = snapshot(*[Note(words, "title")] * (not headed), view.layout)
+        shown = snapshot(view.layout) if headed else snapshot(Note(words, "title"), view.layout)
         view.visit.downloads.deliver(f"evenfill-{name}.html", lambda task: web_page(words, shown, theme))
 
     return button(SAVE_PAGE, save, "slim")

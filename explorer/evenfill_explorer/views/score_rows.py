@@ -13,9 +13,10 @@ Known = dict[str, tuple[ef.Score, ef.Score | None]]
 _ABOUT_RECORDS = "The ratio to the best published value. Above 1 is worse, except for the least distance."
 
 
-def score_cell(score: ef.Score, digits: int = 4) -> dict[str, Any]:
+def score_cell(score: ef.Score, digits: int = 4, *, best: bool = False) -> dict[str, Any]:
     """A score as a cell. Its sort key is rounded, so that ties keep their order, and finite, as JSON needs."""
-    return {"text": marked(score, digits), "sort": float(f"{min(score.value, 1e300):.9g}")}
+    cell = {"text": marked(score, digits), "sort": float(f"{min(score.value, 1e300):.9g}")}
+    return {**cell, "style": "best"} if best else cell
 
 
 def advantage_cell(advantage: float | None, **more: Any) -> dict[str, Any]:
@@ -76,7 +77,7 @@ class ScoreRows:
             correlation.value > 0.95
             and design.n > 2
             and not (design.space and design.space.constrained)
-            and not design.domain.codimension
+            and not design.unit_region.codimension
         )
         warning = f"Two factors have correlation {correlation.value:.3g}, so their effects cannot be told apart."
         self.warning.say(f"{warning} {correlation.note}" if alike else "")

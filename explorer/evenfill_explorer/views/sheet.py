@@ -3,46 +3,27 @@
 from functools import partial
 
 import evenfill as ef
-from evenfill.files.writing import not_kept
-from evenfill.methods.augmented import INTO
-from evenfill.spaces.factors import shown
-from evenfill_explorer.jobs import Task
+from evenfill.files.write.formats import not_kept
+from evenfill.methods.derived.augmented import INTO
 from evenfill_explorer.plots import PLOT_FORMATS
 from evenfill_explorer.plots.files import plot_bytes
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
 from evenfill_explorer.views.factors import FactorsCard
 from evenfill_explorer.views.importing import ImportCard, TableCard
+from evenfill_explorer.views.run_rows import run_rows
 from evenfill_explorer.views.saving import design_page_button
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import bound, box, button, card, check, menu, quietly, text_field
 from evenfill_explorer.wording import marked, sentence
 
 _BUTTONS = {"xlsx": "Excel", "csv": "CSV", "csv-semicolon": "CSV with ; and ,", "json": "Project file"}
-_PLACED = {
+_ABOUT_INTO = {
     "gaps": "The old runs stay where they are, and the new ones go into the gaps.",
     "slices": "The old runs stay. The new ones cover each factor alone evenly, and may land near old ones.",
     "free": "The old runs stay. The new ones go wherever the chosen criterion is best. A few may not lower it.",
 }
-_SHOWN_CELLS = 6000
-
-
-def _listed(sheet: ef.RunSheet, units: str) -> tuple[list[dict[str, str]], list[list[str]]]:
-    """The headings, and as many of the first rows as the page has room for. An opened table's cells are as typed."""
-    if sheet.own_table:
-        own = sheet.layout(units).columns
-        header, figures = (
-            [column.name for column in own],
-            [any(e.number is not None for e in c.entries[:20]) for c in own],
-        )
-        rows = [
-            [entry.text[:200] for entry in row] for row in zip(*(c.entries[: _SHOWN_CELLS // len(own)] for c in own))
-        ]
-    else:
-        (header, cells), digits = sheet.table(units), 15 if sheet.design.space else 6
-        figures = [not isinstance(cell, str) for cell in cells[0]]
-        rows = [[shown(cell, digits) for cell in row] for row in cells[: _SHOWN_CELLS // len(header)]]
-    return [{"text": text, "style": "figure" * figure} for text, figure in zip(header, figures)], rows
 
 
 class SheetView(View):
@@ -72,9 +53,8 @@ class RunsCard(View):
             self._command,
             kind="close",
         )
-        self.layout = box(
-            "stack", card("Runs", self._about, self._notes, self._problem, self._table), *[self._code] * with_code
-        )
+        runs = card("Runs", self._about, self._notes, self._problem, self._table)
+        self.layout = box("stack", runs, self._code) if with_code else box("stack", runs)
         self._code.visible = False
 
     def refresh(self) -> None:
@@ -90,7 +70,7 @@ class RunsCard(View):
 
         def work(task: Task) -> dict[str, ef.Score]:
             sheet = project.sheet()
-            task.send(self._fill, sheet, *_listed(sheet, project.units))
+            task.send(self._fill, sheet, *run_rows(sheet, project.units, 6 if sheet.design.region.is_unit else 15))
             return ef.score(sheet.actual, (first, "rmsd", "mindist"), progress=task.progress)
 
         def add_scores(scores: dict[str, ef.Score]) -> None:
@@ -103,13 +83,12 @@ class RunsCard(View):
 
     def _fill(self, sheet: ef.RunSheet, columns: list[dict[str, str]], rows: list[list[str]]) -> None:
         design = sheet.design
-        cut_short = f"The first {len(rows):,} runs are listed; the files hold all {design.n:,}." * (
-            len(rows) < design.n
-        )
+        cut_short = f"The first {len(rows):,} runs are listed; the files hold all {design.n:,}."
+        notes = sheet.notes if design.recipe.method == "given" else (*sheet.notes, *design.notes)
         self._about.say(sentence(design))
-        self._notes.say(*sheet.notes, *design.notes * (design.recipe.method != "given"), cut_short)
+        self._notes.say(*notes, cut_short if len(rows) < design.n else "")
         self._problem.say()
-        self._table.fill("Runs", columns, rows, marked=design.table.n if design.table else design.n - design.added)
+        self._table.fill("Runs", columns, rows, marked=sheet.runs.first_new)
 
     def _refuse(self, error: ef.DesignError) -> None:
         self._problem.say(str(error))
@@ -136,7 +115,8 @@ class ExportCard(View):
             "slim",
         )
         files = [
-            button(label, partial(self._save, name), "primary" * (name == "xlsx")) for name, label in _BUTTONS.items()
+            button(label, partial(self._save, name), "primary" if name == "xlsx" else "")
+            for name, label in _BUTTONS.items()
         ]
         plots = [button(f"Plots as {name.upper()}", partial(self._save_plots, name)) for name in PLOT_FORMATS]
         plots.append(design_page_button(self, ""))
@@ -200,8 +180,8 @@ class AugmentCard(View):
         super().__init__(visit)
         self._extra = self.remembered("extra", text_field("New runs", value="5", max_length=30))
         self._problem = Note(kind="problem")
-        hint = Note(_PLACED["gaps"], "hint")
-        self._into = menu(INTO.label, INTO.choices, lambda into: hint.say(_PLACED[into]))
+        hint = Note(_ABOUT_INTO["gaps"], "hint")
+        self._into = menu(INTO.label, INTO.choices, lambda into: hint.say(_ABOUT_INTO[into]))
         choices = box("row nowrap", box("short", self._extra), box("grow", self._into), button("Add runs", self._add))
         self.layout = card("Add runs", choices, hint, self._problem, kind="close")
 

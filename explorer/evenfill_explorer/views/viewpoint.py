@@ -1,21 +1,21 @@
 """Where a design is seen from: the depth of a slice, or the turn of the globe."""
 
-from evenfill.geometry.slicing import can_slice
-from evenfill_explorer.jobs import Task
-from evenfill_explorer.plots.stage import Stage
+from evenfill.geometry.pictures.slicing import can_slice
+from evenfill_explorer.plots.design import DesignPlots
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.layout import bound, box, button, slider
 
 
-class Viewpoint(View):
+class ViewpointControls(View):
     """Its controls are made when a design first needs them, so that the first page has none to send."""
 
     watches = ("picture", "plot", "through")
 
-    def __init__(self, visit: Visit, stage: Stage) -> None:
+    def __init__(self, visit: Visit, plots: DesignPlots) -> None:
         super().__init__(visit)
-        self._stage = stage
+        self._plots = plots
         self.layout = box("tight", visible=False)
 
     def _make(self) -> None:
@@ -55,7 +55,7 @@ class Viewpoint(View):
         shown, self._sliders[0].playing = self.settings.shown_axes(picture.actual.k), False
 
         def work(task: Task) -> dict[str, int]:
-            axes = (slicer := self._stage.slicer_of(picture.actual)).axes_for_gap(shown)
+            axes = (slicer := self._plots.slicer_of(picture.actual)).axes_for_gap(shown)
             return {"depth": round(100 * slicer.depth_of_gap(axes)), **{name: at + 1 for name, at in zip("xyz", axes)}}
 
-        self.compute("gap", object(), work, lambda place: self.settings.param.update(place, through="gap", gap=True))
+        self.compute("gap", object(), work, lambda found: self.settings.param.update(found, through="gap", gap=True))

@@ -85,6 +85,8 @@ class Table(Component):
     selected = param.Integer(default=-1)
     # Until the next `fill`, its figures fade: after a moment, so that a quick answer does not flicker.
     outdated = param.Boolean(default=False)
+    # The indices of the rows as the viewer has sorted them in the browser.
+    order = param.List(default=[], item_type=int)
     _esm = static_text("table.js")
 
     def fill(
@@ -134,8 +136,8 @@ class Gallery(Component):
     selected = param.Integer(default=-1)
     _esm = static_text("gallery.js")
 
-    def fill(self, tiles: Sequence[dict[str, Any]], palette: Sequence[str], size: str) -> None:
-        self._set({"tiles": tiles, "palette": palette, "size": size})
+    def fill(self, tiles: Sequence[dict[str, Any]], size: str) -> None:
+        self._set({"tiles": tiles, "size": size})
 
 
 class Solid(Component):

@@ -4,21 +4,23 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from evenfill_explorer.saved.figures import Plate, svg_of
+from evenfill.scenes.figure import figure_of
+from evenfill.scenes.scene import Scene
+from evenfill.scenes.svg import svg_of
 from evenfill_explorer.widgets.components import Component, static_text
 
 
 class SaveButtons(Component):
-    """`plate` says what the plot shows just now, if anything. Without it, the browser draws the view in space."""
+    """They save the scene that the plot has `shown`, if it has any yet."""
 
     _esm = static_text("save_buttons.js")
 
-    def __init__(self, plate: Callable[[], Plate | None] | None) -> None:
+    def __init__(self, shown: Callable[[], Scene | None]) -> None:
         super().__init__(self._save, css_classes=["saves"], sizing_mode=None)
-        self.plate = plate
-        self._set("server" if plate else "browser")
+        self.shown = shown
 
     def _save(self, message: dict[str, Any]) -> None:
-        if self.plate and (plate := self.plate()):
-            name = "-".join(["evenfill", *re.findall(r"[a-z0-9]+", plate.title.lower())[:6]])
-            self._send_msg({"name": name, "format": message.get("format"), "svg": svg_of(plate)})
+        if scene := self.shown():
+            words = ["3d"] if scene.viewpoint else re.findall(r"[a-z0-9]+", (scene.title or scene.about).lower())[:6]
+            file = {"name": "-".join(["evenfill", *words]), "format": message.get("format")}
+            self._send_msg({**file, "svg": svg_of(figure_of(scene))})

@@ -12,15 +12,15 @@ _HALF_HEIGHT, _RING = 0.045, 0.88
 
 def _intervals(along: Floats, low: float, high: float) -> tuple[Floats, Floats]:
     """Each run's cell between two ends. Of identical runs, the first takes it."""
-    places, first = np.unique(along, return_index=True)
-    edges, starts, ends = np.r_[low, (places[1:] + places[:-1]) / 2, high], along.copy(), along.copy()
+    positions, first = np.unique(along, return_index=True)
+    edges, starts, ends = np.r_[low, (positions[1:] + positions[:-1]) / 2, high], along.copy(), along.copy()
     starts[first], ends[first] = edges[:-1], edges[1:]
     return starts, ends
 
 
 @dataclass(frozen=True, eq=False)
 class Line(Projection):
-    """It runs from left to right, and is drawn as a band."""
+    """A region of one dimension, drawn as a band from left to right."""
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -38,14 +38,14 @@ class Line(Projection):
         along, (low, high) = self.xy[:, 0], self.ends
         across = (along.min() + along.max() - (high - low)) / 2
         starts, ends = _intervals(along, *((across, across + high - low) if wrapped else (low, high)))
-        owners = [(run, shift) for shift in (0, -1, 1)[: 1 + 2 * wrapped] for run in range(len(along))]
+        owners = [(run, shift) for shift in ((0, -1, 1) if wrapped else (0,)) for run in range(len(along))]
         spans = [(run, max(starts[run] + shift, low), min(ends[run] + shift, high)) for run, shift in owners]
         spans = [span for at, span in enumerate(spans) if at < len(along) or span[1] < span[2]]
         run = int(np.argmax(reaches := np.maximum(along - starts, ends - along)))
         centre, radius = starts[run] if along[run] - starts[run] == reaches[run] else ends[run], float(reaches[run])
         centre = centre % 1 if wrapped else centre
         return DrawnCells(
-            [self._band(start, end)[: 4 * (start < end)] for _, start, end in spans],
+            [self._band(start, end) if start < end else np.empty((0, 2)) for _, start, end in spans],
             ((ends - starts) * len(along) / (high - low))[[run for run, *_ in spans]],
             np.column_stack([(starts + ends) / 2, self.xy[:, 1]]),
             np.array([centre, self.xy[0, 1]]),
@@ -58,7 +58,7 @@ def ring_piece(start: float, end: float, radius: float = 1.0, inner: float = _RI
     """The band inside a circle between two angles."""
     angles = np.linspace(start, end, 2 + int((end - start) / 0.04))
     arc = radius * np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.vstack([arc, inner * arc[::-1]])[: 2 * len(arc) * (start < end)]
+    return np.vstack([arc, inner * arc[::-1]]) if start < end else arc[:0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from scipy import special
 from evenfill.geometry.nearest import nearest_run
 from evenfill.geometry.plane import plane_cells, torus_cells, wrapped_pieces
 from evenfill.spaces.probes import by_column
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Region
 from evenfill.support.arrays import Flags, Floats, fresh
 
 _GOLDEN = (5**0.5 - 1) / 2
@@ -29,10 +29,10 @@ class DrawnCells:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`xy` holds the runs in the plane. It is `faithful` if its cells are the design's own, and not a shadow's."""
+    """`xy` holds the runs in the plane. It is `faithful` if no dimension is lost, so that its cells are true."""
 
     xy: Floats
-    domain: Domain
+    domain: Region
     axes: tuple[int, int]
     faithful: bool
     # How many coordinates the points had.
@@ -55,8 +55,8 @@ class Projection:
         cells = torus_cells(self.xy) if wrapped else plane_cells(self.xy, self.domain.outline)
         sizes, centroids = cells.areas / cells.areas.mean(), self.xy + cells.offsets
         if not self.faithful and self.columns > 2:
-            _, spots, members = np.unique(self.xy, axis=0, return_inverse=True, return_counts=True)
-            sizes = (sizes if self.domain.name == "cube" else self._volumes_over_cells()) / members[spots.ravel()]
+            _, sites, members = np.unique(self.xy, axis=0, return_inverse=True, return_counts=True)
+            sizes = (sizes if self.domain.name == "cube" else self._volumes_over_cells()) / members[sites.ravel()]
         centre, radius = cells.gap
         if wrapped:
             polygons, owners = wrapped_pieces(self.xy)
@@ -66,14 +66,14 @@ class Projection:
         return DrawnCells(polygons, sizes, centroids, centre, radius, cut_circle(centre, radius, self.domain))
 
     def _volumes_over_cells(self) -> Floats:
-        """An estimate, from a golden lattice that is spread as the shadow of the uniform region is."""
+        """The volume over each cell, estimated on a golden lattice with the projected region's density."""
         n, count = len(self.xy), int(np.clip(500 * len(self.xy), 2**14, 2**18))
         first, second = (np.arange(count) + 0.5) / count, np.arange(count) * _GOLDEN % 1
         if self.domain.shares:
             knots = np.linspace(0, 1, 513) ** 2
             both = np.interp(first, special.betainc(2, self.columns - 2, knots), knots)
             probes = self.domain.flatten(np.column_stack([both * second, both * (1 - second)]))
-        else:  # a sphere casts the shadow of a ball with two dimensions fewer
+        else:  # a sphere projects as does a ball with two dimensions fewer
             radii = np.sqrt(1 - first ** (2 / (self.columns - 2 * self.domain.codimension)))
             probes = radii[:, None] * np.column_stack([np.cos(2 * np.pi * second), np.sin(2 * np.pi * second)])
         return fresh(np.bincount(nearest_run(self.xy, by_column(probes))[1], minlength=n) * (n / count))
@@ -84,11 +84,11 @@ def circle(count: int = 240) -> Floats:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def cut_circle(centre: Floats, radius: float, domain: Domain, corners: Floats | None = None) -> Floats:
-    """Along each ray from the centre, go as far as the radius or the first side of the outline."""
+def cut_circle(centre: Floats, radius: float, domain: Region, corners: Floats | None = None) -> Floats:
+    """The part of a circle inside the domain's outline, which holds its centre, as a polygon."""
     corners, rays = domain.outline.boundary() if corners is None else corners, circle()
     normals = (np.roll(corners, -1, axis=0) - corners) @ [[0, -1], [1, 0]]
-    room = np.maximum(np.sum((corners - centre) * normals, axis=1), 0)
-    reach = (room + 1e-12) / np.maximum(rays @ normals.T, 1e-15)
+    clearance = np.maximum(np.sum((corners - centre) * normals, axis=1), 0)
+    reach = (clearance + 1e-12) / np.maximum(rays @ normals.T, 1e-15)
     outline: Floats = centre + rays * np.minimum(reach.min(axis=1), radius)[:, None]
     return outline

@@ -6,7 +6,7 @@ import numpy as np
 
 from evenfill.geometry.pictures.drawn import DrawnCells, Projection, circle
 from evenfill.geometry.sphere import great_circles, sphere_areas, sphere_cells, with_arcs
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import Region
 from evenfill.support.arrays import Flags, Floats, fresh
 
 _TOWARDS_US = np.array([0.0, 0.0, 1.0])
@@ -19,7 +19,7 @@ class Globe(Projection):
     turned: Floats
 
     @classmethod
-    def of(cls, points: Floats, domain: Domain, axes: tuple[int, int], turn: float = 0.0) -> "Globe":
+    def of(cls, points: Floats, domain: Region, axes: tuple[int, int], turn: float = 0.0) -> "Globe":
         """Seen along the remaining axis, and turned by so many degrees about the upright one."""
         across, up, deep = points[:, [*axes, 3 - sum(axes)]].T
         cos, sin = np.cos(np.radians(turn)), np.sin(np.radians(turn))
@@ -40,21 +40,21 @@ class Globe(Projection):
 
 
 def _largest_gap(points: Floats, cells: list[Floats]) -> tuple[Floats, float]:
-    """At a corner, or for very few runs on a side or opposite a run."""
+    """The largest empty cap's centre and chord: at a cell's corner, or with few runs on a side or opposite a run."""
     if not any(map(len, cells)):
         return -points[0], 2.0
     outlines = list(map(with_arcs, cells)) if len(points) < 12 else cells
-    offers = np.vstack(outlines)
-    apart = np.linalg.norm(offers - np.repeat(points, list(map(len, outlines)), axis=0), axis=1)
-    return offers[np.argmax(apart)], float(apart.max())
+    candidates = np.vstack(outlines)
+    apart = np.linalg.norm(candidates - np.repeat(points, list(map(len, outlines)), axis=0), axis=1)
+    return candidates[np.argmax(apart)], float(apart.max())
 
 
 def _near_side_of_cap(centre: Floats, chord: float) -> Floats:
-    """Where the cap's rim passes behind the globe, its outline follows the horizon."""
+    """The outline of a spherical cap as seen. Where its rim passes behind the globe, it follows the horizon."""
     height = 1 - chord * chord / 2
     rim = height * centre + np.sqrt(max(1 - height * height, 0)) * circle() @ great_circles(centre[None])[0, :2]
     if rim[:, 2].max() <= 0:
-        return circle()[: 240 * (centre[2] > height)]
+        return circle() if centre[2] > height else np.empty((0, 2))
     horizon = np.column_stack([circle(), np.zeros(240)])
     seen = np.vstack([rim[rim[:, 2] >= 0], horizon[horizon @ centre > height]])[:, :2]
     if height < 0:  # more than half of the globe, which has no simple outline

@@ -6,7 +6,7 @@ from evenfill.design import Design, as_design, as_table
 from evenfill.geometry.pictures.curves import Line, Ring
 from evenfill.geometry.pictures.drawn import DrawnCells, Projection, cut_circle
 from evenfill.geometry.pictures.globe import Globe
-from evenfill.spaces.regions import CUBE, Domain, as_domain, get_domain
+from evenfill.spaces.regions import CUBE, Region, as_domain, get_domain
 from evenfill.support.arguments import entries
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import MAX_FACTORS, DesignError, whole_number
@@ -21,7 +21,7 @@ def _axes(given: object, count: int, k: int) -> list[int]:
     return axes[:count]
 
 
-def project(points: Floats, domain: Domain, axes: tuple[int, int] = (0, 1)) -> Projection:
+def project(points: Floats, domain: Region, axes: tuple[int, int] = (0, 1)) -> Projection:
     """Axes that the points do not have are replaced by the nearest that they do."""
     points, domain, (across, up) = as_table(points), as_domain(domain), _axes(axes, 2, MAX_FACTORS)
     last = points.shape[1] - 1
@@ -40,7 +40,7 @@ def projections(design: Design, axes: tuple[int, int] = (0, 1)) -> tuple[Project
     """The cube points, and the runs in their domain. A design in the cube is shown mapped to the ball."""
     design = as_design(design)
     in_cube = design.recipe.domain == CUBE.name
-    other = get_domain("ball") if in_cube else design.domain
+    other = get_domain("ball") if in_cube else design.unit_region
     points = other.from_cube(design.cube_points) if in_cube else design.points
     return project(design.cube_points, CUBE, axes), project(points, other, axes)
 
@@ -48,11 +48,11 @@ def projections(design: Design, axes: tuple[int, int] = (0, 1)) -> tuple[Project
 def solid(design: Design, axes: tuple[int, int, int]) -> Floats:
     """Three coordinates, scaled to −1..1 for a view in space."""
     design = as_design(design)
-    low, high = design.domain.span
+    low, high = design.region.span
     return 2 * (design.points[:, _axes(axes, 3, design.k)] - low) / (high - low) - 1
 
 
 def marginals(design: Design, bins: int) -> Floats:
     """How many runs fall in each of `bins` equal slices of every coordinate, as (k, bins)."""
     design, bins = as_design(design), whole_number(bins, "The number of bins", 1, 10**6, "bins")
-    return np.array([np.histogram(column, bins, design.domain.span)[0] for column in design.points.T], dtype=float)
+    return np.array([np.histogram(column, bins, design.region.span)[0] for column in design.points.T], dtype=float)

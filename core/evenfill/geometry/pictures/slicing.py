@@ -1,5 +1,6 @@
 """The true cells of a design with more than two dimensions, cut by a plane."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -20,7 +21,7 @@ _LEAST = 1e-3
 
 
 def can_slice(design: Design) -> bool:
-    return design.space is None and design.k - design.domain.shares > 2
+    return design.space is None and design.k - design.region.shares > 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +50,11 @@ class Slice(Projection):
 
 
 class Slicer:
-    """Cuts one design again and again. The sizes of its cells and its largest gap are estimates, made once."""
+    """Makes the slices of one design. The sizes of its cells and its largest gap are estimates, made once."""
 
     def __init__(self, design: Design) -> None:
-        self.design, self._domain = design, design.domain
-        self._cells = tessellate(design.points, design.domain)
+        self.design, self._domain = design, design.unit_region
+        self._cells = tessellate(design.points, design.region)
 
     @cached_property
     def _sizes(self) -> Floats:
@@ -91,6 +92,12 @@ class Slicer:
         """A simplex narrows so fast that its depth is counted by volume, or most slices would be specks."""
         return self.design.k - 1 if self._domain.shares else 1
 
+    def at_per_cent(self, axes: Sequence[int], depth: int, by_the_gap: bool) -> Slice:
+        """`cut`, for a slider's whole per cents. The one nearest to the gap's depth stands for that exactly."""
+        x, y, z = axes
+        at_gap = by_the_gap and round(100 * (exact := self.depth_of_gap((x, y, z)))) == depth
+        return self.cut((x, y, z), exact if at_gap else depth / 100, by_the_gap=by_the_gap)
+
     def cut(self, axes: tuple[int, int, int], depth: float, *, by_the_gap: bool = False) -> Slice:
         """The plane of two axes, at a `depth` from 0 to 1 along the third. Any others are at the middle, or the gap."""
         domain, k, deep = self._domain, self.design.k, axes[2]
@@ -107,18 +114,18 @@ class Slicer:
             through[free], rim = 0, max(np.sqrt(max(1 - np.square(fixed).sum(), 0)), _LEAST) * circle(180)
         else:
             rim = domain.outline.corners
-        xy, lifts = self._seen(self.design.points, through, free)
+        xy, lifts = self._feet(self.design.points, through, free)
         polygons, owners = (
             self._arcs(xy, lifts, rim) if domain.codimension and not domain.shares else _cut(xy, lifts, rim)
         )
-        (foot,), (lift,) = self._seen(self.gap[0][None], through, free)
+        (foot,), (lift,) = self._feet(self.gap[0][None], through, free)
         radius = float(np.sqrt(max(self.gap[1] ** 2 - lift, 0)))
         outline = _disc_inside(foot, radius, rim)
         drawn = DrawnCells(polygons, self._sizes[owners], np.empty((0, 2)), foot, radius, outline)
         remoteness = np.minimum(np.sqrt(lifts) / self.gap[1], 1)
         return Slice(xy, domain, axes[:2], True, through, tuple(free), rim, drawn, owners, remoteness, columns=k)
 
-    def _seen(self, points: Floats, through: Floats, free: list[int]) -> tuple[Floats, Floats]:
+    def _feet(self, points: Floats, through: Floats, free: list[int]) -> tuple[Floats, Floats]:
         """Where the points' feet are drawn, and their squared distances from the plane."""
         lifts, own = np.square(np.delete(points - through, free, axis=1)).sum(axis=1), points[:, free]
         if not self._domain.shares:
@@ -138,7 +145,7 @@ class Slicer:
 
 
 def _cut(xy: Floats, lifts: Floats, rim: Floats) -> tuple[list[Floats], list[int]]:
-    """Within the plane, a run's distance from it is a handicap: the cells are those of a power diagram."""
+    """The cells within the plane: a power diagram, whose weights come from the runs' distances from the plane."""
     sites = np.column_stack([2 * xy, -np.square(xy).sum(axis=1) - lifts])
     cells = cone_cells(sites, np.column_stack([rim, np.ones(len(rim))])[None], on_sphere=False)
     owners = [run for run, cell in enumerate(cells) if len(cell) > 2]
@@ -156,4 +163,4 @@ def _disc_inside(centre: Floats, radius: float, rim: Floats) -> Floats:
                 following - corners
             )
             corners = np.stack([corners, crossings], axis=1)[np.column_stack([heights >= 0, heights * rise < 0])]
-    return corners[: len(corners) * (radius > 0)]
+    return corners if radius > 0 else corners[:0]

@@ -1,4 +1,4 @@
-"""A design for a space as drawn: two factors or a mixture's triangle, with the part where no run may lie."""
+"""A feasible region and its runs, projected on two factors or on a mixture's triangle."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _SIMPLEX = get_domain("simplex")
 
 
 @dataclass(frozen=True)
-class Window:
+class FactorPlane:
     """The plane of two factors, each from its low to its high; or the triangle of two ingredients and the rest.
 
     A triangle starts at 0 of every ingredient, or at their lows if the mixtures would be too small to see.
@@ -80,9 +80,9 @@ class Window:
         )
 
     def rulings(self) -> list[tuple[int, Floats, Floats, str]]:
-        """For each part of a triangle and each round amount of it: the part, the ends of its line, and its label."""
+        """A triangle's grid. For each round amount of each part: the part, the ends of its line, and its label."""
         lines = []
-        for part, low in enumerate(self.lows):
+        for part, low in enumerate(self.lows if self.triangle else ()):
             for share, label in Factor("x", low, low + self.side).ticks():
                 if 0.08 < share < 0.92:
                     ends = np.roll([[share, 0, 1 - share], [share, 1 - share, 0]], part, axis=1)
@@ -92,21 +92,21 @@ class Window:
 
 
 @dataclass(frozen=True, eq=False)
-class Shadow(Projection):
-    """`faithful` if no other factor varies. Each of `forbidden` is an outline followed by its holes."""
+class FeasibleProjection(Projection):
+    """It is `faithful` if no other factor varies. Each `infeasible` piece is an outline followed by its holes."""
 
-    window: Window
+    plane: FactorPlane
 
     @property
-    def forbidden(self) -> list[list[Floats]]:
-        return _forbidden(self.window)
+    def infeasible(self) -> list[list[Floats]]:
+        return _infeasible(self.plane)
 
     def cells(self, *, wrapped: bool = False) -> DrawnCells:
-        """Cells cover the whole frame, and `forbidden` is drawn over them. A size is the share of the region that lies
+        """Cells cover the whole frame, and `infeasible` is drawn over them. A size is the share of the region that lies
         over a cell, for each run in it, so an even design looks even from any side. It is an estimate.
         """
-        window, draws = self.window, self.window.region.draws()[0][:16_384]
-        probes, stretch = window.drawn(draws[:, window.axes]), _stretch(window)
+        plane, draws = self.plane, self.plane.region.draws()[0][:16_384]
+        probes, stretch = plane.drawn(draws[:, plane.axes]), _stretch(plane)
         sites, first, members = np.unique(self.xy, axis=0, return_index=True, return_counts=True)
         outline = replace(self.domain.outline, corners=self.domain.outline.corners @ stretch)
         back = np.linalg.inv(stretch)
@@ -121,15 +121,15 @@ class Shadow(Projection):
         return DrawnCells(polygons, sizes, centroids, centre, radius, cut_circle(centre, radius, self.domain))
 
 
-def shadow(design: Design, axes: tuple[int, int], *, triangle: bool | None = None) -> Shadow:
+def project_feasible(design: Design, axes: tuple[int, int], *, triangle: bool | None = None) -> FeasibleProjection:
     """By default a triangle, if both axes are ingredients of a mixture that has more."""
     assert design.space is not None
     region, ingredients = region_of(design.space), design.space.ingredients
     axes = (min(axes[0], design.k - 1), min(axes[1], design.k - 1))
     fits = len(ingredients) > 2 and axes[0] != axes[1] and set(axes) <= set(ingredients)
-    window = Window(region, axes, fits if triangle is None else triangle and fits)
+    plane = FactorPlane(region, axes, fits if triangle is None else triangle and fits)
     faithful = len(region.parametrisation.independent) <= len(set(axes) & set(region.varying))
-    return Shadow(window.drawn(design.run_settings[:, axes]), window.frame, axes, faithful, window)
+    return FeasibleProjection(plane.drawn(design.run_settings[:, axes]), plane.frame, axes, faithful, plane)
 
 
 def second_axes(design: Design, axes: Sequence[int]) -> tuple[int, int]:
@@ -142,16 +142,16 @@ def second_axes(design: Design, axes: Sequence[int]) -> tuple[int, int]:
     return (others[0], others[1]) if len(others) > 1 else (axes[0], others[0]) if others else (axes[1], axes[0])
 
 
-def _stretch(window: Window) -> Floats:
+def _stretch(plane: FactorPlane) -> Floats:
     """The linear map from the drawing to a plane where distances are those of the scores, if the two differ so."""
-    region = window.region
-    if not window.triangle:
+    region = plane.region
+    if not plane.triangle:
         spans = [
             np.ptp(own.positions_of(np.array(region.ranges[c].ends))) if not own.count else 1
-            for own, c in zip(window.factors, window.axes)
+            for own, c in zip(plane.factors, plane.axes)
         ]
         return np.diag(1 / np.clip(spans, 1e-3, 1))
-    parts = [*window.axes, *(column for column in region.space.ingredients if column not in window.axes)]
+    parts = [*plane.axes, *(column for column in region.space.ingredients if column not in plane.axes)]
     widths = np.array([region.ranges[column].high - region.ranges[column].low for column in parts])
     if len(parts) > 3 or widths.min() <= 0:
         return np.eye(2)
@@ -160,13 +160,13 @@ def _stretch(window: Window) -> Floats:
 
 
 @lru_cache(maxsize=12)
-def _forbidden(window: Window) -> list[list[Floats]]:
+def _infeasible(plane: FactorPlane) -> list[list[Floats]]:
     from contourpy import contour_generator
 
-    region, corners = window.region, window.frame.outline.corners
+    region, corners = plane.region, plane.frame.outline.corners
     if region.space.is_box:
         return []
-    curved = [
+    nonlinear = [
         c
         for constraint in region.space.constraints
         for c in constraint.term.conditions()
@@ -174,57 +174,55 @@ def _forbidden(window: Window) -> list[list[Floats]]:
     ]
     size = (
         _COARSE_GRID
-        if curved and len(set(region.parametrisation.independent) & set(region.space.constrained) - set(window.axes))
+        if nonlinear and len(set(region.parametrisation.independent) & set(region.space.constrained) - set(plane.axes))
         else _GRID
     )
     across, up = np.meshgrid(np.linspace(0, 1, size), np.linspace(0, 1, size))
-    if window.triangle:  # the square, with its top side shrunk to the apex
+    if plane.triangle:  # the square, with its top side shrunk to the apex
         xy = corners[1] * (across * (1 - up)).reshape(-1, 1) + corners[2] * up.reshape(-1, 1)
     else:
         xy = np.column_stack([across.ravel(), up.ravel()])
-    amount = _beyond_linear_limits(window, xy)
-    if curved:
-        amount = np.maximum(amount, _beyond_curved_limits(window, xy, curved))
+    amount = _linear_violation(plane, xy)
+    if nonlinear:
+        amount = np.maximum(amount, _nonlinear_violation(plane, xy, nonlinear))
     x, y = xy.T.reshape(2, size, size)
     contours = contour_generator(x, y, amount.reshape(size, size), fill_type="OuterOffset")
     return [np.split(points, offsets[1:-1]) for points, offsets in zip(*contours.filled(1e-9, np.inf))]
 
 
-def _beyond_linear_limits(window: Window, xy: Floats) -> Floats:
-    """How far each place is outside the polytope's exact shadow, which is given a width if it is only a line."""
-    polytope, k = window.region.parametrisation.polytope, len(window.region.ranges)
-    spans = np.array([window.side if window.triangle else (f.ends[1] - f.ends[0]) or 1.0 for f in window.factors])
-    corners = polytope.shadow(*(np.eye(k)[list(window.axes)] / spans[:, None]))
-    places, ends = window.values_at(xy, stepped=False) / spans, np.array([f.ends for f in window.factors]).T / spans
-    if not window.triangle:
-        places = places.clip(*ends)
+def _linear_violation(plane: FactorPlane, xy: Floats) -> Floats:
+    """How far each point is outside the polytope's exact projection, which is given a width if it is only a line."""
+    polytope, k = plane.region.parametrisation.polytope, len(plane.region.ranges)
+    spans = np.array([plane.side if plane.triangle else (f.ends[1] - f.ends[0]) or 1.0 for f in plane.factors])
+    corners = polytope.shadow(*(np.eye(k)[list(plane.axes)] / spans[:, None]))
+    points, ends = plane.values_at(xy, stepped=False) / spans, np.array([f.ends for f in plane.factors]).T / spans
+    if not plane.triangle:
+        points = points.clip(*ends)
     sides = np.roll(corners, -1, axis=0) - corners
     normals = [side[::-1] * (1, -1) / length for side in sides if (length := np.linalg.norm(side)) > 1e-8]
     normals += [*np.eye(2), *-np.eye(2)]
-    margin = 0.008 if len(corners) < 3 and window.axes[0] != window.axes[1] else 1e-9
-    beyond = [(places @ normal - (corners @ normal).max()) for normal in normals]
-    # A side that the frame itself makes forbids nothing, and would only blunt the contours of the others.
+    margin = 0.008 if len(corners) < 3 and plane.axes[0] != plane.axes[1] else 1e-9
+    beyond = [(points @ normal - (corners @ normal).max()) for normal in normals]
+    # A side that the frame itself makes excludes nothing, and would only blunt the contours of the others.
     return np.asarray(np.max([gap if gap.max() > 1e-7 else gap * 0 - 1 for gap in beyond], axis=0) - margin)
 
 
-def _beyond_curved_limits(window: Window, xy: Floats, curved: Sequence[Term]) -> Floats:
-    """The least breach of the other limits, with the hidden factors set as in allowed runs that are drawn near."""
-    region, axes = window.region, list(window.axes)
+def _nonlinear_violation(plane: FactorPlane, xy: Floats, nonlinear: Sequence[Term]) -> Floats:
+    """The least violation of these constraints, with the hidden factors set as in feasible runs drawn nearby."""
+    region, axes = plane.region, list(plane.axes)
     parametrisation = Parametrisation.of(
         region.ranges, region.space.constraints, region.parametrisation.polytope, keep=axes
     )
     hidden = [
         column for column in parametrisation.independent if column in region.space.constrained and column not in axes
     ]
-    values, draws = window.values_at(xy, stepped=False), region.draws()[0]
+    values, draws = plane.values_at(xy, stepped=False), region.draws()[0]
     least, scales = np.full(len(xy), np.inf), None
     for group in np.split(draws[: 1024 * _COMPLETIONS], _COMPLETIONS)[: _COMPLETIONS if hidden else 1]:
-        settings = (
-            group[nearest_run(window.drawn(group[:, axes]), by_column(xy))[1]] if hidden else group[[0] * len(xy)]
-        )
+        settings = group[nearest_run(plane.drawn(group[:, axes]), by_column(xy))[1]] if hidden else group[[0] * len(xy)]
         settings[:, axes[::-1]] = values[:, ::-1]
         parametrisation.completed(settings)
-        violations = [violation(condition, settings) for condition in curved]
+        violations = [violation(condition, settings) for condition in nonlinear]
         scales = scales or [np.median(np.abs([1e-200, *amount[amount < 1e100]])) + 1e-200 for amount in violations]
         least = np.minimum(least, np.max([np.minimum(b, 10 * s) / s for b, s in zip(violations, scales)], axis=0))
     return np.asarray(np.where(least > 0, np.maximum(least / 4, 1e-6), least / 4))

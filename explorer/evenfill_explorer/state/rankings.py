@@ -29,5 +29,6 @@ def ranking_of(recipe: ef.Recipe, progress: ef.ProgressCallback) -> ef.Ranking:
     return known_ranking(recipe) or _recent.put(recipe, ef.rank_recipe(recipe, top, progress=progress))
 
 
-def place_of(generator: object, ranking: ef.Ranking) -> int | None:
+def rank_of(generator: object, ranking: ef.Ranking) -> int | None:
+    """The generator's row in the ranking, counted from 0."""
     return next((position for position, row in enumerate(ranking) if row.generator == generator), None)

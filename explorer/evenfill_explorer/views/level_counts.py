@@ -3,8 +3,8 @@
 from itertools import combinations
 from typing import Any
 
-from evenfill.tallies import Tally, counted_columns, tally
-from evenfill_explorer.jobs import Task
+from evenfill.diagnostics.level_counts import LevelCounts, counted_columns, level_counts
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note, Table
@@ -12,12 +12,12 @@ from evenfill_explorer.widgets.layout import box, card, menu, quietly
 from evenfill_explorer.wording import counted
 
 
-class Tallies(View):
+class LevelCountsCard(View):
     watches = ("picture",)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._pairs: list[Tally] = []
+        self._pairs: list[LevelCounts] = []
         self._levels, self._pair, self._about = Table(), Table(), Note(kind="hint")
         self._menu = menu("Pairs of levels", {}, lambda _: self._show_pair())
         self._paired = box("tight", self._menu, self._pair, self._about)
@@ -30,12 +30,13 @@ class Tallies(View):
         self.layout.visible = bool(columns)
         if design and columns:
 
-            def work(task: Task) -> tuple[list[Tally], list[Tally]]:
-                return [tally(design, c) for c in columns], [tally(design, *pair) for pair in combinations(columns, 2)]
+            def work(task: Task) -> tuple[list[LevelCounts], list[LevelCounts]]:
+                pairs = [level_counts(design, *pair) for pair in combinations(columns, 2)]
+                return [level_counts(design, column) for column in columns], pairs
 
-            self.compute("tallies", design, work, self._fill)
+            self.compute("counts", design, work, self._fill)
 
-    def _fill(self, found: tuple[list[Tally], list[Tally]]) -> None:
+    def _fill(self, found: tuple[list[LevelCounts], list[LevelCounts]]) -> None:
         singles, self._pairs = found
         rows = [
             [one.names[0], "  ·  ".join(f"{level}:\u00a0{count}" for level, count in zip(one.levels[0], one.counts))]
@@ -44,7 +45,7 @@ class Tallies(View):
         columns = [{"text": "Factor", "style": "strong"}, {"text": "Runs at each level", "style": "prose"}]
         self._levels.fill("Levels", columns, rows)
         self._paired.visible = bool(self._pairs)
-        names = {" and ".join(pair.names): place for place, pair in enumerate(self._pairs)}
+        names = {" and ".join(pair.names): index for index, pair in enumerate(self._pairs)}
         quietly(self._menu, options=names, value=self._menu.value if self._menu.value in names.values() else 0)
         self._show_pair()
 
@@ -63,15 +64,10 @@ class Tallies(View):
         self._pair.fill("Pairs of levels", columns, rows)
         counts = [count for one in self._pairs for count in one.counts[one.possible].tolist()]
         even = all(len(set(one.counts[one.possible].tolist())) == 1 for one in self._pairs)
-        self._about.say(
-            (
-                "For any two factors, every pair occurs equally often."
-                if even
-                else f"Over all factors, a pair occurs {min(counts)} to {counted(max(counts), 'time')}."
-            )
-            + " A dash marks a pair that the limits leave no room for." * (not pair.possible.all())
-        )
+        spread = f"Over all factors, a pair occurs {min(counts)} to {counted(max(counts), 'time')}."
+        dashes = "" if pair.possible.all() else " A dash marks a pair that the limits leave no room for."
+        self._about.say(("For any two factors, every pair occurs equally often." if even else spread) + dashes)
 
 
 def _cell(count: int, *, possible: bool) -> dict[str, str]:
-    return {"text": str(count) if possible else "–", "style": "soft" * (not count)}
+    return {"text": str(count) if possible else "–", "style": "" if count else "soft"}

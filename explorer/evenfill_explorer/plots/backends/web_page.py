@@ -1,4 +1,4 @@
-"""One HTML file that opens with no server and no network, and stays under 3 MB."""
+"""The saved page: one HTML file that opens with no server and no network, and stays under 3 MB."""
 
 import base64
 import gzip
@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 import evenfill as ef
-from evenfill_explorer.saved.markup import tag, text
-from evenfill_explorer.saved.snapshots import LIVE, Snapshot
+from evenfill.scenes.markup import tag, text
+from evenfill_explorer.plots.backends.snapshots import LIVE, Snapshot
 from evenfill_explorer.widgets.components import static_text
 
 MOST_BYTES = 3_000_000
-_ROOM_FOR_FRAMES = 2_200_000
+_BYTES_FOR_FRAMES = 2_200_000
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,11 @@ def _packed(content: object) -> str:
 
 
 def _frames(first: Snapshot, animation: Animation, progress: ef.ProgressCallback | None) -> dict[int, Snapshot]:
-    """As many as there is room for, evenly spaced."""
-    room = (_ROOM_FOR_FRAMES - len(first.markup)) // len(_packed([first.markup, first.tips]))
-    picks = np.unique(np.linspace(0, len(animation.values) - 1, max(min(room - 1, len(animation.values)), 0)).round())
+    """As many frames as fit in the file, evenly spaced."""
+    fitting = (_BYTES_FOR_FRAMES - len(first.markup)) // len(_packed([first.markup, first.tips]))
+    picks = np.unique(
+        np.linspace(0, len(animation.values) - 1, max(min(fitting - 1, len(animation.values)), 0)).round()
+    )
     frames = {animation.at: first}
     for done, value in enumerate(animation.values[int(pick)] for pick in picks):
         if progress:
@@ -64,11 +66,13 @@ def web_page(
 ) -> bytes:
     frames = _frames(first, animation, progress) if animation else {0: first}
     # A lone frame is in the page already.
-    data = {"frames": [[value, one.markup * (len(frames) > 1), one.tips] for value, one in frames.items()]}
+    data = {"frames": [[value, one.markup if len(frames) > 1 else "", one.tips] for value, one in frames.items()]}
     slider, script = "", _script(first.markup)
     if animation and len(frames) > 1:
-        place = {"max": len(frames) - 1, "value": list(frames).index(animation.at), "aria_label": animation.label}
-        handle = tag("input", type="range", min=0, data_interval=animation.interval, **place).removesuffix("</input>")
+        position = {"max": len(frames) - 1, "value": list(frames).index(animation.at), "aria_label": animation.label}
+        handle = tag("input", type="range", min=0, data_interval=animation.interval, **position).removesuffix(
+            "</input>"
+        )
         slider = tag("div", tag("button", "Play", class_="bk-btn"), tag("output"), handle, class_="player")
     sheet = re.sub(r":host\(([^)]*)\)", r"\1", static_text("page.css")) + static_text("saved.css")
     allowed = f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -1,0 +1,144 @@
+"""The layers of a design's plot, from the bottom up. To add one, write a function here: every back end then draws it.
+
+A layer with a label is optional. The explorer gives it a checkbox, and needs a setting of its name for the link.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+
+from evenfill.design import Design
+from evenfill.geometry.pictures.feasible import FeasibleProjection
+from evenfill.geometry.pictures.globe import Globe
+from evenfill.geometry.pictures.slicing import Slice
+from evenfill.scenes.annotations import boxes
+from evenfill.scenes.captions import INFEASIBLE
+from evenfill.scenes.choices import CUBE_SUBPLOT
+from evenfill.scenes.scene import Areas, Circles, KeyEntry, Label, Labels, Layer, Lines, Marks, Style, joined
+from evenfill.scenes.subplots import Subplot
+from evenfill.scenes.theme import CELL_SHADES, Theme
+from evenfill.scoring import score
+
+_Draw = Callable[[Subplot, Theme], Iterable[Layer]]
+# How the amounts of a triangle's three parts stand beside their sides.
+_RULING_LABELS = (("right", -5, -3), ("center", 0, 10), ("left", 5, -3))
+
+
+@dataclass(frozen=True)
+class LayerKind:
+    draw: _Draw
+    label: str
+    plots: tuple[str, ...]
+    unit_only: bool
+
+    def applies(self, design: Design, plot: str) -> bool:
+        return plot in self.plots and not (self.unit_only and design.space)
+
+
+LAYERS: dict[str, LayerKind] = {}
+
+
+def _layer(label: str = "", *, in_slices: bool = True, unit_only: bool = False) -> Callable[[_Draw], _Draw]:
+    def register(draw: _Draw) -> _Draw:
+        plots = ("projection", "slice") if in_slices else ("projection",)
+        LAYERS[draw.__name__] = LayerKind(draw, label, plots, unit_only)
+        return draw
+
+    return register
+
+
+def layers_of(subplot: Subplot) -> list[Layer]:
+    choices, plot = subplot.choices, subplot.choices.plot_for(subplot.design)
+    chosen = (kind for name, kind in LAYERS.items() if not kind.label or name in choices.layers)
+    kinds = (kind for kind in chosen if kind.applies(subplot.design, plot))
+    return [layer for kind in kinds for layer in kind.draw(subplot, choices.theme)]
+
+
+@_layer()
+def ground(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    yield Areas("ground", subplot.projection.boundary, Style(theme.plain))
+
+
+@_layer("Voronoi cells")
+def cells(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """Shaded by their share of the region, unless other colours would compete."""
+    polygons, style = subplot.cells.polygons, Style(stroke=theme.card, width=1.4 if subplot.design.n <= 300 else 0.6)
+    plain = subplot.by_result or subplot.radius
+    sizes = np.ones(len(polygons)) if plain else subplot.cells.sizes.clip(0.5, 2)
+    shades = np.rint((np.log2(sizes) + 1) / 2 * (CELL_SHADES - 1)).astype(int)
+    groups = {shade: joined(polygons[at] for at in np.flatnonzero(shades == shade)) for shade in np.unique(shades)}
+    if groups:
+        splits, fills = [*accumulate(map(len, groups.values()))][:-1], [theme.cell_palette[shade] for shade in groups]
+        scale = KeyEntry("an even share of the region", theme.cell_palette, ends=("½×", "2×"))
+        yield Areas("cells", np.concatenate([*groups.values()]), style, splits, fills, meaning="" if plain else scale)
+
+
+@_layer()
+def outline(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """Of the whole region, of which a slice may fill less."""
+    projection = subplot.projection
+    boundary = projection.domain.outline.boundary() if isinstance(projection, Slice) else projection.boundary
+    yield Areas("outline", boundary, Style(stroke=theme.line, width=1.2))
+
+
+@_layer()
+def circles(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """The packing or the covering."""
+    if subplot.radius:
+        style = Style(theme.accent, theme.accent, 1.2, fill_opacity=0.16)
+        yield Circles("circles", subplot.projection.xy, style, subplot.radius, meaning="equal circles")
+
+
+@_layer("Centroids", in_slices=False)
+def centroids(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    size, style = theme.point_size(subplot.design.n) + 2, Style(stroke=theme.warm, width=1.5)
+    yield Marks("centroids", subplot.cells.centroids, style, size, "cross", meaning="centroid")
+
+
+@_layer("Largest empty circle", unit_only=True)
+def gap(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    style = Style(theme.warm, theme.warm, 2, fill_opacity=0.1, dashed=True)
+    yield Areas("gap", subplot.cells.gap_outline, style, meaning="the largest gap")
+
+
+@_layer("Worst star box", in_slices=False, unit_only=True)
+def box(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """The box at which the star discrepancy is reached."""
+    if subplot.name == CUBE_SUBPLOT and (worst := score(subplot.design, "star")["star"].box):
+        width, height = worst.projected(subplot.projection.axes)
+        yield boxes([(0, width, 0, height)], theme, "the box")
+
+
+@_layer()
+def far_side(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    if isinstance(globe := subplot.projection, Globe):
+        yield Marks("far_side", globe.xy[globe.hidden], Style(theme.line), 4, meaning="a run on the far side")
+
+
+@_layer()
+def infeasible(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    if isinstance(subplot.projection, FeasibleProjection) and subplot.projection.infeasible:
+        pieces = [joined(piece) for piece in subplot.projection.infeasible]
+        style, splits = Style(theme.plain, theme.soft, 0.8, hatch=theme.line), [*accumulate(map(len, pieces))][:-1]
+        yield Areas("forbidden", np.concatenate(pieces), style, splits, holes=True, meaning=KeyEntry(INFEASIBLE))
+
+
+@_layer()
+def ternary_grid(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """The lines of equal amounts in a mixture's triangle."""
+    projection = subplot.projection
+    if isinstance(projection, FeasibleProjection) and (rulings := projection.plane.rulings()):
+        ends = np.array([(start, end) for _, start, end, _ in rulings])
+        labels = [Label(amount, *_RULING_LABELS[part]) for part, _, _, amount in rulings]
+        yield Lines("rulings", joined(ends), Style(stroke=theme.line, width=0.7, stroke_opacity=0.45))
+        yield Labels("amounts", ends[:, 0], Style(theme.soft), labels, 11)
+
+
+@_layer()
+def corner_names(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    if subplot.corners:
+        below = 26 if isinstance(subplot.projection, FeasibleProjection) else 14  # clear of the grid's amounts
+        labels = list(map(Label, subplot.corners, ("left", "right", "center"), (0, 0, 0), (below, below, -12)))
+        yield Labels("corners", subplot.projection.domain.outline.corners, Style(theme.text), labels, theme.font_size)

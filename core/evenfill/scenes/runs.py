@@ -1,0 +1,124 @@
+"""The runs as the points of a scene: their markers, colours, hover texts and key."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evenfill.design import Design
+from evenfill.diagnostics.results import filled_results, result_scale
+from evenfill.planning import RunSheet, run_sheet
+from evenfill.runs.cells import run_labels
+from evenfill.scenes.scene import MARKERS, KeyEntry, Points, PointStyle
+from evenfill.scenes.theme import Theme
+from evenfill.spaces.factors import Factor
+from evenfill.spaces.regions.scaling import fitted_factors
+from evenfill.support.arrays import Floats, Ints
+
+_MOST_CATEGORIES = 14
+# Okabe and Ito's colours, darker or stronger than any shade of a cell.
+_CATEGORY_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#7a68c9", "#56b4e9", "#8b8f98") * 2
+_CATEGORY_MARKERS = MARKERS * 2
+# Viridis keeps its order in grey and for colour-blind viewers. Its darkest shades would look hollow in the dark.
+_VIRIDIS = (
+    "433c84 404487 3d4c89 39548b 365b8c 32628d 2f698d 2c708e 2a778e 277d8e 24848d 228a8d 20918c 1e988a 1e9e88 20a585 "
+    "25ab81 2cb17d 36b877 42be71 4fc369 5ec961 6dce58 7ed24e 90d643 a2da37 b5dd2b c7e01f dae218 ece41a fde724"
+)
+_RESULT_COLOURS = tuple(f"#{colour}" for colour in _VIRIDIS.split())
+# A palette has the colours of an old run, an added one, the categories, the results, no value, and a run to do.
+_FIRST_CATEGORY, _FIRST_RESULT = 2, 2 + _MOST_CATEGORIES
+_NO_VALUE = _FIRST_RESULT + len(_RESULT_COLOURS)
+_TO_DO = _NO_VALUE + 1
+
+
+def run_palette(theme: Theme) -> tuple[str, ...]:
+    return theme.text, theme.warm, *_CATEGORY_COLOURS[:_MOST_CATEGORIES], *_RESULT_COLOURS, theme.line, theme.card
+
+
+@dataclass(frozen=True, eq=False)
+class Colouring:
+    """The runs coloured by a result, with those still to do hollow. `inks` and `stops` index `run_palette`."""
+
+    name: str
+    inks: Ints
+    stops: tuple[tuple[int, str], ...]
+
+    def key(self, theme: Theme) -> list[KeyEntry]:
+        stops = (KeyEntry(text, (run_palette(theme)[ink],), edge=theme.text) for ink, text in self.stops)
+        return [KeyEntry(self.name[:40]), *stops]
+
+
+def colouring(design: Design, result: int) -> Colouring | None:
+    """`result` counts the columns that hold results from 1, and 0 is none."""
+    if not (result and (columns := filled_results(design))):
+        return None
+    scale = result_scale(design, columns[min(result, len(columns)) - 1])
+
+    def shades(positions: ArrayLike) -> Ints:
+        return np.asarray(_FIRST_RESULT + np.rint(np.nan_to_num(positions) * (len(_RESULT_COLOURS) - 1)), np.int64)
+
+    inks = np.where(design.done, np.where(np.isnan(scale.positions), _NO_VALUE, shades(scale.positions)), _TO_DO)
+    stops = [(int(shades(position)), text) for position, text in scale.stops]
+    stops += [(ink, text) for ink, text in ((_NO_VALUE, "no value"), (_TO_DO, "still to do")) if ink in inks]
+    return Colouring(scale.name, inks, tuple(stops))
+
+
+def marked_factor(design: Design) -> Factor | None:
+    """The first factor with few enough categories for each to have a marker."""
+    factors = design.space.factors if design.space else ()
+    return next((factor for factor in factors if 1 < len(factor.categories) <= _MOST_CATEGORIES), None)
+
+
+def run_style(theme: Theme, n: int, *, larger: bool = False, by_result: bool = False) -> PointStyle:
+    """For `n` runs. They are `larger` where they have the room, or their markers must be told apart."""
+    size = theme.point_size(n) * (1.55 if by_result else 1.3 if larger else 1)
+    sizes = (0.35 * size, size, 1.2 * size if by_result else 1.6 * size + 2)
+    edge = (theme.text, 1.3) if by_result else (theme.card, 1 if n <= 300 else 0)
+    return PointStyle(("circle", "diamond", *_CATEGORY_MARKERS), run_palette(theme), sizes, *edge)
+
+
+def run_points(
+    design: Design, xy: Floats, style: PointStyle, tips: Sequence[str], colours: Colouring | None = None
+) -> Points:
+    """A marker gives a run's category, or else says that it was added. So does its colour, unless that is by result."""
+    added = kinds = (np.arange(design.n) >= design.n - design.added).astype(np.int64)
+    if factor := marked_factor(design):
+        kinds = design.rows[:, design.factors.index(factor)].astype(np.int64) + _FIRST_CATEGORY
+    return Points(xy, tips, kinds, colours.inks if colours else kinds, added.astype(float), style)
+
+
+def category_key(design: Design, theme: Theme, colours: Colouring | None) -> list[KeyEntry]:
+    if (factor := marked_factor(design)) is None:
+        return []
+    styles = zip(factor.categories, _CATEGORY_COLOURS, _CATEGORY_MARKERS)
+    marks = (KeyEntry(name, (theme.line if colours else colour,), marker) for name, colour, marker in styles)
+    return [KeyEntry(factor.name), *marks]
+
+
+def run_key(design: Design, theme: Theme, colours: Colouring | None) -> list[KeyEntry]:
+    """What marks an added run, and what the colours of results stand for."""
+    by_size = KeyEntry("Larger marks are added runs.")
+    added = by_size if marked_factor(design) else KeyEntry("an added run", (theme.warm,), "diamond")
+    return ([added] if design.added else []) + (colours.key(theme) if colours else [])
+
+
+def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> list[str]:
+    """The hover text of each run: its number, and the `most` first of its settings and of its results."""
+    sheet = sheet or (run_sheet(design) if design.space else None)
+    factors = (sheet.factors if sheet else fitted_factors((), design.k, design.unit_region))[:most]
+    first_new, labels = design.n - design.added, run_labels(design.table, design.n)
+    results, done = filled_results(design)[:most], design.done
+
+    def result_lines(run: int) -> str:
+        if results and not done[run]:
+            return "\nStill to do"
+        return "".join(f"\n{column.name}: {column.cells[run][:40]}" for column in results if column.cells[run])
+
+    def line(factor: Factor, value: float | str) -> str:
+        return f"\n{factor.name} = {value if isinstance(value, str) else f'{value:.5g}'} {factor.unit}"
+
+    return [
+        f"Run {labels[run]}{' (new)' if run >= first_new else ''}{''.join(map(line, factors, row))}{result_lines(run)}"
+        for run, row in enumerate(sheet.values if sheet else design.points.tolist())
+    ]
