@@ -110,7 +110,7 @@ def install(*extras: str) -> None:
     say("Compiling for this processor, so that the first start is as quick as any other.")
     set_up_step(PYTHON, "-m", "compileall", "-qq", "core", "explorer")
     # The system takes its time over each new file when it is first read, above all with a virus scanner.
-    set_up_step(PYTHON, "-c", "import evenfill_explorer.server")
+    set_up_step(PYTHON, "-c", "import evenfill_explorer.serving.server")
     set_up_step(PYTHON, "-m", "evenfill_explorer.warm_up")
 
 

@@ -33,7 +33,6 @@ def point_at(page, plot, run):
     page.page.mouse.click(*page.page.locator("[data-runs]").nth(plot).evaluate(script, run))
 
 
-@pytest.mark.essential
 def test_a_saved_design_has_hover_linked_selection_and_scores(visit, offline, tmp_path):
     page = visit()
     page.sees("× better")

@@ -8,7 +8,6 @@ from evenfill.search.selection import Scorer
 from tests.recording import first_runs, recorded
 
 
-@pytest.mark.essential
 @pytest.mark.parametrize("entry", recorded(), ids=lambda entry: "-".join(map(str, entry["recipe"].values()))[:60])
 def test_a_recipe_keeps_its_points(entry):
     np.testing.assert_allclose(first_runs(entry), entry["points"], rtol=0, atol=1e-11)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import evenfill as ef
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.subplots import subplot_of
 from evenfill_explorer.plots.choices import choices_of

@@ -177,7 +177,6 @@ def test_what_is_no_host_name_is_refused(typed):
         server.host_names("127.0.0.1", [typed])
 
 
-@pytest.mark.essential
 def test_a_websocket_is_for_our_own_page_on_any_port(running):
     def status(origin):
         connection = HTTPConnection(urlsplit(running.url).netloc)

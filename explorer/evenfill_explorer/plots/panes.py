@@ -17,7 +17,7 @@ from evenfill_explorer.widgets.save_buttons import SaveButtons
 
 def framed(figure: Any, kind: str) -> Box:
     """A figure that fills a box whose shape the style sheet sets."""
-    return box(kind, pn.pane.Bokeh(figure, sizing_mode="stretch_both", css_classes=["fill"], margin=0))
+    return box(kind, pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0))
 
 
 def key_entries(key: Iterable[KeyEntry]) -> list[dict[str, str]]:

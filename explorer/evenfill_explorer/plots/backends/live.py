@@ -218,20 +218,21 @@ class LiveFigure:
             setattr(self.figure, scale, models.LogScale() if axis.log else models.LinearScale())
 
     def _set_theme(self, theme: Theme) -> None:
-        self.figure.axis.update(
-            axis_line_color=None,
-            minor_tick_line_color=None,
-            major_tick_line_color=theme.line,
-            major_tick_in=0,
-            major_tick_out=4,
-            major_label_text_color=theme.soft,
-            major_label_text_font=_FONT,
-            major_label_text_font_size=f"{theme.font_size}px",
-            axis_label_text_color=theme.text,
-            axis_label_text_font=_FONT,
-            axis_label_text_font_size=f"{theme.font_size}px",
-            axis_label_text_font_style="normal",
-            axis_label_standoff=2,
-        )
-        self.figure.grid.update(grid_line_color=theme.line, grid_line_alpha=0.3)
+        for axis, grid in zip(self.figure.axis, self.figure.grid):
+            axis.update(
+                axis_line_color=None,
+                minor_tick_line_color=None,
+                major_tick_line_color=theme.line,
+                major_tick_in=0,
+                major_tick_out=4,
+                major_label_text_color=theme.soft,
+                major_label_text_font=_FONT,
+                major_label_text_font_size=f"{theme.font_size}px",
+                axis_label_text_color=theme.text,
+                axis_label_text_font=_FONT,
+                axis_label_text_font_size=f"{theme.font_size}px",
+                axis_label_text_font_style="normal",
+                axis_label_standoff=2,
+            )
+            grid.update(grid_line_color=theme.line, grid_line_alpha=0.3)
         self.points.selection_glyph.update(fill_color=theme.warm, line_color=theme.warm)
