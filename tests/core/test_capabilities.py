@@ -68,7 +68,7 @@ def test_the_criteria_of_a_plan_keep_their_order():
 
 
 def test_no_library_file_lists_criteria_or_asks_for_one_by_name():
-    """Studies and records repeat published tables, which are of particular criteria."""
+    """Studies and records repeat published tables, and a file format has the criteria of its release."""
 
     def names_in(nodes):
         return [node.value for node in nodes if isinstance(node, ast.Constant) and node.value in ef.CRITERIA]
@@ -82,7 +82,7 @@ def test_no_library_file_lists_criteria_or_asks_for_one_by_name():
     files = {path.relative_to(root).as_posix(): path.read_text(encoding="utf-8") for path in root.rglob("*.py")}
     at_fault = {name for name, text in files.items() if any(map(is_at_fault, ast.walk(ast.parse(text))))}
     assert "criteria/l2.py" in at_fault
-    exempt = ("criteria/", "studies/", "diagnostics/records.py", "comparing.py", "scoring.py")
+    exempt = ("criteria/", "studies/", "diagnostics/records.py", "files/project.py")
     assert [name for name in at_fault if not name.startswith(exempt)] == []
 
 

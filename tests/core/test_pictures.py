@@ -142,6 +142,6 @@ def test_a_notebook_shows_designs_scores_and_rankings_with_text_as_text():
     plan = ef.plan([ef.Factor("<script>a", 0, 1), ef.Factor("b")], 6, constraints="b <= 0.8", effort="quick")
     shown = ET.fromstring(plan._repr_html_().replace("<br>", "<br/>"))
     assert 'ef.Factor("<script>a"' in shown.find(".//code").text
-    assert shown[0][-2].get("d").count("M") == 6
+    assert shown.find(".//*[@class='dots']").get("d").count("M") == 6
     assert "<td style=text-align:left>0.14376</td>" in ef.score(ef.generate("glp", 29, 2, domain="ball"))._repr_html_()
     assert "(1, 12)" in ef.rank("glp", 29, 2, domain="ball")._repr_html_()

@@ -158,7 +158,7 @@ def test_a_failed_drawing_holds_nothing_back(page, monkeypatch):
     def refuse(*_):
         raise ef.DesignError("It cannot be drawn.")
 
-    monkeypatch.setattr(explore.Stage, "prepare", refuse)
+    monkeypatch.setattr(explore.DesignPlots, "scenes", refuse)
     page.choose(n=31)
     page.finish_job()
     assert page.finish_job() == [FOLLOWERS]

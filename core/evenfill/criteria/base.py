@@ -112,8 +112,9 @@ class Criterion:
     variant: bool = False
     # An exact value below this is what rounding leaves of zero.
     zero_below: float = 0.0
-    # The radius of the circles that show it in the plane, as a share of its value; 0, if none do.
+    # If circles around the runs show it in the plane: their radius as a share of its value, and a caption for them.
     circle_share: float = 0.0
+    about_circles: str = ""
 
     @property
     def reads_factors(self) -> bool:

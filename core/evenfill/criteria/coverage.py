@@ -89,6 +89,7 @@ MD = Criterion(
     first_probes=4096,
     family=families.MINIMAX,
     circle_share=1.0,
+    about_circles="The circles are the smallest that cover the region. Their radius is the largest gap, MD.",
 )
 ENERGY = Criterion(
     "energy",

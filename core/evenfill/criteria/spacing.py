@@ -76,6 +76,7 @@ MINDIST = Criterion(
     headline=True,
     family=families.MAXIMIN,
     circle_share=0.5,
+    about_circles="The circles are the largest that do not overlap. Their diameter is the least distance.",
 )
 MAXPRO = Criterion(
     "maxpro",

@@ -13,10 +13,6 @@ from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import get_domain
 
 INFEASIBLE = "Hatched: not allowed."
-CIRCLE_HINTS = {
-    "mindist": "The circles are the largest that do not overlap. Their diameter is the least distance.",
-    "md": "The circles are the smallest that cover the region. Their radius is the largest gap, MD.",
-}
 _PLAIN_CELLS = "A cell is the part of the plot nearest to its run. Cells are left plain while colour shows a result."
 _TRUE_CELLS = {
     Line: "A cell is the stretch of the line nearest to its run. Dashes mark the largest gap.",
@@ -32,7 +28,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def region_title(projection: Projection) -> str:
     """Such as “Square C²”, “Disc B₂” or “Ball B₄, projected”."""
-    domain, k = get_domain(projection.domain.name), projection.columns
+    domain, k = get_domain(projection.domain), projection.columns
     symbols = {"cube": f" C{str(k).translate(_SUPERSCRIPTS)}", "ball": f" B{str(k).translate(_SUBSCRIPTS)}"}
     symbol = symbols.get(domain.name, "")
     if type(projection) in _SHAPES:

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from evenfill.criteria import CRITERIA
 from evenfill.design import Design
 from evenfill.geometry.pictures.curves import Line
 from evenfill.geometry.pictures.slicing import Slice, Slicer
 from evenfill.planning import RunSheet
-from evenfill.scenes.captions import CIRCLE_HINTS, cells_hint
+from evenfill.scenes.captions import cells_hint
 from evenfill.scenes.choices import Choices, own_subplot
 from evenfill.scenes.layers import layers_of
 from evenfill.scenes.matrix import scatter_matrix
@@ -70,7 +71,7 @@ def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours:
         layers_of(subplot),
         points,
         title=subplot.title,
-        hint=CIRCLE_HINTS[choices.circles] if choices.circles and subplot.radius else hint,
+        hint=CRITERIA[choices.circles].about_circles if choices.circles and subplot.radius else hint,
         legend=category_key(design, theme, colours),
         notes=notes,
         axes=not subplot.corners,

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh import models
 
 from evenfill.scenes.scene import Circles, KeyEntry, Labels, Lines, Scene, Viewpoint, separated
 from evenfill_explorer.plots.backends.live import LiveFigure
@@ -16,8 +17,12 @@ from evenfill_explorer.widgets.save_buttons import SaveButtons
 
 
 def framed(figure: Any, kind: str) -> Box:
-    """A figure that fills a box whose shape the style sheet sets."""
-    return box(kind, pn.pane.Bokeh(figure, sizing_mode="stretch_both", margin=0))
+    """A figure that fills a box whose shape the style sheet sets.
+
+    Inside a plain Bokeh pane it lays itself out. Otherwise any change on the page has Bokeh measure every plot again.
+    """
+    pane = models.Pane(elements=[figure], styles={"position": "absolute", "inset": "0"})
+    return box(kind, pn.pane.Bokeh(models.Row(pane, styles={"position": "static"})))
 
 
 def key_entries(key: Iterable[KeyEntry]) -> list[dict[str, str]]:

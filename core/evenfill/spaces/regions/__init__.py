@@ -17,7 +17,7 @@ DOMAINS: Mapping[str, Domain] = MappingProxyType({d.name: d for d in (CUBE, Ball
 
 
 def get_domain(name: object) -> Domain:
-    return look_up(DOMAINS, name.name if isinstance(name, Domain) else name, "domain")
+    return name if isinstance(name, Domain) else look_up(DOMAINS, name, "domain")
 
 
 def as_domain(given: object) -> Region:
