@@ -23,7 +23,7 @@ const typing = (() => {
     if (!entry || entry.entered || (type === "keyup" && key !== "Enter")) return
     entry.entered = true
     note()
-    setTimeout(() => ((entry.ping = pings + 1), ping())) // after this event's other listeners have sent the text
+    setTimeout(() => ((entry.ping = pings + 1), ping()), 100) // Panel holds a field's text back for 50 ms
   }
 
   document.addEventListener("beforeinput", (event) => fieldOf(event) && before.set(fieldOf(event), fieldOf(event).value))

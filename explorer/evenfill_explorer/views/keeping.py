@@ -96,5 +96,5 @@ class Keeper(View):
             self._saving, self._index = True, ""
             self._tell(restored={"problem": problem})
 
-        # After the views have caught up, so that the page is whole when the browser uncovers it.
-        self.visit.jobs.later(tell)
+        # After the views have caught up, so that the page and its address are right when the browser uncovers it.
+        self.visit.jobs.after_picture(tell)
