@@ -38,16 +38,15 @@ def _strokes(xs: Floats, ys: Floats, low: float, high: float) -> Floats:
     return _segments(*(np.column_stack([np.r_[xs, end], np.r_[end, ys]]) for end in ends))
 
 
-def latin_slices(count: int, theme: Theme) -> Layer:
-    """The lines between `count` equal slices of each axis of the square, unless they would be too close to see."""
-    edges = np.arange(1, count) / count if count <= _MOST_SLICES else np.empty(0)
-    return Lines("slices", _strokes(edges, edges, 0, 1), Style(stroke=theme.line, stroke_opacity=0.45))
-
-
-def rug(scene: Scene) -> Layer:
-    """A tick for each run along two sides of the square."""
-    (x, y), style = scene.runs.xy.T, Style(stroke=scene.theme.accent, width=1.5, stroke_opacity=0.85)
-    return Lines("rug", _strokes(x, y, -0.015, 0.02), style, meaning="the runs as one factor sees them")
+def with_rug(scene: Scene, *, slices: int = 0) -> Scene:
+    """With a tick for each run along two sides of the square, and the lines between so many equal `slices`."""
+    (x, y), theme = scene.runs.xy.T, scene.theme
+    edges = np.arange(1, slices) / slices if slices <= _MOST_SLICES else np.empty(0)
+    pen = Style(stroke=theme.accent, width=1.5, stroke_opacity=0.85)
+    return scene.with_layers(
+        Lines("slices", _strokes(edges, edges, 0, 1), Style(stroke=theme.line, stroke_opacity=0.45)),
+        Lines("rug", _strokes(x, y, -0.015, 0.02), pen, meaning="the runs as one factor sees them"),
+    )
 
 
 def arrows(scene: Scene, starts: Floats, ends: Floats) -> tuple[Layer, Layer]:

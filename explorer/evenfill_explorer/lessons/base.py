@@ -1,14 +1,14 @@
 """The form that every lesson takes: words and controls on one side, a live figure on the other."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import panel as pn
 
 import evenfill as ef
 from evenfill_explorer.plots.backends.snapshots import Snapshot, snapshot
 from evenfill_explorer.plots.backends.web_page import Animation, web_page
-from evenfill_explorer.serving.jobs import Action, Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.settings import LESSONS
 from evenfill_explorer.views.base import THEME_SETTINGS, View
@@ -19,15 +19,22 @@ from evenfill_explorer.widgets.layout import box, button, quietly, segments
 SHOWN_METHODS = {"random": "Random", "halton": "Halton", "glp": "Lattice", "cvt": "CVT"}
 
 
+class Illustration(NamedTuple):
+    """What a lesson shows for one setting of its controls: a scene for each of its plots, and what they come to."""
+
+    scenes: Sequence[Any]
+    result: Sequence[str]
+
+
 class _Unseen(Task):
-    """For a figure of a saved copy: it shows nothing early, and stops or queues with the job that saves."""
+    """For the figure of a saved copy, which no browser shows. It stops or queues with the job that saves."""
 
     def __init__(self, saving: Task) -> None:
         super().__init__(saving.jobs)
         self._saving = saving
 
     def send(self, callback: Callable[..., object], *arguments: Any) -> None:
-        pass
+        callback(*arguments)
 
     def progress(self, update: ef.Progress) -> None:
         self._saving.progress(self._saving.shown or ef.Progress(0, "Drawing the page"))
@@ -84,6 +91,8 @@ class Lesson(Page):
     challenge: str
     answer: str
     opens = "Open this in the explorer"
+    # What shows the scenes: each has a method `show`.
+    plots: Sequence[Any]
     # The slider that a saved copy keeps.
     played: Slider | None = None
 
@@ -112,16 +121,21 @@ class Lesson(Page):
         self._answer.visible = not self._answer.visible
         self._reveal_answer.label = "Hide the answer" if self._answer.visible else "Show the answer"
 
-    def prepare(self) -> Callable[[Task], Action]:
-        """Read the controls, and return a job. The job makes the scenes, and returns the action that shows them."""
+    def illustrate(self, task: Task) -> Illustration:
+        """Read the controls and make the scenes. This runs off the event loop."""
         raise NotImplementedError
+
+    def present(self, illustration: Illustration) -> None:
+        for plot, scene in zip(self.plots, illustration.scenes):
+            plot.show(scene)
+        self.result.say(*illustration.result)
 
     def explore(self) -> None:
         raise NotImplementedError
 
     def refresh(self) -> None:
         super().refresh()
-        self.compute("figure", object(), self.prepare(), lambda draw: draw())
+        self.compute("figure", object(), self.illustrate, self.present)
 
     def open(self, recipe: ef.Recipe, **view: Any) -> None:
         self.current.load(recipe)
@@ -143,7 +157,7 @@ class Lesson(Page):
         def frame(value: int | None = None) -> Snapshot:
             if played and value is not None:
                 quietly(played, value=value)
-            self.prepare()(quiet)()
+            self.present(self.illustrate(quiet))
             return snapshot(self.layout)
 
         animation = None

@@ -1,24 +1,23 @@
 """Lessons on where points come from: chance, lattices, and the map to the disc."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 import evenfill as ef
-from evenfill.scenes.annotations import arrows, latin_slices, rug
+from evenfill.scenes.annotations import arrows, with_rug
 from evenfill.scenes.choices import SUBPLOTS, Choices
 from evenfill.scenes.designs import scenes_of
 from evenfill.scenes.runs import run_points, run_style, run_tips
 from evenfill.scenes.scene import Axis, Circles, Lines, Scene, Style, joined
 from evenfill.studies import teaching
-from evenfill_explorer.lessons.base import Lesson, built
+from evenfill_explorer.lessons.base import Illustration, Lesson, built
 from evenfill_explorer.plots.region import LinkedPlots, RegionPlot, titled_scene
-from evenfill_explorer.serving.jobs import Action, Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.rankings import rank_of, ranking_of
 from evenfill_explorer.widgets.layout import box, check, slider
-from evenfill_explorer.wording import number, vector
+from evenfill_explorer.wording import number
 
 
 class ClumpingLesson(Lesson):
@@ -46,40 +45,20 @@ class ClumpingLesson(Lesson):
             self.knob(slider("Runs along a side of the grid", 3, 14, 5)),
             self.knob(slider("Seed", 0, 50, 0)),
         )
-        self._plots, self.played = [RegionPlot(axes=False) for _ in range(4)], self._seed
-        self.arrange([self._side, self._seed], box("grid four", *(plot.layout for plot in self._plots)))
+        self.plots, self.played = [RegionPlot(axes=False) for _ in range(4)], self._seed
+        self.arrange([self._side, self._seed], box("grid four", *(plot.layout for plot in self.plots)))
 
-    def prepare(self) -> Callable[[Task], Action]:
-        side, seed, theme = self._side.value, self._seed.value, self.theme
-        n = side * side
-
-        def work(task: Task) -> Action:
-            random, latin, lattice = (
-                built(ef.Recipe(name, n, 2, seed=seed, criterion="md"), task) for name in ("random", "lhs", "glp")
-            )
-            designs = {
-                "Random": random,
-                "Grid": teaching.grid_design(side),
-                "Latin hypercube": latin,
-                "Lattice": lattice,
-            }
-            scenes = [
-                titled_scene(design, Choices(theme, layers=("gap",)), f"{name}: {teaching.slices_used(design)} slices")
-                for name, design in designs.items()
-            ]
-            holes = ", ".join(
-                f"{name.lower().replace('latin', 'Latin')} {number(ef.score(design, 'md')['md'].value, 3)}"
-                for name, design in designs.items()
-            )
-
-            def draw() -> None:
-                for plot, scene in zip(self._plots, scenes):
-                    plot.show(scene.with_layers(rug(scene)))
-                self.result.say(f"Radius of the largest hole: {holes}.")
-
-            return draw
-
-        return work
+    def illustrate(self, task: Task) -> Illustration:
+        side, seed, choices = self._side.value, self._seed.value, Choices(self.theme, layers=("gap",))
+        random, latin, lattice = (
+            built(ef.Recipe(name, side**2, 2, seed=seed, criterion="md"), task) for name in ("random", "lhs", "glp")
+        )
+        designs = {"Random": random, "Grid": teaching.grid_design(side), "Latin hypercube": latin, "Lattice": lattice}
+        scenes, holes = [], []
+        for name, design in designs.items():
+            scenes.append(with_rug(titled_scene(design, choices, f"{name}: {teaching.slices_used(design)} slices")))
+            holes.append(f"{name.lower().replace('latin', 'Latin')} {number(ef.score(design, 'md')['md'].value, 3)}")
+        return Illustration(scenes, [f"Radius of the largest hole: {', '.join(holes)}."])
 
     def explore(self) -> None:
         self.open(ef.Recipe("random", self._side.value**2, 2, seed=self._seed.value), gap=True)
@@ -110,44 +89,33 @@ class LatticeLesson(Lesson):
             self.knob(slider("h", 2, self._N - 1, 12)),
             self.knob(slider("Runs placed", 1, self._N, self._N, interval=350)),
         )
-        self._plots, self.played = LinkedPlots("square", "disc"), self._count
-        self.arrange([self._step, self._count], box("grid halves", *self._plots.layouts))
+        self.plots, self.played = [LinkedPlots("square", "disc")], self._count
+        self.arrange([self._step, self._count], box("grid halves", *self.plots[0].layouts))
 
     def _recipe(self) -> ef.Recipe:
         return ef.Recipe("glp", self._N, 2, "ball", (1, self._step.value))
 
-    def prepare(self) -> Callable[[Task], Action]:
+    def illustrate(self, task: Task) -> Illustration:
         recipe, count, theme = self._recipe(), self._count.value, self.theme
-        about = f"The first {count} of the {self._N} runs of the lattice {vector(recipe.generator)}."
+        design, ranking = built(recipe, task), ranking_of(ef.checked(replace(recipe, generator=None)), task.progress)
+        assert design.levels is not None and recipe.generator is not None
+        h, rank = recipe.generator[1], rank_of(recipe.generator, ranking) or 0
 
         def so_far(scene: Scene) -> Scene:
             """With the runs that are placed and, until all are, an arrow for the last step."""
             runs = scene.runs.first(count)
             last = runs.xy[-2:] if count < self._N else runs.xy[:0]
+            about = f"The first {count} of the {self._N} runs of the lattice (1, {h})."
             return replace(scene, points=runs, about=about).with_layers(*arrows(scene, last[:-1], last[1:]))
 
-        def work(task: Task) -> Action:
-            design, ranking = (
-                built(recipe, task),
-                ranking_of(ef.checked(ef.Recipe("glp", self._N, 2, "ball")), task.progress),
-            )
-            rank, levels = rank_of(recipe.generator, ranking) or 0, design.levels
-            assert levels is not None and recipe.generator is not None
-            square, disc = map(so_far, scenes_of(design, Choices(theme, subplots=SUBPLOTS)).values())
-            square, h = square.with_layers(latin_slices(self._N, theme), rug(square)), recipe.generator[1]
-
-            def draw() -> None:
-                self._plots.show({"square": square, "disc": disc})
-                self.result.say(
-                    f"Run {count}: {count} × {h} = {count * h}, which {'wraps to' if count * h > self._N else 'is'} "
-                    f"level {levels[count - 1, 1]}.",
-                    f"In the disc, (1, {h}) has RMSD {number(ranking[rank].value)}, against "
-                    f"{number(ranking[0].value)} for the best h from 2 to {self._N - 1}.",
-                )
-
-            return draw
-
-        return work
+        square, disc = map(so_far, scenes_of(design, Choices(theme, subplots=SUBPLOTS)).values())
+        result = (
+            f"Run {count}: {count} × {h} = {count * h}, which {'wraps to' if count * h > self._N else 'is'} "
+            f"level {design.levels[count - 1, 1]}.",
+            f"In the disc, (1, {h}) has RMSD {number(ranking[rank].value)}, against "
+            f"{number(ranking[0].value)} for the best h from 2 to {self._N - 1}.",
+        )
+        return Illustration([{"square": with_rug(square, slices=self._N), "disc": disc}], result)
 
     def explore(self) -> None:
         self.open(self._recipe())
@@ -178,32 +146,25 @@ class DiscLesson(Lesson):
         super().__init__(visit)
         self.played = self._frame = self.knob(slider("Bend", 0, self._FRAMES, 0, interval=110))
         self._root = self.knob(check("Take the root of the radius", value=True))
-        self._plot = RegionPlot(axes=False)
-        self.arrange([self._frame, self._root], box("grid stage", self._plot.layout))
+        self.plots = [RegionPlot(axes=False)]
+        self.arrange([self._frame, self._root], box("grid stage", self.plots[0].layout))
 
-    def prepare(self) -> Callable[[Task], Action]:
+    def illustrate(self, task: Task) -> Illustration:
         progress, root, theme = self._frame.value / self._FRAMES, self._root.value, self.theme
-
-        def work(task: Task) -> Action:
-            design = built(self._RECIPE, task)
-            points = teaching.morph(design.cube_points, progress, root=root)
-            mesh = joined(teaching.morph(line, progress, root=root) for line in teaching.mesh_lines(8))
-            inner = teaching.share_within(teaching.morph(design.cube_points, 1, root=root), 0.5)
-            axis, dashes = Axis(-1.1, 1.1), Style(stroke=theme.warm, width=2, dashed=True)
-            runs = run_points(design, points, run_style(theme, design.n // 2), run_tips(design))
-            scene = Scene(axis, axis, theme, [Lines("mesh", mesh, Style(stroke=theme.line))], runs, about=self.title)
-            half = Circles("half", np.zeros((1, 2)), dashes, 0.5, meaning="half the radius")
-
-            def draw() -> None:
-                self._plot.show(scene.with_layers(half) if progress == 1 else scene)
-                self.result.say(
-                    f"{'In the disc' if progress == 1 else 'Once it is fully bent'}, {inner:.1%} of the {design.n} "
-                    f"runs lie within half the radius, {'with' if root else 'without'} the root."
-                )
-
-            return draw
-
-        return work
+        design, axis = built(self._RECIPE, task), Axis(-1.1, 1.1)
+        points = teaching.morph(design.cube_points, progress, root=root)
+        mesh = joined(teaching.morph(line, progress, root=root) for line in teaching.mesh_lines(8))
+        runs = run_points(design, points, run_style(theme, design.n // 2), run_tips(design))
+        scene = Scene(axis, axis, theme, [Lines("mesh", mesh, Style(stroke=theme.line))], runs, about=self.title)
+        if progress == 1:
+            dashes = Style(stroke=theme.warm, width=2, dashed=True)
+            scene = scene.with_layers(Circles("half", np.zeros((1, 2)), dashes, 0.5, meaning="half the radius"))
+        inner = teaching.share_within(teaching.morph(design.cube_points, 1, root=root), 0.5)
+        result = (
+            f"{'In the disc' if progress == 1 else 'Once it is fully bent'}, {inner:.1%} of the {design.n} "
+            f"runs lie within half the radius, {'with' if root else 'without'} the root."
+        )
+        return Illustration([scene], [result])
 
     def explore(self) -> None:
         self.open(self._RECIPE)

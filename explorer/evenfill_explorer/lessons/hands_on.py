@@ -10,12 +10,12 @@ import numpy as np
 import evenfill as ef
 from evenfill.scenes.annotations import boxes, rings
 from evenfill.scenes.choices import Choices
-from evenfill.scenes.scene import Marks, Scene, Style
+from evenfill.scenes.scene import Marks, Style
 from evenfill.studies import teaching
-from evenfill_explorer.lessons.base import SHOWN_METHODS, Lesson, built, method_choice
+from evenfill_explorer.lessons.base import SHOWN_METHODS, Illustration, Lesson, built, method_choice
 from evenfill_explorer.plots.region import RegionPlot, titled_scene
 from evenfill_explorer.serving.batching import soon
-from evenfill_explorer.serving.jobs import Action, Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.drafts import MOST_HAND_RUNS
 from evenfill_explorer.widgets.layout import box, button, quietly, segments, slider
@@ -65,12 +65,12 @@ class DiscrepancyLesson(Lesson):
             for label, at in (("Width", 60), ("Height", 45))
         )
         self._reveal = self.knob(segments({"My box": "mine", "Reveal the worst": "worst"}))
-        self._plot = RegionPlot("discrepancy")
-        _on_pointer(self._plot, self._drag)
+        self.plots = [RegionPlot("discrepancy")]
+        _on_pointer(self.plots[0], self._drag)
         self.played = None if self._reveal.value == "worst" else self._width
         self.arrange(
             [self._method, self._reveal, box("row nowrap thirds across", self._width, self._height)],
-            box("grid stage", self._plot.layout),
+            box("grid stage", self.plots[0].layout),
         )
 
     def _take_back(self, _: int) -> None:
@@ -82,32 +82,22 @@ class DiscrepancyLesson(Lesson):
     def _recipe(self) -> ef.Recipe:
         return ef.Recipe(self._method.value, self._N, 2)
 
-    def prepare(self) -> Callable[[Task], Action]:
-        recipe, theme, revealed = self._recipe(), self.theme, self._reveal.value == "worst"
-        mine = (self._width.value / 100, self._height.value / 100)
-
-        def work(task: Task) -> Action:
-            design = built(recipe, task)
-            worst = ef.score(design, "star")["star"].box if revealed else None
-            corner = worst.corner if worst else mine
-            count = teaching.count_box(design, corner, closed=worst.closed if worst else True)
-            scene = titled_scene(design, Choices(theme), f"{SHOWN_METHODS[recipe.method]}, {design.n} runs")
-            scene = scene.with_layers(
-                boxes([(0, corner[0], 0, corner[1])], theme, "the box"), rings(scene, count.inside, "a run inside it")
-            )
-            handle = Marks("handle", np.array([corner]), Style(theme.accent), 14, "square")
-
-            def draw() -> None:
-                self._plot.show(scene if revealed else scene.with_layers(handle))
-                verdict = "This is the worst box, so D* =" if revealed else "The misfit is"
-                self.result.say(
-                    f"{len(count.inside)} of {design.n} runs, or {count.share:.1%}, in {count.volume:.1%} of the "
-                    f"area. {verdict} {count.misfit:.4f}."
-                )
-
-            return draw
-
-        return work
+    def illustrate(self, task: Task) -> Illustration:
+        recipe, theme = self._recipe(), self.theme
+        design = built(recipe, task)
+        worst = ef.score(design, "star")["star"].box if self._reveal.value == "worst" else None
+        corner = worst.corner if worst else (self._width.value / 100, self._height.value / 100)
+        count = teaching.count_box(design, corner, closed=worst.closed if worst else True)
+        scene = titled_scene(design, Choices(theme), f"{SHOWN_METHODS[recipe.method]}, {design.n} runs")
+        layers = [
+            boxes([(0, corner[0], 0, corner[1])], theme, "the box"),
+            rings(scene, count.inside, "a run inside it"),
+        ]
+        if not worst:
+            layers.append(Marks("handle", np.array([corner]), Style(theme.accent), 14, "square"))
+        share = f"{len(count.inside)} of {design.n} runs, or {count.share:.1%}, in {count.volume:.1%} of the area."
+        verdict = "This is the worst box, so D* =" if worst else "The misfit is"
+        return Illustration([scene.with_layers(*layers)], [f"{share} {verdict} {count.misfit:.4f}."])
 
     def explore(self) -> None:
         self.open(self._recipe(), box=True)
@@ -133,16 +123,16 @@ class ByHandLesson(Lesson):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._first = tuple((x, y) for x, y in ef.generate("random", 8, 2, seed=1).points.round(2).tolist())
-        self._dragging = False
+        self._dragging, self._rival_runs = False, 0
         self._criterion = self.knob(segments({ef.CRITERIA[name].label: name for name in ("rmsd", "cd2", "mindist")}))
         self._held = slider("Run", 1, len(self._points), len(self._points), lambda run: self._hold(run - 1))
         self._sliders = [slider(f"{axis}, %", 0, 100, 50, lambda _: self._slide()) for axis in ("Across", "Up")]
-        self._plot, self._rival, self._drawn_runs = RegionPlot("hand"), RegionPlot("rival"), 0
-        _on_pointer(self._plot, self._point_at)
+        self.plots = [RegionPlot("hand"), RegionPlot("rival")]
+        _on_pointer(self.plots[0], self._point_at)
         buttons = box("row", button("Add a run", lambda: self._add(0.5, 0.5)), button("Remove this run", self._remove))
         self.arrange(
             [self._criterion, buttons, box("row nowrap thirds across", self._held, *self._sliders)],
-            box("grid halves", self._plot.layout, self._rival.layout),
+            box("grid halves", *(plot.layout for plot in self.plots)),
         )
         self._hold(len(self._points) - 1)
         visit.watch("hand_points", lambda _: self._hold(min(self._held.value, len(self._points)) - 1))
@@ -189,41 +179,21 @@ class ByHandLesson(Lesson):
         elif event == "tap":
             self._add(x, y)
 
-    def prepare(self) -> Callable[[Task], Action]:
-        design, name, choices = (
-            ef.as_design(self._points),
-            self._criterion.value,
-            Choices(self.theme, layers=("cells",)),
-        )
-        held, label = self._points[self._held.value - 1], ef.CRITERIA[name].label
-
-        def work(task: Task) -> Action:
-            scene, yours = titled_scene(design, choices, "Yours"), ef.score(design, name)[name].value
-            mine = partial(draw, scene, f"Your {label} with {design.n} runs: {number(yours, 5)}.")
-            task.send(mine)
-            rival = built(ef.Recipe("optimized", design.n, 2, criterion=name), task)
-            theirs, rival_scene = ef.score(rival, name)[name].value, titled_scene(rival, choices, "The optimiser's")
-            ahead, ratio = ef.CRITERIA[name].loss(yours) < ef.CRITERIA[name].loss(theirs), yours / theirs
-            behind = f"You are {abs(ratio - 1):.1%} behind." if ratio < 2 else f"Yours is {ratio:.1f} times as large."
-
-            def finish() -> None:
-                mine()
-                self._rival.show(rival_scene)
-                verdict = "You are ahead!" if ahead else behind
-                self.result.say(
-                    f"Your {label} with {design.n} runs: {number(yours, 5)}. The optimiser's: "
-                    f"{number(theirs, 5)}. {verdict}"
-                )
-
-            return finish
-
-        def draw(scene: Scene, reading: str) -> None:
-            if self._drawn_runs != design.n:
-                self.result.say(reading)
-            self._plot.show(scene.with_layers(rings(scene, held)))
-            self._drawn_runs = design.n
-
-        return work
+    def illustrate(self, task: Task) -> Illustration:
+        design, criterion = ef.as_design(self._points), ef.CRITERIA[self._criterion.value]
+        name, choices = criterion.name, Choices(self.theme, layers=("cells",))
+        scene, yours = titled_scene(design, choices, "Yours"), ef.score(design, name)[name].value
+        scene = scene.with_layers(rings(scene, design.points[min(self._held.value, design.n) - 1]))
+        own = f"Your {criterion.label} with {design.n} runs: {number(yours, 5)}."
+        # While a run is dragged, the last verdict stays until the next is known.
+        task.send(self.present, Illustration([scene], [self.result.text if design.n == self._rival_runs else own]))
+        rival = built(ef.Recipe("optimized", design.n, 2, criterion=name), task)
+        theirs, self._rival_runs = ef.score(rival, name)[name].value, design.n
+        ratio = yours / theirs
+        behind = f"You are {abs(ratio - 1):.1%} behind." if ratio < 2 else f"Yours is {ratio:.1f} times as large."
+        verdict = "You are ahead!" if criterion.loss(yours) < criterion.loss(theirs) else behind
+        result = f"{own} The optimiser's: {number(theirs, 5)}. {verdict}"
+        return Illustration([scene, titled_scene(rival, choices, "The optimiser's")], [result])
 
     def explore(self) -> None:
         self.current.show(ef.as_design(self._points))

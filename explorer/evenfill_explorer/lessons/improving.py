@@ -1,18 +1,17 @@
 """Lessons on making a design better: Lloyd's iteration, Latinizing, and cutting."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import evenfill as ef
-from evenfill.scenes.annotations import latin_slices, rug
+from evenfill.scenes.annotations import with_rug
 from evenfill.scenes.choices import Choices
 from evenfill.studies import teaching
-from evenfill_explorer.lessons.base import Lesson, built
+from evenfill_explorer.lessons.base import Illustration, Lesson, built
 from evenfill_explorer.plots.charts import energy_chart
 from evenfill_explorer.plots.cutting import window_scene
 from evenfill_explorer.plots.panes import ChartPane
 from evenfill_explorer.plots.region import RegionPlot, titled_scene
-from evenfill_explorer.serving.jobs import Action, Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.layout import box, button, slider
 from evenfill_explorer.wording import change, number
@@ -48,37 +47,24 @@ class LloydLesson(Lesson):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self.played = self._round = self.knob(slider("Round", 0, _LLOYD_ROUNDS, 0, interval=160))
-        self._plots, self._curve = (RegionPlot(axes=False), RegionPlot(axes=False)), ChartPane("strip")
-        self.arrange(
-            [self._round, self._curve.layout], box("grid halves abreast", *(plot.layout for plot in self._plots))
+        self.plots = left, right, curve = RegionPlot(axes=False), RegionPlot(axes=False), ChartPane("strip")
+        self.arrange([self._round, curve.layout], box("grid halves abreast", left.layout, right.layout))
+
+    def illustrate(self, task: Task) -> Illustration:
+        at, theme, rounds = self._round.value, self.theme, _lloyd_rounds()
+        design, latin = rounds[at][0], ef.latinization(rounds[at][0]).after
+        before, after = (ef.score(one, ("energy", "star")) for one in (design, latin))
+        scenes = (
+            with_rug(titled_scene(design, Choices(theme, layers=("cells", "centroids")), f"Round {at}")),
+            with_rug(titled_scene(latin, Choices(theme, layers=("cells",)), "The same, Latinized")),
+            energy_chart([energy for _, energy in rounds], at, theme, "Energy"),
         )
-
-    def prepare(self) -> Callable[[Task], Action]:
-        at, theme = self._round.value, self.theme
-
-        def work(task: Task) -> Action:
-            rounds = _lloyd_rounds()
-            designs = (rounds[at][0], ef.latinization(rounds[at][0]).after)
-            before, after = (ef.score(design, ("energy", "star")) for design in designs)
-            scenes = (
-                titled_scene(designs[0], Choices(theme, layers=("cells", "centroids")), f"Round {at}"),
-                titled_scene(designs[1], Choices(theme, layers=("cells",)), "The same, Latinized"),
-            )
-
-            def draw() -> None:
-                for plot, scene in zip(self._plots, scenes):
-                    plot.show(scene.with_layers(rug(scene)))
-                self._curve.show(energy_chart([energy for _, energy in rounds], at, theme, "Energy"))
-                energy, star = (
-                    f"from {number(before[name].value, 3)} to {number(after[name].value, 3)} "
-                    f"({change(before[name].value, after[name].value)})"
-                    for name in before
-                )
-                self.result.say(f"Latinizing takes the energy {energy}, and the star discrepancy {star}.")
-
-            return draw
-
-        return work
+        energy, star = (
+            f"from {number(before[name].value, 3)} to {number(after[name].value, 3)} "
+            f"({change(before[name].value, after[name].value)})"
+            for name in before
+        )
+        return Illustration(scenes, [f"Latinizing takes the energy {energy}, and the star discrepancy {star}."])
 
     def explore(self) -> None:
         self.current.show(_lloyd_rounds()[self._round.value][0])
@@ -109,42 +95,26 @@ class CuttingLesson(Lesson):
             self.knob(slider("Runs N", 4, _PARENT_RUNS - 1, 10)),
             self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 12)),
         )
-        self._parent, self._cut = RegionPlot("parent"), RegionPlot()
+        self.plots = parent, cut = RegionPlot("parent"), RegionPlot()
         self._best, self.played = 0, self._window
         best = button("Best window", lambda: setattr(self._window, "value", self._best + 1))
-        self.arrange(
-            [self._n, box("row nowrap", self._window, best)], box("grid halves", self._parent.layout, self._cut.layout)
-        )
+        self.arrange([self._n, box("row nowrap", self._window, best)], box("grid halves", parent.layout, cut.layout))
 
     def _recipe(self) -> ef.Recipe:
         return ef.Recipe("cutting", self._n.value, 2).with_options(
             parent=_PARENT_RUNS, unwrap=False, window=self._window.value - 1
         )
 
-    def prepare(self) -> Callable[[Task], Action]:
-        recipe, theme = self._recipe(), self.theme
-
-        def work(task: Task) -> Action:
-            designs = [
-                built(r, task) for r in (recipe, recipe.with_options(window=None), ef.Recipe("glp", recipe.n, 2))
-            ]
-            this, best, lattice = (number(ef.score(design, "cd2")["cd2"].value) for design in designs)
-            windows, choices = ef.cutting_windows(designs[0]), Choices(theme)
-            parent = window_scene(windows, recipe.option("window"), choices, f"The parent, {_PARENT_RUNS} runs")
-            cut = titled_scene(designs[0], choices, f"The window, stretched: {recipe.n} runs")
-
-            def draw() -> None:
-                self._best = designs[1].recipe.option("window")
-                self._parent.show(parent)
-                self._cut.show(cut.with_layers(latin_slices(recipe.n, theme), rug(cut)))
-                self.result.say(
-                    f"CD² of this window: {this}. The best window: {best}. The best lattice of {recipe.n} runs: "
-                    f"{lattice}."
-                )
-
-            return draw
-
-        return work
+    def illustrate(self, task: Task) -> Illustration:
+        recipe, choices = self._recipe(), Choices(self.theme)
+        designs = [built(r, task) for r in (recipe, recipe.with_options(window=None), ef.Recipe("glp", recipe.n, 2))]
+        this, best, lattice = (number(ef.score(design, "cd2")["cd2"].value) for design in designs)
+        windows = ef.cutting_windows(designs[0])
+        parent = window_scene(windows, recipe.option("window"), choices, f"The parent, {_PARENT_RUNS} runs")
+        cut = titled_scene(designs[0], choices, f"The window, stretched: {recipe.n} runs")
+        task.send(setattr, self, "_best", designs[1].recipe.option("window"))
+        result = f"CD² of this window: {this}. The best window: {best}. The best lattice of {recipe.n} runs: {lattice}."
+        return Illustration([parent, with_rug(cut, slices=recipe.n)], [result])
 
     def explore(self) -> None:
         self.open(self._recipe())

@@ -1,21 +1,23 @@
 """Lessons on what evenness means, and why it pays."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import evenfill as ef
 from evenfill.scenes.annotations import with_field
 from evenfill.scenes.choices import Choices
 from evenfill.studies import teaching
-from evenfill_explorer.lessons.base import SHOWN_METHODS, Lesson, built, method_choice
+from evenfill_explorer.lessons.base import SHOWN_METHODS, Illustration, Lesson, built, method_choice
 from evenfill_explorer.plots.charts import curves_chart
 from evenfill_explorer.plots.panes import ChartPane
 from evenfill_explorer.plots.region import RegionPlot, titled_scene
-from evenfill_explorer.serving.jobs import Action, Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import box, segments, slider
 from evenfill_explorer.wording import number
+
+_ABOUT_THE_FIELD = "Stronger colour is higher. The dots are a CVT of 16 runs."
+_ABOUT_THE_FLOOR = " Errors below a billionth count as none, and lie along the bottom."
 
 
 class DistancesLesson(Lesson):
@@ -39,32 +41,22 @@ class DistancesLesson(Lesson):
         super().__init__(visit)
         self._method = self.knob(method_choice())
         self.played = self._n = self.knob(slider("Runs N", 5, 100, 29))
-        self._plot = RegionPlot(axes=False)
+        self.plots = [RegionPlot(axes=False)]
         self._scale = Note(kind="scale")
         self._scale.say("d = 0", "0.25", "0.5 or more")
-        self.arrange([self._method, self._n, self._scale], box("grid stage", self._plot.layout))
+        self.arrange([self._method, self._n, self._scale], box("grid stage", self.plots[0].layout))
 
     def _recipe(self) -> ef.Recipe:
         return ef.Recipe(self._method.value, self._n.value, 2, "ball")
 
-    def prepare(self) -> Callable[[Task], Action]:
+    def illustrate(self, task: Task) -> Illustration:
         recipe, theme = self._recipe(), self.theme
-
-        def work(task: Task) -> Action:
-            design = built(recipe, task)
-            scores = ef.score(design, ("ad", "rmsd", "md"))
-            title = f"{SHOWN_METHODS[recipe.method]}: distance to the nearest run"
-            scene = titled_scene(design, Choices(theme, layers=("gap",)), title)
-            scene = with_field(scene, teaching.distance_field(design, 320), (-1, 1), (0, 0.5), ("d = 0", "0.5"))
-
-            def draw() -> None:
-                self._plot.show(scene)
-                self._scale.styles = {"--scale": f"linear-gradient(to right, {', '.join(theme.field_palette)})"}
-                self.result.say(" · ".join(f"{name.upper()} {number(score.value)}" for name, score in scores.items()))
-
-            return draw
-
-        return work
+        design, title = built(recipe, task), f"{SHOWN_METHODS[recipe.method]}: distance to the nearest run"
+        scene = titled_scene(design, Choices(theme, layers=("gap",)), title)
+        scene = with_field(scene, teaching.distance_field(design, 320), (-1, 1), (0, 0.5), ("d = 0", "0.5"))
+        task.send(self._scale.shade, theme.field_palette)
+        scores = ef.score(design, ("ad", "rmsd", "md")).items()
+        return Illustration([scene], [" · ".join(f"{name.upper()} {number(score.value)}" for name, score in scores)])
 
     def explore(self) -> None:
         self.open(self._recipe(), gap=True)
@@ -98,53 +90,39 @@ class IntegrationLesson(Lesson):
         super().__init__(visit)
         self._function = self.knob(segments({name.capitalize(): name for name in teaching.INTEGRANDS}))
         self._weights = self.knob(segments({"Equal weights": "equal", "Cell weights": "cell"}))
-        self._chart, self._picture = ChartPane("tall"), RegionPlot(axes=False)
+        self.plots = picture, chart = RegionPlot(axes=False), ChartPane("tall")
         self._errors: dict[tuple[str, str], dict[str, list[float]]] = {}
         self._best = "glp"
         self._formula = Note(kind="hint")
-        figure = box("grid with-inset", box("tight", self._picture.layout, self._formula), self._chart.layout)
+        figure = box("grid with-inset", box("tight", picture.layout, self._formula), chart.layout)
         self.arrange([self._function, self._weights], figure)
 
-    def prepare(self) -> Callable[[Task], Action]:
+    def illustrate(self, task: Task) -> Illustration:
         function, weights, theme, sizes = self._function.value, self._weights.value, self.theme, list(self._SIZES)
-
-        def work(task: Task) -> Action:
-            for done, method in enumerate(self._METHODS):
-                if (method, function) not in self._errors:
-                    progress = task.part(done, len(self._METHODS))
-                    self._errors[method, function] = teaching.integration_errors(
-                        method, sizes, function, draws=self._DRAWS, progress=progress
-                    )
-            curves = {method: self._errors[method, function][weights] for method in self._METHODS}
-            named = {SHOWN_METHODS.get(method, ef.METHODS[method].label): errors for method, errors in curves.items()}
-            chart, best = (
-                curves_chart(sizes, named, ("Runs N", "Error of the integral"), theme),
-                min(curves, key=lambda m: curves[m][-1]),
-            )
-            field, design = teaching.function_field(function), built(ef.Recipe("cvt", 16, 2), task)
-            low, high = float(field.min()), float(field.max())
-            picture = titled_scene(design, Choices(theme), function.capitalize())
-            picture = with_field(picture, field, (0, 1), (low, high), (f"{low:.2f}", f"{high:.2f}"))
-
-            def draw() -> None:
-                self._best = best
-                self._chart.show(replace(chart, title=f"The error for the {function}, with {weights} weights"))
-                self._picture.show(picture)
-                self._formula.say(
-                    f"f = {teaching.FORMULAS[function]}", "Stronger colour is higher. The dots are a CVT of 16 runs."
+        for done, method in enumerate(self._METHODS):
+            if (method, function) not in self._errors:
+                progress = task.part(done, len(self._METHODS))
+                self._errors[method, function] = teaching.integration_errors(
+                    method, sizes, function, draws=self._DRAWS, progress=progress
                 )
-                least = "none" if curves[best][-1] <= teaching.EXACT else number(curves[best][-1], 2)
-                floor = " Errors below a billionth count as none, and lie along the bottom."
-                winners = " and ".join(name for name, errors in named.items() if errors[-1] == curves[best][-1])
-                self.result.say(
-                    f"At N = {sizes[-1]} the error is {number(curves['random'][-1], 2)} with random points and "
-                    f"{least} with {winners}. Errors of methods with a seed are estimates from "
-                    f"{self._DRAWS} draws.{floor if least == 'none' else ''}"
-                )
-
-            return draw
-
-        return work
+        curves = {method: self._errors[method, function][weights] for method in self._METHODS}
+        named = {SHOWN_METHODS.get(method, ef.METHODS[method].label): errors for method, errors in curves.items()}
+        chart = curves_chart(sizes, named, ("Runs N", "Error of the integral"), theme)
+        chart = replace(chart, title=f"The error for the {function}, with {weights} weights")
+        field, best = teaching.function_field(function), min(curves, key=lambda method: curves[method][-1])
+        low, high = float(field.min()), float(field.max())
+        picture = titled_scene(built(ef.Recipe("cvt", 16, 2), task), Choices(theme), function.capitalize())
+        picture = with_field(picture, field, (0, 1), (low, high), (f"{low:.2f}", f"{high:.2f}"))
+        task.send(setattr, self, "_best", best)
+        task.send(self._formula.say, f"f = {teaching.FORMULAS[function]}", _ABOUT_THE_FIELD)
+        exact = (least := curves[best][-1]) <= teaching.EXACT
+        winners = " and ".join(name for name, errors in named.items() if errors[-1] == least)
+        result = (
+            f"At N = {sizes[-1]} the error is {number(curves['random'][-1], 2)} with random points and "
+            f"{'none' if exact else number(least, 2)} with {winners}. Errors of methods with a seed are estimates from "
+            f"{self._DRAWS} draws.{_ABOUT_THE_FLOOR if exact else ''}"
+        )
+        return Illustration([picture, chart], [result])
 
     def explore(self) -> None:
         self.open(ef.Recipe(self._best, self._SIZES[-1], 2), cells=True)

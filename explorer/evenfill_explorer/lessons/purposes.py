@@ -1,20 +1,18 @@
 """Lessons on asking for the right thing: levels and limits, and the kind of evenness."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 import evenfill as ef
 from evenfill.planning import plan_recipe
-from evenfill.scenes.annotations import rings, rug
+from evenfill.scenes.annotations import rings, with_rug
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.scene import Marks, Style
 from evenfill.studies import teaching
-from evenfill_explorer.lessons.base import Lesson, built
+from evenfill_explorer.lessons.base import Illustration, Lesson, built
 from evenfill_explorer.plots.region import RegionPlot, titled_scene
-from evenfill_explorer.serving.jobs import Action, Task
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.score_rows import score_cell
 from evenfill_explorer.widgets.components import Table
@@ -49,43 +47,33 @@ class PlanningLesson(Lesson):
             self.knob(slider("Runs N", 6, 16, 16)),
         )
         self._constrained, self.played = self.knob(check("Forbid the corner", value=True)), self._n
-        self._plots = RegionPlot(), RegionPlot()
+        self.plots = RegionPlot(), RegionPlot()
         self.arrange(
-            [self._levels, self._n, self._constrained], box("grid halves", *(plot.layout for plot in self._plots))
+            [self._levels, self._n, self._constrained], box("grid halves", *(plot.layout for plot in self.plots))
         )
 
     def _recipe(self) -> ef.Recipe:
         space = teaching.stepped_space(self._levels.value, limited=self._constrained.value)
         return plan_recipe(space, self._n.value, criterion="rmsd", effort="quick")
 
-    def prepare(self) -> Callable[[Task], Action]:
+    def illustrate(self, task: Task) -> Illustration:
         recipe, theme = self._recipe(), self.theme
-
-        def work(task: Task) -> Action:
-            assert recipe.space is not None
-            rounded, planned = teaching.rounded_afterwards(recipe.space, recipe.n), built(recipe, task)
-            designs = {"Rounded": rounded.kept, "Planned": planned}
-            useful = [len(np.unique(design.points, axis=0)) for design in designs.values()]
-            scores = [number(ef.score(design, "rmsd")["rmsd"].value, 3) for design in designs.values()]
-            left, right = (
-                titled_scene(design, Choices(theme), f"{name}: {count} different runs")
-                for (name, design), count in zip(designs.items(), useful)
-            )
-            pen = Style(stroke=theme.warm, width=2.5)
-            dropped = Marks("dropped", rounded.dropped, pen, 17, "x", meaning="dropped", over_points=True)
-
-            def draw() -> None:
-                self._plots[0].show(left.with_layers(dropped, rings(left, rounded.repeated, "repeated")))
-                self._plots[1].show(right)
-                self.result.say(
-                    f"Of {recipe.n} runs, rounding repeats {len(rounded.repeated) or 'none'}, and the limit drops "
-                    f"{len(rounded.dropped) or 'none'} of the rest. The typical distance to a run, RMSD, is then about "
-                    f"{scores[0]}, against {scores[1]} for the plan."
-                )
-
-            return draw
-
-        return work
+        assert recipe.space is not None
+        rounded = teaching.rounded_afterwards(recipe.space, recipe.n)
+        designs = {"Rounded": rounded.kept, "Planned": built(recipe, task)}
+        scores = [number(ef.score(design, "rmsd")["rmsd"].value, 3) for design in designs.values()]
+        left, right = (
+            titled_scene(design, Choices(theme), f"{name}: {len(np.unique(design.points, axis=0))} different runs")
+            for name, design in designs.items()
+        )
+        pen = Style(stroke=theme.warm, width=2.5)
+        dropped = Marks("dropped", rounded.dropped, pen, 17, "x", meaning="dropped", over_points=True)
+        result = (
+            f"Of {recipe.n} runs, rounding repeats {len(rounded.repeated) or 'none'}, and the limit drops "
+            f"{len(rounded.dropped) or 'none'} of the rest. The typical distance to a run, RMSD, is then about "
+            f"{scores[0]}, against {scores[1]} for the plan."
+        )
+        return Illustration([left.with_layers(dropped, rings(left, rounded.repeated, "repeated")), right], [result])
 
     def explore(self) -> None:
         self.open(self._recipe(), tab="plan")
@@ -118,43 +106,26 @@ class KindsLesson(Lesson):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self.played = self._n = self.knob(slider("Runs N", 5, 24, 16))
-        self._plots, self._table = [RegionPlot(axes=False) for _ in _KINDS], Table()
-        self.arrange([self._n], box("grid three", *(plot.layout for plot in self._plots)), self._table)
+        self.plots, self._table = [RegionPlot(axes=False) for _ in _KINDS], Table()
+        self.arrange([self._n], box("grid three", *(plot.layout for plot in self.plots)), self._table)
 
-    def prepare(self) -> Callable[[Task], Action]:
-        n, theme = self._n.value, self.theme
-
-        def work(task: Task) -> Action:
-            designs = [built(ef.Recipe("free", n, 2, criterion=name), task) for name in _KINDS]
-            entries = [
-                ef.Entry(label, design, ef.score(design, _KINDS)) for label, design in zip(_KINDS.values(), designs)
-            ]
-            best = {name: ef.best_entries(entries, name) for name in _KINDS}
-            scenes = [
-                titled_scene(design, Choices(theme, circles=name), label)
-                for design, (name, label) in zip(designs, _KINDS.items())
-            ]
-
-            def draw() -> None:
-                for plot, scene in zip(self._plots, scenes):  # all at the scale of the first
-                    plot.show(replace(scene, x=scenes[0].x, y=scenes[0].y).with_layers(rug(scene)))
-                headings = ("Least distance (larger is better)", "MD", "D*")
-                rows: list[list[Any]] = [
-                    [entry.label, *(score_cell(entry.scores[name], 3, best=best[name][at]) for name in _KINDS)]
-                    for at, entry in enumerate(entries)
-                ]
-                self._table.fill(
-                    "Three aims",
-                    [{"text": "Design", "style": "strong"}, *({"text": h, "style": "figure wraps"} for h in headings)],
-                    rows,
-                )
-                self.result.say(
-                    f"With {n} runs, ★ is the best of the three on each aim. Smaller is better for MD and D*."
-                )
-
-            return draw
-
-        return work
+    def illustrate(self, task: Task) -> Illustration:
+        n, entries, scenes = self._n.value, [], []
+        for name, label in _KINDS.items():
+            design = built(ef.Recipe("free", n, 2, criterion=name), task)
+            entries.append(ef.Entry(label, design, ef.score(design, _KINDS)))
+            scenes.append(with_rug(titled_scene(design, Choices(self.theme, circles=name), label)))
+        best = {name: ef.best_entries(entries, name) for name in _KINDS}
+        headings = (
+            {"text": text, "style": "figure wraps"} for text in ("Least distance (larger is better)", "MD", "D*")
+        )
+        rows = [
+            [entry.label, *(score_cell(entry.scores[name], 3, best=best[name][at]) for name in _KINDS)]
+            for at, entry in enumerate(entries)
+        ]
+        task.send(self._table.fill, "Three aims", [{"text": "Design", "style": "strong"}, *headings], rows)
+        result = f"With {n} runs, ★ is the best of the three on each aim. Smaller is better for MD and D*."
+        return Illustration([replace(scene, x=scenes[0].x, y=scenes[0].y) for scene in scenes], [result])
 
     def explore(self) -> None:
         self.open(ef.Recipe("free", self._n.value, 2, criterion="mindist"))

@@ -126,5 +126,5 @@ class ExploreView(View):
         self._show_plots(scenes)
         shaded = all(any(one.name == "cells" and one.meaning for one in scene.layers) for scene in scenes.values())
         self._scale.say(*(("½×", "even share", "2×") if shaded else ()))
-        self._scale.styles = {"--scale": f"linear-gradient(to right, {', '.join(self.theme.cell_stops)})"}
+        self._scale.shade(self.theme.cell_stops)
         self._about.say(hint_of(scenes, design))

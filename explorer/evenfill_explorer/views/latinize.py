@@ -7,7 +7,7 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.methods.derived.latinized import check_latinizable
-from evenfill.scenes.annotations import arrows, latin_slices, rug
+from evenfill.scenes.annotations import arrows, with_rug
 from evenfill.scenes.choices import CUBE_SUBPLOT, OTHER_SUBPLOT, Choices
 from evenfill.scenes.designs import scene_of
 from evenfill.scenes.scene import Scene
@@ -178,7 +178,7 @@ def _scenes(change: ef.Latinization, choices: Choices) -> dict[str, Scene]:
     for name, design in (("before", change.before), ("after", change.after)):
         scene = scene_of(design, choices)
         if choices.subplots == (CUBE_SUBPLOT,) and not scene.is_flat:
-            scene = scene.with_layers(latin_slices(design.n, choices.theme), rug(scene))
+            scene = with_rug(scene, slices=design.n)
         scenes[name] = replace(
             scene, title=f"{name.capitalize()} · {scene.title}", about=wording.sentence(change.before)
         )

@@ -51,6 +51,10 @@ class Note(Component):
         self._set({"kind": kind or self._kind, "paragraphs": [text for text in paragraphs if text]})
         self.visible, self.text = any(paragraphs), " ".join(filter(None, paragraphs))
 
+    def shade(self, colours: Sequence[str]) -> None:
+        """Give a note of the kind "scale" its colours."""
+        self.styles = {"--scale": f"linear-gradient(to right, {', '.join(colours)})"}
+
 
 class Check(Component):
     """A checkbox whose caption can be clicked and is read out with it, unlike that of Panel's."""
