@@ -54,11 +54,9 @@ def solid_scene(design: Design, choices: Choices, added: int, colours: Colouring
     notes = [KeyEntry("A run; fainter is farther away", (theme.accent,))]
     notes += [KeyEntry("An added run", (theme.warm,))] if added else []
     if colours:
-        style, inks, notes = (
-            replace(style, palette=run_palette(theme), edge=theme.text),
-            colours.inks,
-            colours.key(theme),
-        )
+        style = replace(style, palette=run_palette(theme), edge=theme.text)
+        inks = colours.inks
+        notes = colours.key(theme)
     points = Points(solid(design, axes), (), zeros, inks, np.zeros(design.n), style)
     axis = Axis(-1.2, 1.2) if outline == "disc" else Axis(-1.8, 1.8)
     return Scene(

@@ -24,6 +24,10 @@ def _listing(title: str, records: Iterable[Any]) -> str:
     return f"{title}:\n" + "".join(f"  {record.name:<16} {record.summary}\n" for record in records) + "\n"
 
 
+def _add_repeated(group: Any, flag: str, example: str, summary: str) -> None:
+    group.add_argument(flag, action="append", default=[], metavar=example, help=summary)
+
+
 def _add_size(parser: argparse.ArgumentParser, *, factors: bool = False) -> None:
     parser.add_argument("-n", required=True, help=f"the number of runs, up to {ef.MAX_RUNS:,}")
     counted = " (default: as many as --factors or --bounds has)" if factors else ""
@@ -69,13 +73,7 @@ def _add_factors(group: Any) -> None:
 
 
 def _add_constraints(group: Any) -> None:
-    group.add_argument(
-        "--constraint",
-        action="append",
-        default=[],
-        metavar="TEXT",
-        help='a limit, such as "A + B <= 40"; repeat for more',
-    )
+    _add_repeated(group, "--constraint", "TEXT", 'a limit, such as "A + B <= 40"; repeat for more')
     group.add_argument("--mixture", metavar="A,B,C", help="the factors that add up to --total")
 
 
@@ -84,12 +82,8 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("correcting how the file is read")
     group.add_argument("--domain", metavar="D", help=f"{', '.join(ef.DOMAINS)} (default: the file's own, or cube)")
     group.add_argument("--columns", metavar="A,B", help="the columns that are factors, by name or counted from 1")
-    group.add_argument(
-        "--role", action="append", default=[], metavar="COLUMN=ROLE", help=f"{', '.join(ROLES)}; repeat for more"
-    )
-    group.add_argument(
-        "--range", action="append", default=[], metavar="COLUMN=20:80", help="one column's range, levels or categories"
-    )
+    _add_repeated(group, "--role", "COLUMN=ROLE", f"{', '.join(ROLES)}; repeat for more")
+    _add_repeated(group, "--range", "COLUMN=20:80", "one column's range, levels or categories")
     _add_factors(group)
     _add_constraints(group)
     group.add_argument("--encoding", help="such as cp1250")
@@ -129,13 +123,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="A",
         help="0.0.0.0 shares it with your network (default: this computer only)",
     )
-    serve.add_argument(
-        "--allow-host",
-        action="append",
-        default=[],
-        metavar="NAME",
-        help="another name that visitors reach this computer by",
-    )
+    _add_repeated(serve, "--allow-host", "NAME", "another name that visitors reach this computer by")
     serve.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
     plan = command("plan", "plan an experiment with levels, categories, a mixture or limits", criteria)

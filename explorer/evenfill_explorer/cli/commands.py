@@ -9,6 +9,7 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.building import unused_seed
+from evenfill.support.errors import plural
 from evenfill_explorer.cli.arguments import METHOD_OPTIONS
 from evenfill_explorer.cli.files import (
     factors_in,
@@ -67,11 +68,8 @@ def _write_design(
         raise ef.DesignError("This plan has its own factors. Leave out --factors and --bounds.")
     if factors:
         ef.check_factors(factors, recipe.k)
-    write_output(
-        ef.Project(ef.build(recipe, progress=progress), factors, total=1.0 if total is None else total),
-        arguments,
-        progress,
-    )
+    project = ef.Project(ef.build(recipe, progress=progress), factors, total=1.0 if total is None else total)
+    write_output(project, arguments, progress)
 
 
 def plan(arguments: Namespace, progress: ProgressLine) -> None:
@@ -130,9 +128,8 @@ def rank(arguments: Namespace, progress: ProgressLine) -> None:
     progress.clear()
     if arguments.json:
         facts = {name: getattr(ranking, name) for name in ("criterion", "kind", "exhaustive", "examined", "candidates")}
-        print_json(
-            {**facts, "rows": [{"generator": row.generator, "value": json_number(row.value)} for row in ranking]}
-        )
+        listed = [{"generator": row.generator, "value": json_number(row.value)} for row in ranking]
+        print_json({**facts, "rows": listed})
         return
     rows = [[str(rank), vector(row.generator), number(row.value, 6)] for rank, row in enumerate(ranking, 1)]
     print_table(["rank", "generator", f"{ranking.criterion} ({KINDS[ranking.kind]})"], rows)
@@ -141,27 +138,18 @@ def rank(arguments: Namespace, progress: ProgressLine) -> None:
 
 def score(arguments: Namespace, progress: ProgressLine) -> None:
     reading = read_input(arguments)
-    design, scores = (
-        reading.design,
-        ef.score(reading.design, split_names(arguments.criteria) or None, progress=progress),
-    )
+    design = reading.design
+    scores = ef.score(reading.design, split_names(arguments.criteria) or None, progress=progress)
     progress.clear()
     if arguments.json:
         notes = [*design.notes, *(f"{name}: {result.note}" for name, result in scores.items() if result.note)]
         fields = {name: score_fields(result) for name, result in scores.items()}
         print_json({"n": design.n, "k": design.k, "columns": reading.used, "notes": notes, "scores": fields})
         return
-    print_notes(
-        [
-            f"{counted(design.n, 'run')} {where(design)}, with the factor{'s' if design.k > 1 else ''} "
-            f"{', '.join(reading.used)}.",
-            *design.notes,
-        ]
-    )
-    print_table(
-        ["criterion", "value", "kind", ""],
-        [[name, number(s.value, 7), KINDS[s.kind], s.note] for name, s in scores.items()],
-    )
+    factors = f"{plural('factor', design.k)} {', '.join(reading.used)}"
+    print_notes([f"{counted(design.n, 'run')} {where(design)}, with the {factors}.", *design.notes])
+    rows = [[name, number(s.value, 7), KINDS[s.kind], s.note] for name, s in scores.items()]
+    print_table(["criterion", "value", "kind", ""], rows)
 
 
 def compare(arguments: Namespace, progress: ProgressLine) -> None:
@@ -172,22 +160,14 @@ def compare(arguments: Namespace, progress: ProgressLine) -> None:
     )
     best = {name: ef.best_entries(entries, name) for name in names}
     progress.clear()
+    best_in = [[name for name in names if best[name][at]] for at in range(len(entries))]
     if arguments.json:
-        print_json(
-            [_entry_fields(entry, [name for name in names if best[name][at]]) for at, entry in enumerate(entries)]
-        )
+        print_json(list(map(_entry_fields, entries, best_in)))
         return
-    rows = [
-        [
-            entry.label,
-            *(
-                [entry.problem]
-                if entry.problem
-                else (marked(entry.scores[name]) + (" *" if best[name][at] else "") for name in names)
-            ),
-        ]
-        for at, entry in enumerate(entries)
-    ]
+    rows = []
+    for entry, starred in zip(entries, best_in):
+        cells = (marked(entry.scores[name]) + (" *" if name in starred else "") for name in names)
+        rows.append([entry.label, entry.problem] if entry.problem else [entry.label, *cells])
     print_table(["design", *names, ""], rows)
     print_notes([f"* is the best in its column. {MARKS_EXPLAINED}"])
 
@@ -196,30 +176,23 @@ def _entry_fields(entry: ef.Entry, best_in: list[str]) -> dict[str, Any]:
     if entry.design is None:
         return {"design": entry.label, "problem": entry.problem}
     scores = {name: score_fields(result) for name, result in entry.scores.items()}
-    return {
-        "design": entry.label,
-        "recipe": ef.recipe_to_dict(entry.design.recipe),
-        "scores": scores,
-        "best_in": best_in,
-    }
+    recipe = ef.recipe_to_dict(entry.design.recipe)
+    return {"design": entry.label, "recipe": recipe, "scores": scores, "best_in": best_in}
+
+
+def _table_fields(table: ef.StudyTable) -> dict[str, Any]:
+    rows = [[score_fields(cell) if isinstance(cell, ef.Score) else cell for cell in row] for row in table.rows]
+    return {"title": table.title, "header": table.header, "rows": rows}
 
 
 def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
     if arguments.probes and arguments.study != "ball":
         raise ef.DesignError("Only the ball study has a choice of probes. Leave out --probes.")
-    study = ef.reproduce(
-        arguments.study, progress=progress, **({"probes": arguments.probes} if arguments.probes else {})
-    )
+    options = {"probes": arguments.probes} if arguments.probes else {}
+    study = ef.reproduce(arguments.study, progress=progress, **options)
     progress.clear()
     if arguments.json:
-        tables = [
-            {
-                "title": t.title,
-                "header": t.header,
-                "rows": [[score_fields(c) if isinstance(c, ef.Score) else c for c in row] for row in t.rows],
-            }
-            for t in study.tables
-        ]
+        tables = list(map(_table_fields, study.tables))
         print_json({"title": study.title, "credit": study.credit, "explanation": study.explanation, "tables": tables})
         return
     for paragraph in (study.title, f"Source: {study.credit}", *study.explanation, MARKS_EXPLAINED):

@@ -18,11 +18,9 @@ _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " "}
 
 def split_names(text: str | None) -> list[str] | None:
     """A list with commas between; a name that has a comma goes in quotation marks."""
-    return (
-        None
-        if text is None
-        else [name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()]
-    )
+    if text is None:
+        return None
+    return [name.strip() for name in next(csv.reader([text], skipinitialspace=True), []) if name.strip()]
 
 
 def given_total(arguments: Namespace) -> float | None:

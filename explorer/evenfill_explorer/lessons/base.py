@@ -69,11 +69,8 @@ class Page(View):
     def turning(self) -> list[Any]:
         """Buttons to the pages before and after, for screens that have no room for the contents."""
         index, steps = LESSONS.index(self.settings.lesson), (("‹ Previous", -1), ("Next ›", 1))
-        return [
-            button(label, lambda to=index + step: setattr(self.settings, "lesson", LESSONS[to]), "slim")  # type: ignore[misc]
-            for label, step in steps
-            if 0 <= index + step < len(LESSONS)
-        ]
+        neighbours = ((label, LESSONS[index + step]) for label, step in steps if 0 <= index + step < len(LESSONS))
+        return [button(label, self.setter(lesson=lesson), "slim") for label, lesson in neighbours]
 
     def show(self, showing: bool) -> None:
         super().show(showing)

@@ -41,10 +41,8 @@ class ClumpingLesson(Lesson):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._side, self._seed = (
-            self.knob(slider("Runs along a side of the grid", 3, 14, 5)),
-            self.knob(slider("Seed", 0, 50, 0)),
-        )
+        self._side = self.knob(slider("Runs along a side of the grid", 3, 14, 5))
+        self._seed = self.knob(slider("Seed", 0, 50, 0))
         self.plots, self.played = [RegionPlot(axes=False) for _ in range(4)], self._seed
         self.arrange([self._side, self._seed], box("grid four", *(plot.layout for plot in self.plots)))
 
@@ -85,10 +83,8 @@ class LatticeLesson(Lesson):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._step, self._count = (
-            self.knob(slider("h", 2, self._N - 1, 12)),
-            self.knob(slider("Runs placed", 1, self._N, self._N, interval=350)),
-        )
+        self._step = self.knob(slider("h", 2, self._N - 1, 12))
+        self._count = self.knob(slider("Runs placed", 1, self._N, self._N, interval=350))
         self.plots, self.played = [LinkedPlots("square", "disc")], self._count
         self.arrange([self._step, self._count], box("grid halves", *self.plots[0].layouts))
 

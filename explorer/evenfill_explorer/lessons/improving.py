@@ -91,10 +91,8 @@ class CuttingLesson(Lesson):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._n, self._window = (
-            self.knob(slider("Runs N", 4, _PARENT_RUNS - 1, 10)),
-            self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 12)),
-        )
+        self._n = self.knob(slider("Runs N", 4, _PARENT_RUNS - 1, 10))
+        self._window = self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 12))
         self.plots = parent, cut = RegionPlot("parent"), RegionPlot()
         self._best, self.played = 0, self._window
         best = button("Best window", lambda: setattr(self._window, "value", self._best + 1))

@@ -42,10 +42,8 @@ class PlanningLesson(Lesson):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._levels, self._n = (
-            self.knob(slider("Levels of each factor", 4, 9, 6)),
-            self.knob(slider("Runs N", 6, 16, 16)),
-        )
+        self._levels = self.knob(slider("Levels of each factor", 4, 9, 6))
+        self._n = self.knob(slider("Runs N", 6, 16, 16))
         self._constrained, self.played = self.knob(check("Forbid the corner", value=True)), self._n
         self.plots = RegionPlot(), RegionPlot()
         self.arrange(

@@ -29,12 +29,10 @@ class StudyPage(Page):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._credit, self._explanation, self._finding, terms = (
-            Note(kind="hint"),
-            Note(),
-            Note(kind="result"),
-            Note(kind="list"),
-        )
+        self._credit = Note(kind="hint")
+        self._explanation = Note()
+        self._finding = Note(kind="result")
+        terms = Note(kind="list")
         terms.say(*self.terms)
         self._tables = menu("Table", {}, lambda chosen: setattr(self.settings, "table", chosen))
         probes = bound(

@@ -120,10 +120,8 @@ def curves_chart(
         layers.append(Marks("marks", xy, Style(colour, colour), 6 * theme.scale, marker))
         legend.append(KeyEntry(name, (colour,), marker))
     known = [value for layer in layers for value in layer.xy[:, 1].tolist() if value > 0] or [1.0]
-    x, y = (
-        _axis(across, labels[0], 0.04, log=logx),
-        _axis([min(known) / 1.15, max(known) * 1.15], labels[1], 0, log=True),
-    )
+    x = _axis(across, labels[0], 0.04, log=logx)
+    y = _axis([min(known) / 1.15, max(known) * 1.15], labels[1], 0, log=True)
     if logx:
         x = Axis(x.low, x.high, x.label, tuple((size, f"{size:.0f}") for size in across), log=True)
     return Scene(x, y, theme, layers, legend=legend, grid=True, size=_SIZE)

@@ -7,25 +7,13 @@ from urllib.parse import urlencode
 import param
 
 import evenfill as ef
+from evenfill.recipe import FIELDS
 from evenfill_explorer.state.settings import Settings, check_page_limits
 
 FIRST_RECIPE = ef.checked(ef.Recipe("glp", 29, 2, "ball", (1, 12)))
 VIEW_KEYS = [name for name in Settings.param if name != "name"]
-_RECIPE_KEYS = {
-    "method",
-    "n",
-    "k",
-    "domain",
-    "generator",
-    "seed",
-    "criterion",
-    "latinize",
-    "jitter",
-    "space",
-    "ends",
-    "into",
-    "search",
-} | {option.name for method in ef.METHODS.values() for option in method.options}
+_OPTIONS = {option.name for method in ef.METHODS.values() for option in method.options}
+_RECIPE_KEYS = {*FIELDS, *_OPTIONS, "jitter", "space", "ends", "into", "search"}
 _LONGEST_VALUE = 6000
 
 
@@ -35,9 +23,8 @@ def link_query(recipe: ef.Recipe, criterion: str | None, settings: Settings) -> 
     whole = bool(design) and all(len(text) <= _LONGEST_VALUE for text in design.values())
     ranked_by = design.get("criterion") or criterion or ef.default_criterion(recipe.region)
     view = {name: str(getattr(settings, name)).lower() for name in VIEW_KEYS}
-    return urlencode(
-        {**({**design, "criterion": ranked_by} if whole else {"method": "given"}), **view}, safe=","
-    ), whole
+    named = {**design, "criterion": ranked_by} if whole else {"method": "given"}
+    return urlencode({**named, **view}, safe=","), whole
 
 
 def read_link(query: Mapping[str, str], settings: Settings) -> tuple[ef.Recipe, str | None, list[str]]:

@@ -1,5 +1,7 @@
 """Menus that choose which factors are drawn."""
 
+from functools import partial
+
 import evenfill as ef
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
@@ -14,10 +16,7 @@ class AxisMenus(View):
     def __init__(self, visit: Visit, *, with_depth: bool = False) -> None:
         super().__init__(visit)
         self._with_depth = with_depth
-        self._menus = {
-            axis: menu(label, {}, lambda factor, axis=axis: self._choose(axis, factor))  # type: ignore[misc]
-            for axis, label in _LABELS.items()
-        }
+        self._menus = {axis: menu(label, {}, partial(self._choose, axis)) for axis, label in _LABELS.items()}
         self.layout = box("row nowrap thirds", *self._menus.values(), visible=False)
 
     def _choose(self, axis: str, factor: int) -> None:

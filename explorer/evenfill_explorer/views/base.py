@@ -1,11 +1,12 @@
 """What all views share: they redraw once after a burst of changes, and only while they are showing."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import evenfill as ef
 from evenfill.scenes.theme import Theme, theme_for
-from evenfill_explorer.serving.jobs import Schedule, Task
+from evenfill_explorer.serving.jobs import Action, Schedule, Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.widgets.layout import box, on_change, quietly
 
@@ -35,6 +36,10 @@ class View:
     @property
     def theme(self) -> Theme:
         return theme_for(self.settings.theme, self.settings.projector)
+
+    def setter(self, **settings: object) -> Action:
+        """The action of a button that changes these settings."""
+        return partial(self.settings.param.update, **settings)
 
     def part(self, view: "View") -> Any:
         """The layout of a view that shows and hides with this one."""

@@ -70,11 +70,8 @@ class Header(View):
             case "dark":
                 self.settings.theme = "dark"
             case "unlinkable":
-                self.visit.notices.offer_project(
-                    _UNLINKABLE.format(
-                        "its recipe is too long" if self.current.request.portable else "it rests on your own points"
-                    )
-                )
+                reason = "its recipe is too long" if self.current.request.portable else "it rests on your own points"
+                self.visit.notices.offer_project(_UNLINKABLE.format(reason))
             case "copied" if left_out := own_work(self.visit, for_link=True):
                 self.visit.notices.offer_project(
                     f"The copied link holds this design and view. It leaves out {listed(left_out, 'and')}. "

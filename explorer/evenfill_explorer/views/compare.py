@@ -19,9 +19,9 @@ from evenfill_explorer.views.compare_charts import CompareCharts
 from evenfill_explorer.views.gallery import GalleryView, Tile, size_control
 from evenfill_explorer.views.head_to_head import MOST_RIVALS, HeadToHead
 from evenfill_explorer.views.saving import view_page_button
-from evenfill_explorer.views.score_rows import score_cell
+from evenfill_explorer.views.score_rows import all_criteria_row, score_cell
 from evenfill_explorer.widgets.components import Note, Table
-from evenfill_explorer.widgets.layout import bound, box, button, check, menu, quietly
+from evenfill_explorer.widgets.layout import box, button, menu, quietly
 from evenfill_explorer.wording import (
     MARKS_EXPLAINED,
     UNROUNDED,
@@ -56,11 +56,7 @@ class CompareView(View):
         # The names of the line-up.
         self._rivals: list[str] = []
         self._unrounded = Note(kind="hint")
-        footer = box(
-            "row middle",
-            bound(check("All criteria"), settings, "all_criteria"),
-            Note(f"★ is the best in its column. {MARKS_EXPLAINED}", "hint", css_classes=["grow"]),
-        )
+        marks = Note(f"★ is the best in its column. {MARKS_EXPLAINED}", "hint", css_classes=["grow"])
         saving = view_page_button(self, "comparison", lambda: f"Designs compared at {self._size}")
         choices = box("row controls", box("short wider", self._order), size_control(visit), self.part(AxisMenus(visit)))
         self.layout = box(
@@ -68,7 +64,7 @@ class CompareView(View):
             box("card stack", box("row middle controls", self._line_up, self._about, saving), self._advice),
             self.part(self._versus),
             box("card stack", choices, self.part(self._gallery)),
-            box("card tight", self._table, self._unrounded, footer),
+            box("card tight", self._table, self._unrounded, all_criteria_row(settings, marks)),
             self.part(self._charts),
         )
 
@@ -97,13 +93,12 @@ class CompareView(View):
             return
         also = [*self._charts.criteria_for(design), settings.order]
         names = shown_criteria(settings.all_criteria, *also, space=design.space)
-        self._size = (
-            f"N = {design.n} in this space" if design.space else f"N = {design.n}, k = {design.k} {where(design)}"
-        )
-        plans = plans_to_compare(design.recipe) if design.space else []
-        self._rivals = [_name(plan).removesuffix(", quick effort") for plan in plans] or [
-            method.label for method in ef.METHODS.values()
-        ]
+        if design.region.is_unit:
+            self._size = f"N = {design.n}, k = {design.k} {where(design)}"
+            self._rivals = [method.label for method in ef.METHODS.values()]
+        else:
+            self._size = f"N = {design.n} in this space"
+            self._rivals = [_name(plan).removesuffix(", quick effort") for plan in plans_to_compare(design.recipe)]
         self._line_up.label = "Show only pinned designs" if settings.lineup else f"Line up every {self._noun}"
         self._unrounded.say(UNROUNDED if self.current.rounded else "")
         self._start_lineup(design, names)
@@ -137,16 +132,12 @@ class CompareView(View):
             self.forget("lineup")
             self._lineup, self._lining_up = [], False
             return
-        choices: dict[str, Any] = {
-            "n": design.n,
-            "k": design.k,
-            "domain": design.recipe.domain,
-            "criterion": self.current.criterion,
-        }
+        recipe, criterion = design.recipe, self.current.criterion
+        choices: dict[str, Any] = {"n": recipe.n, "k": recipe.k, "domain": recipe.domain, "criterion": criterion}
 
         def work(task: Task) -> None:
-            planned = design.space and compare_plans(design.recipe, names, progress=task.progress)
-            for entry in planned or ef.compare(**choices, criteria=names, progress=task.progress):
+            line_up = partial(compare_plans, recipe) if recipe.space else partial(ef.compare, **choices)
+            for entry in line_up(criteria=names, progress=task.progress):
                 task.send(self._add, entry)
 
         def refuse(error: ef.DesignError) -> None:
@@ -181,13 +172,8 @@ class CompareView(View):
         def work(task: Task) -> None:
             for entry in wanting:
                 assert entry.design is not None
-                task.send(
-                    keep,
-                    entry.design.recipe,
-                    replace(
-                        entry, scores=ef.score(entry.design, _scorable(entry.design, names), progress=task.progress)
-                    ),
-                )
+                scores = ef.score(entry.design, _scorable(entry.design, names), progress=task.progress)
+                task.send(keep, entry.design.recipe, replace(entry, scores=scores))
 
         def keep(recipe: ef.Recipe, entry: ef.Entry) -> None:
             self._scored[recipe] = entry
@@ -214,13 +200,8 @@ class CompareView(View):
         headings = [
             {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names
         ]
-        self._table.fill(
-            "Designs compared",
-            [{"text": "Design", "style": "strong"}, *headings, ""],
-            rows,
-            sortable=True,
-            pickable=True,
-        )
+        columns: list[Any] = [{"text": "Design", "style": "strong"}, *headings, ""]
+        self._table.fill("Designs compared", columns, rows, sortable=True, pickable=True)
         chosen = next((row for row, e in enumerate(entries) if e.design and e.design.recipe == current.recipe), -1)
         self._table.selected = chosen
         self._advice.say("" if self._lining_up else advice(rivals))
@@ -241,23 +222,15 @@ class CompareView(View):
     def _fill_gallery(self, current: ef.Design, names: list[str], chosen: int) -> None:
         order, ticked = self.settings.order if self.settings.order in names else "listed", self._ticked()
         quietly(self._order, options={"As listed": "listed", **criterion_menu(criteria_in(current.space))}, value=order)
-        shown = ef.CRITERIA[
-            order if order != "listed" else self.current.criterion if self.current.criterion in names else "rmsd"
-        ]
-        scores = {row: entry.scores.get(shown.name) for row, entry in enumerate(self._entries)}
-        tiles = [
-            Tile(
-                row,
-                entry.design,
-                _label(entry, current),
-                f"{shown.label} {marked(score) if (score := scores[row]) else WAITING}",
-                row in ticked,
-            )
-            for row, entry in enumerate(self._entries)
-            if entry.design
-        ]
+        shown = ef.CRITERIA[next(name for name in (order, self.current.criterion, "rmsd") if name in names)]
+        tiles, losses = [], {}
+        for row, entry in enumerate(self._entries):
+            score = entry.scores.get(shown.name)
+            losses[row], detail = (shown.loss(score.value), marked(score)) if score else (math.inf, WAITING)
+            if entry.design:
+                tiles.append(Tile(row, entry.design, _label(entry, current), f"{shown.label} {detail}", row in ticked))
         if order != "listed":
-            tiles.sort(key=lambda tile: shown.loss(score.value) if (score := scores[tile.row]) else math.inf)
+            tiles.sort(key=lambda tile: losses[tile.row])
         self._gallery.fill(tiles, chosen)
         self._versus.fill(
             [replace(self._entries[row], label=_label(self._entries[row], current)) for row in ticked], names
@@ -277,9 +250,8 @@ def _label(entry: ef.Entry, current: ef.Design) -> str:
     design = entry.design
     if design is None or (design.n, design.k, design.recipe.region) == (current.n, current.k, current.recipe.region):
         return entry.label
-    region = (
-        design.recipe.domain if not design.space else "this space" if design.space == current.space else "another space"
-    )
+    space = "this space" if design.space == current.space else "another space"
+    region = design.recipe.domain if design.region.is_unit else space
     return f"{entry.label} · {design.n} × {design.k}, {region}"
 
 

@@ -36,24 +36,19 @@ class Number:
     """A whole number that can be typed or dragged."""
 
     def __init__(self, visit: Visit, field: str, label: str, stops: Sequence[int]) -> None:
+        def dragged(stop: int) -> None:
+            visit.current.choose(**{field: stops[stop]})
+
         self._stops = stops
         self._text = text_field(label, lambda text: visit.current.choose(**{field: text.strip()}), max_length=30)
-        self._slider = slider(
-            f"{label}, by dragging",
-            0,
-            len(stops) - 1,
-            0,
-            lambda at: visit.current.choose(**{field: stops[at]}),
-            show_value=False,
-        )
+        self._slider = slider(f"{label}, by dragging", 0, len(stops) - 1, 0, dragged, show_value=False)
         self.layout = box("grid number", self._text, self._slider)
 
     def show(self, value: object, *, fixed: bool) -> None:
         quietly(self._text, value=str(value), disabled=fixed)
         near = int(str(value)) if str(value).isdecimal() else self._stops[self._slider.value]
-        quietly(
-            self._slider, value=min(range(len(self._stops)), key=lambda at: abs(self._stops[at] - near)), disabled=fixed
-        )
+        nearest = min(self._stops, key=lambda stop: abs(stop - near))
+        quietly(self._slider, value=self._stops.index(nearest), disabled=fixed)
 
 
 class OptionControl:
@@ -96,12 +91,7 @@ class Controls(View):
         self._k = Number(visit, "k", "Factors k", range(1, PAGE_FACTORS + 1))
         self._domain = segments({d.label: name for name, d in ef.DOMAINS.items()}, partial(self._choose, "domain"))
         self._region = box("tight", Note("Region", "label"), self._domain)
-        self._to_plan = button(
-            "Factors and limits…",
-            lambda: setattr(self.settings, "tab", "plan"),
-            sizing_mode="stretch_width",
-            visible=False,
-        )
+        self._to_plan = button("Factors and limits…", self.setter(tab="plan"), sizing_mode="stretch_width")
         self._generator = text_field(
             "Generator", lambda text: self.current.choose(generator=text.strip() or None), max_length=400
         )

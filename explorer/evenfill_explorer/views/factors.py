@@ -60,17 +60,15 @@ class FactorsCard(View):
         self._rows: list[dict[str, str]] = []
         self._shown: tuple[ef.Factor, ...] = ()
         self._faulty: tuple[Mapping[str, str], ...] = ()
-        self._table, self._hint, self._problem = (
-            Table(self._edit, styles={"--rows": "20em"}),
-            Note(kind="hint", css_classes=["grow"]),
-            Note(kind="problem"),
-        )
+        self._table = Table(self._edit, styles={"--rows": "20em"})
+        self._hint = Note(kind="hint", css_classes=["grow"])
+        self._problem = Note(kind="problem")
         self._unfit = Note(kind="problem")
         self._total = text_field("Total of a mixture", self._set_total, max_length=40)
         paste = PasteBox(visit, "factors", self.current.use_factors)
         buttons = box("row", paste.opener, button("Clear", self._clear), box("short", self._total))
         self._editor = box("stack close", self._table, self._problem, self._unfit, buttons, self.part(paste))
-        self._to_plan = button("Open the plan", lambda: setattr(self.settings, "tab", "plan"))
+        self._to_plan = button("Open the plan", self.setter(tab="plan"))
         self.layout = card("Factors", box("row middle", self._hint, self._to_plan), self._editor, kind="close")
 
     def refresh(self) -> None:
@@ -82,10 +80,8 @@ class FactorsCard(View):
         listed = attempt and visit.opening.is_of_design(attempt.before or attempt)
         self.layout.visible = not (listed and design.space)
         restyle(self.layout, "card stack close last" if listed else "card stack close")
-        self._editor.visible, self._to_plan.label = (
-            not design.space,
-            "Open the plan" if design.space else "Plan with limits",
-        )
+        self._editor.visible = not design.space
+        self._to_plan.label = "Open the plan" if design.space else "Plan with limits"
         if design.space:
             self._hint.say("The factors and limits of this design are in the Plan tab.")
             return
@@ -101,21 +97,15 @@ class FactorsCard(View):
 
     def _fill(self) -> None:
         def cell(index: int, field: str, text: str) -> dict[str, Any]:
-            return {
-                "text": text,
-                "edit": f"{field.capitalize()} of factor {index + 1}",
-                **({"options": ef.SCALES} if field == "scale" else {}),
-            }
+            editable = {"text": text, "edit": f"{field.capitalize()} of factor {index + 1}"}
+            return {**editable, "options": ef.SCALES} if field == "scale" else editable
 
         columns = [
             {"text": field.capitalize(), "style": "roomy" if field in ("name", "categories") else ""}
             for field in FACTOR_FIELDS
         ]
-        self._table.fill(
-            "Factors",
-            columns,
-            [[cell(index, field, row[field]) for field in FACTOR_FIELDS] for index, row in enumerate(self._rows)],
-        )
+        rows = [[cell(index, field, row[field]) for field in FACTOR_FIELDS] for index, row in enumerate(self._rows)]
+        self._table.fill("Factors", columns, rows)
 
     def _edit(self, message: dict[str, Any]) -> None:
         if message["row"] >= len(self._rows):  # k fell while the edit was on its way

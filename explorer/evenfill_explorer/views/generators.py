@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import evenfill as ef
@@ -35,7 +36,7 @@ class GeneratorsView(View):
         self._title, self._summary, self._why_not = Note(kind="heading"), Note(kind="hint"), Note(kind="result")
         self._table = Table(lambda message: self._pick(message.get("pick")), styles={"--rows": "max(20em, 38dvh)"})
         self._chart = ChartPane("wide", self._pick, "generators")
-        self._ends = [GalleryView(visit, lambda message, at=at: self._pick_tile(at, message)) for at in range(2)]  # type: ignore[misc]
+        self._ends = [GalleryView(visit, partial(self._pick_tile, end)) for end in range(2)]
         self._tiles: list[list[Tile]] = [[], []]
         self._headings = Note("The best", "heading"), Note("The worst", "heading")
         ends = (box("tight", heading, self.part(gallery)) for heading, gallery in zip(self._headings, self._ends))
@@ -64,11 +65,8 @@ class GeneratorsView(View):
         self._none.visible, self._ranked.visible = recipe is None, recipe is not None
         if recipe is None:
             takers = ", ".join(method.label for method in ef.METHODS.values() if method.generators)
-            self._why_not.say(
-                with_menu_names(
-                    self.current.problem or f"This design has no generator to rank. These methods have: {takers}."
-                )
-            )
+            no_generator = f"This design has no generator to rank. These methods have: {takers}."
+            self._why_not.say(with_menu_names(self.current.problem or no_generator))
             self.forget("rank")
             return
 
@@ -116,13 +114,8 @@ class GeneratorsView(View):
                 [{"text": str(rank + 1), "sort": rank}, vector(row.generator), *cells, *[WAITING] * (3 - len(known))]
             )
         columns: list[Any] = [{"text": "Rank", "style": "soft"}, {"text": "Generator", "style": "strong"}]
-        self._table.fill(
-            "Generators",
-            columns + [{"text": text, "style": "figure wraps"} for text in headings],
-            rows,
-            sortable=True,
-            pickable=True,
-        )
+        columns += [{"text": text, "style": "figure wraps"} for text in headings]
+        self._table.fill("Generators", columns, rows, sortable=True, pickable=True)
 
     def _show_chart(self, chart: Scene) -> None:
         best = KeyEntry("the best", (chart.theme.accent,), "star")
@@ -140,21 +133,14 @@ class GeneratorsView(View):
     def _start_tiles(self, recipe: ef.Recipe, ranking: ef.Ranking) -> None:
         label = ef.CRITERIA[ranking.criterion].label
 
+        def tile(at: int, row: ef.RankedGenerator) -> Tile:
+            detail = f"{label} {marked(ef.Score(row.value, ranking.kind))}"
+            return Tile(at, ef.generator_design(recipe, row.generator), vector(row.generator), detail)
+
         def work(task: Task) -> tuple[list[list[Tile]], str]:
             worst, among = worst_generators(recipe, ranking, _TILES, task.progress)
             best = ranking[: min(_TILES, max(len(ranking) - len(worst), 1))]
-            tiles = [
-                [
-                    Tile(
-                        at,
-                        ef.generator_design(recipe, row.generator),
-                        vector(row.generator),
-                        f"{label} {marked(ef.Score(row.value, ranking.kind))}",
-                    )
-                    for at, row in enumerate(rows)
-                ]
-                for rows in (best, worst)
-            ]
+            tiles = [[tile(at, row) for at, row in enumerate(rows)] for rows in (best, worst)]
             return tiles, f"The worst of {among:,} that were tried" if among < ranking.candidates else "The worst"
 
         def arrive(found: tuple[list[list[Tile]], str]) -> None:
@@ -187,12 +173,5 @@ def _chart(ranking: ef.Ranking, theme: Theme) -> Scene:
     across = [row.generator[-1] if by_entry else rank + 1 for rank, row in enumerate(ranking)]
     tips = [f"{vector(row.generator)}\nrank {rank + 1}: {number(row.value, 5)}" for rank, row in enumerate(ranking)]
     labels = ("Last entry of the generator" if by_entry else "Rank", ef.CRITERIA[ranking.criterion].label)
-    return pick_chart(
-        across,
-        [row.value for row in ranking],
-        tips,
-        [rank == 0 for rank in range(len(ranking))],
-        labels,
-        theme,
-        log="y",
-    )
+    values, best = [row.value for row in ranking], [rank == 0 for rank in range(len(ranking))]
+    return pick_chart(across, values, tips, best, labels, theme, log="y")

@@ -30,7 +30,7 @@ class HeadToHead(View):
         self._row, self._hint = box("grid rivals"), Note(kind="hint", css_classes=["grow", "controls"])
         actions = (
             button("Reset the view", self._reset, "slim"),
-            button("Clear", lambda: setattr(self.settings, "versus", ""), "slim"),
+            button("Clear", self.setter(versus=""), "slim"),
         )
         self.layout = box(
             "card stack",

@@ -112,21 +112,12 @@ class TableCard(View):
         self._found.say(*attempt.notes[:1])
         self._notes.say(*attempt.notes[1:])
         self._columns = found.columns if found else ()
-        earlier = (
-            {column.name: column for column in attempt.before.preview.columns}
-            if attempt.before and attempt.before.preview
-            else {}
-        )
+        last_good = attempt.before.preview if attempt.before else None
+        earlier = {column.name: column for column in last_good.columns} if last_good else {}
         self._table.fill("Columns", _HEADINGS, [_row(c, earlier.get(c.name, c), corrections) for c in self._columns])
         quietly(self._bounds, value=corrections.bounds)
         self._earlier.visible = bool(attempt.file.earlier_factors)
-        sheets = (
-            found.sheets
-            if found
-            else attempt.before.preview.sheets
-            if attempt.before and attempt.before.preview
-            else ()
-        )
+        sheets = read.sheets if (read := found or last_good) else ()
         quietly(
             self._sheet,
             options={name: name for name in sheets},

@@ -18,9 +18,9 @@ from evenfill_explorer.state import Visit
 from evenfill_explorer.views.axes import AxisMenus
 from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.saving import view_page_button
-from evenfill_explorer.views.score_rows import advantage_cell
+from evenfill_explorer.views.score_rows import advantage_cell, all_criteria_row
 from evenfill_explorer.widgets.components import Note, Table
-from evenfill_explorer.widgets.layout import bound, box, button, check, segments
+from evenfill_explorer.widgets.layout import bound, box, button, segments
 from evenfill_explorer.wording import MARKS_EXPLAINED, UNROUNDED, WAITING, marked, number, shown_criteria
 
 _Pairs = dict[str, tuple[ef.Score, ef.Score]]
@@ -42,28 +42,17 @@ class LatinizeView(View):
         settings = self.settings
         self._plots, self._about = LinkedPlots("before", "after"), ""
         self._verdict, self._shifts, self._table = Note(css_classes=["grow"]), Table(styles={"--rows": "11em"}), Table()
-        suggestions = [
-            button(f"Try {label}", partial(self._try, name), "primary")
-            for name, label in (("cvt", "a CVT"), ("halton", "Halton"))
-        ]
-        self._suggestion = box(
-            "row middle controls",
-            Note("This design is Latin already. See one that is not:", "result", css_classes=["grow"]),
-            *suggestions,
-        )
+        cvt, halton = partial(self._try, "cvt"), partial(self._try, "halton")
+        latin_already = Note("This design is Latin already. See one that is not:", "result", css_classes=["grow"])
+        others = button("Try a CVT", cvt, "primary"), button("Try Halton", halton, "primary")
+        self._suggestion = box("row middle controls", latin_already, *others)
         self._use = button("Use the Latinized design", self._adopt, "primary", sizing_mode="stretch_width")
+        placement = bound(segments({"Centred": "centred", "Jittered": "jittered"}), settings, "placement")
+        shown_in = bound(segments({"The cube": "cube", "Mapped": "mapped"}), settings, "shown_in")
         aside = box(
             "card stack aside controls",
-            box(
-                "tight",
-                Note("Within its slice, a run is", "label"),
-                bound(segments({"Centred": "centred", "Jittered": "jittered"}), settings, "placement"),
-            ),
-            box(
-                "tight",
-                Note("Show", "label"),
-                bound(segments({"The cube": "cube", "Mapped": "mapped"}), settings, "shown_in"),
-            ),
+            box("tight", Note("Within its slice, a run is", "label"), placement),
+            box("tight", Note("Show", "label"), shown_in),
             self.part(AxisMenus(visit)),
             self._shifts,
             self._use,
@@ -76,22 +65,14 @@ class LatinizeView(View):
             box("row middle foot", self._verdict, saving),
         )
         self._unrounded = Note(kind="hint")
-        footer = box(
-            "row middle",
-            bound(check("All criteria"), settings, "all_criteria"),
-            Note(MARKS_EXPLAINED, "hint", css_classes=["grow"]),
-        )
+        footer = all_criteria_row(settings, Note(MARKS_EXPLAINED, "hint", css_classes=["grow"]))
         self._latinized = box(
             "stack",
             box("grid with-aside paired", picture, aside),
             box("card tight", self._table, self._unrounded, footer),
         )
         self._reason = Note(kind="result", css_classes=["grow"])
-        self._why_not = box(
-            "card row middle",
-            self._reason,
-            button("Try a CVT", partial(self._try, "cvt"), "primary"),
-        )
+        self._why_not = box("card row middle", self._reason, button("Try a CVT", cvt, "primary"))
         self.layout = box("stack", self._why_not, self._latinized)
 
     def _try(self, method: str) -> None:
@@ -134,11 +115,8 @@ class LatinizeView(View):
         named = [factor.name for factor in own] if before.recipe.domain == "cube" else []
         names = [*named, *(f"c{axis + 1}" for axis in range(len(named), len(energies)))]
         rows = [[name[:24], number(round(energy, 12))] for name, energy in zip(names, energies.tolist())]
-        self._shifts.fill(
-            "Shift energy",
-            ["Axis", {"text": "Shift energy", "style": "figure", "help": "The largest move along this axis."}],
-            rows,
-        )
+        heading = {"text": "Shift energy", "style": "figure", "help": "The largest move along this axis."}
+        self._shifts.fill("Shift energy", ["Axis", heading], rows)
         self._suggestion.visible, self._use.disabled = before.is_latin and not before.table, not energies.any()
         if not energies.any():
             self._verdict.say("Each slice of every axis holds one run, at its centre, so nothing moves.")

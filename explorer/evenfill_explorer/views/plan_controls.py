@@ -35,11 +35,7 @@ class PlanControls(View):
             button("Excel", partial(self._save, "xlsx"), "primary grow"),
             button("CSV", partial(self._save, "csv"), "grow"),
         )
-        more = button(
-            "Shuffle or add runs…",
-            lambda: setattr(self.settings, "tab", "sheet"),
-            sizing_mode="stretch_width",
-        )
+        more = button("Shuffle or add runs…", self.setter(tab="sheet"), sizing_mode="stretch_width")
         self._controls = box(
             "stack",
             box("tight", self._n.layout, self._problem),

@@ -34,11 +34,9 @@ class PlanFormView(View):
             "Mixture total", lambda text: self._planner.write(replace(self._planner.form, total=text)), max_length=40
         )
         self._about_mixture, self._about_constraints = Note(kind="hint", css_classes=["grow"]), Note(kind="hint")
-        self._factor_problem, self._constraint_problem, self._done = (
-            Note(kind="problem"),
-            Note(kind="problem"),
-            Note(kind="result"),
-        )
+        self._factor_problem = Note(kind="problem")
+        self._constraint_problem = Note(kind="problem")
+        self._done = Note(kind="result")
         self._paste = PasteBox(
             visit, "plan factors", lambda new: self._planner.write(self._planner.form.with_factors(new))
         )

@@ -5,11 +5,14 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.diagnostics.records import record_for
+from evenfill_explorer.state.settings import Settings
 from evenfill_explorer.widgets.components import Note, Table
+from evenfill_explorer.widgets.layout import Box, bound, box, check
 from evenfill_explorer.wording import KINDS, WAITING, comparison, marked, number
 
 # Each criterion's score, and that of random points once it is known.
 Known = dict[str, tuple[ef.Score, ef.Score | None]]
+_ABOUT_RANDOM = "An estimate, against the median of random designs of the same size."
 _ABOUT_RECORDS = "The ratio to the best published value. Above 1 is worse, except for the least distance."
 
 
@@ -25,25 +28,25 @@ def advantage_cell(advantage: float | None, **more: Any) -> dict[str, Any]:
     return {"text": comparison(advantage), "bar": round(bar, 3), **more}
 
 
+def all_criteria_row(settings: Settings, hint: Note) -> Box:
+    """What stands under a table of scores."""
+    return box("row middle", bound(check("All criteria"), settings, "all_criteria"), hint)
+
+
 class ScoreRows:
     def __init__(self) -> None:
         self.table, self.warning, self.credit = Table(), Note(kind="problem"), Note(kind="hint", css_classes=["grow"])
 
     def fill(self, design: ef.Design, names: list[str], known: Known) -> None:
         latin = design.levels is not None
-        records = {
-            name: None if design.space else record_for(name, design.n, design.k, design.recipe.domain, latin=latin)
-            for name in names
-        }
+        size = (design.n, design.k, design.recipe.domain)
+        records = {name: record_for(name, *size, latin=latin) if design.region.is_unit else None for name in names}
         with_records = any(records.values())
         columns: list[Any] = [
             {"text": "Criterion", "style": "strong"},
             {"text": "Value", "style": "figure"},
             {"text": "Accuracy", "style": "soft"},
-            {
-                "text": "Against random (≈)",
-                "help": "An estimate, against the median of random designs of the same size.",
-            },
+            {"text": "Against random (≈)", "help": _ABOUT_RANDOM},
             {"text": "Meaning", "style": "soft prose not-on-phones"},
         ]
         if with_records:
@@ -73,11 +76,7 @@ class ScoreRows:
         credits = [f"{record.source} for {ef.CRITERIA[name].label}" for name, record in records.items() if record]
         self.credit.say(f"Records, where the ratio is 1: {'; '.join(credits)}." if credits else "")
         correlation = known.get("max_correlation", (ef.Score(0), None))[0]
-        alike = (
-            correlation.value > 0.95
-            and design.n > 2
-            and not (design.space and design.space.constrained)
-            and not design.unit_region.codimension
-        )
+        independent = not (design.region.constrained or design.unit_region.codimension)
+        alike = correlation.value > 0.95 and design.n > 2 and independent
         warning = f"Two factors have correlation {correlation.value:.3g}, so their effects cannot be told apart."
         self.warning.say(f"{warning} {correlation.note}" if alike else "")

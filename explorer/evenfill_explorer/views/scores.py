@@ -6,8 +6,8 @@ import evenfill as ef
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
-from evenfill_explorer.views.score_rows import Known, ScoreRows
-from evenfill_explorer.widgets.layout import bound, box, check
+from evenfill_explorer.views.score_rows import Known, ScoreRows, all_criteria_row
+from evenfill_explorer.widgets.layout import box
 from evenfill_explorer.wording import shown_criteria
 
 
@@ -17,8 +17,7 @@ class ScoreTable(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         rows = self._rows = ScoreRows()
-        everything = bound(check("All criteria"), self.settings, "all_criteria")
-        self.layout = box("card tight", rows.warning, rows.table, box("row middle", everything, rows.credit))
+        self.layout = box("card tight", rows.warning, rows.table, all_criteria_row(self.settings, rows.credit))
 
     def refresh(self) -> None:
         if self.current.picture is None:

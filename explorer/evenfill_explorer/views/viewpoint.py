@@ -20,7 +20,7 @@ class ViewpointControls(View):
 
     def _make(self) -> None:
         settings = self.settings
-        self._middle = button("Back to the middle", lambda: settings.param.update(through="middle", depth=50))
+        self._middle = button("Back to the middle", self.setter(through="middle", depth=50))
         self._sliders = [
             bound(slider("Depth, per cent", 0, 100, 50, interval=90), settings, "depth"),
             bound(slider("Turn, degrees", 0, 360, 0, interval=60), settings, "turn"),
