@@ -1,5 +1,7 @@
 """Saved plots, and saved pages opened with the network blocked."""
 
+import json
+import re
 import xml.etree.ElementTree as ET
 
 import pytest
@@ -7,6 +9,7 @@ from matplotlib.image import imread
 
 import evenfill as ef
 from evenfill_explorer.cli import main
+from evenfill_explorer.wording import WAITING
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
@@ -84,3 +87,37 @@ def test_a_plot_is_saved_with_its_title_and_key(visit, tmp_path, query, words):
     pixels = imread(page.download("Save this plot as PNG", tmp_path))
     assert pixels.shape[1] == pytest.approx(3 * float(drawing.get("width")), abs=3)
     assert pixels[..., :3].std() > 0.02
+
+
+def test_a_saved_page_keeps_the_turn_of_the_view_in_space(visit, offline, tmp_path):
+    page = visit("k=3&plot=3d")
+    page.sees("× better")
+    for key in ("ArrowRight", "ArrowRight", "ArrowUp"):
+        page.page.locator("canvas.space").press(key)
+    saved = offline(page.download("Save as web page", tmp_path))
+    content = json.loads(saved.page.locator("[data-script='solid.js']").get_attribute("data-content"))
+    assert content["viewpoint"] == pytest.approx([0.8, 0.3])
+    saved.page.locator("canvas.space").wait_for()
+
+
+def test_a_saved_page_keeps_the_order_of_a_sorted_table(visit, offline, tmp_path):
+    page = visit("tab=generators&n=11&k=2&domain=ball")
+    page.until(lambda: (rows := page.rows("Generators")) and not any(WAITING in row for row in rows))
+    page.sees("RMSD 0.")
+    page.until(lambda: page.column("generators_runs", "own_x"))
+    ranked = page.rows("Generators")
+    for _ in range(2):
+        page.click(re.compile("^MD in the ball"))
+    page.until(lambda: page.rows("Generators") != ranked)
+    assert offline(page.download("Save as web page", tmp_path)).rows("Generators") == page.rows("Generators")
+
+
+def test_a_saved_page_has_the_round_and_the_criterion_of_the_screen(visit, offline, tmp_path):
+    page = visit("method=cvt&n=7&k=2&domain=cube&criterion=wd2")
+    page.sees(re.compile(r"Round \d+: energy"))
+    page.field("Round").press("Home")
+    page.sees("Round 0: energy")
+    page.until(lambda: sum(row[3] not in ("", WAITING) for row in page.rows("Criteria")) == 8)
+    saved = offline(page.download("Save as web page", tmp_path))
+    saved.sees("Round: 0")
+    assert saved.rows("Criteria") == page.rows("Criteria")

@@ -130,7 +130,7 @@ export function render({model}) {
     table.createTHead().insertRow().append(...columns.map((c, i) => headCell(c, i, content.sortable)))
     const body = table.createTBody()
     const rows = sorted(content.rows)
-    if (order) model.order = rows
+    if (order) model.send_msg({order: rows}) // for a saved page to follow
     for (const row of rows) {
       const tr = body.insertRow()
       tr.dataset.row = row

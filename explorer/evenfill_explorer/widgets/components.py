@@ -90,8 +90,14 @@ class Table(Component):
     # Until the next `fill`, its figures fade: after a moment, so that a quick answer does not flicker.
     outdated = param.Boolean(default=False)
     # The indices of the rows as the viewer has sorted them in the browser.
-    order = param.List(default=[], item_type=int)
+    order: Sequence[int] = ()
     _esm = static_text("table.js")
+
+    def _handle_msg(self, data: Any) -> None:
+        if isinstance(data, dict) and isinstance(order := data.get("order"), list):
+            self.order = [row for row in order if isinstance(row, int)]
+        else:
+            super()._handle_msg(data)
 
     def fill(
         self,

@@ -74,7 +74,12 @@ def _shown(item: Any, tips: list[Sequence[str]]) -> str:
 
 
 def _table(
-    label: str, columns: list[Any], rows: list[list[Any]], order: list[int], runs: Sequence[int] = (), **options: Any
+    label: str,
+    columns: list[Any],
+    rows: list[list[Any]],
+    order: Sequence[int],
+    runs: Sequence[int] = (),
+    **options: Any,
 ) -> str:
     """The rows go in their `order`, if the viewer has sorted them. In a table of `runs`, each says which it holds."""
 
