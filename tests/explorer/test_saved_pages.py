@@ -7,6 +7,7 @@ import json
 import re
 import xml.etree.ElementTree as ET
 
+import holoviews as hv
 import numpy as np
 import pytest
 
@@ -19,6 +20,7 @@ from evenfill.scenes.scene import Marks, Style
 from evenfill.scenes.svg import svg_of
 from evenfill_explorer import plot
 from evenfill_explorer.plots.backends.live import LiveFigure
+from evenfill_explorer.plots.files import plot_bytes
 from evenfill_explorer.views.design_page import Screen, design_page
 
 SHUFFLED = "Order,Run,Heat,Time,Yield\n1,3,70,15,0.3\n2,1,20,35,0.1\n3,4,55,45,0.4\n4,2,40,5,0.2\n"
@@ -100,3 +102,38 @@ def test_a_new_layer_is_drawn_by_every_back_end(monkeypatch):
         assert 'class="middle" stroke="#123456"' in drawn
         assert "the middle" in drawn
     assert plot(design).Scatter.I.array().tolist() == [[0.5, 0.5]]
+
+
+FACTORS = [
+    ef.Factor("A", 0.1, 0.6),
+    ef.Factor("B", 0.1, 0.7),
+    ef.Factor("C", 0, 0.5),
+    ef.Factor("D", categories=("x", "y")),
+]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: ef.plan(FACTORS, 6, constraints="A + B <= 1", effort="quick"),
+        lambda: ef.augment(ef.plan(FACTORS[:3], 4, mixture="A,B,C", effort="quick"), 2),
+        lambda: ef.parse_design(SHUFFLED.encode()).design,
+        *(
+            lambda k=k, domain=domain: ef.generate("halton", 6, k, domain=domain)
+            for k in (2, 3)
+            for domain in ef.DOMAINS
+        ),
+        lambda: ef.generate("halton", 6, 1),
+    ],
+)
+def test_every_kind_of_design_has_its_runs_in_a_notebook_and_in_a_file(make):
+    design = make()
+    assert len(hv.render(plot(design), backend="bokeh").renderers[-1].data_source.data["run"]) == design.n
+    sheet = ef.run_sheet(design)
+    assert ET.fromstring(plot_bytes(sheet, "svg")).find(".//*[@class='dots']") is not None
+    assert plot_bytes(sheet, "png").startswith(b"\x89PNG")
+
+
+def test_a_plot_for_a_notebook_refuses_bad_axes():
+    with pytest.raises(ef.DesignError, match="Give 2 axes"):
+        plot(ef.generate("halton", 6, 3), axes=(1,))

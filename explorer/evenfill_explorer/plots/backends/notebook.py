@@ -24,6 +24,11 @@ def _polygons(layer: Areas) -> Iterator[dict[str, Any]]:
             yield {"x": outline[:, 0], "y": outline[:, 1], "shade": fill or "white", **holes}
 
 
+def _glyph_hook(**properties: Any) -> dict[str, Any]:
+    """The option that sets properties of Bokeh's glyph for which HoloViews has none."""
+    return {"hooks": [lambda plot, _: plot.handles["glyph"].update(**properties)]}
+
+
 def _elements(layer: Layer) -> Iterator[Any]:
     style = layer.style
     line = {"line_color": style.stroke, "line_width": style.width, "line_alpha": style.stroke_opacity}
@@ -31,7 +36,7 @@ def _elements(layer: Layer) -> Iterator[Any]:
     match layer:
         case Areas():
             fill = {"fill_color": "shade", "fill_alpha": style.fill_opacity if style.fill or layer.fills else 0}
-            hatch = {"hatch_pattern": "/", "hatch_color": style.hatch} if style.hatch else {}
+            hatch = _glyph_hook(hatch_pattern="/", hatch_color=style.hatch) if style.hatch else {}
             yield hv.Polygons(list(_polygons(layer)), vdims="shade").opts(**fill, **hatch, **line)
         case Marks():
             yield hv.Scatter(layer.xy).opts(fill_color=style.fill, size=layer.size, marker=layer.marker, **line)
@@ -39,10 +44,9 @@ def _elements(layer: Layer) -> Iterator[Any]:
             yield hv.Path([hv.Ellipse(x, y, 2 * layer.radius).array() for x, y in layer.xy]).opts(**line)
         case Labels():
             for (x, y), label in zip(layer.xy, layer.labels):
-                offsets = {"x_offset": label.right, "y_offset": label.below}
+                offsets = _glyph_hook(x_offset=label.right, y_offset=label.below)
                 font = {"text_color": style.fill, "text_font_size": f"{layer.size}px", "text_align": label.align}
-                shift = lambda plot, _, offsets=offsets: plot.handles["glyph"].update(**offsets)  # noqa: E731
-                yield hv.Text(x, y, label.text).opts(backend="bokeh", hooks=[shift], **font)
+                yield hv.Text(x, y, label.text).opts(backend="bokeh", **offsets, **font)
         case _:
             yield hv.Path(separated(layer.xy)).opts(**line)
 
@@ -90,4 +94,6 @@ def plot(design: ef.Design | ArrayLike, axes: tuple[int, int] = (0, 1), *, cells
     >>> len(evenfill_explorer.plot(ef.generate("glp", 29, 2)).Points.I)
     29
     """
-    return _overlay(scene_of(ef.as_design(design), Choices(axes=axes, layers=("cells", "gap") if cells else ())))
+    design = ef.as_design(design)
+    axes = ef.project(design.points, design.unit_region, axes).axes  # checked, and within the design
+    return _overlay(scene_of(design, Choices(axes=axes, layers=("cells", "gap") if cells else ())))
