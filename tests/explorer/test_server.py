@@ -20,7 +20,7 @@ from tests.driver import SERVE, served, until
 
 FORMER_MODULES = (
     *("serving.server", "serving.hosts", "serving.jobs", "serving.batching"),
-    *("state.links", "state.settings", "views.advice", "views.page"),
+    *("state.links", "state.settings", "views.advice", "page"),
 )
 # The `evenfill` command, with a search for 200 runs that never ends. It tells when a page that was shown is collected.
 WATCHED_SERVER = """
@@ -30,7 +30,7 @@ from tornado.ioloop import PeriodicCallback
 import evenfill as ef
 from evenfill_explorer.cli import main
 from evenfill_explorer.serving import server
-from evenfill_explorer.views import page
+from evenfill_explorer import page
 
 def endless(recipe, *, progress=None, build=ef.build, **choices):
     while str(recipe.n) == "200":

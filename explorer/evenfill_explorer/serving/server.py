@@ -19,10 +19,10 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 
 import evenfill as ef
+from evenfill_explorer.page import open_page
 from evenfill_explorer.serving import jobs
 from evenfill_explorer.serving.hosts import bare_name, host_names, is_loopback, network_addresses, only_under
 from evenfill_explorer.serving.memory import keep_returning_memory
-from evenfill_explorer.views.page import open_page
 from evenfill_explorer.warm_up import warm_up
 
 _USUAL_PORTS = range(5006, 5056)

@@ -4,6 +4,7 @@ import base64
 
 import panel as pn
 
+from evenfill_explorer.lessons.contents import Contents, learn_view
 from evenfill_explorer.serving.batching import Batches
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.navigation import follow_link
@@ -15,7 +16,6 @@ from evenfill_explorer.views.explore import ExploreView
 from evenfill_explorer.views.generators import GeneratorsView
 from evenfill_explorer.views.keeping import Keeper
 from evenfill_explorer.views.latinize import LatinizeView
-from evenfill_explorer.views.learn import Contents, learn_view
 from evenfill_explorer.views.plan import PlanView
 from evenfill_explorer.views.plan_controls import PlanControls
 from evenfill_explorer.views.sheet import SheetView
