@@ -102,17 +102,17 @@ def _ticks(frame: _Frame) -> tuple[list[tuple[float, str]], list[tuple[float, st
     )
 
 
-def _rules(frame: _Frame, across: float, up: float, style: Style) -> Layer:
+def _tick_lines(frame: _Frame, across: float, up: float, style: Style) -> Layer:
     """A line from each tick into the frame, so many pixels long."""
     (xs, ys), left, bottom = _ticks(frame), frame.left, frame.top + frame.scene.size[1]
     lines = [[(x, bottom), (x, bottom - up)] for x, _ in xs] + [[(left, y), (left + across, y)] for y, _ in ys]
-    return Lines("rules", joined(np.array(lines)), style)
+    return Lines("ticks", joined(np.array(lines)), style)
 
 
 def _axes(frame: _Frame) -> Iterator[Layer]:
     scene, theme, (xs, ys) = frame.scene, frame.scene.theme, _ticks(frame)
     (width, height), left, bottom = scene.size, frame.left, frame.top + scene.size[1]
-    yield _rules(frame, -4, -4, Style(stroke=theme.line))
+    yield _tick_lines(frame, -4, -4, Style(stroke=theme.line))
     yield from (_text(text, x, bottom + 13, theme.soft) for x, text in xs)
     gap, align = (13, "center") if scene.y.upright else (8, "right")
     yield from (replace(_text(text, left - gap, y, theme.soft, align), upright=scene.y.upright) for y, text in ys)
@@ -124,7 +124,7 @@ def _plot(frame: _Frame, margins: tuple[float, float, float, float]) -> Iterator
     """The margins are painted over the shapes, to clip them. Marks and text may reach a little beyond the frame."""
     scene, (width, height) = frame.scene, frame.scene.size
     if scene.grid:
-        yield _rules(frame, width, height, Style(stroke=scene.theme.line, stroke_opacity=0.3))
+        yield _tick_lines(frame, width, height, Style(stroke=scene.theme.line, stroke_opacity=0.3))
     yield from (frame.set_out(layer) for layer in scene.layers if not isinstance(layer, Marks | Labels))
     opening = (frame.left + width, frame.left, frame.top, frame.top + height)
     yield Areas("margins", rectangles([margins, opening]), Style(scene.theme.card), holes=True)

@@ -34,7 +34,7 @@ class LayerKind:
     unit_only: bool
 
     def applies(self, design: Design, plot: str) -> bool:
-        return plot in self.plots and not (self.unit_only and design.space)
+        return plot in self.plots and (design.region.is_unit or not self.unit_only)
 
 
 LAYERS: dict[str, LayerKind] = {}

@@ -66,12 +66,11 @@ def colouring(design: Design, result: int) -> Colouring | None:
 
 def marked_factor(design: Design) -> Factor | None:
     """The first factor with few enough categories for each to have a marker."""
-    factors = design.space.factors if design.space else ()
-    return next((factor for factor in factors if 1 < len(factor.categories) <= _MOST_CATEGORIES), None)
+    return next((factor for factor in design.region.factors if 1 < len(factor.categories) <= _MOST_CATEGORIES), None)
 
 
 def run_style(theme: Theme, n: int, *, larger: bool = False, by_result: bool = False) -> PointStyle:
-    """For `n` runs. They are `larger` where they have the room, or their markers must be told apart."""
+    """For `n` runs. They are `larger` where a plot stands alone, or their markers must be told apart."""
     size = theme.point_size(n) * (1.55 if by_result else 1.3 if larger else 1)
     sizes = (0.35 * size, size, 1.2 * size if by_result else 1.6 * size + 2)
     edge = (theme.text, 1.3) if by_result else (theme.card, 1 if n <= 300 else 0)
@@ -105,7 +104,7 @@ def run_key(design: Design, theme: Theme, colours: Colouring | None) -> list[Key
 
 def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> list[str]:
     """The hover text of each run: its number, and the `most` first of its settings and of its results."""
-    sheet = sheet or (run_sheet(design) if design.space else None)
+    sheet = sheet or (None if design.region.is_unit else run_sheet(design))
     factors = (sheet.factors if sheet else fitted_factors((), design.k, design.unit_region))[:most]
     first_new, labels = design.n - design.added, run_labels(design.table, design.n)
     results, done = filled_results(design)[:most], design.done

@@ -38,7 +38,7 @@ class Subplot:
 
     @property
     def is_wrapped(self) -> bool:
-        in_square = self.name == CUBE_SUBPLOT and not (self.design.space or isinstance(self.projection, Slice))
+        in_square = self.name == CUBE_SUBPLOT and self.design.region.is_unit and not isinstance(self.projection, Slice)
         return self.choices.wrapped and in_square
 
     @cached_property
@@ -111,7 +111,7 @@ def _factors(design: Design, choices: Choices, name: str, projection: Projection
 
 def subplot_of(design: Design, choices: Choices, name: str, slicer_of: Callable[[Design], Slicer] = Slicer) -> Subplot:
     """The subplot of that name: a projection, or a slice if that is the chosen plot."""
-    if design.space:
+    if not design.region.is_unit:
         return _of_space(design, choices, name)
     if choices.plot_for(design) == "slice":
         projection: Projection = slicer_of(design).at_per_cent(choices.axes, choices.depth, choices.through == "gap")

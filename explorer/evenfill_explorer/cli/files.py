@@ -110,7 +110,7 @@ def output_format(arguments: Namespace) -> str:
 
 def _as_written(sheet: ef.RunSheet) -> bool:
     """Whether it came from one of Evenfill's own workbooks in which nothing has been filled in or deleted."""
-    table = sheet.own_table
+    table = sheet.design.table
     assert table is not None
     others = (column for at, column in enumerate(table.columns) if at not in table.used)
     numbers = [str(run + 1) for run in range(table.n)]
@@ -127,7 +127,7 @@ def _text(project: ef.Project, sheet: ef.RunSheet, arguments: Namespace, *, semi
         if own is None and ending == "tsv" and not arguments.format:
             raise ef.DesignError("Only a table that came with tabs is written with them. End the file's name in csv.")
         return own or ef.csv_bytes(sheet, project.units, semicolons=semicolons, numbered=numbered)
-    if sheet.own_table is None or _as_written(sheet):
+    if sheet.design.table is None or _as_written(sheet):
         return ef.csv_text(*sheet.plain_table(project.units, numbered=numbered), semicolons=semicolons).encode()
     # What is printed is for programs, which expect one header and then the runs.
     layout = sheet.layout(project.units, numbered=numbered)

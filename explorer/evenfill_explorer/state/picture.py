@@ -20,9 +20,8 @@ class Picture:
 
     @property
     def factors(self) -> tuple[ef.Factor, ...]:
-        if self.design.space:
-            return self.design.space.factors
-        return self.sheet.factors if self.sheet else ef.fitted_factors((), self.design.k, self.design.region)
+        design = self.design
+        return self.sheet.factors if self.sheet else ef.fitted_factors(design.region.factors, design.k, design.region)
 
 
 def picture_of(design: ef.Design, factors: tuple[ef.Factor, ...], total: float) -> Picture:

@@ -26,11 +26,11 @@ class AxisMenus(View):
         self.settings.param.update({other: at + 1 for other, at in {**swapped, axis: factor}.items()})
 
     def refresh(self) -> None:
-        design, picture = self.current.design, self.current.picture
+        design = self.current.design
         self.layout.visible = bool(design and design.k > 2)
-        if design and picture and design.k > 2:
-            own = picture.factors if design.space else self.visit.experiment.factors
-            factors = ef.fitted_factors(own, design.k, ef.DOMAINS[design.recipe.domain])
+        if design and design.k > 2:
+            own = design.region.factors or self.visit.experiment.factors
+            factors = ef.fitted_factors(own, design.k, design.unit_region)
             options = {factor.name: column for column, factor in enumerate(factors)}
             for widget, column in zip(self._menus.values(), self.settings.shown_axes(design.k)):
                 quietly(widget, options=options, value=column)

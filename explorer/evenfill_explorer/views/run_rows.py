@@ -18,7 +18,7 @@ def run_rows(sheet: ef.RunSheet, units: str, digits: int = 15) -> tuple[list[dic
         return {"text": column.name, "style": "figure" if is_figure else ""}
 
     def texts(column: LayoutColumn) -> list[str]:
-        as_typed = sheet.own_table or column.role == "category"
+        as_typed = sheet.design.table or column.role == "category"
         return [
             cell.text[:_LONGEST_CELL] if as_typed or cell.number is None else shown(cell.number, digits)
             for cell in column.cells[: _MOST_CELLS // len(columns)]
