@@ -34,5 +34,4 @@ class Cube(Domain):
         return 1.0
 
     def contains(self, points: Floats) -> Flags:
-        inside: Flags = np.asarray(np.all(np.abs(points - 0.5) <= 0.5 + 1e-12, axis=1))
-        return inside
+        return np.asarray(np.all(np.abs(points - 0.5) <= 0.5 + 1e-12, axis=1))

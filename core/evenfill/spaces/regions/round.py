@@ -74,8 +74,7 @@ class Ball(Domain):
         return np.column_stack([volume, _angles_to_cube(inside)])
 
     def project(self, points: Floats) -> Floats:
-        inside: Floats = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1.0)
-        return inside
+        return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1.0)
 
     def volume(self, k: int) -> float:
         return _ball_volume(k)
@@ -105,9 +104,6 @@ class Sphere(Domain):
 
     def _parts(self, cube: Floats) -> tuple[Floats, Floats]:
         return _cosines_and_sines(cube)
-
-    def _combine(self, taken: Floats, left: Floats) -> Floats:
-        return break_stick(taken, left, 1.0)
 
     def to_cube(self, points: Floats) -> Floats:
         return _angles_to_cube(points)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from evenfill.spaces.regions.base import Outline
-from evenfill.spaces.regions.unit import Domain, break_stick
+from evenfill.spaces.regions.unit import Domain
 from evenfill.support.arrays import Floats
 
 # The three pure mixtures, √2 apart as they are in space.
@@ -27,21 +27,16 @@ class Simplex(Domain):
         left = cube ** (1.0 / np.arange(cube.shape[-1], 0, -1))
         return 1 - left, left
 
-    def _combine(self, taken: Floats, left: Floats) -> Floats:
-        return break_stick(taken, left, 1.0)
-
     def to_cube(self, points: Floats) -> Floats:
         tails = np.cumsum(np.maximum(points[:, ::-1], 0.0), axis=1)[:, ::-1]
         left = np.divide(tails[:, 1:], tails[:, :-1], out=np.ones_like(tails[:, 1:]), where=tails[:, :-1] > 0)
-        cube: Floats = left ** np.arange(points.shape[1] - 1, 0, -1)
-        return cube
+        return left ** np.arange(points.shape[1] - 1, 0, -1)
 
     def project(self, points: Floats) -> Floats:
         # Lower every share by the one amount that leaves the positive ones a sum of 1.
         largest_first = -np.sort(-points, axis=1)
         excess = (np.cumsum(largest_first, axis=1) - 1) / np.arange(1, points.shape[1] + 1)
-        inside: Floats = np.maximum(points - excess.max(axis=1, keepdims=True), 0.0)
-        return inside
+        return np.maximum(points - excess.max(axis=1, keepdims=True), 0.0)
 
     def volume(self, k: int) -> float:
         return math.sqrt(k) / math.factorial(k - 1)

@@ -30,8 +30,8 @@ class Domain(Region):
     def _parts(self, cube: Floats) -> tuple[Floats, Floats]:
         """Two functions of each cube entry alone, from which `_combine` makes the point."""
 
-    @abstractmethod
-    def _combine(self, taken: Floats, left: Floats) -> Floats: ...
+    def _combine(self, taken: Floats, left: Floats) -> Floats:
+        return break_stick(taken, left, 1.0)
 
     @abstractmethod
     def project(self, points: Floats) -> Floats:
@@ -79,8 +79,7 @@ class Domain(Region):
         return plane
 
     def contains(self, points: Floats) -> Flags:
-        inside: Flags = np.linalg.norm(points - self.project(points), axis=1) <= TOLERANCE
-        return inside
+        return np.linalg.norm(points - self.project(points), axis=1) <= TOLERANCE
 
     def check_factors(self, k: int) -> None:
         if self.dimension(k) < 1:
