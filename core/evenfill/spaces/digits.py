@@ -53,10 +53,8 @@ class Digits:
 
     def __init__(self, region: FeasibleRegion, runs: int) -> None:
         self._region, self._steps, self._extra = region, max(_LEAST_STEPS, 4 * runs), 0
-        while (
-            self._extra < 10
-            and np.mean(region.parametrisation.is_feasible(self.rounded(region.bounding.sample))) < _STILL_FEASIBLE
-        ):
+        is_feasible = region.parametrisation.is_feasible
+        while self._extra < 10 and np.mean(is_feasible(self.rounded(region.bounding.sample))) < _STILL_FEASIBLE:
             self._extra += 1
 
     def _decimals(self, column: int, values: Floats) -> Floats:
@@ -82,17 +80,16 @@ class Digits:
         """For each run, the nearest rounded and feasible one that is found."""
         region, result, rng = self._region, self.rounded(settings), random_stream(0)
         free = [column for column in range(settings.shape[1]) if column not in region.space.constrained]
-        for run in np.flatnonzero(~region.parametrisation.is_feasible(result)):
-            wanted, sample = settings[[run]], region.bounding.sample
-            inward = (
-                region.parametrisation.positions_of(wanted) * (1 - _SHARES)
-                + region.parametrisation.positions_of(sample[:256]) * _SHARES
-            )
+        parametrisation, sample = region.parametrisation, region.bounding.sample[:256]
+        for run in np.flatnonzero(~parametrisation.is_feasible(result)):
+            wanted = settings[[run]]
+            start, ends = parametrisation.positions_of(wanted), parametrisation.positions_of(sample)
+            inward = start * (1 - _SHARES) + ends * _SHARES
             nearby = random_neighbours(region.bounding, np.repeat(wanted, 256, axis=0), _SHARES / 4, rng)
-            proposals = np.vstack([region.parametrisation.settings_at(np.clip(inward, 0, 1)), nearby, sample[:256]])
+            proposals = np.vstack([parametrisation.settings_at(np.clip(inward, 0, 1)), nearby, sample])
             proposals[:, free] = wanted[:, free]
             proposals = self.rounded(proposals)
-            proposals = proposals[region.parametrisation.is_feasible(proposals)]
+            proposals = proposals[parametrisation.is_feasible(proposals)]
             apart = np.square(region.coordinates_of(proposals) - region.coordinates_of(wanted)).sum(axis=1)
             result[run] = proposals[np.argmin(apart.astype(np.float32))]
         return result
@@ -101,21 +98,16 @@ class Digits:
         """Settings whose dependent factors have few digits too: under 3 A + 7 B == 40, A moves so that B ends."""
         parametrisation, result = self._region.parametrisation, settings.copy()
         dependent = [column for column in parametrisation.solved if not parametrisation.ranges[column].count]
+        movable = [column for column in parametrisation.independent if not parametrisation.ranges[column].count]
         shifts = np.array([0, *(sign * size for size in range(1, 21) for sign in (1, -1))])
         for column in dependent:
-            sources = [
-                c
-                for c in np.flatnonzero(parametrisation.solved[column][:-1]).tolist()
-                if c in parametrisation.independent
-            ]
-            for source in (source for source in sources if not parametrisation.ranges[source].count):
+            for source in (other for other in movable if parametrisation.solved[column][other] != 0):
                 for run in np.flatnonzero(~self._is_short(result, column)):
                     proposals = np.repeat(result[[run]], len(shifts), axis=0)
                     proposals[:, source] += shifts * 10.0 ** -self._decimals(source, proposals[:, source])
                     proposals = self.rounded(proposals)
-                    result[run] = proposals[
-                        np.argmax(parametrisation.is_feasible(proposals) & self._is_short(proposals, column))
-                    ]
+                    suitable = parametrisation.is_feasible(proposals) & self._is_short(proposals, column)
+                    result[run] = proposals[np.argmax(suitable)]
         return result
 
     def _is_short(self, settings: Floats, column: int) -> Flags:

@@ -75,9 +75,7 @@ class Factor:
 
     def _tidied(self) -> dict[str, Any]:
         levels, low, high = tuple(sorted(map(float, entries(self.levels, "levels")))), float(self.low), float(self.high)
-        categories = tuple(
-            _CONTROL.sub(" ", str(category)).strip() for category in entries(self.categories, "categories")
-        )
+        categories = tuple(_CONTROL.sub(" ", str(entry)).strip() for entry in entries(self.categories, "categories"))
         step, scale = None if self.step is None else float(self.step), self.scale
         if scale == "linear":
             scale = "categories" if categories else "levels" if levels else "linear" if step is None else "step"
@@ -207,8 +205,7 @@ class Factor:
         if self.scale == "log":
             start, end = self._log_span()
             with np.errstate(all="ignore"):
-                positions: Floats = (np.log(numbers) - start) / (end - start)
-            return positions
+                return (np.log(numbers) - start) / (end - start)
         if not self.count:
             return (numbers - self.low) / (self.high - self.low)
         if self.levels:  # beyond the list, as far out as a value can be
@@ -237,10 +234,8 @@ class Factor:
             rough = (self.high - self.low) / 5
             pitch = next(p for m in (1, 2, 5, 10) if (p := m * 10.0 ** math.floor(math.log10(rough))) >= rough * 0.8)
             values = pitch * np.arange(math.ceil(self.low / pitch - 1e-9), math.floor(self.high / pitch + 1e-9) + 1)
-        return [
-            (position, written(value, 10))
-            for position, value in zip(self.positions_of(values.astype(np.float64)).tolist(), values.tolist())
-        ]
+        positions = self.positions_of(values.astype(np.float64))
+        return [(position, written(value, 10)) for position, value in zip(positions.tolist(), values.tolist())]
 
 
 def factor_to_dict(factor: Factor) -> dict[str, Any]:

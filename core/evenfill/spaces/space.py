@@ -102,8 +102,7 @@ class Space:
         return np.column_stack([takes(factor, values) for factor, values in zip(self.factors, settings.T)])
 
     def is_feasible(self, settings: Floats) -> Flags:
-        feasible: Flags = self.meets_constraints(settings) & self.within_factors(settings).all(axis=1)
-        return feasible
+        return self.meets_constraints(settings) & self.within_factors(settings).all(axis=1)
 
     def to_dict(self) -> dict[str, Any]:
         mixture = {"mixture": list(self.mixture), "total": self.total} if self.mixture else {}

@@ -52,11 +52,10 @@ class _Parser:
             raise self._missing(wanted)
 
     def _missing(self, wanted: str) -> DesignError:
+        if self._next.kind == ")" and not self._depth:
+            return DesignError("a bracket is closed that was never opened.")
         where = "at the end" if self._next.kind == "end" else f"before {quoted(self._next.text)}"
-        unopened = self._next.kind == ")" and not self._depth
-        return DesignError(
-            "a bracket is closed that was never opened." if unopened else f"{wanted} is missing {where}."
-        )
+        return DesignError(f"{wanted} is missing {where}.")
 
     def _nested(self, parse: Callable[[], Term]) -> Term:
         self._depth += 1

@@ -71,17 +71,12 @@ def renamed(constraint: str, names: Sequence[str], column: int, name: str) -> st
     """The constraint with one factor called by a new name, and all else as typed."""
     result, known = "", [plain(one) or "\0" for one in names]
     while constraint:
-        found = (
-            None
-            if re.search(r"\w$", result) and not _NUMBER.fullmatch(result.split()[-1])
-            else _longest_at(constraint, known)
-        )
+        inside_word = re.search(r"\w$", result) and not _NUMBER.fullmatch(result.split()[-1])
+        found = None if inside_word else _longest_at(constraint, known)
         enclosed = _QUOTED.match(constraint) if constraint[0] != "`" else None
         length = enclosed.end() if enclosed else 1 if found is None else len(known[found])
-        result, constraint = (
-            result + (name if found == column and not enclosed else constraint[:length]),
-            constraint[length:],
-        )
+        result += name if found == column and not enclosed else constraint[:length]
+        constraint = constraint[length:]
     return result
 
 
@@ -98,11 +93,11 @@ def _next_token(rest: str, names: list[str], factors: Sequence[Factor], before: 
         text = plain(enclosed[enclosed.lastindex or 0])
         if rest[0] == "`" and text not in names:
             raise DesignError(unknown_name(text, names))
-        return Token(
-            "name" if rest[0] == "`" else "text", text, names.index(text) if text in names else -1
-        ), enclosed.end()
+        kind = "name" if rest[0] == "`" else "text"
+        return Token(kind, text, names.index(text) if text in names else -1), enclosed.end()
     categories = list(dict.fromkeys(plain(category) for factor in factors for category in factor.categories))
-    options = [(found[0], Token(kind or found[0].lower(), found[0].lower())) for kind, found in _fixed_tokens(rest)]
+    matches = {"number": _NUMBER.match(rest), "function": _CALL.match(rest), "": _KEYWORD.match(rest)}
+    options = [(m[0], Token(kind or m[0].lower(), m[0].lower())) for kind, m in matches.items() if m]
     if sign := _SIGN.match(rest):
         options.append((sign[0], Token(_SPELLINGS[sign[0]], sign[0])))
     if (column := _longest_at(rest, names)) is not None:
@@ -119,18 +114,11 @@ def _next_token(rest: str, names: list[str], factors: Sequence[Factor], before: 
     return token, len(spelled)
 
 
-def _fixed_tokens(rest: str) -> Iterator[tuple[str, re.Match[str]]]:
-    for kind, pattern in (("number", _NUMBER), ("function", _CALL), ("", _KEYWORD)):
-        if found := pattern.match(rest):
-            yield kind, found
-
-
 def _stray(rest: str, names: list[str], factors: Sequence[Factor], before: Token) -> str:
+    """The message for text that starts with no known token."""
     found = _PHRASE.match(rest)
     phrase = found[0] if found else rest
-    if before.kind == "number" and any(
-        rest.startswith(unit) for unit in ("%", "°", *(f.unit for f in factors)) if unit
-    ):
+    if before.kind == "number" and rest.startswith(("%", "°", *(factor.unit for factor in factors if factor.unit))):
         return "leave out the unit. Numbers are in the units of their factors."
     if phrase in "'\"‘’“”`":
         return "a quotation mark is not closed."

@@ -67,13 +67,13 @@ def bound_region(space: Space, report: Reporter) -> Bounding:
 def random_neighbours(found: Bounding, settings: Floats, sizes: Floats | float, rng: np.random.Generator) -> Floats:
     """A random neighbour of each run, perhaps infeasible. A size of 1 is a step across the region."""
     parametrisation, count, k = found.parametrisation, len(settings), len(found.parametrisation.independent)
-    first, second = (
-        parametrisation.positions_of(found.sample[rng.integers(0, len(found.sample), count)]) for _ in range(2)
-    )
+    first = parametrisation.positions_of(found.sample[rng.integers(0, len(found.sample), count)])
+    second = parametrisation.positions_of(found.sample[rng.integers(0, len(found.sample), count)])
     style = rng.random((count, 1))
     # Along the region's own shape, or along one or two axes, which keeps a run on the faces that it has reached.
     one, two = (np.arange(k) == rng.integers(0, max(k, 1), (count, 1)) for _ in range(2))
-    steps = np.where(style < 0.4, first - second, (rng.random((count, k)) - 0.5) * (one | (two & (style > 0.7))))
+    along_axes = np.where(one | (two & (style > 0.7)), rng.random((count, k)) - 0.5, 0)
+    steps = np.where(style < 0.4, first - second, along_axes)
     least = np.array([1 / (parametrisation.ranges[column].count or np.inf) for column in parametrisation.independent])
     steps = steps * np.reshape(sizes, (-1, 1)) + np.where(style >= 0.4, np.sign(steps) * least, 0)
     moved = parametrisation.settings_at(np.clip(parametrisation.positions_of(settings) + steps, 0, 1))
@@ -99,14 +99,11 @@ def hill_climb(
 def extreme_runs(found: Bounding, columns: Sequence[int]) -> Floats:
     """Feasible runs that are as low, and as high, in each of the columns as a search can make them."""
     directions = [(column, sign) for column in columns for sign in (-1, 1)]
-    rows = np.concatenate(
-        [np.argsort(-sign * found.sample[:, column], kind="stable")[:4] for column, sign in directions]
-    )
+    farthest = [np.argsort(-sign * found.sample[:, column], kind="stable")[:4] for column, sign in directions]
+    starts = found.sample[np.concatenate(farthest)]
     which, signs = (np.tile(np.repeat(values, 4), 16) for values in zip(*directions))
     origin = found.sample[0, which]
-    return hill_climb(
-        found, found.sample[rows], lambda runs: signs * (runs[np.arange(len(runs)), which] - origin), 80, 16
-    )
+    return hill_climb(found, starts, lambda runs: signs * (runs[np.arange(len(runs)), which] - origin), 80, 16)
 
 
 def _check_equalities(space: Space) -> None:
@@ -129,19 +126,17 @@ def _conflict(space: Space, report: Reporter) -> DesignError:
     proved = _polytope(factors, constraints).is_empty()
     for constraint in space.constraints:
         others = [other for other in constraints if other is not constraint]
-        if others and (
-            _polytope(factors, others).is_empty() if proved else not _linear_bounding(factors, others, report)
-        ):
+        if not others:
+            break
+        if _polytope(factors, others).is_empty() if proved else not _linear_bounding(factors, others, report):
             constraints = others
-    named = [
-        factors[column] for column in sorted({c for constraint in constraints for c in columns_in(constraint.term)})
-    ]
+    columns = {column for constraint in constraints for column in columns_in(constraint.term)}
+    named = [factors[column] for column in sorted(columns)]
     values = "ranges and steps" if not proved and any(factor.count for factor in named) else "ranges"
     names = listed((constraint.name for constraint in constraints), "and")
     together, which = (f"{names} together", "one of them") if len(constraints) > 1 else (names, "it")
     return DesignError(
         f"{'No run can meet' if proved else 'No run was found that meets'} {together}, within the {values} of "
-        f"{listed((factor.name for factor in named), 'and')}. Loosen {which}, or "
-        f"change the {values}.",
+        f"{listed((factor.name for factor in named), 'and')}. Loosen {which}, or change the {values}.",
         "constraints",
     )

@@ -133,9 +133,8 @@ class FeasibleRegion(Region):
         """Under linear constraints, two free factors fill a polygon, whose cells can be exact."""
         if any(self.ranges[column].scale == "log" for column in self.space.constrained):
             return
-        origin, *ends = self.coordinates_of(
-            self.parametrisation.settings_at(np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]))
-        )
+        triangle = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+        origin, *ends = self.coordinates_of(self.parametrisation.settings_at(triangle))
         self._origin, self._basis = origin, np.linalg.qr((ends - origin).T)[0]
         if self.space.is_box or not len(corners := self.corners()):
             return
@@ -169,4 +168,6 @@ def _coordinate_columns(factor: Factor, values: Floats) -> Floats:
     if count < 2:
         return (factor.positions_of(values) if factor.count != 1 else np.zeros(len(values)))[None]
     apart = math.sqrt(count / (count - 1) / 6)
-    return values[None] * apart if count == 2 else np.equal.outer(np.arange(count), values) * (apart / math.sqrt(2))
+    if count == 2:
+        return values[None] * apart
+    return np.where(np.equal.outer(np.arange(count), values), apart / math.sqrt(2), 0.0)

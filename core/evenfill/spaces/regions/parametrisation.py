@@ -106,9 +106,8 @@ class Parametrisation:
             factor, values = self.ranges[column], settings[:, column]
             outside = np.maximum(factor.low - values, values - factor.high)
             if factor.count and on_steps:
-                outside = np.where(
-                    takes(factor, values), outside, np.maximum(outside, 1e-6 * (factor.high - factor.low))
-                )
+                between_steps = np.maximum(outside, 1e-6 * (factor.high - factor.low))
+                outside = np.where(takes(factor, values), outside, between_steps)
             found.append(outside)
         return found
 

@@ -15,7 +15,7 @@ from evenfill.support.compiled import kernel
 from evenfill.support.progress import Reporter
 
 _BLOCK = 2**14
-_WORTH_FILTERING = 0.04
+_ENOUGH_ACCEPTED = 0.04 * _BLOCK
 _POPULATION = 2048
 _MOST_LEVELS = 120
 MOST_LISTED = 2**19
@@ -78,17 +78,13 @@ def draw(parametrisation: Parametrisation, count: int, rng: np.random.Generator,
     source: qmc.Sobol | _HitAndRun = qmc.Sobol(max(len(parametrisation.independent), 1), rng=rng)
     positions = source.random(_BLOCK)
     found = [_accepted(parametrisation, positions)]
-    if len(found[0]) < _WORTH_FILTERING * _BLOCK and (every := enumerate_feasible(parametrisation)) is not None:
+    if len(found[0]) < _ENOUGH_ACCEPTED and (every := enumerate_feasible(parametrisation)) is not None:
         return np.resize(rng.permutation(every), (count, every.shape[1])) if len(every) else None
-    if (
-        len(found[0]) < _WORTH_FILTERING * _BLOCK
-        and (faces := parametrisation.faces())
-        and (inner := centre_and_axes(*faces))
-    ):
+    if len(found[0]) < _ENOUGH_ACCEPTED and (faces := parametrisation.faces()) and (inner := centre_and_axes(*faces)):
         source = _HitAndRun(faces, inner, rng)
         positions = source.random(_BLOCK)
         found = [_accepted(parametrisation, positions)]
-    if len(found[0]) < _WORTH_FILTERING * _BLOCK:
+    if len(found[0]) < _ENOUGH_ACCEPTED:
         return _SubsetSimulation(parametrisation, positions, rng).draw(count, report)
     while (have := sum(map(len, found))) < count:
         report(have / count, _MESSAGE)
@@ -106,14 +102,14 @@ class _SubsetSimulation:
     """Subset simulation (Au and Beck): keep the better part, let it spread again, and so close in on the region."""
 
     def __init__(self, parametrisation: Parametrisation, positions: Floats, rng: np.random.Generator) -> None:
-        self._chart, self._rng, self._positions = parametrisation, rng, positions
+        self._parametrisation, self._rng, self._positions = parametrisation, rng, positions
         violations = parametrisation.violations(parametrisation.settings_at(positions))
         usual = (np.abs(amount[(amount != 0) & (amount < 1e100)]) for amount in violations)
         self._scales = [float(f"{np.median(sizes):.3g}") + 1e-200 if len(sizes) else 1.0 for sizes in usual]
         self._faults = self._fault(positions)
 
     def _fault(self, positions: Floats) -> Floats:
-        violations = self._chart.violations(self._chart.settings_at(positions))
+        violations = self._parametrisation.violations(self._parametrisation.settings_at(positions))
         faults = (np.where(b > 0, 1e-9 + np.minimum(b, 1e9 * s) / s, 0) for b, s in zip(violations, self._scales))
         # In single precision, so that the last bits of a logarithm decide nothing.
         return sum(faults, np.zeros(len(positions))).astype(np.float32).astype(np.float64)
@@ -128,7 +124,7 @@ class _SubsetSimulation:
                 step *= np.where(rng.random((size, 1)) < 0.1, 1, 2 * rng.random((size, 1)) ** 3 / k**0.5)
             else:
                 step = np.where(rng.random((size, 1)) < 0.25, 2 * rng.random((size, 1)) - 1, step)
-                step *= np.arange(k) == rng.integers(0, k, (size, 1))
+                step = np.where(np.arange(k) == rng.integers(0, k, (size, 1)), step, 0)
             there = np.clip(here + step, 0, 1)
             faults = self._fault(there)
             taken = (faults <= level) & (there == here + step).all(axis=1)
@@ -138,11 +134,9 @@ class _SubsetSimulation:
         level, moves, stalls = np.inf, 6 + 2 * min(self._positions.shape[1], 20), 0
         for _ in range(_MOST_LEVELS):
             report(0, _MESSAGE)
-            lower = self._faults[self._faults < level]
-            before, level = (
-                level,
-                min(np.sort(self._faults)[len(self._faults) // 4], lower.max()) if len(lower) else level,
-            )
+            before = level
+            if len(lower := self._faults[self._faults < level]):
+                level = min(np.sort(self._faults)[len(self._faults) // 4], lower.max())
             stalls = stalls + 1 if level > 0.999 * before else 0
             kept = np.resize(np.flatnonzero(self._faults <= level), _POPULATION)
             self._positions, self._faults = self._positions[kept], self._faults[kept]
@@ -155,5 +149,5 @@ class _SubsetSimulation:
         for done in range(0, count, _POPULATION):
             report(done / count, _MESSAGE)
             self._spread(0, moves)
-            found.append(self._chart.settings_at(self._positions))
+            found.append(self._parametrisation.settings_at(self._positions))
         return self._rng.permutation(np.vstack(found))[:count]
