@@ -20,8 +20,7 @@ class Latinization:
     @property
     def shift_energies(self) -> Floats:
         """The largest move along each axis of the cube."""
-        moves: Floats = np.abs(self.after.cube_points - self.before.cube_points).max(axis=0)
-        return moves
+        return np.abs(self.after.cube_points - self.before.cube_points).max(axis=0)
 
 
 def latinization(design: Design, *, centered: bool = True, seed: int | None = None) -> Latinization:

@@ -37,9 +37,8 @@ def result_scale(design: Design, column: OpenedColumn) -> ResultScale:
         words = sorted(set(cells) - {""})
         positions = dict(zip(words, np.linspace(0, 1, len(words)).tolist()))
         numbers[: len(cells)] = [positions.get(cell, np.nan) for cell in cells]
-        return ResultScale(
-            column.name, numbers, tuple((positions[word], word[:20]) for word in words[:: len(words) // 8 + 1])
-        )
+        stops = tuple((positions[word], word[:20]) for word in words[:: len(words) // 8 + 1])
+        return ResultScale(column.name, numbers, stops)
     low, high = float(np.nanmin(numbers)), float(np.nanmax(numbers))
     if low == high:
         return ResultScale(column.name, numbers * 0 + 0.5, ((0.5, written(low, 6) + column.suffix),))

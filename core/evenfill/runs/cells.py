@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evenfill.runs.opened import OpenedColumn, OpenedTable
+from evenfill.runs.opened import NO_TABLE, OpenedColumn, OpenedTable
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import listed, plural
 from evenfill.support.numerals import read_number, written
@@ -52,7 +52,7 @@ def plain_number(text: str, decimal: str = ".") -> float | None:
 
 def unused_labels(column: OpenedColumn, table: OpenedTable, count: int) -> list[str]:
     """Labels for new runs, counting on from the highest in the column's style, as “R08” after “R07”."""
-    beside = [cells[column.index] for _, cells in table.around if sum(map(bool, cells)) == 1 and cells[column.index :]]
+    beside = [row[column.index] for _, row in table.around if sum(map(bool, row)) == 1 and column.index < len(row)]
     whole = [written(n) if "." in c and (n := read_number(c)) is not None and n % 1 == 0 else c for c in column.cells]
     labels = [m for cell in whole if not cell.startswith("=") and (m := _LABEL.fullmatch(cell.strip()))]
     if all(re.fullmatch("[A-Z]{1,2}", cell) for cell in column.cells):
@@ -78,11 +78,9 @@ def next_status(column: OpenedColumn) -> str:
 
 def later_cells(column: OpenedColumn, table: OpenedTable, count: int) -> list[str]:
     """What new runs have in a column that is no factor."""
-    return (
-        unused_labels(column, table, count)
-        if column.role == "run"
-        else [column.constant or next_status(column)] * count
-    )
+    if column.role == "run":
+        return unused_labels(column, table, count)
+    return [column.constant or next_status(column)] * count
 
 
 def whole_column(column: OpenedColumn, table: OpenedTable, n: int) -> list[CellValue | None]:
@@ -94,8 +92,8 @@ def whole_column(column: OpenedColumn, table: OpenedTable, n: int) -> list[CellV
 
 def run_labels(table: OpenedTable | None, n: int) -> list[str]:
     """What the laboratory calls each of `n` runs."""
-    numbering = [column for column in table.columns if column.role == "run"] if table else []
-    if table is None or not numbering:
+    table = table or NO_TABLE
+    if not (numbering := [column for column in table.columns if column.role == "run"]):
         return [str(run + 1) for run in range(n)]
     column = min(numbering, key=lambda one: (one.name.lower() != "run", not one.name.lower().startswith("run")))
     return [*(cell.strip() for cell in column.cells), *unused_labels(column, table, n - table.n)]

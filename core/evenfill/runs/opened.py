@@ -94,7 +94,8 @@ class OpenedTable:
     @property
     def is_bare(self) -> bool:
         """Whether it holds its factors alone, with at most a header."""
-        return len(self.columns) == len(self.used) and sum(bool(cells) for _, cells in self.around) <= bool(self.header)
+        other_lines = sum(bool(cells) for _, cells in self.around)
+        return len(self.columns) == len(self.used) and other_lines <= (1 if self.header else 0)
 
     @property
     def size(self) -> int:

@@ -23,18 +23,15 @@ def rounded_positions(
         if not factor.count:
             continue
         index = factor.index_at(positions[:, column])
-        for first, end in balanced:
-            if factor.even_count and factor.count <= end:
-                _balance(index[:end], positions[:end, column], first, factor.count)
-        positions[:, column] = (
-            (index + 0.5) / factor.count if factor.even_count else factor.positions_of(factor.numbered(index))
-        )
-        if (
-            factor.even_count
-            and factor.count <= len(positions)
-            and np.ptp(counts := np.bincount(index, minlength=factor.count)) > 1
-        ):
-            notes.append(f"The values of {factor.name} are used between {counts.min()} and {counts.max()} times each.")
+        if count := factor.even_count:
+            for first, end in balanced:
+                if count <= end:
+                    _balance(index[:end], positions[:end, column], first, count)
+            positions[:, column] = (index + 0.5) / count
+            if count <= len(positions) and np.ptp(used := np.bincount(index, minlength=count)) > 1:
+                notes.append(f"The values of {factor.name} are used between {used.min()} and {used.max()} times each.")
+        else:
+            positions[:, column] = factor.positions_of(factor.numbered(index))
         if factor.step and (top := float(factor.values_at([1.0])[0])) < factor.high - 1e-6 * factor.step:
             notes.append(f"The steps of {factor.name} end at {written(top)}, short of {written(factor.high)}.")
     return positions, notes
@@ -81,9 +78,8 @@ def mixture_amounts(
     if stepped.all() and np.ptp(steps) == 0:  # largest remainders round up, which keeps the total
         whole = np.floor(amounts / steps + 1e-9)
         missing = np.round(rest / steps[0] - whole.sum(axis=1, keepdims=True))
-        amounts = (
-            whole + (np.argsort(np.argsort(whole - amounts / steps, axis=1, kind="stable"), axis=1) < missing)
-        ) * steps
+        remainder_ranks = np.argsort(np.argsort(whole - amounts / steps, axis=1, kind="stable"), axis=1)
+        amounts = np.where(remainder_ranks < missing, whole + 1, whole) * steps
     elif stepped.any():
         amounts[:, stepped] = np.round(amounts[:, stepped] / steps[stepped]) * steps[stepped]
         # The continuous ingredients take up the difference.
@@ -99,11 +95,8 @@ def mixture_amounts(
         notes.append(
             f"Rounding to the steps misses the total of {written(total)} in {runs_named(missed, labels)}. {_PLAN_KEEPS}"
         )
-    return (
-        amounts / rest,
-        [[tidied(value, rest) for value in row] for row in (lows + amounts).tolist()],
-        notes,
-    )
+    values: list[list[CellValue]] = [[tidied(value, rest) for value in row] for row in (lows + amounts).tolist()]
+    return amounts / rest, values, notes
 
 
 def rounding_notes(rounded: Floats, domain: Domain, labels: Sequence[str]) -> list[str]:

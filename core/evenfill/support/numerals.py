@@ -16,10 +16,8 @@ _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 def written(value: float, digits: int = 15) -> str:
     """The shortest text with at most that many significant digits: 0.00035, not 0.00034999999999999994."""
     if not (isinstance(value, float) and isinstance(digits, int)):
-        value, digits = (
-            value if isinstance(value, float) else real_number(value, "The value"),
-            whole_number(digits, "digits", 1, 17),
-        )
+        value = value if isinstance(value, float) else real_number(value, "The value")
+        digits = whole_number(digits, "digits", 1, 17)
     return repr(float(f"{value:.{digits}g}") + 0.0).removesuffix(".0")
 
 
