@@ -94,10 +94,9 @@ def _version_needed(project: Project) -> int:
     designs = (project.design, *project.pinned)
     factors = (*project.factors, *(factor for design in designs for factor in design.factors))
     new_scales = any(f.scale in ("levels", "held") or (f.scale == "log" and f.step) for f in factors)
-    new_criteria = any(
-        recipe.criterion == "energy_distance" for design in designs for recipe in design.recipe.lineage()
-    )
-    if any(recipe.opened or recipe.option("into") for design in designs for recipe in design.recipe.lineage()):
+    recipes = [recipe for design in designs for recipe in design.recipe.lineage()]
+    new_criteria = any(recipe.criterion == "energy_distance" for recipe in recipes)
+    if any(recipe.opened or recipe.option("into") for recipe in recipes):
         return 3
     return 2 if new_scales or new_criteria or any(design.space for design in designs) else 1
 
@@ -141,7 +140,7 @@ def project_from_dict(content: object, restore: Callable[[Any], Design]) -> Proj
         )
     try:
         sheet = content["sheet"]
-        project = Project(
+        return Project(
             restore(content["design"]),
             tuple(Factor(**factor) for factor in content["factors"]),
             tuple(restore(design) for design in content["pinned"]),
@@ -156,7 +155,6 @@ def project_from_dict(content: object, restore: Callable[[Any], Design]) -> Proj
         raise DesignError(
             f"The project file is damaged: {quoted(error)} is missing or wrong. Use another copy."
         ) from None
-    return project
 
 
 def design_from_dict(stored: dict[str, Any]) -> Design:
@@ -171,11 +169,8 @@ def design_from_dict(stored: dict[str, Any]) -> Design:
     notes, factors = tuple(map(str, stored["notes"])), tuple(Factor(**factor) for factor in stored["factors"])
     if recipe.space:
         settings, (low, high) = np.array(stored["settings"], dtype=np.float64), np.transpose([f.ends for f in factors])
-        if (
-            settings.shape != points.shape
-            or factors != recipe.space.factors
-            or not np.all((low <= settings) & (settings <= high))
-        ):
+        matching = settings.shape == points.shape and factors == recipe.space.factors
+        if not (matching and np.all((low <= settings) & (settings <= high))):
             raise ValueError("a setting")
         return Design(read_only(points), read_only(cube), recipe, notes, factors, read_only(settings))
     if recipe.portable:  # imported runs may have been rounded to just outside

@@ -92,10 +92,8 @@ def _keywords(recipe: Recipe) -> dict[str, Any]:
     entries = {**{name: getattr(recipe, name) for name in FIELDS[3:]}, **dict(recipe.options)}
     if not (method_of(recipe).seeded or recipe.option("jitter")):
         del entries["seed"]
-    unset = [option.name for option in method_of(recipe).options if option.default is False]
-    return {
-        name: v for name, v in entries.items() if v is not None and not (v is False and name in ("latinize", *unset))
-    }
+    flags = ["latinize", *(option.name for option in method_of(recipe).options if option.default is False)]
+    return {name: value for name, value in entries.items() if not (value is None or (value is False and name in flags))}
 
 
 def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
@@ -122,13 +120,9 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
         return f"ef.load_project({json.dumps(project)}).design"
 
     def literal(value: Any) -> str:
-        return (
-            python_line(value)
-            if isinstance(value, Recipe)
-            else json.dumps(value)
-            if isinstance(value, str)
-            else repr(value)
-        )
+        if isinstance(value, Recipe):
+            return python_line(value)
+        return json.dumps(value) if isinstance(value, str) else repr(value)
 
     keywords = ", ".join(f"{name}={literal(value)}" for name, value in _keywords(recipe).items())
     if recipe.space and recipe.method != AUGMENTED:
@@ -160,9 +154,9 @@ def _plan_line(recipe: Recipe, space: Space) -> str:
 
     factors = (f"ef.Factor({arguments(stated_fields(factor), ('name', 'low', 'high'))})" for factor in space.factors)
     stated = {"constraints": space.limits, "mixture": space.mixture, "ends": recipe.option("ends")}
-    keywords = {name: value for name, value in stated.items() if value} | (
-        {"total": space.total} if space.mixture else {}
-    )
+    keywords = {name: value for name, value in stated.items() if value}
+    if space.mixture:
+        keywords["total"] = space.total
     keywords |= {"criterion": recipe.criterion, "effort": recipe.option("effort"), "seed": recipe.seed}
     if (search := recipe.option("search") or "plain") != "auto":
         keywords["search"] = search
@@ -170,11 +164,8 @@ def _plan_line(recipe: Recipe, space: Space) -> str:
 
 
 def _packed(recipe: Recipe) -> str:
-    return (
-        base64.urlsafe_b64encode(json.dumps(recipe_to_dict(recipe), separators=(",", ":")).encode())
-        .decode()
-        .rstrip("=")
-    )
+    text = json.dumps(recipe_to_dict(recipe), separators=(",", ":"))
+    return base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
 
 
 def command_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
-from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, whole_number
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, plural, whole_number
 
 MAX_FILE_BYTES = 10 * 2**20
 # These allow for titles, comments, run numbers and responses around the largest design.
@@ -70,7 +70,7 @@ def clean(cell: str) -> str:
 def lines_named(numbers: list[int]) -> str:
     """Line numbers for a message: “lines 3 and 7”, or “lines 3 to 20”."""
     if len(numbers) <= 4:
-        return f"{'lines' if len(numbers) > 1 else 'line'} {listed(numbers, 'and')}"
+        return f"{plural('line', len(numbers))} {listed(numbers, 'and')}"
     consecutive = numbers[-1] - numbers[0] == len(numbers) - 1
     return f"{'' if consecutive else f'{len(numbers):,} of '}lines {numbers[0]} to {numbers[-1]}"
 

@@ -1,11 +1,11 @@
 """From the bytes of a text file to lines of cells: the encoding and the separator."""
 
-import codecs
 import csv
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE, BOM_UTF32_BE, BOM_UTF32_LE
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 
 from evenfill.files.grid.cells import is_number
 from evenfill.files.grid.lines import MAX_LINES, Grid, Line, clean, too_many_columns, too_many_rows
@@ -13,17 +13,12 @@ from evenfill.support.errors import DesignError, listed, quoted
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 COMMENT_MARKS = ("#", "%", "//", "!", "```")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {"utf-32": (BOM_UTF32_LE, BOM_UTF32_BE), "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE)}
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
-    known = encoding or next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    known = encoding or next((name for name, marks in _BYTE_ORDER_MARKS.items() if data.startswith(marks)), None)
     if known is None and data[:2000].count(0) > len(data[:2000]) / 4:
         known = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
     try:
@@ -80,14 +75,8 @@ def _typed_cells(first: str, more: Iterator[str], separator: str) -> list[str]:
     # A quotation mark in a comment must not swallow the lines after it.
     if '"' not in first or (first.startswith(COMMENT_MARKS) and first.count('"') % 2 and f'{separator}"' not in first):
         return first.removesuffix("\n").split(separator)
-
-    def record() -> Iterator[str]:
-        yield first
-        for line in more:  # not `yield from`, which would close `more`  # noqa: UP028
-            yield line
-
     padded = separator != "\t" and bool(re.search(rf'(^|{re.escape(separator)}) +"', first))
-    return next(csv.reader(record(), delimiter=separator, skipinitialspace=padded))
+    return next(csv.reader(chain([first], more), delimiter=separator, skipinitialspace=padded))
 
 
 def _split(text: str, separator: str) -> Iterator[Line]:

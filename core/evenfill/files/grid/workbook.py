@@ -107,9 +107,8 @@ def workbook_grid(data: bytes, wanted: str | None) -> Grid:
 
 def _metadata_sheets(sheets: dict[str, Any], marks: dict[str, _Marks]) -> tuple[dict[str, list[Line]], str]:
     """The latest Recipe with its Factors, and the title of the sheet of runs that they describe."""
-    numbered = [
-        (int(match[2] or 1), name) for name in sheets if (match := OWN_SHEET.fullmatch(name)) and match[1] == "Recipe"
-    ]
+    own = filter(None, map(OWN_SHEET.fullmatch, sheets))
+    numbered = [(int(match[2] or 1), match[0]) for match in own if match[1] == "Recipe"]
     for _, name in sorted(numbered, reverse=True):
         recipe = _sheet_grid(sheets[name], marks[name]).lines
         facts = {line.cells[0]: line.cell(1) for line in recipe}

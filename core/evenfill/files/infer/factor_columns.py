@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evenfill.files.infer.ranges import given_range, named_factors
-from evenfill.files.infer.roles import Assignment, assign_roles, last_column_notes
+from evenfill.files.infer.roles import TEXT, Assignment, assign_roles, last_column_notes
 from evenfill.files.parse.bounds import as_factors
 from evenfill.files.parse.columns import find_column, named_column, pick_factors
 from evenfill.files.parse.statement import Metadata
@@ -77,9 +77,8 @@ class FactorColumns:
 
     def _found(self, factors: Sequence[Factor], names: Sequence[str] = ()) -> list[ParsedColumn | None]:
         spellings = [(*names[at : at + 1], factor.heading, factor.name) for at, factor in enumerate(factors)]
-        return [
-            next(filter(None, (find_column(self.columns, name) for name in spelling)), None) for spelling in spellings
-        ]
+        matches = ((find_column(self.columns, name) for name in spelling) for spelling in spellings)
+        return [next(filter(None, columns), None) for columns in matches]
 
     def _matched(
         self, factors: Sequence[Factor], found: Sequence[ParsedColumn | None] = ()
@@ -117,9 +116,7 @@ class FactorColumns:
             assigned = assign_roles(self.columns, self.roles, counted)
         if self.region is not CUBE and not self._picked:  # only the cube can have categories
             categories = [column for column, assignment in assigned.items() if assignment.role == "category"]
-            assigned |= {
-                column: Assignment("remark", "holds text") for column in categories if column not in self.roles
-            }
+            assigned |= {column: TEXT for column in categories if column not in self.roles}
         return assigned
 
     def doubts(self, assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:

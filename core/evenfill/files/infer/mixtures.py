@@ -14,8 +14,7 @@ _USUAL_TOTALS = (1.0, 100.0, 1000.0)
 
 
 def _sums(columns: Columns) -> Floats:
-    sums: Floats = np.sum([column.numbers for column in columns], axis=0)
-    return sums
+    return np.sum([column.numbers for column in columns], axis=0)
 
 
 def adds_up(columns: Columns, total: float) -> Flags:
@@ -74,7 +73,8 @@ def exact_amounts(columns: Columns, amounts: Floats, total: float, ends: Floats)
     rounded = adds_up(columns, total) & (np.abs(missing[:, 0]) > 1e-13 * abs(total))
     above, below = ends[1] - amounts, amounts - ends[0]
     slack = np.maximum(np.where(missing > 0, np.minimum(above, below), below), 0)
-    slack = np.where(slack.sum(axis=1, keepdims=True) >= np.abs(missing), slack, np.maximum(above, 0) * (missing > 0))
+    headroom = np.where(missing > 0, np.maximum(above, 0), 0)
+    slack = np.where(slack.sum(axis=1, keepdims=True) >= np.abs(missing), slack, headroom)
     corrected = amounts + missing * slack / np.maximum(slack.sum(axis=1, keepdims=True), 1e-300)
     count = int(np.sum(rounded & (np.abs(missing[:, 0]) > 1e-9 * abs(total))))
     note = (

@@ -135,7 +135,7 @@ def are_coordinates(columns: Columns, domain: Domain) -> bool:
     return bool(inside.all())
 
 
-def _assumption_notes(factors: Sequence[Factor], roles: Sequence[str]) -> list[str]:
+def _assumption_notes(assumed: Sequence[tuple[Factor, str]]) -> list[str]:
     openings = {
         "No bounds were given, so these were assumed from the values": ("factor", "ingredient"),
         "Repeated values were taken as the only levels": ("levels",),
@@ -144,7 +144,7 @@ def _assumption_notes(factors: Sequence[Factor], roles: Sequence[str]) -> list[s
     return [
         f"{opening}: {'; '.join(named)}." + (" Give a range to allow values between." if "levels" in kinds else "")
         for opening, kinds in openings.items()
-        if (named := [f"{factor.name} {range_text(factor)}" for factor, role in zip(factors, roles) if role in kinds])
+        if (named := [f"{factor.name} {range_text(factor)}" for factor, role in assumed if role in kinds])
     ]
 
 
@@ -184,7 +184,5 @@ def guess_ranges(
         factors |= {column: _guessed_range(column, roles[column]) for column in guessed}
     named = dict(zip(roles, named_factors(list(roles), [factors[column] for column in roles])))
     assumed = [column for column in unknown if not (found.coded and column in numeric)]
-    notes = _assumption_notes(
-        [named[column] for column in assumed], [roles[column] for column in assumed]
-    ) + _collinearity_notes(guessed)
-    return Ranges(tuple(named.values()), found.notes + notes, found.coded and not known, found.doubt)
+    notes = found.notes + _assumption_notes([(named[c], roles[c]) for c in assumed]) + _collinearity_notes(guessed)
+    return Ranges(tuple(named.values()), notes, found.coded and not known, found.doubt)

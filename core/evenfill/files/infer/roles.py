@@ -30,9 +30,9 @@ class Assignment:
 
 
 CONSTANT = Assignment("bookkeeping", "never varies")
+TEXT = Assignment("remark", "holds text")
 _LEFT_OUT = Assignment("bookkeeping", "was not chosen")
 _RESULT = Assignment("result", "holds responses")
-_NUMBERING = Assignment("run", "numbers the runs")
 
 
 def holds_numbers(column: ParsedColumn) -> bool:
@@ -100,7 +100,7 @@ def _by_name_and_cells(column: ParsedColumn, others: Columns, first: bool) -> As
     if not holds_numbers(column) and 2 * sum(map(is_date_or_time, filled)) > len(filled):
         return Assignment("bookkeeping", "holds dates or times")
     if _numbers_the_runs(column, others, first):
-        return _NUMBERING
+        return Assignment("run", "numbers the runs")
     if column.group == "factor":
         return None
     if vocabulary.BOOKKEEPING.fullmatch(column.name):
@@ -197,9 +197,8 @@ def _guessed(columns: Columns, settled: Mapping[ParsedColumn, Assignment]) -> di
         if assignment.role in FACTOR_ROLES:
             factors.append(column)
         after_results |= assignment.role == "result" and len(factors) > 1 and bool(assignment.why) and any(column.cells)
-    labels = [
-        c for c in factors if assigned[c].role == "category" and c not in settled and _names_combinations(c, factors)
-    ]
+    categories = [column for column in factors if assigned[column].role == "category" and column not in settled]
+    labels = [column for column in categories if _names_combinations(column, factors)]
     return assigned | dict.fromkeys(labels[:1], Assignment("remark", "only names the other factors' combinations"))
 
 
@@ -213,16 +212,12 @@ def _names_combinations(column: ParsedColumn, factors: Columns) -> bool:
 
 def _as_factor(column: ParsedColumn, factors: Columns, later: Columns, after_results: bool) -> Assignment:
     if after_results and column.group != "factor":
-        if not holds_numbers(column):
-            return Assignment("remark", "holds text")
-        return Assignment("result", "follows a response, and was taken as one")
+        return Assignment("result", "follows a response, and was taken as one") if holds_numbers(column) else TEXT
     if _never_varies(column, [*factors, *later]):
-        return (
-            CONSTANT if holds_numbers(column) or any(map(holds_numbers, later)) else Assignment("remark", "holds text")
-        )
+        return CONSTANT if holds_numbers(column) or any(map(holds_numbers, later)) else TEXT
     if _is_category(column) or (column.group == "factor" and not holds_numbers(column)):
         return Assignment("category")
-    return Assignment("factor") if holds_numbers(column) else Assignment("remark", "holds text")
+    return Assignment("factor") if holds_numbers(column) else TEXT
 
 
 def _beside_picked(column: ParsedColumn, picked: Columns, results: Sequence[str]) -> Assignment:
@@ -231,7 +226,7 @@ def _beside_picked(column: ParsedColumn, picked: Columns, results: Sequence[str]
     if assignment := _RESULT if column.name in results else _as_result(column, picked, []):
         return assignment
     if not holds_numbers(column):
-        return Assignment("remark", "holds text")
+        return TEXT
     if _never_varies(column, picked):
         return CONSTANT
     if not to_the_right or has_axis_name(column):
@@ -258,9 +253,8 @@ def assign_roles(
     assigned = {column: assigned[column] for column in columns}
     count = sum(assignment.role in FACTOR_ROLES for assignment in assigned.values())
     if not count:
-        raise DesignError(
-            f"No column is a factor. {' '.join(role_notes(assigned))} Name the columns to use.", "columns"
-        )
+        reasons = " ".join(role_notes(assigned))
+        raise DesignError(f"No column is a factor. {reasons} Name the columns to use.", "columns")
     if count > MAX_FACTORS:
         raise too_many_columns()
     return assigned

@@ -1,6 +1,7 @@
 """Headings that reveal a column's role, as people and programs write them."""
 
 import re
+from functools import partial
 
 _COUNTED = (
     "run|test|trial|exp|expt|experiment|sample|specimen|case|eval|row|point|obs|observation|std|standard|design|"
@@ -19,11 +20,7 @@ _PROPERTIES = (
     r"|lifetime|cost|drag|lift|ra|rz|mean|average|s/n|snr|assay|titer|titre|absorbance|impurity|impurities"
 )
 
-
-def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.IGNORECASE)
-
-
+_words = partial(re.compile, flags=re.IGNORECASE)
 RUN_NUMBER = _words(
     rf"(({_COUNTED})s?[ _.-]*({_NUMBER})|({_COUNTED})(?<!^s)s?|{_NUMBER}|序号|试验号|unnamed: \d+)[.:]?"
 )

@@ -236,9 +236,8 @@ def find_body(lines: list[Line], header: bool | None) -> Body:
     def words(line: Line) -> tuple[str, ...]:
         return tuple(cell for cell in line.cells if cell)
 
-    headers = {
-        words(line) for line in lines[:start][-4:] if not is_divider(line) and not all(map(is_number, words(line)))
-    }
+    just_above = [words(line) for line in lines[:start][-4:] if not is_divider(line)]
+    headers = {cells for cells in just_above if not all(map(is_number, cells))}
     runs, stretches, comments = _Runs(lines[start]), [list[Line]()], list[Line]()
     for line in lines[start + 1 :]:
         # A column may have been added since the copy was made.

@@ -34,17 +34,15 @@ def has_levels(column: ParsedColumn) -> bool:
     values = distinct(column)
     count, runs = len(values), len(column.cells)
     # Measurements with few digits repeat too, but unevenly and among many values.
-    return 1 < count <= 2 * runs / 3 and (
-        count <= max(_FEW_LEVELS, min(runs / 3, _MOST_UNEVEN_LEVELS)) or evenly_spaced(values)
-    )
+    few = count <= max(_FEW_LEVELS, min(runs / 3, _MOST_UNEVEN_LEVELS))
+    return 1 < count <= 2 * runs / 3 and (few or evenly_spaced(values))
 
 
 def is_level_column(column: ParsedColumn) -> bool:
     """Whether it holds level numbers: the whole numbers from 0 or 1 up, each about equally often."""
     values, counts = np.unique(column.numbers, return_counts=True)
-    return bool(
-        values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values))) and np.ptp(counts) <= 1
-    )
+    consecutive = values[0] in (0, 1) and np.array_equal(values, values[0] + np.arange(len(values)))
+    return bool(consecutive and np.ptp(counts) <= 1)
 
 
 def find_column(columns: Columns, name: object) -> ParsedColumn | None:

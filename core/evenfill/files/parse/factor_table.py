@@ -10,7 +10,7 @@ from evenfill.files.grid.sources import as_bytes
 from evenfill.files.grid.text import decode, text_grid
 from evenfill.spaces.factors import Factor, check_factors, named_from_heading
 from evenfill.support.arguments import one, split_list
-from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
+from evenfill.support.errors import MAX_FACTORS, DesignError, listed, plural, quoted
 from evenfill.support.numerals import read_either, read_number, written
 
 FIELDS = ("name", "unit", "low", "high", "scale", "step", "categories")
@@ -119,7 +119,7 @@ def _under_header(
                 raise DesignError(
                     f"The column {quoted(cell)} is none of {listed(FIELDS)}. Did you mean {close}?", "factors"
                 )
-        noun = "columns" if len(extra) > 1 else "column"
+        noun = plural("column", len(extra))
         notes.append(f"Not used from the table of factors: the {noun} {listed(map(quoted, extra), 'and')}.")
     listing = _LEVEL in fields or any(cell.lower() in ("levels", "values", "settings") for cell in header)
     records = [_record(fields, row, listing=listing) for row in rows]
@@ -175,11 +175,9 @@ def _sums_up(record: Mapping[str, str], above: Sequence[Mapping[str, str]]) -> b
     def end(row: Mapping[str, str], which: str) -> float:
         return read_either(row.get(which, "").replace("%", "")) or 0.0
 
-    sums = (
-        math.isclose(end(record, which), sum(end(row, which) for row in above), rel_tol=1e-3)
-        for which in ("low", "high")
-    )
-    return not ("low" in record and "high" in record) or record["low"] == record["high"] or all(sums)
+    totals = {which: sum(end(row, which) for row in above) for which in ("low", "high")}
+    adds_up = all(math.isclose(end(record, which), total, rel_tol=1e-3) for which, total in totals.items())
+    return not ("low" in record and "high" in record) or record["low"] == record["high"] or adds_up
 
 
 def _is_footnote(record: Mapping[str, str]) -> bool:

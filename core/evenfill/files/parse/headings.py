@@ -130,16 +130,17 @@ def find_headings(grid: Grid, above: list[Line], body: list[Line]) -> Headings:
     typed, names = line.typed if unshifted else list(names), names + [""] * (width - len(names))
     for index in (index for index in used if (line.number, index) in grid.merged):
         names[index] = names[grid.merged[line.number, index]]
-    groups, spanned = _groups(upper, len(names)) if upper else [], False
-    for index, name in enumerate(names) if upper else ():
-        assert upper is not None
-        start = grid.merged.get((upper.number, index), index)
-        if (upper.number, start + 1) in grid.merged and name and not groups[index] and upper.cell(start) != name:
-            # Under “Temperature”, “Zone 1” needs both parts, and “°C” is its unit.
-            lower = f"({name})" if is_unit(name) and len(name) > 1 else name
-            names[index], spanned = f"{upper.cell(start)} {lower}", True
+    groups = []
+    if upper:
+        groups, spanned = _groups(upper, len(names)), False
+        for index, name in enumerate(names):
+            start = grid.merged.get((upper.number, index), index)
+            if (upper.number, start + 1) in grid.merged and name and not groups[index] and upper.cell(start) != name:
+                # Under “Temperature”, “Zone 1” needs both parts, and “°C” is its unit.
+                lower = f"({name})" if is_unit(name) and len(name) > 1 else name
+                names[index], spanned = f"{upper.cell(start)} {lower}", True
+        taken += [upper] if any(groups) or any(raised) or spanned else []
     for index, unit in enumerate(units or ()):
         if unit and index < len(names) and names[index]:
             names[index] = f"{names[index]} ({unit})"
-    taken += [upper] if upper and (any(groups) or any(raised) or spanned) else []
     return Headings([" ".join(name.split()) for name in names], typed, groups, [line, *taken])

@@ -22,6 +22,7 @@ from evenfill.files.grid.lines import (
 from evenfill.files.grid.text import SEPARATORS
 from evenfill.files.parse.body import find_body, has_comment_mark
 from evenfill.files.parse.headings import Headings, find_headings
+from evenfill.files.xlsx.parts import cell_reference
 from evenfill.spaces.factors import named_from_heading
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import MAX_RUNS, DesignError, listed, quoted
@@ -88,10 +89,8 @@ class ParsedColumn:
         """An error that names a cell's line, column and text, followed by the `fault`."""
         cell, line = self.cells[row], self.lines[row].number
         if isinstance(cell, Uncomputed):
-            from openpyxl.utils import get_column_letter
-
             return DesignError(
-                f"Line {line}, column {self.name}: cell {get_column_letter(self.index + 1)}{line} holds the formula "
+                f"Line {line}, column {self.name}: cell {cell_reference(line, self.index)} holds the formula "
                 f"{quoted(cell)} but no value. Open the workbook in a spreadsheet program and save it there."
             )
         if is_date_or_time(cell):

@@ -71,9 +71,8 @@ def _write_runs(editor: Editor, layout: Layout) -> None:
 
 
 def _unused_title(editor: Editor, name: str) -> str:
-    numbers = [
-        int(m[1] or 1) for title in editor.titles if (m := re.fullmatch(rf"{name}(?: (\d+))?", title, re.IGNORECASE))
-    ]
+    numbered = re.compile(rf"{name}(?: (\d+))?", re.IGNORECASE)
+    numbers = [int(match[1] or 1) for title in editor.titles if (match := numbered.fullmatch(title))]
     return f"{name} {max(numbers) + 1}" if numbers else name
 
 

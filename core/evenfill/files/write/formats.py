@@ -117,9 +117,8 @@ def not_kept(project: Project, file_format: str) -> list[str]:
         return appending.limits_of_a_copy(table, project.design.n - table.n)
     notes = []
     if table.workbook:
-        sheets = [
-            f"the sheet {quoted(title)}" for title in appending.other_sheets(table) if not OWN_SHEET.fullmatch(title)
-        ]
+        titles = appending.other_sheets(table)
+        sheets = [f"the sheet {quoted(title)}" for title in titles if not OWN_SHEET.fullmatch(title)]
         lost = [*sheets, *(["formulas (their values stay)"] if appending.has_formulas(table) else []), "formats"]
         what = "A workbook in other units or another order" if file_format == "xlsx" else "CSV"
         if len(lost) > 1 or not table.last_run:
@@ -157,12 +156,10 @@ def copy_name(project: Project, ending: str) -> str:
     table = project.design.table
     if table is None:
         return f"evenfill-runs.{ending}"
-    stem = (
-        re.sub(r"-\d+-runs(-moved)?(-\d+)?$", "", re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", Path(table.file_name).stem))
-        or "evenfill"
-    )
+    opened_as = Path(table.file_name).stem
+    stem = re.sub(r"-\d+-runs(-moved)?(-\d+)?$", "", re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", opened_as)) or "evenfill"
     name = f"{stem}-{project.design.n}-runs{'-moved' if project.design.moved.any() else ''}"
-    again = re.fullmatch(rf"{re.escape(name)}(?:-(\d+))?", Path(table.file_name).stem)
+    again = re.fullmatch(rf"{re.escape(name)}(?:-(\d+))?", opened_as)
     return f"{name}{f'-{int(again[1] or 1) + 1}' if again else ''}.{ending}"
 
 

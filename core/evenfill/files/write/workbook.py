@@ -53,9 +53,8 @@ def recipe_rows(
         rows += [["Python", python_line(recipe)], ["Command", command_line(recipe)]]
     else:
         rows += [["Python", 'ef.read_design("evenfill-runs.xlsx")'], ["Command", "evenfill convert evenfill-runs.xlsx"]]
-        rows += [
-            ["Note", "The design rests on your own points, so those lines read this workbook. Give them its name."]
-        ]
+        note = "The design rests on your own points, so those lines read this workbook. Give them its name."
+        rows.append(["Note", note])
     if recipe.space:
         rows += space_rows(recipe.space)
     elif sheet.design.region.shares:
@@ -79,9 +78,8 @@ def _stored(cell: TableCell, decimal: str) -> CellValue | Formatted:
     decimals = "." + "0" * len(match[2]) if match[2] else ""
     if match[4]:
         return Formatted(float(f"{cell.number / 100:.15g}"), f"0{decimals}%")
-    return (
-        Formatted(cell.number, f"0{decimals}") if decimals and match[2].endswith("0") and not match[3] else cell.number
-    )
+    trailing_zero = decimals and match[2].endswith("0") and not match[3]
+    return Formatted(cell.number, f"0{decimals}") if trailing_zero else cell.number
 
 
 def _add_runs(book: Any, runs: RunTable, layout: Layout) -> None:

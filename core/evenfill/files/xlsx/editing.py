@@ -15,7 +15,7 @@ from defusedxml import ElementTree
 
 from evenfill.files.xlsx import parts as xlsx_parts
 from evenfill.files.xlsx.cells import column_widths, writable
-from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cells_of
+from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cell_reference, cells_of
 from evenfill.support.errors import DesignError
 
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -31,14 +31,8 @@ class NewCell(NamedTuple):
     style: int = 0
 
 
-def _reference(line: int, index: int) -> str:
-    from openpyxl.utils import get_column_letter
-
-    return f"{get_column_letter(index + 1)}{line}"
-
-
-def _cell_xml(line: int, index: int, cell: NewCell, prefix: str = "") -> bytes:
-    start = f'<{prefix}c r="{_reference(line, index)}"' + (f' s="{cell.style}"' if cell.style else "")
+def _cell_xml(line: int, index: int, cell: NewCell, prefix: str) -> bytes:
+    start = f'<{prefix}c r="{cell_reference(line, index)}"' + (f' s="{cell.style}"' if cell.style else "")
     if cell.value is None:
         return f"{start}/>".encode()
     if not isinstance(cell.value, str):
@@ -150,7 +144,7 @@ class Editor:
             corners = attribute(tag[0], "ref").split(":")
             line = max(int(re.sub(r"\D", "", corners[-1]) or 1), *cells, 1)
             index = max(xlsx_parts.column_index(corners[-1]), *(max(row, default=0) for row in cells.values()), 0)
-            return _with_attribute(tag[0], "ref", f"{corners[0]}:{_reference(line, index)}")
+            return _with_attribute(tag[0], "ref", f"{corners[0]}:{cell_reference(line, index)}")
 
         return re.sub(rb"<%sdimension\b[^>]*>" % PREFIX, widened, xml, count=1)
 
@@ -221,12 +215,12 @@ class Editor:
 
 
 def _row_xml(line: int, tag: bytes | None, content: bytes, new: Mapping[int, NewCell], prefix: str) -> bytes:
-    cells = {index: _with_attribute(cell[0], "r", _reference(line, index)) for index, cell in cells_of(content)}
+    cells = {index: _with_attribute(cell[0], "r", cell_reference(line, index)) for index, cell in cells_of(content)}
     for index, cell in new.items():
         if cell.value is not None and re.search(rb"<%sf\b" % PREFIX, cells.get(index, b"")):
             raise DesignError(
-                f"Cell {_reference(line, index)} holds a formula, which a new setting would overwrite. Replace it by "
-                "its value in a spreadsheet program, or save as CSV."
+                f"Cell {cell_reference(line, index)} holds a formula, which a new setting would overwrite. Replace it "
+                "by its value in a spreadsheet program, or save as CSV."
             )
         if cell.value is not None or index not in cells:
             cells[index] = _cell_xml(line, index, cell, prefix)

@@ -94,6 +94,13 @@ def pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
             yield ROW_START.sub(numbered, piece) if counted else piece
 
 
+def cell_reference(line: int, index: int) -> str:
+    """A reference such as B7, for a column counted from 0."""
+    from openpyxl.utils import get_column_letter
+
+    return f"{get_column_letter(index + 1)}{line}"
+
+
 def column_index(reference: str) -> int:
     """The column of a reference such as B7, counted from 0."""
     index = 0
