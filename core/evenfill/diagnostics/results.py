@@ -15,7 +15,7 @@ _STOPS = 5
 
 @dataclass(frozen=True, eq=False)
 class ResultScale:
-    """`positions` run from 0 to 1, and are NaN for a run without a value. `stops` label some of them."""
+    """A colour scale. Each run has a position from 0 to 1, or NaN without a value. `stops` are labelled ticks."""
 
     name: str
     positions: Floats

@@ -1,4 +1,4 @@
-"""The other end of a ranking, which shows what a poor generator does."""
+"""The worst generators of a lattice method, to show beside the best ones of a ranking."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _MOST_LISTED, _BUDGET, _MOST_TRIED = 200_000, 5e8, 120
 def worst_generators(
     recipe: Recipe, ranking: Ranking, count: int, progress: ProgressCallback | None = None
 ) -> tuple[list[RankedGenerator], int]:
-    """The worst first, and among how many. Where the ranking lists only the best, a sample of the others is scored."""
+    """The worst generators, worst first, and how many were compared. Of those not ranked, a sample is scored."""
     rows, generators, criterion = list(ranking), METHODS[recipe.method].generators, CRITERIA[ranking.criterion]
     if generators and len(rows) < ranking.candidates <= _MOST_LISTED:
         candidates, known = generators.candidates(recipe), {row.generator for row in rows}

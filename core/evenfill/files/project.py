@@ -61,7 +61,7 @@ class Project:
 
     @classmethod
     def of(cls, given: "Project | RunSheet | Design | ArrayLike") -> "Project":
-        """A design with the run sheet that suits it: an opened table's stays as it was."""
+        """The project for a design, run sheet or array. An opened table keeps its total, run order and units."""
         if isinstance(given, Project):
             return given
         if isinstance(given, RunSheet):
@@ -158,7 +158,7 @@ def project_from_dict(content: object, restore: Callable[[Any], Design]) -> Proj
 
 
 def design_from_dict(stored: dict[str, Any]) -> Design:
-    """The stored points, not rebuilt ones: they are what the laboratory was given."""
+    """The design with its stored points. They are not rebuilt, since they are what the laboratory was given."""
     recipe = recipe_from_dict(stored["recipe"])
     domain = get_domain(recipe.domain)
     points, cube = (np.array(stored[name], dtype=np.float64) for name in ("points", "cube_points"))

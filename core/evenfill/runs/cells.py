@@ -45,7 +45,7 @@ def new_cell(value: CellValue, decimal: str, suffix: str = "") -> TableCell:
 
 
 def plain_number(text: str, decimal: str = ".") -> float | None:
-    """The number that is written just so: 12 and 0.5 are numbers, while 007 and 1e3 are labels."""
+    """The number, if writing it gives this text again: 12 and 0.5 are numbers, while 007 and 1e3 are labels."""
     number = read_number(text, decimal) if text[-1:].isdecimal() else None
     return number if number is not None and written(number).replace(".", decimal) == text else None
 
@@ -68,7 +68,7 @@ def unused_labels(column: OpenedColumn, table: OpenedTable, count: int) -> list[
 
 
 def next_status(column: OpenedColumn) -> str:
-    """What marks this round's runs, if the column is one that marked earlier ones: new, new 2, new 3."""
+    """The entry for new runs in a Status column (new, then new 2, new 3); empty for any other column."""
     marks = [_STATUS.fullmatch(cell) for cell in set(column.cells)]
     if column.name.rstrip("′") != "Status" or not all(marks) or not any(column.cells):
         return ""
@@ -77,7 +77,7 @@ def next_status(column: OpenedColumn) -> str:
 
 
 def later_cells(column: OpenedColumn, table: OpenedTable, count: int) -> list[str]:
-    """What new runs have in a column that is no factor."""
+    """The cells of `count` new runs in a column that is not a factor."""
     if column.role == "run":
         return unused_labels(column, table, count)
     return [column.constant or next_status(column)] * count
@@ -91,7 +91,7 @@ def whole_column(column: OpenedColumn, table: OpenedTable, n: int) -> list[CellV
 
 
 def run_labels(table: OpenedTable | None, n: int) -> list[str]:
-    """What the laboratory calls each of `n` runs."""
+    """The label of each of `n` runs: from the table's column of run numbers, or else 1..n."""
     table = table or NO_TABLE
     if not (numbering := [column for column in table.columns if column.role == "run"]):
         return [str(run + 1) for run in range(n)]

@@ -15,7 +15,7 @@ _RUNNING_ORDER = re.compile(r"(run[ _.]?)?order", re.IGNORECASE)
 
 @dataclass(frozen=True, eq=False)
 class LayoutColumn:
-    """`index` is where the opened file has the column, if it has it."""
+    """A column to write. `index` is its index in the opened file, or None if it is added."""
 
     name: str
     heading: TableCell
@@ -65,7 +65,7 @@ def _old_cells(column: OpenedColumn, table: OpenedTable) -> list[TableCell]:
 
 
 def _settings_columns(runs: RunTable) -> list[LayoutColumn]:
-    """Factors that no file has in these units."""
+    """New columns for the factors, for when no opened table has them in these units."""
     rows = [runs.settings[run] for run in runs.order.tolist()]
     return [
         _added(name, "category" if isinstance(values[0], str) else "factor", values, runs.opened.decimal)

@@ -72,7 +72,7 @@ class OpenedTable:
     units: str = "real"
     coded: bool = False
     total: float = 1.0
-    # Why runs cannot be placed until bounds are given.
+    # If not empty, the message that says why bounds are needed before runs can be added.
     doubt: str = ""
     file_name: str = ""
     workbook: bytes = b""

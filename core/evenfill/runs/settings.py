@@ -26,7 +26,7 @@ class RealSettings(NamedTuple):
 
 
 def settings_in_space(rows: Floats, space: Space, opened: OpenedTable) -> RealSettings:
-    """The rows are settings already. An opened table's may break a constraint or lie between levels."""
+    """The settings of a design in a space, with notes on runs that break a constraint or lie between levels."""
     values = [list(row) for row in zip(*(factor.cells(column) for factor, column in zip(space.factors, rows.T)))]
     _restore_typed(values, rows, space.factors, opened)
     faults = [(f"Not keeping {one.name}", violation(one.term, rows) > 0) for one in space.constraints]
@@ -70,7 +70,7 @@ def settings_in_domain(
 def _rescaling_notes(
     before: Sequence[Factor], after: Sequence[Factor], total: float, domain: Domain, opened: OpenedTable
 ) -> list[str]:
-    """Runs from a file may have been done already, so a change of their real values must not pass unnoticed."""
+    """A note if new ranges change the real values of a file's runs. That is refused if any run has a result."""
     new_total = opened.n and domain.shares and total != opened.total
     rescaled = [(old, new) for old, new in zip(before, after) if new_total or not new.same_range(old)]
     if rescaled and opened.done:
@@ -89,7 +89,7 @@ def _rescaling_notes(
 
 
 def _moving_notes(rows: Floats, opened: OpenedTable, numbers: Sequence[str]) -> list[str]:
-    """Someone may have started on a run that has no result yet."""
+    """A note naming the opened table's runs whose settings have changed, as someone may have started on them."""
     moved = np.flatnonzero(~opened.unmoved(rows).all(axis=1))
     if not len(moved):
         return []
@@ -98,7 +98,7 @@ def _moving_notes(rows: Floats, opened: OpenedTable, numbers: Sequence[str]) -> 
 
 
 def _restore_typed(values: list[list[CellValue]], rows: Floats, factors: Sequence[Factor], opened: OpenedTable) -> None:
-    """A setting that was measured between steps, or just outside its range, stays as it was typed."""
+    """Put the typed settings of unmoved runs back into `values`, even if between steps or just out of range."""
     if (typed := opened.still_typed(rows, factors)) is None:
         return
     for column, (factor, numbers) in enumerate(zip(opened.factors, opened.real_numbers().T)):

@@ -48,7 +48,7 @@ class RunTable:
 
     @cached_property
     def numbers(self) -> list[str]:
-        """What the laboratory calls each run."""
+        """Each run's label: its number in the opened table, or else counted from 1."""
         return run_labels(self.opened, self.n)
 
     @property

@@ -37,7 +37,7 @@ def short_points(points: Floats, domain: Domain, factors: Sequence[Factor], runs
         rounded = points.round(math.ceil(math.log10(steps)))
         rounded[np.arange(len(points)), rounded.argmax(axis=1)] += 1 - rounded.sum(axis=1)
     else:
-        # A hair inside, so that rounding does not push a run on a curved boundary out.
+        # Slightly inside, so that rounding does not push a run on a curved boundary out.
         inner = positions_in(points * (1 - math.sqrt(k) / steps) if domain.outline.round else points, domain)
         columns = [_short(factor, column, steps) for factor, column in zip(fitted_factors(factors, k, domain), inner.T)]
         rounded = points_at(np.transpose(columns), domain)
@@ -72,7 +72,7 @@ class Digits:
                 continue
             decimals = self._decimals(column, values)
             up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
-            # A hair is added, so that the last bit does not decide a half.
+            # 1e-7 is added, so that a value halfway between two steps rounds up whatever its last bit.
             result[:, column] = np.clip(np.floor(values * up / down + 0.5 + 1e-7) * down / up, stated.low, stated.high)
         return region.parametrisation.completed(result)
 
@@ -95,7 +95,7 @@ class Digits:
         return result
 
     def shortened(self, settings: Floats) -> Floats:
-        """Settings whose dependent factors have few digits too: under 3 A + 7 B == 40, A moves so that B ends."""
+        """Settings whose dependent factors have few digits too: under 3 A + 7 B == 40, A moves until B is short."""
         parametrisation, result = self._region.parametrisation, settings.copy()
         dependent = [column for column in parametrisation.solved if not parametrisation.ranges[column].count]
         movable = [column for column in parametrisation.independent if not parametrisation.ranges[column].count]

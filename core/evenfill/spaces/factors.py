@@ -239,7 +239,7 @@ class Factor:
 
 
 def factor_to_dict(factor: Factor) -> dict[str, Any]:
-    """Without `levels` if it has none, as the first project format has it."""
+    """The factor's fields. Empty `levels` are left out, since the first project format has no such field."""
     return {name: value for name, value in asdict(factor).items() if value or name != "levels"}
 
 

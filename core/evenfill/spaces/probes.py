@@ -26,7 +26,7 @@ def by_column(points: Floats) -> Singles:
 
 
 def draw_probes(domain: Domain, k: int, count: int, rng: np.random.Generator) -> Singles:
-    """A power of two of scrambled Sobol' points in the domain, laid out as `by_column` does."""
+    """`count` scrambled Sobol' points in the domain, in the layout of `by_column`. `count` is a power of two."""
     from scipy.stats import qmc  # slow to import, and the plane needs no probes
 
     sampler = qmc.Sobol(domain.probe_columns(k), rng=rng)

@@ -1,4 +1,4 @@
-"""Take the arguments of public calls in the forms that people hold them, or say what is needed."""
+"""Check the arguments of public calls, and convert their accepted forms, such as text for a list."""
 
 import re
 from collections.abc import Iterable, Set
@@ -27,7 +27,7 @@ def split_list(text: str) -> list[str]:
 
 
 def entries(given: Any, what: str) -> list[Any]:
-    """Text is split at its commas, never into letters. A set is sorted, or each process would order it anew."""
+    """An argument as a list. Text is split at its commas, and a set is sorted so that its order is repeatable."""
     if given is None or isinstance(given, str):
         return split_list(given or "")
     if not isinstance(given, Iterable) or isinstance(given, bytes) or getattr(given, "ndim", 1) == 0:
@@ -36,7 +36,7 @@ def entries(given: Any, what: str) -> list[Any]:
 
 
 def several(given: object, kind: type[_Kind], what: str) -> list[_Kind]:
-    """One alone counts as a list of one."""
+    """An argument as a list of items of one `kind`. A single item counts as a list of one."""
     items = [given] if isinstance(given, kind) and not isinstance(given, str) else entries(given, what)
     if not all(isinstance(item, kind) for item in items):
         raise DesignError(f"{what} must be a list of {kind.__name__}, and {quoted(given)} is not one.", what)

@@ -38,7 +38,7 @@ def ranks(values: NDArray[Any]) -> Ints:
 
 
 def empty_slices(column: Floats, total: int) -> Floats:
-    """The centres of those of `total` slices that no old run is in."""
+    """With 0..1 cut into `total` equal slices, the centres of those that hold no value of the column."""
     taken = np.minimum(np.floor(column * total + 1e-9).astype(np.int64), total - 1)
     return centres(np.setdiff1d(np.arange(total), taken) + 1, total)
 

@@ -64,7 +64,7 @@ def reordering_kernel(function: _Function) -> _Function:
 
 
 def strict_twin(reordering: _Function) -> _Function:
-    """A reordering kernel as a strict one, under a name of its own, since the cache tells kernels apart by name."""
+    """A copy of a `reordering_kernel` with strict arithmetic. It is renamed, as the disk cache is keyed by name."""
     source = cast(Any, reordering).py_func
     twin = FunctionType(source.__code__, source.__globals__)
     twin.__qualname__ = f"{source.__name__}_strict"

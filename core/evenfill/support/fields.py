@@ -1,4 +1,4 @@
-"""Finite fields, as tables over the numbers from 0 below their order."""
+"""Addition and multiplication tables of finite fields, whose elements are numbered 0..order−1."""
 
 from functools import lru_cache
 from itertools import product
@@ -24,7 +24,7 @@ def addition_table(order: int) -> Ints:
 
 @lru_cache(maxsize=16)
 def multiplication_table(order: int) -> Ints:
-    """Polynomials are multiplied modulo the first one under which x has every nonzero element as a power."""
+    """The field's multiplication: that of polynomials, modulo the first primitive polynomial."""
     prime, length = prime_power(order) or (order, 1)
     for rest in product(range(prime), repeat=length):
         element, powers = [1] + [0] * (length - 1), []

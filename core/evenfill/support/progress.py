@@ -44,14 +44,14 @@ class Reporter:
         self.forward(Progress(fraction, message))
 
     def part(self, start: float, stop: float) -> Reporter:
-        """The reporter for a step. Its interim designs are not the caller's, so they are held back."""
+        """A reporter for the step from `start` to `stop` of the whole. It passes on no interim designs."""
         return self if self.callback is None else Reporter(self._without_design, start, stop - start)
 
     def _without_design(self, update: Progress) -> None:
         self(update.fraction, update.message)
 
     def forward(self, update: Progress) -> None:
-        """This reporter as the callback of another call."""
+        """Pass an update to the callback, with its fraction scaled to this part of the whole."""
         if self.callback is not None:
             self.callback(replace(update, fraction=min(1.0, self.start + self.width * update.fraction)))
 

@@ -1,4 +1,4 @@
-"""How objects show themselves in a notebook. The module `notebook` says how, since it needs the whole library."""
+"""The hook that shows an object as HTML in a notebook. `scenes.notebook` registers the HTML for each class."""
 
 from functools import singledispatch
 

@@ -18,7 +18,7 @@ _UNWRITABLE = "Evenfill cannot add to this workbook. Save it again in a spreadsh
 
 
 def _free_line(table: OpenedTable, merged: Sequence[int], count: int) -> int:
-    """Right after the last run if there is room; else below everything, leaving a line for a copy of the header."""
+    """The line of the first new run: after the last run if `count` fit there, else below all cells and a header."""
     last = max(table.lines)
     below = [number for number in (*(number for number, cells in table.around if cells), *merged) if number > last]
     return last + 1 if not below or min(below) > last + count + 1 else max(below) + 3
@@ -77,7 +77,7 @@ def _unused_title(editor: Editor, name: str) -> str:
 
 
 def appended_bytes(sheet: RunSheet, layout: Layout, recipe: list[list[CellValue]]) -> bytes:
-    """A new Recipe describes the whole, and Factors is written again only if they changed."""
+    """The opened workbook with the runs written in, a new Recipe sheet, and a new Factors sheet if they changed."""
     table = layout.table
     try:
         editor = Editor(table.workbook, table.sheet)

@@ -143,7 +143,7 @@ def export_bytes(
 
 
 def in_own_form(project: Project, ending: str, *, numbered: bool = True) -> bytes | None:
-    """A text table that has gained or moved runs, with its own separator and decimal mark, if the ending allows."""
+    """An opened text table in its file's separator and decimal mark; None if unchanged, or the ending does not fit."""
     table, design = project.design.table, project.design
     endings = {",": ("csv",), ";": ("csv", "txt"), "\t": ("tsv", "txt", "dat")}
     if table is None or ending not in endings.get(table.separator, ()) or design.recipe.data == table.read_as:
@@ -235,7 +235,7 @@ def write_whole(path: str | PathLike[str] | IO[Any], content: bytes) -> None:
         if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
             Path(path).write_bytes(content)
             return
-        # Renaming asks only the folder for leave, and `access` lets the administrator write anything.
+        # Renaming asks only for the folder's permission, and `access` lets the administrator write anything.
         if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
             raise DesignError(f"{path} is read-only, and was left as it is. Choose another name, or make it writable.")
         with draft.open("xb") as file:

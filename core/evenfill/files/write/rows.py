@@ -26,7 +26,7 @@ def plain_rows(layout: Layout) -> list[Row]:
 
 
 def _beside_runs(cells: tuple[str, ...], table: OpenedTable, *, headed: bool) -> Row:
-    """A figure in a column of numbers, such as a mean, is a number too."""
+    """The cells of a line that is not a run. A figure in a column of numbers, such as a mean, is a number too."""
     columns = {} if headed else {column.index: column for column in table.columns}
     return [
         TableCell(cell, number_in(cell, columns[index], table.decimal) if index in columns else None, kept=True)

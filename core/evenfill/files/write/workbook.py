@@ -26,7 +26,7 @@ def factor_rows(sheet: RunSheet) -> list[list[CellValue]]:
 
 
 def _table_rows(sheet: RunSheet, layout: Layout) -> list[list[CellValue]]:
-    """What the next reading needs to know of an opened table."""
+    """The Recipe sheet's rows for an opened table: its highest run number, and which columns are factors."""
     table = layout.table
     names = {column.index: column.name for column in layout.columns}
     factors = [names.get(table.columns[at].index) for at in table.used]
@@ -70,7 +70,7 @@ def recipe_rows(
 
 
 def _stored(cell: TableCell, decimal: str) -> CellValue | Formatted:
-    """A number only where a spreadsheet then shows what was typed, so that 007 stays text and 0.10 keeps its 0."""
+    """A cell's value for a workbook, such that it shows as typed: 007 stays text, and 0.10 keeps its 0."""
     text = cell.text.strip()
     match = re.fullmatch(rf"[-+]?(0|[1-9][\d.,' ]*?|)(?:\{decimal}(\d*))?([eE][-+]?\d+)?( ?%)?", text)
     if cell.number is None or not match or (cell.kept and len(match[1]) > 15 and not match[2]):
@@ -106,7 +106,7 @@ def xlsx_bytes(
 
 
 def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Any]], top: int = 0, new: range | None = None) -> None:
-    """The header is the row at `top`. Only a sheet of runs has `new` rows."""
+    """Add a sheet whose header is the row at `top`. Only a sheet of runs has `new` rows, which are tinted."""
     from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 

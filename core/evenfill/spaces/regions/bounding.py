@@ -107,7 +107,7 @@ def extreme_runs(found: Bounding, columns: Sequence[int]) -> Floats:
 
 
 def _check_equalities(space: Space) -> None:
-    """A continuous factor hits an exact value only by chance, unless the equation can be solved for it."""
+    """Refuse an equality on continuous factors that cannot be solved, since no random run would meet it."""
     for constraint in space.constraints:
         solvable = [one for one in constraint.term.conditions() if linear_row(one, space.factors) is not None]
         for term in (term for term in constraint.term.walk() if term.kind == "==" and term not in solvable):

@@ -36,7 +36,7 @@ def region_of(given: Space | str | Region, report: Reporter = SILENT) -> Region:
 
 
 class FeasibleRegion(Region):
-    """Its `ranges` are the factors cut to the region. Its coordinates omit held factors and set categories apart."""
+    """The runs that a space admits. `ranges` are its factors cut to the region. Held factors have no coordinates."""
 
     is_unit = False
     name = "space"
@@ -94,7 +94,7 @@ class FeasibleRegion(Region):
         return rng.choice(self.draws()[1], n)
 
     def marginal(self, column: int, k: int, shares: Floats) -> tuple[Floats, Floats]:
-        """From the draws. A factor with few levels has a bar for each, whatever the `shares`."""
+        """A factor's distribution, estimated from the draws. One with few levels has a bar for each level."""
         draws, count = self.points_of(self.draws()[0])[:, column], self.ranges[column].count
         if count and count <= _MOST_BARS:
             levels = np.unique(draws)
@@ -130,7 +130,7 @@ class FeasibleRegion(Region):
         return corners[self.parametrisation.is_feasible(corners)]
 
     def _find_polygon(self) -> None:
-        """Under linear constraints, two free factors fill a polygon, whose cells can be exact."""
+        """Set the `outline` that two free factors fill under linear constraints, so that cells can be exact."""
         if any(self.ranges[column].scale == "log" for column in self.space.constrained):
             return
         triangle = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])

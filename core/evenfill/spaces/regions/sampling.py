@@ -115,7 +115,7 @@ class _SubsetSimulation:
         return sum(faults, np.zeros(len(positions))).astype(np.float32).astype(np.float64)
 
     def _spread(self, level: float, moves: int) -> None:
-        """Steps are differences between members, so they have the region's shape and size."""
+        """Move the population without violating more than `level`, by steps that are differences between members."""
         rng, (size, k) = self._rng, self._positions.shape
         for move in range(moves):
             here = self._positions
