@@ -57,17 +57,16 @@ def voronoi(design_or_points: Design | ArrayLike, *, domain: str | None = None) 
     """
     design = as_design(design_or_points, domain)
     points, region = design.coordinates, design.region.measured_in
+    if _is_globe(design):
+        corners = sphere_cells(points)
+        areas = read_only(sphere_areas(points, corners))
+        centroids = read_only(sphere_centroids(points, corners, areas))
+        return Cells(tuple(map(read_only, corners)), areas, centroids, "exact")
     cells = tessellate(points, region)
     if isinstance(cells, PlaneTessellation):
         polygons = tuple(read_only(region.unflatten(polygon)) for polygon in cells.cells.polygons())
     else:
         polygons = (read_only(np.empty((0, points.shape[1]))),) * design.n
-    if _is_globe(design):
-        corners = sphere_cells(points)
-        areas = read_only(sphere_areas(points, corners))
-        return Cells(
-            tuple(map(read_only, corners)), areas, read_only(sphere_centroids(points, corners, areas)), "exact"
-        )
     areas = cells.shares * design.region.volume(design.k)
     return Cells(polygons, read_only(areas), read_only(cells.centroids), "exact" if cells.exact else "estimate")
 

@@ -122,15 +122,10 @@ def _sum_by_owner(probes: Singles, owner: Owners, sums: Floats) -> None:
             sums[owner[j], c] += probes[c, j]
 
 
-def _padded(points: Floats, width: int) -> Singles:
-    sites = np.zeros((*points.shape[:-1], width), dtype=np.float32)
-    sites[..., : points.shape[-1]] = points
-    return sites
-
-
 def nearest_run(points: Floats, probes: Singles, *, periodic: bool = False) -> tuple[Singles, Owners]:
     """For each probe, the squared distance to its nearest run and that run's index (the first, in a tie)."""
-    sites, count = _padded(points, len(probes)), probes.shape[1]
+    sites, count = np.zeros((len(points), len(probes)), dtype=np.float32), probes.shape[1]
+    sites[:, : points.shape[1]] = points
     squared, owner = np.empty(count, dtype=np.float32), np.empty(count, dtype=np.int32)
     cost = 0.03 * sites.size * count
     run_spans(lambda start, stop: _nearest(sites, probes, periodic, start, stop, squared, owner), count, cost)

@@ -46,12 +46,12 @@ def sphere_areas(points: Floats, cells: list[Floats]) -> Floats:
 def sphere_centroids(points: Floats, cells: list[Floats], areas: Floats) -> Floats:
     """The mean of each cell, a little inside the sphere, from its sides' normals weighted by their angles."""
     means = np.where(areas[:, None] > 0, 0.0, points)
-    for run, corners in ((run, corners) for run, corners in enumerate(cells) if areas[run] > 0 and len(corners)):
-        normals = np.cross(corners, following := np.roll(corners, -1, axis=0))
-        sines = np.linalg.norm(normals, axis=1)
-        means[run] = (
-            np.arctan2(sines, (corners * following).sum(axis=1)) / (sines + 1e-300) @ normals / (2 * areas[run])
-        )
+    for run, corners in enumerate(cells):
+        if areas[run] > 0 and len(corners):
+            normals = np.cross(corners, following := np.roll(corners, -1, axis=0))
+            sines = np.linalg.norm(normals, axis=1)
+            angles = np.arctan2(sines, (corners * following).sum(axis=1))
+            means[run] = angles / (sines + 1e-300) @ normals / (2 * areas[run])
     return means
 
 

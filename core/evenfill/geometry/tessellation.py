@@ -1,8 +1,12 @@
-"""What the cells of a design measure: exactly on a line or in the plane, from probes above it."""
+"""The Voronoi cells of runs within a region: exact on a line or in the plane, and estimated on probes above it.
+
+Every tessellation has `energy`, the mean squared distance to the nearest run, and `mean_distance`; `gap`, the farthest
+point from all runs with its distance; and for each cell its share of the volume, its centroid, and in `reaches` its
+greatest distance from its run. `covariances` yields those of the cells that are not empty, in small stacks.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
@@ -13,46 +17,6 @@ from evenfill.spaces.probes import cell_probe_count, scoring_probes
 from evenfill.spaces.regions import Domain, Region, get_domain
 from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats, Singles
-
-
-class Tessellation(Protocol):
-    """The Voronoi cells of some runs within a region.
-
-    `energy` is the mean squared distance to the nearest run, `gap` the farthest point from all runs with its distance,
-    `shares` the cells' shares of the volume, and `reaches` each cell's greatest distance from its run.
-    """
-
-    exact: bool
-
-    @property
-    def energy(self) -> float: ...
-    @property
-    def mean_distance(self) -> float: ...
-    @property
-    def gap(self) -> tuple[Floats, float]: ...
-    @property
-    def shares(self) -> Floats: ...
-    @property
-    def centroids(self) -> Floats: ...
-    @property
-    def reaches(self) -> Floats: ...
-    def covariances(self) -> Iterator[Floats]:
-        """The covariance matrix of each cell that is not empty, in stacks small enough to hold."""
-
-
-def is_exact(region: Region, k: int) -> bool:
-    return k == region.planar_k or _is_line(region, k)
-
-
-def tessellate(points: Floats, region: Region) -> Tessellation:
-    k = points.shape[1]
-    if k == region.planar_k:
-        return PlaneTessellation(points, region)
-    return LineTessellation(points, get_domain(region)) if _is_line(region, k) else ProbeTessellation(points, region)
-
-
-def _is_line(region: Region, k: int) -> bool:
-    return k + 1 == region.planar_k and region.is_unit
 
 
 class LineTessellation:
@@ -170,6 +134,20 @@ class ProbeTessellation:
         members = [cell for cell in members if len(cell)]
         for first in range(0, len(members), 256):
             yield np.array([_covariance(probes[: self._k, cell]) for cell in members[first : first + 256]])
+
+
+Tessellation = LineTessellation | PlaneTessellation | ProbeTessellation
+
+
+def is_exact(region: Region, k: int) -> bool:
+    return k == region.planar_k or (k + 1 == region.planar_k and region.is_unit)
+
+
+def tessellate(points: Floats, region: Region) -> Tessellation:
+    k = points.shape[1]
+    if k == region.planar_k:
+        return PlaneTessellation(points, region)
+    return LineTessellation(points, get_domain(region)) if is_exact(region, k) else ProbeTessellation(points, region)
 
 
 def _covariance(columns: Singles) -> Floats:

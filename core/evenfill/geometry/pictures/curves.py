@@ -1,10 +1,8 @@
 """Designs with one dimension as they are drawn: a line or a ring, whose cells are intervals."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from evenfill.geometry.pictures.drawn import DrawnCells, Projection, circle
+from evenfill.geometry.pictures.drawn import DrawnCells, Projection
 from evenfill.support.arrays import Floats
 
 _HALF_HEIGHT, _RING = 0.045, 0.88
@@ -18,7 +16,6 @@ def _intervals(along: Floats, low: float, high: float) -> tuple[Floats, Floats]:
     return starts, ends
 
 
-@dataclass(frozen=True, eq=False)
 class Line(Projection):
     """A region of one dimension, drawn as a band from left to right."""
 
@@ -61,13 +58,8 @@ def ring_piece(start: float, end: float, radius: float = 1.0, inner: float = _RI
     return np.vstack([arc, inner * arc[::-1]]) if start < end else arc[:0]
 
 
-@dataclass(frozen=True, eq=False)
 class Ring(Projection):
     """The sphere of two factors."""
-
-    @property
-    def boundary(self) -> Floats:
-        return circle(180)
 
     def cells(self, *, wrapped: bool = False) -> DrawnCells:
         angles = np.arctan2(self.xy[:, 1], self.xy[:, 0])

@@ -67,17 +67,14 @@ class FactorPlane:
         columns = [f.positions_of(v) if f.count != 1 else np.full(len(v), 0.5) for f, v in zip(self.factors, values.T)]
         return np.column_stack([columns[0], columns[1] if self.axes[0] != self.axes[1] else np.full(len(values), 0.5)])
 
-    def values_at(self, xy: Floats, *, stepped: bool) -> Floats:
+    def values_at(self, xy: Floats) -> Floats:
         if self.triangle:
             return self.lows[:2] + _SIMPLEX.unflatten(xy)[:, :2] * self.side
-        return np.column_stack(
-            [
-                f.numbers_at(p)
-                if f.count and (stepped or f.count <= _FEW_VALUES or f.levels or f.categories)
-                else f.between_at(p)
-                for f, p in zip(self.factors, xy.T)
-            ]
-        )
+        columns = []
+        for factor, positions in zip(self.factors, xy.T):
+            discrete = factor.count and (factor.count <= _FEW_VALUES or factor.levels or factor.categories)
+            columns.append(factor.numbers_at(positions) if discrete else factor.between_at(positions))
+        return np.column_stack(columns)
 
     def rulings(self) -> list[tuple[int, Floats, Floats, str]]:
         """A triangle's grid. For each round amount of each part: the part, the ends of its line, and its label."""
@@ -139,17 +136,17 @@ def second_axes(design: Design, axes: Sequence[int]) -> tuple[int, int]:
     if len(inside) > 2 and not set(axes[:2]) <= set(inside):
         return inside[0], inside[1]
     others = [c for c in others if len(inside) != 3 or c not in inside] or others
-    return (others[0], others[1]) if len(others) > 1 else (axes[0], others[0]) if others else (axes[1], axes[0])
+    if len(others) > 1:
+        return others[0], others[1]
+    return (axes[0], others[0]) if others else (axes[1], axes[0])
 
 
 def _stretch(plane: FactorPlane) -> Floats:
     """The linear map from the drawing to a plane where distances are those of the scores, if the two differ so."""
     region = plane.region
     if not plane.triangle:
-        spans = [
-            np.ptp(own.positions_of(np.array(region.ranges[c].ends))) if not own.count else 1
-            for own, c in zip(plane.factors, plane.axes)
-        ]
+        pairs = ((own, np.array(region.ranges[column].ends)) for own, column in zip(plane.factors, plane.axes))
+        spans = [1 if own.count else np.ptp(own.positions_of(ends)) for own, ends in pairs]
         return np.diag(1 / np.clip(spans, 1e-3, 1))
     parts = [*plane.axes, *(column for column in region.space.ingredients if column not in plane.axes)]
     widths = np.array([region.ranges[column].high - region.ranges[column].low for column in parts])
@@ -159,6 +156,11 @@ def _stretch(plane: FactorPlane) -> Floats:
     return np.linalg.cholesky((ends - origin) @ (ends - origin).T)
 
 
+def _hidden(plane: FactorPlane, parametrisation: Parametrisation) -> set[int]:
+    """The independent factors that a constraint names and the plane does not show."""
+    return set(parametrisation.independent) & set(plane.region.space.constrained) - set(plane.axes)
+
+
 @lru_cache(maxsize=12)
 def _infeasible(plane: FactorPlane) -> list[list[Floats]]:
     from contourpy import contour_generator
@@ -166,17 +168,9 @@ def _infeasible(plane: FactorPlane) -> list[list[Floats]]:
     region, corners = plane.region, plane.frame.outline.corners
     if region.space.is_box:
         return []
-    nonlinear = [
-        c
-        for constraint in region.space.constraints
-        for c in constraint.term.conditions()
-        if linear_row(c, region.space.factors) is None
-    ]
-    size = (
-        _COARSE_GRID
-        if nonlinear and len(set(region.parametrisation.independent) & set(region.space.constrained) - set(plane.axes))
-        else _GRID
-    )
+    conditions = (one for constraint in region.space.constraints for one in constraint.term.conditions())
+    nonlinear = [one for one in conditions if linear_row(one, region.space.factors) is None]
+    size = _COARSE_GRID if nonlinear and _hidden(plane, region.parametrisation) else _GRID
     across, up = np.meshgrid(np.linspace(0, 1, size), np.linspace(0, 1, size))
     if plane.triangle:  # the square, with its top side shrunk to the apex
         xy = corners[1] * (across * (1 - up)).reshape(-1, 1) + corners[2] * up.reshape(-1, 1)
@@ -195,7 +189,7 @@ def _linear_violation(plane: FactorPlane, xy: Floats) -> Floats:
     polytope, k = plane.region.parametrisation.polytope, len(plane.region.ranges)
     spans = np.array([plane.side if plane.triangle else (f.ends[1] - f.ends[0]) or 1.0 for f in plane.factors])
     corners = polytope.shadow(*(np.eye(k)[list(plane.axes)] / spans[:, None]))
-    points, ends = plane.values_at(xy, stepped=False) / spans, np.array([f.ends for f in plane.factors]).T / spans
+    points, ends = plane.values_at(xy) / spans, np.array([f.ends for f in plane.factors]).T / spans
     if not plane.triangle:
         points = points.clip(*ends)
     sides = np.roll(corners, -1, axis=0) - corners
@@ -210,13 +204,10 @@ def _linear_violation(plane: FactorPlane, xy: Floats) -> Floats:
 def _nonlinear_violation(plane: FactorPlane, xy: Floats, nonlinear: Sequence[Term]) -> Floats:
     """The least violation of these constraints, with the hidden factors set as in feasible runs drawn nearby."""
     region, axes = plane.region, list(plane.axes)
-    parametrisation = Parametrisation.of(
-        region.ranges, region.space.constraints, region.parametrisation.polytope, keep=axes
-    )
-    hidden = [
-        column for column in parametrisation.independent if column in region.space.constrained and column not in axes
-    ]
-    values, draws = plane.values_at(xy, stepped=False), region.draws()[0]
+    polytope = region.parametrisation.polytope
+    parametrisation = Parametrisation.of(region.ranges, region.space.constraints, polytope, keep=axes)
+    hidden = _hidden(plane, parametrisation)
+    values, draws = plane.values_at(xy), region.draws()[0]
     least, scales = np.full(len(xy), np.inf), None
     for group in np.split(draws[: 1024 * _COMPLETIONS], _COMPLETIONS)[: _COMPLETIONS if hidden else 1]:
         settings = group[nearest_run(plane.drawn(group[:, axes]), by_column(xy))[1]] if hidden else group[[0] * len(xy)]

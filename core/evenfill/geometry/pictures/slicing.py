@@ -21,7 +21,7 @@ _LEAST = 1e-3
 
 
 def can_slice(design: Design) -> bool:
-    return design.space is None and design.k - design.region.shares > 2
+    return design.space is None and design.k > (3 if design.region.shares else 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Slicer:
     def _free(self, base: Floats, axes: tuple[int, int, int]) -> list[int]:
         """In a mixture, the largest of the other shares makes up the total."""
         others = [column for column in np.argsort(-base, kind="stable").tolist() if column not in axes]
-        return [*axes[:2], *others[: self._domain.shares]]
+        return [*axes[:2], *others[:1]] if self._domain.shares else [*axes[:2]]
 
     def _span(self, base: Floats, axes: tuple[int, int, int]) -> tuple[float, float]:
         if not self._domain.outline.round:
@@ -115,9 +115,8 @@ class Slicer:
         else:
             rim = domain.outline.corners
         xy, lifts = self._feet(self.design.points, through, free)
-        polygons, owners = (
-            self._arcs(xy, lifts, rim) if domain.codimension and not domain.shares else _cut(xy, lifts, rim)
-        )
+        on_sphere = domain.codimension and not domain.shares
+        polygons, owners = _arcs(xy, lifts, rim) if on_sphere else _cut(xy, lifts, rim)
         (foot,), (lift,) = self._feet(self.gap[0][None], through, free)
         radius = float(np.sqrt(max(self.gap[1] ** 2 - lift, 0)))
         outline = _disc_inside(foot, radius, rim)
@@ -133,15 +132,15 @@ class Slicer:
         lifts += (own.sum(axis=1) - through[free].sum()) ** 2 / 3
         return (own - own.mean(axis=1, keepdims=True) + 1 / 3) @ self._domain.outline.corners, lifts
 
-    @staticmethod
-    def _arcs(xy: Floats, lifts: Floats, rim: Floats) -> tuple[list[Floats], list[int]]:
-        """A plane meets a sphere in a circle, which is searched in small steps."""
-        radius = float(rim[0, 0])
-        probes = np.column_stack([radius * circle(_RING_STEPS), np.zeros(_RING_STEPS)])
-        owner = nearest_run(np.column_stack([xy, np.sqrt(lifts)]), by_column(probes))[1]
-        starts = np.flatnonzero(owner != np.roll(owner, 1)) if np.ptp(owner) else np.zeros(1, dtype=np.int64)
-        angles = (np.r_[starts, starts[0] + _RING_STEPS] - 0.5) * 2 * np.pi / _RING_STEPS
-        return [ring_piece(start, end, radius) for start, end in pairwise(angles)], owner[starts].tolist()
+
+def _arcs(xy: Floats, lifts: Floats, rim: Floats) -> tuple[list[Floats], list[int]]:
+    """A plane meets a sphere in a circle, which is searched in small steps."""
+    radius = float(rim[0, 0])
+    probes = np.column_stack([radius * circle(_RING_STEPS), np.zeros(_RING_STEPS)])
+    owner = nearest_run(np.column_stack([xy, np.sqrt(lifts)]), by_column(probes))[1]
+    starts = np.flatnonzero(owner != np.roll(owner, 1)) if np.ptp(owner) else np.zeros(1, dtype=np.int64)
+    angles = (np.r_[starts, starts[0] + _RING_STEPS] - 0.5) * 2 * np.pi / _RING_STEPS
+    return [ring_piece(start, end, radius) for start, end in pairwise(angles)], owner[starts].tolist()
 
 
 def _cut(xy: Floats, lifts: Floats, rim: Floats) -> tuple[list[Floats], list[int]]:
@@ -159,8 +158,7 @@ def _disc_inside(centre: Floats, radius: float, rim: Floats) -> Floats:
         heights = (corners - corner) @ normal
         if len(corners) and heights.min() < 0:
             following, rise = np.roll(corners, -1, axis=0), np.roll(heights, -1)
-            crossings = corners + (heights / np.where(heights == rise, 1, heights - rise))[:, None] * (
-                following - corners
-            )
+            shares = heights / np.where(heights == rise, 1, heights - rise)
+            crossings = corners + shares[:, None] * (following - corners)
             corners = np.stack([corners, crossings], axis=1)[np.column_stack([heights >= 0, heights * rise < 0])]
     return corners if radius > 0 else corners[:0]
