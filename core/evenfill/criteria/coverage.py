@@ -56,25 +56,22 @@ def _needs_a_continuous_box(space: Space) -> str:
     return "" if fits else "describes the shapes of cells in a box of continuous factors"
 
 
-RMSD = Criterion(
+_of_mean_distance = partial(Criterion, cost=_distance_cost, family=families.MEAN_DISTANCE)
+RMSD = _of_mean_distance(
     "rmsd",
     "RMSD",
     "The root mean square distance from anywhere to the nearest run.",
     lambda sample: Score(math.sqrt(sample.cells.energy), _kind(sample)),
-    _distance_cost,
     headline=True,
     from_probes=lambda squared: np.sqrt(squared.mean(axis=1, dtype=np.float64)),
-    family=families.MEAN_DISTANCE,
 )
-AD = Criterion(
+AD = _of_mean_distance(
     "ad",
     "AD",
     "The average distance from anywhere to the nearest run.",
     lambda sample: Score(sample.cells.mean_distance, _kind(sample)),
-    _distance_cost,
     headline=True,
     from_probes=lambda squared: np.sqrt(squared).mean(axis=1, dtype=np.float64),
-    family=families.MEAN_DISTANCE,
     squared=False,
     variant=True,
 )
@@ -91,14 +88,12 @@ MD = Criterion(
     circle_share=1.0,
     about_circles="The circles are the smallest that cover the region. Their radius is the largest gap, MD.",
 )
-ENERGY = Criterion(
+ENERGY = _of_mean_distance(
     "energy",
     "Energy",
     "The mean squared distance to the nearest run, which a CVT minimises.",
     lambda sample: Score(sample.cells.energy, _kind(sample)),
-    _distance_cost,
     from_probes=lambda squared: squared.mean(axis=1, dtype=np.float64),
-    family=families.MEAN_DISTANCE,
     variant=True,
 )
 _of_cell_shapes = partial(Criterion, cost=_shape_cost, why_meaningless=_needs_a_continuous_box)

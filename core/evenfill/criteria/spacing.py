@@ -51,8 +51,8 @@ def _maxpro(sample: Sample) -> Score:
 
 def _max_correlation(sample: Sample) -> Score:
     points = sample.points
-    ordered = [len(factor.categories) < 3 for factor in sample.factors] or True
-    varying = np.flatnonzero((np.ptp(points, axis=0) > 1e-12) & ordered)
+    unordered = [column for column, factor in enumerate(sample.factors) if len(factor.categories) > 2]
+    varying = np.array([column for column in np.flatnonzero(np.ptp(points, axis=0) > 1e-12) if column not in unordered])
     if len(varying) < 2:
         return Score(0.0, note="Fewer than two factors vary.")
     correlations = np.abs(np.triu(np.corrcoef(points[:, varying], rowvar=False), 1))

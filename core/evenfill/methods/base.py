@@ -6,6 +6,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Number
 
 import numpy as np
@@ -28,6 +29,10 @@ class Job:
 
     report: Reporter
     build: Callable[[Recipe, Reporter], Design]
+
+    def nested(self, recipe: Recipe, option: str) -> Design | None:
+        """The design that one of the recipe's options describes, if that is set."""
+        return self.build(recipe.option(option), self.report.part(0, 0)) if recipe.option(option) else None
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,11 @@ def nested_recipe(value: object) -> Recipe:
     if not isinstance(value, Recipe):
         raise DesignError(f"A design is needed here, and {quoted(value)} is not one.")
     return value
+
+
+def design_option(name: str, label: str, summary: str) -> Option:
+    """The design that a method starts from."""
+    return Option(name, label, summary, None, nested_recipe, sized=True, hidden=True)
 
 
 def columns_of(recipe: Recipe) -> int:
@@ -168,6 +178,10 @@ class Method:
     has_rounds: bool = False
 
 
+# A method whose points always come from a seeded search for the criterion.
+search_method = partial(Method, seeded=True, searches=lambda recipe: True)
+
+
 def generated(generators: Generators) -> Callable[[Recipe, Job], Design]:
     """The `make` of a method whose points follow from its generator."""
 
@@ -176,6 +190,3 @@ def generated(generators: Generators) -> Callable[[Recipe, Job], Design]:
         return Design.from_cube(generators.points(recipe, row, get_domain("cube"))[0], recipe)
 
     return make
-
-
-judge_of = scorer_of

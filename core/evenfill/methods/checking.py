@@ -56,10 +56,8 @@ def checked(recipe: Recipe) -> Recipe:
             raise DesignError("This design rests on imported or hand-placed points. Open its project file.")
         if recipe.opened and (recipe.opened.n > n or len(recipe.opened.factors) != k):
             raise DesignError("The table stored with the design does not fit its runs. Use another copy.")
-        plain = Recipe(
-            GIVEN, n, k, domain.name, seed=seed if jitter else 0, latinize=latinize, data=recipe.data, space=space
-        )
-        return replace(plain, opened=recipe.opened).with_options(**options)
+        plain = Recipe(GIVEN, n, k, domain.name, seed=seed if jitter else 0, latinize=latinize, space=space)
+        return replace(plain, data=recipe.data, opened=recipe.opened).with_options(**options)
 
     method = method_of(recipe)
     _check_size(method, n, k)
@@ -68,9 +66,8 @@ def checked(recipe: Recipe) -> Recipe:
     if space and criterion.name not in planning_criteria(space):
         reason = why_meaningless(criterion.name, space) or "can score a plan, but no search lowers it there"
         raise DesignError(f"{criterion.name} {reason}. Plan for {listed(planning_criteria(space))}.", "criterion")
-    result = Recipe(
-        method.name, n, k, domain.name, None, seed if method.seeded or jitter else 0, None, latinize, space=space
-    )
+    seed = seed if method.seeded or jitter else 0
+    result = Recipe(method.name, n, k, domain.name, seed=seed, latinize=latinize, space=space)
     if options.get("into") == GAPS:  # gaps are filled in one way
         options["effort"] = "quick"
     result = result.with_options(**options)
@@ -84,9 +81,8 @@ def checked(recipe: Recipe) -> Recipe:
         if method.generators is None:
             takers = listed(name for name, other in METHODS.items() if other.generators)
             raise DesignError(f"{method.name} takes no generator. Leave it out, or use {takers}.", "generator")
-        result = replace(
-            result, generator=method.generators.check(result, whole_numbers(recipe.generator, "generator"))
-        )
+        generator = method.generators.check(result, whole_numbers(recipe.generator, "generator"))
+        result = replace(result, generator=generator)
     chooses = method.searches(result) or (method.generators is not None and result.generator is None)
     return replace(result, criterion=criterion.name) if chooses else result
 
@@ -101,9 +97,11 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     space = changes.pop("space", None if changes.get("method", recipe.method) != recipe.method else recipe.space)
     old = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
     changed = {name for name, value in changes.items() if str(value) != str(old.get(name))}
-    method = (
-        get_method(changes["method"]) if "method" in changed else None if recipe.method == GIVEN else method_of(recipe)
-    )
+    method: Method | None
+    if "method" in changed:
+        method = get_method(changes["method"])
+    else:
+        method = None if recipe.method == GIVEN else method_of(recipe)
     options = {option.name: option for option in method.options} if method else {}
     stale = {"stop_after", "window"} if changed - {"latinize", "jitter"} else set()
     columns = {get_domain(name).codimension for name in (recipe.domain, changes.get("domain", recipe.domain))}
@@ -112,13 +110,12 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     if changed & {"n", "k", "domain"}:
         stale.update(name for name, option in options.items() if option.sized)
     if space != recipe.space:
-        stale.update(
-            ("stop_after", "start"), () if space else ("criterion", "ends", "effort", "parent", "into", "search")
-        )
+        stale |= {"stop_after", "start"}
+        if space is None:
+            stale |= {"criterion", "ends", "effort", "parent", "into", "search"}
     if "method" in changed:
-        stale.update(
-            name for name, _ in recipe.options if name != "jitter" and not (name in options and options[name].choices)
-        )
+        kept = {"jitter", *(name for name, option in options.items() if option.choices)}
+        stale |= dict(recipe.options).keys() - kept
     entries = {**{name: value for name, value in old.items() if name not in stale}, **changes}
     fields = {name: entries.pop(name) for name in FIELDS if name in entries}
     points: dict[str, Any] = {} if method else {"data": recipe.data, "opened": recipe.opened}
@@ -137,9 +134,9 @@ def _check_size(method: Method, n: int, k: int) -> None:
 
 def _checked_options(method: Method, given: dict[str, OptionValue]) -> dict[str, OptionValue]:
     known = [option.name for option in method.options]
-    for name in sorted(given.keys() - known):
+    if unknown := given.keys() - known:
         hint = f"Its options are {listed(known, 'and')}." if known else "It has none."
-        raise DesignError(f"{method.name} has no option {quoted(name)}. {hint}", "method")
+        raise DesignError(f"{method.name} has no option {quoted(min(unknown))}. {hint}", "method")
     options = {}
     for option in method.options:
         value = given.get(option.name)

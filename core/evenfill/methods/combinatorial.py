@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, columns_of, scorer_of
+from evenfill.methods.base import Job, columns_of, scorer_of, search_method
 from evenfill.methods.optimized import OPTIMIZED
 from evenfill.recipe import Recipe
 from evenfill.search.levels.orthogonal_arrays import rao_hamming
@@ -31,13 +31,13 @@ def _best(scorer: Scorer, tables: Ints, report: Reporter) -> int:
     return int(select_levels(scorer, tables.__getitem__, np.arange(len(tables)), 1, report)[0])
 
 
-def _only_where(exists: Callable[[int, int], object], needs: str, most: int = MAX_RUNS) -> Callable[[Recipe], None]:
+def _only_where(exists: Callable[[int, int], object], needs: str) -> Callable[[Recipe], None]:
     """A check that names the nearest sizes at which the method does exist."""
 
     def check(recipe: Recipe) -> None:
         n, columns = recipe.n, columns_of(recipe)
         if not exists(n, columns):
-            sides = (range(n - 1, 0, -1), range(n + 1, most + 1))
+            sides = (range(n - 1, 0, -1), range(n + 1, MAX_RUNS + 1))
             nearest = [size for side in sides if (size := next((m for m in side if exists(m, columns)), 0))]
             raise DesignError(f"{recipe.method} needs {needs}. Try N = {listed(nearest)}.", "n")
 
@@ -115,7 +115,7 @@ def _collapsed(recipe: Recipe, job: Job) -> Design:
     return Design.from_cube(centres(tables[_best(scorer_of(recipe), tables, job.report)], n), recipe)
 
 
-_searched_latin = partial(Method, seeded=True, searches=lambda recipe: True, latin=True)
+_searched_latin = partial(search_method, latin=True)
 ORTHOGONAL = _searched_latin(
     "orthogonal",
     "Orthogonal array",

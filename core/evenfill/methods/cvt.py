@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -157,8 +158,9 @@ def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> lis
     stride = 16 if schedule.tries > 1 else 1
 
     def advance(index: int) -> None:
-        paths[index] += [step for _, step in zip(range(stride), descents[index])]
-        del paths[index][: 0 if every_round else -1]
+        paths[index] += islice(descents[index], stride)
+        if not every_round:
+            del paths[index][:-1]
 
     for done in range(0, len(schedule.rounds) + 1, stride):
         report(done / len(schedule.rounds), "Moving runs to their centroids")
@@ -218,10 +220,7 @@ _ALGORITHM = choice_option(
 )
 _by_lloyd = partial(Method, make=_make, options=(_ALGORITHM,), seeded=True, check=_check, has_rounds=True)
 CVT = _by_lloyd(
-    "cvt",
-    "Centroidal Voronoi (CVT)",
-    "Every run sits at the centre of mass of its own cell.",
-    in_region=True,
+    "cvt", "Centroidal Voronoi (CVT)", "Every run sits at the centre of mass of its own cell.", in_region=True
 )
 CVT_PERIODIC = _by_lloyd(
     "cvt_periodic",
@@ -229,6 +228,3 @@ CVT_PERIODIC = _by_lloyd(
     "A CVT whose cells wrap around the cube, so that runs do not line up along its sides.",
     periodic=True,
 )
-
-
-Space = CvtRegion

@@ -1,13 +1,13 @@
 """Runs placed anywhere in the region, by the search that suits the criterion."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from evenfill.criteria import CRITERIA, families
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, scorer_of
+from evenfill.methods.base import Job, scorer_of, search_method
 from evenfill.methods.optimized import OPTIMIZED
 from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.scoring import value_of
@@ -43,8 +43,8 @@ def _measured(design: Design, scorer: Scorer) -> Floats:
     return design.cube_points if scorer.criterion.on_cube else design.points
 
 
-def _as_design(recipe: Recipe, scorer: Scorer) -> Callable[[Floats], Design]:
-    return lambda points: (Design.from_cube if scorer.criterion.on_cube else Design.from_points)(points, recipe)
+def _as_design(recipe: Recipe, scorer: Scorer, points: Floats) -> Design:
+    return Design.from_cube(points, recipe) if scorer.criterion.on_cube else Design.from_points(points, recipe)
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
@@ -54,11 +54,11 @@ def _make(recipe: Recipe, job: Job) -> Design:
     family, message = scorer.criterion.family, f"Optimising {scorer.criterion.label}"
     before = 1 / (1 + SHARE_AFTER_LATIN) if family.nearly_latin else 0.02
     baselines = [job.build(_baseline(recipe, family), job.report.part(0, before))]
-    if recipe.option("start"):
-        baselines.insert(0, job.build(recipe.option("start"), job.report.part(0, 0)))
+    if start := job.nested(recipe, "start"):
+        baselines.insert(0, start)
     values = [value_of(baseline, scorer.criterion) for baseline in baselines]
     incumbent, value = baselines[scorer.first_best(values)], values[scorer.first_best(values)]
-    best, as_design = Design(incumbent.points, incumbent.cube_points, recipe), _as_design(recipe, scorer)
+    best, as_design = Design(incumbent.points, incumbent.cube_points, recipe), partial(_as_design, recipe, scorer)
     if recipe.n == 1 and family.pairwise:
         return best
     if family.nearly_latin:
@@ -82,7 +82,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
 def move_new_runs(recipe: Recipe, start: Design, old: int, report: Reporter) -> Design:
     """`start` with its first `old` runs as they are, and the others wherever the criterion is best."""
     scorer, effort, new = scorer_of(recipe), EFFORTS[recipe.option("effort")], recipe.n - old
-    best, value, as_design = start, value_of(start, scorer.criterion), _as_design(recipe, scorer)
+    best, value, as_design = start, value_of(start, scorer.criterion), partial(_as_design, recipe, scorer)
     # The search moves the first rows, so the new runs go first until it is done.
     points = np.roll(_measured(start, scorer), new, axis=0)
     region = UnitSearchRegion(scorer.region, scorer.columns, new, random_stream(recipe.seed))
@@ -137,14 +137,12 @@ def _check(recipe: Recipe) -> None:
     check_criterion(recipe)
 
 
-FREE = Method(
+FREE = search_method(
     "free",
     "Free positions",
     "Runs go anywhere in the region, for the best value of the criterion of your choice.",
     _make,
     options=OPTIMIZED.options,
-    seeded=True,
-    searches=lambda recipe: True,
     check=_check,
     in_region=True,
 )

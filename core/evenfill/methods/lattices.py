@@ -33,7 +33,7 @@ _SHIFT_BUDGET = 1e9
 
 
 def _modulus(recipe: Recipe) -> int:
-    return recipe.n + bool(recipe.option("leave_one_out"))
+    return recipe.n + 1 if recipe.option("leave_one_out") else recipe.n
 
 
 def _modulus_name(recipe: Recipe) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from evenfill.criteria import families
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, Option, choice_option, columns_of, count_option, nested_recipe, scorer_of
+from evenfill.methods.base import Job, choice_option, columns_of, count_option, design_option, scorer_of, search_method
 from evenfill.methods.starts import general_lattice, lattice_starts
 from evenfill.recipe import Recipe
 from evenfill.scoring import advantage, value_of
@@ -40,7 +40,7 @@ def _chains(scorer: Scorer, lattices: list[Floats], own: Floats | None) -> list[
 
 def _make(recipe: Recipe, job: Job) -> Design:
     scorer, effort, columns = scorer_of(recipe), EFFORTS[recipe.option("effort")], columns_of(recipe)
-    start = job.build(recipe.option("start"), job.report.part(0, 0)) if recipe.option("start") else None
+    start = job.nested(recipe, "start")
     if recipe.n <= 2 or columns == 1:  # no swap could change more than the order of runs or a reflection
         diagonal = np.repeat(centres(np.arange(1, recipe.n + 1), recipe.n)[:, None], columns, axis=1)
         return _better(scorer, Design.from_cube(diagonal, recipe), start)[0]
@@ -103,11 +103,6 @@ def _check(recipe: Recipe) -> None:
         )
 
 
-def design_option(name: str, label: str, summary: str) -> Option:
-    """The design that a method starts from."""
-    return Option(name, label, summary, None, nested_recipe, sized=True, hidden=True)
-
-
 EFFORT = choice_option(
     "effort",
     "Effort",
@@ -115,7 +110,7 @@ EFFORT = choice_option(
     {name.capitalize(): name for name in EFFORTS},
     "quick",
 )
-OPTIMIZED = Method(
+OPTIMIZED = search_method(
     "optimized",
     "Optimised",
     "A Latin design annealed for the criterion of your choice.",
@@ -125,8 +120,6 @@ OPTIMIZED = Method(
         design_option("start", "Start", "A design to improve."),
         count_option("stop_after", "Rounds", "End the search after this many rounds.", (1, 10**4), None, hidden=True),
     ),
-    seeded=True,
-    searches=lambda recipe: True,
     latin=True,
     check=_check,
     max_runs=4000,

@@ -7,19 +7,10 @@ import numpy as np
 
 from evenfill.criteria import CRITERIA, default_criterion, families, get_criterion
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, flag_option
+from evenfill.methods import free_plan
+from evenfill.methods.base import Job, Method, flag_option, search_method
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.gaps import gap_settings
-from evenfill.methods.free_plan import (
-    NOT_FREE,
-    SEARCH,
-    FreePlanSearch,
-    asks_for_free,
-    digits_for,
-    first_effort,
-    uses_free_positions,
-    why_not_free,
-)
 from evenfill.methods.optimized import OPTIMIZED
 from evenfill.methods.starts import lattice_starts
 from evenfill.recipe import PLANNED, Recipe
@@ -59,8 +50,8 @@ def _plain_rounds(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Ro
         yield 1.0, to_fill.fixed[:0], ()
     elif recipe.option("into") == GAPS or recipe.n > MAX_PLANNED:  # beyond that, no other search fits in memory
         yield 1.0, gap_settings(to_fill, rng, job.report.part(0.05, 1)), ()
-    elif CRITERIA[criterion].family is not families.L2:
-        search = multistart.Multistart(to_fill, Objective(criterion, region, region.draws()[1]), rng)
+    elif CRITERIA[criterion].l2_form is None:
+        search = multistart.Multistart(to_fill, Objective(criterion, region), rng)
         steps = multistart.EFFORTS[effort]
         for done, runs in enumerate(search.rounds(steps, job.report.part(0.05, 1)), 1):
             yield done / steps.rounds, runs, ()
@@ -86,18 +77,18 @@ def _latin_round(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Rou
 
 def _rounds(recipe: Recipe, to_fill: RowsToFill, start: Design | None, job: Job) -> Iterator[tuple[_Round, str]]:
     """Each round, with the reason if it is known by then that there can be no free positions."""
-    if not uses_free_positions(recipe, to_fill.region):
-        why_not = why_not_free(recipe, to_fill.region) if asks_for_free(recipe) else ""
+    if not free_plan.uses_free_positions(recipe, to_fill.region):
+        why_not = free_plan.why_not_free(recipe, to_fill.region) if free_plan.asks_for_free(recipe) else ""
         yield from ((one, why_not) for one in _plain_rounds(recipe, to_fill, job))
         return
     family = get_criterion(recipe.criterion).family
-    first, share = recipe.with_options(effort=first_effort(recipe)), 0.8 if family.nearly_latin else 0.1
+    first, share = recipe.with_options(effort=free_plan.first_effort(recipe)), 0.8 if family.nearly_latin else 0.1
     in_a_box = family is families.MAXPRO and to_fill.region.space.is_box and not len(to_fill.fixed)
     first_rounds = _latin_round if in_a_box else _plain_rounds
     for fraction, runs, _ in first_rounds(first, to_fill, replace(job, report=job.report.part(0, share))):
         yield (share * fraction, runs, ()), ""
-    search = FreePlanSearch(recipe, to_fill, [runs] if start is None else [start.run_settings, runs])
-    if asks_for_free(recipe) and not search.moving:
+    search = free_plan.FreePlanSearch(recipe, to_fill, [runs] if start is None else [start.run_settings, runs])
+    if free_plan.asks_for_free(recipe) and not search.moving:
         yield (1.0, runs, ()), "every run is needed at an end of a range. Raise N, or do not reach the ends."
     for fraction, runs in search.rounds():
         yield (share + (1 - share) * fraction, runs, ()), ""
@@ -106,14 +97,11 @@ def _rounds(recipe: Recipe, to_fill: RowsToFill, start: Design | None, job: Job)
 def _make(recipe: Recipe, job: Job) -> Design:
     region = _prepared(recipe, job.report)
     criterion = get_criterion(recipe.criterion or default_criterion(recipe.region))
-    parent, start = (
-        job.build(nested, job.report.part(0, 0)) if (nested := recipe.option(name)) else None
-        for name in ("parent", "start")
-    )
+    parent, start = job.nested(recipe, "parent"), job.nested(recipe, "start")
     old = region.bounding.sample[:0] if parent is None else parent.run_settings
     to_fill = RowsToFill.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
-    if uses_free_positions(recipe, region):
-        to_fill = replace(to_fill, digits=digits_for(recipe, region))
+    if free_plan.uses_free_positions(recipe, region):
+        to_fill = replace(to_fill, digits=free_plan.digits_for(recipe, region))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
     order = np.r_[: len(old), len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(old))]
     to_beat = value_of(start, criterion) if start and region.space.is_feasible(start.run_settings).all() else None
@@ -128,8 +116,8 @@ def _make(recipe: Recipe, job: Job) -> Design:
             if start and to_beat is not None and criterion.loss(to_beat) <= criterion.loss(value) + TIE * abs(value):
                 design, value = replace(start, recipe=recipe), to_beat
         assert design is not None
-        if why_not and NOT_FREE + why_not not in design.notes:
-            design = replace(design, notes=(*design.notes, NOT_FREE + why_not))
+        if why_not and (note := free_plan.NOT_FREE + why_not) not in design.notes:
+            design = replace(design, notes=(*design.notes, note))
         so_far = None if parent else replace(design, recipe=recipe.with_options(stop_after=done))
         job.report.forward(Progress(0.05 + 0.95 * fraction, f"Planning for {criterion.label}", so_far, value))
         if done == recipe.option("stop_after"):
@@ -161,14 +149,12 @@ def _random(recipe: Recipe, job: Job) -> Design:
 
 
 ENDS = flag_option("ends", "Reach the ends", "Continuous factors reach their low and high, as far as the limits allow.")
-PLANNING = Method(
+PLANNING = search_method(
     PLANNED,
     "Planned experiment",
     "Made for your factors, mixture and limits.",
     _make,
-    options=(*OPTIMIZED.options, ENDS, SEARCH),
-    seeded=True,
-    searches=lambda recipe: True,
+    options=(*OPTIMIZED.options, ENDS, free_plan.SEARCH),
     check=OPTIMIZED.check,
     max_runs=MAX_PLANNED,
 )

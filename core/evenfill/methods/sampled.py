@@ -50,20 +50,15 @@ def _ihs(recipe: Recipe, job: Job) -> Design:
 
 SOBOL = Method("sobol", "Sobol'", "A scrambled sequence that fills the cube by halving it.", _sobol, seeded=True)
 RANDOM = Method("random", "Random", "Independent uniform points: the yardstick.", _random, seeded=True)
+_CENTERED = choice_option(
+    "centered", "Within a slice", "Where a run sits in its slice.", {"Centred": True, "Jittered": False}, True
+)
 LHS = Method(
     "lhs",
     "Latin hypercube",
     "One run in each slice of every axis, paired at random.",
     _lhs,
-    options=(
-        choice_option(
-            "centered",
-            "Within a slice",
-            "Where a run sits in its slice.",
-            {"Centred": True, "Jittered": False},
-            True,
-        ),
-    ),
+    options=(_CENTERED,),
     seeded=True,
     latin=True,
 )

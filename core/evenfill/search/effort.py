@@ -15,3 +15,8 @@ class Effort:
 
 
 EFFORTS = {"quick": Effort(1.1e8, 8), "normal": Effort(3e9, 40), "thorough": Effort(2.6e10, 160)}
+
+
+def restart_length(total: int, wanted: int) -> int:
+    """The steps between restarts that divide a chain's `total` equally, into parts of at least `wanted` if it can."""
+    return -(-total // max(total // wanted, 1))

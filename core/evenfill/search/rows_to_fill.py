@@ -21,7 +21,7 @@ def row_numbers(*tables: Floats) -> list[Ints]:
 
 def has_levels_within(factor: Factor, runs: int) -> bool:
     """Whether the factor has levels of equal weight, and no more of them than there are runs."""
-    return (factor.even_count or runs + 1) <= runs
+    return 0 < (factor.even_count or 0) <= runs
 
 
 def distinct_levels(n: int, counts: list[int]) -> Ints:
@@ -61,7 +61,7 @@ class RowsToFill:
         uses, fixed = np.bincount(tried, minlength=listed.max() + 1)[listed], [old]
         while (least := uses == uses.min()).sum() <= extra:
             fixed.append(every[least])
-            uses, extra = uses + least, extra - int(least.sum())
+            uses, extra = np.where(least, uses + 1, uses), extra - int(least.sum())
         unused, done = row_numbers(every[least], np.vstack(fixed))
         return cls(region, digits, np.vstack(fixed), ~np.isin(done, unused), extra, ends, every[least])
 

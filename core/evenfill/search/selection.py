@@ -67,11 +67,9 @@ class Scorer:
         squared = squared_distances(batch, scoring_probes(self.region, self.k), probes, strict=strict)
         return self.criterion.from_probes(squared)
 
-    def losses(self, values: Floats) -> Floats:
-        return -values if self.criterion.larger_is_better else values
-
     def best_first(self, values: Floats, labels: Ints) -> Ints:
-        return best_first(self.losses(values), labels, self.criterion.rounding(values, self.columns))
+        losses = -values if self.criterion.larger_is_better else values
+        return best_first(losses, labels, self.criterion.rounding(values, self.columns))
 
     def first_best(self, values: ArrayLike) -> int:
         """The index of the best value, or of the first that ties with it."""
@@ -125,10 +123,8 @@ def select_levels(scorer: Scorer, levels: Callable[[Ints], Ints], classes: Ints,
 def best_first(losses: Floats, labels: Ints, rounding: Floats | float = 0.0) -> Ints:
     """The labels by rising loss, and by rising label within a tie: a share of TIE, and what `rounding` may do."""
     order = np.argsort(losses, kind="stable")
-    ordered = losses[order]
-    new_group = ~np.isclose(
-        ordered[1:], ordered[:-1], rtol=TIE, atol=np.broadcast_to(rounding, losses.shape)[order[1:]]
-    )
+    ordered, tolerances = losses[order], np.broadcast_to(rounding, losses.shape)[order]
+    new_group = ~np.isclose(ordered[1:], ordered[:-1], rtol=TIE, atol=tolerances[1:])
     groups = np.concatenate([[0], np.cumsum(new_group)])
     return labels[order][np.lexsort((labels[order], groups))]
 
@@ -173,6 +169,3 @@ def _in_chunks(work: Callable[[Ints], Floats], indices: Ints, cost: float, numbe
         batch = thread_count() * (1 if cost > 5 * _CHUNK_COST else 6)
         results += run_all(work, chunks[len(results) : len(results) + batch])
     return np.concatenate(results)
-
-
-Judge = Scorer

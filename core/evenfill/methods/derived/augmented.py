@@ -1,15 +1,16 @@
 """Add runs to a design, leaving the old ones where they are."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from evenfill.criteria import CRITERIA
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method, choice_option, scorer_of
+from evenfill.methods.base import Job, Method, choice_option, design_option, scorer_of
 from evenfill.methods.derived.gaps import gap_points
 from evenfill.methods.free import check_criterion, has_free_search, move_new_runs
-from evenfill.methods.optimized import EFFORT, design_option
+from evenfill.methods.optimized import EFFORT
 from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.search.effort import CHAINS, EFFORTS
 from evenfill.search.latin.simulated_annealing import Start, anneal, chain_cost
@@ -25,6 +26,12 @@ _MOST_PAIRS = 16_000_000  # new runs × all runs: the table that the search hold
 _CANDIDATES = 24
 
 
+def _with_values(cube: Floats, run: int, column: int, values: Floats, indices: Ints, domain: Domain) -> Floats:
+    batch = np.repeat(cube[None], len(indices), axis=0)
+    batch[:, run, column] = values[indices]
+    return domain.from_cube(batch)
+
+
 def _try_spare_slices(
     scorer: Scorer, cube: Floats, extra: int, empty: list[Floats], cost: float, report: Reporter
 ) -> None:
@@ -35,14 +42,7 @@ def _try_spare_slices(
     for done, (run, column) in enumerate(turns):
         spare = np.setdiff1d(empty[column], cube[:extra, column])
         candidates = np.concatenate([[cube[run, column]], spare[:: -(-len(spare) // _CANDIDATES)]])
-
-        def make(
-            indices: Ints, domain: Domain, at: tuple[int, int] = (run, column), candidates: Floats = candidates
-        ) -> Floats:
-            batch = np.repeat(cube[None], len(indices), axis=0)
-            batch[:, at[0], at[1]] = candidates[indices]
-            return domain.from_cube(batch)
-
+        make = partial(_with_values, cube, run, column, candidates)
         step = report.part(done / len(turns), (done + 1) / len(turns))
         cube[run, column] = candidates[select(scorer, make, np.arange(len(candidates)), 1, step)[0][0]]
 
@@ -114,6 +114,3 @@ AUGMENTATION = Method(
     searches=lambda recipe: recipe.option("into") != GAPS,
     check=_check,
 )
-
-
-usual_place = default_into

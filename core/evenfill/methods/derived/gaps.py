@@ -8,7 +8,6 @@ from evenfill.search.rows_to_fill import RowsToFill, has_levels_within
 from evenfill.spaces.digits import short_points
 from evenfill.spaces.probes import draw_probes
 from evenfill.spaces.regions import CUBE, get_domain
-from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats
 from evenfill.support.progress import Reporter
 
@@ -38,9 +37,8 @@ def gap_points(parent: Design, extra: int, rng: np.random.Generator, report: Rep
 
 
 def gap_settings(to_fill: RowsToFill, rng: np.random.Generator, report: Reporter) -> Floats:
-    region, candidates = to_fill.region, to_fill.unused
-    if candidates is None:
-        candidates = _feasible_candidates(region, to_fill)
+    region = to_fill.region
+    candidates = _feasible_candidates(to_fill) if to_fill.unused is None else to_fill.unused
     taken, old = region.coordinates_of(to_fill.fixed[to_fill.exclusive]), region.coordinates_of(to_fill.fixed)
     probes = region.coordinates_of(region.draws()[1][:_PROBES])
     starts = [*region.coordinate_columns.values(), old.shape[1]]
@@ -54,8 +52,8 @@ def gap_settings(to_fill: RowsToFill, rng: np.random.Generator, report: Reporter
     return candidates[fill_gaps(gaps, to_fill.count, rng, report)]
 
 
-def _feasible_candidates(region: FeasibleRegion, to_fill: RowsToFill) -> Floats:
-    parametrisation = region.parametrisation
+def _feasible_candidates(to_fill: RowsToFill) -> Floats:
+    region, parametrisation = to_fill.region, to_fill.region.parametrisation
     draws = region.draws()[1][: _candidate_count(to_fill.total, len(region.ranges))]
     positions = parametrisation.positions_of(draws)
     # From inside, halve the way towards each stretched point until the constraints stop it.

@@ -58,14 +58,12 @@ def _latinized(design: Design, recipe: Recipe, *, centered: bool, seed: int) -> 
         return Design.from_cube(cube, recipe, design.notes if design.table else notes)
     cube, rows = _beside_done(design, centered=centered, seed=seed), design.rows.copy()
     if design.space is None:
-        rows[~done] = short_points(
-            design.unit_region.from_cube(cube[~done]), design.unit_region, design.factors, design.n
-        )
-    for column, factor in enumerate(design.space.factors if design.space else ()):
+        region = design.unit_region
+        rows[~done] = short_points(region.from_cube(cube[~done]), region, design.factors, design.n)
+    for column, factor in enumerate(design.region.factors):
         if not factor.count:
-            rows[~done, column] = factor.values_at(
-                short_points(cube[~done, column, None], CUBE, [factor], design.n)[:, 0]
-            )
+            positions = short_points(cube[~done, column, None], CUBE, [factor], design.n)
+            rows[~done, column] = factor.values_at(positions[:, 0])
     return Design.from_rows(rows, recipe, ("Runs that are done have stayed where they were.",) if done.any() else ())
 
 

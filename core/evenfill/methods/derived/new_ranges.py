@@ -27,17 +27,14 @@ def keeps_its_values(design: Design) -> bool:
 
 
 def _numbers(design: Design, factor: Factor, cells: Sequence[CellValue]) -> Floats:
-    indices: dict[CellValue, float] = {name: index for index, name in enumerate(factor.categories)}
-    numbers: Floats = np.array(
-        [indices.get(shown(c)) if indices else None if isinstance(c, str) else c for c in cells], float
-    )
-    for run in np.flatnonzero(~(factor.share_outside(numbers) <= JUST_OUTSIDE))[:1]:
-        named = runs_named(np.array([run]), run_labels(design.table, design.n))
-        raise DesignError(
-            f"{factor.name} is {quoted(shown(cells[run]))} in {named}, and your table "
-            "keeps its values. Give the factor a range that takes that in.",
-            "factors",
-        )
+    if indices := {name: index for index, name in enumerate(factor.categories)}:
+        numbers = np.array([indices.get(shown(cell)) for cell in cells], float)
+    else:
+        numbers = np.array([None if isinstance(cell, str) else cell for cell in cells], float)
+    if len(outside := np.flatnonzero(~(factor.share_outside(numbers) <= JUST_OUTSIDE))):
+        named = runs_named(outside[:1], run_labels(design.table, design.n))
+        fault = f"{factor.name} is {quoted(shown(cells[outside[0]]))} in {named}, and your table keeps its values."
+        raise DesignError(f"{fault} Give the factor a range that takes that in.", "factors")
     return numbers
 
 

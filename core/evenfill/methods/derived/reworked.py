@@ -6,10 +6,10 @@ import numpy as np
 
 from evenfill.criteria import get_criterion
 from evenfill.design import Design
-from evenfill.methods.base import Job, Method
+from evenfill.methods.base import Job, design_option, search_method
 from evenfill.methods.derived.augmented import INTO
 from evenfill.methods.free_plan import NOT_FREE
-from evenfill.methods.optimized import EFFORT, design_option
+from evenfill.methods.optimized import EFFORT
 from evenfill.recipe import AUGMENTED, REWORKED, Recipe
 from evenfill.scoring import value_of
 from evenfill.search.selection import TIE
@@ -47,13 +47,11 @@ def _check(recipe: Recipe) -> None:
 
 
 # Not in the registry, because it cannot start from N and k alone.
-REWORKING = Method(
+REWORKING = search_method(
     REWORKED,
     "Your table, improved",
     "The runs that are still to do, placed anew beside those that are done.",
     _make,
     options=(EFFORT, INTO, design_option("start", "Start", "The table to improve.")),
-    seeded=True,
-    searches=lambda recipe: True,
     check=_check,
 )

@@ -19,7 +19,7 @@ class FactorGroups:
         self.listed = [c for c, f in others.items() if c in region.space.constrained and (f.categories or f.levels)]
         # Continuous, or with steps so fine that they are treated so and rounded afterwards.
         ranges = {c: f for c, f in others.items() if not (f.categories or f.levels)}
-        self.continuous = [c for c, f in ranges.items() if (f.count or _FINE) >= _FINE]
+        self.continuous = [c for c, f in ranges.items() if not f.count or f.count >= _FINE]
         self.all_continuous = len(self.continuous) == len(region.parametrisation.independent)
 
     def first_with_value(self, runs: Floats) -> Flags:

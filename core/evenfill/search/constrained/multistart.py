@@ -65,9 +65,8 @@ class Multistart:
             runs = self._accepted(runs, batches * (3 if objective.pairwise else 1), 1.0, report.part(0.3, 0.8))
         if not objective.pairwise:
             runs = self._rounded(self._iteration.run(runs, self._fine, lambda: report(0.8, _MESSAGE)))
-            if objective.mode == COVERAGE and any(
-                objective.region.ranges[column].count for column in groups.continuous
-            ):
+            has_steps = any(objective.region.ranges[column].count for column in groups.continuous)
+            if objective.mode == COVERAGE and has_steps:
                 runs = self._accepted(runs, batches // 4, 0.0, report.part(0.9, 1))
         return self._with_ends(runs, report) if self._to_fill.ends else runs
 

@@ -29,13 +29,13 @@ def raised(squared: Floats, power: int) -> Floats:
 
 
 class Objective:
-    """The probes are uniform `draws` from the feasible region. `mode` and `power` are for the exchange kernel."""
+    """The probes are uniform draws from the feasible region. `mode` and `power` are for the exchange kernel."""
 
-    def __init__(self, criterion: str, region: FeasibleRegion, draws: Floats) -> None:
+    def __init__(self, criterion: str, region: FeasibleRegion) -> None:
         record = get_criterion(criterion)
         self.region, self.mode, self.pairwise = region, _MODES[record.family], record.family.pairwise
         self.power = _MINIMAX_POWER if record.family is families.MINIMAX else 2 if record.squared else 1
-        self.probes = by_column(region.coordinates_of(draws))
+        self.probes = by_column(region.coordinates_of(region.draws()[1]))
 
     def block(self, size: int, index: int = 0) -> Singles:
         """One of the consecutive blocks of `size` probes."""

@@ -21,7 +21,7 @@ class Chain(ABC):
     def __init__(self, start: Floats, rng: np.random.Generator) -> None:
         self.rng, self.spent = rng, 0.0
         self.best, self.trial, self.loss = start, start, np.inf
-        self._steps: Iterator[None] | None = None
+        self._steps = self.steps()
         # The runs that `best` or `trial` stand for.
         self.points: Callable[[Floats], Floats] = lambda state: state
 
@@ -34,7 +34,6 @@ class Chain(ABC):
             self.best, self.loss = state, loss
 
     def run_until(self, cost: float) -> None:
-        self._steps = self._steps or self.steps()
         while self.spent < cost or self.loss == np.inf:
             next(self._steps)
 

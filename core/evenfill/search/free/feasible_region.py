@@ -83,7 +83,8 @@ class FeasibleSearchRegion(SearchRegion):
         # Where a constraint is level or has no value, its wall stands far off.
         known = (steepness > 0) & (heights.max(axis=2, keepdims=True) < 1e100)
         steepness = np.where(known, steepness, np.inf)
-        normals, slack = on_grid(slopes / steepness, 14), on_grid(-heights[..., :1] / steepness, 22) - _MARGIN + ~known
+        normals, slack = on_grid(slopes / steepness, 14), on_grid(-heights[..., :1] / steepness, 22) - _MARGIN
+        slack[~known] += 1
         tangents = np.concatenate([normals, (normals * x).sum(axis=2, keepdims=True) + slack.clip(-1, 4)], axis=2)
         straight = np.broadcast_to(self.walls, (len(x), *self.walls.shape))
         return np.concatenate([straight, tangents.transpose(1, 0, 2)], axis=1).copy()

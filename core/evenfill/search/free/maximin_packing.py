@@ -218,7 +218,7 @@ class MaximinPacking(BasinHopping):
 
     def polish(self, state: Floats) -> None:
         x, longer = np.append(state, self._diameter), 60 * min(len(state), 30)
-        for overlap in (1e-2, 1e-3, 1e-4, 1e-5, 1e-7, 1e-9)[: 2 if self._rough else None]:
+        for overlap in (1e-2, 1e-3) if self._rough else (1e-2, 1e-3, 1e-4, 1e-5, 1e-7, 1e-9):
             pressure, steps = overlap * self._region.moving * x[-1], 300 + (longer if overlap < 1e-3 else 0)
             self._minimise_overlap(x, pressure, 1e-6 * pressure * overlap * x[-1], steps)
             if x[-1] < -self.loss:  # soft balls are larger than hard ones can be

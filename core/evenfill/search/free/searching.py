@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def search(
     shown = [np.inf] * CHAINS
     for done in range(1, effort.rounds + 1):
         fraction = done * done / (effort.rounds * effort.rounds)
-        run_all(lambda chain, until=budget * fraction: chain.run_until(until), chains)  # type: ignore[misc]
+        run_all(methodcaller("run_until", budget * fraction), chains)
         found = []
         for at, chain in enumerate(chains):
             if chain.loss < (min(shown) if chain.comparable else shown[at]):

@@ -136,7 +136,8 @@ class StarInThePlane(Chain):
         alpha, draws = self.rng.random(), self.rng.random(18).tolist()
         rarity = 1 + 4 * draws[-2] * draws[-2] if self._n > 40 else 1.0
         for draw in draws[: 5 + self._n.bit_length()]:
-            alpha = 1 / (1 + (draw * rarity < 0.4) + (draw * rarity < 0.08) + alpha)
+            term = 1 + sum(draw * rarity < chance for chance in (0.4, 0.08))
+            alpha = 1 / (term + alpha)
         order: Ints = np.argsort(np.argsort((np.arange(self._n) * alpha + draws[-1]) % 1, kind="stable"), kind="stable")
         return order
 

@@ -115,7 +115,7 @@ class GeneralWalk:
                 self._cube[rows, column], self._points[rows] = self._cube[rows[::-1], column], before
             if not flat:
                 wanted = first_share * (last_share / first_share) ** (step / steps)
-                self._temperature *= math.exp(0.05 * (wanted - accepted))
+                self._temperature *= math.exp(0.05 * (wanted - 1 if accepted else wanted))
 
 
 Walk = PairWalk | GeneralWalk

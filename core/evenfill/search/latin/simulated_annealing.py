@@ -9,7 +9,7 @@ from itertools import cycle
 
 import numpy as np
 
-from evenfill.search.effort import Effort
+from evenfill.search.effort import Effort, restart_length
 from evenfill.search.latin.annealing_walks import has_fast_walk, start_walk, step_cost
 from evenfill.search.selection import Scorer
 from evenfill.support.arrays import Floats
@@ -49,9 +49,9 @@ def anneal(
     cells = movable * chains[0][0].cube.shape[1]
     ample = 2000 * cells**3 if has_fast_walk(scorer) else 10 * cells**2
     a_round = max(1, int(min(chain_cost(scorer, effort) / step_cost(scorer), ample)) // effort.rounds)
-    longest = (300 * cells**2, 1500 * cells**2)
+    lengths = [restart_length(a_round * effort.rounds, steps * cells**2) for steps in (300, 1500)]
     walks = [
-        _chain(scorer, starts, movable, a_round, effort.rounds, longest[chain], random_stream([seed, chain]))
+        _chain(scorer, starts, movable, a_round, lengths[chain], random_stream([seed, chain]))
         for chain, starts in enumerate(chains)
     ]
     for _ in range(effort.rounds):
@@ -60,16 +60,9 @@ def anneal(
 
 
 def _chain(
-    scorer: Scorer,
-    starts: Sequence[Start],
-    movable: int,
-    a_round: int,
-    rounds: int,
-    longest: int,
-    rng: np.random.Generator,
+    scorer: Scorer, starts: Sequence[Start], movable: int, a_round: int, length: int, rng: np.random.Generator
 ) -> Iterator[Round]:
-    total = a_round * rounds
-    length = -(-total // max(total // longest, 1))
+    """Cool each start in turn over `length` steps, and yield after every `a_round` steps."""
     found: list[Floats] = []
     left = a_round
     for start in cycle(starts):

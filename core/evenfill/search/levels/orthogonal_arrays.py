@@ -71,8 +71,8 @@ def field_array(n: int, counts: Sequence[int], rng: np.random.Generator) -> Ints
     """
     if set(counts) == {2} and not prime_power(n) and len(counts) < n and (array := _hadamard(n)) is not None:
         return array
-    primes = [(prime_power(count) or (0,))[0] for count in counts]
-    if 0 in primes:
+    primes = [power[0] for count in counts if (power := prime_power(count))]
+    if len(primes) < len(counts):
         return None
     columns, runs = [], 1
     for prime in sorted(set(primes)):
@@ -130,7 +130,8 @@ def difference_array(n: int, q: int, k: int, steps: int, rng: np.random.Generato
     """k columns of q levels from a searched difference scheme (Bose and Bush): orthogonal, or nearly so."""
     rows, add = n // q, addition_table(q)
     labelled = rows % q == 0  # then the scheme's row is a column too
-    scheme, minus = rng.integers(0, q, (k - labelled, rows)), np.ascontiguousarray(add[:, (add == 0).argmax(axis=1)])
+    scheme = rng.integers(0, q, (k - 1 if labelled else k, rows))
+    minus = np.ascontiguousarray(add[:, (add == 0).argmax(axis=1)])
     temperatures = np.linspace(1.0, 0.45, 16) * (0.17 + 0.045 * k)
     odds = np.exp(-np.arange(16) / temperatures[:, None]).round(7)
     counts = np.zeros((k, k, q), dtype=np.int64)

@@ -6,13 +6,13 @@ columns, and improve each start by tabu search or simulated annealing.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count as counting
+from itertools import count
 
 import numpy as np
 
 from evenfill.criteria import get_criterion
 from evenfill.criteria.l2_form import Columns
-from evenfill.search.effort import CHAINS
+from evenfill.search.effort import CHAINS, restart_length
 from evenfill.search.levels import orthogonal_arrays, tabu_search
 from evenfill.search.levels.simulated_annealing import LevelWalk
 from evenfill.search.rows_to_fill import RowsToFill, distinct_levels
@@ -62,7 +62,7 @@ class UTypeSearch:
         self._x = self._form.coordinates(region.points_of(self._settings)[:, self._columns])
         self._few = [c for c, column in enumerate(self._columns) if to_fill.has_few_levels(column)]
         self._counts = {c: self._factors[c].count or 0 for c in self._few}
-        self._paired = self._can_be_orthogonal()
+        self._paired = [] if len(to_fill.fixed) else self._can_be_orthogonal()
         self._keeps_pairs = effort != "thorough" or len(self._paired) < len(self._x)
         self._could_be_even = self._is_even = False
 
@@ -74,7 +74,7 @@ class UTypeSearch:
     def _can_be_orthogonal(self) -> list[int]:
         """The most factors, from those with the fewest levels up, whose pairs of levels all divide the runs."""
         paired: list[int] = []
-        for c in sorted(self._few, key=self._counts.__getitem__) if not len(self._to_fill.fixed) else ():
+        for c in sorted(self._few, key=self._counts.__getitem__):
             if all(self._movable % (self._counts[c] * q) == 0 for q in (1, *(self._counts[other] for other in paired))):
                 paired.append(c)
         return paired if len(paired) > 1 else []
@@ -116,10 +116,10 @@ class UTypeSearch:
     def _chain(
         self, a_round: int, rounds: int, chain: int, rng: np.random.Generator, guide: Floats | None
     ) -> Iterator[_Found]:
-        cells, total = self._movable * len(self._x), a_round * rounds
-        length = -(-total // max(total // max(_RESTART_AFTER[chain] * cells**2, 100_000), 1))
+        cells = self._movable * len(self._x)
+        length = restart_length(a_round * rounds, max(_RESTART_AFTER[chain] * cells**2, 100_000))
         best, left = None, a_round
-        for turn in counting():
+        for turn in count():
             for x, locked, temperature, steps in self._starts(turn, chain, length, rng, guide):
                 found = self._scored(x)
                 best = found if found.beats(best) else best
