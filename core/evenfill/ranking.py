@@ -62,12 +62,10 @@ class Ranking(Sequence[RankedGenerator], ShownInNotebooks):
 
     @property
     def summary(self) -> str:
+        if self.exhaustive and self.candidates > 1:
+            return f"All {self.candidates:,} candidates were examined."
         if self.exhaustive:
-            return (
-                f"All {self.candidates:,} candidates were examined."
-                if self.candidates > 1
-                else "There is one candidate."
-            )
+            return "There is one candidate."
         total = f"{self.candidates:,}" if self.candidates < 10**15 else f"over 10^{len(str(self.candidates)) - 1}"
         return f"Best found: a search examined {self.examined:,} of {total} candidates."
 
@@ -157,22 +155,18 @@ def rank_recipe(recipe: Recipe, top: int | None = None, *, progress: ProgressCal
         raise DesignError(f"{recipe.method} has no generators to rank. Choose {ranked}.", "method")
     recipe = checked(replace(recipe, generator=None))
     top = None if top is None else whole_number(top, "top", 1, 10**9, "top")
-    search, total, report = (
-        GeneratorSearch(recipe, generators, scorer_of(recipe)),
-        generators.count(recipe),
-        Reporter(progress),
-    )
-    name = search.judge.criterion.name
+    scorer, total, report = scorer_of(recipe), generators.count(recipe), Reporter(progress)
+    search, name = GeneratorSearch(recipe, generators, scorer), scorer.criterion.name
 
     def ranking(rows: list[RankedGenerator], examined: int, complete: _Completion | None = None) -> Ranking:
         kind = score(generator_design(recipe, rows[0].generator), name)[name].kind
         return Ranking(name, kind, rows, examined, total, complete)
 
-    if total > _limit(search.judge):
+    if total > _limit(scorer):
         rows, examined = search.bounded(report)
         return ranking(rows[:top], examined)
     candidates = generators.candidates(recipe)
-    if top is None and search.judge.can_screen and total * search.judge.cost > _SEARCH_COST / 5:
+    if top is None and scorer.can_screen and total * scorer.cost > _SEARCH_COST / 5:
         first = search.among(candidates, _FIRST_ROWS, report)[:_FIRST_ROWS]
         return ranking(first, total, lambda: search.among(candidates, None, SILENT))
     return ranking(search.among(candidates, top, report), total)
@@ -190,9 +184,9 @@ def generator_design(recipe: Recipe, generator: Generator, domain: str | None = 
     return Design.from_cube(cube, replace(recipe, generator=generator, criterion=None, domain=domain or recipe.domain))
 
 
-def _limit(judge: Scorer) -> int:
-    least = _ALWAYS_EXHAUSTIVE if judge.n <= 100 else 2
-    return int(np.clip(_EXHAUSTIVE_COST / judge.screening_cost, least, _MOST_CANDIDATES))
+def _limit(scorer: Scorer) -> int:
+    least = _ALWAYS_EXHAUSTIVE if scorer.n <= 100 else 2
+    return int(np.clip(_EXHAUSTIVE_COST / scorer.screening_cost, least, _MOST_CANDIDATES))
 
 
 @dataclass(frozen=True)
@@ -201,7 +195,7 @@ class GeneratorSearch:
 
     recipe: Recipe
     generators: Generators
-    judge: Scorer
+    scorer: Scorer
 
     def among(self, candidates: Ints, top: int | None, report: Reporter) -> list[RankedGenerator]:
         """The `top` candidates, best first. They are given in lexicographic order, which settles ties."""
@@ -209,14 +203,14 @@ class GeneratorSearch:
         def make(indices: Ints, domain: Domain) -> Floats:
             return self.generators.points(self.recipe, candidates[indices], domain)
 
-        classes = self.generators.classes(self.recipe, candidates, self.judge)
-        indices, values = select(self.judge, make, classes, top, report)
+        classes = self.generators.classes(self.recipe, candidates, self.scorer)
+        indices, values = select(self.scorer, make, classes, top, report)
         rows = zip(candidates[indices[:top]].tolist(), values[:top].tolist())
         return [RankedGenerator(tuple(generator), value) for generator, value in rows]
 
     def bounded(self, report: Reporter) -> tuple[list[RankedGenerator], int]:
         """The generators that a best-first search from a shortlist has scored, and how many it examined."""
-        budget = int(np.clip(_SEARCH_COST / self.judge.screening_cost, 2, 20_000))
+        budget = int(np.clip(_SEARCH_COST / self.scorer.screening_cost, 2, 20_000))
         seen: set[Generator] = set()
         values: dict[Generator, float] = {}
         unexpanded: dict[Generator, float] = {}
@@ -225,17 +219,17 @@ class GeneratorSearch:
             new = sorted(set(map(tuple, batch)) - seen)
             if new:
                 step = report.part(len(seen) / budget, (len(seen) + len(new)) / budget)
-                for row in self.among(np.array(new), 4 if self.judge.can_screen else None, step):
+                for row in self.among(np.array(new), 4 if self.scorer.can_screen else None, step):
                     values[row.generator] = unexpanded[row.generator] = row.value
                 seen.update(new)
             if len(seen) >= budget or not unexpanded:
                 break
-            leader = list(unexpanded)[self.judge.first_best(list(unexpanded.values()))]
+            leader = list(unexpanded)[self.scorer.first_best(list(unexpanded.values()))]
             del unexpanded[leader]
             nearby = [g for g in self.generators.neighbours(self.recipe, leader).tolist() if tuple(g) not in seen]
             batch = nearby[: min(budget - len(seen), budget // 6 + 1)]
             if not nearby:
                 break
         found = sorted(values)
-        order = self.judge.best_first(np.array([values[g] for g in found]), np.arange(len(found)))
+        order = self.scorer.best_first(np.array([values[g] for g in found]), np.arange(len(found)))
         return [RankedGenerator(found[index], values[found[index]]) for index in order], len(seen)

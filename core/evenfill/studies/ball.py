@@ -89,11 +89,8 @@ def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[
         printed.sort(key=lambda row: (_METHODS.index(row["method"]), float(row["rmsd"])))
         rows = [_printed_row(row, domain) for row in printed]
         rankings.append(StudyTable(f"Ranking at N = {n}, k = {k}", header, rows))
-        differences += [
-            abs(float(row[2]) / row[3].value - 1)
-            for row in rows
-            if isinstance(row[3], Score) and row[2] and not row[-1]
-        ]
+        compared = (row[2:4] for row in rows if not row[-1])  # the printed and the computed RMSD, but for misprints
+        differences += [abs(float(theirs) / float(ours) - 1) for theirs, ours in compared if theirs and ours]
         for method in _METHODS:
             theirs = next(row for row in rows if row[0] == method)
             best_rows.append((str(n), str(k), *theirs[:4], *_best(method, n, k, domain, step.part(0.5, 1)), theirs[-1]))

@@ -61,9 +61,8 @@ def _curves(k: int, sizes: Sequence[int], report: Reporter) -> StudyTable:
         report(0.4 + 0.6 * done / len(sizes), f"N = {n}, k = {k}")
         lattice, *rivals = (_where_it_exists(method, n, k) for method in _RIVALS)
         cut, stored = generate("cutting", n, k, parent=parent, unwrap=False), published_record("cd2", n, k)
-        rows.append(
-            (n, lattice, _cd2(cut), _cd2(generate("optimized", n, k)), stored.value if stored else None, *rivals)
-        )
+        optimised = generate("optimized", n, k)
+        rows.append((n, lattice, _cd2(cut), _cd2(optimised), stored.value if stored else None, *rivals))
     header = ("N", "Lattice", "Cutting", "Optimiser", "Best stored", "Orthogonal", "Latin square", "Collapsed")
     return StudyTable(f"CD² against N, k = {k}", header, rows, curves=True)
 
@@ -77,12 +76,8 @@ def cutting_study(
     curves = [
         _curves(k, sizes, report.part(done / len(factors), (done + 1) / len(factors))) for done, k in enumerate(factors)
     ]
-    pairs = [
-        (row[1].value, row[2].value)
-        for table in curves
-        for row in table.rows
-        if isinstance(row[1], Score) and isinstance(row[2], Score)
-    ]
+    both = (row[1:3] for table in curves for row in table.rows)
+    pairs = [(float(lattice), float(cut)) for lattice, cut in both if lattice and cut]
     explanation = (
         "Both cut designs come out as printed. The rival lattice of the second example does not, and the best lattice "
         "of its kind beats the cut design.",

@@ -96,11 +96,10 @@ def _values(scores: Mapping[str, Mapping[str, Score]], criterion: str) -> Values
 
 
 def _verdict(claim: str, cases: list[bool]) -> tuple[StudyCell, ...]:
-    most = sum(cases) > len(cases) / 2
-    verdict = (
-        "Holds" if all(cases) or (most and "mostly" in claim) else "Holds in most cases" if most else "Does not hold"
-    )
-    return claim, f"{sum(cases)} of {len(cases)}", verdict
+    most, agreeing = sum(cases) > len(cases) / 2, f"{sum(cases)} of {len(cases)}"
+    if all(cases) or (most and "mostly" in claim):
+        return claim, agreeing, "Holds"
+    return claim, agreeing, "Holds in most cases" if most else "Does not hold"
 
 
 def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZES) -> Study:
@@ -133,15 +132,13 @@ def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZE
     )
     main = next(row for row, (_, criteria, _) in zip(verdicts, _CLAIMS) if "both" in criteria)
     said = Counter(row[2] for row in verdicts)
+    columns = ("Conclusion", "Cases that agree", "Verdict")
     return Study(
         "Latinization and CVT",
         "Saka, Gunzburger and Burkardt (2007), Latinized, Improved LHS, and CVT Point Sets in Hypercubes, "
         "International Journal of Numerical Analysis and Modeling 4.",
         explanation,
-        [
-            StudyTable("The authors' conclusions in our run", ("Conclusion", "Cases that agree", "Verdict"), verdicts),
-            *tables,
-        ],
+        [StudyTable("The authors' conclusions in our run", columns, verdicts), *tables],
         f"Of the authors' {len(verdicts)} conclusions, {said['Holds']} hold in our run, {said['Holds in most cases']} "
         f"hold in most cases, and {said['Does not hold']} {'does' if said['Does not hold'] == 1 else 'do'} not. Their "
         f"main one is that a Latinized CVT is the best compromise, and {main[1]} cases agree.",

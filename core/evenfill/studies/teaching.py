@@ -14,10 +14,10 @@ from evenfill.geometry.nearest import nearest_run
 from evenfill.geometry.plane import plane_cells
 from evenfill.methods.cvt import CvtRegion, exact_round
 from evenfill.recipe import Recipe
-from evenfill.spaces import space
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.probes import by_column
 from evenfill.spaces.regions import CUBE
+from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, centres
 from evenfill.support.progress import ProgressCallback, Reporter
 
@@ -95,11 +95,11 @@ def count_box(design: Design, corner: tuple[float, ...], *, closed: bool = True)
 
 def lloyd_rounds(start: Design, rounds: int) -> list[tuple[Design, float]]:
     """Plain Lloyd's iteration in a planar domain: the start and each round's result, with their energies."""
-    space, points, path = CvtRegion(start.unit_region, start.k), start.points, []
+    region, points, path = CvtRegion(start.unit_region, start.k), start.points, []
     for _ in range(rounds + 1):
-        offsets, energy = exact_round(space, points)
+        offsets, energy = exact_round(region, points)
         path.append((Design.given(points, start.recipe.domain), energy))
-        points = space.move(points, offsets)
+        points = region.move(points, offsets)
     return path
 
 
@@ -160,9 +160,8 @@ def integration_errors(
     errors: dict[str, list[float]] = {"equal": [], "cell": []}
     for done, n in enumerate(sizes):
         Reporter(progress)(done / len(sizes), f"Integrating with {method}")
-        designs = {
-            d.recipe: d for d in (build(Recipe(method, n, 2, CUBE.name, seed=s), reuse=True) for s in range(draws))
-        }
+        built = (build(Recipe(method, n, 2, CUBE.name, seed=seed), reuse=True) for seed in range(draws))
+        designs = {design.recipe: design for design in built}  # a method without a seed makes only one
         drawn = map(_converged, designs) if method == "cvt" else designs.values()
         values = [(function(design.points), quadrature_weights(design)) for design in drawn]
         errors["equal"].append(math.sqrt(np.mean([(f.mean() - exact) ** 2 for f, _ in values])))
@@ -170,10 +169,10 @@ def integration_errors(
     return {weights: [max(error, EXACT) for error in found] for weights, found in errors.items()}
 
 
-def stepped_space(levels: int, *, limited: bool) -> space.Space:
+def stepped_space(levels: int, *, limited: bool) -> Space:
     """Two whole-number factors from 1 to `levels`. If `limited`, a constraint cuts off the corner of high values."""
     factors = tuple(Factor(name, 1, levels, scale="integer") for name in ("Heat", "Time"))
-    return space.Space(factors, (f"Heat + Time <= {round(1.35 * levels)}.5",) if limited else ())
+    return Space(factors, (f"Heat + Time <= {round(1.35 * levels)}.5",) if limited else ())
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,7 +184,7 @@ class Rounded:
     repeated: Floats
 
 
-def rounded_afterwards(stepped: space.Space, n: int) -> Rounded:
+def rounded_afterwards(stepped: Space, n: int) -> Rounded:
     """An optimised design for the whole square, rounded to the levels, and then rid of its infeasible runs."""
     cube = build(Recipe("optimized", n, 2), reuse=True).points
     settings = np.column_stack([factor.numbers_at(column) for factor, column in zip(stepped.factors, cube.T)])
