@@ -47,7 +47,7 @@ def get_criterion(name: object) -> Criterion:
 
 
 def why_meaningless(criterion: str, space: Space) -> str:
-    """Nothing, if the criterion has a meaning there."""
+    """Why the criterion has no meaning in the space, as words that follow its name; empty, if it has one."""
     return get_criterion(criterion).why_meaningless(space)
 
 

@@ -21,7 +21,7 @@ _LAST_BITS = 2.0**-48
 
 @inlined
 def _factor(u: float, v: float, halves: float, linear: float, square: float) -> float:
-    """Not shared with the annealer: a helper takes on the fast-math flags of the first kernel that compiles it."""
+    """One column's pair factor. The annealer has its own, as a helper takes on its first caller's fast-math flags."""
     gap = abs(u - v)
     return halves + gap * (linear + square * gap)
 
@@ -108,7 +108,7 @@ class L2Form:
 
 
 class Columns:
-    """A form over factors that may have categories, on coordinates that are laid out by column.
+    """An L2 discrepancy over factors that may have categories. Its arrays are (k, n): a row for each factor.
 
     Two runs have one pair factor if their categories agree and another if they differ (Hickernell and Liu). These are
     the means that a numeric factor with as many levels would have, so the factor weighs as much, and has no order.
@@ -127,7 +127,7 @@ class Columns:
             self.shapes[column] = (table.mean() - table.trace() / count) * count / (count - 1), 0.0
 
     def coordinates(self, points: Floats) -> Floats:
-        """A category is its index in the list."""
+        """The (n, k) points as a (k, n) array, in which a category is its index in the factor's list."""
         return fresh(np.where(self.categories > 1, np.floor(points * self.categories), points).T)
 
     def parts(self, x: Floats) -> tuple[Floats, Floats]:
@@ -148,7 +148,7 @@ class Columns:
         return self._pair_factors(column, values, values, half, half), single
 
     def pairs(self, x: Floats, rows: int) -> Floats:
-        """The products for each of the first runs with every run."""
+        """The product of the pair factors over all columns, for each of the first `rows` runs with every run."""
         products = np.ones((rows, x.shape[1]))
         for column, (values, half) in enumerate(zip(x, self.parts(x)[0])):
             products *= self._pair_factors(column, values[:rows], values, half[:rows], half)

@@ -18,7 +18,7 @@ def _pair_cost(n: int, k: int, domain: Region) -> float:
 
 
 def maxpro_columns(points: Floats, factors: Sequence[Factor]) -> tuple[Floats, Floats]:
-    """Coordinates, and what is added to each one's gaps, which stop at 1 (Joseph, Gul and Ba).
+    """For MaxPro with discrete factors (Joseph, Gul and Ba): the coordinates, and an offset to each column's gaps.
 
     The m levels of a factor span 0 to 1 and add 1/m. Categories are whole numbers.
     """

@@ -39,7 +39,7 @@ def _corner_count(n: int, k: int) -> int:
 
 
 def _worst_box(points: Floats, corner: Floats, closed: bool) -> tuple[float, Box]:
-    """Count the box's runs again, so that the value is that of the box as handed out."""
+    """The local discrepancy of the box with that corner, from a fresh count of its runs, and the box."""
     count = int(np.all(points <= corner if closed else points < corner, axis=1).sum())
     box = Box(tuple(corner.tolist()), closed, count)
     return abs(count / len(points) - box.volume), box

@@ -14,7 +14,7 @@ from evenfill.support.arrays import Floats, Singles
 
 
 def energy_terms(points: Floats, probes: Singles) -> float:
-    """The two terms that depend on the runs."""
+    """The energy distance without its last term, which does not depend on the runs."""
     return float(2 * mean_distances(points, probes).mean() - mean_distances(points, by_column(points)).mean())
 
 

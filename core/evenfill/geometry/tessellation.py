@@ -87,7 +87,7 @@ class ProbeTessellation:
 
     @cached_property
     def _cells(self) -> tuple[Singles, Singles, Owners]:
-        """Single cells need more probes than averages over the whole domain do."""
+        """Probes, with their squared distances and nearest runs. Single cells need more of them than averages do."""
         probes = scoring_probes(self._region, self._k, cell_probe_count(self._k))
         return probes, *nearest_run(self._points, probes)
 

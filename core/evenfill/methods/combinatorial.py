@@ -54,7 +54,7 @@ def _field_size(n: int, columns: int) -> int:
 
 
 def _orthogonal(recipe: Recipe, job: Job) -> Design:
-    """Columns, labels and the spreading within a level are drawn, and the criterion picks among the draws."""
+    """The best of many random Latin hypercubes based on an orthogonal array (Tang)."""
     n, columns, scorer, rng = recipe.n, columns_of(recipe), scorer_of(recipe), random_stream(recipe.seed)
     q = _field_size(n, columns)
     array = rao_hamming(q, round(math.log(n, q)))
@@ -101,7 +101,7 @@ def _finer_sizes(n: int, columns: int = 0) -> list[int]:
 
 
 def _collapsed(recipe: Recipe, job: Job) -> Design:
-    """Every run of the coarse design meets every run of the fine one, which subdivides its slices."""
+    """The best product of two small designs, in which the fine one subdivides the slices of each coarse run."""
     n, columns = recipe.n, columns_of(recipe)
 
     def table(inner: int) -> Ints:

@@ -104,7 +104,7 @@ def _exact_schedule(region: CvtRegion, n: int) -> _Schedule:
 
 
 def _probe_schedule(region: CvtRegion, n: int, rng: np.random.Generator, macqueen: bool) -> _Schedule:
-    """Early rounds use few probes, whose noise shakes runs out of poor minima. Each round has new ones."""
+    """A schedule on fresh probes each round: few at first, whose noise moves runs out of poor local minima."""
     work = _macqueen_round if macqueen else _probe_round
     most = 2**18 if region.k <= 20 else 2**16
     last = int(np.clip(1 << (128 * n).bit_length(), 2**15, most))

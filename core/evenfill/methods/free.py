@@ -31,7 +31,7 @@ def _baseline(recipe: Recipe, family: families.Family) -> Recipe:
 
 
 def _on_a_line(recipe: Recipe, scorer: Scorer) -> Design | None:
-    """With one dimension, equal steps are best: from end to end for `mindist`, and else between centres."""
+    """The best design in one dimension, if known: equal steps, from end to end for maximin and else centred."""
     if scorer.domain.dimension(recipe.k) > 1 or scorer.criterion.family is families.MAXPRO:
         return None
     to_the_ends = scorer.criterion.family is families.MAXIMIN and recipe.n > 1 and recipe.domain != "sphere"

@@ -64,7 +64,7 @@ def first_effort(recipe: Recipe) -> str:
 
 
 def digits_for(recipe: Recipe, region: FeasibleRegion) -> Digits:
-    """A least or largest distance loses as much as rounding moves a run, so steps are a hundredth of the spacing."""
+    """The rounding of a plan's settings. For a least or largest distance, steps are about 1% of the runs' spacing."""
     extremal = get_criterion(recipe.criterion).family.extremal
     across = recipe.n ** (1 / len(region.parametrisation.independent)) if extremal else 0
     return Digits(region, max(recipe.n, round(25 * across)))
@@ -126,8 +126,10 @@ class FreePlanSearch:
                 yield share + (1 - share) * fraction, self._best
 
     def _part_in_stated_ranges(self, narrowing: Floats, least: float, effort: Effort) -> Iterator[float]:
-        """Scaling stretches a factor that constraints narrow, so runs that differ in it alone are nearer than they
-        seem. Of the designs that are nearly the best, take one that keeps them apart over the stated ranges too."""
+        """Of the nearly best maximin designs, find one whose runs are also far apart in the factors' stated ranges.
+
+        Distances are taken in the ranges that the constraints leave, which overstates a gap in a narrowed factor.
+        """
         region = self._region
 
         def stated(runs: Floats) -> float:

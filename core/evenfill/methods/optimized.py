@@ -71,7 +71,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
 
 
 def _other_patterns(scorer: Scorer, cube: Floats, recipe: Recipe, report: Reporter) -> list[tuple[Floats, float]]:
-    """Annealing keeps the pattern of its Korobov start. These others each come with the gain that they need to win."""
+    """Rivals to an annealed Korobov lattice, which keeps its pattern, each with the gain that it needs to win."""
     if scorer.criterion.family is families.MAXIMIN:
         return [(_from_a_shuffle(scorer, cube, recipe, report).best, _GAIN_OF_A_RESTART)]
     form = scorer.criterion.l2_form

@@ -66,7 +66,7 @@ def _plain_rounds(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Ro
 
 
 def _latin_round(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Round]:
-    """In a whole box, the annealer of Latin designs pairs the values better than `Multistart` does."""
+    """The first stage of a MaxPro plan in a whole box: an annealed Latin design, which beats `Multistart` there."""
     parametrisation = to_fill.region.parametrisation
     k = len(parametrisation.independent)
     latin = Recipe(OPTIMIZED.name, recipe.n, k, seed=recipe.seed, criterion=recipe.criterion)

@@ -21,7 +21,7 @@ def general_lattice(n: int, columns: int) -> list[Floats]:
 
 
 def lattice_starts(scorer: Scorer, cost: float, rng: np.random.Generator, report: Reporter) -> list[Floats]:
-    """The best few by the scorer that `cost` can find, best first.
+    """The best few shifted Korobov lattices that a search of that `cost` finds, best first.
 
     A candidate is a row (modulus, generator, shift). Above n, the modulus makes it a cut design.
     """

@@ -29,7 +29,7 @@ def _distances(candidates: Floats, runs: Floats, metric: str = "euclidean") -> F
 
 
 def _summed_apart(candidates: Floats, runs: Floats) -> Floats:
-    """The sum of distances, in all factors together and in each alone, so that every axis is covered too."""
+    """Each candidate's summed distance to the runs: Euclidean plus city-block, so that each axis is covered too."""
     total = np.zeros(len(candidates))
     for part in np.array_split(runs, len(runs) // 256 + 1):
         together, alone = _distances(candidates, part), _distances(candidates, part, "cityblock")
@@ -50,7 +50,7 @@ def _farthest(candidates: Floats, clearance: Floats, count: int, report: Reporte
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """New runs are `candidates` that keep away from `taken`, and together with `old` come to resemble the `probes`.
+    """The problem: choose `candidates` far from the `taken` runs, that with the `old` ones spread as the `probes` do.
 
     `balanced` names the columns whose few values are to be used equally often.
     """

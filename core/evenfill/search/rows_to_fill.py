@@ -14,7 +14,7 @@ from evenfill.support.arrays import Flags, Floats, Ints, empty_slices, spread_ov
 
 
 def row_numbers(*tables: Floats) -> list[Ints]:
-    """For the rows of the tables, numbers that are equal where the rows are."""
+    """A label for each row of each table. Equal rows get equal labels, across the tables too."""
     numbers = np.unique(np.vstack(tables) + 0.0, axis=0, return_inverse=True)[1].ravel()
     return np.split(numbers, np.cumsum([len(table) for table in tables[:-1]]))
 
@@ -74,7 +74,7 @@ class RowsToFill:
         return bool(factor.categories) or has_levels_within(factor, self.total)
 
     def even_column(self, column: int) -> Floats:
-        """The rising values that bring a factor nearest to an even use of its levels, or of its slices."""
+        """One factor's values for the new rows, in rising order, that use its levels or slices most evenly."""
         factor, old = self.region.ranges[column], self.fixed[:, column]
         if self.has_few_levels(column):
             return _least_used(factor, old, self.count)

@@ -121,7 +121,7 @@ def select_levels(scorer: Scorer, levels: Callable[[Ints], Ints], classes: Ints,
 
 
 def best_first(losses: Floats, labels: Ints, rounding: Floats | float = 0.0) -> Ints:
-    """The labels by rising loss, and by rising label within a tie: a share of TIE, and what `rounding` may do."""
+    """The labels by rising loss. Losses within a relative TIE, plus `rounding`, tie, and go by rising label."""
     order = np.argsort(losses, kind="stable")
     ordered, tolerances = losses[order], np.broadcast_to(rounding, losses.shape)[order]
     new_group = ~np.isclose(ordered[1:], ordered[:-1], rtol=TIE, atol=tolerances[1:])
@@ -130,7 +130,7 @@ def best_first(losses: Floats, labels: Ints, rounding: Floats | float = 0.0) -> 
 
 
 def _screen(scorer: Scorer, make: Maker, indices: Ints, top: int, report: Reporter) -> Ints:
-    """Drop four fifths at each stage, and look at the rest through four times the probes."""
+    """Successive halving: each stage keeps the best fifth of the candidates, and quadruples the probes."""
     probes = scorer.criterion.first_probes
     finalists = max(2 * top, probes // 64)
     scoring_probes(scorer.region, scorer.k)  # drawn once, before the threads ask for them

@@ -90,7 +90,7 @@ class FactorPlane:
 
 @dataclass(frozen=True, eq=False)
 class FeasibleProjection(Projection):
-    """It is `faithful` if no other factor varies. Each `infeasible` piece is an outline followed by its holes."""
+    """A plan on two factors, `faithful` if no other varies. An `infeasible` piece is an outline and then its holes."""
 
     plane: FactorPlane
 
@@ -119,7 +119,7 @@ class FeasibleProjection(Projection):
 
 
 def project_feasible(design: Design, axes: tuple[int, int], *, triangle: bool | None = None) -> FeasibleProjection:
-    """By default a triangle, if both axes are ingredients of a mixture that has more."""
+    """A plan as drawn on two factors: by default in a triangle, if both are ingredients of a mixture of more."""
     assert design.space is not None
     region, ingredients = region_of(design.space), design.space.ingredients
     axes = (min(axes[0], design.k - 1), min(axes[1], design.k - 1))

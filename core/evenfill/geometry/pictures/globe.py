@@ -14,13 +14,13 @@ _TOWARDS_US = np.array([0.0, 0.0, 1.0])
 
 @dataclass(frozen=True, eq=False)
 class Globe(Projection):
-    """`turned` are the runs with the viewer along their third axis."""
+    """The sphere seen from one side. `turned` has the runs, rotated so that the third axis points at the viewer."""
 
     turned: Floats
 
     @classmethod
     def of(cls, points: Floats, domain: Region, axes: tuple[int, int], turn: float = 0.0) -> "Globe":
-        """Seen along the remaining axis, and turned by so many degrees about the upright one."""
+        """The view along the axis that is not in `axes`, turned by so many degrees about the upright one."""
         across, up, deep = points[:, [*axes, 3 - sum(axes)]].T
         cos, sin = np.cos(np.radians(turn)), np.sin(np.radians(turn))
         turned = np.column_stack([cos * across + sin * deep, up, cos * deep - sin * across])

@@ -22,7 +22,7 @@ def _axes(given: object, count: int, k: int) -> list[int]:
 
 
 def project(points: Floats, domain: Region, axes: tuple[int, int] = (0, 1)) -> Projection:
-    """Axes that the points do not have are replaced by the nearest that they do."""
+    """The points as drawn on two axes. An axis that they do not have is replaced by the nearest that they do."""
     points, domain, (across, up) = as_table(points), as_domain(domain), _axes(axes, 2, MAX_FACTORS)
     last = points.shape[1] - 1
     first, second = min(across, last), min(up, last)

@@ -26,7 +26,7 @@ def can_slice(design: Design) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Slice(Projection):
-    """`xy` has each run's foot on the plane, which passes through the point `through`, and is spanned by `free`."""
+    """The cells in the plane through `through` along the axes `free`. `xy` has the runs projected on it."""
 
     through: Floats
     free: tuple[int, ...]
@@ -65,7 +65,7 @@ class Slicer:
         return self._cells.gap
 
     def _free(self, base: Floats, axes: tuple[int, int, int]) -> list[int]:
-        """In a mixture, the largest of the other shares makes up the total."""
+        """The factors that vary in the plane: two axes, and in a mixture the largest other share, for the total."""
         others = [column for column in np.argsort(-base, kind="stable").tolist() if column not in axes]
         return [*axes[:2], *others[:1]] if self._domain.shares else [*axes[:2]]
 
@@ -89,7 +89,7 @@ class Slicer:
 
     @property
     def _taper(self) -> int:
-        """A simplex narrows so fast that its depth is counted by volume, or most slices would be specks."""
+        """The power that turns a depth into a share of volume. Without it, most slices of a simplex would be tiny."""
         return self.design.k - 1 if self._domain.shares else 1
 
     def at_per_cent(self, axes: Sequence[int], depth: int, by_the_gap: bool) -> Slice:
@@ -134,7 +134,7 @@ class Slicer:
 
 
 def _arcs(xy: Floats, lifts: Floats, rim: Floats) -> tuple[list[Floats], list[int]]:
-    """A plane meets a sphere in a circle, which is searched in small steps."""
+    """The cells within a plane's circle on a sphere, as arcs found on fine probes, and the run of each."""
     radius = float(rim[0, 0])
     probes = np.column_stack([radius * circle(_RING_STEPS), np.zeros(_RING_STEPS)])
     owner = nearest_run(np.column_stack([xy, np.sqrt(lifts)]), by_column(probes))[1]

@@ -35,7 +35,7 @@ def _with_values(cube: Floats, run: int, column: int, values: Floats, indices: I
 def _try_spare_slices(
     scorer: Scorer, cube: Floats, extra: int, empty: list[Floats], cost: float, report: Reporter
 ) -> None:
-    """Where old runs share slices there are empty ones to spare, so let each new run move to a better one."""
+    """Move each new run to the best of the slices left empty, in columns where old runs share slices."""
     spare_columns = [column for column, slices in enumerate(empty) if len(slices) > extra]
     turns = [(run, column) for _ in range(3) for run in range(extra) for column in spare_columns]
     turns = turns[: int(cost / (_CANDIDATES * scorer.screening_cost + 1e6)) + 1]

@@ -51,7 +51,7 @@ class Windows:
         return levels
 
     def classes(self) -> Ints:
-        """The two forms give the same design unless the window wraps around."""
+        """Equal labels for windows that give one design: the two forms of a window that does not wrap around."""
         indices = np.arange(len(self))
         wraps = indices % self.parent.n + self._n > self.parent.n
         return np.where(wraps, indices, indices % self._order.size)

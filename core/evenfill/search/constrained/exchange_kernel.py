@@ -61,7 +61,7 @@ def _raised(squared: float, power: int) -> float:
 
 @inlined
 def _covered(x: Floats, a: int, b: int, probes: Singles, power: int, cover: Floats, trial: Floats) -> float:
-    """The change in the probes' mean once a and b have moved. `cover` has each one's squared distance and owner."""
+    """The change in the mean distance^power once runs a and b have moved. `cover` has each probe's d² and run."""
     change = 0.0
     for m in range(probes.shape[1]):
         orphan = cover[m, 1] == a or cover[m, 1] == b

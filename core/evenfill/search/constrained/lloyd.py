@@ -36,7 +36,7 @@ class FixedPointIteration:
         self._quantiles: dict[tuple[int, float], Floats] = {}
 
     def run(self, runs: Floats, stages: Sequence[tuple[int, int]], report: Callable[[], object]) -> Floats:
-        """A stage is a number of probes and of steps. All steps but the last two are over-relaxed."""
+        """Iterate through `stages` of (probes, steps), and return the runs. All but the last two steps overshoot."""
         region, objective, fixed = self._region, self._objective, self._to_fill.fixed
         if not self._columns or objective.mode == MAXPRO:
             return runs
@@ -60,7 +60,7 @@ class FixedPointIteration:
         return runs
 
     def _stepped(self, runs: Floats, start: Floats, step: Floats) -> Floats:
-        """A step that would leave the region is shortened, or not taken."""
+        """The runs after the step. One that would leave the region takes a shorter step, or stays."""
         parametrisation, moved, waiting = self._region.parametrisation, runs.copy(), np.arange(len(runs))
         for share in (1.0, 0.5, 0.2):
             proposals = runs[waiting]

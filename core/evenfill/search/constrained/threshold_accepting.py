@@ -40,7 +40,7 @@ class ThresholdAccepting:
     def run(
         self, runs: Floats, batches: int, temperature: float, probes: Singles, report: Callable[[float], object]
     ) -> Floats:
-        """`shape` and `cover` are as the kernel takes them, and `own` is each run's mean distance to the probes."""
+        """The runs after so many `batches` of proposals. `temperature` scales the thresholds; at 0 only gains count."""
         objective, to_fill, mode, runs = self._objective, self._to_fill, self._objective.mode, runs.copy()
         x, shape = objective.coordinates(np.vstack([runs, to_fill.fixed]))
         exclusive = np.concatenate([np.ones(len(runs), dtype=np.bool_), to_fill.exclusive])
@@ -97,7 +97,7 @@ class ThresholdAccepting:
         return rows[kept], proposals[kept]
 
     def _moved(self, old: Floats, reach: float) -> Floats:
-        """Mostly to a random neighbour, and now and then to a uniform draw."""
+        """A proposed new position for each run: mostly a random neighbour, and for one in twelve a uniform draw."""
         region, rng = self._to_fill.region, self._rng
         moved = random_neighbours(region.bounding, old, np.square(np.square(rng.random(len(old)))) * reach, rng)
         draws = region.draws()[1]

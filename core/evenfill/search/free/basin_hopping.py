@@ -72,7 +72,7 @@ class BasinHopping(Chain):
             state = self.perturbed(self.best) if self.rng.random() < 0.3 else self.random_start()
 
     def take_hops(self, state: Floats, incumbent: Floats, energies: Floats) -> int:
-        """Returns how many. The `state`, the `incumbent` (the best since the restart) and their `energies` change."""
+        """Hop, and return how often. Updates `state`, `incumbent` (the best since the restart) and their `energies`."""
         trial = self.perturbed(state)
         accept_hop(trial, self.minimise(trial), self.threshold, self.rng.random(), state, incumbent, energies)
         return 1

@@ -32,7 +32,7 @@ def _angle(cross: float, dot: float) -> float:
 
 @inlined
 def _add_uncovered(sums: Floats, px: float, py: float, qx: float, qy: float, radius: float) -> None:
-    """For a piece of a side that lies wholly outside the disc."""
+    """Add the area between the run's disc and a piece of a side that lies wholly outside it, and its gradient."""
     cross = px * qy - py * qx
     angle = _angle(cross, px * qx + py * qy)
     p, q = radius / math.sqrt(px * px + py * py), radius / math.sqrt(qx * qx + qy * qy)
@@ -44,7 +44,7 @@ def _add_uncovered(sums: Floats, px: float, py: float, qx: float, qy: float, rad
 
 @inlined
 def _add_node(sums: Floats, x: float, y: float, swept: float, mode: int) -> None:
-    """`swept` is twice the area of the thin triangle from the run to this node."""
+    """Add one Gauss–Legendre node's terms. `swept` is twice the area of the thin triangle from the run to it."""
     squared = x * x + y * y
     length = math.sqrt(squared) + 1e-300 if mode == DISTANCE else 1.0
     sums[_VALUE] += swept * (length / 3 if mode == DISTANCE else squared / 4)
@@ -74,7 +74,7 @@ def _add_side(sums: Floats, px: float, py: float, qx: float, qy: float, mode: in
 def _add_arc(
     sums: Floats, x: float, y: float, ends: tuple[float, float, float, float], mode: int, radius: float
 ) -> None:
-    """A short arc of the unit circle, for the run at (x, y). It is walked along its chord."""
+    """Add the terms of a short arc of the unit circle, parametrised by its chord, for the run at (x, y)."""
     px, py, qx, qy = ends
     dx, dy, cross, away = qx - px, qy - py, px * qy - py * qx, math.sqrt(x * x + y * y) + 1e-150
     if mode != UNCOVERED:
@@ -109,7 +109,7 @@ def _add_arc(
 def _add_cut_side(
     sums: Floats, x: float, y: float, side: tuple[float, float, float, float], mode: int, radius: float
 ) -> None:
-    """A side's part inside the unit circle as it is, and its parts outside as the arcs below them."""
+    """Add the terms of a side in the disc: its part inside the unit circle, and an arc for each part outside."""
     px, py, dx, dy = side[0] + x, side[1] + y, side[2] - side[0], side[3] - side[1]
     a, b = dx * dx + dy * dy + 1e-300, px * dx + py * dy
     root = math.sqrt(max(b * b - a * (px * px + py * py - 1), 0.0))

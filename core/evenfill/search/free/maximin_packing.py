@@ -32,7 +32,7 @@ def _squared(x: Floats, i: int, j: int, k: int) -> float:
 
 @inlined
 def _wall_energy(x: Floats, gradient: Floats, start: int, k: int, kind: int, walls: Floats, own: int) -> float:
-    """A wall is twice as stiff as a ball, as its mirror image would be."""
+    """The penalty for one run's lying outside the region: twice the squared distance. Sets the run's gradient."""
     energy = 0.0
     if kind == BOX:
         for c in range(start, start + k):
@@ -89,7 +89,7 @@ def _list_pairs(x: Floats, k: int, moving: int, reach: float, pairs: Ints) -> in
 
 @inlined
 def _drift(x: Floats, listed_at: Floats, k: int) -> float:
-    """How much nearer to touching any two runs may have come."""
+    """An upper bound on how much any overlap has grown since the neighbour list was made."""
     widest = 0.0
     for i in range(0, len(x) - 1, k):
         total = 0.0

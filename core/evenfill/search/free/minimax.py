@@ -56,7 +56,7 @@ def _drop_duplicates(gaps: Floats, active: Ints) -> None:
 
 @inlined
 def _floor_for(gaps: Floats, floor: float, top: float, most: int) -> float:
-    """Raised until no more than `most` gaps are above it."""
+    """The least depth of a hole worth keeping: `floor`, raised until no more than `most` gaps are above it."""
     while True:
         above = 0
         for gap in gaps:

@@ -63,7 +63,7 @@ def push_inside(x: Floats, kind: int, walls: Floats) -> None:
 
 @kernel
 def least_distance(x: Floats, moving: int) -> float:
-    """Among the pairs that hold one of the first `moving` runs."""
+    """The least distance between two runs, of which at least one is among the first `moving`."""
     least = np.inf
     for i in range(len(x)):
         for j in range(min(i, moving)):
@@ -101,7 +101,7 @@ def perturb(x: Floats, moving: int, draws: Floats, spacing: float, rng: np.rando
 def accept_hop(
     trial: Floats, tried: float, threshold: float, uniform: float, state: Floats, incumbent: Floats, energies: Floats
 ) -> None:
-    """A trial becomes the `state` unless it is much worse, and the `incumbent` if it is clearly the best."""
+    """Copy the trial to `state` unless its energy is much worse, and to `incumbent` if it is clearly the best."""
     taken, leads = tried < energies[0] * (1 + threshold * uniform), tried < energies[1] * (1 - 1e-3 * threshold - 1e-7)
     energies[0], energies[1] = tried if taken else energies[0], tried if leads else energies[1]
     for run in range(len(trial)):

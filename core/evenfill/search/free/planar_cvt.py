@@ -19,7 +19,7 @@ _SQUARE = np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]])
 
 
 def _corners(walls: Floats) -> Floats:
-    """Those of the polygon that the walls enclose, counter-clockwise."""
+    """The corners of the polygon that the walls enclose, counter-clockwise."""
     found: list[Floats] = []
     for (a, b, c), (d, e, f) in combinations(walls.tolist(), 2):
         if abs(a * e - b * d) > 1e-9:

@@ -136,7 +136,7 @@ def descend(
 
 
 class ProjectedGradient(Chain):
-    """For the L2 discrepancy of that `form`; without one, for MaxPro."""
+    """Iterated local search for the L2 discrepancy of that `form`; without one, for MaxPro."""
 
     def __init__(self, form: L2Form | None, region: SearchRegion, start: Floats, rng: np.random.Generator) -> None:
         super().__init__(fresh(start), rng)
@@ -149,7 +149,7 @@ class ProjectedGradient(Chain):
         self._step_cost = n * k * (20 + n * (2.2 if form else 1.6) + wall_cost)
 
     def _descend(self, points: Floats, negligible: float, steps: int) -> tuple[float, bool]:
-        """In place. Returns the value, and whether it has stopped falling."""
+        """Descend in place. Returns the value, and whether it has stopped falling."""
         region = self._region
         if region.curved:
             points[:] = region.project(points)
@@ -160,7 +160,7 @@ class ProjectedGradient(Chain):
         return value, taken < steps
 
     def _swapped(self, points: Floats) -> Floats:
-        """Two runs that are near in rank trade their values in a column. Beside runs that stay, one may go anywhere."""
+        """A perturbation: runs near in rank swap values in a column. Beside fixed runs, one may instead jump."""
         region, moved, (kind, first, second, *turns) = self._region, points.copy(), self.rng.random(12).tolist()
         n, k = region.moving, points.shape[1]
         if n == 1 or (n < len(points) and kind < 0.5):

@@ -18,12 +18,12 @@ DRAWS = 4096
 
 
 def on_grid(values: Floats, bits: int = 24) -> Floats:
-    """So that the last bits of a sine or a logarithm cannot send a search another way."""
+    """Round to multiples of 2^−bits, so that the last bits of a sine or a logarithm cannot change a search's path."""
     return fresh(np.round(values * 2.0**bits) / 2.0**bits)
 
 
 class SearchRegion(ABC):
-    """Only the first `moving` runs of a design may move. A wall is a unit normal and a bound: normal · x ≤ bound."""
+    """A region to search in, where the first `moving` runs may move. A wall is a unit normal and a bound: n·x ≤ b."""
 
     # Whether the walls depend on where one stands, and what it costs to ask, in nominal nanoseconds.
     curved, wall_cost = False, 0.0
@@ -59,7 +59,7 @@ class SearchRegion(ABC):
         return np.vstack([self.nearest_feasible(coordinates[: self.moving]), coordinates[self.moving :]])
 
     def project(self, points: Floats) -> Floats:
-        """`inside`, for points."""
+        """A design with its moving runs projected into the region, given as points and not as coordinates."""
         moved = self.to_points(self.nearest_feasible(self.to_coordinates(points[: self.moving])))
         return np.vstack([moved, points[self.moving :]])
 

@@ -76,7 +76,7 @@ def replaces_best(criterion: str, loss: float, least: float, beside_old_runs: bo
 def search(
     criterion: str, region: SearchRegion, starts: Sequence[Floats], effort: Effort, seed: int
 ) -> Iterator[Round]:
-    """Each chain has one of the `starts`. Early rounds are short, as most is gained in them."""
+    """Run a chain from each of the `starts`, and yield after each round. Early rounds are short, as they gain most."""
     # Tiny designs are solved long before the budget ends.
     budget = min(effort.cost * (1 if effort.cost < 1e9 else _SUSTAINED), 4e7 + 1e6 * (region.moving * region.k) ** 3)
     record = get_criterion(criterion)

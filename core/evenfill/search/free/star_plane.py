@@ -17,7 +17,7 @@ _SWEEPS = 60
 
 @inlined
 def _fill_shares(order: Ints, shares: Floats) -> None:
-    """shares[i, j] is that of the runs among the first i in x and the first j in y."""
+    """Set shares[i, j] to the share of the runs that are among the first i in x and the first j in y."""
     n = len(order)
     for i in range(n):
         for j in range(n + 1):
@@ -26,7 +26,7 @@ def _fill_shares(order: Ints, shares: Floats) -> None:
 
 @inlined
 def _sweeps(shares: Floats, bound: float, x: Floats, y: Floats) -> int:
-    """Meet the bounds. Returns the number of sweeps, negated if they cannot be met. Both axes end with a 1."""
+    """Look for x and y whose discrepancy is within `bound`. Returns the number of sweeps, negated if there are none."""
     n = len(x) - 1
     for i in range(n + 1):
         x[i], y[i] = 0.0, 1.0
@@ -132,7 +132,7 @@ class StarInThePlane(Chain):
         self._polished = True
 
     def _sequence(self) -> Ints:
-        """Good α have small terms in their continued fractions."""
+        """The permutation of a random Kronecker sequence, whose α has small terms in its continued fraction."""
         alpha, draws = self.rng.random(), self.rng.random(18).tolist()
         rarity = 1 + 4 * draws[-2] * draws[-2] if self._n > 40 else 1.0
         for draw in draws[: 5 + self._n.bit_length()]:

@@ -184,7 +184,7 @@ def copy_into(source: Floats, target: Floats) -> None:
 
 @inlined
 def steered(temperature: float, accepted: int, wanted: float, gain: float) -> float:
-    """Raised if fewer swaps were accepted than wanted, and else lowered."""
+    """The next temperature: higher if fewer swaps were accepted than wanted, and else lower."""
     return min(max(temperature * (1.0 + gain * max(-1.0, (wanted - accepted) / (wanted + 4.0))), 1e-200), 1e200)
 
 

@@ -30,7 +30,7 @@ def step_cost(scorer: Scorer) -> float:
 
 
 class PairWalk:
-    """Holds the arrays of `annealing_kernels`. Swaps change the first `movable` runs of the cube points."""
+    """A walk in O(n) a swap, by `annealing_kernels`. Swaps change the first `movable` runs of the cube points."""
 
     def __init__(self, scorer: Scorer, cube: Floats, movable: int, rng: np.random.Generator) -> None:
         n, k = cube.shape
@@ -71,7 +71,7 @@ class PairWalk:
 
 
 class GeneralWalk:
-    """Scores the whole design after each swap; on fewer probes, where probes are used."""
+    """A walk for any criterion, which scores the whole design after each swap; on fewer probes, if it uses them."""
 
     def __init__(self, scorer: Scorer, cube: Floats, movable: int, rng: np.random.Generator) -> None:
         self._scorer, self._rng, self._cube = scorer, rng, fresh(cube)

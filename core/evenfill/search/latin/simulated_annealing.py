@@ -45,7 +45,7 @@ def chain_cost(scorer: Scorer, effort: Effort) -> float:
 def anneal(
     scorer: Scorer, chains: Sequence[Sequence[Start]], movable: int, effort: Effort, seed: int
 ) -> Iterator[Round]:
-    """`chains` has each chain's starts, which it takes in turn. Only the first `movable` runs are changed."""
+    """Anneal the first `movable` runs, and yield after each round. Each of the `chains` is a list of starts."""
     cells = movable * chains[0][0].cube.shape[1]
     ample = 2000 * cells**3 if has_fast_walk(scorer) else 10 * cells**2
     a_round = max(1, int(min(chain_cost(scorer, effort) / step_cost(scorer), ample)) // effort.rounds)

@@ -52,9 +52,10 @@ def anneal_levels(
     steps: int,
     steering: tuple[float, float, float],
 ) -> None:
-    """`shapes[c]` has a column's linear and square constants. Each row of `moves` is a column that may change, how
-    many ranks a swap may span, and whether ranks wrap around. `marks` has a random number for each value, and their
-    sum for each run: its key. The other arguments are those of the Latin `anneal`.
+    """Try `steps` swaps, as the Latin `anneal` does, and with its arguments but for these three.
+
+    `shapes[c]` has a column's linear and square constants. A row of `moves` is a column, the most ranks that a swap may
+    span, and whether ranks wrap. `marks` has a random code for each value, and their sum for each run: its hash key.
     """
     (x, half, single), (codes, keys), (first_share, last_share, gain) = columns, marks, steering
     movable, n, width = len(pair), products.shape[1], x.shape[1]

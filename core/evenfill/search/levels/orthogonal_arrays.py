@@ -25,7 +25,7 @@ def is_orthogonal(columns: Ints, counts: Sequence[int]) -> bool:
 
 
 def rao_hamming(q: int, power: int) -> Ints:
-    """Each column is a linear form on the q^power runs, and no two are multiples of each other."""
+    """The Rao–Hamming array of q^power runs: its columns are linear forms over GF(q), no two of them proportional."""
     add, times = addition_table(q), multiplication_table(q)
     digits = np.indices((q,) * power).reshape(power, -1)
     leading = digits[(digits != 0).argmax(axis=0), np.arange(q**power)]
@@ -51,7 +51,7 @@ def _hadamard(n: int) -> Ints | None:
 
 
 def _prime_array(n: int, counts: Sequence[int], rng: np.random.Generator) -> list[Ints] | None:
-    """For n runs that are a power of the prime that every count is a power of."""
+    """Orthogonal columns where n and every count are powers of one prime; None, if there are too few."""
     (prime, exponent), least = prime_power(n) or (n, 1), max(counts)
     for q in (prime**power for power in range(1, exponent + 1) if prime**power >= least):
         power = round(math.log(n, q) - 0.4999)

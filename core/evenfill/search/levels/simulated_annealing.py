@@ -12,7 +12,7 @@ _FALL = 6  # from the first share of accepted swaps to the last
 
 
 class LevelWalk:
-    """Holds the kernel's arrays. The last runs of `x` are fixed, and those that are `exclusive` may not be repeated."""
+    """One annealing walk. The last runs of `x` are fixed, and those that are `exclusive` may not be repeated."""
 
     def __init__(
         self, form: Columns, x: Floats, exclusive: Flags, locked: Sequence[int], rng: np.random.Generator
@@ -42,7 +42,7 @@ class LevelWalk:
         self._warmed_up = False
 
     def run(self, steps: int, span: tuple[float, float], temperature: float, length: int) -> None:
-        """`span` is the part that these steps are of a cooling of `length` steps."""
+        """Take `steps` steps of a cooling schedule of `length` steps. `span` has the shares done before and after."""
         if not len(self._moves):
             return
         arrays = (self._columns, self._shapes, self._moves, self._products, self._pair, self._order, self._marks)

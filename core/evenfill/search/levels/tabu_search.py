@@ -58,7 +58,7 @@ def _search(
     moves: int,
     tenure: int,
 ) -> None:
-    """`state` has the energy and its record. A value that has moved stays put for up to `tenure` moves."""
+    """Make `moves` swaps. A swapped value is tabu for up to `tenure` moves. `state` has the energy and its record."""
     (table, single, codes, counts), (k, n), q = tables, levels.shape, tables[1].shape[1]
     sums, gains, scratch = np.zeros((k, q, n)), np.empty((q, q, n)), np.empty(n)
     members, sizes, until = np.empty((k, q, n), np.int64), np.zeros((k, q), np.int64), np.zeros((k, n), np.int64)
@@ -152,7 +152,7 @@ def _search(
 
 
 class TabuWalk:
-    """Used as `LevelWalk` is, with no fixed runs. Steps of annealing are converted to moves of equal cost."""
+    """One tabu search, with `LevelWalk`'s interface and no fixed runs. `steps` become moves of the same total cost."""
 
     def __init__(self, form: Columns, x: Floats, rng: np.random.Generator) -> None:
         self._form, (k, n) = form, x.shape

@@ -32,7 +32,7 @@ _MOST_FOR_TABU_ALONE = 900
 
 @dataclass(frozen=True, eq=False)
 class _Found:
-    """Coordinates by column, with the runs to place first."""
+    """A scored design: its (k, n) coordinates, its discrepancy, and whether its pairs of levels are orthogonal."""
 
     x: Floats
     value: float
@@ -100,7 +100,7 @@ class UTypeSearch:
         return settings
 
     def _arranged(self, order: Floats | Ints) -> Floats:
-        """The columns' values, ranked as the rows of `order` are."""
+        """The design whose columns hold the same values, permuted to have the ranks of the rows of `order`."""
         x = self._x.copy()
         x[:, : self._movable] = np.take_along_axis(x, ranks(order.T).T - 1, axis=1)
         return x
@@ -146,7 +146,7 @@ class UTypeSearch:
     def _starts(
         self, turn: int, chain: int, length: int, rng: np.random.Generator, guide: Floats | None
     ) -> Iterator[tuple[Floats, list[int], float, int]]:
-        """Coordinates, the columns to leave as they are, the relative temperature, and the number of steps."""
+        """The starts of one restart: coordinates, columns to leave alone, relative temperature and number of steps."""
         shuffled = self._arranged(rng.random((len(self._x), self._movable)))
         if (array := self._from_array(shuffled, turn + chain, length, rng)) is not None:
             if len(self._paired) < len(self._x) and self._scored(array).is_even:
