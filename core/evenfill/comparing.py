@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evenfill.building import build
-from evenfill.criteria import Score, get_criterion
-from evenfill.criteria.offering import planning_criteria
+from evenfill.criteria import Score, get_criterion, planning_criteria
 from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
 from evenfill.methods.checking import checked, revised

@@ -7,8 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.criteria import CRITERIA, Criterion, Sample, Score, get_criterion
-from evenfill.criteria.offering import why_meaningless
+from evenfill.criteria import CRITERIA, Criterion, Sample, Score, get_criterion, why_meaningless
 from evenfill.design import Design, as_design
 from evenfill.spaces.regions import CUBE, Region, get_domain
 from evenfill.spaces.regions.feasible import region_of

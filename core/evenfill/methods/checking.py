@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from evenfill.criteria import default_criterion, get_criterion
-from evenfill.criteria.offering import planning_criteria, why_meaningless
+from evenfill.criteria import default_criterion, get_criterion, planning_criteria, why_meaningless
 from evenfill.methods import METHODS, Method, get_method
 from evenfill.methods.base import flag_option, whole_numbers
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS

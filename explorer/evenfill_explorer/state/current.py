@@ -5,7 +5,7 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.building import improved_recipe
-from evenfill.criteria.offering import planning_criteria
+from evenfill.criteria import planning_criteria
 from evenfill.methods.derived.new_ranges import keeps_its_values, reranged
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.experiment import Experiment

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import evenfill as ef
-from evenfill.criteria.offering import planning_criteria
+from evenfill.criteria import planning_criteria
 from evenfill.methods.derived.new_ranges import reranged
 from evenfill.planning import plan_recipe, relabelled
 from evenfill.recipe import PLANNED

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import evenfill as ef
-from evenfill.criteria.offering import planning_criteria
+from evenfill.criteria import planning_criteria
 from evenfill.methods.free import has_free_search
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.rankings import known_ranking, rank_of, ranking_recipe

@@ -3,7 +3,7 @@
 from functools import partial
 
 import evenfill as ef
-from evenfill.criteria.offering import planning_criteria
+from evenfill.criteria import planning_criteria
 from evenfill.methods.optimized import EFFORT
 from evenfill.methods.planned import ENDS
 from evenfill.recipe import PLANNED
