@@ -119,9 +119,8 @@ def improve(
     """
     start = as_design(design_or_points, domain)
     if start.space is None and not start.done.any():
-        return generate(
-            "optimized" if latin else "free", start.n, start.k, domain=start.recipe.domain, start=start, **choices
-        )
+        method = "optimized" if latin else "free"
+        return generate(method, start.n, start.k, domain=start.recipe.domain, start=start, **choices)
     progress = choices.pop("progress", None)
     return build(revised(improved_recipe(start.recipe, latin=latin), **choices), progress=progress, known=[start])
 

@@ -78,7 +78,7 @@ def compare(
     # A size that no method could take is one refusal, not a table of them.
     checked(Recipe("random", n, k, domain, seed=seed, criterion=criterion))
     for done, name in enumerate(names):
-        report = Reporter(progress).part(done / len(names), (done + 1) / len(names))
+        report = Reporter(progress).step(done, len(names))
         report(0, f"Building {name}")
         try:
             request = Recipe(name, n, k, domain, seed=seed, criterion=criterion)
@@ -103,7 +103,7 @@ def compare_plans(
 ) -> Iterator[Entry]:
     recipes = plans_to_compare(recipe)
     for done, one in enumerate(recipes):
-        report = Reporter(progress).part(done / len(recipes), (done + 1) / len(recipes))
+        report = Reporter(progress).step(done, len(recipes))
         design = build(one, progress=report.part(0, 0.8).forward, reuse=True)
         yield Entry(describe(one), design, score(design, criteria, progress=report.part(0.8, 1).forward))
 
@@ -146,7 +146,7 @@ def criterion_curve(
     sizes = [whole_number(n, "N", 1, MAX_RUNS, "sizes") for n in listed_in(sizes, "sizes")]
     curve: list[Score | None] = []
     for done, n in enumerate(sizes):
-        report = Reporter(progress).part(done / len(sizes), (done + 1) / len(sizes))
+        report = Reporter(progress).step(done, len(sizes))
         report(0, f"{recipe.method} at N = {n}")
         try:
             # From a size that no design has, so that the one at the recipe's own N is chosen like the others.

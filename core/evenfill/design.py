@@ -150,10 +150,8 @@ class Design(ShownInNotebooks):
         opened, domain = self.table or NO_TABLE, self.unit_region
         if self.space:
             return settings_in_space(self.rows, self.space, opened)
-        factors, total = (
-            factors or fitted_factors(self.factors, self.k, domain),
-            opened.total if total is None else total,
-        )
+        factors = factors or fitted_factors(self.factors, self.k, domain)
+        total = opened.total if total is None else total
         return settings_in_domain(self.points, domain, self.factors, factors, total, opened, self._balanced_batches())
 
     def _balanced_batches(self) -> list[tuple[int, int]]:
@@ -169,9 +167,8 @@ class Design(ShownInNotebooks):
         """The run table that has these settings, in the random order of that seed if there is one."""
         headings, opened, typed = [f.heading for f in factors], self.table or NO_TABLE, self.typed_values(factors)
         typed, ends = typed if opened.units == "real" else None, batch_ends(self.recipe)
-        return RunTable(
-            factors, settings, headings, opened, typed, self.moved, ends, run_order(ends, opened, seed), seed
-        )
+        order = run_order(ends, opened, seed)
+        return RunTable(factors, settings, headings, opened, typed, self.moved, ends, order, seed)
 
     def to_frame(self, *, whole: bool = False) -> pd.DataFrame:
         """A row for each run, by its number, and a column for each factor, in real units. Shares stay shares.

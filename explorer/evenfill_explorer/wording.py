@@ -90,12 +90,9 @@ def _details(recipe: ef.Recipe) -> list[str]:
 
 def design_name(recipe: ef.Recipe) -> str:
     """A design's name in the words of the page's menus. `describe` gives it in those of the library."""
-    if parent := recipe.option(
-        "parent" if recipe.method == "augmented" else "start" if recipe.method == "reworked" else ""
-    ):
-        name = design_name(parent) + (
-            f" + {counted(recipe.n - parent.n, 'run')}" if recipe.n > parent.n else ", improved"
-        )
+    if parent := recipe.option({"augmented": "parent", "reworked": "start"}.get(recipe.method, "")):
+        added = recipe.n - parent.n
+        name = design_name(parent) + (f" + {counted(added, 'run')}" if added > 0 else ", improved")
     elif recipe.method not in ef.METHODS or recipe.space:
         return ef.describe(recipe).replace("random", "random allowed runs")
     else:
@@ -118,11 +115,9 @@ def with_menu_names(problem: object) -> str:
 def change(before: float, after: float) -> str:
     """A relative change in per cent, or as a factor from a doubling on."""
     ratio = after / before
-    return (
-        f"{ratio - 1:+.1%}".replace("-0.0%", "0%").replace("+0.0%", "0%").replace("-", "−")
-        if ratio < 2
-        else f"×{ratio:,.{int(ratio < 100)}f}"
-    )
+    if ratio < 2:
+        return f"{ratio - 1:+.1%}".replace("-0.0%", "0%").replace("+0.0%", "0%").replace("-", "−")
+    return f"×{ratio:,.1f}" if ratio < 100 else f"×{ratio:,.0f}"
 
 
 def sentence(design: ef.Design) -> str:

@@ -16,7 +16,7 @@ from evenfill.scenes import layers
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.designs import scene_of
 from evenfill.scenes.figure import figure_of
-from evenfill.scenes.scene import Marks, Style
+from evenfill.scenes.shapes import Marks, Style
 from evenfill.scenes.svg import svg_of
 from evenfill_explorer import plot
 from evenfill_explorer.plots.backends.live import LiveFigure

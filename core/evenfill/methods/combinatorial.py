@@ -90,7 +90,7 @@ def _latin_square(recipe: Recipe, job: Job) -> Design:
     states = rng.random((min(max(affordable // 8, 2), 200), 2, n)).argsort(axis=2)
     turns = affordable // _NEIGHBOURS
     for turn in range(turns + 1):
-        incumbent = states[_best(scorer, tables(states), job.report.part(turn / (turns + 1), (turn + 1) / (turns + 1)))]
+        incumbent = states[_best(scorer, tables(states), job.report.step(turn, turns + 1))]
         states = with_neighbours(incumbent, _NEIGHBOURS if turn < turns else 0)
     return Design.from_cube(centres(tables(states)[0], n), recipe)
 

@@ -246,7 +246,7 @@ def _best_shift(recipe: Recipe, levels: Ints, job: Job) -> Generator:
         def shifted(indices: Ints, shifts: Ints = shifts) -> Ints:
             return _shifted(levels, shifts[indices])
 
-        report = job.report.part(turn / turns, (turn + 1) / turns)
+        report = job.report.step(turn, turns)
         shift = shifts[select_levels(scorer, shifted, np.arange(tried), 1, report)[0]]
     return tuple(shift.tolist())
 

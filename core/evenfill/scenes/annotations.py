@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.scenes.scene import Areas, Image, KeyEntry, Layer, Lines, Marks, Scene, Style, joined
+from evenfill.scenes.scene import Scene
+from evenfill.scenes.shapes import Areas, Image, KeyEntry, Layer, Lines, Marks, Style, joined
 from evenfill.scenes.theme import Theme
 from evenfill.support.arrays import Floats
 

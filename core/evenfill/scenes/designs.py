@@ -10,21 +10,13 @@ from evenfill.design import Design
 from evenfill.geometry.pictures.curves import Line
 from evenfill.geometry.pictures.slicing import Slice, Slicer
 from evenfill.planning import RunSheet
+from evenfill.scenes import runs
 from evenfill.scenes.captions import cells_hint
 from evenfill.scenes.choices import Choices, own_subplot
 from evenfill.scenes.layers import layers_of
 from evenfill.scenes.matrix import scatter_matrix
-from evenfill.scenes.runs import (
-    Colouring,
-    category_key,
-    colouring,
-    marked_factor,
-    run_key,
-    run_points,
-    run_style,
-    run_tips,
-)
-from evenfill.scenes.scene import KeyEntry, Marks, Scene, Style
+from evenfill.scenes.scene import Scene
+from evenfill.scenes.shapes import KeyEntry, Marks, Style
 from evenfill.scenes.solid import solid_scene
 from evenfill.scenes.subplots import Subplot, subplot_of
 
@@ -39,13 +31,13 @@ def scenes_of(
     With the design's `sheet`, its runs are shown as they will be run: in real units, and rounded.
     """
     shown, choices = (sheet.actual, replace(choices, factors=sheet.factors)) if sheet else (design, choices)
-    plot, colours = choices.plot_for(shown), colouring(design, choices.result)
+    plot, colours = choices.plot_for(shown), runs.colouring(design, choices.result)
     if plot in ("matrix", "3d"):
         make = scatter_matrix if plot == "matrix" else solid_scene
         return {plot: make(shown, choices, design.added, colours)}
     names = choices.subplots if choices.subplots and plot == "projection" else [own_subplot(design)]
     subplots = (replace(subplot_of(shown, choices, name, slicer_of), by_result=bool(colours)) for name in names)
-    tips = run_tips(design, sheet, choices.most_tips)
+    tips = runs.run_tips(design, sheet, choices.most_tips)
     return {subplot.name: _plane_scene(design, subplot, tips, colours) for subplot in subplots}
 
 
@@ -55,12 +47,12 @@ def scene_of(design: Design, choices: Choices) -> Scene:
     return scene
 
 
-def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours: Colouring | None) -> Scene:
+def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours: runs.Colouring | None) -> Scene:
     projection, choices, theme = subplot.projection, subplot.choices, subplot.choices.theme
-    larger = choices.larger_runs or marked_factor(design) is not None
-    style = run_style(theme, design.n, larger=larger, by_result=subplot.by_result)
-    points = run_points(design, np.where(projection.hidden[:, None], np.nan, projection.xy), style, tips, colours)
-    notes = run_key(design, theme, colours)
+    larger = choices.larger_runs or runs.marked_factor(design) is not None
+    style = runs.run_style(theme, design.n, larger=larger, by_result=subplot.by_result)
+    points = runs.run_points(design, np.where(projection.hidden[:, None], np.nan, projection.xy), style, tips, colours)
+    notes = runs.run_key(design, theme, colours)
     if isinstance(projection, Slice):
         points = replace(points, emphasis=-projection.remoteness)
         notes.append(KeyEntry("a run off the plane; fainter is farther", (theme.text,)))
@@ -72,7 +64,7 @@ def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours:
         points,
         title=subplot.title,
         hint=CRITERIA[choices.circles].about_circles if choices.circles and subplot.radius else hint,
-        legend=category_key(design, theme, colours),
+        legend=runs.category_key(design, theme, colours),
         notes=notes,
         axes=not subplot.corners,
         size=(720, 120) if isinstance(projection, Line) else (420, 420),

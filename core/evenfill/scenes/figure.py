@@ -7,20 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evenfill.scenes.annotations import rectangles
-from evenfill.scenes.scene import (
-    Areas,
-    Axis,
-    Circles,
-    KeyEntry,
-    Label,
-    Labels,
-    Layer,
-    Lines,
-    Marks,
-    Scene,
-    Style,
-    joined,
-)
+from evenfill.scenes.scene import Axis, Scene
+from evenfill.scenes.shapes import Areas, Circles, KeyEntry, Label, Labels, Layer, Lines, Marks, Style, joined
 from evenfill.scenes.solid import flattened
 from evenfill.scenes.theme import Theme
 from evenfill.support.arrays import Floats

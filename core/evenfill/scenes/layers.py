@@ -16,7 +16,7 @@ from evenfill.geometry.pictures.slicing import Slice
 from evenfill.scenes.annotations import boxes
 from evenfill.scenes.captions import INFEASIBLE
 from evenfill.scenes.choices import CUBE_SUBPLOT
-from evenfill.scenes.scene import Areas, Circles, KeyEntry, Label, Labels, Layer, Lines, Marks, Style, joined
+from evenfill.scenes.shapes import Areas, Circles, KeyEntry, Label, Labels, Layer, Lines, Marks, Style, joined
 from evenfill.scenes.subplots import Subplot
 from evenfill.scenes.theme import CELL_SHADES, Theme
 from evenfill.scoring import score

@@ -7,7 +7,8 @@ from evenfill.diagnostics.marginals import marginal, worst_pair
 from evenfill.scenes.annotations import rectangles
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.runs import Colouring, run_palette
-from evenfill.scenes.scene import Areas, Axis, KeyEntry, Layer, Lines, Marks, Scene, Style, joined
+from evenfill.scenes.scene import Axis, Scene
+from evenfill.scenes.shapes import Areas, KeyEntry, Layer, Lines, Marks, Style, joined
 from evenfill.scenes.theme import Theme
 from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.support.arrays import Floats

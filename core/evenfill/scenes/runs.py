@@ -10,7 +10,8 @@ from evenfill.design import Design
 from evenfill.diagnostics.results import filled_results, result_scale
 from evenfill.planning import RunSheet, run_sheet
 from evenfill.runs.cells import run_labels
-from evenfill.scenes.scene import MARKERS, KeyEntry, Points, PointStyle
+from evenfill.scenes.scene import Points, PointStyle
+from evenfill.scenes.shapes import MARKERS, KeyEntry
 from evenfill.scenes.theme import Theme
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.scaling import fitted_factors

@@ -11,21 +11,8 @@ from evenfill.geometry.pictures.drawn import circle
 from evenfill.geometry.pictures.projection import solid
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.runs import Colouring, run_palette
-from evenfill.scenes.scene import (
-    Axis,
-    Circles,
-    KeyEntry,
-    Label,
-    Labels,
-    Layer,
-    Lines,
-    Marks,
-    Points,
-    PointStyle,
-    Scene,
-    Style,
-    joined,
-)
+from evenfill.scenes.scene import Axis, Points, PointStyle, Scene
+from evenfill.scenes.shapes import Circles, KeyEntry, Label, Labels, Layer, Lines, Marks, Style, joined
 from evenfill.spaces.regions.scaling import fitted_factors
 
 _EQUATOR = np.pad(circle(72)[[*range(72), 0]], ((0, 0), (0, 1)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from evenfill.scenes.figure import Figure
 from evenfill.scenes.markup import tag, text
-from evenfill.scenes.scene import Areas, Image, Labels, Layer, Marks, Style, separated
+from evenfill.scenes.shapes import Areas, Image, Labels, Layer, Marks, Style, separated
 from evenfill.support.arrays import Floats
 
 _ANCHORS = {"left": "start", "center": "middle", "right": "end"}

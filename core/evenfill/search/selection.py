@@ -143,7 +143,7 @@ def _screen(scorer: Scorer, make: Maker, indices: Ints, top: int, report: Report
 
         cost = probe_cost(scorer.n, scorer.k, probes)
         size = max(scorer.n * scorer.k, probes // 16)
-        rough = _in_chunks(estimate, indices, cost, size, report.part(stage / 4, (stage + 1) / 4))
+        rough = _in_chunks(estimate, indices, cost, size, report.step(stage, 4))
         indices = np.sort(indices[np.argsort(rough, kind="stable")[: max(finalists, len(indices) // 5)]])
         probes *= 4
     return indices

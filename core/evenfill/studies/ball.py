@@ -83,7 +83,7 @@ def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[
     sides = (f"{name.upper()} {side}" for name in _MEASURES for side in ("published", "computed"))
     header = ("Method", "Generator", *sides, "Note")
     for done, (n, k) in enumerate(sizes):
-        step = report.part(done / len(sizes), (done + 1) / len(sizes))
+        step = report.step(done, len(sizes))
         step(0, f"N = {n}, k = {k}")
         printed = [row for row in published if (row["n"], row["k"]) == (str(n), str(k))]
         printed.sort(key=lambda row: (_METHODS.index(row["method"]), float(row["rmsd"])))
@@ -107,10 +107,10 @@ def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[
         "generator, and pmp (1, 77, 29, 33) shares the factor 7 with 98. The text also calls 67 a primitive root of "
         "98, which it is not.",
     )
-    ours = np.array([float(row[7]) if row[7] else np.inf for row in best_rows]).reshape(len(SIZES), len(_METHODS))
+    ours = np.array([float(row[7]) if row[7] else np.inf for row in best_rows]).reshape(len(sizes), len(_METHODS))
     wins = int(np.sum(ours[:, 0] <= ours.min(axis=1) * 1.0005))
     finding = (
-        f"The best good lattice points (glp) have the lowest RMSD at {out_of(wins, len(SIZES))} sizes. "
+        f"The best good lattice points (glp) have the lowest RMSD at {out_of(wins, len(sizes))} sizes. "
         f"The printed values differ from ours by up to {max(differences):.1%} with {probes} probes."
     )
     return Study(

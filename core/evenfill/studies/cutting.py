@@ -73,9 +73,7 @@ def cutting_study(
     """Recompute the paper's worked examples, and its curves of CD² against N for each number of `factors`."""
     report(0, "The worked examples")
     examples = _examples()
-    curves = [
-        _curves(k, sizes, report.part(done / len(factors), (done + 1) / len(factors))) for done, k in enumerate(factors)
-    ]
+    curves = [_curves(k, sizes, report.step(done, len(factors))) for done, k in enumerate(factors)]
     both = (row[1:3] for table in curves for row in table.rows)
     pairs = [(float(lattice), float(cut)) for lattice, cut in both if lattice and cut]
     explanation = (

@@ -79,7 +79,7 @@ def _point_set(method: str, n: int, k: int, report: Reporter) -> Design:
 def _measure(n: int, k: int, report: Reporter) -> dict[str, dict[str, Score]]:
     scores: dict[str, dict[str, Score]] = {}
     for done, (name, (method, latinized)) in enumerate(_SETS.items()):
-        step = report.part(done / len(_SETS), (done + 1) / len(_SETS))
+        step = report.step(done, len(_SETS))
         step(0, f"{name} at N = {n}, k = {k}")
         if not latinized:
             design = _point_set(method, n, k, step.part(0, 0.8))
@@ -111,7 +111,7 @@ def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZE
     header = ("Set", *sides, "tau", "det")
     results, tables = [], []
     for done, (n, k) in enumerate(sizes):
-        results.append(scores := _measure(n, k, report.part(done / len(sizes), (done + 1) / len(sizes))))
+        results.append(scores := _measure(n, k, report.step(done, len(sizes))))
         rows: list[tuple[StudyCell, ...]] = []
         for name, (method, latinized) in _SETS.items():
             row = published[str(n), str(k), method, str(latinized).lower()]

@@ -47,6 +47,10 @@ class Reporter:
         """A reporter for the step from `start` to `stop` of the whole. It passes on no interim designs."""
         return self if self.callback is None else Reporter(self._without_design, start, stop - start)
 
+    def step(self, done: int, total: int) -> Reporter:
+        """The `part` for the next of `total` equal steps."""
+        return self.part(done / total, (done + 1) / total)
+
     def _without_design(self, update: Progress) -> None:
         self(update.fraction, update.message)
 

@@ -10,17 +10,8 @@ from typing import Any
 import evenfill as ef
 from evenfill.building import unused_seed
 from evenfill.support.errors import plural
+from evenfill_explorer.cli import files
 from evenfill_explorer.cli.arguments import METHOD_OPTIONS
-from evenfill_explorer.cli.files import (
-    factors_in,
-    given_factors,
-    given_total,
-    output_format,
-    read_input,
-    read_project,
-    split_names,
-    write_output,
-)
 from evenfill_explorer.cli.output import ProgressLine, json_number, print_json, print_notes, print_table, score_fields
 from evenfill_explorer.wording import (
     HEADLINE,
@@ -62,33 +53,33 @@ def _recipe(arguments: Namespace, *names: str) -> ef.Recipe:
 def _write_design(
     recipe: ef.Recipe, factors: tuple[ef.Factor, ...], arguments: Namespace, progress: ProgressLine
 ) -> None:
-    output_format(arguments)
-    total = given_total(arguments)
+    files.output_format(arguments)
+    total = files.given_total(arguments)
     if factors and recipe.space:
         raise ef.DesignError("This plan has its own factors. Leave out --factors and --bounds.")
     if factors:
         ef.check_factors(factors, recipe.k)
     project = ef.Project(ef.build(recipe, progress=progress), factors, total=1.0 if total is None else total)
-    write_output(project, arguments, progress)
+    files.write_output(project, arguments, progress)
 
 
 def plan(arguments: Namespace, progress: ProgressLine) -> None:
-    output_format(arguments)
-    total = given_total(arguments)
+    files.output_format(arguments)
+    total = files.given_total(arguments)
     design = ef.plan(
-        factors_in(arguments.factors),
+        files.factors_in(arguments.factors),
         arguments.n,
         constraints=arguments.constraint,
-        mixture=split_names(arguments.mixture) or (),
+        mixture=files.split_names(arguments.mixture) or (),
         total=1 if total is None else total,
         progress=progress,
         **{name: getattr(arguments, name) for name in ("ends", "criterion", "effort", "seed")},
     )
-    write_output(ef.Project(design), arguments, progress)
+    files.write_output(ef.Project(design), arguments, progress)
 
 
 def generate(arguments: Namespace, progress: ProgressLine) -> None:
-    factors = given_factors(arguments)
+    factors = files.given_factors(arguments)
     if arguments.k is None:
         if not factors:
             raise ef.DesignError("Give the number of factors with -k, or the factors with --factors or --bounds.")
@@ -99,16 +90,18 @@ def generate(arguments: Namespace, progress: ProgressLine) -> None:
 
 
 def rebuild(arguments: Namespace, progress: ProgressLine) -> None:
-    _write_design(ef.recipe_from_packed(arguments.packed), given_factors(arguments), arguments, progress)
+    _write_design(ef.recipe_from_packed(arguments.packed), files.given_factors(arguments), arguments, progress)
 
 
 def _rework(arguments: Namespace, progress: ProgressLine, change: Callable[..., ef.Design]) -> None:
-    output_format(arguments)
-    project = read_project(arguments)
+    files.output_format(arguments)
+    project = files.read_project(arguments)
     if arguments.command == "convert" and project.design.recipe.opened and not arguments.latinize:
         project = replace(project, units="real")  # a coded table is converted to real units unless others are named
     choices = {name: getattr(arguments, name) for name in _SEARCH_CHOICES if hasattr(arguments, name)}
-    write_output(replace(project, design=change(project.design, progress=progress, **choices)), arguments, progress)
+    files.write_output(
+        replace(project, design=change(project.design, progress=progress, **choices)), arguments, progress
+    )
 
 
 def augment(arguments: Namespace, progress: ProgressLine) -> None:
@@ -137,9 +130,9 @@ def rank(arguments: Namespace, progress: ProgressLine) -> None:
 
 
 def score(arguments: Namespace, progress: ProgressLine) -> None:
-    reading = read_input(arguments)
+    reading = files.read_input(arguments)
     design = reading.design
-    scores = ef.score(reading.design, split_names(arguments.criteria) or None, progress=progress)
+    scores = ef.score(reading.design, files.split_names(arguments.criteria) or None, progress=progress)
     progress.clear()
     if arguments.json:
         notes = [*design.notes, *(f"{name}: {result.note}" for name, result in scores.items() if result.note)]
@@ -153,10 +146,10 @@ def score(arguments: Namespace, progress: ProgressLine) -> None:
 
 
 def compare(arguments: Namespace, progress: ProgressLine) -> None:
-    names = list(ef.CRITERIA) if arguments.criteria == "all" else split_names(arguments.criteria) or HEADLINE
+    names = list(ef.CRITERIA) if arguments.criteria == "all" else files.split_names(arguments.criteria) or HEADLINE
     choices = {name: getattr(arguments, name) for name in ("n", "k", "domain", "criterion", "seed")}
     entries = list(
-        ef.compare(**choices, criteria=names, methods=split_names(arguments.methods) or None, progress=progress)
+        ef.compare(**choices, criteria=names, methods=files.split_names(arguments.methods) or None, progress=progress)
     )
     best = {name: ef.best_entries(entries, name) for name in names}
     progress.clear()

@@ -9,7 +9,8 @@ from evenfill.scenes.annotations import arrows, with_rug
 from evenfill.scenes.choices import SUBPLOTS, Choices
 from evenfill.scenes.designs import scenes_of
 from evenfill.scenes.runs import run_points, run_style, run_tips
-from evenfill.scenes.scene import Axis, Circles, Lines, Scene, Style, joined
+from evenfill.scenes.scene import Axis, Scene
+from evenfill.scenes.shapes import Circles, Lines, Style, joined
 from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import Illustration, Lesson, built
 from evenfill_explorer.plots.region import LinkedPlots, RegionPlot, titled_scene

@@ -10,7 +10,7 @@ import numpy as np
 import evenfill as ef
 from evenfill.scenes.annotations import boxes, rings
 from evenfill.scenes.choices import Choices
-from evenfill.scenes.scene import Marks, Style
+from evenfill.scenes.shapes import Marks, Style
 from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import SHOWN_METHODS, Illustration, Lesson, built, method_choice
 from evenfill_explorer.plots.region import RegionPlot, titled_scene

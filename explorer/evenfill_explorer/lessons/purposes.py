@@ -8,7 +8,7 @@ import evenfill as ef
 from evenfill.planning import plan_recipe
 from evenfill.scenes.annotations import rings, with_rug
 from evenfill.scenes.choices import Choices
-from evenfill.scenes.scene import Marks, Style
+from evenfill.scenes.shapes import Marks, Style
 from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import Illustration, Lesson, built
 from evenfill_explorer.plots.region import RegionPlot, titled_scene

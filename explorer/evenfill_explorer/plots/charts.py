@@ -8,20 +8,8 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.scenes.scene import (
-    MARKERS,
-    Axis,
-    KeyEntry,
-    Label,
-    Labels,
-    Layer,
-    Lines,
-    Marks,
-    Points,
-    PointStyle,
-    Scene,
-    Style,
-)
+from evenfill.scenes.scene import Axis, Points, PointStyle, Scene
+from evenfill.scenes.shapes import MARKERS, KeyEntry, Label, Labels, Layer, Lines, Marks, Style
 from evenfill.scenes.theme import Theme
 from evenfill.support.arrays import Floats
 

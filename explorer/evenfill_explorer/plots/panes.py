@@ -8,7 +8,8 @@ from typing import Any
 import panel as pn
 from bokeh import models
 
-from evenfill.scenes.scene import Circles, KeyEntry, Labels, Lines, Scene, Viewpoint, separated
+from evenfill.scenes.scene import Scene, Viewpoint
+from evenfill.scenes.shapes import Circles, KeyEntry, Labels, Lines, separated
 from evenfill_explorer.plots.backends.live import LiveFigure
 from evenfill_explorer.serving.batching import soon
 from evenfill_explorer.widgets.components import Key, Solid

@@ -20,6 +20,7 @@ KINDS = {
     "Held": "held",
 }
 _LISTING = ("Levels", "Categories", "Held")
+_EXPECTED = {"Levels": "its levels, such as 200, 400, 800", "Categories": "its categories, such as Pd, Pt, Ni"}
 _LONGEST_TEXT = 30_000
 
 
@@ -53,11 +54,7 @@ class Row:
 
     def factor(self) -> ef.Factor:
         if self.lists_values and not self.values.strip():
-            example = {
-                "Levels": "its levels, such as 200, 400, 800",
-                "Categories": "its categories, such as Pd, Pt, Ni",
-            }
-            raise ef.DesignError(f"Factor “{self.name}”: type {example.get(self.kind, 'its value')}.", "factors")
+            raise ef.DesignError(f"Factor “{self.name}”: type {_EXPECTED.get(self.kind, 'its value')}.", "factors")
         stated = {"categories": self.values} if self.lists_values else {"low": self.low, "high": self.high}
         step = {"step": self.step} if self.takes_step else {}
         return ef.factor_from_row({"name": self.name, "unit": self.unit, "scale": KINDS[self.kind], **stated, **step})
@@ -82,10 +79,8 @@ class PlanForm:
         texts = [form.limits, form.total, *(v for row in form.rows for n, v in vars(row).items() if n != "ingredient")]
         if not all(isinstance(text, str) and len(text) <= _LONGEST_TEXT for text in texts):
             raise TypeError("the plan's form")
-        if not (
-            1 <= len(form.rows) <= PAGE_FACTORS
-            and all(row.kind in KINDS and row.ingredient in (True, False) for row in form.rows)
-        ):
+        known = all(row.kind in KINDS and row.ingredient in (True, False) for row in form.rows)
+        if not (known and 1 <= len(form.rows) <= PAGE_FACTORS):
             raise ValueError("the plan's factors")
         return form
 

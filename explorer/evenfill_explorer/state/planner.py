@@ -1,5 +1,6 @@
 """Keep the form of a plan and the current design in step. What was typed stays, right or wrong, until it is mended."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import evenfill as ef
@@ -50,14 +51,10 @@ class Planner:
         if not (design and factors):
             return next(iter(EXAMPLES.values()))
         factors = ef.fitted_factors(factors, design.k, design.region)
-        try:
-            return (
-                ef.Space(factors, (), tuple(f.name for f in factors), self._experiment.total)
-                if design.region.shares
-                else ef.Space(factors)
-            )
-        except ef.DesignError:
-            return ef.Space(factors)
+        if design.region.shares:
+            with suppress(ef.DesignError):
+                return ef.Space(factors, (), tuple(f.name for f in factors), self._experiment.total)
+        return ef.Space(factors)
 
     @property
     def problem(self) -> ef.DesignError | None:

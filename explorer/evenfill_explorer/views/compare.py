@@ -9,6 +9,7 @@ from typing import Any
 import evenfill as ef
 from evenfill.comparing import compare_plans, plans_to_compare
 from evenfill.scoring import criteria_in
+from evenfill_explorer import wording
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.history import design_key
@@ -22,17 +23,6 @@ from evenfill_explorer.views.saving import view_page_button
 from evenfill_explorer.views.score_rows import all_criteria_row, score_cell
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button, menu, quietly
-from evenfill_explorer.wording import (
-    MARKS_EXPLAINED,
-    UNROUNDED,
-    WAITING,
-    criterion_menu,
-    design_name,
-    marked,
-    shown_criteria,
-    where,
-    with_menu_names,
-)
 
 _NOT_RUN = "Not run: the line-up was stopped."
 
@@ -56,7 +46,7 @@ class CompareView(View):
         # The names of the line-up.
         self._rivals: list[str] = []
         self._unrounded = Note(kind="hint")
-        marks = Note(f"★ is the best in its column. {MARKS_EXPLAINED}", "hint", css_classes=["grow"])
+        marks = Note(f"★ is the best in its column. {wording.MARKS_EXPLAINED}", "hint", css_classes=["grow"])
         saving = view_page_button(self, "comparison", lambda: f"Designs compared at {self._size}")
         choices = box("row controls", box("short wider", self._order), size_control(visit), self.part(AxisMenus(visit)))
         self.layout = box(
@@ -92,15 +82,15 @@ class CompareView(View):
         if design is None or self.current.building:
             return
         also = [*self._charts.criteria_for(design), settings.order]
-        names = shown_criteria(settings.all_criteria, *also, space=design.space)
+        names = wording.shown_criteria(settings.all_criteria, *also, space=design.space)
         if design.region.is_unit:
-            self._size = f"N = {design.n}, k = {design.k} {where(design)}"
+            self._size = f"N = {design.n}, k = {design.k} {wording.where(design)}"
             self._rivals = [method.label for method in ef.METHODS.values()]
         else:
             self._size = f"N = {design.n} in this space"
             self._rivals = [_name(plan).removesuffix(", quick effort") for plan in plans_to_compare(design.recipe)]
         self._line_up.label = "Show only pinned designs" if settings.lineup else f"Line up every {self._noun}"
-        self._unrounded.say(UNROUNDED if self.current.rounded else "")
+        self._unrounded.say(wording.UNROUNDED if self.current.rounded else "")
         self._start_lineup(design, names)
         self._about.say(self._about_lineup(self._size))
         lined_up = {entry.design.recipe for entry in self._lineup if entry.design}
@@ -153,7 +143,7 @@ class CompareView(View):
             _name(entry.design.recipe) if entry.design and not entry.design.space else self._rivals[len(self._lineup)]
         )
         problem = re.sub(f"^{re.escape(entry.label)}", "It", entry.problem)
-        self._lineup.append(replace(entry, label=label, problem=with_menu_names(problem)))
+        self._lineup.append(replace(entry, label=label, problem=wording.with_menu_names(problem)))
         self.invalidate()
 
     def _end_lineup(self, _: None = None) -> None:
@@ -195,7 +185,7 @@ class CompareView(View):
                 if score := entry.scores.get(name):
                     row.append(score_cell(score, best=best[name][at] and len(entries) > 1))
                 else:
-                    row.append(WAITING if _scorable(entry.design, [name]) else "–")
+                    row.append(wording.WAITING if _scorable(entry.design, [name]) else "–")
             rows.append([*row, {"text": "Unpin" if self.visit.pins.holds(entry.design) else "Pin", "action": "pin"}])
         headings = [
             {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names
@@ -221,12 +211,18 @@ class CompareView(View):
 
     def _fill_gallery(self, current: ef.Design, names: list[str], chosen: int) -> None:
         order, ticked = self.settings.order if self.settings.order in names else "listed", self._ticked()
-        quietly(self._order, options={"As listed": "listed", **criterion_menu(criteria_in(current.space))}, value=order)
+        quietly(
+            self._order,
+            options={"As listed": "listed", **wording.criterion_menu(criteria_in(current.space))},
+            value=order,
+        )
         shown = ef.CRITERIA[next(name for name in (order, self.current.criterion, "rmsd") if name in names)]
         tiles, losses = [], {}
         for row, entry in enumerate(self._entries):
             score = entry.scores.get(shown.name)
-            losses[row], detail = (shown.loss(score.value), marked(score)) if score else (math.inf, WAITING)
+            losses[row], detail = (
+                (shown.loss(score.value), wording.marked(score)) if score else (math.inf, wording.WAITING)
+            )
             if entry.design:
                 tiles.append(Tile(row, entry.design, _label(entry, current), f"{shown.label} {detail}", row in ticked))
         if order != "listed":
@@ -242,7 +238,7 @@ def _short_key(design: ef.Design) -> str:
 
 
 def _name(recipe: ef.Recipe) -> str:
-    name = design_name(recipe)
+    name = wording.design_name(recipe)
     return name[0].upper() + name[1:]
 
 

@@ -6,7 +6,8 @@ from functools import partial
 
 import evenfill as ef
 from evenfill.comparing import plans_to_compare
-from evenfill.scenes.scene import KeyEntry, Scene
+from evenfill.scenes.scene import Scene
+from evenfill.scenes.shapes import KeyEntry
 from evenfill.scenes.theme import Theme
 from evenfill.scoring import criteria_in
 from evenfill_explorer.plots.charts import SERIES, curves_chart, pick_chart

@@ -7,7 +7,8 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.diagnostics.worst_generators import worst_generators
-from evenfill.scenes.scene import KeyEntry, Scene
+from evenfill.scenes.scene import Scene
+from evenfill.scenes.shapes import KeyEntry
 from evenfill.scenes.theme import Theme
 from evenfill_explorer.plots.charts import pick_chart
 from evenfill_explorer.plots.panes import ChartPane

@@ -43,7 +43,7 @@ def _try_spare_slices(
         spare = np.setdiff1d(empty[column], cube[:extra, column])
         candidates = np.concatenate([[cube[run, column]], spare[:: -(-len(spare) // _CANDIDATES)]])
         make = partial(_with_values, cube, run, column, candidates)
-        step = report.part(done / len(turns), (done + 1) / len(turns))
+        step = report.step(done, len(turns))
         cube[run, column] = candidates[select(scorer, make, np.arange(len(candidates)), 1, step)[0][0]]
 
 

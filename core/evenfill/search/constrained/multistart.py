@@ -48,7 +48,7 @@ class Multistart:
         size, best, record = self._to_fill.total * len(self._objective.probes) / 400, None, np.inf
         tries = 1 if self._objective.pairwise else max(1, int(effort.tries / max(size, 1)))
         for done in range(effort.rounds):
-            runs = self._round(tries, effort.batches, report.part(done / effort.rounds, (done + 1) / effort.rounds))
+            runs = self._round(tries, effort.batches, report.step(done, effort.rounds))
             loss = self._loss(runs, _ALL_PROBES)
             if best is None or loss < record - 1e-7 * abs(record):
                 best, record = runs, loss

@@ -10,21 +10,8 @@ import numpy as np
 from bokeh import models
 from bokeh.plotting import figure
 
-from evenfill.scenes.scene import (
-    EMPHASES,
-    OPACITIES,
-    Areas,
-    Axis,
-    Circles,
-    Image,
-    Labels,
-    Layer,
-    Marks,
-    Points,
-    PointStyle,
-    Scene,
-    Style,
-)
+from evenfill.scenes.scene import EMPHASES, OPACITIES, Axis, Points, PointStyle, Scene
+from evenfill.scenes.shapes import Areas, Circles, Image, Labels, Layer, Marks, Style
 from evenfill.scenes.theme import Theme
 from evenfill.support.arrays import Floats
 from evenfill_explorer.plots.columns import inline_columns

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 import evenfill as ef
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.designs import scene_of
-from evenfill.scenes.scene import EMPHASES, Areas, Circles, Labels, Layer, Marks, Points, Scene, separated
+from evenfill.scenes.scene import EMPHASES, Points, Scene
+from evenfill.scenes.shapes import Areas, Circles, Labels, Layer, Marks, separated
 
 _WIDTH = 380
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from evenfill.scenes.figure import Figure
-from evenfill.scenes.scene import Areas, Image, Labels, Layer, Marks, Style, separated
+from evenfill.scenes.shapes import Areas, Image, Labels, Layer, Marks, Style, separated
 from evenfill.support.arrays import Floats
 
 _ZOOM = 2
