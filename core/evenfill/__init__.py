@@ -6,7 +6,7 @@ from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
 from evenfill.design import Design, as_design
 from evenfill.diagnostics.latinization import Latinization, latinization
 from evenfill.diagnostics.records import Record, published_record, published_records
-from evenfill.files.grid.lines import MAX_FILE_BYTES, check_file_size
+from evenfill.files.grid.limits import MAX_FILE_BYTES, check_file_size
 from evenfill.files.grid.sources import is_project, read_bytes
 from evenfill.files.parse.bounds import bounds_text, parse_bounds
 from evenfill.files.parse.factor_table import factor_from_row, factor_row, parse_factors

@@ -53,3 +53,8 @@ def test_the_distance_field_averages_to_ad():
 def test_integration_errors_vanish(integrand):
     errors = teaching.integration_errors("sobol", [16, 4096], integrand, draws=2)
     assert all(large < 1e-3 and large < small / 10 for small, large in errors.values())
+
+
+def test_the_ball_study_takes_fewer_sizes():
+    study = ef.reproduce("ball", sizes=[(29, 2)])
+    assert {row[:2] for row in study.tables[0].rows} == {("29", "2")}

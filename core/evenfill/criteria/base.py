@@ -1,7 +1,5 @@
 """What a criterion is, and what it is given to measure."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -20,7 +20,8 @@ class Latinization:
     @property
     def shift_energies(self) -> Floats:
         """The largest move along each axis of the cube."""
-        return np.abs(self.after.cube_points - self.before.cube_points).max(axis=0)
+        moves: Floats = np.abs(self.after.cube_points - self.before.cube_points).max(axis=0)
+        return moves
 
 
 def latinization(design: Design, *, centered: bool = True, seed: int | None = None) -> Latinization:

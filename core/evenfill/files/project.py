@@ -152,9 +152,8 @@ def project_from_dict(content: object, restore: Callable[[Any], Design]) -> Proj
     except DesignError:
         raise
     except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise DesignError(
-            f"The project file is damaged: {quoted(error)} is missing or wrong. Use another copy."
-        ) from None
+        message = f"The project file is damaged: {quoted(error)} is missing or wrong. Use another copy."
+        raise DesignError(message) from None
 
 
 def design_from_dict(stored: dict[str, Any]) -> Design:

@@ -74,8 +74,7 @@ class PlaneCells:
 
     def _per_area(self, values: Floats) -> Floats:
         areas = self.areas[:, None]
-        means: Floats = np.divide(values, areas, out=np.zeros_like(values), where=areas > 0)
-        return means
+        return np.divide(values, areas, out=np.zeros_like(values), where=areas > 0)
 
 
 def plane_cells(points: Floats, outline: Outline, count: int | None = None) -> PlaneCells:

@@ -1,7 +1,5 @@
 """What a method is: how it makes points, what it can be told, and which generators it has."""
 
-from __future__ import annotations
-
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping

@@ -73,9 +73,8 @@ def checked(recipe: Recipe) -> Recipe:
     method.check(replace(result, criterion=criterion.name))
     result.check_placeable()
     if any(nested.space != space for nested in result.lineage()):
-        raise DesignError(
-            f"{method.name} cannot start from a plan, whose limits it would break. Use another design.", "method"
-        )
+        message = f"{method.name} cannot start from a plan, whose limits it would break. Use another design."
+        raise DesignError(message, "method")
     if recipe.generator is not None:
         if method.generators is None:
             takers = listed(name for name, other in METHODS.items() if other.generators)

@@ -115,9 +115,8 @@ def check_criterion(recipe: Recipe) -> None:
             "criterion",
         )
     if recipe.n > most:
-        raise DesignError(
-            f"For {criterion.name}, free is limited to N ≤ {most:,}. Lower N, or use cvt or korobov.", "n"
-        )
+        message = f"For {criterion.name}, free is limited to N ≤ {most:,}. Lower N, or use cvt or korobov."
+        raise DesignError(message, "n")
 
 
 def has_free_search(start: Recipe, criterion: str) -> bool:

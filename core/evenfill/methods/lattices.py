@@ -157,8 +157,7 @@ class Lattice(Generators):
         divided = np.outer(inverses(modulus)[entries], entries) % modulus
         mirrored = np.where(np.eye(len(entries), dtype=bool), modulus - entries, entries)[1:]
         rows = np.sort(np.vstack([mirrored, divided, replaced.reshape(-1, len(entries))]), axis=1)
-        distinct: Ints = rows[(np.diff(rows, axis=1) > 0).all(axis=1)]
-        return distinct
+        return rows[(np.diff(rows, axis=1) > 0).all(axis=1)]
 
 
 class Korobov(Lattice):
@@ -190,15 +189,12 @@ class Korobov(Lattice):
         base = generator[:2][-1]
         if base not in bases:
             needs = self.requirement.format(name=_modulus_name(recipe), modulus=modulus, length=length)
-            raise DesignError(
-                f"For {recipe.method}, a must {needs}, and {base} does not. Try {_nearest(bases, base)}.",
-                "generator",
-            )
+            message = f"For {recipe.method}, a must {needs}, and {base} does not. Try {_nearest(bases, base)}."
+            raise DesignError(message, "generator")
         powers = tuple(pow(base, exponent, modulus) if exponent else 1 for exponent in range(length))
         if len(generator) > 1 and generator != powers:
-            raise DesignError(
-                f"The powers of {base} are {powers}. Use those, or use glp for a free choice.", "generator"
-            )
+            message = f"The powers of {base} are {powers}. Use those, or use glp for a free choice."
+            raise DesignError(message, "generator")
         return powers
 
     def count(self, recipe: Recipe) -> int:

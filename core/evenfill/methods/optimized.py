@@ -97,10 +97,8 @@ def _check(recipe: Recipe) -> None:
     start = recipe.option("start")
     if start and (start.n, start.k, start.region) != (recipe.n, recipe.k, recipe.region):
         region = "its own space" if start.space else f"the {start.domain}"
-        raise DesignError(
-            f"The start has N = {start.n} and k = {start.k} in {region}. Ask for the same, or leave it out.",
-            "start",
-        )
+        message = f"The start has N = {start.n} and k = {start.k} in {region}. Ask for the same, or leave it out."
+        raise DesignError(message, "start")
 
 
 EFFORT = choice_option(

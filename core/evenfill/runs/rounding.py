@@ -60,10 +60,8 @@ def mixture_lows(factors: Sequence[Factor], total: float) -> tuple[Floats, float
             )
     lows = np.array([factor.low for factor in factors])
     if not lows.sum() < total < np.inf:
-        raise DesignError(
-            f"The total must be above the sum of the lows, {written(lows.sum(), 12)}. Raise it, or lower them.",
-            "total",
-        )
+        message = f"The total must be above the sum of the lows, {written(lows.sum(), 12)}. Raise it, or lower them."
+        raise DesignError(message, "total")
     return lows, float(total - lows.sum())
 
 

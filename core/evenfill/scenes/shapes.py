@@ -1,7 +1,5 @@
 """The kinds of layer that a scene can have, each a set of shapes in one style. Every back end draws them all."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import repeat

@@ -10,20 +10,10 @@ from typing import Any
 import evenfill as ef
 from evenfill.building import unused_seed
 from evenfill.support.errors import plural
+from evenfill_explorer import wording
 from evenfill_explorer.cli import files
 from evenfill_explorer.cli.arguments import METHOD_OPTIONS
 from evenfill_explorer.cli.output import ProgressLine, json_number, print_json, print_notes, print_table, score_fields
-from evenfill_explorer.wording import (
-    HEADLINE,
-    KINDS,
-    MARKS_EXPLAINED,
-    counted,
-    marked,
-    number,
-    study_cell,
-    vector,
-    where,
-)
 
 _SEARCH_CHOICES = ("criterion", "effort", "seed", "into", "latin")
 
@@ -99,9 +89,8 @@ def _rework(arguments: Namespace, progress: ProgressLine, change: Callable[..., 
     if arguments.command == "convert" and project.design.recipe.opened and not arguments.latinize:
         project = replace(project, units="real")  # a coded table is converted to real units unless others are named
     choices = {name: getattr(arguments, name) for name in _SEARCH_CHOICES if hasattr(arguments, name)}
-    files.write_output(
-        replace(project, design=change(project.design, progress=progress, **choices)), arguments, progress
-    )
+    design = change(project.design, progress=progress, **choices)
+    files.write_output(replace(project, design=design), arguments, progress)
 
 
 def augment(arguments: Namespace, progress: ProgressLine) -> None:
@@ -124,8 +113,10 @@ def rank(arguments: Namespace, progress: ProgressLine) -> None:
         listed = [{"generator": row.generator, "value": json_number(row.value)} for row in ranking]
         print_json({**facts, "rows": listed})
         return
-    rows = [[str(rank), vector(row.generator), number(row.value, 6)] for rank, row in enumerate(ranking, 1)]
-    print_table(["rank", "generator", f"{ranking.criterion} ({KINDS[ranking.kind]})"], rows)
+    rows = [
+        [str(rank), wording.vector(row.generator), wording.number(row.value, 6)] for rank, row in enumerate(ranking, 1)
+    ]
+    print_table(["rank", "generator", f"{ranking.criterion} ({wording.KINDS[ranking.kind]})"], rows)
     print_notes([ranking.summary])
 
 
@@ -140,17 +131,16 @@ def score(arguments: Namespace, progress: ProgressLine) -> None:
         print_json({"n": design.n, "k": design.k, "columns": reading.used, "notes": notes, "scores": fields})
         return
     factors = f"{plural('factor', design.k)} {', '.join(reading.used)}"
-    print_notes([f"{counted(design.n, 'run')} {where(design)}, with the {factors}.", *design.notes])
-    rows = [[name, number(s.value, 7), KINDS[s.kind], s.note] for name, s in scores.items()]
+    print_notes([f"{wording.counted(design.n, 'run')} {wording.where(design)}, with the {factors}.", *design.notes])
+    rows = [[name, wording.number(s.value, 7), wording.KINDS[s.kind], s.note] for name, s in scores.items()]
     print_table(["criterion", "value", "kind", ""], rows)
 
 
 def compare(arguments: Namespace, progress: ProgressLine) -> None:
-    names = list(ef.CRITERIA) if arguments.criteria == "all" else files.split_names(arguments.criteria) or HEADLINE
+    chosen, methods = files.split_names(arguments.criteria), files.split_names(arguments.methods)
+    names = list(ef.CRITERIA) if arguments.criteria == "all" else chosen or wording.HEADLINE
     choices = {name: getattr(arguments, name) for name in ("n", "k", "domain", "criterion", "seed")}
-    entries = list(
-        ef.compare(**choices, criteria=names, methods=files.split_names(arguments.methods) or None, progress=progress)
-    )
+    entries = list(ef.compare(**choices, criteria=names, methods=methods or None, progress=progress))
     best = {name: ef.best_entries(entries, name) for name in names}
     progress.clear()
     best_in = [[name for name in names if best[name][at]] for at in range(len(entries))]
@@ -159,10 +149,10 @@ def compare(arguments: Namespace, progress: ProgressLine) -> None:
         return
     rows = []
     for entry, starred in zip(entries, best_in):
-        cells = (marked(entry.scores[name]) + (" *" if name in starred else "") for name in names)
+        cells = (wording.marked(entry.scores[name]) + (" *" if name in starred else "") for name in names)
         rows.append([entry.label, entry.problem] if entry.problem else [entry.label, *cells])
     print_table(["design", *names, ""], rows)
-    print_notes([f"* is the best in its column. {MARKS_EXPLAINED}"])
+    print_notes([f"* is the best in its column. {wording.MARKS_EXPLAINED}"])
 
 
 def _entry_fields(entry: ef.Entry, best_in: list[str]) -> dict[str, Any]:
@@ -188,11 +178,11 @@ def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
         tables = list(map(_table_fields, study.tables))
         print_json({"title": study.title, "credit": study.credit, "explanation": study.explanation, "tables": tables})
         return
-    for paragraph in (study.title, f"Source: {study.credit}", *study.explanation, MARKS_EXPLAINED):
+    for paragraph in (study.title, f"Source: {study.credit}", *study.explanation, wording.MARKS_EXPLAINED):
         print(textwrap.fill(paragraph, 100), end="\n\n")
     for table in study.tables:
         print(table.title)
-        print_table(table.header, [[study_cell(cell) for cell in row] for row in table.rows])
+        print_table(table.header, [[wording.study_cell(cell) for cell in row] for row in table.rows])
         print()
 
 

@@ -98,9 +98,8 @@ def output_format(arguments: Namespace) -> str:
     name: str = arguments.format or ("csv" if ending in ("", "txt", "tsv", "dat") else ending)
     known = [*ef.FORMATS, *PLOT_FORMATS, PAGE_FORMAT]
     if name not in known:
-        raise ef.DesignError(
-            f"There is no format “{name}”. End the file's name in, or set --format to, one of {', '.join(known)}."
-        )
+        message = f"There is no format “{name}”. End the file's name in, or set --format to, one of {', '.join(known)}."
+        raise ef.DesignError(message)
     if name in ("xlsx", "png") and not arguments.output:
         raise ef.DesignError(f"{name} cannot be printed. Name a file with -o.")
     if arguments.units not in (None, *ef.UNITS):
@@ -140,12 +139,9 @@ def write_output(project: ef.Project, arguments: Namespace, progress: ProgressLi
     file_format = output_format(arguments)
     if arguments.shuffle is not None:
         project = replace(project, order_seed=ef.whole_number(arguments.shuffle, "The seed of --shuffle", 0, 2**63 - 1))
-    responses = split_names(arguments.responses)
-    project = replace(
-        project,
-        units=arguments.units or project.units,
-        responses=project.responses if responses is None else tuple(responses),
-    )
+    if (responses := split_names(arguments.responses)) is not None:
+        project = replace(project, responses=tuple(responses))
+    project = replace(project, units=arguments.units or project.units)
     sheet = project.sheet()
     print_notes(not_kept(project, file_format))
     if file_format in PLOT_FORMATS:

@@ -88,6 +88,9 @@ class Lesson(Page):
     challenge: str
     answer: str
     opens = "Open this in the explorer"
+    # The tab that this button leads to, and the layers that it switches on.
+    opens_tab = "explore"
+    opens_layers: tuple[str, ...] = ()
     # What shows the scenes: each has a method `show`.
     plots: Sequence[Any]
     # The slider that a saved copy keeps.
@@ -101,18 +104,17 @@ class Lesson(Page):
         ]
         self._answer = box("answer", Note(self.answer), visible=False)
         self._reveal_answer = button("Show the answer", self._toggle_answer, "slim")
-        challenge = box(
-            "tight challenge", Note(f"Try this: {self.challenge}"), self._answer, box("row", self._reveal_answer)
-        )
-        actions = box(
-            "row",
-            button(self.opens, self.explore, "primary slim"),
-            button(SAVE_PAGE, self._save, "slim"),
-            box("row", *self.turning()),
-        )
+        question = Note(f"Try this: {self.challenge}")
+        challenge = box("tight challenge", question, self._answer, box("row", self._reveal_answer))
+        explore, save = button(self.opens, self.explore, "primary slim"), button(SAVE_PAGE, self._save, "slim")
+        actions = box("row", explore, save, box("row", *self.turning()))
         words = box("card stack words", Note(self.title, "title"), prose, *formulas, challenge, actions)
         figures = box("card stack pictures", *figure, self.result, box("row knobs controls", *controls))
         self.layout = box("grid lesson", words, figures)
+
+    def grid(self, kind: str) -> Any:
+        """All the plots, in a grid of the style sheet's."""
+        return box(f"grid {kind}", *(plot.layout for plot in self.plots))
 
     def _toggle_answer(self) -> None:
         self._answer.visible = not self._answer.visible
@@ -127,16 +129,17 @@ class Lesson(Page):
             plot.show(scene)
         self.result.say(*illustration.result)
 
-    def explore(self) -> None:
+    def recipe(self) -> ef.Recipe:
+        """Of the design that the controls describe."""
         raise NotImplementedError
+
+    def explore(self) -> None:
+        self.current.load(self.recipe())
+        self.settings.param.update(dict.fromkeys(self.opens_layers, True), tab=self.opens_tab)
 
     def refresh(self) -> None:
         super().refresh()
         self.compute("figure", object(), self.illustrate, self.present)
-
-    def open(self, recipe: ef.Recipe, **view: Any) -> None:
-        self.current.load(recipe)
-        self.settings.param.update({"tab": "explore", **view})
 
     def _save(self) -> None:
         """A copy that belongs to no browser is played through, so that this one stays as it is."""

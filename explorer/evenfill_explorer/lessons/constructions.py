@@ -39,13 +39,14 @@ class ClumpingLesson(Lesson):
         "No, in none of these 51 draws. Random runs ignore each other, so some place is always missed. The grid's "
         "hole is smaller still, but it tries only 5 values of each factor, and the lattice 25."
     )
+    opens_layers = ("gap",)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._side = self.knob(slider("Runs along a side of the grid", 3, 14, 5))
         self._seed = self.knob(slider("Seed", 0, 50, 0))
         self.plots, self.played = [RegionPlot(axes=False) for _ in range(4)], self._seed
-        self.arrange([self._side, self._seed], box("grid four", *(plot.layout for plot in self.plots)))
+        self.arrange([self._side, self._seed], self.grid("four"))
 
     def illustrate(self, task: Task) -> Illustration:
         side, seed, choices = self._side.value, self._seed.value, Choices(self.theme, layers=("gap",))
@@ -59,8 +60,8 @@ class ClumpingLesson(Lesson):
             holes.append(f"{name.lower().replace('latin', 'Latin')} {number(ef.score(design, 'md')['md'].value, 3)}")
         return Illustration(scenes, [f"Radius of the largest hole: {', '.join(holes)}."])
 
-    def explore(self) -> None:
-        self.open(ef.Recipe("random", self._side.value**2, 2, seed=self._seed.value), gap=True)
+    def recipe(self) -> ef.Recipe:
+        return ef.Recipe("random", self._side.value**2, 2, seed=self._seed.value)
 
 
 class LatticeLesson(Lesson):
@@ -89,11 +90,11 @@ class LatticeLesson(Lesson):
         self.plots, self.played = [LinkedPlots("square", "disc")], self._count
         self.arrange([self._step, self._count], box("grid halves", *self.plots[0].layouts))
 
-    def _recipe(self) -> ef.Recipe:
+    def recipe(self) -> ef.Recipe:
         return ef.Recipe("glp", self._N, 2, "ball", (1, self._step.value))
 
     def illustrate(self, task: Task) -> Illustration:
-        recipe, count, theme = self._recipe(), self._count.value, self.theme
+        recipe, count, theme = self.recipe(), self._count.value, self.theme
         design, ranking = built(recipe, task), ranking_of(ef.checked(replace(recipe, generator=None)), task.progress)
         assert design.levels is not None and recipe.generator is not None
         h, rank = recipe.generator[1], rank_of(recipe.generator, ranking) or 0
@@ -113,9 +114,6 @@ class LatticeLesson(Lesson):
             f"{number(ranking[0].value)} for the best h from 2 to {self._N - 1}.",
         )
         return Illustration([{"square": with_rug(square, slices=self._N), "disc": disc}], result)
-
-    def explore(self) -> None:
-        self.open(self._recipe())
 
 
 class DiscLesson(Lesson):
@@ -137,18 +135,17 @@ class DiscLesson(Lesson):
         "have c₁ below ½ and land there, so the centre is twice as crowded as it should be."
     )
     _FRAMES = 30
-    _RECIPE = ef.Recipe("glp", 233, 2, "ball", (1, 144))
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self.played = self._frame = self.knob(slider("Bend", 0, self._FRAMES, 0, interval=110))
         self._root = self.knob(check("Take the root of the radius", value=True))
         self.plots = [RegionPlot(axes=False)]
-        self.arrange([self._frame, self._root], box("grid stage", self.plots[0].layout))
+        self.arrange([self._frame, self._root], self.grid("stage"))
 
     def illustrate(self, task: Task) -> Illustration:
         progress, root, theme = self._frame.value / self._FRAMES, self._root.value, self.theme
-        design, axis = built(self._RECIPE, task), Axis(-1.1, 1.1)
+        design, axis = built(self.recipe(), task), Axis(-1.1, 1.1)
         points = teaching.morph(design.cube_points, progress, root=root)
         mesh = joined(teaching.morph(line, progress, root=root) for line in teaching.mesh_lines(8))
         runs = run_points(design, points, run_style(theme, design.n // 2), run_tips(design))
@@ -163,5 +160,5 @@ class DiscLesson(Lesson):
         )
         return Illustration([scene], [result])
 
-    def explore(self) -> None:
-        self.open(self._RECIPE)
+    def recipe(self) -> ef.Recipe:
+        return ef.Recipe("glp", 233, 2, "ball", (1, 144))

@@ -56,22 +56,19 @@ class DiscrepancyLesson(Lesson):
         "shrinks, and one with too few as it grows, until a run or the boundary stops the side."
     )
     _N = 29
+    opens_layers = ("box",)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._method = self.knob(method_choice())
-        self._width, self._height = (
-            self.knob(slider(f"{label}, per cent", 0, 100, at, self._take_back))
-            for label, at in (("Width", 60), ("Height", 45))
-        )
+        self._width = self.knob(slider("Width, per cent", 0, 100, 60, self._take_back))
+        self._height = self.knob(slider("Height, per cent", 0, 100, 45, self._take_back))
         self._reveal = self.knob(segments({"My box": "mine", "Reveal the worst": "worst"}))
         self.plots = [RegionPlot("discrepancy")]
         _on_pointer(self.plots[0], self._drag)
         self.played = None if self._reveal.value == "worst" else self._width
-        self.arrange(
-            [self._method, self._reveal, box("row nowrap thirds across", self._width, self._height)],
-            box("grid stage", self.plots[0].layout),
-        )
+        sides = box("row nowrap thirds across", self._width, self._height)
+        self.arrange([self._method, self._reveal, sides], self.grid("stage"))
 
     def _take_back(self, _: int) -> None:
         self._reveal.value = "mine"
@@ -79,11 +76,11 @@ class DiscrepancyLesson(Lesson):
     def _drag(self, event: str, x: float, y: float) -> None:
         self._width.value, self._height.value, self._reveal.value = round(100 * x), round(100 * y), "mine"
 
-    def _recipe(self) -> ef.Recipe:
+    def recipe(self) -> ef.Recipe:
         return ef.Recipe(self._method.value, self._N, 2)
 
     def illustrate(self, task: Task) -> Illustration:
-        recipe, theme = self._recipe(), self.theme
+        recipe, theme = self.recipe(), self.theme
         design = built(recipe, task)
         worst = ef.score(design, "star")["star"].box if self._reveal.value == "worst" else None
         corner = worst.corner if worst else (self._width.value / 100, self._height.value / 100)
@@ -98,9 +95,6 @@ class DiscrepancyLesson(Lesson):
         share = f"{len(count.inside)} of {design.n} runs, or {count.share:.1%}, in {count.volume:.1%} of the area."
         verdict = "This is the worst box, so D* =" if worst else "The misfit is"
         return Illustration([scene.with_layers(*layers)], [f"{share} {verdict} {count.misfit:.4f}."])
-
-    def explore(self) -> None:
-        self.open(self._recipe(), box=True)
 
 
 class ByHandLesson(Lesson):
@@ -130,10 +124,8 @@ class ByHandLesson(Lesson):
         self.plots = [RegionPlot("hand"), RegionPlot("rival")]
         _on_pointer(self.plots[0], self._point_at)
         buttons = box("row", button("Add a run", lambda: self._add(0.5, 0.5)), button("Remove this run", self._remove))
-        self.arrange(
-            [self._criterion, buttons, box("row nowrap thirds across", self._held, *self._sliders)],
-            box("grid halves", *(plot.layout for plot in self.plots)),
-        )
+        sliders = box("row nowrap thirds across", self._held, *self._sliders)
+        self.arrange([self._criterion, buttons, sliders], self.grid("halves"))
         self._hold(len(self._points) - 1)
         visit.watch("hand_points", lambda _: self._hold(min(self._held.value, len(self._points)) - 1))
 

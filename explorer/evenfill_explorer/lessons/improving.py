@@ -93,18 +93,18 @@ class CuttingLesson(Lesson):
         super().__init__(visit)
         self._n = self.knob(slider("Runs N", 4, _PARENT_RUNS - 1, 10))
         self._window = self.knob(slider("Window", 1, 2 * _PARENT_RUNS, 12))
-        self.plots = parent, cut = RegionPlot("parent"), RegionPlot()
+        self.plots = RegionPlot("parent"), RegionPlot()
         self._best, self.played = 0, self._window
         best = button("Best window", lambda: setattr(self._window, "value", self._best + 1))
-        self.arrange([self._n, box("row nowrap", self._window, best)], box("grid halves", parent.layout, cut.layout))
+        self.arrange([self._n, box("row nowrap", self._window, best)], self.grid("halves"))
 
-    def _recipe(self) -> ef.Recipe:
+    def recipe(self) -> ef.Recipe:
         return ef.Recipe("cutting", self._n.value, 2).with_options(
             parent=_PARENT_RUNS, unwrap=False, window=self._window.value - 1
         )
 
     def illustrate(self, task: Task) -> Illustration:
-        recipe, choices = self._recipe(), Choices(self.theme)
+        recipe, choices = self.recipe(), Choices(self.theme)
         designs = [built(r, task) for r in (recipe, recipe.with_options(window=None), ef.Recipe("glp", recipe.n, 2))]
         this, best, lattice = (number(ef.score(design, "cd2")["cd2"].value) for design in designs)
         windows = ef.cutting_windows(designs[0])
@@ -113,6 +113,3 @@ class CuttingLesson(Lesson):
         task.send(setattr, self, "_best", designs[1].recipe.option("window"))
         result = f"CD² of this window: {this}. The best window: {best}. The best lattice of {recipe.n} runs: {lattice}."
         return Illustration([parent, with_rug(cut, slices=recipe.n)], [result])
-
-    def explore(self) -> None:
-        self.open(self._recipe())

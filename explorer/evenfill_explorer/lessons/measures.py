@@ -36,6 +36,7 @@ class DistancesLesson(Lesson):
         "MD. One hole is enough to raise it, and random points always leave one. AD spreads that hole over the whole "
         "disc, and grows least. RMSD lies between."
     )
+    opens_layers = ("gap",)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -44,22 +45,19 @@ class DistancesLesson(Lesson):
         self.plots = [RegionPlot(axes=False)]
         self._scale = Note(kind="scale")
         self._scale.say("d = 0", "0.25", "0.5 or more")
-        self.arrange([self._method, self._n, self._scale], box("grid stage", self.plots[0].layout))
+        self.arrange([self._method, self._n, self._scale], self.grid("stage"))
 
-    def _recipe(self) -> ef.Recipe:
+    def recipe(self) -> ef.Recipe:
         return ef.Recipe(self._method.value, self._n.value, 2, "ball")
 
     def illustrate(self, task: Task) -> Illustration:
-        recipe, theme = self._recipe(), self.theme
+        recipe, theme = self.recipe(), self.theme
         design, title = built(recipe, task), f"{SHOWN_METHODS[recipe.method]}: distance to the nearest run"
         scene = titled_scene(design, Choices(theme, layers=("gap",)), title)
         scene = with_field(scene, teaching.distance_field(design, 320), (-1, 1), (0, 0.5), ("d = 0", "0.5"))
         task.send(self._scale.shade, theme.field_palette)
         scores = ef.score(design, ("ad", "rmsd", "md")).items()
         return Illustration([scene], [" · ".join(f"{name.upper()} {number(score.value)}" for name, score in scores)])
-
-    def explore(self) -> None:
-        self.open(self._recipe(), gap=True)
 
 
 class IntegrationLesson(Lesson):
@@ -85,6 +83,7 @@ class IntegrationLesson(Lesson):
     _SIZES = (8, 16, 32, 64, 128, 256, 512)
     _METHODS = ("random", "lhs", "halton", "sobol", "glp", "cvt")
     _DRAWS = 4
+    opens_layers = ("cells",)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -124,5 +123,5 @@ class IntegrationLesson(Lesson):
         )
         return Illustration([picture, chart], [result])
 
-    def explore(self) -> None:
-        self.open(ef.Recipe(self._best, self._SIZES[-1], 2), cells=True)
+    def recipe(self) -> ef.Recipe:
+        return ef.Recipe(self._best, self._SIZES[-1], 2)

@@ -16,7 +16,7 @@ from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.score_rows import score_cell
 from evenfill_explorer.widgets.components import Table
-from evenfill_explorer.widgets.layout import box, check, slider
+from evenfill_explorer.widgets.layout import check, slider
 from evenfill_explorer.wording import number
 
 
@@ -39,6 +39,7 @@ class PlanningLesson(Lesson):
         "because runs that were apart can have the same nearest levels. The plan gives 16 both times."
     )
     opens = "Open this plan"
+    opens_tab = "plan"
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -46,16 +47,14 @@ class PlanningLesson(Lesson):
         self._n = self.knob(slider("Runs N", 6, 16, 16))
         self._constrained, self.played = self.knob(check("Forbid the corner", value=True)), self._n
         self.plots = RegionPlot(), RegionPlot()
-        self.arrange(
-            [self._levels, self._n, self._constrained], box("grid halves", *(plot.layout for plot in self.plots))
-        )
+        self.arrange([self._levels, self._n, self._constrained], self.grid("halves"))
 
-    def _recipe(self) -> ef.Recipe:
+    def recipe(self) -> ef.Recipe:
         space = teaching.stepped_space(self._levels.value, limited=self._constrained.value)
         return plan_recipe(space, self._n.value, criterion="rmsd", effort="quick")
 
     def illustrate(self, task: Task) -> Illustration:
-        recipe, theme = self._recipe(), self.theme
+        recipe, theme = self.recipe(), self.theme
         assert recipe.space is not None
         rounded = teaching.rounded_afterwards(recipe.space, recipe.n)
         designs = {"Rounded": rounded.kept, "Planned": built(recipe, task)}
@@ -72,9 +71,6 @@ class PlanningLesson(Lesson):
             f"{scores[0]}, against {scores[1]} for the plan."
         )
         return Illustration([left.with_layers(dropped, rings(left, rounded.repeated, "repeated")), right], [result])
-
-    def explore(self) -> None:
-        self.open(self._recipe(), tab="plan")
 
 
 _KINDS = {"mindist": "Packing", "md": "Covering", "star": "Low discrepancy"}
@@ -105,7 +101,7 @@ class KindsLesson(Lesson):
         super().__init__(visit)
         self.played = self._n = self.knob(slider("Runs N", 5, 24, 16))
         self.plots, self._table = [RegionPlot(axes=False) for _ in _KINDS], Table()
-        self.arrange([self._n], box("grid three", *(plot.layout for plot in self.plots)), self._table)
+        self.arrange([self._n], self.grid("three"), self._table)
 
     def illustrate(self, task: Task) -> Illustration:
         n, entries, scenes = self._n.value, [], []
@@ -125,5 +121,5 @@ class KindsLesson(Lesson):
         result = f"With {n} runs, ★ is the best of the three on each aim. Smaller is better for MD and D*."
         return Illustration([replace(scene, x=scenes[0].x, y=scenes[0].y) for scene in scenes], [result])
 
-    def explore(self) -> None:
-        self.open(ef.Recipe("free", self._n.value, 2, criterion="mindist"))
+    def recipe(self) -> ef.Recipe:
+        return ef.Recipe("free", self._n.value, 2, criterion="mindist")

@@ -15,6 +15,7 @@ from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import bound, box, button, menu, quietly, segments
 from evenfill_explorer.wording import MARKS_EXPLAINED, study_cell
 
+_PROBES = {"Uniform probes (true values)": "uniform", "4-ball probes (as printed)": "4-ball"}
 # A class shares each study: there are four in all, and they hold nothing of a visitor's.
 _finished: dict[tuple[str, str], ef.Study] = {}
 
@@ -35,11 +36,7 @@ class StudyPage(Page):
         terms = Note(kind="list")
         terms.say(*self.terms)
         self._tables = menu("Table", {}, lambda chosen: setattr(self.settings, "table", chosen))
-        probes = bound(
-            segments({"Uniform probes (true values)": "uniform", "4-ball probes (as printed)": "4-ball"}),
-            self.settings,
-            "probes",
-        )
+        probes = bound(segments(_PROBES), self.settings, "probes")
         self._table, self._chart = Table(), ChartPane("wide")
         self._again = button("Recompute", self._restart, "primary", visible=False)
         choices = box("grid halves ends", self._tables, *([probes] if self.has_probes else []))
@@ -54,25 +51,12 @@ class StudyPage(Page):
             self._credit,
             visible=False,
         )
-        self.layout = box(
-            "stack",
-            box(
-                "card stack",
-                box("tight", Note(self.title, "title"), Note(self.source, "hint")),
-                box(
-                    "grid halves folds",
-                    box("stack", Note(self.question, "prose"), self._finding),
-                    box("tight", Note("Terms", "heading"), terms),
-                ),
-                box(
-                    "row",
-                    self._again,
-                    view_page_button(self, f"study-{self.name}", lambda: self.title, headed=True),
-                    *self.turning(),
-                ),
-            ),
-            self._results,
-        )
+        title = box("tight", Note(self.title, "title"), Note(self.source, "hint"))
+        question = box("stack", Note(self.question, "prose"), self._finding)
+        words = box("grid halves folds", question, box("tight", Note("Terms", "heading"), terms))
+        saving = view_page_button(self, f"study-{self.name}", lambda: self.title, headed=True)
+        actions = box("row", self._again, saving, *self.turning())
+        self.layout = box("stack", box("card stack", title, words, actions), self._results)
 
     def _restart(self) -> None:
         self.forget("study")

@@ -85,7 +85,7 @@ class SolidPane:
         self._scene = replace(scene, viewpoint=(self._scene or scene).viewpoint)  # once shown, only the viewer turns it
         points, layers = scene.runs, scene.layers
         labels = [(label, xy) for one in layers if isinstance(one, Labels) for label, xy in zip(one.labels, one.xy)]
-        self._solid.fill(
+        self._solid.give(
             viewpoint=self._scene.viewpoint,
             span=scene.x.high - scene.x.low,
             lines=[path.round(4).tolist() for one in layers if isinstance(one, Lines) for path in separated(one.xy)],

@@ -59,7 +59,7 @@ class Header(View):
             if key != self._address.get("design") and visit.notices.notice == visit.notices.about_project:
                 visit.notices.notice = ""  # it was about the link to another design
             self._address = {"query": query, "portable": whole, "design": key, "moves": self._moves}
-        self._link.fill(**look, **self._address)
+        self._link.give(**look, **self._address)
 
     def _on_browser(self, message: dict[str, Any]) -> None:
         match message.get("action"):
@@ -132,7 +132,7 @@ class Toasts(View):
     def refresh(self) -> None:
         notice, activity = self.visit.notices.notice, self.visit.notices.activity
         progress = {"activity": activity.message, "fraction": activity.fraction} if activity else {}
-        self.layout.fill(notice=notice, offer_project=notice == self.visit.notices.about_project, **progress)
+        self.layout.give(notice=notice, offer_project=notice == self.visit.notices.about_project, **progress)
 
     def _on_action(self, message: dict[str, Any]) -> None:
         if message.get("action") == "stop":

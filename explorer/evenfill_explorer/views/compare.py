@@ -211,18 +211,14 @@ class CompareView(View):
 
     def _fill_gallery(self, current: ef.Design, names: list[str], chosen: int) -> None:
         order, ticked = self.settings.order if self.settings.order in names else "listed", self._ticked()
-        quietly(
-            self._order,
-            options={"As listed": "listed", **wording.criterion_menu(criteria_in(current.space))},
-            value=order,
-        )
+        criteria = wording.criterion_menu(criteria_in(current.space))
+        quietly(self._order, options={"As listed": "listed", **criteria}, value=order)
         shown = ef.CRITERIA[next(name for name in (order, self.current.criterion, "rmsd") if name in names)]
         tiles, losses = [], {}
         for row, entry in enumerate(self._entries):
             score = entry.scores.get(shown.name)
-            losses[row], detail = (
-                (shown.loss(score.value), wording.marked(score)) if score else (math.inf, wording.WAITING)
-            )
+            losses[row] = shown.loss(score.value) if score else math.inf
+            detail = wording.marked(score) if score else wording.WAITING
             if entry.design:
                 tiles.append(Tile(row, entry.design, _label(entry, current), f"{shown.label} {detail}", row in ticked))
         if order != "listed":

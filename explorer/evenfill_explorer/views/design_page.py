@@ -78,7 +78,7 @@ def _page(
     elif kind == "projection" and method and method.has_rounds and design.n <= _MOST_RUNS_FOR_ROUNDS:
         rounds = [*(Picture(one) for one, _ in ef.cvt_rounds(design, progress=progress)[:-1]), picture]
         same = (at for at, one in enumerate(rounds) if np.array_equal(one.design.points, first.design.points))
-        at = next(same) if screen.round else len(rounds) - 1
+        at = next(same, len(rounds) - 1) if screen.round else len(rounds) - 1
         animation = Animation("Round", range(len(rounds)), at, lambda at: frame(rounds[at]), 120)
     return web_page(sentence(design), frame(), theme, animation, progress)
 

@@ -65,6 +65,6 @@ class GalleryView(View):
             words = (
                 {name: v for name, v in vars(tile).items() if name != "design" and v is not None} for tile in tiles
             )
-            self.layout.fill([{**own, "svg": pictures[key]} for own, key in zip(words, keys)], size)
+            self.layout.give(tiles=[{**own, "svg": pictures[key]} for own, key in zip(words, keys)], size=size)
 
         self.compute("draw", (keys, tiles, size), work, draw)

@@ -41,20 +41,10 @@ class PlanFormView(View):
             visit, "plan factors", lambda new: self._planner.write(self._planner.form.with_factors(new))
         )
         self._mixture = box("row", box("short", self._total), self._about_mixture)
-        factors = card(
-            "Factors",
-            self._done,
-            self._rows,
-            self._factor_problem,
-            self.part(self._paste),
-            self._mixture,
-            kind="close",
-        )
-        self.layout = box(
-            "stack",
-            factors,
-            card("Limits", self._constraints, self._constraint_problem, self._about_constraints, kind="close"),
-        )
+        about_factors = (self._factor_problem, self.part(self._paste), self._mixture)
+        factors = card("Factors", self._done, self._rows, *about_factors, kind="close")
+        constraints = card("Limits", self._constraints, self._constraint_problem, self._about_constraints, kind="close")
+        self.layout = box("stack", factors, constraints)
 
     def _on_row(self, message: dict[str, Any]) -> None:
         form, index, field, value = self._planner.form, message.get("row"), message.get("field"), message.get("value")
@@ -76,8 +66,8 @@ class PlanFormView(View):
         if not (request := self.current.request).space:
             return
         form, problem = self._planner.form, self._planner.problem
-        self._rows.fill(list(KINDS), [*map(_shown, form.rows)], _shown(Row()), PAGE_FACTORS)
-        self._constraints.fill(form.limits, _example(form))
+        self._rows.give(kinds=list(KINDS), rows=[*map(_shown, form.rows)], blank=_shown(Row()), most=PAGE_FACTORS)
+        self._constraints.give(text=form.limits, example=_example(form))
         self._mixture.visible = any(row.ingredient for row in form.rows)
         quietly(self._total, value=form.total)
         self._about_mixture.say("In every run, the ticked ingredients add up to this.")

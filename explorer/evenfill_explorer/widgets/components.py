@@ -33,6 +33,10 @@ class Component(JSComponent):
         if self._on_message and isinstance(data, dict):
             soon(partial(self._on_message, data))
 
+    def give(self, **entries: Any) -> None:
+        """Set the content to these entries, which the component's script reads."""
+        self._set(entries)
+
     def _set(self, content: object) -> None:
         self.content = json.dumps(content, separators=(",", ":"), allow_nan=False)
 
@@ -116,18 +120,12 @@ class FactorRows(Component):
 
     _esm = static_text("factor_rows.js")
 
-    def fill(self, kinds: Sequence[str], rows: Sequence[dict[str, Any]], blank: dict[str, Any], most: int) -> None:
-        self._set({"kinds": kinds, "rows": rows, "blank": blank, "most": most})
-
 
 class Lines(Component):
     """A text area whose message {"text": text} comes once typing pauses."""
 
     caption = param.String(default="")
     _esm = static_text("lines.js")
-
-    def fill(self, text: str, example: str) -> None:
-        self._set({"text": text, "example": example})
 
 
 class Key(Component):
@@ -146,17 +144,11 @@ class Gallery(Component):
     selected = param.Integer(default=-1)
     _esm = static_text("gallery.js")
 
-    def fill(self, tiles: Sequence[dict[str, Any]], size: str) -> None:
-        self._set({"tiles": tiles, "size": size})
-
 
 class Solid(Component):
     """Points in space, turned by dragging or with the arrow keys."""
 
     _esm = static_text("solid.js")
-
-    def fill(self, **scene: Any) -> None:
-        self._set(scene)
 
 
 class FileDrop(Component):
@@ -172,17 +164,11 @@ class Status(Component):
 
     _esm = static_text("status.js")
 
-    def fill(self, **status: Any) -> None:
-        self._set(status)
-
 
 class BrowserLink(Component):
     """The Copy link button, and the browser's address bar, Back and Forward, theme, shortcuts and downloads."""
 
     _esm = static_text("browser_link.js")
-
-    def fill(self, **page: Any) -> None:
-        self._set(page)
 
     def hand_over(self, name: str, encoded: str) -> None:
         self._send_msg({"name": name, "data": encoded})

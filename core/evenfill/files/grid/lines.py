@@ -1,15 +1,11 @@
-"""A file as numbered lines of cells, whatever its format, and the limits on its size."""
+"""A file as numbered lines of cells, whatever its format."""
 
 import re
 import unicodedata
 from dataclasses import dataclass, field
 
-from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, plural, whole_number
+from evenfill.support.errors import listed, plural
 
-MAX_FILE_BYTES = 10 * 2**20
-# These allow for titles, comments, run numbers and responses around the largest design.
-MAX_LINES = MAX_RUNS + 1000
-MAX_COLUMNS = MAX_FACTORS + 50
 _ESCAPED_FORMULA = re.compile(r"'('*[=+\-@].*)|=\"(.+)\"")
 
 
@@ -73,20 +69,3 @@ def lines_named(numbers: list[int]) -> str:
         return f"{plural('line', len(numbers))} {listed(numbers, 'and')}"
     consecutive = numbers[-1] - numbers[0] == len(numbers) - 1
     return f"{'' if consecutive else f'{len(numbers):,} of '}lines {numbers[0]} to {numbers[-1]}"
-
-
-def check_file_size(size: int) -> None:
-    """Refuse a file of more than `MAX_FILE_BYTES`."""
-    size = whole_number(size, "A file's size", 0, 2**63, "size")
-    if size > MAX_FILE_BYTES:
-        raise DesignError(
-            f"The file has {size / 2**20:.1f} MB, and the limit is 10 MB. Save only the design's columns."
-        )
-
-
-def too_many_rows() -> DesignError:
-    return DesignError(f"The file has more than {MAX_RUNS:,} rows, which is the limit. Keep fewer runs.")
-
-
-def too_many_columns() -> DesignError:
-    return DesignError(f"The file has more than {MAX_FACTORS} factors, which is the limit. Keep fewer columns.")

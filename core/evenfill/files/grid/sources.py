@@ -8,7 +8,8 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from evenfill.files.grid.lines import MAX_COLUMNS, Grid, Line, check_file_size, clean, too_many_columns, too_many_rows
+from evenfill.files.grid.limits import MAX_COLUMNS, check_file_size, too_many_columns, too_many_rows
+from evenfill.files.grid.lines import Grid, Line, clean
 from evenfill.files.grid.text import decode, text_grid
 from evenfill.files.grid.workbook import cell_text, workbook_grid
 from evenfill.support.errors import MAX_RUNS, DesignError

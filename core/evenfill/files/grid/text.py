@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from evenfill.files.grid.cells import is_number
-from evenfill.files.grid.lines import MAX_LINES, Grid, Line, clean, too_many_columns, too_many_rows
+from evenfill.files.grid.limits import MAX_LINES, too_many_columns, too_many_rows
+from evenfill.files.grid.lines import Grid, Line, clean
 from evenfill.support.errors import DesignError, listed, quoted
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
@@ -90,9 +91,8 @@ def _split(text: str, separator: str) -> Iterator[Line]:
         try:
             typed = _typed_cells(first, lines, separator)
         except csv.Error:
-            raise DesignError(
-                f"Line {number} has a cell without an end. Look there for a stray quotation mark."
-            ) from None
+            message = f"Line {number} has a cell without an end. Look there for a stray quotation mark."
+            raise DesignError(message) from None
         yield Line(number, [clean(cell) if cell else "" for cell in typed], typed, after_blank)
 
 
@@ -155,9 +155,8 @@ def text_grid(text: str, separator: str | None = None) -> Grid:
         text, separator = text[declared.end() :], separator or declared[1]
     separator = separator or _guess_separator(text)
     if separator not in list(SEPARATORS):
-        raise DesignError(
-            f"Cells can be separated by {listed(SEPARATORS.values())}, not {quoted(separator)}.", "separator"
-        )
+        message = f"Cells can be separated by {listed(SEPARATORS.values())}, not {quoted(separator)}."
+        raise DesignError(message, "separator")
     lines = list(islice(_split(text, separator), MAX_LINES + 1))
     if len(lines) > MAX_LINES:
         raise too_many_rows()

@@ -10,17 +10,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from evenfill.files.grid.cells import is_number
-from evenfill.files.grid.lines import (
-    MAX_COLUMNS,
-    MAX_LINES,
-    Grid,
-    Line,
-    StoredNumber,
-    Uncomputed,
-    clean,
-    too_many_columns,
-    too_many_rows,
-)
+from evenfill.files.grid.limits import MAX_COLUMNS, MAX_LINES, too_many_columns, too_many_rows
+from evenfill.files.grid.lines import Grid, Line, StoredNumber, Uncomputed, clean
 from evenfill.files.xlsx import parts as xlsx_parts
 from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cells_of, column_index
 from evenfill.support.errors import DesignError, listed, quoted

@@ -140,9 +140,8 @@ class FactorColumns:
             used = [column for column in used if self.assigned[column].role != "category"]
         if len(bounds) != len(used):
             names = listed((column.name for column in used or self.used), "and")
-            raise DesignError(
-                f"There are {len(bounds)} bounds for {len(used)} columns: {names}. Give one for each.", "bounds"
-            )
+            message = f"There are {len(bounds)} bounds for {len(used)} columns: {names}. Give one for each."
+            raise DesignError(message, "bounds")
         if not named:
             return dict(zip(used, named_factors(used, bounds)))
         pairs = (f"{quoted(column.name)} as {factor.name}" for column, factor in zip(used, bounds))

@@ -14,7 +14,8 @@ _USUAL_TOTALS = (1.0, 100.0, 1000.0)
 
 
 def _sums(columns: Columns) -> Floats:
-    return np.sum([column.numbers for column in columns], axis=0)
+    sums: Floats = np.sum([column.numbers for column in columns], axis=0)
+    return sums
 
 
 def adds_up(columns: Columns, total: float) -> Flags:

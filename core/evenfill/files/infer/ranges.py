@@ -69,9 +69,8 @@ def given_range(column: ParsedColumn, given: object, role: str) -> Factor:
     elif read_either(text) is not None:
         row |= {"scale": "held", "low": text}
     else:
-        raise DesignError(
-            f"{column.name}: write a range like 20 to 80, or list the levels. {quoted(text)} is neither.", "ranges"
-        )
+        message = f"{column.name}: write a range like 20 to 80, or list the levels. {quoted(text)} is neither."
+        raise DesignError(message, "ranges")
     return factor_from_row(row)
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evenfill.files.grid.cells import is_date_or_time, is_missing, normalised
-from evenfill.files.grid.lines import Uncomputed, too_many_columns
+from evenfill.files.grid.limits import too_many_columns
+from evenfill.files.grid.lines import Uncomputed
 from evenfill.files.infer import vocabulary
 from evenfill.files.infer.mixtures import find_mixture
 from evenfill.files.parse.columns import distinct, evenly_spaced, has_axis_name, has_levels, is_level_column

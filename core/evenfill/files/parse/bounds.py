@@ -27,9 +27,8 @@ def as_factors(bounds: Any) -> tuple[Factor, ...]:
         return tuple(b if isinstance(b, Factor) else Factor(f"x{number}", *b) for number, b in enumerate(entries, 1))
     except TypeError:
         hint = " To give them by name, use ranges." if isinstance(bounds, Mapping) else ""
-        raise DesignError(
-            f"Bounds are one (low, high) pair for each factor, not {quoted(bounds)}.{hint}", "bounds"
-        ) from None
+        message = f"Bounds are one (low, high) pair for each factor, not {quoted(bounds)}.{hint}"
+        raise DesignError(message, "bounds") from None
 
 
 def parse_bounds(text: str) -> list[Factor]:
@@ -40,9 +39,8 @@ def parse_bounds(text: str) -> list[Factor]:
     for number, part in enumerate(re.split(r"\s*;\s*" if ";" in text else r"\s*,\s*|\s+", text.strip().strip(",;")), 1):
         low, high, kind = [*part.split(":"), "", ""][:3]
         if not high or part.count(":") > 2:
-            raise DesignError(
-                f"Write bounds like 20:80,1:1000:log,1:5:int. {quoted(part)} is not of that form.", "bounds"
-            )
+            message = f"Write bounds like 20:80,1:1000:log,1:5:int. {quoted(part)} is not of that form."
+            raise DesignError(message, "bounds")
         key = "scale" if read_either(kind) is None else "step"
         factors.append(factor_from_row({"name": f"x{number}", "low": low, "high": high, key: kind}))
     return factors

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from evenfill.files.grid.lines import too_many_columns
+from evenfill.files.grid.limits import too_many_columns
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.spaces.factors import named_from_heading
 from evenfill.support.arrays import Floats

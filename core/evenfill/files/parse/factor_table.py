@@ -70,9 +70,8 @@ def factor_from_row(row: Mapping[str, str]) -> Factor:
             raise DesignError(f"Factor {quoted(name)}: {what} must be a number, not {quoted(text)}.", "factors")
         if read_number(text, ",") not in (None, value) and "," in text:
             either = f"{written(value)} or {written(read_number(text, ',') or 0)}"
-            raise DesignError(
-                f"Factor {quoted(name)}: {quoted(text)} could mean {either}. Write one of those.", "factors"
-            )
+            message = f"Factor {quoted(name)}: {quoted(text)} could mean {either}. Write one of those."
+            raise DesignError(message, "factors")
         return value
 
     if scale == "levels" or (scale == "held" and read_either(categories) is not None):

@@ -9,16 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from evenfill.files.grid.cells import is_date_or_time, is_number, number_and_suffix
-from evenfill.files.grid.lines import (
-    MAX_COLUMNS,
-    Grid,
-    Line,
-    StoredNumber,
-    Uncomputed,
-    lines_named,
-    too_many_columns,
-    too_many_rows,
-)
+from evenfill.files.grid.limits import MAX_COLUMNS, too_many_columns, too_many_rows
+from evenfill.files.grid.lines import Grid, Line, StoredNumber, Uncomputed, lines_named
 from evenfill.files.grid.text import SEPARATORS
 from evenfill.files.parse.body import find_body, has_comment_mark
 from evenfill.files.parse.headings import Headings, find_headings

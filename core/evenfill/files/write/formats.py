@@ -218,9 +218,8 @@ def _write_open(file: Any, content: bytes) -> None:
     try:
         file.write(content.decode("utf-8-sig") if isinstance(file, io.TextIOBase) else content)
     except (OSError, TypeError, ValueError) as error:
-        raise DesignError(
-            f'Cannot write to the open file: {error}. Open it with "wb", or give its name.', "file"
-        ) from None
+        message = f'Cannot write to the open file: {error}. Open it with "wb", or give its name.'
+        raise DesignError(message, "file") from None
 
 
 def write_whole(path: str | PathLike[str] | IO[Any], content: bytes) -> None:

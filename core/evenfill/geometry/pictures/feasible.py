@@ -1,7 +1,5 @@
 """A feasible region and its runs, projected on two factors or on a mixture's triangle."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache

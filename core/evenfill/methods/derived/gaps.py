@@ -63,5 +63,4 @@ def _feasible_candidates(to_fill: RowsToFill) -> Floats:
         feasible = parametrisation.is_feasible(to_fill.digits.rounded(parametrisation.settings_at(trial)))[:, None]
         inner, outer = np.where(feasible, trial, inner), np.where(feasible, outer, trial)
     candidates = to_fill.digits.rounded(np.vstack([parametrisation.settings_at(inner), region.corners()]))
-    kept: Floats = candidates[parametrisation.is_feasible(candidates)]
-    return kept
+    return candidates[parametrisation.is_feasible(candidates)]

@@ -74,5 +74,4 @@ class Objective:
         each = raised(fresh(squared) + 1e-9, self.power) / (squared + 1e-9)
         totals = np.bincount(owner, each, n)[:, None]
         sums = np.column_stack([np.bincount(owner, each * row, n) for row in probes[:k]])
-        steps: Floats = (sums - totals * coordinates) / np.maximum(totals, 1e-300) * (1.5 if self.power == 1 else 0.12)
-        return steps
+        return (sums - totals * coordinates) / np.maximum(totals, 1e-300) * (1.5 if self.power == 1 else 0.12)

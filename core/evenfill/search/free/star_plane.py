@@ -138,8 +138,7 @@ class StarInThePlane(Chain):
         for draw in draws[: 5 + self._n.bit_length()]:
             term = 1 + sum(draw * rarity < chance for chance in (0.4, 0.08))
             alpha = 1 / (term + alpha)
-        order: Ints = np.argsort(np.argsort((np.arange(self._n) * alpha + draws[-1]) % 1, kind="stable"), kind="stable")
-        return order
+        return np.argsort(np.argsort((np.arange(self._n) * alpha + draws[-1]) % 1, kind="stable"), kind="stable")
 
     def steps(self) -> Iterator[None]:
         n = self._n

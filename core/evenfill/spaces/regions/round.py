@@ -74,7 +74,8 @@ class Ball(Domain):
         return np.column_stack([volume, _angles_to_cube(inside)])
 
     def project(self, points: Floats) -> Floats:
-        return points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1.0)
+        inside: Floats = points / np.maximum(np.linalg.norm(points, axis=1, keepdims=True), 1.0)
+        return inside
 
     def volume(self, k: int) -> float:
         return _ball_volume(k)

@@ -30,13 +30,15 @@ class Simplex(Domain):
     def to_cube(self, points: Floats) -> Floats:
         tails = np.cumsum(np.maximum(points[:, ::-1], 0.0), axis=1)[:, ::-1]
         left = np.divide(tails[:, 1:], tails[:, :-1], out=np.ones_like(tails[:, 1:]), where=tails[:, :-1] > 0)
-        return left ** np.arange(points.shape[1] - 1, 0, -1)
+        cube: Floats = left ** np.arange(points.shape[1] - 1, 0, -1)
+        return cube
 
     def project(self, points: Floats) -> Floats:
         # Lower every share by the one amount that leaves the positive ones a sum of 1.
         largest_first = -np.sort(-points, axis=1)
         excess = (np.cumsum(largest_first, axis=1) - 1) / np.arange(1, points.shape[1] + 1)
-        return np.maximum(points - excess.max(axis=1, keepdims=True), 0.0)
+        inside: Floats = np.maximum(points - excess.max(axis=1, keepdims=True), 0.0)
+        return inside
 
     def volume(self, k: int) -> float:
         return math.sqrt(k) / math.factorial(k - 1)

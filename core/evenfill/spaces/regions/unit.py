@@ -79,7 +79,8 @@ class Domain(Region):
         return plane
 
     def contains(self, points: Floats) -> Flags:
-        return np.linalg.norm(points - self.project(points), axis=1) <= TOLERANCE
+        inside: Flags = np.linalg.norm(points - self.project(points), axis=1) <= TOLERANCE
+        return inside
 
     def check_factors(self, k: int) -> None:
         if self.dimension(k) < 1:

@@ -8,19 +8,36 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
+from bokeh.core.serialization import Serializable, Serializer
 from bokeh.plotting import figure
 
 from evenfill.scenes.scene import EMPHASES, OPACITIES, Axis, Points, PointStyle, Scene
 from evenfill.scenes.shapes import Areas, Circles, Image, Labels, Layer, Marks, Style
 from evenfill.scenes.theme import Theme
 from evenfill.support.arrays import Floats
-from evenfill_explorer.plots.columns import inline_columns
 
 _TIP = '<div style="white-space: pre">@tip</div>'
 _FONT = "system-ui, sans-serif"
 # Bokeh typesets a label between these as a formula, unless a zero-width space splits them.
 _TEX_DELIMITER = re.compile(r"\$(?=\$)|\\(?=[\[(])")
 _TICK_NAME = "return ticks_named.find(([value]) => value === tick)?.[1] ?? ''"
+
+
+class _Inline(np.ndarray, Serializable):  # type: ignore[misc]
+    """A column sent inside its update's text. As an attachment it would take two frames, and a redraw has dozens."""
+
+    def to_serializable(self, serializer: Any) -> Any:
+        return Serializer(deferred=False).encode(np.asarray(self))
+
+
+def inline(column: Any) -> Any:
+    if isinstance(column, np.ndarray):
+        return column.view(_Inline)
+    return [inline(row) for row in column] if len(column) and isinstance(column[0], np.ndarray) else column
+
+
+def inline_columns(columns: dict[str, Any]) -> dict[str, Any]:
+    return {name: inline(column) for name, column in columns.items()}
 
 
 def _paths(paths: list[Floats]) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from evenfill_explorer.widgets.save_buttons import SaveButtons
 
 # Their scripts need no server, so they go into the file.
 LIVE = {Gallery: "gallery.js", Solid: "solid.js"}
+_AS_OUTLINES = {"svg.fonttype": "path", "savefig.transparent": True, "font.size": 12, "mathtext.fontset": "cm"}
 _TAGS = {"title": "h1", "heading": "h2"}
 
 
@@ -103,12 +104,8 @@ def _formula(tex: str) -> str:
     """A formula as outlines, since the fonts that the page typesets it with would outweigh everything else."""
     from matplotlib import mathtext  # slow to import
 
-    file = io.BytesIO()
-    with matplotlib_settings(
-        {"svg.fonttype": "path", "savefig.transparent": True, "font.size": 12, "mathtext.fontset": "cm"}
-    ):
-        mathtext.math_to_image(
-            tex.replace(r"\tfrac", r"\frac").replace(r"\bmod", r"\;\mathrm{mod}\;"), file, format="svg"
-        )
+    file, plain_tex = io.BytesIO(), tex.replace(r"\tfrac", r"\frac").replace(r"\bmod", r"\;\mathrm{mod}\;")
+    with matplotlib_settings(_AS_OUTLINES):
+        mathtext.math_to_image(plain_tex, file, format="svg")
     picture = re.sub(r"<(metadata|style).*?</\1>", "", file.getvalue().decode(), flags=re.DOTALL)
     return tag("div", picture[picture.index("<svg") :], class_="formula", role="img", aria_label=tex)

@@ -37,9 +37,8 @@ def _packed(content: object) -> str:
 def _frames(first: Snapshot, animation: Animation, progress: ef.ProgressCallback | None) -> dict[int, Snapshot]:
     """As many frames as fit in the file, evenly spaced."""
     fitting = (_BYTES_FOR_FRAMES - len(first.markup)) // len(_packed([first.markup, first.tips]))
-    picks = np.unique(
-        np.linspace(0, len(animation.values) - 1, max(min(fitting - 1, len(animation.values)), 0)).round()
-    )
+    count = max(min(fitting - 1, len(animation.values)), 0)
+    picks = np.unique(np.linspace(0, len(animation.values) - 1, count).round())
     frames = {animation.at: first}
     for done, value in enumerate(animation.values[int(pick)] for pick in picks):
         if progress:
@@ -70,9 +69,8 @@ def web_page(
     slider, script = "", _script(first.markup)
     if animation and len(frames) > 1:
         position = {"max": len(frames) - 1, "value": list(frames).index(animation.at), "aria_label": animation.label}
-        handle = tag("input", type="range", min=0, data_interval=animation.interval, **position).removesuffix(
-            "</input>"
-        )
+        handle = tag("input", type="range", min=0, data_interval=animation.interval, **position)
+        handle = handle.removesuffix("</input>")  # HTML has no such tag
         slider = tag("div", tag("button", "Play", class_="bk-btn"), tag("output"), handle, class_="player")
     sheet = re.sub(r":host\(([^)]*)\)", r"\1", static_text("page.css")) + static_text("saved.css")
     allowed = f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
