@@ -212,7 +212,9 @@ def test_links_undo_and_separate_visitors(visit):
 
 def test_the_keyboard_reaches_and_works_the_controls(visit):
     page = visit()
-    page.shows(FIRST.cube_points)
+    page.sees("× better")
+    for control in (page.button("Copy link"), page.field("Runs N, by dragging"), page.text("All criteria")):
+        control.wait_for()  # their scripts load one by one
     name = """() => {
         let at = document.activeElement
         while (at.shadowRoot?.activeElement) at = at.shadowRoot.activeElement

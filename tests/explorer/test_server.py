@@ -20,7 +20,7 @@ from tests.driver import SERVE, served, until
 
 FORMER_MODULES = (
     *("serving.server", "serving.hosts", "serving.jobs", "serving.batching"),
-    *("state.links", "state.settings", "views.advice", "page"),
+    *("state.links", "state.settings", "views.advice"),
 )
 # The `evenfill` command, with a search for 200 runs that never ends. It tells when a page that was shown is collected.
 WATCHED_SERVER = """
