@@ -22,6 +22,8 @@ from evenfill.scenes.theme import CELL_SHADES, Theme
 from evenfill.scoring import score
 
 _Draw = Callable[[Subplot, Theme], Iterable[Layer]]
+# The time that Chromium takes over a path grows with the square of the number of cells in it.
+_MOST_IN_A_PATH = 64
 # How the amounts of a triangle's three parts stand beside their sides.
 _RULING_LABELS = (("right", -5, -3), ("center", 0, 10), ("left", 5, -3))
 
@@ -68,11 +70,12 @@ def cells(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
     plain = subplot.by_result or subplot.radius
     sizes = np.ones(len(polygons)) if plain else subplot.cells.sizes.clip(0.5, 2)
     shades = np.rint((np.log2(sizes) + 1) / 2 * (CELL_SHADES - 1)).astype(int)
-    groups = {shade: joined(polygons[at] for at in np.flatnonzero(shades == shade)) for shade in np.unique(shades)}
-    if groups:
-        splits, fills = [*accumulate(map(len, groups.values()))][:-1], [theme.cell_palette[shade] for shade in groups]
+    members = (np.flatnonzero(shades == shade) for shade in np.unique(shades))
+    if groups := [part for one in members for part in np.split(one, range(_MOST_IN_A_PATH, len(one), _MOST_IN_A_PATH))]:
+        paths = [joined(polygons[at] for at in group) for group in groups]
+        splits, fills = [*accumulate(map(len, paths))][:-1], [theme.cell_palette[shades[group[0]]] for group in groups]
         scale = KeyEntry("an even share of the region", theme.cell_palette, ends=("½×", "2×"))
-        yield Areas("cells", np.concatenate([*groups.values()]), style, splits, fills, meaning="" if plain else scale)
+        yield Areas("cells", np.concatenate(paths), style, splits, fills, meaning="" if plain else scale)
 
 
 @_layer()
