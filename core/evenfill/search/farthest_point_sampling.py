@@ -12,7 +12,7 @@ from evenfill.spaces.probes import by_column
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.progress import Reporter
 
-# Farthest points crowd the boundary. This share of their least distance is kept, and the rest is spent on evenness.
+# Farthest points crowd the boundary. Exchanges may lower their least distance to this share of it.
 _KEPT_DISTANCE = 0.85
 _MOST_CANDIDATES = 4096
 _SWEEPS = 3
@@ -28,12 +28,12 @@ def _distances(candidates: Floats, runs: Floats, metric: str = "euclidean") -> F
     return distances
 
 
-def _summed_apart(candidates: Floats, runs: Floats) -> Floats:
+def _distance_sum(candidates: Floats, runs: Floats) -> Floats:
     """Each candidate's summed distance to the runs: Euclidean plus city-block, so that each axis is covered too."""
     total = np.zeros(len(candidates))
     for part in np.array_split(runs, len(runs) // 256 + 1):
-        together, alone = _distances(candidates, part), _distances(candidates, part, "cityblock")
-        total += (together + alone / candidates.shape[1] ** 0.5).sum(axis=0)
+        euclidean, city_block = _distances(candidates, part), _distances(candidates, part, "cityblock")
+        total += (euclidean + city_block / candidates.shape[1] ** 0.5).sum(axis=0)
     return total
 
 
@@ -50,8 +50,9 @@ def _farthest(candidates: Floats, clearance: Floats, count: int, report: Reporte
 
 @dataclass(frozen=True, eq=False)
 class Gaps:
-    """The problem: choose `candidates` far from the `taken` runs, that with the `old` ones spread as the `probes` do.
+    """The problem: choose `candidates` that are far from the `taken` runs, and spread as the `probes` do.
 
+    The spread is judged euclidean with the `old` runs, which are the taken ones or a sample of them.
     `balanced` names the columns whose few values are to be used equally often.
     """
 
@@ -73,23 +74,23 @@ def fill_gaps(gaps: Gaps, count: int, rng: np.random.Generator, report: Reporter
     kept = np.concatenate([chosen, rng.permutation(np.flatnonzero(clearance >= floor))[:_MOST_CANDIDATES]])
     candidates, runs = candidates[kept].round(10), np.arange(count)
     # A candidate's part in the energy distance: near the probes, and far from the other runs.
-    cost = _summed_apart(candidates, probes) * (len(old) + count) / len(probes)
+    cost = _distance_sum(candidates, probes) * (len(old) + count) / len(probes)
 
-    def pull_of(others: Floats) -> Floats:
+    def gain_from(others: Floats) -> Floats:
         """What these runs take off each candidate's cost. Sharing a level with one outweighs any distance."""
         shared = sum((candidates[:, [column]] == others[:, column]).sum(axis=1) for column in gaps.balanced)
-        return _summed_apart(candidates, others) - _LEVEL_WEIGHT * shared
+        return _distance_sum(candidates, others) - _LEVEL_WEIGHT * shared
 
-    cost -= pull_of(np.vstack([old.round(10), candidates[runs]]))
+    cost -= gain_from(np.vstack([old.round(10), candidates[runs]]))
 
-    def crowded_by(run: int) -> Ints:
+    def too_near(run: int) -> Ints:
         return np.asarray(_distances(candidates, candidates[[run]])[0] < floor, dtype=np.int64)
 
-    crowding = sum(map(crowded_by, range(count)), np.zeros(len(candidates), dtype=np.int64))
-    for turn in range(_SWEEPS * count):
-        report(0.4 + 0.6 * turn / (_SWEEPS * count), _MESSAGE)
-        leaving = runs[turn % count]
-        cost, crowding = cost + pull_of(candidates[[leaving]]), crowding - crowded_by(leaving)
-        best = runs[turn % count] = int(np.argmin(np.where(crowding == 0, cost.round(7), np.inf)))
-        cost, crowding = cost - pull_of(candidates[[best]]), crowding + crowded_by(best)
+    n_too_near = sum(map(too_near, range(count)), np.zeros(len(candidates), dtype=np.int64))
+    for step in range(_SWEEPS * count):
+        report(0.4 + 0.6 * step / (_SWEEPS * count), _MESSAGE)
+        leaving = runs[step % count]
+        cost, n_too_near = cost + gain_from(candidates[[leaving]]), n_too_near - too_near(leaving)
+        best = runs[step % count] = int(np.argmin(np.where(n_too_near == 0, cost.round(7), np.inf)))
+        cost, n_too_near = cost - gain_from(candidates[[best]]), n_too_near + too_near(best)
     return rng.permutation(kept[runs])

@@ -21,7 +21,7 @@ _SIZE = (600, 340)
 
 
 def _round_ticks(low: float, high: float, count: int, *, log: bool) -> tuple[tuple[float, str], ...]:
-    """About so many round values, with their texts."""
+    """About `count` round values, with their texts."""
     if log and high > 4 * low:
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         values = [step * 10.0**power for power in powers for step in ((1, 2, 5) if len(powers) <= 4 else (1,))]
@@ -45,7 +45,7 @@ def _axis(values: ArrayLike, label: str, padding: float, *, log: bool = False, t
     return Axis(low, high, label, _round_ticks(low, high, ticks, log=log), log)
 
 
-def pick_chart(
+def scatter_chart(
     x: Sequence[float],
     y: Sequence[float],
     tips: Sequence[str],
@@ -64,7 +64,7 @@ def pick_chart(
         _axis(values, label, 0.16 if names else 0.05, log=letter in log and bool(0 < 8 * values.min() < values.max()))
         for values, label, letter in zip(xy.T, labels, "xy")
     )
-    sides = _sides_for_names(_shares(xy[:, 0], across.log), _shares(xy[:, 1], up.log), names)
+    sides = _sides_for_names(_scaled(xy[:, 0], across.log), _scaled(xy[:, 1], up.log), names)
     texts = [Label(names[at], below=(size + 4) * side) for at, side in sides.items()]
     style = PointStyle(("circle", "star"), (theme.line, theme.accent), (size, size, 1.6 * size))
     named = Labels("names", xy[list(sides)], Style(theme.text), texts, theme.font_size)
@@ -72,7 +72,7 @@ def pick_chart(
     return Scene(across, up, theme, [named], points, grid=True, size=_SIZE)
 
 
-def _shares(values: Floats, log: bool) -> Floats:
+def _scaled(values: Floats, log: bool) -> Floats:
     positions = np.nan_to_num(np.log(values) if log else values)
     shares: Floats = (positions - positions.min()) / (np.ptp(positions) or 1)
     return shares
@@ -85,7 +85,7 @@ def _sides_for_names(across: Floats, up: Floats, names: Sequence[str]) -> dict[i
     for at in sorted((at for at, name in enumerate(names) if name), key=lambda at: across[at]):
         for side in (-1, 1):
             x, y, half = across[at], up[at] - side * _NAME_HEIGHT, len(names[at]) * _LETTER_WIDTH / 2
-            if all(abs(x - left) > half + other or abs(y - level) > _NAME_HEIGHT for left, level, other in taken):
+            if all(abs(x - x0) > half + half0 or abs(y - y0) > _NAME_HEIGHT for x0, y0, half0 in taken):
                 sides[at] = side
                 taken.append((x, y, half))
                 break
@@ -126,14 +126,14 @@ def search_chart(
 ) -> Scene:
     """A criterion against the steps of a search, with the `current` one marked."""
     best, tried = np.column_stack([steps, values]), np.column_stack([steps[: len(trials)], trials])
-    known = np.empty((0, 2)) if record is None else np.array([(steps[0], record), (steps[-1], record)])
+    level = np.empty((0, 2)) if record is None else np.array([(steps[0], record), (steps[-1], record)])
     layers = [
         Lines("trials", tried, Style(stroke=theme.line), meaning="the design on trial"),
         Lines("best", best, Style(stroke=theme.accent, width=2)),
-        Lines("record", known, Style(stroke=theme.warm, width=2, dashed=True), meaning="the best known"),
+        Lines("record", level, Style(stroke=theme.warm, width=2, dashed=True), meaning="the best known"),
         Marks("current", best[[current]], Style(theme.warm), 9),
     ]
-    x, y = (_axis(values, label, 0.05, ticks=3) for values, label in zip(np.vstack([best, tried, known]).T, labels))
+    x, y = (_axis(values, label, 0.05, ticks=3) for values, label in zip(np.vstack([best, tried, level]).T, labels))
     return Scene(x, y, theme, layers, grid=True, size=(720, 170))
 
 

@@ -44,7 +44,7 @@ class ChartPane:
         self._live, self._on_pick, self._marked = LiveFigure(tag, level="glyph"), on_pick, list[int]()
         figure, points, self._legend = self._live.figure, self._live.points, Key(visible=False)
         figure.update(visible=False, min_border=6 if kind == "strip" else 10)
-        if kind == "square":  # as in a plot of runs, borders that add up alike keep the frame square
+        if kind == "square":  # equal sums of the borders in x and y keep the frame square
             figure.update(min_border_left=36, min_border_bottom=36, min_border_top=4, min_border_right=4)
         points.update(hover_glyph=None, selection_glyph=points.glyph.clone(line_width=5))
         points.data_source.selected.on_change("indices", self._tapped)

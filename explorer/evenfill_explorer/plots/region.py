@@ -1,4 +1,4 @@
-"""Live plots of runs in a region: one alone, or several that mark a run together."""
+"""Live plots of runs in a region: one alone, or several with linked selection."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -29,7 +29,7 @@ class RegionPlot:
 
     def __init__(self, tag: str = "", *, axes: bool = True, **options: Any) -> None:
         self.live, self._has_axes = LiveFigure(tag, **options), axes
-        self.live.expect_areas("ground", "cells", "outline", "gap")
+        self.live.create_areas("ground", "cells", "outline", "gap")
         self.live.figure.axis.visible = axes
         self._title = Note(kind="caption", css_classes=["indented"] if axes else [])
         self._frame = framed(self.live.figure, "square")
@@ -37,20 +37,20 @@ class RegionPlot:
         self.layout = box("plot" if axes else "plot bare", self._title, self._frame, SaveButtons(self.live.shown))
 
     def show(self, scene: Scene) -> None:
-        self._make_ready(scene.theme, len(scene.runs.xy))
+        if len((source := self.live.points.data_source).data["tip"]) != len(scene.runs.xy):
+            source.selected.indices = []
+        self._set_borders(scene.theme)
         self.live.show(scene if self._has_axes else replace(scene, axes=False))
         self._title.say(scene.title)
         restyle(self._frame, "flat" if scene.is_flat else "square")
-        if scene.legend and self._key is None:  # only now, so that the first page has none to send
+        if scene.legend and self._key is None:  # made late, to keep the first load small
             self._key = Key()
             self.layout.append(self._key)
         if self._key is not None:
             self._key.fill(key_entries(scene.legend))
 
-    def _make_ready(self, theme: Theme, n: int) -> None:
-        if len((runs := self.live.points.data_source).data["tip"]) != n:
-            runs.selected.indices = []
-        # Borders that add up alike across and down keep the frame square in a square box.
+    def _set_borders(self, theme: Theme) -> None:
+        # Equal sums of the borders in x and y keep the frame square in a square box.
         wide, narrow = (round(46 * theme.scale + 12), 6) if self._has_axes else (4, 4)
         borders = {"left": wide, "bottom": wide, "top": narrow, "right": narrow}
         self.live.figure.update(**{f"min_border_{side}": width for side, width in borders.items()})
@@ -71,6 +71,6 @@ class LinkedPlots:
             plot.layout.visible = name in scenes
             if name in scenes:
                 plot.show(replace(scenes[name], points=replace(runs, xy=scenes[name].runs.xy)))
-        nowhere = np.full_like(runs.xy, np.nan)
-        positions = {name: scenes[name].runs.xy if name in scenes else nowhere for name in self._plots}
+        hidden = np.full_like(runs.xy, np.nan)
+        positions = {name: scenes[name].runs.xy if name in scenes else hidden for name in self._plots}
         self._source.data = point_columns(runs, **positions)

@@ -10,7 +10,7 @@ from evenfill.scenes.scene import Scene
 from evenfill.scenes.shapes import KeyEntry
 from evenfill.scenes.theme import Theme
 from evenfill.scoring import criteria_in
-from evenfill_explorer.plots.charts import SERIES, curves_chart, pick_chart
+from evenfill_explorer.plots.charts import SERIES, curves_chart, scatter_chart
 from evenfill_explorer.plots.panes import ChartPane
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
@@ -88,7 +88,7 @@ def _scatter(entries: list[ef.Entry], across: str, up: str, theme: Theme) -> Sce
         entry.label.removeprefix("Planned for ").split(",")[0].split(" (")[0].split(" for ")[0] for entry in entries
     )
     names = [name if star or len(entries) <= 6 else "" for name, star in zip(short, starred)]
-    return pick_chart(x, y, tips, starred, labels, theme, names=names, log="xy")
+    return scatter_chart(x, y, tips, starred, labels, theme, names=names, log="xy")
 
 
 def _curve_recipes(entries: list[ef.Entry], current: ef.Design, criterion: str) -> dict[str, ef.Recipe]:

@@ -10,7 +10,7 @@ from evenfill.diagnostics.worst_generators import worst_generators
 from evenfill.scenes.scene import Scene
 from evenfill.scenes.shapes import KeyEntry
 from evenfill.scenes.theme import Theme
-from evenfill_explorer.plots.charts import pick_chart
+from evenfill_explorer.plots.charts import scatter_chart
 from evenfill_explorer.plots.panes import ChartPane
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
@@ -175,4 +175,4 @@ def _chart(ranking: ef.Ranking, theme: Theme) -> Scene:
     tips = [f"{vector(row.generator)}\nrank {rank + 1}: {number(row.value, 5)}" for rank, row in enumerate(ranking)]
     labels = ("Last entry of the generator" if by_entry else "Rank", ef.CRITERIA[ranking.criterion].label)
     values, best = [row.value for row in ranking], [rank == 0 for rank in range(len(ranking))]
-    return pick_chart(across, values, tips, best, labels, theme, log="y")
+    return scatter_chart(across, values, tips, best, labels, theme, log="y")

@@ -9,25 +9,25 @@ from evenfill.search.rows_to_fill import RowsToFill
 from evenfill.spaces.regions.bounding import extreme_runs
 from evenfill.support.arrays import Flags, Floats
 
-_BLENDS = np.linspace(0, 1, 33)[:, None]
+_STEPS = np.linspace(0, 1, 33)[:, None]
 
 
 def reach_ends(to_fill: RowsToFill, runs: Floats) -> tuple[Floats, Flags]:
-    """The runs, and which of them now hold an end. A run holds several only when no other is left."""
+    """The runs, and which of them are now at an end. A run takes several ends only when no other is left."""
     region, runs = to_fill.region, runs.copy()
     columns = [c for c in region.varying if not (to_fill.has_few_levels(c) or region.ranges[c].levels)]
-    held: dict[int, list[int]] = {}
+    ends_of: dict[int, list[int]] = {}
     for column, sign, extreme in _extremes(to_fill, columns):
         if (sign * to_fill.fixed[:, column] >= sign * extreme[column]).any():
             continue
         by_nearness = np.argsort(-sign * runs[:, column], kind="stable").tolist()
-        for run in sorted(by_nearness, key=lambda run: run in held and runs[run, column] != extreme[column]):
+        for run in sorted(by_nearness, key=lambda run: run in ends_of and runs[run, column] != extreme[column]):
             candidate = _nearest_at_end(to_fill, runs[run], column, extreme)
-            if all(candidate[other] == runs[run, other] for other in held.get(run, ())):
+            if all(candidate[other] == runs[run, other] for other in ends_of.get(run, ())):
                 runs[run] = candidate
-                held.setdefault(run, []).append(column)
+                ends_of.setdefault(run, []).append(column)
                 break
-    return runs, np.isin(np.arange(len(runs)), list(held))
+    return runs, np.isin(np.arange(len(runs)), list(ends_of))
 
 
 def _extremes(to_fill: RowsToFill, columns: list[int]) -> list[tuple[int, int, Floats]]:
@@ -36,15 +36,15 @@ def _extremes(to_fill: RowsToFill, columns: list[int]) -> list[tuple[int, int, F
     constrained = [column for column in columns if column in region.space.constrained]
     extremes = [extreme_runs(region.bounding, constrained)] if constrained else []
     outer = np.vstack([region.bounding.sample[:1], *extremes])
-    tilt = np.sin(np.arange(1.0, len(region.ranges) + 1)) / [(f.high - f.low) or 1 for f in region.ranges]
+    bias = np.sin(np.arange(1.0, len(region.ranges) + 1)) / [(f.high - f.low) or 1 for f in region.ranges]
     for column in columns:
         for sign, end in zip((-1, 1), region.ranges[column].ends):
             candidates = outer[[np.argmax(sign * outer[:, column])] * 2]
             candidates[0, column] = end
-            # The tilt singles out one corner of the face, whichever solver looks for it.
+            # A slight, irregular bias breaks ties between corners, so that every solver finds the same.
             width = region.ranges[column].high - region.ranges[column].low
-            pull = 1e-5 * tilt + sign * np.eye(len(tilt))[column] / width
-            if column in constrained and (corner := region.parametrisation.polytope.farthest(pull)) is not None:
+            direction = 1e-5 * bias + sign * np.eye(len(bias))[column] / width
+            if column in constrained and (corner := region.parametrisation.polytope.farthest(direction)) is not None:
                 candidates = np.vstack([corner, candidates])
             candidates = to_fill.digits.settled(candidates)
             found.append((column, sign, candidates[np.argmax(sign * candidates[:, column])]))
@@ -54,15 +54,15 @@ def _extremes(to_fill: RowsToFill, columns: list[int]) -> list[tuple[int, int, F
 def _nearest_at_end(to_fill: RowsToFill, run: Floats, column: int, extreme: Floats) -> Floats:
     """The first feasible run at that end, on the line from `run` to `extreme`."""
     region, constrained = to_fill.region, to_fill.region.space.constrained
-    candidates = np.repeat(run[None], len(_BLENDS), axis=0)
+    candidates = np.repeat(run[None], len(_STEPS), axis=0)
     if column in constrained:
-        candidates[:, constrained] = (extreme + (1 - _BLENDS) * (run - extreme))[:, constrained]
+        candidates[:, constrained] = (extreme + (1 - _STEPS) * (run - extreme))[:, constrained]
     candidates[:, column] = extreme[column]
     candidates = to_fill.digits.rounded(candidates)
-    if column in region.parametrisation.solved:  # it follows from the others, so one of those has to make way
-        gaps, form = extreme[column] - candidates[:, column], region.parametrisation.solved[column]
-        other = int(np.argmax(np.abs(form[:-1]) * [factor.high - factor.low for factor in region.ranges]))
-        candidates[:, other] = np.clip(candidates[:, other] + gaps / form[other], *region.ranges[other].ends)
+    if column in region.parametrisation.solved:  # an equality fixes it, so another factor is adjusted
+        gaps, coefficients = extreme[column] - candidates[:, column], region.parametrisation.solved[column]
+        other = int(np.argmax(np.abs(coefficients[:-1]) * [factor.high - factor.low for factor in region.ranges]))
+        candidates[:, other] = np.clip(candidates[:, other] + gaps / coefficients[other], *region.ranges[other].ends)
         candidates = to_fill.digits.rounded(candidates)
     candidates[-1, constrained] = extreme[constrained] if column in constrained else run[constrained]
     candidates[-1, column] = extreme[column]

@@ -1,4 +1,4 @@
-"""The `Chain` that every free search is, and basin hopping (Wales and Doye), which several of them use.
+"""`Chain`, the base of every free search, and basin hopping (Wales and Doye), which several of them use.
 
 Basin hopping perturbs the runs, minimises locally, and accepts the result unless it is much worse.
 """
@@ -13,7 +13,7 @@ from evenfill.support.arrays import Floats
 
 
 class Chain(ABC):
-    """One thread's search. `spent` counts nominal nanoseconds, and `loss` is that of `best`."""
+    """One thread's search. `spent` is its estimated work in nanoseconds, and `loss` is that of `best`."""
 
     # Whether another chain would give the same design the same loss.
     comparable = True
@@ -22,7 +22,7 @@ class Chain(ABC):
         self.rng, self.spent = rng, 0.0
         self.best, self.trial, self.loss = start, start, np.inf
         self._steps = self.steps()
-        # The runs that `best` or `trial` stand for.
+        # Converts a state, such as `best` or `trial`, to its runs.
         self.points: Callable[[Floats], Floats] = lambda state: state
 
     @abstractmethod
@@ -41,7 +41,7 @@ class Chain(ABC):
 class BasinHopping(Chain):
     """Hops minimise a smooth surrogate energy, and restart when they stall. Only the best states are polished."""
 
-    # Hops without a gain before a restart, for each run; and the share by which an accepted hop may be worse.
+    # Hops without a gain before a restart, per point; and the share by which an accepted hop may be worse.
     patience, threshold = 4.0, 0.0
 
     @abstractmethod
@@ -72,7 +72,7 @@ class BasinHopping(Chain):
             state = self.perturbed(self.best) if self.rng.random() < 0.3 else self.random_start()
 
     def take_hops(self, state: Floats, incumbent: Floats, energies: Floats) -> int:
-        """Hop, and return how often. Updates `state`, `incumbent` (the best since the restart) and their `energies`."""
+        """Hop and return the count. `energies` are those of `state` and `incumbent`, the best since the restart."""
         trial = self.perturbed(state)
         accept_hop(trial, self.minimise(trial), self.threshold, self.rng.random(), state, incumbent, energies)
         return 1
@@ -82,9 +82,9 @@ class BasinHopping(Chain):
         incumbent, idle, unpolished = state.copy(), 0, True
         while idle < self.patience * len(state) + 8 and energies[1] > 0:
             yield
-            least, idle = energies[1], idle + self.take_hops(state, incumbent, energies)
+            before, idle = energies[1], idle + self.take_hops(state, incumbent, energies)
             self.trial = state
-            if energies[1] < least:
+            if energies[1] < before:
                 idle, unpolished = 0, True
             if unpolished and idle >= 6:  # gains come in bursts, and only the last of each is worth polishing
                 self.polish(incumbent)

@@ -59,6 +59,7 @@ def _chain(criterion: Criterion, region: SearchRegion, start: Floats, rng: np.ra
     if criterion.family is families.MINIMAX:
         by_discs = in_the_plane and n * n * _COVERING_COST <= max(budget, 1e8)
         return DiscCovering(region, start, rng) if by_discs else Minimax(region, start, rng, budget)
+    assert criterion.family is families.MEAN_DISTANCE, "A family with free positions needs a search here."
     if in_the_plane:
         return PlanarCVT(region, start, rng, squared=criterion.squared)
     return Lloyd(region, start, rng, budget, squared=criterion.squared)

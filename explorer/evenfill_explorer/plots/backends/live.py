@@ -152,7 +152,7 @@ class LiveFigure:
         self.figure.add_tools(models.HoverTool(renderers=[points], tooltips=_TIP), models.TapTool(renderers=[points]))
         return points
 
-    def expect_areas(self, *names: str) -> None:
+    def create_areas(self, *names: str) -> None:
         """Make these layers now. Any other is made when it is first shown, which has Bokeh walk the whole document."""
         renderers = [self._live(Areas(name, np.empty((0, 2)), Style()), 0).renderer for name in names]
         self.figure.renderers = [*renderers, *self.figure.renderers]

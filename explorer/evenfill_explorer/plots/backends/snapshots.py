@@ -20,8 +20,8 @@ from evenfill_explorer.plots.backends.png import matplotlib_settings
 from evenfill_explorer.widgets.components import Gallery, Note, Solid, Table
 from evenfill_explorer.widgets.save_buttons import SaveButtons
 
-# Their scripts need no server, so they go into the file.
-LIVE = {Gallery: "gallery.js", Solid: "solid.js"}
+# The components whose scripts need no server, and so go into the file.
+SCRIPTS = {Gallery: "gallery.js", Solid: "solid.js"}
 _AS_OUTLINES = {"svg.fonttype": "path", "savefig.transparent": True, "font.size": 12, "mathtext.fontset": "cm"}
 _TAGS = {"title": "h1", "heading": "h2"}
 
@@ -69,8 +69,8 @@ def _shown(item: Any, tips: list[Sequence[str]]) -> str:
         return tag("div", tag("div", *lines, class_=f"note-{kind}"), class_=" ".join(classes), style=scale)
     if isinstance(item, Table):
         return _table(**content, order=item.order) if (content := json.loads(item.content)) else ""
-    if type(item) in LIVE:
-        return tag("div", data_script=LIVE[type(item)], data_content=item.content)
+    if type(item) in SCRIPTS:
+        return tag("div", data_script=SCRIPTS[type(item)], data_content=item.content)
     return _formula(item.object) if isinstance(item, pn.pane.LaTeX) else ""
 
 

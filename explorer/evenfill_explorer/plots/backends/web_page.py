@@ -1,4 +1,4 @@
-"""The saved page: one HTML file that opens with no server and no network, and stays under 3 MB."""
+"""The saved page: one HTML file that opens with no server and no network. Its slider keeps as many frames as fit."""
 
 import base64
 import gzip
@@ -12,7 +12,7 @@ import numpy as np
 
 import evenfill as ef
 from evenfill.scenes.markup import tag, text
-from evenfill_explorer.plots.backends.snapshots import LIVE, Snapshot
+from evenfill_explorer.plots.backends.snapshots import SCRIPTS, Snapshot
 from evenfill_explorer.widgets.components import static_text
 
 MOST_BYTES = 3_000_000
@@ -21,7 +21,7 @@ _BYTES_FOR_FRAMES = 2_200_000
 
 @dataclass(frozen=True)
 class Animation:
-    """A slider's `label`, its `values` and the one that it stands `at`, and how to take a snapshot at any."""
+    """A slider's `label`, its `values`, its first value `at`, and how to take a snapshot at any."""
 
     label: str
     values: Sequence[int]
@@ -50,7 +50,7 @@ def _frames(first: Snapshot, animation: Animation, progress: ef.ProgressCallback
 def _script(markup: str) -> str:
     parts = (
         f"[{json.dumps(name)}, (() => {{{static_text(name).replace('export function', 'function')}; return render}})()]"
-        for name in LIVE.values()
+        for name in SCRIPTS.values()
         if f'data-script="{name}"' in markup
     )
     return f"const renderers = new Map([{', '.join(parts)}])\n{static_text('saved.js')}"
@@ -72,14 +72,14 @@ def web_page(
         handle = tag("input", type="range", min=0, data_interval=animation.interval, **position)
         handle = handle.removesuffix("</input>")  # HTML has no such tag
         slider = tag("div", tag("button", "Play", class_="bk-btn"), tag("output"), handle, class_="player")
-    sheet = re.sub(r":host\(([^)]*)\)", r"\1", static_text("page.css")) + static_text("saved.css")
-    allowed = f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+    css = re.sub(r":host\(([^)]*)\)", r"\1", static_text("page.css")) + static_text("saved.css")
+    digest = f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
     page = (
         f'<!doctype html><html lang="en" data-theme="{text(theme)}"><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         '<meta http-equiv="Content-Security-Policy" '
-        f"content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {allowed}\">"
-        f'{tag("title", text(title))}<link rel="icon" href="data:,">{tag("style", sheet)}<body class="saved">'
+        f"content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {digest}\">"
+        f'{tag("title", text(title))}<link rel="icon" href="data:,">{tag("style", css)}<body class="saved">'
         f"{slider}{tag('main', first.markup, class_='box stack')}{tag('footer', 'Made with Evenfill.')}"
         f"{tag('script', _packed(data), type='text/plain', id='frames')}{tag('script', script)}</body></html>"
     )
