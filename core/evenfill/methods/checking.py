@@ -102,8 +102,8 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
         method = None if recipe.method == GIVEN else method_of(recipe)
     options = {option.name: option for option in method.options} if method else {}
     stale = {"stop_after", "window"} if changed - {"latinize", "jitter"} else set()
-    columns = {get_domain(name).codimension for name in (recipe.domain, changes.get("domain", recipe.domain))}
-    if changed & {"method", "n", "k", "criterion", "leave_one_out"} or len(columns) > 1:
+    codimensions = {get_domain(name).codimension for name in (recipe.domain, changes.get("domain", recipe.domain))}
+    if changed & {"method", "n", "k", "criterion", "leave_one_out"} or len(codimensions) > 1:
         stale.add("generator")
     if changed & {"n", "k", "domain"}:
         stale.update(name for name, option in options.items() if option.sized)

@@ -18,7 +18,7 @@ from evenfill.support.fields import prime_power
 from evenfill.support.progress import Reporter
 from evenfill.support.randomness import random_stream
 
-# Nominal nanoseconds for choosing among tables of levels.
+# The budget, in estimated nanoseconds, for choosing among tables of levels.
 _BUDGET = 6e7
 _MOST_TRIED, _NEIGHBOURS = 4000, 40
 
@@ -73,7 +73,7 @@ def _latin_square(recipe: Recipe, job: Job) -> Design:
     n, columns, scorer, rng = recipe.n, columns_of(recipe), scorer_of(recipe), random_stream(recipe.seed)
 
     def with_neighbours(state: Ints, count: int) -> Ints:
-        """A state is the first row, over an order of the columns whose first few are used. A neighbour swaps a pair."""
+        """A state is two permutations: the first row, and the columns, used ones first. A neighbour swaps in one."""
         states, trials = np.repeat(state[None], count + 1, axis=0), np.arange(1, count + 1)
         of_columns, levels = rng.random(count) < 0.2, rng.integers(n, size=count)
         apart, positions = 1 + (n * rng.random(count) * rng.random(count) / 3).astype(np.int64), np.argsort(state[0])
@@ -96,7 +96,7 @@ def _latin_square(recipe: Recipe, job: Job) -> Design:
 
 
 def _finer_sizes(n: int, columns: int = 0) -> list[int]:
-    """The smaller factor of the few most even ways to split n whose larger part can be optimised."""
+    """The three largest divisors of n up to √n, of those for which n / divisor runs can be optimised."""
     return [size for size in range(2, math.isqrt(n) + 1) if n % size == 0 and n // size <= OPTIMIZED.max_runs][-3:]
 
 

@@ -23,9 +23,9 @@ from evenfill.support.parallel import run_all
 from evenfill.support.progress import ProgressCallback, Reporter
 from evenfill.support.randomness import random_stream
 
-# Stepping past the centroid, by less than the distance to it, still lowers the energy, and much faster.
+# Over-relaxation: a step of less than twice the way to the centroid still lowers the energy, and converges faster.
 _OVERSHOOT = 1.85
-_PROBE_BUDGET = 1.2e10
+_PROBE_BUDGET = 1.2e10  # the most estimated nanoseconds for one descent
 _ROUNDING = 1e-13
 
 
@@ -63,9 +63,9 @@ def _probe_round(region: CvtRegion, probes: Singles, points: Floats) -> tuple[Fl
 
 @kernel
 def _running_means(columns: Floats, probes: Singles, periodic: bool) -> float:
-    """MacQueen's update: each probe in turn pulls its nearest run to the mean of those it has won."""
+    """MacQueen's update: each probe in turn moves its nearest run to the running mean of that run's probes."""
     k, n = columns.shape
-    squared, won, energy = np.empty(n), np.full(n, 1.0), 0.0
+    squared, counts, energy = np.empty(n), np.full(n, 1.0), 0.0
     for j in range(probes.shape[1]):
         for c in range(k):
             for i in range(n):
@@ -76,11 +76,11 @@ def _running_means(columns: Floats, probes: Singles, periodic: bool) -> float:
         for i in range(n):
             if squared[i] < squared[nearest]:
                 nearest = i
-        won[nearest] += 1.0
+        counts[nearest] += 1.0
         energy += squared[nearest]
         for c in range(k):
             gap = probes[c, j] - columns[c, nearest]
-            columns[c, nearest] += (gap - (np.rint(gap) if periodic else 0.0)) / won[nearest]
+            columns[c, nearest] += (gap - (np.rint(gap) if periodic else 0.0)) / counts[nearest]
     return energy / probes.shape[1]  # type: ignore[no-any-return]
 
 
@@ -165,8 +165,8 @@ def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> lis
     for done in range(0, len(schedule.rounds) + 1, stride):
         report(done / len(schedule.rounds), "Moving runs to their centroids")
         run_all(advance, range(schedule.tries))
-    # Descents often end in turned or mirrored copies of one design, and then the first is taken. The cube
-    # needs no sines or matrix products, so its energies are the same to the bit everywhere, and keep their say.
+    # Descents often end in rotated or mirrored copies of one design, and then the first is taken. The cube
+    # needs no sines or matrix products, so its energies are the same to the bit everywhere, and need no tolerance.
     bound = min(path[-1][1] for path in paths) * (1 if region.domain is CUBE else 1 + _ROUNDING)
     return next(path for path in paths if path[-1][1] <= bound)
 
@@ -174,18 +174,18 @@ def _best_descent(recipe: Recipe, report: Reporter, *, every_round: bool) -> lis
 def _as_design(points: Floats, recipe: Recipe) -> Design:
     if _region_of(recipe).domain is CUBE:
         return Design.from_cube(points, recipe)
-    # A symmetric CVT has runs at one radius, or at the centre, whose ranks in the cube would hang on the last bit.
+    # A symmetric CVT has runs at one radius, or at the centre, whose ranks in the cube would depend on rounding.
     cube = get_domain(recipe.domain).to_cube(np.where(np.abs(points) < _ROUNDING, 0.0, points))
-    return Design(read_only(fresh(points)), read_only(fresh(_levelled(cube))), recipe)
+    return Design(read_only(fresh(points)), read_only(fresh(_with_exact_ties(cube))), recipe)
 
 
-def _levelled(cube: Floats) -> Floats:
+def _with_exact_ties(cube: Floats) -> Floats:
     """Values in a column that differ only by rounding, made equal."""
     order = np.argsort(cube, axis=0)
-    rising, level = np.take_along_axis(cube, order, axis=0), np.empty_like(cube)
+    rising, tied = np.take_along_axis(cube, order, axis=0), np.empty_like(cube)
     rising[np.diff(rising, axis=0, prepend=-1.0) < _ROUNDING] = -np.inf
-    np.put_along_axis(level, order, np.maximum.accumulate(rising), axis=0)
-    return level
+    np.put_along_axis(tied, order, np.maximum.accumulate(rising), axis=0)
+    return tied
 
 
 def _make(recipe: Recipe, job: Job) -> Design:

@@ -52,8 +52,8 @@ def _make(recipe: Recipe, job: Job) -> Design:
     if design := _on_a_line(recipe, scorer):
         return design
     family, message = scorer.criterion.family, f"Optimising {scorer.criterion.label}"
-    before = 1 / (1 + SHARE_AFTER_LATIN) if family.nearly_latin else 0.02
-    baselines = [job.build(_baseline(recipe, family), job.report.part(0, before))]
+    setup = 1 / (1 + SHARE_AFTER_LATIN) if family.nearly_latin else 0.02
+    baselines = [job.build(_baseline(recipe, family), job.report.part(0, setup))]
     if start := job.nested(recipe, "start"):
         baselines.insert(0, start)
     values = [value_of(baseline, scorer.criterion) for baseline in baselines]
@@ -64,16 +64,16 @@ def _make(recipe: Recipe, job: Job) -> Design:
     if family.nearly_latin:
         effort = replace(effort, cost=effort.cost * SHARE_AFTER_LATIN)
     starts = [_measured(design, scorer) for design in (incumbent, baselines[-1])]
-    job.report.forward(Progress(before, message, value=values[0]))
+    job.report.forward(Progress(setup, message, value=values[0]))
     region = UnitSearchRegion(scorer.region, scorer.columns, recipe.n, random_stream(recipe.seed))
     for done, outcome in enumerate(search(scorer.criterion.name, region, starts, effort, recipe.seed), 1):
         for found in map(as_design, outcome.found):
-            if scorer.beats(own := value_of(found, scorer.criterion), value):
-                best, value = found, own
+            if scorer.beats(score := value_of(found, scorer.criterion), value):
+                best, value = found, score
         if job.report.callback:
             trial, so_far = as_design(outcome.trial), replace(best, recipe=recipe.with_options(stop_after=done))
             on_trial = (Design.given(trial.points, recipe.domain), value_of(trial, scorer.criterion))
-            job.report.forward(Progress(before + (1 - before) * outcome.fraction, message, so_far, value, on_trial))
+            job.report.forward(Progress(setup + (1 - setup) * outcome.fraction, message, so_far, value, on_trial))
         if done == recipe.option("stop_after"):
             break
     return best
@@ -91,9 +91,9 @@ def move_new_runs(recipe: Recipe, start: Design, old: int, report: Reporter) -> 
             pairs = ((start.points, found.points), (start.cube_points, found.cube_points))
             whole, in_cube = (read_only(np.vstack([before[:old], after[:new]])) for before, after in pairs)
             design = replace(start, points=whole, cube_points=in_cube)
-            own = value_of(design, scorer.criterion)
-            if replaces_best(scorer.criterion.name, scorer.criterion.loss(own), scorer.criterion.loss(value), True):
-                best, value = design, own
+            score = value_of(design, scorer.criterion)
+            if replaces_best(scorer.criterion.name, scorer.criterion.loss(score), scorer.criterion.loss(value), True):
+                best, value = design, score
         report(outcome.fraction, "Placing the new runs")
     return replace(best, recipe=recipe, notes=())
 

@@ -29,13 +29,13 @@ _SEARCH = choice_option(
     {"Where it gains": "auto", "Free positions": "free", "Plain": "plain"},
     None,
 )
-# Plain is left unsaid, as in the recipes that knew no other way.
+# Plain is stored as None, to match the recipes from before this option existed.
 SEARCH = replace(_SEARCH, parse=lambda value: None if (way := _SEARCH.parse(value)) == "plain" else way, hidden=True)
 NOT_FREE = "Free positions were not used, because "
 _SHARE_OF_THE_EFFORT = 0.8
-# Where one factor is narrowed this many times as much as another, its neighbours are parted by this much more, as
-# long as this share of the least distance is kept.
-_LOPSIDED, _WIDER, _NEARLY = 2.0, 1.08, 0.985
+# If constraints narrow one factor _NARROWING_RATIO times as much as another, a second maximin search aims to space runs
+# _EXTRA_SPACING times as widely along it. Its result must keep _DISTANCE_KEPT of the least distance.
+_NARROWING_RATIO, _EXTRA_SPACING, _DISTANCE_KEPT = 2.0, 1.08, 0.985
 
 
 def asks_for_free(recipe: Recipe) -> bool:
@@ -56,7 +56,7 @@ def uses_free_positions(recipe: Recipe, region: FeasibleRegion) -> bool:
 
 
 def first_effort(recipe: Recipe) -> str:
-    """The effort of the first stage. Nearly Latin families gain most there; for the rest it only gives a start."""
+    """The effort of the first stage. L2 discrepancies and MaxPro gain most there; for the rest it is only a start."""
     effort: str = recipe.option("effort")
     if get_criterion(recipe.criterion).family.nearly_latin:
         return effort
@@ -66,14 +66,14 @@ def first_effort(recipe: Recipe) -> str:
 def digits_for(recipe: Recipe, region: FeasibleRegion) -> Digits:
     """The rounding of a plan's settings. For a least or largest distance, steps are about 1% of the runs' spacing."""
     extremal = get_criterion(recipe.criterion).family.extremal
-    across = recipe.n ** (1 / len(region.parametrisation.independent)) if extremal else 0
-    return Digits(region, max(recipe.n, round(25 * across)))
+    runs_per_axis = recipe.n ** (1 / len(region.parametrisation.independent)) if extremal else 0
+    return Digits(region, max(recipe.n, round(25 * runs_per_axis)))
 
 
 def _narrowing(region: FeasibleRegion) -> Floats:
     """The share of each varying factor's stated range that the constraints leave."""
     pairs = ((region.space.factors[column], region.ranges[column]) for column in region.varying)
-    return on_grid(np.array([np.ptp(own.positions_of(np.array(left.ends))) for own, left in pairs]))
+    return on_grid(np.array([np.ptp(stated.positions_of(np.array(narrowed.ends))) for stated, narrowed in pairs]))
 
 
 class FreePlanSearch:
@@ -114,7 +114,7 @@ class FreePlanSearch:
         name, effort = self._criterion.name, EFFORTS[self._recipe.option("effort")]
         cost = effort.cost * (SHARE_AFTER_LATIN if family.nearly_latin else _SHARE_OF_THE_EFFORT)
         least, narrowing = self._loss(self._best), _narrowing(self._to_fill.region)
-        share = 0.6 if family is families.MAXIMIN and narrowing.max() >= _LOPSIDED * narrowing.min() else 1.0
+        share = 0.6 if family is families.MAXIMIN and narrowing.max() >= _NARROWING_RATIO * narrowing.min() else 1.0
         for fraction, found in self._search([self._best, self._other], Effort(share * cost, effort.rounds)):
             for runs in found:
                 if replaces_best(name, loss := self._loss(runs), least, bool(len(self._to_fill.fixed))):
@@ -135,9 +135,9 @@ class FreePlanSearch:
         def stated(runs: Floats) -> float:
             return least_distance(on_grid(self._points(runs) * narrowing), region.moving)
 
-        region.second_metric = fresh((region.basis * narrowing / (_WIDER * narrowing.min())).T)
+        region.second_metric = fresh((region.basis * narrowing / (_EXTRA_SPACING * narrowing.min())).T)
         for fraction, found in self._search([self._best] * 2, effort):
             for runs in found:
-                if stated(runs) > stated(self._best) and self._loss(runs) <= least * _NEARLY:
+                if stated(runs) > stated(self._best) and self._loss(runs) <= least * _DISTANCE_KEPT:
                     self._best = runs
             yield fraction

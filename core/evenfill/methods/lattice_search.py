@@ -11,11 +11,11 @@ from evenfill.support.compiled import kernel
 from evenfill.support.primes import units
 from evenfill.support.randomness import random_stream
 
-_STEPS = 2e8
+_STEPS = 2e8  # the budget, in multiplications
 _WIDEST_BEAM = 64
 
 
-def _wrap_factors(modulus: int) -> Floats:
+def _wd2_pair_factors(modulus: int) -> Floats:
     gap = np.arange(modulus) / modulus
     return (1.5 - gap * (1 - gap)) * 0.75
 
@@ -35,7 +35,7 @@ def _extension_sums(products: Floats, factors: Floats, entries: Ints, sums: Floa
 
 def _products(generators: Ints, modulus: int) -> Floats:
     """Each generator's product of factors for runs 1..n/2; the other runs mirror these."""
-    factors, runs = _wrap_factors(modulus), np.arange(1, modulus // 2 + 1)
+    factors, runs = _wd2_pair_factors(modulus), np.arange(1, modulus // 2 + 1)
     products = np.ones((len(generators), len(runs)))
     for entries in generators.T:
         products *= factors[np.outer(entries, runs) % modulus]
@@ -52,7 +52,7 @@ def most_promising(generators: Ints, modulus: int, size: int) -> Ints:
 
 def beam_search(modulus: int, length: int) -> Ints:
     """Increasing generators built component by component, keeping the best few at each step."""
-    coprimes, factors = units(modulus)[1:], _wrap_factors(modulus)
+    coprimes, factors = units(modulus)[1:], _wd2_pair_factors(modulus)
     extensions = _STEPS / (length * modulus / 2)
     width = int(np.clip(extensions / max(len(coprimes), 1), 1, _WIDEST_BEAM))
     rng = random_stream(0)

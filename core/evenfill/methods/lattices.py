@@ -29,7 +29,7 @@ from evenfill.support.primes import inverses, power_table, primitive_roots, unit
 from evenfill.support.randomness import random_stream
 
 _SEARCH = "search"
-_SHIFT_BUDGET = 1e9
+_SHIFT_BUDGET = 1e9  # estimated nanoseconds
 
 
 def _modulus(recipe: Recipe) -> int:
@@ -127,11 +127,11 @@ class Lattice(Generators):
         if isinstance(recipe.option("shift"), tuple) or length == 1:
             return super().classes(recipe, generators, scorer)
         if scorer.region is CUBE:
-            # Dividing by any entry reorders runs and columns. A sum of random tags names the set of entries.
-            tags = random_stream(0).integers(0, 2**56, modulus)
+            # Dividing by any entry reorders runs and columns. A sum of random codes hashes the set of entries.
+            codes = random_stream(0).integers(0, 2**56, modulus)
             divisors = inverses(modulus)[generators].T
-            names: Ints = np.min([tags[generators * d[:, None] % modulus].sum(axis=1) for d in divisors], axis=0)
-            return names
+            hashes: Ints = np.min([codes[generators * d[:, None] % modulus].sum(axis=1) for d in divisors], axis=0)
+            return hashes
         if scorer.region.turns and scorer.criterion.isotropic:
             # Negating the last entry runs the last angle backwards.
             folded = np.column_stack([generators[:, :-1], np.minimum(generators[:, -1], modulus - generators[:, -1])])

@@ -19,13 +19,13 @@ from evenfill.support.errors import DesignError
 from evenfill.support.progress import Progress, Reporter
 from evenfill.support.randomness import random_stream
 
-_FROM_LATTICES = 60
-# Another pattern must win by this much, so that a search that has not stalled keeps its points. Lattices differ by
-# several per cent in wd2 from one N to the next, with its divisors.
+_FROM_LATTICES = 60  # from this many runs up, the chains refine lattices instead of shuffling them
+# One of the `_rivals` replaces the annealed design only if it is better by this ratio. Lattices differ by several
+# per cent in wd2 from one N to the next, depending on N's divisors.
 _GAIN_OF_A_RESTART, _GAIN_OF_A_LATTICE = 1.025, 1.1
 
 
-def _chains(scorer: Scorer, lattices: list[Floats], own: Floats | None) -> list[list[Start]]:
+def _chains(scorer: Scorer, lattices: list[Floats], given: Floats | None) -> list[list[Start]]:
     """Where each chain starts. Beyond small sizes, a lattice at a low temperature beats a random start."""
     n, columns = lattices[0].shape
     if has_fast_walk(scorer) and n < _FROM_LATTICES:
@@ -33,8 +33,8 @@ def _chains(scorer: Scorer, lattices: list[Floats], own: Floats | None) -> list[
     else:
         temperatures = (0.55, 0.25 if columns <= 4 else 0.85)
         chains = [[Start(cube, temperature) for cube in lattices] for temperature in temperatures]
-    if own is not None:
-        chains[0] = [Start(own, 0.5), Start(centres(ranks(own), n), 0.5)]
+    if given is not None:
+        chains[0] = [Start(given, 0.5), Start(centres(ranks(given), n), 0.5)]
     return chains
 
 
@@ -63,15 +63,15 @@ def _make(recipe: Recipe, job: Job) -> Design:
         if done == recipe.option("stop_after"):
             return best
     if has_fast_walk(scorer) and recipe.n >= _FROM_LATTICES:
-        for cube, gain in _other_patterns(scorer, lattices[0], recipe, job.report.part(1, 1)):
+        for cube, gain in _rivals(scorer, lattices[0], recipe, job.report.part(1, 1)):
             other = value_of(design := Design.from_cube(cube, recipe), scorer.criterion)
             if (advantage(scorer.criterion.name, other, value) or 0) > gain:
                 return design
     return best
 
 
-def _other_patterns(scorer: Scorer, cube: Floats, recipe: Recipe, report: Reporter) -> list[tuple[Floats, float]]:
-    """Rivals to an annealed Korobov lattice, which keeps its pattern, each with the gain that it needs to win."""
+def _rivals(scorer: Scorer, cube: Floats, recipe: Recipe, report: Reporter) -> list[tuple[Floats, float]]:
+    """Designs of another structure than the Korobov start, each with the ratio by which it must beat the result."""
     if scorer.criterion.family is families.MAXIMIN:
         return [(_from_a_shuffle(scorer, cube, recipe, report).best, _GAIN_OF_A_RESTART)]
     form = scorer.criterion.l2_form

@@ -30,7 +30,7 @@ from evenfill.support.progress import Progress, Reporter
 from evenfill.support.randomness import random_stream
 
 MAX_PLANNED = 4000
-_WORTH_A_LATTICE = 60
+_WORTH_A_LATTICE = 60  # from this many runs up, the search for an L2 discrepancy may start from a lattice
 _UNEVEN_PAIRS = "For a lower discrepancy, pairs of levels occur unequally often. At normal effort they are kept even."
 # How far the search has come, its best settings, and any note on them.
 _Round = tuple[float, Floats, tuple[str, ...]]
@@ -132,13 +132,13 @@ def _notes(region: FeasibleRegion, settings: Floats) -> tuple[str, ...]:
         times = listed(sorted({int(uses.min()), int(uses.max())}))
         few = f"are only {len(every):,} allowed combinations" if len(every) > 1 else "is only one allowed combination"
         notes.append(f"There {few}, so each is run {times} times.")
-    for at, (factor, own, column) in enumerate(zip(region.ranges, region.space.factors, settings.T)):
-        if factor.count == 1 != own.count:
-            notes.append(f"The limits leave {own.name} only one value.")
-        elif missing := [name for index, name in enumerate(own.categories) if index not in column]:
-            infeasible = not np.isin([own.categories.index(name) for name in missing], region.draws()[0][:, at]).any()
+    for at, (factor, given, column) in enumerate(zip(region.ranges, region.space.factors, settings.T)):
+        if factor.count == 1 != given.count:
+            notes.append(f"The limits leave {given.name} only one value.")
+        elif missing := [name for index, name in enumerate(given.categories) if index not in column]:
+            infeasible = not np.isin([given.categories.index(name) for name in missing], region.draws()[0][:, at]).any()
             why = "The limits leave no room for" if infeasible else "There are too few runs for"
-            notes.append(f"{why} {own.name} {listed(missing)}.")
+            notes.append(f"{why} {given.name} {listed(missing)}.")
     return tuple(notes)
 
 

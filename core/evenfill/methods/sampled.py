@@ -31,6 +31,7 @@ def _lhs(recipe: Recipe, job: Job) -> Design:
 
 
 def _ihs(recipe: Recipe, job: Job) -> Design:
+    """Beachkofski and Grandhi: add the random candidate whose distance to its nearest run is closest to `ideal`."""
     rng, n, columns = random_stream(recipe.seed), recipe.n, columns_of(recipe)
     ideal, every_column = n / n ** (1 / columns), np.arange(columns)
     # The first `placed` rows are the chosen runs; below them each column holds its unused levels.

@@ -1,4 +1,4 @@
-"""Sequences built on primes: irrational rotations and radical inverses."""
+"""Sequences built on primes: Kronecker sequences frac(j·α) for irrational α, and radical inverses."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -53,21 +53,21 @@ class Primes(Generators):
         return domain.from_cube(np.array([self.cube_points(recipe, primes) for primes in generators]))
 
 
-def _rotation(n: int, steps: Floats) -> Floats:
+def _kronecker(n: int, steps: Floats) -> Floats:
     return np.outer(np.arange(1, n + 1), steps % 1.0) % 1.0
 
 
 def _square_roots(recipe: Recipe, primes: Ints) -> Floats:
-    return _rotation(recipe.n, np.sqrt(primes))
+    return _kronecker(recipe.n, np.sqrt(primes))
 
 
 def _root_powers(recipe: Recipe, primes: Ints) -> Floats:
     columns = columns_of(recipe)
-    return _rotation(recipe.n, float(primes[0]) ** (np.arange(1, columns + 1) / (columns + 1)))
+    return _kronecker(recipe.n, float(primes[0]) ** (np.arange(1, columns + 1) / (columns + 1)))
 
 
 def _cosines(recipe: Recipe, primes: Ints) -> Floats:
-    return _rotation(recipe.n, 2 * np.cos(2 * np.pi * np.arange(1, columns_of(recipe) + 1) / primes[0]))
+    return _kronecker(recipe.n, 2 * np.cos(2 * np.pi * np.arange(1, columns_of(recipe) + 1) / primes[0]))
 
 
 def radical_inverses(numbers: Ints, bases: Ints) -> Floats:

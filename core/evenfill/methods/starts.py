@@ -23,16 +23,16 @@ def general_lattice(n: int, columns: int) -> list[Floats]:
 def lattice_starts(scorer: Scorer, cost: float, rng: np.random.Generator, report: Reporter) -> list[Floats]:
     """The best few shifted Korobov lattices that a search of that `cost` finds, best first.
 
-    A candidate is a row (modulus, generator, shift). Above n, the modulus makes it a cut design.
+    A candidate is a row (modulus, generator, shift). If the modulus is above n, the first n runs are kept and ranked.
     """
     n, columns = scorer.n, scorer.domain.dimension(scorer.k)
-    each = int(np.clip(cost / 2 / (scorer.screening_cost + 60 * n * columns), 3, 6000))
+    per_stage = int(np.clip(cost / 2 / (scorer.screening_cost + 60 * n * columns), 3, 6000))
     moduli = sorted({n, n + 1, n + 2, next(primes_from(max(n, columns + 1)))})
     rows = []
     for modulus in moduli:
         generators = Korobov().candidates(Recipe("korobov", modulus, columns))
         if len(generators):
-            best = most_promising(generators, modulus, max(1, each // len(moduli)))
+            best = most_promising(generators, modulus, max(1, per_stage // len(moduli)))
             rows.append(np.column_stack([np.full(len(best), modulus), best, np.zeros_like(best)]))
 
     def levels(chosen: Ints) -> Ints:
@@ -44,7 +44,7 @@ def lattice_starts(scorer: Scorer, cost: float, rng: np.random.Generator, report
         indices = np.arange(len(candidates))
         return candidates[select_levels(scorer, lambda some: levels(candidates[some]), indices, top, step)]
 
-    leaders = best_of(np.vstack(rows), 2 + each // 150, report.part(0, 0.5))
-    shifted = leaders[np.arange(max(each, 2 * len(leaders))) % len(leaders)]
+    leaders = best_of(np.vstack(rows), 2 + per_stage // 150, report.part(0, 0.5))
+    shifted = leaders[np.arange(max(per_stage, 2 * len(leaders))) % len(leaders)]
     shifted[len(leaders) :, columns + 1 :] = rng.integers(0, n, (len(shifted) - len(leaders), columns))
     return list(centres(levels(best_of(shifted, _KEPT, report.part(0.5, 1))), n))

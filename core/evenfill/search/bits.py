@@ -8,7 +8,7 @@ from evenfill.support.compiled import inlined
 # 1.5·2⁵² to a float leaves its nearest integer in the low bits.
 _ROUNDER = 1.5 * 2.0**52
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
-RESOLUTION = 2.0**36
+RESOLUTION = 2.0**36  # before rounding, terms are scaled so that a reference, such as the energy, is this large
 
 
 @inlined
@@ -25,5 +25,5 @@ def xorshift(bits: np.uint64) -> np.uint64:
 
 @inlined
 def below(bits: np.uint64, shift: int, bound: int) -> int:
-    """A number below `bound` from 20 of the random bits."""
+    """A random integer in [0, bound), from the 20 bits that start at bit `shift`."""
     return (np.int64((bits >> np.uint64(shift)) & np.uint64(0xFFFFF)) * bound) >> 20  # type: ignore[return-value]

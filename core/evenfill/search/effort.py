@@ -1,4 +1,4 @@
-"""How much work a search may do. Work is counted in nominal nanoseconds, never by the clock."""
+"""How much work a search may do. Costs are nanoseconds estimated from operation counts, never read from a clock."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ CHAINS = 2
 
 @dataclass(frozen=True)
 class Effort:
-    """The `cost` of each chain, from which its steps follow, and the `rounds` after which it reports."""
+    """Each chain's budget, `cost`, which sets its number of steps; and the `rounds` of reporting it is split into."""
 
     cost: float
     rounds: int

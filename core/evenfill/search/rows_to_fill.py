@@ -40,7 +40,7 @@ def distinct_levels(n: int, counts: list[int]) -> Ints:
 class RowsToFill:
     """`count` rows to place beside the `fixed` ones. They may repeat neither each other nor an `exclusive` fixed row.
 
-    `ends` asks that the ranges' ends be reached. Where the feasible runs can be listed, `unused` may still be taken.
+    `ends` asks that the ranges' ends be reached. If few runs are feasible, `unused` lists those still available.
     """
 
     region: FeasibleRegion
@@ -57,13 +57,13 @@ class RowsToFill:
         digits, every = Digits(region, len(old) + extra), region.combinations(8 * (len(old) + extra) + 64)
         if every is None:
             return cls(region, digits, old, np.ones(len(old), dtype=np.bool_), extra, ends)
-        listed, tried = row_numbers(every, old)
-        uses, fixed = np.bincount(tried, minlength=listed.max() + 1)[listed], [old]
+        every_labels, old_labels = row_numbers(every, old)
+        uses, fixed = np.bincount(old_labels, minlength=every_labels.max() + 1)[every_labels], [old]
         while (least := uses == uses.min()).sum() <= extra:
             fixed.append(every[least])
             uses, extra = np.where(least, uses + 1, uses), extra - int(least.sum())
-        unused, done = row_numbers(every[least], np.vstack(fixed))
-        return cls(region, digits, np.vstack(fixed), ~np.isin(done, unused), extra, ends, every[least])
+        unused_labels, fixed_labels = row_numbers(every[least], np.vstack(fixed))
+        return cls(region, digits, np.vstack(fixed), ~np.isin(fixed_labels, unused_labels), extra, ends, every[least])
 
     @property
     def total(self) -> int:
@@ -97,11 +97,11 @@ class RowsToFill:
         candidates = self.digits.rounded(region.draws()[1][: 16 * self.total]) if self.unused is None else self.unused
         candidates = candidates[region.parametrisation.is_feasible(candidates)]
         coordinates = region.coordinates_of(candidates)
-        numbers, taken = row_numbers(candidates, np.vstack([runs, self.fixed[self.exclusive]]))
+        labels, taken = row_numbers(candidates, np.vstack([runs, self.fixed[self.exclusive]]))
         for run in repeats:
-            apart = np.square(coordinates - region.coordinates_of(runs[[run]])).sum(axis=1).astype(np.float32)
-            nearest = np.argmin(np.where(np.isin(numbers, taken), np.inf, apart))
-            runs[run], taken = candidates[nearest], np.append(taken, numbers[nearest])
+            squared = np.square(coordinates - region.coordinates_of(runs[[run]])).sum(axis=1).astype(np.float32)
+            nearest = np.argmin(np.where(np.isin(labels, taken), np.inf, squared))
+            runs[run], taken = candidates[nearest], np.append(taken, labels[nearest])
         return runs
 
 

@@ -16,9 +16,9 @@ from evenfill.support.arrays import Floats, Ints, fresh
 from evenfill.support.parallel import run_all, thread_count
 from evenfill.support.progress import Reporter
 
-TIE = 1e-9
-_CHUNK_COST = 2e7
-_CHUNK_NUMBERS = 60_000
+TIE = 1e-9  # values that differ by less than this share count as equal
+_CHUNK_COST = 2e7  # the most estimated nanoseconds for a chunk of candidates
+_CHUNK_NUMBERS = 60_000  # the most array entries in one
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Scorer:
 
     @property
     def region(self) -> Domain:
-        """Where the criterion is measured: the domain, or the cube behind it."""
+        """Where the criterion is measured: the domain, or the cube that is mapped onto it."""
         return CUBE if self.criterion.on_cube else self.domain
 
     @property
@@ -80,7 +80,7 @@ class Scorer:
         return float(self.criterion.rounding(np.asarray(value), self.columns))
 
     def beats(self, value: float, other: float) -> bool:
-        """By more than a tie, so that rounding in the last digits never decides."""
+        """Whether `value` is better than `other` by more than a tie, so that rounding errors never decide."""
         loss = self.criterion.loss
         return loss(value) + TIE * abs(value) + self.rounding(value) < loss(other)
 
@@ -105,11 +105,11 @@ def select(scorer: Scorer, make: Maker, classes: Ints, top: int | None, report: 
     if not exact and top is not None:
         representatives = np.sort(scorer.best_first(values[representatives], representatives)[: 2 * top + 2])
     chosen = np.flatnonzero(np.isin(first[member_of], representatives))
-    twins = np.setdiff1d(chosen, representatives)
+    mirror_images = np.setdiff1d(chosen, representatives)
     if exact:
-        values[twins] = values[first[member_of[twins]]]
-    elif len(twins):  # estimates of mirror images differ a little, and each must match its own score
-        values[twins] = _measure(scorer, make, twins, report.part(1, 1))[0]
+        values[mirror_images] = values[first[member_of[mirror_images]]]
+    elif len(mirror_images):  # estimates of mirror images differ a little, and each must match its own score
+        values[mirror_images] = _measure(scorer, make, mirror_images, report.part(1, 1))[0]
     ranked = scorer.best_first(values[chosen], chosen)
     return ranked, values[ranked]
 

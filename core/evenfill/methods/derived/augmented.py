@@ -63,11 +63,11 @@ def _make(recipe: Recipe, job: Job) -> Design:
     # The search moves the first rows, so the new runs go first until it is done.
     cube = np.vstack([random_stream(recipe.seed).permuted(new, axis=0), parent.cube_points])
     if extra > 1 and cube.shape[1] > 1:
-        record = None
+        best_value = None
         for done, found in enumerate(anneal(scorer, [[Start(cube)]] * CHAINS, extra, effort, recipe.seed)):
             job.report(0.6 * done / effort.rounds, "Placing the new runs")
-            if record is None or not scorer.beats(record, found.value):  # a tie goes to the later round
-                cube, record = found.best, found.value
+            if best_value is None or not scorer.beats(best_value, found.value):  # a tie goes to the later round
+                cube, best_value = found.best, found.value
     _try_spare_slices(scorer, cube, extra, empty, 4 * chain_cost(scorer, effort), job.report.part(0.6, 1))
     points = np.vstack([parent.points, scorer.domain.from_cube(cube[:extra])])
     notes: tuple[str, ...] = ()
@@ -101,7 +101,7 @@ _INTO = choice_option(
     {"Into the gaps": GAPS, "Into empty slices": "slices", "Best for the criterion": FREELY},
     None,
 )
-# Slices are left unsaid, as in the recipes that knew no other way.
+# Slices are stored as None, to match the recipes from before this option existed.
 INTO = replace(_INTO, parse=lambda value: None if (into := _INTO.parse(value)) == "slices" else into, hidden=True)
 # Not in the registry, because it cannot start from N and k alone.
 AUGMENTATION = Method(

@@ -17,7 +17,7 @@ MAX_PARENT_RUNS = 1500
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """A run of consecutive values in one `column` of the parent, and the parent's `rows` that have them."""
+    """A stretch of consecutive values in one `column` of the parent, and the parent's `rows` that have them."""
 
     column: int
     unwrapped: bool
@@ -27,7 +27,7 @@ class Window:
 
 
 class Windows:
-    """Every window of n runs in a parent, numbered by form, then column, then first run."""
+    """Every window of n runs in a parent, numbered by form (unwrapped or not), then column, then first run."""
 
     def __init__(self, parent: Design, n: int, unwrap: OptionValue) -> None:
         self.parent, self._n = parent, n
@@ -46,8 +46,8 @@ class Windows:
     def levels(self, indices: Ints) -> Ints:
         form, column, rows = self._parts(indices)
         levels = ranks(self._levels[rows].astype(np.int16))  # short integers sort in linear time
-        along = np.flatnonzero(self._forms[form])
-        levels[along, :, column[along]] = np.arange(1, self._n + 1)
+        unwrapped = np.flatnonzero(self._forms[form])
+        levels[unwrapped, :, column[unwrapped]] = np.arange(1, self._n + 1)
         return levels
 
     def classes(self) -> Ints:

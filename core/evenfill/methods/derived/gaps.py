@@ -11,7 +11,7 @@ from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.arrays import Floats
 from evenfill.support.progress import Reporter
 
-# The widest gaps are mostly on the boundary, where uniform draws never fall, so some are stretched out to it.
+# The widest gaps are mostly on the boundary, where uniform draws never fall, so some are scaled outwards by these.
 _STRETCHES = (1.0, 1.15, 1.0, 1.4, 1.0, 2.0, 4.0, 1000.0)
 _PROBES = 1024
 
@@ -56,7 +56,7 @@ def _feasible_candidates(to_fill: RowsToFill) -> Floats:
     region, parametrisation = to_fill.region, to_fill.region.parametrisation
     draws = region.draws()[1][: _candidate_count(to_fill.total, len(region.ranges))]
     positions = parametrisation.positions_of(draws)
-    # From inside, halve the way towards each stretched point until the constraints stop it.
+    # Bisect between each draw and its stretched point, for the farthest feasible point on the way.
     inner, outer = positions, np.clip(_stretched(positions), 0, 1)
     for share in [1.0] if region.space.is_box else [1.0, *[0.5] * 7]:
         trial = inner + share * (outer - inner)

@@ -66,8 +66,8 @@ def reranged(design: Design, wanted: Sequence[Factor] | Space) -> Design:
         for columns in (list(zip(*design.real_settings().values)), typed)
     )
     rows, read_as = (_rows(design, real, factors, space, table.total).astype("<f8") for real in (present, before))
-    before_sum = (design.space.ingredients, design.space.total) if design.space else None
-    if space and space.ingredients and (space.ingredients, space.total) == before_sum:
+    old_mixture = (design.space.ingredients, design.space.total) if design.space else None
+    if space and space.ingredients and (space.ingredients, space.total) == old_mixture:
         # Amounts that were brought to the total stay so.
         parts, as_read = space.ingredients, np.frombuffer(table.read_as, "<f8").reshape(table.n, -1)
         ends = np.transpose([factors[part].ends for part in parts])

@@ -1,4 +1,4 @@
-"""The kernel of `threshold_accepting`: the change in the loss when one or two runs are replaced, and the verdict."""
+"""The kernel of `threshold_accepting`: accept or reject replacements of one or two runs, by their change in loss."""
 
 import math
 
@@ -11,7 +11,7 @@ SUPPORT, COVERAGE, MAXIMIN, MAXPRO = range(4)
 
 
 @inlined
-def _repulsion(mode: int, x: Floats, j: int, point: Floats, shape: Floats) -> tuple[float, bool]:
+def _pair_term(mode: int, x: Floats, j: int, point: Floats, shape: Floats) -> tuple[float, bool]:
     """What a pair adds to the loss, and whether its runs coincide.
 
     `shape` has the typical squared distance for MAXIMIN, and each column's offset for MAXPRO.
@@ -33,11 +33,11 @@ def _repulsion(mode: int, x: Floats, j: int, point: Floats, shape: Floats) -> tu
 
 
 @inlined
-def _with_others(mode: int, x: Floats, a: int, point: Floats, shape: Floats, exclusive: Flags) -> tuple[float, bool]:
+def _terms_of_run(mode: int, x: Floats, a: int, point: Floats, shape: Floats, exclusive: Flags) -> tuple[float, bool]:
     total, repeats = 0.0, False
     for j in range(len(x)):
         if j != a:
-            term, same = _repulsion(mode, x, j, point, shape)
+            term, same = _pair_term(mode, x, j, point, shape)
             total, repeats = total + term, repeats or (same and exclusive[j])
     return total, repeats
 
@@ -47,7 +47,7 @@ def pair_loss(mode: int, x: Floats, shape: Floats) -> float:
     total = 0.0
     for i in range(len(x)):
         for j in range(i):
-            total += _repulsion(mode, x, j, x[i], shape)[0]
+            total += _pair_term(mode, x, j, x[i], shape)[0]
     return total
 
 
@@ -60,14 +60,14 @@ def _raised(squared: float, power: int) -> float:
 
 
 @inlined
-def _covered(x: Floats, a: int, b: int, probes: Singles, power: int, cover: Floats, trial: Floats) -> float:
-    """The change in the mean distance^power once runs a and b have moved. `cover` has each probe's d² and run."""
+def _coverage_change(x: Floats, a: int, b: int, probes: Singles, power: int, cover: Floats, trial: Floats) -> float:
+    """The change in the mean distance^power once runs a and b have moved. `cover` has each probe's d² and owner."""
     change = 0.0
     for m in range(probes.shape[1]):
-        orphan = cover[m, 1] == a or cover[m, 1] == b
-        least, owner = (np.inf, 0.0) if orphan else (cover[m, 0], cover[m, 1])
-        for turn in range(len(x) if orphan else 1 + (a != b)):
-            j, squared = turn if orphan else b if turn else a, 0.0
+        owner_moved = cover[m, 1] == a or cover[m, 1] == b
+        least, owner = (np.inf, 0.0) if owner_moved else (cover[m, 0], cover[m, 1])
+        for turn in range(len(x) if owner_moved else 1 + (a != b)):
+            j, squared = turn if owner_moved else b if turn else a, 0.0
             for c in range(x.shape[1]):
                 squared += (probes[c, m] - x[j, c]) ** 2
             if squared < least:
@@ -90,10 +90,10 @@ def exchange(
 ) -> None:
     """Accept each proposal that raises the loss by less than its threshold, and repeats no run.
 
-    `runs` has the coordinates, each run's own part of the loss, and whether it may not be repeated. `proposals` has
-    the two runs to replace, which are one and the same unless it is a swap, with their new coordinates and own parts.
+    `runs` has the coordinates, each run's single-run loss term, and whether it may not be repeated. `proposals` has
+    the two runs to replace, which are one and the same unless it is a swap, with their new coordinates and such terms.
     """
-    (x, own, exclusive), (probes, power, cover), (rows, new_x, parts) = runs, coverage, proposals
+    (x, singles, exclusive), (probes, power, cover), (rows, new_x, new_singles) = runs, coverage, proposals
     before, trial = np.empty((2, x.shape[1])), np.empty_like(cover)
     changed = np.zeros(len(x), dtype=np.int64)  # 1 if moved and 2 if swapped: proposals made before that may be stale
     for at in range(len(rows)):
@@ -104,18 +104,18 @@ def exchange(
         change, repeats = 0.0, False
         for side in range(sides):
             run = rows[at, side]
-            change += parts[at, side] - own[run] - _with_others(mode, x, run, x[run], shape, exclusive)[0]
+            change += new_singles[at, side] - singles[run] - _terms_of_run(mode, x, run, x[run], shape, exclusive)[0]
             for c in range(x.shape[1]):
                 before[side, c], x[run, c] = x[run, c], new_x[at, side, c]
-            term, same = _with_others(mode, x, run, x[run], shape, exclusive)
+            term, same = _terms_of_run(mode, x, run, x[run], shape, exclusive)
             change, repeats = change + term, repeats or same
         if mode == COVERAGE and not repeats:
-            change = _covered(x, a, b, probes, power, cover, trial)
+            change = _coverage_change(x, a, b, probes, power, cover, trial)
         taken[at] = change < thresholds[at] and not repeats
         for side in range(sides):
             run = rows[at, side]
             if taken[at]:
-                own[run], changed[run] = parts[at, side], sides
+                singles[run], changed[run] = new_singles[at, side], sides
             else:
                 for c in range(x.shape[1]):
                     x[run, c] = before[side, c]

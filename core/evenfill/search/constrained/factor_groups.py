@@ -5,7 +5,7 @@ import numpy as np
 from evenfill.search.rows_to_fill import RowsToFill
 from evenfill.support.arrays import Flags, Floats
 
-_FINE = 9
+_FINE = 9  # a range with at least this many steps is treated as continuous
 
 
 class FactorGroups:

@@ -15,9 +15,9 @@ from evenfill.search.rows_to_fill import RowsToFill
 from evenfill.support.arrays import Floats, ranks
 
 _MOMENTUM = 0.8
-# Beside levels or categories, support points line up in rows, and so try few values of each other factor. These pull
-# each value towards its share of the factor's range: among all the runs, and among those of one category.
-_PULL, _PULL_IN_CATEGORY = 0.06, 0.09
+# Beside levels or categories, support points line up in rows, and so try few values of each other factor. So each
+# value moves these shares of the way to the quantile of its rank: among all the runs, and within its category.
+_QUANTILE_RATE, _CATEGORY_QUANTILE_RATE = 0.06, 0.09
 # Runs at different levels hardly repel each other, so this share of a step is taken as if there were no levels.
 _WITHOUT_LEVELS = 0.7
 _QUANTILE_DRAWS = 16_384
@@ -36,7 +36,7 @@ class FixedPointIteration:
         self._quantiles: dict[tuple[int, float], Floats] = {}
 
     def run(self, runs: Floats, stages: Sequence[tuple[int, int]], report: Callable[[], object]) -> Floats:
-        """Iterate through `stages` of (probes, steps), and return the runs. All but the last two steps overshoot."""
+        """Iterate through `stages` of (probes, steps), and return the runs. All but the last two are accelerated."""
         region, objective, fixed = self._region, self._objective, self._to_fill.fixed
         if not self._columns or objective.mode == MAXPRO:
             return runs
@@ -56,7 +56,7 @@ class FixedPointIteration:
                     step += self._pull(np.vstack([runs, fixed]), coordinates[:, self._entries])[: len(runs)]
             runs = self._stepped(runs, start, step)
             coordinates[: len(runs)] = region.coordinates_of(runs)
-            last = coordinates[: len(runs), self._entries] - start
+            last = coordinates[: len(runs), self._entries] - start  # the step just taken, for the momentum
         return runs
 
     def _stepped(self, runs: Floats, start: Floats, step: Floats) -> Floats:
@@ -74,13 +74,13 @@ class FixedPointIteration:
         return moved
 
     def _pull(self, settings: Floats, positions: Floats) -> Floats:
-        pull = _PULL * self._to_quantiles(positions, -1, 0.0)
+        shift = _QUANTILE_RATE * self._to_quantiles(positions, -1, 0.0)
         for column in self._categorical:
             for value in np.unique(settings[:, column]).tolist():
                 if (own := settings[:, column] == value).sum() > 2:
                     towards = self._to_quantiles(positions[own], column, value)
-                    pull[own] += _PULL_IN_CATEGORY / len(self._categorical) * towards
-        return pull
+                    shift[own] += _CATEGORY_QUANTILE_RATE / len(self._categorical) * towards
+        return shift
 
     def _to_quantiles(self, positions: Floats, column: int, value: float) -> Floats:
         """From each position to the quantile of its rank, among the draws of a category (all, for −1)."""

@@ -40,18 +40,18 @@ class Multistart:
         self._iteration = FixedPointIteration(to_fill, objective, self._groups, rng)
         self._accepting = ThresholdAccepting(to_fill, objective, self._groups, rng)
         probes = self._probes = int(np.clip(1 << (64 * to_fill.total).bit_length(), 4096, _ALL_PROBES))
-        self._rough = [(probes // 2, 36), (probes, 10)]
+        self._rough = [(probes // 2, 36), (probes, 10)]  # stages of (probes, steps)
         self._fine = [(2 * probes, 20), (8 * probes, 8), (_ALL_PROBES, 3)]
 
     def rounds(self, effort: Effort, report: Reporter) -> Iterator[Floats]:
         """The best settings so far, after each round."""
-        size, best, record = self._to_fill.total * len(self._objective.probes) / 400, None, np.inf
+        size, best, best_loss = self._to_fill.total * len(self._objective.probes) / 400, None, np.inf
         tries = 1 if self._objective.pairwise else max(1, int(effort.tries / max(size, 1)))
         for done in range(effort.rounds):
             runs = self._round(tries, effort.batches, report.step(done, effort.rounds))
             loss = self._loss(runs, _ALL_PROBES)
-            if best is None or loss < record - 1e-7 * abs(record):
-                best, record = runs, loss
+            if best is None or loss < best_loss - 1e-7 * abs(best_loss):
+                best, best_loss = runs, loss
             yield best
 
     def _loss(self, runs: Floats, probes: int) -> float:

@@ -12,7 +12,7 @@ from evenfill.spaces.probes import by_column
 from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats, Singles, fresh
 
-# The largest gap is approached through this power of the distances.
+# Minimax is approximated by the mean of this power of each probe's distance to its nearest run.
 _MINIMAX_POWER = 16
 _MODES = {
     families.MEAN_DISTANCE: COVERAGE,
@@ -24,7 +24,7 @@ _MODES = {
 
 
 def raised(squared: Floats, power: int) -> Floats:
-    """Distances to a power, by operations whose last bit is the same everywhere."""
+    """Distances to the power 1, 2 or 16, from their squares, by operations whose last bit is the same everywhere."""
     return np.sqrt(squared) if power == 1 else squared if power == 2 else np.square(np.square(np.square(squared)))
 
 
@@ -71,7 +71,7 @@ class Objective:
             sums, weights = sum_by_owner(probes, owner, n, k)
             relaxation = 1.85 if overshoot else 1.0
             return relaxation * (sums - weights[:, None] * coordinates) / np.maximum(weights, 1)[:, None]
-        each = raised(fresh(squared) + 1e-9, self.power) / (squared + 1e-9)
-        totals = np.bincount(owner, each, n)[:, None]
-        sums = np.column_stack([np.bincount(owner, each * row, n) for row in probes[:k]])
+        per_probe = raised(fresh(squared) + 1e-9, self.power) / (squared + 1e-9)
+        totals = np.bincount(owner, per_probe, n)[:, None]
+        sums = np.column_stack([np.bincount(owner, per_probe * row, n) for row in probes[:k]])
         return (sums - totals * coordinates) / np.maximum(totals, 1e-300) * (1.5 if self.power == 1 else 0.12)

@@ -19,7 +19,7 @@ from evenfill.spaces.regions.bounding import random_neighbours
 from evenfill.support.arrays import Floats, Ints, Singles, fresh
 
 _BATCH = 768
-# The first threshold, as a share of one run's part of the loss.
+# The first threshold, as a multiple of the loss per run.
 _THRESHOLDS = {SUPPORT: 0.03, COVERAGE: 0.1, MAXIMIN: 2.0, MAXPRO: 1.2}
 
 
@@ -45,27 +45,27 @@ class ThresholdAccepting:
         x, shape = objective.coordinates(np.vstack([runs, to_fill.fixed]))
         exclusive = np.concatenate([np.ones(len(runs), dtype=np.bool_), to_fill.exclusive])
 
-        def own_parts(points: Floats) -> Floats:
+        def single_terms(points: Floats) -> Floats:
             return mean_distances(points, probes) if mode == SUPPORT else np.zeros(len(points))
 
-        own = own_parts(x)
+        singles = single_terms(x)
         cover = fresh(np.transpose(nearest_run(x, probes))) if mode == COVERAGE else np.empty((0, 2))
         for done in range(batches if self._moves or self._swaps else 0):
             report(done / batches)
             if done % (1 + len(x) // 100) == 0:
                 if mode == MAXIMIN:
                     shape = np.array([np.square(np.median(neighbour_distances(x[exclusive]))).clip(1e-12, 1e6)])
-                whole = own.mean() if mode == SUPPORT else self._loss(x, shape, cover)
+                loss = singles.mean() if mode == SUPPORT else self._loss(x, shape, cover)
             remaining = max(1 - 1.15 * done / batches, 0.0)
             rows, proposals = self._batch(runs, 0.15 + remaining)
             settings = proposals.reshape(-1, runs.shape[1])
             new_x = objective.coordinates(settings)[0].reshape(len(rows), 2, x.shape[1])
-            parts, swaps = np.repeat(own_parts(new_x[:, 0])[:, None], 2, axis=1), rows[:, 0] != rows[:, 1]
-            parts[swaps, 1] = own_parts(new_x[swaps, 1])
+            new_singles, swaps = np.repeat(single_terms(new_x[:, 0])[:, None], 2, axis=1), rows[:, 0] != rows[:, 1]
+            new_singles[swaps, 1] = single_terms(new_x[swaps, 1])
             shares = _THRESHOLDS[mode] * temperature * remaining * remaining * self._rng.random(len(rows))
-            thresholds, taken = whole / len(x) * (shares - 1e-7), np.zeros(len(rows), dtype=np.bool_)
+            thresholds, taken = loss / len(x) * (shares - 1e-7), np.zeros(len(rows), dtype=np.bool_)
             coverage = (probes, objective.power, cover)
-            exchange(mode, (x, own, exclusive), shape, coverage, (rows, new_x, parts), thresholds, taken)
+            exchange(mode, (x, singles, exclusive), shape, coverage, (rows, new_x, new_singles), thresholds, taken)
             for pair, proposal in zip(rows[taken], proposals[taken]):
                 runs[pair] = proposal
         return runs

@@ -17,8 +17,8 @@ class DiscCovering(PlanarHopping):
         super().__init__(region, start, rng, UNCOVERED)
 
     def restart(self) -> None:
-        softness = self.rng.random()
-        self._radius = self.loss * (0.997 - 0.06 * softness * softness)
+        uniform = self.rng.random()
+        self._radius = self.loss * (0.997 - 0.06 * uniform * uniform)
 
     def minimise(self, state: Floats) -> float:
         x = np.append(state, self._radius)
@@ -29,10 +29,10 @@ class DiscCovering(PlanarHopping):
     def polish(self, state: Floats) -> None:
         x = np.append(state, self._radius)
         for shortfall in (1e-2, 1e-3, 1e-4, 1e-5, 1e-6):
-            tension = 5 * shortfall * len(state) * self._spacing
-            negligible = max(1e-5 * tension * shortfall * self._spacing, 1e-17)
-            self._relax(x, tension, negligible, 300 if len(state) > 60 else 1000)
-            if x[-1] > self.loss:  # discs that cover everything are larger still
+            radius_penalty = 5 * shortfall * len(state) * self._spacing
+            negligible = max(1e-5 * radius_penalty * shortfall * self._spacing, 1e-17)
+            self._relax(x, radius_penalty, negligible, 300 if len(state) > 60 else 1000)
+            if x[-1] > self.loss:  # a full covering needs a larger radius still, so it cannot beat the best
                 return
             inside = self._region.inside(x[:-1].reshape(state.shape))
             self.keep_if_better(inside, self._measure(inside)[1])

@@ -1,8 +1,8 @@
 """Find the *holes* of a design for `minimax`: the local maxima of the distance to the nearest run, in any dimension.
 
-This is an active-set ascent. A point moves straight away from its nearest run, the anchor. Each bisector or wall that
-it meets becomes active, and one whose Lagrange multiplier is negative is dropped. At the end, the multipliers of the
-equally near runs give the derivative of the gap. The rim is the boundary of a ball, or the whole of a sphere.
+This is an active-set ascent. A point moves straight away from its nearest run, the anchor. Each bisector or wall (face
+of the region) that it meets becomes active, and one with a negative Lagrange multiplier is dropped. The final
+multipliers give the derivative of the distance by each nearest run. The rim is a ball's boundary, or a whole sphere.
 """
 
 import math
@@ -13,7 +13,7 @@ from evenfill.search.free.moves import BALL, SPHERE
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.compiled import inlined, kernel
 
-_POINT, _DIRECTION, _SPARE, _WEIGHTS = range(4)
+_POINT, _DIRECTION, _SCRATCH, _WEIGHTS = range(4)  # rows of `vectors`; the last ends up with the multipliers
 _NONE = -1
 
 
@@ -27,7 +27,7 @@ def _dot(a: Floats, i: int, b: Floats, j: int, k: int) -> float:
 
 @inlined
 def _project_out(vectors: Floats, row: int, axes: Floats, n_active: int, parts: Floats, at: int) -> float:
-    """Takes the active constraints' axes out of a vector, notes how much of each, and returns the squared rest."""
+    """Orthogonalise a vector to the active `axes`, with the coefficients in `parts[at]`. Returns its squared norm."""
     k = axes.shape[1]
     for axis in range(n_active):
         part = parts[at, axis] = _dot(vectors, row, axes, axis, k)
@@ -51,7 +51,7 @@ def _activate(
 
 
 @inlined
-def _products(sites: Floats, vectors: Floats, row: int, found: Floats) -> None:
+def _twice_dots(sites: Floats, vectors: Floats, row: int, found: Floats) -> None:
     for run in range(len(found)):
         found[run] = 0.0
     for c in range(len(sites)):
@@ -67,20 +67,20 @@ def _set_direction(
     """Set the direction of ascent, and return the multiple of it at which the rim is met; 0, at a maximum."""
     k = len(sites)
     for c in range(k):
-        vectors[_SPARE, c] = vectors[_POINT, c]
+        vectors[_SCRATCH, c] = vectors[_POINT, c]
         vectors[_DIRECTION, c] = (0.0 if on_rim else vectors[_POINT, c]) - sites[c, anchor]
-    size = _project_out(vectors, _DIRECTION, axes, n_active, vectors, _WEIGHTS)
-    if n_active + on_rim >= k or size < 1e-20:
+    squared = _project_out(vectors, _DIRECTION, axes, n_active, vectors, _WEIGHTS)
+    if n_active + on_rim >= k or squared < 1e-20:
         return 0.0
     if on_rim:  # by the chord, to the rim's farthest point that the active set allows
-        scale = math.sqrt(_project_out(vectors, _SPARE, axes, n_active, vectors, _WEIGHTS) / size)
+        scale = math.sqrt(_project_out(vectors, _SCRATCH, axes, n_active, vectors, _WEIGHTS) / squared)
         for c in range(k):
-            vectors[_DIRECTION, c] = scale * vectors[_DIRECTION, c] - vectors[_SPARE, c]
+            vectors[_DIRECTION, c] = scale * vectors[_DIRECTION, c] - vectors[_SCRATCH, c]
         return 1.0 if _dot(vectors, _DIRECTION, vectors, _DIRECTION, k) > 1e-20 else 0.0
     if kind != BALL:
         return 1e100
-    to_points, inside = _dot(vectors, _POINT, vectors, _DIRECTION, k), 1 - _dot(vectors, _POINT, vectors, _POINT, k)
-    return max((math.sqrt(max(to_points * to_points + size * inside, 0.0)) - to_points) / size, 1e-100)
+    along, inside = _dot(vectors, _POINT, vectors, _DIRECTION, k), 1 - _dot(vectors, _POINT, vectors, _POINT, k)
+    return max((math.sqrt(max(along * along + squared * inside, 0.0)) - along) / squared, 1e-100)
 
 
 @inlined
@@ -88,20 +88,20 @@ def _set_multipliers(
     sites: Floats, anchor: int, vectors: Floats, axes: Floats, parts: Floats, n_active: int, on_rim: bool
 ) -> float:
     """Set the Lagrange multiplier of each active constraint. Returns that of the rim."""
-    k, rim = len(sites), 0.0
+    k, rim_multiplier = len(sites), 0.0
     if on_rim:
         for c in range(k):
-            vectors[_SPARE, c], vectors[_DIRECTION, c] = vectors[_POINT, c], vectors[_POINT, c] - sites[c, anchor]
-        size = _project_out(vectors, _SPARE, axes, n_active, vectors, _WEIGHTS)
-        rim = _dot(vectors, _DIRECTION, vectors, _SPARE, k) / (size + 1e-100)
+            vectors[_SCRATCH, c], vectors[_DIRECTION, c] = vectors[_POINT, c], vectors[_POINT, c] - sites[c, anchor]
+        squared = _project_out(vectors, _SCRATCH, axes, n_active, vectors, _WEIGHTS)
+        rim_multiplier = _dot(vectors, _DIRECTION, vectors, _SCRATCH, k) / (squared + 1e-100)
     for c in range(k):
-        vectors[_SPARE, c] = (1 - rim) * vectors[_POINT, c] - sites[c, anchor]
-    _project_out(vectors, _SPARE, axes, n_active, vectors, _WEIGHTS)
-    for slot in range(n_active - 1, -1, -1):
+        vectors[_SCRATCH, c] = (1 - rim_multiplier) * vectors[_POINT, c] - sites[c, anchor]
+    _project_out(vectors, _SCRATCH, axes, n_active, vectors, _WEIGHTS)
+    for slot in range(n_active - 1, -1, -1):  # back substitution: `parts` is the triangular factor of a QR
         vectors[_WEIGHTS, slot] /= parts[slot, slot]
         for earlier in range(slot):
             vectors[_WEIGHTS, earlier] -= vectors[_WEIGHTS, slot] * parts[slot, earlier]
-    return rim
+    return rim_multiplier
 
 
 @kernel
@@ -113,79 +113,79 @@ def ascend(
     A row of `active` gets the hole's nearest runs and any walls, and a row of `weights` the runs' multipliers.
     """
     (k, n), steps = sites.shape, 0
-    lengths, heights, rates = np.zeros(n), np.empty(n), np.empty(n)
+    norms2, dist2, rates = np.zeros(n), np.empty(n), np.empty(n)
     vectors, axes, parts = np.zeros((4, k)), np.empty((k, k)), np.empty((k, k))
     for c in range(k):
         for run in range(n):
-            lengths[run] += sites[c, run] * sites[c, run]
+            norms2[run] += sites[c, run] * sites[c, run]
     for at in range(len(holes)):
-        own, anchor, n_active, on_rim, left = walls[min(at, len(walls) - 1)], 0, 0, kind == SPHERE, reach
+        faces, anchor, n_active, on_rim, left = walls[min(at, len(walls) - 1)], 0, 0, kind == SPHERE, reach
         for c in range(k):
             vectors[_POINT, c] = holes[at, c]
-        _products(sites, vectors, _POINT, heights)
+        _twice_dots(sites, vectors, _POINT, dist2)
         for run in range(n):  # squared distances, but for a term that all share
-            heights[run] = lengths[run] - heights[run]
-            anchor = run if heights[run] < heights[anchor] else anchor
+            dist2[run] = norms2[run] - dist2[run]
+            anchor = run if dist2[run] < dist2[anchor] else anchor
         for turn in range(4 * k + 8, -1, -1):
             steps += 1
             stride = _set_direction(sites, anchor, vectors, axes, n_active, kind, on_rim) if turn and left > 0 else 0.0
             if stride > 0:
                 speed, met = math.sqrt(_dot(vectors, _DIRECTION, vectors, _DIRECTION, k)), _NONE
                 stride = min(stride, left / speed)
-                _products(sites, vectors, _DIRECTION, rates)
-                own_rate, own_height, least = rates[anchor], heights[anchor], 1e-10 * speed
+                _twice_dots(sites, vectors, _DIRECTION, rates)
+                anchor_rate, anchor_dist2, tiny = rates[anchor], dist2[anchor], 1e-10 * speed
                 for run in range(n):
-                    rate = rates[run] - own_rate
-                    if heights[run] - own_height < stride * rate and rate > least:
-                        stride, met = max(heights[run] - own_height, 0.0) / rate, run
-                for wall in range(len(own)):
-                    rate = _dot(own, wall, vectors, _DIRECTION, k)
-                    if rate > least:
-                        slack = max(own[wall, k] - _dot(own, wall, vectors, _POINT, k), 0.0)
+                    rate = rates[run] - anchor_rate
+                    if dist2[run] - anchor_dist2 < stride * rate and rate > tiny:
+                        stride, met = max(dist2[run] - anchor_dist2, 0.0) / rate, run
+                for wall in range(len(faces)):
+                    rate = _dot(faces, wall, vectors, _DIRECTION, k)
+                    if rate > tiny:
+                        slack = max(faces[wall, k] - _dot(faces, wall, vectors, _POINT, k), 0.0)
                         if slack < stride * rate:
                             stride, met = slack / rate, n + wall
                 left = 0.0 if met == _NONE and stride == left / speed else left - stride * speed
                 for c in range(k):
                     vectors[_POINT, c] += stride * vectors[_DIRECTION, c]
                 for run in range(n):
-                    heights[run] -= stride * rates[run]
+                    dist2[run] -= stride * rates[run]
                 if kind == SPHERE:  # every side passes through the centre, so scaling back to the sphere crosses none
                     length = math.sqrt(_dot(vectors, _POINT, vectors, _POINT, k)) + 1e-150
                     for c in range(k):
                         vectors[_POINT, c] /= length
                     for run in range(n):
-                        heights[run] = lengths[run] + (heights[run] - lengths[run]) / length
+                        dist2[run] = norms2[run] + (dist2[run] - norms2[run]) / length
                 was_on_rim, on_rim = on_rim, kind == SPHERE or (kind == BALL and met == _NONE)
                 if met != _NONE:
-                    _activate(sites, own, anchor, met, axes, parts, n_active)
+                    _activate(sites, faces, anchor, met, axes, parts, n_active)
                     n_active += 1
                     active[at, n_active] = met
                 if met != _NONE or not was_on_rim:
                     continue
-            rim = _set_multipliers(sites, anchor, vectors, axes, parts, n_active, on_rim)
-            active[at, 0], weights[at, 0], loosest, lowest, other = anchor, 1.0, _NONE, -1e-9, 0
+            rim_multiplier = _set_multipliers(sites, anchor, vectors, axes, parts, n_active, on_rim)
+            active[at, 0], weights[at, 0], to_drop, lowest, other = anchor, 1.0, _NONE, -1e-9, 0
             for slot in range(1, n_active + 1):
-                share = vectors[_WEIGHTS, slot - 1]
-                weights[at, slot] = share if active[at, slot] < n else 0.0
+                multiplier = vectors[_WEIGHTS, slot - 1]
+                weights[at, slot] = multiplier if active[at, slot] < n else 0.0
                 weights[at, 0], other = weights[at, 0] - weights[at, slot], slot if active[at, slot] < n else other
-                if share < lowest:
-                    loosest, lowest = slot, share
+                if multiplier < lowest:
+                    to_drop, lowest = slot, multiplier
             if weights[at, 0] < lowest:
-                loosest, lowest = 0, weights[at, 0]
-            leaves_rim = kind == BALL and rim < lowest
-            if not (turn and left > 0 and (leaves_rim or loosest != _NONE)):
+                to_drop, lowest = 0, weights[at, 0]
+            leaves_rim = kind == BALL and rim_multiplier < lowest
+            if not (turn and left > 0 and (leaves_rim or to_drop != _NONE)):
                 break
             if leaves_rim:
                 on_rim = False
                 continue
-            if loosest == 0:  # another run becomes the anchor
-                anchor, loosest = active[at, other], other
-            active[at, loosest], n_active = active[at, n_active], n_active - 1
+            if to_drop == 0:  # another run becomes the anchor
+                anchor, to_drop = active[at, other], other
+            active[at, to_drop], n_active = active[at, n_active], n_active - 1
             for slot in range(n_active):
-                _activate(sites, own, anchor, active[at, slot + 1], axes, parts, slot)
+                _activate(sites, faces, anchor, active[at, slot + 1], axes, parts, slot)
         for slot in range(n_active + 1, k + 1):
             active[at, slot], weights[at, slot] = _NONE, 0.0
         for c in range(k):
             holes[at, c] = vectors[_POINT, c]
-        gaps[at] = math.sqrt(max(heights[anchor] + _dot(vectors, _POINT, vectors, _POINT, k), 1e-200))
+        gaps[at] = math.sqrt(max(dist2[anchor] + _dot(vectors, _POINT, vectors, _POINT, k), 1e-200))
     return steps

@@ -13,7 +13,7 @@ from evenfill.spaces.regions.polytope import linear_row
 from evenfill.support.arrays import Floats, Singles, fresh
 from evenfill.support.errors import listed
 
-_PROBE_STEP, _MARGIN = 2.0**-12, 2.0**-20
+_DIFFERENCE_STEP, _MARGIN = 2.0**-12, 2.0**-20
 _CORRECTIONS = 3
 
 
@@ -31,7 +31,7 @@ def why_not_smooth(region: FeasibleRegion) -> str:
 
 
 def _orthonormal(rows: Floats) -> tuple[Floats, Floats]:
-    """Gram and Schmidt's basis, and the matrix that makes it from the rows."""
+    """The Gram–Schmidt orthonormal basis of the rows, and the matrix that makes it from them."""
     width, both = rows.shape[1], np.hstack([rows, np.eye(len(rows))])
     for at, row in enumerate(both):
         for earlier in both[:at]:
@@ -75,15 +75,15 @@ class FeasibleSearchRegion(SearchRegion):
     def walls_at(self, x: Floats) -> Floats:
         if not self.curved:
             return self.walls[None]
-        offsets = _PROBE_STEP * np.vstack([np.zeros(self.k), np.eye(self.k), -np.eye(self.k)])
+        offsets = _DIFFERENCE_STEP * np.vstack([np.zeros(self.k), np.eye(self.k), -np.eye(self.k)])
         settings = self._settings_at((x[:, None] + offsets).reshape(-1, self.k))
-        heights = np.array([violation(curve, settings).reshape(len(x), len(offsets)) for curve in self._curves])
-        slopes = (heights[..., 1 : self.k + 1] - heights[..., self.k + 1 :]) / (2 * _PROBE_STEP)
-        steepness = np.sqrt(np.square(slopes).sum(axis=2, keepdims=True))
-        # Where a constraint is level or has no value, its wall stands far off.
-        known = (steepness > 0) & (heights.max(axis=2, keepdims=True) < 1e100)
-        steepness = np.where(known, steepness, np.inf)
-        normals, slack = on_grid(slopes / steepness, 14), on_grid(-heights[..., :1] / steepness, 22) - _MARGIN
+        violations = np.array([violation(curve, settings).reshape(len(x), len(offsets)) for curve in self._curves])
+        slopes = (violations[..., 1 : self.k + 1] - violations[..., self.k + 1 :]) / (2 * _DIFFERENCE_STEP)
+        norms = np.sqrt(np.square(slopes).sum(axis=2, keepdims=True))
+        # Where a constraint has a zero gradient or no value, its linearisation is one that always holds.
+        known = (norms > 0) & (violations.max(axis=2, keepdims=True) < 1e100)
+        norms = np.where(known, norms, np.inf)
+        normals, slack = on_grid(slopes / norms, 14), on_grid(-violations[..., :1] / norms, 22) - _MARGIN
         slack[~known] += 1
         tangents = np.concatenate([normals, (normals * x).sum(axis=2, keepdims=True) + slack.clip(-1, 4)], axis=2)
         straight = np.broadcast_to(self.walls, (len(x), *self.walls.shape))

@@ -1,6 +1,6 @@
-"""Minimise a mean distance on probes: Lloyd's algorithm for its square, and else Weiszfeld's, with restarts.
+"""Minimise a mean distance to uniform probe points by Weiszfeld's algorithm, or a mean square by Lloyd's.
 
-`searching` calls it where there are no exact cells. `support_points` shares its base.
+`searching` calls it where there are no exact cells. `support_points` also builds on `ProbeChain`.
 """
 
 import math
@@ -16,15 +16,15 @@ from evenfill.support.compiled import kernel
 
 
 def _search_cost(n: int, k: int, probes: int) -> float:
-    """Nominal nanoseconds for finding each probe's nearest run."""
+    """Estimated nanoseconds for finding each probe's nearest run."""
     return probes * (3 + n * (0.6 + 0.05 * k))
 
 
 @kernel
-def _weighted_pulls(
+def _weighted_offsets(
     points: Floats, probes: Singles, squared: Singles, owner: Owners, of_squares: bool, sums: Floats
 ) -> float:
-    """Sums the distances or their squares. Each run's row gets its pull, and then its weight."""
+    """The total distance, or distance². A run's row of `sums` gets Σ w·(probe − run), then Σ w; w = 1/d, or else 1."""
     total, k = 0.0, points.shape[1]
     for probe in range(len(owner)):
         square = squared[probe] + 1e-12
@@ -67,7 +67,7 @@ class ProbeChain(Chain):
 
 
 class Lloyd(ProbeChain):
-    """Over-relaxed steps, on few probes at first, whose noise shakes the runs out of poor minima."""
+    """Over-relaxed steps, on few probes at first, whose sampling noise helps to escape poor local minima."""
 
     def __init__(
         self, region: SearchRegion, start: Floats, rng: np.random.Generator, budget: float, *, squared: bool
@@ -79,14 +79,14 @@ class Lloyd(ProbeChain):
         squared, owner = nearest_run(points, probes)
         sums = np.zeros((self._n, self._k + 1))
         self.spent += 30_000 + _search_cost(self._n, self._k, len(owner)) + len(owner) * (3 + self._k)
-        return _weighted_pulls(points, probes, squared, owner, self._squared, sums), sums
+        return _weighted_offsets(points, probes, squared, owner, self._squared, sums), sums
 
     def steps(self) -> Iterator[None]:
         points, most, sizes = self.best, self._pool.shape[1], list[int]()
         while True:
-            for size, overshoot in [*((size, 1.8) for size in sizes), *[(most, 1.6)] * 6, (most, 1.0)]:
+            for size, relaxation in [*((size, 1.8) for size in sizes), *[(most, 1.6)] * 6, (most, 1.0)]:
                 sums = self._pulls(points, self._block(size))[1]
-                points = self._stepped(points, overshoot * sums[:, :-1] / (sums[:, -1:] + 1e-300))
+                points = self._stepped(points, relaxation * sums[:, :-1] / (sums[:, -1:] + 1e-300))
                 if self.loss < np.inf:
                     yield
             self.keep_if_better(points, self._pulls(points, self._pool)[0])

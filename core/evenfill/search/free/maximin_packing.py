@@ -1,7 +1,7 @@
-"""Maximin designs as sphere packings: basin hopping on the overlap of soft balls, minimised by L-BFGS.
+"""Maximin designs as sphere packings: basin hopping on the balls' summed squared overlap, minimised by L-BFGS.
 
-To polish, the diameter becomes a variable under a pressure that falls to nothing. `searching` calls it for the
-least distance.
+To polish, the diameter varies too: `pressure` × diameter is subtracted from that energy, and the pressure falls
+towards 0. `searching` calls it for the least distance.
 """
 
 import math
@@ -18,12 +18,12 @@ from evenfill.support.compiled import inlined, kernel
 
 _SKIN = 1.45  # pairs are listed up to this many diameters apart
 _THRESHOLD, _CONVERGED, _MOST_STEPS, _NO_OVERLAP = 0.1, 1e-4, 400, 1e-20
-_ROUGH_UNTIL = 1.5e7  # until this much is spent, designs are soon outdone, and not worth their last digits
-_PACE = 1.5  # nominal nanoseconds for a unit of work
+_ROUGH_UNTIL = 1.5e7  # until this much work is spent, polishing is coarse, as better designs soon follow
+_NS_PER_WORK = 1.5  # estimated nanoseconds for a unit of the work that the kernels count
 
 
 @inlined
-def _squared(x: Floats, i: int, j: int, k: int) -> float:
+def _squared_distance(x: Floats, i: int, j: int, k: int) -> float:
     total = 0.0
     for c in range(k):
         total += (x[i + c] - x[j + c]) * (x[i + c] - x[j + c])
@@ -31,7 +31,7 @@ def _squared(x: Floats, i: int, j: int, k: int) -> float:
 
 
 @inlined
-def _wall_energy(x: Floats, gradient: Floats, start: int, k: int, kind: int, walls: Floats, own: int) -> float:
+def _wall_energy(x: Floats, gradient: Floats, start: int, k: int, kind: int, walls: Floats, wall_set: int) -> float:
     """The penalty for one run's lying outside the region: twice the squared distance. Sets the run's gradient."""
     energy = 0.0
     if kind == BOX:
@@ -39,38 +39,38 @@ def _wall_energy(x: Floats, gradient: Floats, start: int, k: int, kind: int, wal
             beyond = x[c] - min(max(x[c], -0.5), 0.5)
             energy, gradient[c] = energy + 2 * beyond * beyond, 4 * beyond
         return energy
-    length = 1e-300
+    squared_norm = 1e-300
     for c in range(start, start + k):
-        length, gradient[c] = length + x[c] * x[c], 0.0
-    if kind == SPHERE or (kind == BALL and length > 1):
-        beyond = math.sqrt(length) - 1
+        squared_norm, gradient[c] = squared_norm + x[c] * x[c], 0.0
+    if kind == SPHERE or (kind == BALL and squared_norm > 1):
+        beyond = math.sqrt(squared_norm) - 1
         for c in range(start, start + k):
             gradient[c] = 4 * beyond * x[c] / (1 + beyond)
         return 2 * beyond * beyond
     for wall in range(walls.shape[1]):
-        beyond = -walls[own, wall, k]
+        beyond = -walls[wall_set, wall, k]
         for c in range(k):
-            beyond += walls[own, wall, c] * x[start + c]
+            beyond += walls[wall_set, wall, c] * x[start + c]
         if beyond > 0:
             energy += 2 * beyond * beyond
             for c in range(k):
-                gradient[start + c] += 4 * beyond * walls[own, wall, c]
+                gradient[start + c] += 4 * beyond * walls[wall_set, wall, c]
     return energy
 
 
 @inlined
-def _overlap_in_metric(metric: Floats, x: Floats, gradient: Floats, i: int, j: int, seen: Floats) -> float:
+def _overlap_in_metric(metric: Floats, x: Floats, gradient: Floats, i: int, j: int, mapped: Floats) -> float:
     """The overlap of two runs under a second metric, a linear map. Its force is added to the gradient."""
     squared = 1e-300
     for row in range(len(metric)):
-        seen[row] = 0.0
+        mapped[row] = 0.0
         for c in range(metric.shape[1]):
-            seen[row] += metric[row, c] * (x[i + c] - x[j + c])
-        squared += seen[row] * seen[row]
+            mapped[row] += metric[row, c] * (x[i + c] - x[j + c])
+        squared += mapped[row] * mapped[row]
     overlap = max(float(x[-1]) - math.sqrt(squared), 0.0)
     for row in range(len(metric) if overlap else 0):
         for c in range(metric.shape[1]):
-            push = 2 * overlap / math.sqrt(squared) * seen[row] * metric[row, c]
+            push = 2 * overlap / math.sqrt(squared) * mapped[row] * metric[row, c]
             gradient[i + c] -= push
             gradient[j + c] += push
     return overlap
@@ -83,7 +83,7 @@ def _list_pairs(x: Floats, k: int, moving: int, reach: float, pairs: Ints) -> in
     for i in range(0, len(x) - 1, k):
         for j in range(0, min(i, moving * k), k):
             pairs[count, 0], pairs[count, 1] = i, j
-            count += _squared(x, i, j, k) < reach * reach
+            count += _squared_distance(x, i, j, k) < reach * reach
     return count
 
 
@@ -105,9 +105,9 @@ def minimise_overlap(
 ) -> tuple[float, float]:
     """Lower the overlap. `x` ends with the diameter, which grows under any `pressure`. Also returns the work done."""
     gradient, memory, listed_at = np.zeros(len(x)), new_memory(len(x)), x.copy()
-    (moving, kind, walls, metric), first = region, x[-1]
+    (moving, kind, walls, metric), start_diameter = region, x[-1]
     k = walls.shape[2] - 1
-    n, seen = (len(x) - 1) // k, np.empty(len(metric))
+    n, mapped = (len(x) - 1) // k, np.empty(len(metric))
     count, work = -1, 0.0
     for step in range(steps):
         if count < 0 or _drift(x, listed_at, k) > (_SKIN - 1) * listed_at[-1]:
@@ -115,29 +115,29 @@ def minimise_overlap(
             for c in range(len(x)):
                 listed_at[c] = x[c]
         diameter = x[-1]
-        energy, pushed = pressure * (first - diameter), -pressure
+        energy, slope = pressure * (start_diameter - diameter), -pressure  # slope: the derivative by the diameter
         for run in range(moving):
             energy += _wall_energy(x, gradient, run * k, k, kind, walls, min(run, len(walls) - 1))
         for pair in range(count):
             i, j = pairs[pair, 0], pairs[pair, 1]
-            squared = _squared(x, i, j, k)
+            squared = _squared_distance(x, i, j, k)
             if squared < diameter * diameter:
                 distance = math.sqrt(squared) + 1e-300
                 overlap = diameter - distance
-                energy, pushed, force = energy + overlap * overlap, pushed + 2 * overlap, 2 * overlap / distance
+                energy, slope, force = energy + overlap * overlap, slope + 2 * overlap, 2 * overlap / distance
                 for c in range(k):
                     push = force * (x[i + c] - x[j + c])
                     gradient[i + c] -= push
                     gradient[j + c] += push
         for pair in range(count if len(metric) else 0):
-            overlap = _overlap_in_metric(metric, x, gradient, pairs[pair, 0], pairs[pair, 1], seen)
-            energy, pushed = energy + overlap * overlap, pushed + 2 * overlap
+            overlap = _overlap_in_metric(metric, x, gradient, pairs[pair, 0], pairs[pair, 1], mapped)
+            energy, slope = energy + overlap * overlap, slope + 2 * overlap
         for c in range(moving * k, n * k):
             gradient[c] = 0.0
-        gradient[-1] = pushed if pressure else 0.0
+        gradient[-1] = slope if pressure else 0.0
         work += 200 + n * k * (16 + walls.shape[1] * (kind != BOX)) + count * (3 + 1.5 * k * (1 + len(metric)))
-        enough = negligible if pressure else negligible * energy + 1e-26
-        if advance(memory, x, energy, gradient, (0.15, 0.5 * diameter, enough), step == steps - 1):
+        tolerance = negligible if pressure else negligible * energy + 1e-26
+        if advance(memory, x, energy, gradient, (0.15, 0.5 * diameter, tolerance), step == steps - 1):
             break
     return best_value(memory), work
 
@@ -174,9 +174,9 @@ class MaximinPacking(BasinHopping):
         self.points = region.to_points
         self._region, self._rough, n = region, True, len(start)
         self._pairs = np.empty((n * (n - 1) // 2 + 1, 2), dtype=np.int64)
-        # The typical spacing of the runs, until a design says more.
-        apart = np.square(region.draws[:64, None] - region.draws[64 : 64 + n]).sum(axis=2).min(axis=1)
-        self._diameter = math.sqrt(float(np.median(apart))) * (2 if region.k < 6 else 1.6) + 1e-9
+        # The typical spacing of the runs, until `restart` takes it from the best design.
+        squared = np.square(region.draws[:64, None] - region.draws[64 : 64 + n]).sum(axis=2).min(axis=1)
+        self._diameter = math.sqrt(float(np.median(squared))) * (2 if region.k < 6 else 1.6) + 1e-9
         self._score(self.best)
 
     def random_start(self) -> Floats:
@@ -186,8 +186,8 @@ class MaximinPacking(BasinHopping):
         return self._region.perturbed(state, self._diameter * math.sqrt(2 / self._region.k), self.rng)
 
     def restart(self) -> None:
-        softness = self.rng.random()
-        self._diameter = -self.loss * (1.001 + 0.04 * softness * softness * softness) or self._diameter
+        uniform = self.rng.random()
+        self._diameter = -self.loss * (1.001 + 0.04 * uniform * uniform * uniform) or self._diameter
 
     def _minimise_overlap(self, x: Floats, pressure: float, negligible: float, steps: int) -> float:
         region, energy = self._region, 0.0
@@ -195,7 +195,7 @@ class MaximinPacking(BasinHopping):
             walls = region.walls_at(x[: region.moving * region.k].reshape(-1, region.k))
             layout = (region.moving, region.kind, walls, region.second_metric)
             energy, work = minimise_overlap(x, layout, pressure, negligible, steps, self._pairs)
-            self.spent += _PACE * work + 40_000 + region.wall_cost
+            self.spent += _NS_PER_WORK * work + 40_000 + region.wall_cost
         return energy
 
     def minimise(self, state: Floats) -> float:
@@ -213,7 +213,7 @@ class MaximinPacking(BasinHopping):
             return super().take_hops(state, incumbent, energies)
         layout = (region.moving, region.kind, region.walls[None], region.second_metric)
         work = hop((state, incumbent, energies), layout, region.draws, self._diameter, hops, self._pairs, self.rng)
-        self.spent += 40_000 + _PACE * work
+        self.spent += 40_000 + _NS_PER_WORK * work
         return hops
 
     def polish(self, state: Floats) -> None:
@@ -221,7 +221,7 @@ class MaximinPacking(BasinHopping):
         for overlap in (1e-2, 1e-3) if self._rough else (1e-2, 1e-3, 1e-4, 1e-5, 1e-7, 1e-9):
             pressure, steps = overlap * self._region.moving * x[-1], 300 + (longer if overlap < 1e-3 else 0)
             self._minimise_overlap(x, pressure, 1e-6 * pressure * overlap * x[-1], steps)
-            if x[-1] < -self.loss:  # soft balls are larger than hard ones can be
+            if x[-1] < -self.loss:  # without overlap the diameter is smaller still, so it cannot beat the best
                 return
             self._score(self._region.inside(x[:-1].reshape(state.shape)))
 

@@ -1,7 +1,7 @@
 """Minimax designs in any dimension: gradient steps with momentum on a soft maximum of the distance to the nearest run.
 
-Its local maxima are the *holes*, which `farthest_point_ascent` tracks from step to step. Each hole within a share
-`softness` of the deepest pulls its nearest runs. `searching` calls it where `disc_covering` does not apply.
+Its local maxima are the *holes*, which `farthest_point_ascent` tracks from step to step. Runs move towards the holes
+within a share `softness` of the deepest. `searching` calls it where `disc_covering` does not apply.
 """
 
 import math
@@ -17,9 +17,9 @@ from evenfill.support.arrays import Floats, Ints, fresh
 from evenfill.support.compiled import inlined, kernel
 
 _MOMENTUM = 0.85
-# Gaps within this share of the largest pull at the runs: at first, when a design is first scored, and at last.
+# The softness falls from at most about _SOFT to _FIRM in a rough descent, and on to _HARD in a fine one.
 _SOFT, _FIRM, _HARD = 0.25, 0.02, 0.0005
-_MARGIN = 0.04
+_MARGIN = 0.04  # holes up to this share too shallow to move a run are still tracked
 # A tangent plane holds only nearby, so under curved constraints an ascent takes short steps, as shares of the gap.
 _STRIDES = (0.6, 0.15, 0.03)
 
@@ -55,15 +55,15 @@ def _drop_duplicates(gaps: Floats, active: Ints) -> None:
 
 
 @inlined
-def _floor_for(gaps: Floats, floor: float, top: float, most: int) -> float:
+def _floor_for(gaps: Floats, floor: float, deepest: float, most: int) -> float:
     """The least depth of a hole worth keeping: `floor`, raised until no more than `most` gaps are above it."""
     while True:
         above = 0
         for gap in gaps:
             above += gap > floor
-        if above <= most or top - floor < 1e-9:
+        if above <= most or deepest - floor < 1e-9:
             return floor
-        floor += 0.1 * (top - floor)
+        floor += 0.1 * (deepest - floor)
 
 
 @kernel
@@ -74,28 +74,28 @@ def find_holes(
 
     Returns the distinct holes that are deep enough to matter, the largest gap, and the steps taken.
     """
-    (count, k), (reach, softness, most), top, kept = holes.shape, settings, 0.0, 0
+    (count, k), (reach, softness, most), deepest, kept = holes.shape, settings, 0.0, 0
     gaps, active, weights = np.empty(count), np.empty((count, k + 1), dtype=np.int64), np.empty((count, k + 1))
     steps = ascend(holes, x.T.copy(), kind, walls, reach, gaps, active, weights)
     for gap in gaps:
-        top = max(top, gap)
+        deepest = max(deepest, gap)
     _drop_duplicates(gaps, active)
-    floor = _floor_for(gaps, top * (1 - softness - _MARGIN), top, most)
-    radius, pulls = max(top * (1 - softness), floor), np.zeros((len(x), k + 1))
+    floor = _floor_for(gaps, deepest * (1 - softness - _MARGIN), deepest, most)
+    radius, sums = max(deepest * (1 - softness), floor), np.zeros((len(x), k + 1))
     for at in range(count):
         for entry in range(k + 1 if gaps[at] > radius else 0):
             run, weight = active[at, entry], min(weights[at, entry], 1.0)
             if weight > 0:
-                pulls[run, k] += weight
+                sums[run, k] += weight
                 for c in range(k):
-                    pulls[run, c] += weight * (1 - radius / gaps[at]) * (holes[at, c] - x[run, c])
+                    sums[run, c] += weight * (1 - radius / gaps[at]) * (holes[at, c] - x[run, c])
         for c in range(k):
             holes[kept, c] = holes[at, c]
         kept += gaps[at] > floor
     for run in range(len(velocity)):
         for c in range(k):
-            velocity[run, c] = _MOMENTUM * velocity[run, c] + pulls[run, c] / max(pulls[run, k], 1.0)
-    return holes[:kept], top, steps
+            velocity[run, c] = _MOMENTUM * velocity[run, c] + sums[run, c] / max(sums[run, k], 1.0)
+    return holes[:kept], deepest, steps
 
 
 @kernel
@@ -171,18 +171,18 @@ class Minimax(Chain):
         self._score(x)
         affordable = self._budget / self.spent
         rough, fine = int(np.clip(affordable, 6, 60)), int(np.clip(affordable, 6, 300))
-        kept, kept_gap, least, idle = x, np.inf, np.inf, 0
+        current, current_gap, best_gap, idle = x, np.inf, np.inf, 0
         while True:
             softest = _SOFT * (0.3 + 0.7 * self.rng.random()) * rough / 60 + 2 * _FIRM
             x = yield from self._descend(x, softest, _FIRM, rough)
             gap, idle = self._gap, idle + 1
-            if gap < kept_gap * (1 + 0.004 * self.rng.random()):
-                kept, kept_gap = x, gap
-            if gap < least * 0.9995:
-                least, idle = gap, 0
+            if gap < current_gap * (1 + 0.004 * self.rng.random()):
+                current, current_gap = x, gap
+            if gap < best_gap * 0.9995:
+                best_gap, idle = gap, 0
                 x = yield from self._descend(x, 2 * _FIRM, _HARD, fine)
                 self._score(x)
             if idle > 2 * region.moving + 8:
-                x, kept_gap, idle = region.scattered(kept, self.rng), np.inf, 0
+                x, current_gap, idle = region.scattered(current, self.rng), np.inf, 0
             else:
-                x = region.inside(region.perturbed(kept, 1.5 * self._gap / math.sqrt(region.k), self.rng))
+                x = region.inside(region.perturbed(current, 1.5 * self._gap / math.sqrt(region.k), self.rng))

@@ -1,6 +1,6 @@
 """Minimise a mean distance in a disc or a polygon: basin hopping, with L-BFGS on exact Voronoi cells (Liu and others).
 
-`searching` calls it in the plane. `disc_covering` shares its base.
+`searching` calls it in the plane. `disc_covering` also builds on `PlanarHopping`.
 """
 
 import math
@@ -27,9 +27,9 @@ def _corners(walls: Floats) -> Floats:
             is_new = all(np.abs(corner - other).max() > 1e-7 for other in found)
             if is_new and np.all((walls[:, :2] * corner).sum(axis=1) < walls[:, 2] + 1e-8):
                 found.append(corner)
-    across, up = (found - np.mean(found, axis=0)).T
-    rise = up / (np.abs(across) + np.abs(up))  # in the order of the angle, on each side
-    return fresh(np.array(found)[np.argsort(np.where(across < 0, 2 - rise, rise), kind="stable")])
+    xs, ys = (found - np.mean(found, axis=0)).T
+    pseudo_angle = ys / (np.abs(xs) + np.abs(ys))  # monotone in the angle, for each sign of x
+    return fresh(np.array(found)[np.argsort(np.where(xs < 0, 2 - pseudo_angle, pseudo_angle), kind="stable")])
 
 
 class PlanarHopping(BasinHopping):
@@ -40,10 +40,10 @@ class PlanarHopping(BasinHopping):
         self.points = region.to_points
         self._region, self._mode, self._round = region, mode, region.kind == BALL
         self._corners = 2.02 * _SQUARE if self._round else _corners(region.walls)
-        across, up = (self._corners - self._corners[0]).T
-        area = math.pi if self._round else math.fsum(across * np.roll(up, -1) - up * np.roll(across, -1)) / 2
+        xs, ys = (self._corners - self._corners[0]).T
+        area = math.pi if self._round else math.fsum(xs * np.roll(ys, -1) - ys * np.roll(xs, -1)) / 2
         self._spacing = math.sqrt(area / len(start))
-        self._radius = 0.62 * self._spacing  # that of hexagons, which no covering reaches
+        self._radius = 0.62 * self._spacing  # the radius of a hexagonal covering, which is a lower bound
 
     def random_start(self) -> Floats:
         return self._region.inside(self._region.scattered(self.best, self.rng))
@@ -51,22 +51,22 @@ class PlanarHopping(BasinHopping):
     def perturbed(self, state: Floats) -> Floats:
         region = self._region
         moved = region.inside(region.perturbed(state, self._spacing, self.rng))
-        # Off the boundary, where two runs could have been put on one corner.
+        # Move slightly inwards, because projection may have put two runs on the same corner.
         own, towards = moved[: region.moving], region.draws[self.rng.integers(0, len(region.draws), region.moving)]
         own += 0.05 * self._spacing * (towards - own)
         return moved
 
     @staticmethod
     def _orders(x: Floats) -> Ints:
-        across, up = x[:-1:2], x[1:-1:2]
-        return np.argsort(np.square(across[:, None] - across) + np.square(up[:, None] - up), axis=1, kind="stable")
+        xs, ys = x[:-1:2], x[1:-1:2]
+        return np.argsort(np.square(xs[:, None] - xs) + np.square(ys[:, None] - ys), axis=1, kind="stable")
 
-    def _relax(self, x: Floats, tension: float, negligible: float, steps: int) -> float:
+    def _relax(self, x: Floats, penalty: float, negligible: float, steps: int) -> float:
         n, spacing = len(x) // 2, self._spacing
         first_step = {UNCOVERED: 0.1, DISTANCE: 0.3 / spacing, SQUARED: 0.5 / spacing / spacing}[self._mode]
         settings = (first_step, 0.4 * spacing, negligible)
         value, taken = cell_integrals.relax(
-            x, self._corners, self._round, self._mode, self._orders(x), self._region.moving, tension, settings, steps
+            x, self._corners, self._round, self._mode, self._orders(x), self._region.moving, penalty, settings, steps
         )
         self.spent += 250_000 + 40 * n * n + taken * n * ((1150 if self._round else 600) + 3 * n)
         return value

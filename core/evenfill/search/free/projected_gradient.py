@@ -15,7 +15,7 @@ from evenfill.search.free.region import SearchRegion
 from evenfill.support.arrays import Floats, fresh
 from evenfill.support.compiled import inlined, kernel
 
-_REMEMBERED = 8
+_HISTORY = 8  # the search is nonmonotone: a step is accepted if it beats any of this many last accepted values
 
 
 @inlined
@@ -26,18 +26,18 @@ def _sign(value: float) -> float:
 @kernel
 def _discrepancy(x: Floats, terms: tuple[float, ...], gradient: Floats) -> float:
     """The squared discrepancy times N², and its gradient. The form is that of criteria/l2_form.py."""
-    centre, first, second, third, level, slope, linear, square, total = terms
+    centre, c0, c1, c2, level, slope, linear, square, total = terms
     (n, k), factors = x.shape, np.empty(x.shape[1])
     for i in range(n):
-        single, own, row = 1.0, 1.0, 0.0
+        single, diagonal, row = 1.0, 1.0, 0.0
         for c in range(k):
             z = abs(x[i, c] - centre)
-            single, own = single * (first + z * (second + z * third)), own * 2 * (level + slope * z)
+            single, diagonal = single * (c0 + z * (c1 + z * c2)), diagonal * 2 * (level + slope * z)
         for c in range(k):
             z = abs(x[i, c] - centre)
-            factor = first + z * (second + z * third)
-            rise = own * slope / (level + slope * z) - 2 * n * single * (second + 2 * z * third) / factor
-            gradient[i, c] = rise * _sign(x[i, c] - centre)
+            factor = c0 + z * (c1 + z * c2)
+            derivative = diagonal * slope / (level + slope * z) - 2 * n * single * (c1 + 2 * z * c2) / factor
+            gradient[i, c] = derivative * _sign(x[i, c] - centre)
         for j in range(i):
             product = 2.0
             for c in range(k):
@@ -48,15 +48,15 @@ def _discrepancy(x: Floats, terms: tuple[float, ...], gradient: Floats) -> float
             row += product
             for c in range(k):
                 gap, rest = x[i, c] - x[j, c], product / factors[c]
-                apart = linear * _sign(gap) + 2 * square * gap
-                gradient[i, c] += rest * (slope * _sign(x[i, c] - centre) + apart)
-                gradient[j, c] += rest * (slope * _sign(x[j, c] - centre) - apart)
-        total += row + own - 2 * n * single
+                by_gap = linear * _sign(gap) + 2 * square * gap
+                gradient[i, c] += rest * (slope * _sign(x[i, c] - centre) + by_gap)
+                gradient[j, c] += rest * (slope * _sign(x[j, c] - centre) - by_gap)
+        total += row + diagonal - 2 * n * single
     return total
 
 
 @kernel
-def _inverse_gaps(x: Floats, moving: int, gradient: Floats) -> float:
+def _maxpro_sum(x: Floats, moving: int, gradient: Floats) -> float:
     """MaxPro's sum over pairs, and its gradient."""
     (n, k), total = x.shape, 0.0
     for i in range(n):
@@ -97,37 +97,37 @@ def descend(
     negligible: float,
     steps: int,
 ) -> tuple[float, int]:
-    """Spectral projected gradient steps (Birgin, Martínez and Raydan), in place. Returns the value and their number.
+    """Spectral projected gradient steps (Birgin, Martínez and Raydan), in place. Returns the value and step count.
 
-    `terms` are a discrepancy's, with its constant last; or all 0, for MaxPro.
+    `terms` are a discrepancy's coefficients, with its constant last; or all 0, for MaxPro.
     """
     (n, k), (moving, kind, centre, basis, walls) = best.shape, region
     points, trial, gradient, slopes = best.copy(), best.copy(), np.zeros((n, k)), np.zeros((n, k))
-    recent, least, scale, idle, longest = np.zeros(_REMEMBERED), np.inf, 0.0, 0, 0.5 / n
+    recent, least, scale, stalls, longest = np.zeros(_HISTORY), np.inf, 0.0, 0, 0.5 / n
     for step in range(steps):
         # At 1 a factor of l2star is 0, which could not be divided out again.
         _keep_inside(trial, moving, kind, centre, basis, walls, 1 - 1e-9 if terms[-1] else 1.0)
-        tried = _discrepancy(trial, terms, slopes) if terms[-1] else _inverse_gaps(trial, moving, slopes)
-        idle = 0 if step == 0 or tried < least - negligible * abs(least) else idle + 1
-        taken, curvature, squared, steepest = step == 0, 0.0, 0.0, 1e-300
-        for at in range(_REMEMBERED):
-            taken = taken or tried < recent[at]
+        value = _discrepancy(trial, terms, slopes) if terms[-1] else _maxpro_sum(trial, moving, slopes)
+        stalls = 0 if step == 0 or value < least - negligible * abs(least) else stalls + 1
+        accepted, curvature, squared, steepest = step == 0, 0.0, 0.0, 1e-300
+        for at in range(_HISTORY):
+            accepted = accepted or value < recent[at]
         for run in range(moving):
             for c in range(k):
                 moved = trial[run, c] - points[run, c]
                 curvature, squared = curvature + moved * (slopes[run, c] - gradient[run, c]), squared + moved * moved
-                best[run, c] = trial[run, c] if tried < least else best[run, c]
-                if taken:
+                best[run, c] = trial[run, c] if value < least else best[run, c]
+                if accepted:
                     points[run, c], gradient[run, c] = trial[run, c], slopes[run, c]
                 steepest, slopes[run, c] = max(steepest, abs(gradient[run, c])), 0.0
-        if taken:
+        if accepted:
             scale = 0.1 * longest / steepest if step == 0 else squared / curvature if curvature > 0 else 4 * scale
-            for at in range(_REMEMBERED):
-                recent[at] = recent[at + 1] if at + 1 < _REMEMBERED else tried
+            for at in range(_HISTORY):
+                recent[at] = recent[at + 1] if at + 1 < _HISTORY else value
         else:
             scale = 0.25 * min(scale, longest / steepest)
-        least = min(least, tried)
-        if idle >= 2 * _REMEMBERED:
+        least = min(least, value)
+        if stalls >= 2 * _HISTORY:
             break
         for run in range(moving):
             for c in range(k):

@@ -25,14 +25,14 @@ def on_grid(values: Floats, bits: int = 24) -> Floats:
 class SearchRegion(ABC):
     """A region to search in, where the first `moving` runs may move. A wall is a unit normal and a bound: n·x ≤ b."""
 
-    # Whether the walls depend on where one stands, and what it costs to ask, in nominal nanoseconds.
+    # Whether some walls are linearised at each point, and the estimated nanoseconds that `walls_at` then takes.
     curved, wall_cost = False, 0.0
-    draws: Floats
+    draws: Floats  # the coordinates of uniform random points in the region
 
     def __init__(self, kind: int, centre: Floats | float, basis: Floats, walls: Floats, moving: int) -> None:
         self.kind, self.walls, self.moving, self.k = kind, fresh(walls), moving, len(basis)
         self.centre, self.basis, self._across = centre + np.zeros(basis.shape[1]), fresh(basis), fresh(basis.T)
-        # A linear map of coordinates under which packed runs must be as far apart as without it; or no rows.
+        # For maximin: a linear map of coordinates, after which runs must keep the least distance too. No rows if none.
         self.second_metric = np.zeros((0, self.k))
 
     @abstractmethod
@@ -80,7 +80,7 @@ class UnitSearchRegion(SearchRegion):
         basis, centre, walls = np.eye(k), sum(domain.span) / 2, np.zeros((0, k + 1))
         if domain.name == "cube":
             walls = np.column_stack([np.vstack([basis, -basis]), np.full(2 * k, 0.5)])
-        if domain.shares:  # Helmert's directions, which keep the sum
+        if domain.shares:  # the Helmert basis of the plane in which the sum is constant
             rows = [[*[1.0] * at, -at, *[0.0] * (k - at - 1)] for at in range(1, k)]
             basis = np.array([np.array(row) / math.sqrt(at * (at + 1)) for at, row in enumerate(rows, 1)])
             centre = 1 / k

@@ -27,13 +27,13 @@ from evenfill.support.randomness import random_stream
 
 # Above the plane, the search for the star discrepancy counts the runs in every box of its grid.
 MOST_BOXES = 400_000
-# Nearly Latin families start from the best Latin design. This share of its effort then goes to free positions.
+# L2 discrepancies and MaxPro start from an annealed Latin design. The free search then gets this share of the effort.
 SHARE_AFTER_LATIN = 0.2
 # With less of a budget than this for each pair of runs, discs would not have time to converge.
 _COVERING_COST = 60_000
-# Two busy chains each run at this share of the nominal pace, which shows in a long search.
+# Two busy chains each run at this share of the estimated speed, so a long search's budget is cut to match.
 _SUSTAINED = 0.7
-_CLEAR_GAIN = 0.005
+_CLEAR_GAIN = 0.005  # the relative gain in the largest gap that is needed to move runs added beside old ones
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,8 @@ def _chain(criterion: Criterion, region: SearchRegion, start: Floats, rng: np.ra
     if criterion.family.nearly_latin:
         return ProjectedGradient(criterion.l2_form, region, start, rng)
     if criterion.family is families.STAR:
-        whole = region.k == 2 and region.moving == n
-        return StarInThePlane(start, rng, budget) if whole else StarAboveThePlane(start, region.moving, rng)
+        all_free_in_plane = region.k == 2 and region.moving == n
+        return StarInThePlane(start, rng, budget) if all_free_in_plane else StarAboveThePlane(start, region.moving, rng)
     if criterion.family is families.ENERGY_DISTANCE:
         return SupportPoints(region, start, rng, budget)
     if criterion.family is families.MAXIMIN:
@@ -66,9 +66,9 @@ def _chain(criterion: Criterion, region: SearchRegion, start: Floats, rng: np.ra
 
 
 def replaces_best(criterion: str, loss: float, least: float, beside_old_runs: bool) -> bool:
-    """Whether a later design replaces the best. Two old runs may decide a value, so a tie goes to the later one.
+    """Whether a later design replaces the best. Old runs alone may set the value, so a tie goes to the later one.
 
-    A few new runs cannot close every gap between old ones. Then they are better left where they fill gaps.
+    Minimax beside old runs needs a clear gain: if new runs cannot shrink the largest gap, they should stay in others.
     """
     margin = -_CLEAR_GAIN if get_criterion(criterion).family is families.MINIMAX and beside_old_runs else TIE
     return loss <= least + margin * abs(least)
@@ -82,13 +82,13 @@ def search(
     budget = min(effort.cost * (1 if effort.cost < 1e9 else _SUSTAINED), 4e7 + 1e6 * (region.moving * region.k) ** 3)
     record = get_criterion(criterion)
     chains = [_chain(record, region, on_grid(starts[at]), random_stream([seed, at]), budget) for at in range(CHAINS)]
-    shown = [np.inf] * CHAINS
+    reported = [np.inf] * CHAINS
     for done in range(1, effort.rounds + 1):
         fraction = done * done / (effort.rounds * effort.rounds)
         run_all(methodcaller("run_until", budget * fraction), chains)
         found = []
         for at, chain in enumerate(chains):
-            if chain.loss < (min(shown) if chain.comparable else shown[at]):
+            if chain.loss < (min(reported) if chain.comparable else reported[at]):
                 found.append(region.project(chain.points(chain.best)))
-                shown[at] = chain.loss
+                reported[at] = chain.loss
         yield Round(fraction, found, region.project(chains[0].points(chains[0].trial)))

@@ -11,14 +11,14 @@ from evenfill.search.free.lbfgs import advance, best_value, new_memory
 from evenfill.support.arrays import Floats, Ints, fresh
 from evenfill.support.compiled import inlined, kernel
 
-_STIFFNESS = 4.0
+_ORDER_PENALTY = 4.0  # the weight of the quadratic penalty on an axis's values that fall out of order
 
 
 @kernel
 def critical_boxes(rank: Ints, counts: Ints, corners: Ints, shares: Floats) -> tuple[int, int]:
-    """The boxes that can be the worst: closed ones from the front of the lists, and open ones from their back.
+    """List the critical boxes' `corners` and `shares` of the runs: closed boxes from the front, open from the back.
 
-    A corner names a value on each axis by its index in `x`. Returns where the closed boxes end and the open ones start.
+    A corner has an index into `fit`'s `x` for each axis. Returns where the closed boxes end and the open ones start.
     """
     (n, k), closed, opened = rank.shape, 0, len(shares)
     strides, index = np.ones(k, dtype=np.int64), np.zeros(k, dtype=np.int64)
@@ -36,16 +36,16 @@ def critical_boxes(rank: Ints, counts: Ints, corners: Ints, shares: Floats) -> t
             for cell in range(block + stride, block + stride * (n + 1)):
                 counts[cell] += counts[cell - stride]
     for cell in range(len(counts)):
-        tight, wide = counts[cell] > 0, True
+        is_closed, is_open = counts[cell] > 0, True
         for c in range(k):
-            tight = tight and counts[cell - strides[c]] < counts[cell]
-            wide = wide and (index[c] == n or counts[cell + strides[c]] > counts[cell])
-        opened -= wide
-        for c in range(k if tight or wide else 0):
+            is_closed = is_closed and counts[cell - strides[c]] < counts[cell]
+            is_open = is_open and (index[c] == n or counts[cell + strides[c]] > counts[cell])
+        opened -= is_open
+        for c in range(k if is_closed or is_open else 0):
             corners[closed, c] = c * n + index[c] - 1
-            corners[opened if wide else closed + 1, c] = k * n + 1 if index[c] == n else c * n + index[c]
-        shares[closed] = shares[opened if wide else closed] = counts[cell] / n
-        closed += tight
+            corners[opened if is_open else closed + 1, c] = k * n + 1 if index[c] == n else c * n + index[c]
+        shares[closed] = shares[opened if is_open else closed] = counts[cell] / n
+        closed += is_closed
         for c in range(k):
             index[c] = index[c] + 1 if index[c] < n else 0
             if index[c]:
@@ -72,11 +72,14 @@ def fit(
     negligible: float,
     steps: int,
 ) -> tuple[float, float, int]:
-    """L-BFGS on `x`: each axis's rising values, the bound, and a 1. Returns the excess, discrepancy and steps."""
+    """L-BFGS on `x`: each axis's rising values, the bound, and a 1. Returns the energy, discrepancy and steps.
+
+    The energy is the squared excess plus `tension` × bound; at 0 the bound is fixed. So are the `held` entries of `x`.
+    """
     (closed, opened), k = ends, corners.shape[1]
-    n, gradient, memory, first = (len(x) - 2) // k, np.zeros(len(x)), new_memory(len(x)), x[-2]
+    n, gradient, memory, start_bound = (len(x) - 2) // k, np.zeros(len(x)), new_memory(len(x)), x[-2]
     for step in range(steps):
-        energy, slack = tension * (x[-2] - first), tension
+        energy, by_bound = tension * (x[-2] - start_bound), tension
         for at in range(len(x)):
             gradient[at] = 0.0
         for start, end, sign in ((0, closed, -1.0), (opened, len(shares), 1.0)):
@@ -84,21 +87,21 @@ def fit(
                 volume = _volume(x, corners, box)
                 excess = sign * (volume - shares[box]) - x[-2]
                 if excess > 0:
-                    energy, slack = energy + excess * excess, slack - 2 * excess
+                    energy, by_bound = energy + excess * excess, by_bound - 2 * excess
                     for c in range(k):
                         gradient[corners[box, c]] += 2 * sign * excess * volume / (x[corners[box, c]] + 1e-300)
         for at in range(k * n):
             following = at + 1 if (at + 1) % n else len(x) - 1
             excess = x[at] - x[following]
             if excess > 0:
-                energy += _STIFFNESS * excess * excess
-                gradient[at] += 2 * _STIFFNESS * excess
-                gradient[following] -= 2 * _STIFFNESS * excess
+                energy += _ORDER_PENALTY * excess * excess
+                gradient[at] += 2 * _ORDER_PENALTY * excess
+                gradient[following] -= 2 * _ORDER_PENALTY * excess
         for at in held:
             gradient[at] = 0.0
-        gradient[-2], gradient[-1] = slack if tension else 0.0, 0.0
-        enough = negligible if tension else negligible * energy + 1e-24
-        if advance(memory, x, energy, gradient, (0.3, 0.5 / n, enough), step == steps - 1):
+        gradient[-2], gradient[-1] = by_bound if tension else 0.0, 0.0
+        tolerance = negligible if tension else negligible * energy + 1e-24
+        if advance(memory, x, energy, gradient, (0.3, 0.5 / n, tolerance), step == steps - 1):
             break
     stays, floor = np.zeros(k * n, dtype=np.bool_), 0.0
     for at in held:
@@ -158,11 +161,11 @@ class StarAboveThePlane(BasinHopping):
     def restart(self) -> None:
         self._bound = self.loss * (0.97 - 0.2 * self.rng.random())
 
-    def _fit(self, state: Floats, tension: float, negligible: float, steps: int) -> tuple[float, float]:
+    def _fit(self, state: Floats, penalty: float, negligible: float, steps: int) -> tuple[float, float]:
         rank_and_sort(state, self._rank, self._x)
         ends = critical_boxes(self._rank, self._counts, self._corners, self._shares)
         held = (self._rank + self._offsets)[self._moving :].ravel()
-        energy, worst, taken = fit(self._x, held, self._corners, self._shares, ends, tension, negligible, steps)
+        energy, worst, taken = fit(self._x, held, self._corners, self._shares, ends, penalty, negligible, steps)
         state[:] = self._x[self._rank + self._offsets]
         boxes = ends[0] + len(self._shares) - ends[1]
         self.spent += 70_000 + 8 * len(self._counts) + taken * (200 + 20 * state.size + 1.2 * state.shape[1] * boxes)
@@ -175,8 +178,8 @@ class StarAboveThePlane(BasinHopping):
     def polish(self, state: Floats) -> None:
         state, self._x[-2] = state.copy(), self._bound
         for excess in (1e-2, 1e-3, 1e-4, 1e-5, 1e-7):
-            tension = excess * self._bound * state.size
-            worst = self._fit(state, tension, 1e-5 * tension * excess * self._bound, 600)[1]
-            if self._x[-2] > self.loss:  # the true bound is higher still
+            penalty = excess * self._bound * state.size
+            worst = self._fit(state, penalty, 1e-5 * penalty * excess * self._bound, 600)[1]
+            if self._x[-2] > self.loss:  # the discrepancy is higher still, so it cannot beat the best
                 return
             self.keep_if_better(state.copy(), worst)

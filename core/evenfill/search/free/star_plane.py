@@ -12,7 +12,7 @@ from evenfill.search.free.basin_hopping import Chain
 from evenfill.support.arrays import Floats, Ints, ranks
 from evenfill.support.compiled import inlined, kernel
 
-_SWEEPS = 60
+_MOST_SWEEPS = 60
 
 
 @inlined
@@ -26,12 +26,12 @@ def _fill_shares(order: Ints, shares: Floats) -> None:
 
 @inlined
 def _sweeps(shares: Floats, bound: float, x: Floats, y: Floats) -> int:
-    """Look for x and y whose discrepancy is within `bound`. Returns the number of sweeps, negated if there are none."""
+    """Look for x and y whose discrepancy is within `bound`. Returns the number of sweeps, negated on failure."""
     n = len(x) - 1
     for i in range(n + 1):
         x[i], y[i] = 0.0, 1.0
     x[n], inverse = 1.0, np.ones(n + 1)
-    for sweep in range(1, _SWEEPS):
+    for sweep in range(1, _MOST_SWEEPS):
         moved = 0.0
         for i in range(n + 1):
             least, row = max(x[i], x[i - 1] if i else 1e-9), shares[min(i + 1, n)]
@@ -49,30 +49,27 @@ def _sweeps(shares: Floats, bound: float, x: Floats, y: Floats) -> int:
             inverse[j] = 1 / y[j]
         if sweep > 1 and moved < 1e-13:
             return sweep
-    return -_SWEEPS
+    return -_MOST_SWEEPS
 
 
 @kernel
 def least_bound(order: Ints, most: float, precision: float, shares: Floats, points: Floats) -> tuple[float, int]:
-    """By bisection, the least discrepancy of a permutation, with its `points`; infinite, if above `most`.
-
-    Also returns the number of sweeps.
-    """
+    """By bisection, a permutation's least discrepancy (infinite if above `most`) and the sweeps. Sets `points`."""
     _fill_shares(order, shares)
     x, y = np.empty(len(order) + 1), np.empty(len(order) + 1)
-    low, high, bound, work, gap = 0.0, np.inf, most, 0, 0.01 * most
+    low, high, bound, work, step = 0.0, np.inf, most, 0, 0.01 * most
     while high - low > precision * most:
         sweeps = _sweeps(shares, bound, x, y)
         work += abs(sweeps)
         if sweeps > 0:
-            high, gap = bound, 3 * gap
+            high, step = bound, 3 * step
             for i in range(len(order)):
                 points[i, 0], points[i, 1] = x[i], y[order[i]]
         elif high == np.inf:
             break
         else:
             low = bound
-        bound = max((low + high) / 2, high - gap)
+        bound = max((low + high) / 2, high - step)
     return high, work
 
 

@@ -15,10 +15,10 @@ class SupportPoints(ProbeChain):
         points, most = self.best, min(self._pool.shape[1], 2**17)
         scored_on, sizes = np.ascontiguousarray(self._pool[:, :most]), [most // 8] * 30
         while True:
-            last = np.zeros_like(points)
+            last_step = np.zeros_like(points)
             for size in [*sizes, *[most // 2] * 8, *[most] * 4]:
-                moved = self._stepped(points, support_point_step(points, self._block(size)) + 0.85 * last)
-                points, last = moved, moved - points
+                moved = self._stepped(points, support_point_step(points, self._block(size)) + 0.85 * last_step)
+                points, last_step = moved, moved - points
                 self.spent += 60_000 + self._n * (size + self._n) * (0.4 + 0.25 * self._k)
                 if self.loss < np.inf:
                     yield

@@ -14,7 +14,7 @@ from evenfill.support.arrays import Floats, fresh
 
 _PAIR_MODES = {families.L2: DISCREPANCY, families.MAXPRO: MAXPRO, families.MAXIMIN: MAXIMIN}
 _PROBES = 8192
-# The first and last share of swaps to accept, and how fast the temperature may change to get it.
+# The first and last target acceptance rate, and the gain of the feedback that adapts the temperature to it.
 Steering = tuple[float, float, float]
 
 
@@ -44,7 +44,7 @@ class PairWalk:
         half, single = form.half(inner), form.single(inner)
         self._columns = (x, half, single)
         self._products = fresh([(2 * half[:, :n]).prod(axis=0), single[:, :n].prod(axis=0)])
-        self._shape = (form.linear, form.square, k / 6 * n ** (-2 / k))
+        self._shape = (form.linear, form.square, k / 6 * n ** (-2 / k))  # last: a typical squared spacing
         self._pair = np.empty((movable, x.shape[1]))
         fill_pairs(self._mode, x, half, form.linear, form.square, self._pair)
         self._pair[:, n:] = self._pair[0, 0]
@@ -94,27 +94,27 @@ class GeneralWalk:
         return loss == other or abs(loss - other) <= 1e-12 * abs(loss) + self._scorer.rounding(abs(loss)) < math.inf
 
     def run(self, steps: int, reach: int, steering: Steering) -> None:
-        (columns, movable), (first_share, last_share, _) = self._order.shape, steering
+        (columns, movable), (first_rate, last_rate, _) = self._order.shape, steering
         for step in range(steps):
-            pick = self._rng.random(4)
-            column, apart = int(pick[0] * columns), 1 + int(pick[1] * reach)
-            low = int(pick[2] * (movable - apart))
+            uniforms = self._rng.random(4)
+            column, apart = int(uniforms[0] * columns), 1 + int(uniforms[1] * reach)
+            low = int(uniforms[2] * (movable - apart))
             rows = self._order[column, [low, low + apart]]
             before = self._points[rows]
             self._cube[rows, column] = self._cube[rows[::-1], column]
             self._points[rows] = self._scorer.region.from_cube(self._cube[rows])
             loss = self._measure()
-            # Maxima are flat under most swaps, and those say nothing about the temperature.
-            flat = self._ties(loss, self._loss)
-            accepted = flat or loss - self._loss < -self._temperature * math.log1p(-pick[3])
+            # Most swaps leave a worst-case criterion unchanged. Those do not count towards the acceptance rate.
+            unchanged = self._ties(loss, self._loss)
+            accepted = unchanged or loss - self._loss < -self._temperature * math.log1p(-uniforms[3])
             if accepted:
                 self._order[column, [low, low + apart]], self._loss = rows[::-1], loss
                 if loss < self._record and not self._ties(loss, self._record):
                     self._record, self.best = loss, self._cube.copy()
             else:
                 self._cube[rows, column], self._points[rows] = self._cube[rows[::-1], column], before
-            if not flat:
-                wanted = first_share * (last_share / first_share) ** (step / steps)
+            if not unchanged:
+                wanted = first_rate * (last_rate / first_rate) ** (step / steps)
                 self._temperature *= math.exp(0.05 * (wanted - 1 if accepted else wanted))
 
 

@@ -47,11 +47,11 @@ def anneal(
 ) -> Iterator[Round]:
     """Anneal the first `movable` runs, and yield after each round. Each of the `chains` is a list of starts."""
     cells = movable * chains[0][0].cube.shape[1]
-    ample = 2000 * cells**3 if has_fast_walk(scorer) else 10 * cells**2
-    a_round = max(1, int(min(chain_cost(scorer, effort) / step_cost(scorer), ample)) // effort.rounds)
-    lengths = [restart_length(a_round * effort.rounds, steps * cells**2) for steps in (300, 1500)]
+    most_steps = 2000 * cells**3 if has_fast_walk(scorer) else 10 * cells**2
+    per_round = max(1, int(min(chain_cost(scorer, effort) / step_cost(scorer), most_steps)) // effort.rounds)
+    lengths = [restart_length(per_round * effort.rounds, steps * cells**2) for steps in (300, 1500)]
     walks = [
-        _chain(scorer, starts, movable, a_round, lengths[chain], random_stream([seed, chain]))
+        _chain(scorer, starts, movable, per_round, lengths[chain], random_stream([seed, chain]))
         for chain, starts in enumerate(chains)
     ]
     for _ in range(effort.rounds):
@@ -60,11 +60,11 @@ def anneal(
 
 
 def _chain(
-    scorer: Scorer, starts: Sequence[Start], movable: int, a_round: int, length: int, rng: np.random.Generator
+    scorer: Scorer, starts: Sequence[Start], movable: int, per_round: int, length: int, rng: np.random.Generator
 ) -> Iterator[Round]:
-    """Cool each start in turn over `length` steps, and yield after every `a_round` steps."""
+    """Cool each start in turn over `length` steps, and yield after every `per_round` steps."""
     found: list[Floats] = []
-    left = a_round
+    left = per_round
     for start in cycle(starts):
         cube = start.cube.copy()
         if start.temperature >= 1:
@@ -76,22 +76,21 @@ def _chain(
         gain, done = float(np.clip(15_000 / length, 0.005, 0.1)), 0
         while done < length:
             steps = min(left, length - done)
-            shares = [first * (last / first) ** (step / length) for step in (done, done + steps)]
-            walk.run(steps, reach, (shares[0], shares[1], gain))
+            rates = [first * (last / first) ** (step / length) for step in (done, done + steps)]
+            walk.run(steps, reach, (rates[0], rates[1], gain))
             found.append(walk.best)
             done, left = done + steps, left - steps
             if left == 0:
                 values = scorer.measure(scorer.region.from_cube(np.array(found)))[0]
                 winner = scorer.first_best(values)
                 yield Round(found[winner], float(values[winner]), walk.current)
-                found, left = [], a_round
+                found, left = [], per_round
 
 
 def _schedule(scorer: Scorer, runs: int, columns: int, temperature: float) -> tuple[int, float, float]:
-    """How many ranks a swap may span, and the first and last share of swaps to accept.
+    """How many ranks a swap may span, and the first and last target acceptance rate.
 
-    Designs freeze at a higher share the more columns they have. The constants were fitted on a sweep
-    over sizes from (12, 11) to (250, 15).
+    Designs with more columns freeze at a higher rate. The constants were fitted for (n, k) from (12, 11) to (250, 15).
     """
     reach = int(np.clip(round(runs**0.8 / 5 * temperature**0.5), 2, 64))
     first = min(0.55 * max(columns - 1.3, 0.7) / (columns + 3.5), 0.05 + runs / 90)

@@ -17,11 +17,11 @@ from evenfill.support.compiled import inlined, kernel
 # Slots of a chain's `state` array.
 ENERGY, TEMPERATURE, BEST, REPEATS, BEST_REPEATS = range(5)
 _STEPS_PER_ADJUSTMENT = 512
-_REPEAT_COST = 4.0  # in temperatures
+_REPEAT_COST = 4.0  # the penalty for a pair of equal runs, as a multiple of the temperature
 
 
 @inlined
-def _factor(u: float, v: float, halves: float, linear: float, square: float) -> float:
+def _pair_factor(u: float, v: float, halves: float, linear: float, square: float) -> float:
     gap = abs(u - v)
     gap = gap if gap < 1.0 else 1.0  # categories are whole numbers, and differ by 1 or not at all
     return halves + gap * (linear + square * gap)
@@ -29,7 +29,7 @@ def _factor(u: float, v: float, halves: float, linear: float, square: float) -> 
 
 @inlined
 def _added_repeats(keys: Ints, a: int, b: int, shift: int) -> int:
-    """How many more pairs are alike once a's key has risen by `shift`, and b's has fallen by it."""
+    """The change in the number of pairs of equal runs, if a's hash key rises by `shift` and b's falls by it."""
     old_a, old_b, change = keys[a], keys[b], 0
     for j in range(len(keys)):
         change += int(keys[j] == old_a + shift) + int(keys[j] == old_b - shift)
@@ -52,14 +52,14 @@ def anneal_levels(
     steps: int,
     steering: tuple[float, float, float],
 ) -> None:
-    """Try `steps` swaps, as the Latin `anneal` does, and with its arguments but for these three.
+    """Try `steps` swaps, as `latin.annealing_kernels.anneal` does. All arguments but three are described there.
 
     `shapes[c]` has a column's linear and square constants. A row of `moves` is a column, the most ranks that a swap may
     span, and whether ranks wrap. `marks` has a random code for each value, and their sum for each run: its hash key.
     """
-    (x, half, single), (codes, keys), (first_share, last_share, gain) = columns, marks, steering
+    (x, half, single), (codes, keys), (first_rate, last_rate, gain) = columns, marks, steering
     movable, n, width = len(pair), products.shape[1], x.shape[1]
-    energy, temperature, record, repeats, fewest = state[0], state[1], state[2], state[3], state[4]
+    energy, temperature, best_energy, repeats, best_repeats = state[0], state[1], state[2], state[3], state[4]
     bits, unsaved = random[0], False
     for done in range(0, steps, _STEPS_PER_ADJUSTMENT):
         accepted, scale = 0, RESOLUTION / largest_of(products[0])
@@ -77,16 +77,16 @@ def anneal_levels(
             xa, xb, ha, hb, linear, square = x[c, a], x[c, b], half[c, a], half[c, b], shapes[c, 0], shapes[c, 1]
             if xa == xb:
                 continue
-            between, total = pair[a, b], 0
+            pair_ab, total = pair[a, b], 0
             pair[a, b] = pair[b, a] = 0.0
             for j in range(width):
-                fa = _factor(xa, x[c, j], ha + half[c, j], linear, square)
-                fb = _factor(xb, x[c, j], hb + half[c, j], linear, square)
+                fa = _pair_factor(xa, x[c, j], ha + half[c, j], linear, square)
+                fb = _pair_factor(xb, x[c, j], hb + half[c, j], linear, square)
                 total += fixed_point(scale * (fb - fa) * (pair[a, j] * fb - pair[b, j] * fa) / (fa * fb))
-            pair[a, b] = pair[b, a] = between
-            halves, singles = hb / ha, single[c, b] / single[c, a]
-            change = total / scale + 0.5 * (halves - 1.0) * (products[0, a] - products[0, b] / halves)
-            change -= n * (singles - 1.0) * (products[1, a] - products[1, b] / singles)
+            pair[a, b] = pair[b, a] = pair_ab
+            half_ratio, single_ratio = hb / ha, single[c, b] / single[c, a]
+            change = total / scale + 0.5 * (half_ratio - 1.0) * (products[0, a] - products[0, b] / half_ratio)
+            change -= n * (single_ratio - 1.0) * (products[1, a] - products[1, b] / single_ratio)
             cost = change / temperature
             if cost > 12.0 and repeats == 0:
                 continue
@@ -95,34 +95,34 @@ def anneal_levels(
             if cost > threshold and repeats == 0:
                 continue
             shift = codes[c, b] - codes[c, a]
-            more = _added_repeats(keys, a, b, shift)
-            if more >= 0 and cost + _REPEAT_COST * more > threshold:
+            added = _added_repeats(keys, a, b, shift)
+            if added >= 0 and cost + _REPEAT_COST * added > threshold:
                 continue
-            if unsaved and (change > 0.0 or more > 0):
+            if unsaved and (change > 0.0 or added > 0):
                 copy_into(x, best)
                 unsaved = False
             accepted += abs(change) * scale > 64.0
             for j in range(width):
-                fa = _factor(xa, x[c, j], ha + half[c, j], linear, square)
-                ratio = _factor(xb, x[c, j], hb + half[c, j], linear, square) / fa
+                fa = _pair_factor(xa, x[c, j], ha + half[c, j], linear, square)
+                ratio = _pair_factor(xb, x[c, j], hb + half[c, j], linear, square) / fa
                 pair[a, j] *= ratio
                 pair[b, j] /= ratio
-            pair[a, b] = pair[b, a] = between
+            pair[a, b] = pair[b, a] = pair_ab
             for j in range(movable):
                 pair[j, a], pair[j, b] = pair[a, j], pair[b, j]
-            products[0, a], products[0, b] = products[0, a] * halves, products[0, b] / halves
-            products[1, a], products[1, b] = products[1, a] * singles, products[1, b] / singles
+            products[0, a], products[0, b] = products[0, a] * half_ratio, products[0, b] / half_ratio
+            products[1, a], products[1, b] = products[1, a] * single_ratio, products[1, b] / single_ratio
             x[c, a], x[c, b], half[c, a], half[c, b] = xb, xa, hb, ha
             single[c, a], single[c, b] = single[c, b], single[c, a]
             codes[c, a], codes[c, b] = codes[c, b], codes[c, a]
             keys[a], keys[b] = keys[a] + shift, keys[b] - shift
             order[c, low], order[c, high] = b, a
-            energy, repeats = energy + change, repeats + more
-            if repeats < fewest or (repeats == fewest and energy < record):
-                record, fewest, unsaved = energy, repeats, True
-        wanted = _STEPS_PER_ADJUSTMENT * first_share * (last_share / first_share) ** (done / steps)
+            energy, repeats = energy + change, repeats + added
+            if repeats < best_repeats or (repeats == best_repeats and energy < best_energy):
+                best_energy, best_repeats, unsaved = energy, repeats, True
+        wanted = _STEPS_PER_ADJUSTMENT * first_rate * (last_rate / first_rate) ** (done / steps)
         temperature = steered(temperature, accepted, wanted, gain)
     if unsaved:
         copy_into(x, best)
-    state[0], state[1], state[2], state[3], state[4] = energy, temperature, record, repeats, fewest
+    state[0], state[1], state[2], state[3], state[4] = energy, temperature, best_energy, repeats, best_repeats
     random[0] = bits

@@ -1,6 +1,6 @@
 """Orthogonal arrays of strength 2, as starts for `u_type`: Rao and Hamming's, Paley's, and from difference schemes.
 
-Every pair of levels occurs equally often, which annealing seldom finds. An array has one row for each of its columns.
+Every pair of levels occurs equally often, which annealing seldom finds. Arrays have the shape (columns, runs).
 """
 
 import math
@@ -38,12 +38,12 @@ def rao_hamming(q: int, power: int) -> Ints:
 
 
 def _hadamard(n: int) -> Ints | None:
-    """The n − 1 two-level columns of a matrix of Paley's, doubled as often as needed."""
+    """The n − 1 two-level columns of Paley's Hadamard matrix, after Sylvester's doubling if n needs it."""
     if n % 4 or n > _MOST_COLUMNS:
         return None
     if prime_power(n - 1):
-        square = np.isin(addition_table(n - 1), np.diag(multiplication_table(n - 1))[1:])
-        return np.column_stack([square, np.ones(n - 1)]).astype(np.int64)
+        is_residue = np.isin(addition_table(n - 1), np.diag(multiplication_table(n - 1))[1:])
+        return np.column_stack([is_residue, np.ones(n - 1)]).astype(np.int64)
     half = _hadamard(n // 2)
     if half is None:
         return None
@@ -52,12 +52,12 @@ def _hadamard(n: int) -> Ints | None:
 
 def _prime_array(n: int, counts: Sequence[int], rng: np.random.Generator) -> list[Ints] | None:
     """Orthogonal columns where n and every count are powers of one prime; None, if there are too few."""
-    (prime, exponent), least = prime_power(n) or (n, 1), max(counts)
-    for q in (prime**power for power in range(1, exponent + 1) if prime**power >= least):
+    (prime, exponent), most_levels = prime_power(n) or (n, 1), max(counts)
+    for q in (prime**power for power in range(1, exponent + 1) if prime**power >= most_levels):
         power = round(math.log(n, q) - 0.4999)
         array = list(rng.permutation(rao_hamming(q, power)))
         wide, narrow = sum(count > prime for count in counts), counts.count(prime)
-        pieces = rao_hamming(prime, round(math.log(q, prime)))  # a column of q levels holds these of fewer
+        pieces = rao_hamming(prime, round(math.log(q, prime)))  # a q-level column can be split into these
         split = max(0, -(-(wide + narrow - len(array)) // max(len(pieces) - 1, 1)))
         if wide + split <= len(array) and (len(pieces) > 1 or not split):
             return [np.resize(c, n) for c in (*array[split:], *(piece[c] for c in array[:split] for piece in pieces))]
@@ -65,9 +65,9 @@ def _prime_array(n: int, counts: Sequence[int], rng: np.random.Generator) -> lis
 
 
 def field_array(n: int, counts: Sequence[int], rng: np.random.Generator) -> Ints | None:
-    """Orthogonal columns, with one for each count or for a multiple of it; None if this way gives too few.
+    """Orthogonal columns, enough for each count to get one with a multiple of that many levels; or else None.
 
-    The arrays for different primes are crossed. Where runs are left over the array repeats, with other labels.
+    The arrays for different primes are crossed. If that gives fewer than n runs, relabelled copies are stacked.
     """
     if set(counts) == {2} and not prime_power(n) and len(counts) < n and (array := _hadamard(n)) is not None:
         return array
@@ -90,7 +90,7 @@ def field_array(n: int, counts: Sequence[int], rng: np.random.Generator) -> Ints
 
 @kernel
 def _even_out_differences(
-    scheme: Ints, minus: Ints, counts: Ints, odds: Floats, random: NDArray[np.uint64], steps: int
+    scheme: Ints, minus: Ints, counts: Ints, acceptance: Floats, random: NDArray[np.uint64], steps: int
 ) -> None:
     """Anneal a difference scheme, until the differences of any two columns take each value equally often."""
     (k, rows), q, bits = scheme.shape, len(minus), random[0]
@@ -109,35 +109,35 @@ def _even_out_differences(
         old, change = scheme[c, row], 0
         new = (old + 1 + below(bits, 40, q - 1)) % q
         for other in range(k):
-            there = scheme[other, row]
-            change += (counts[c, other, minus[new, there]] - counts[c, other, minus[old, there]] + 1) * (other != c)
+            entry = scheme[other, row]
+            change += (counts[c, other, minus[new, entry]] - counts[c, other, minus[old, entry]] + 1) * (other != c)
         if change > 0:
             bits = xorshift(bits)
-            stage = step * len(odds) // steps
-            if change >= odds.shape[1] or below(bits, 30, 1 << 20) >= odds[stage, change] * (1 << 20):
+            stage = step * len(acceptance) // steps
+            if change >= acceptance.shape[1] or below(bits, 30, 1 << 20) >= acceptance[stage, change] * (1 << 20):
                 continue
         for other in range(k):
-            there = scheme[other, row]
+            entry = scheme[other, row]
             if other != c:
-                counts[c, other, minus[old, there]] -= 1
-                counts[other, c, minus[there, old]] -= 1
-                counts[c, other, minus[new, there]] += 1
-                counts[other, c, minus[there, new]] += 1
+                counts[c, other, minus[old, entry]] -= 1
+                counts[other, c, minus[entry, old]] -= 1
+                counts[c, other, minus[new, entry]] += 1
+                counts[other, c, minus[entry, new]] += 1
         scheme[c, row], imbalance = new, imbalance + 2 * change
 
 
 def difference_array(n: int, q: int, k: int, steps: int, rng: np.random.Generator) -> Ints:
     """k columns of q levels from a searched difference scheme (Bose and Bush): orthogonal, or nearly so."""
     rows, add = n // q, addition_table(q)
-    labelled = rows % q == 0  # then the scheme's row is a column too
-    scheme = rng.integers(0, q, (k - 1 if labelled else k, rows))
+    extra_column = rows % q == 0  # the index of the scheme's row, modulo q, then gives one more column
+    scheme = rng.integers(0, q, (k - 1 if extra_column else k, rows))
     minus = np.ascontiguousarray(add[:, (add == 0).argmax(axis=1)])
     temperatures = np.linspace(1.0, 0.45, 16) * (0.17 + 0.045 * k)
-    odds = np.exp(-np.arange(16) / temperatures[:, None]).round(7)
+    acceptance = np.exp(-np.arange(16) / temperatures[:, None]).round(7)
     counts = np.zeros((k, k, q), dtype=np.int64)
-    _even_out_differences(scheme, minus, counts, odds, rng.integers(1, 2**63, 1, dtype=np.uint64), steps)
+    _even_out_differences(scheme, minus, counts, acceptance, rng.integers(1, 2**63, 1, dtype=np.uint64), steps)
     array: Ints = add[scheme].reshape(len(scheme), n)
-    return np.vstack([array, np.arange(n) // q % q]) if labelled else array
+    return np.vstack([array, np.arange(n) // q % q]) if extra_column else array
 
 
 @kernel
@@ -162,7 +162,7 @@ def label_array(
             single[i] *= singles[c, levels[c, i]]
             for j in range(i + 1):
                 pair[i, j] *= tables[c, levels[c, i], levels[c, j]]
-    typical = 0.0
+    mean_change = 0.0
     for step in range(steps):
         bits = xorshift(bits)
         c, column = below(bits, 0, k), below(bits, 20, len(array))
@@ -182,8 +182,8 @@ def label_array(
             for j in range(i + 1):
                 ratio = tables[c, trial[i], trial[j]] / tables[c, levels[c, i], levels[c, j]]
                 change += pair[i, j] * (ratio - 1) * (0.5 if i == j else 1.0)
-        typical += (abs(change) - typical) / min(step + 1, 50)
-        if change > 0.3 * typical * max(0.8 - step / steps, 0.0) * below(bits, 44, 1000) / 1000:
+        mean_change += (abs(change) - mean_change) / min(step + 1, 50)
+        if change > 0.3 * mean_change * max(0.8 - step / steps, 0.0) * below(bits, 44, 1000) / 1000:
             continue
         for i in range(n):
             single[i] *= singles[c, trial[i]] / singles[c, levels[c, i]]

@@ -8,7 +8,7 @@ from evenfill.criteria.l2_form import Columns
 from evenfill.search.levels.annealing_kernel import anneal_levels
 from evenfill.support.arrays import Flags, Floats, fresh
 
-_FALL = 6  # from the first share of accepted swaps to the last
+_FALL = 6  # over a cooling schedule, the target acceptance rate falls by this factor
 
 
 class LevelWalk:
@@ -36,21 +36,21 @@ class LevelWalk:
         levels = [len(np.unique(column[:movable])) for column in x]
         columns = [c for c in range(k) if c not in locked and levels[c] > 1]
         self._moves = np.array([(c, *_reach(form, c, movable, levels[c])) for c in columns])
-        # Designs freeze at a higher share of accepted swaps the more columns, and the more levels, they have.
-        fine = float(np.mean([min(q / 20, 1) * min(q / 16 + 0.1, 1) for q in levels]))
-        self._share = min(0.55 * max(k - 1.3, 0.7) / (k + 3.5), 0.05 + movable / 90) * fine
+        # Designs freeze at a higher acceptance rate the more columns, and the more levels, they have.
+        level_scale = float(np.mean([min(q / 20, 1) * min(q / 16 + 0.1, 1) for q in levels]))
+        self._share = min(0.55 * max(k - 1.3, 0.7) / (k + 3.5), 0.05 + movable / 90) * level_scale
         self._warmed_up = False
 
     def run(self, steps: int, span: tuple[float, float], temperature: float, length: int) -> None:
-        """Take `steps` steps of a cooling schedule of `length` steps. `span` has the shares done before and after."""
+        """Take `steps` of the `length` steps of a cooling schedule, from the fraction `span[0]` of it to `span[1]`."""
         if not len(self._moves):
             return
         arrays = (self._columns, self._shapes, self._moves, self._products, self._pair, self._order, self._marks)
-        chain, first = (self._best, self._state, self._random), self._share * temperature
+        chain, first_rate = (self._best, self._state, self._random), self._share * temperature
         if not self._warmed_up:
-            anneal_levels(*arrays, *chain, min(16_384, length), (first, first, 0.3))
+            anneal_levels(*arrays, *chain, min(16_384, length), (first_rate, first_rate, 0.3))
             self._warmed_up = True
-        start, end = (first / _FALL**part for part in span)
+        start, end = (first_rate / _FALL**part for part in span)
         anneal_levels(*arrays, *chain, steps, (start, end, float(np.clip(30_000 / length, 0.005, 0.1))))
 
     @property

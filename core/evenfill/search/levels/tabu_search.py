@@ -14,12 +14,12 @@ from evenfill.support.compiled import inlined, kernel
 
 MOST_LEVELS = 12
 MOST_RUNS = 100
-# After this many moves without a gain come a few random ones.
+# After _STALL moves without an improvement come about _KICKS random moves, and a new phase starts.
 _STALL, _KICKS = 800, 3
 
 
 @inlined
-def _move(c: int, a: int, new: int, levels: Ints, table: Floats, pair: Floats, sums: Floats, change: Floats) -> None:
+def _assign(c: int, a: int, new: int, levels: Ints, table: Floats, pair: Floats, sums: Floats, change: Floats) -> None:
     """Give run `a` the `new` level in column c, and update `pair` and `sums`."""
     k, n = levels.shape
     old = levels[c, a]
@@ -40,7 +40,7 @@ def _move(c: int, a: int, new: int, levels: Ints, table: Floats, pair: Floats, s
 
 
 @inlined
-def _repeats(keys: Ints, a: int, b: int, shift: int) -> bool:
+def _would_repeat(keys: Ints, a: int, b: int, shift: int) -> bool:
     found = keys[a] + shift == keys[b] - shift
     for j in range(len(keys)):
         found |= (keys[j] == keys[a] + shift and j != b) or (keys[j] == keys[b] - shift and j != a)
@@ -58,24 +58,24 @@ def _search(
     moves: int,
     tenure: int,
 ) -> None:
-    """Make `moves` swaps. A swapped value is tabu for up to `tenure` moves. `state` has the energy and its record."""
+    """Make `moves` swaps. A swapped value is tabu for up to `tenure` moves. `state` is (energy, best energy)."""
     (table, single, codes, counts), (k, n), q = tables, levels.shape, tables[1].shape[1]
-    sums, gains, scratch = np.zeros((k, q, n)), np.empty((q, q, n)), np.empty(n)
-    members, sizes, until = np.empty((k, q, n), np.int64), np.zeros((k, q), np.int64), np.zeros((k, n), np.int64)
-    own, alone, keys, least = np.ones(n), np.ones(n), np.zeros(n, np.int64), np.empty((q, q))
-    ratios, local = np.empty((k, q, q, q)), np.empty((q, n))
+    sums, deltas, scratch = np.zeros((k, q, n)), np.empty((q, q, n)), np.empty(n)
+    members, sizes, expiry = np.empty((k, q, n), np.int64), np.zeros((k, q), np.int64), np.zeros((k, n), np.int64)
+    diag, singles, keys, least_delta = np.ones(n), np.ones(n), np.zeros(n, np.int64), np.empty((q, q))
+    ratios, level_sums = np.empty((k, q, q, q)), np.empty((q, n))
     for c in range(k):
         for u in range(q):
             for v in range(q):
                 for w in range(q):
-                    ratios[c, u, v, w] = table[c, v, w] / table[c, u, w] - 1.0
+                    ratios[c, u, v, w] = table[c, v, w] / table[c, u, w] - 1.0  # relative change as u becomes v
         for i in range(n):
             u = levels[c, i]
             members[c, u, sizes[c, u]], sizes[c, u] = i, sizes[c, u] + 1
-            own[i], alone[i], keys[i] = own[i] * table[c, u, u], alone[i] * single[c, u], keys[i] + codes[c, u]
+            diag[i], singles[i], keys[i] = diag[i] * table[c, u, u], singles[i] * single[c, u], keys[i] + codes[c, u]
             for j in range(n):
                 sums[c, u, j] += pair[i, j]
-    energy, record, bits, recent_best, since, tolerance = state[0], state[1], random[0], state[0], 0, 1e-11 * own[0]
+    energy, record, bits, recent_best, since, tolerance = state[0], state[1], random[0], state[0], 0, 1e-11 * diag[0]
     largest, phase_tenure = np.zeros(n), tenure // 2
     for move in range(1, moves + 1):
         bits = xorshift(bits)
@@ -92,55 +92,55 @@ def _search(
                 size = sizes[c, u]
                 for w in range(counts[c]):
                     for at in range(size):
-                        local[w, at] = sums[c, w, members[c, u, at]]
+                        level_sums[w, at] = sums[c, w, members[c, u, at]]
                 for v in range(counts[c]):
                     if u == v:
                         continue
-                    to_own = 0.5 * (table[c, v, v] / table[c, u, u] - 1.0)
-                    to_alone = n * (single[c, v] / single[c, u] - 1.0)
+                    diag_change = 0.5 * (table[c, v, v] / table[c, u, u] - 1.0)
+                    single_change = n * (single[c, v] / single[c, u] - 1.0)
                     smallest = np.inf
                     for at in range(size):
                         i = members[c, u, at]
-                        gain = own[i] * to_own - alone[i] * to_alone
+                        delta = diag[i] * diag_change - singles[i] * single_change
                         for w in range(counts[c]):
-                            gain += local[w, at] * ratios[c, u, v, w]
-                        gains[u, v, at], smallest = gain, min(smallest, gain)
-                    least[u, v] = smallest
+                            delta += level_sums[w, at] * ratios[c, u, v, w]
+                        deltas[u, v, at], smallest = delta, min(smallest, delta)
+                    least_delta[u, v] = smallest
             for u in range(counts[c]):
                 for v in range(u):
-                    between = ratios[c, u, v, v] + ratios[c, v, u, u]
+                    pair_change = ratios[c, u, v, v] + ratios[c, v, u, u]
                     for at in range(sizes[c, u]):
-                        a, gain = members[c, u, at], gains[u, v, at]
-                        if gain + least[v, u] - between * largest[a] >= lowest and not kicking:
-                            continue
+                        a, delta = members[c, u, at], deltas[u, v, at]
+                        if delta + least_delta[v, u] - pair_change * largest[a] >= lowest and not kicking:
+                            continue  # by this lower bound, no swap of run a can be the best
                         for to in range(sizes[c, v]):
                             b = members[c, v, to]
-                            change = gain + gains[v, u, to] - between * pair[a, b]
+                            change = delta + deltas[v, u, to] - pair_change * pair[a, b]
                             if kicking:
                                 bits = xorshift(bits)
-                            rank = float(below(bits, 20, 1 << 20)) if kicking else change
-                            if rank >= lowest - tolerance:
+                            score = float(below(bits, 20, 1 << 20)) if kicking else change
+                            if score >= lowest - tolerance:
                                 continue
-                            recent = until[c, a] > move or until[c, b] > move
-                            if recent and energy + change >= record - tolerance:  # tabu, unless it sets a record
+                            is_tabu = expiry[c, a] > move or expiry[c, b] > move
+                            if is_tabu and energy + change >= record - tolerance:  # aspiration: a new best is allowed
                                 continue
-                            if _repeats(keys, a, b, codes[c, v] - codes[c, u]):
+                            if _would_repeat(keys, a, b, codes[c, v] - codes[c, u]):
                                 continue
-                            lowest, choice, scratch[0] = rank, (c, u, v, at, to), change
+                            lowest, choice, scratch[0] = score, (c, u, v, at, to), change
         c, u, v, at, to = choice
         if c < 0:
             continue
         a, b, energy = members[c, u, at], members[c, v, to], energy + scratch[0]
         members[c, u, at], members[c, v, to] = b, a
         for run, old, new in ((a, u, v), (b, v, u)):
-            _move(c, run, new, levels, table[c], pair, sums, scratch)
-            own[run] *= table[c, new, new] / table[c, old, old]
-            alone[run] *= single[c, new] / single[c, old]
+            _assign(c, run, new, levels, table[c], pair, sums, scratch)
+            diag[run] *= table[c, new, new] / table[c, old, old]
+            singles[run] *= single[c, new] / single[c, old]
             keys[run] += codes[c, new] - codes[c, old]
             bits = xorshift(bits)
-            until[c, run] = move + 2 + below(bits, 0, phase_tenure)
+            expiry[c, run] = move + 2 + below(bits, 0, phase_tenure)
         if energy < recent_best - tolerance or move - since > _STALL + _KICKS:
-            if move - since > _STALL:  # short memories suit many columns and long ones few, so each phase draws its own
+            if move - since > _STALL:  # short tenures suit many columns and long ones few, so each phase draws its own
                 phase_tenure = 2 + below(bits, 20, tenure) * (1 + below(bits, 40, 8)) // 8
             recent_best, since = energy, move
         if energy < record - tolerance:

@@ -21,12 +21,12 @@ from evenfill.support.arrays import Floats, Ints, ranks
 from evenfill.support.parallel import run_all
 from evenfill.support.randomness import random_stream
 
-# Nominal nanoseconds a chain, and the rounds that they fill.
+# Each chain's budget in estimated nanoseconds, and the number of rounds that it is split into.
 EFFORTS = {"quick": (1e8, 4), "normal": (1.5e9, 20), "thorough": (1.4e10, 100)}
 _MOST_ARRAY_RUNS = 1400
-# Steps for each squared number of values to place: one chain restarts often, and the other seldom.
+# A chain restarts after this many steps, times (runs × factors)²: the first often, and the second seldom.
 _RESTART_AFTER = (30, 300)
-# With more values to place, a tabu search takes few moves, so one chain anneals instead.
+# Above this many runs × factors, tabu search can afford few moves, so the second chain anneals instead.
 _MOST_FOR_TABU_ALONE = 900
 
 
@@ -37,7 +37,7 @@ class _Found:
     x: Floats
     value: float
     is_even: bool
-    # What counts before the value: the number of repeats, and whether pairs of levels are needlessly uneven.
+    # Compared before the value: the number of repeated runs, and whether orthogonality is wanted but missing.
     faults: tuple[int, bool]
 
     def beats(self, other: "_Found | None") -> bool:
@@ -72,7 +72,7 @@ class UTypeSearch:
         return self._could_be_even and not self._is_even
 
     def _can_be_orthogonal(self) -> list[int]:
-        """The most factors, from those with the fewest levels up, whose pairs of levels all divide the runs."""
+        """Factors, taken from the fewest levels up, such that any two level counts' product divides the runs."""
         paired: list[int] = []
         for c in sorted(self._few, key=self._counts.__getitem__):
             if all(self._movable % (self._counts[c] * q) == 0 for q in (1, *(self._counts[other] for other in paired))):
@@ -83,8 +83,8 @@ class UTypeSearch:
         """The best settings so far, after each round. `guide` has points whose ranks make a good start."""
         (cost, rounds), cells = EFFORTS[self._effort], self._movable * len(self._x)
         cost = max(cost, min(5e6 * cells**0.5, 1e9))
-        a_round = int(min(cost / (40 + 1.2 * self._to_fill.total), 3000 * cells**2 + 20 * cells**3)) // rounds + 1
-        chains = [self._chain(a_round, rounds, chain, random_stream([seed, chain]), guide) for chain in range(CHAINS)]
+        per_round = int(min(cost / (40 + 1.2 * self._to_fill.total), 3000 * cells**2 + 20 * cells**3)) // rounds + 1
+        chains = [self._chain(per_round, rounds, chain, random_stream([seed, chain]), guide) for chain in range(CHAINS)]
         best = None
         for _ in range(rounds):
             for found in run_all(next, chains):
@@ -114,13 +114,13 @@ class UTypeSearch:
         return _Found(x, self._form.value(x), even, (repeats, self._keeps_pairs and not even))
 
     def _chain(
-        self, a_round: int, rounds: int, chain: int, rng: np.random.Generator, guide: Floats | None
+        self, per_round: int, rounds: int, chain: int, rng: np.random.Generator, guide: Floats | None
     ) -> Iterator[_Found]:
         cells = self._movable * len(self._x)
-        length = restart_length(a_round * rounds, max(_RESTART_AFTER[chain] * cells**2, 100_000))
-        best, left = None, a_round
-        for turn in count():
-            for x, locked, temperature, steps in self._starts(turn, chain, length, rng, guide):
+        length = restart_length(per_round * rounds, max(_RESTART_AFTER[chain] * cells**2, 100_000))
+        best, left = None, per_round
+        for restart in count():
+            for x, locked, temperature, steps in self._starts(restart, chain, length, rng, guide):
                 found = self._scored(x)
                 best = found if found.beats(best) else best
                 walk, done = self._walk(x, locked, chain, found.faults[0], rng), 0
@@ -132,7 +132,7 @@ class UTypeSearch:
                     best = found if found.beats(best) else best
                     if left == 0:
                         yield best or found
-                        left = a_round
+                        left = per_round
 
     def _walk(
         self, x: Floats, locked: list[int], chain: int, repeats: int, rng: np.random.Generator
@@ -144,16 +144,16 @@ class UTypeSearch:
         return LevelWalk(self._form, x, self._to_fill.exclusive, locked, rng)
 
     def _starts(
-        self, turn: int, chain: int, length: int, rng: np.random.Generator, guide: Floats | None
+        self, restart: int, chain: int, length: int, rng: np.random.Generator, guide: Floats | None
     ) -> Iterator[tuple[Floats, list[int], float, int]]:
         """The starts of one restart: coordinates, columns to leave alone, relative temperature and number of steps."""
         shuffled = self._arranged(rng.random((len(self._x), self._movable)))
-        if (array := self._from_array(shuffled, turn + chain, length, rng)) is not None:
+        if (array := self._from_array(shuffled, restart + chain, length, rng)) is not None:
             if len(self._paired) < len(self._x) and self._scored(array).is_even:
                 yield array, self._paired, 1.0, length
                 return
             yield array, [], 0.3, max(length // 8, 1)
-        if turn == 0 and self._to_fill.unused is not None and len(self._few) == len(self._x):
+        if restart == 0 and self._to_fill.unused is not None and len(self._few) == len(self._x):
             distinct = distinct_levels(self._movable, list(self._counts.values()))
             yield self._arranged(distinct), [], 0.5, max(length // 8, 1)
         yield (shuffled, [], 1.0, length) if guide is None else (self._arranged(guide.T), [], (0.5, 1.0)[chain], length)
