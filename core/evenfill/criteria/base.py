@@ -83,7 +83,7 @@ class Criterion:
     label: str
     summary: str
     measure: Callable[[Sample], Score]
-    # Nominal nanoseconds for one (n, k) design. Search budgets count these, never the clock.
+    # Estimated nanoseconds for one (n, k) design. Search budgets count these, never the clock.
     cost: Callable[[int, int, Region], float]
     larger_is_better: bool = False
     # Defined on the cube: elsewhere it describes the cube points behind the design.

@@ -52,7 +52,7 @@ def _farthest(candidates: Floats, clearance: Floats, count: int, report: Reporte
 class Gaps:
     """The problem: choose `candidates` that are far from the `taken` runs, and spread as the `probes` do.
 
-    The spread is judged euclidean with the `old` runs, which are the taken ones or a sample of them.
+    The spread is judged together with all the `old` runs, of which the taken ones are a part.
     `balanced` names the columns whose few values are to be used equally often.
     """
 
