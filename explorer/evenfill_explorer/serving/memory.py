@@ -8,6 +8,7 @@ from bokeh.server.tornado import BokehTornado
 from tornado.ioloop import PeriodicCallback
 
 _SWEEPS_AFTER_LAST_PAGE = 2
+_MOST_UNCOLLECTED_PAGES = 8
 _TRIM_EVERY_MS = 3000
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
@@ -19,15 +20,17 @@ def keep_returning_memory(application: BokehTornado) -> None:
     if libc and trim:
         # One heap for all threads. In a heap of its own, a thread's last large block is out of the reach of `trim`.
         libc.mallopt(_M_ARENA_MAX, 1)
-    sweeps_owed = 0
+    sweeps_owed, seen = 0, set[str]()
 
     def sweep() -> None:
-        nonlocal sweeps_owed
-        if application.get_sessions("/"):
-            sweeps_owed = _SWEEPS_AFTER_LAST_PAGE
-        elif sweeps_owed:  # a full collection pauses the server, so it waits until nobody is there
-            sweeps_owed -= 1
+        nonlocal sweeps_owed, seen
+        present = {session.id for session in application.get_sessions("/")}
+        seen |= present
+        # A full collection pauses the server, so it waits until nobody is there, or until many pages have closed.
+        if len(seen - present) >= _MOST_UNCOLLECTED_PAGES or (sweeps_owed and not present):
             gc.collect()
+            seen = present
+        sweeps_owed = _SWEEPS_AFTER_LAST_PAGE if present else max(sweeps_owed - 1, 0)
         if trim:
             trim(0)
 
