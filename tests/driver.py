@@ -46,7 +46,7 @@ def panel_serve(script, python=sys.executable):
 class Server:
     def __init__(self, process, log):
         self.process, self._log = process, log
-        until(lambda: self.url or process.poll() is not None)
+        until(lambda: self.url or process.poll() is not None, longest_pause=0.02)
         assert self.url, self.log
 
     @property
@@ -79,13 +79,13 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=find_browser() or os.environ.get("EVENFILL_BROWSER"), args=QUIET)
 
 
-def until(condition, timeout=PATIENCE, pause=time.sleep):
+def until(condition, timeout=PATIENCE, pause=time.sleep, longest_pause=0.25):
     """Wait for a condition. It is asked less and less often, since asking takes time from what it waits for."""
     deadline, interval = time.monotonic() + timeout, 0.02
     while not (result := condition()):
         assert time.monotonic() < deadline, "Waited in vain"
         pause(interval)
-        interval = min(1.3 * interval, 0.25)
+        interval = min(1.3 * interval, longest_pause)
     return result
 
 

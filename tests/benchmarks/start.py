@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 from run import ENVIRONMENT, PYTHON
 from tests.benchmarks.page import BARE_PAGE
 from tests.benchmarks.report import table, verdict
-from tests.driver import ROOT, Visitor, launch, panel_serve, served
+from tests.driver import ROOT, Visitor, launch, panel_serve, served, until
 
 SET_UPS = 3
 LATER_STARTS = 3
@@ -32,7 +32,7 @@ def _start(browser, command, query="", stages=STAGES):
         marks = [time.perf_counter() - start]
         visitor = Visitor(browser, server.url + query)
         for shown in stages:
-            visitor.until(lambda shown=shown: shown(visitor), 120)
+            until(lambda shown=shown: shown(visitor), longest_pause=0.05)
             marks.append(time.perf_counter() - start)
         visitor.context.close()
     time.sleep(1)
