@@ -72,6 +72,11 @@ def test_settings_keep_all_their_digits(planned):
     assert settings == project.sheet().values
 
 
+def test_a_hover_text_has_a_setting_as_it_was_typed():
+    project = ef.parse_design(b"Pressure,Conc\n110987.65,0.1234567\n120000.5,0.2\n115000.25,0.31\n").project()
+    assert frames(design_page(project))[0][2][0][0] == "Run 1\nPressure = 110987.65 \nConc = 0.1234567 "
+
+
 def test_the_chosen_criterion_has_its_row():
     project = ef.Project(ef.generate("halton", 9, 2))
     for screen, listed in ((Screen(), False), (Screen("wd2"), True)):

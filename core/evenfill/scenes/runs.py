@@ -109,6 +109,7 @@ def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> l
     factors = (sheet.factors if sheet else fitted_factors((), design.k, design.unit_region))[:most]
     first_new, labels = design.n - design.added, run_labels(design.table, design.n)
     results, done = filled_results(design)[:most], design.done
+    as_stated = design.table is not None or not design.region.is_unit
 
     def result_lines(run: int) -> str:
         if results and not done[run]:
@@ -116,7 +117,9 @@ def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> l
         return "".join(f"\n{column.name}: {column.cells[run][:40]}" for column in results if column.cells[run])
 
     def line(factor: Factor, value: float | str) -> str:
-        return f"\n{factor.name} = {value if isinstance(value, str) else f'{value:.5g}'} {factor.unit}"
+        if not isinstance(value, str):
+            value = f"{value:.15g}" if as_stated or abs(value) >= 99_999.5 else f"{value:.5g}"
+        return f"\n{factor.name} = {value} {factor.unit}"
 
     return [
         f"Run {labels[run]}{' (new)' if run >= first_new else ''}{''.join(map(line, factors, row))}{result_lines(run)}"

@@ -51,7 +51,9 @@ class DesignPlots:
 
     def scenes(self, picture: Picture, choices: Choices) -> dict[str, Scene]:
         scenes = scenes_of(picture.design, choices, picture.sheet, self.slicer_of)
-        return {name: replace(scene, about=sentence(picture.design)) for name, scene in scenes.items()}
+        method = ef.METHODS.get(picture.design.recipe.method)
+        about = " ".join([sentence(picture.design), *(picture.design.notes if method and method.has_rounds else ())])
+        return {name: replace(scene, about=about) for name, scene in scenes.items()}
 
     def show(self, scenes: Mapping[str, Scene]) -> None:
         self._planes.visible = not scenes.keys() & self._boxes.keys()

@@ -70,6 +70,8 @@ class ExploreView(View):
         design, building = picture.actual, self.current.building
         choices = choices_of(self.settings, self.current.request, design.k)
         choices = with_subplots(choices, picture, mapped=self.settings.mapped)
+        if (building or self.current.frame) and self.current.picture and not self.current.picture.factor_problem:
+            choices = replace(choices, factors=self.visit.experiment.factors)  # as they will be at the end
         if building:
             quick = [name for name in choices.layers if name != "box"] if design.n <= _LIVE_CELLS else []
             choices = replace(choices, layers=tuple(quick))

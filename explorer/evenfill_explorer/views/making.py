@@ -95,7 +95,8 @@ class RoundsPanel(View):
         self._show_round()
 
     def _arrive(self, rounds: list[tuple[ef.Design, ef.Score]]) -> None:
-        self._rounds = rounds
+        remark = "This is round {}. The scores are those of the last."
+        self._rounds = [(replace(one, notes=(remark.format(at),)), energy) for at, (one, energy) in enumerate(rounds)]
         quietly(self._player, end=len(rounds) - 1, value=len(rounds) - 1, disabled=False)
         self._show_round()
 
