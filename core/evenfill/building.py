@@ -15,6 +15,7 @@ from evenfill.methods.checking import checked, method_of, revised
 from evenfill.methods.derived.augmented import FREELY, GAPS, INTO, default_into
 from evenfill.methods.derived.cutting import CUTTING, Windows
 from evenfill.methods.derived.latinized import latinized
+from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
 from evenfill.support.arguments import several
@@ -276,6 +277,8 @@ def _make(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Des
         lambda nested, report: build(nested, progress=report.forward, known=known, reuse=True),
     )
     design = method.make(recipe, job)
+    if recipe.kept:
+        design = with_old_digits(design, np.arange(design.n) >= recipe.kept.n)
     return replace(design, notes=design.notes + notes)
 
 

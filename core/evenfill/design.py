@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -13,11 +14,12 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from evenfill.recipe import GIVEN, Recipe, batch_ends
 from evenfill.runs.cells import CellValue
 from evenfill.runs.opened import NO_TABLE, OpenedTable
-from evenfill.runs.settings import RealSettings, settings_in_domain, settings_in_space
+from evenfill.runs.settings import RealSettings, outside_runs, settings_in_domain, settings_in_space
 from evenfill.runs.table import RunTable, run_order
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, Domain, Region, get_domain
 from evenfill.spaces.regions.feasible import region_of
+from evenfill.spaces.regions.nearness import near_runs
 from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, Ints, centres, fresh, ranks, read_only
@@ -56,8 +58,7 @@ class Design(ShownInNotebooks):
     @classmethod
     def in_space(cls, settings: Floats, recipe: Recipe, notes: tuple[str, ...] = ()) -> Design:
         assert recipe.space is not None
-        low, high = np.transpose([factor.ends for factor in recipe.space.factors])
-        if not np.all((low <= settings) & (settings <= high)):
+        if not recipe.space_holds(settings):
             raise DesignError("The runs stored in the recipe lie outside their factors' ranges. Use another copy.")
         region = region_of(recipe.space)
         points = read_only(region.points_of(settings))
@@ -140,6 +141,24 @@ class Design(ShownInNotebooks):
     def moved(self) -> Flags:
         """For each run, whether it is one of the opened table's and no longer has the settings that it had there."""
         return np.isin(np.arange(self.n), np.flatnonzero(~(self.table or NO_TABLE).unmoved(self.rows).all(axis=1)))
+
+    @cached_property
+    def outside(self) -> Flags:
+        """For each run, whether it lies outside a range or breaks a constraint, as only an old run can."""
+        faults = outside_runs(self.rows, self.space, self.table or NO_TABLE)
+        return np.any([np.zeros(self.n, dtype=np.bool_), *faults.values()], axis=0)
+
+    @cached_property
+    def near(self) -> Flags:
+        """For each run, whether it lies in the region or near it, and so counts in scores and for new runs."""
+        if self.space is None or self.recipe.portable:
+            return np.ones(self.n, dtype=np.bool_)
+        return near_runs(region_of(self.space), self.rows)
+
+    @property
+    def scored(self) -> Flags:
+        """The runs that scores and cells describe: the `near` ones, or all if none is."""
+        return self.near if self.near.any() else ~self.near
 
     def typed_values(self, factors: Sequence[Factor]) -> Flags | None:
         """Which of the table's settings still hold under these factors; None, unless it is in real units."""

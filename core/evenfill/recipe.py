@@ -6,9 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from evenfill.runs.opened import OpenedTable
+from evenfill.runs.settings import UNLISTED
 from evenfill.spaces.space import Space
 from evenfill.support.arguments import one
+from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, listed, quoted
 
 OptionValue: TypeAlias = "bool | int | str | tuple[int, ...] | Recipe | None"
@@ -73,6 +77,15 @@ class Recipe:
         table = earlier.table if isinstance(earlier, Recipe) else None
         # Any other search moves every run, and the results would no longer be theirs.
         return None if table and table.done and self.method not in (AUGMENTED, REWORKED) else table
+
+    def space_holds(self, settings: Floats) -> bool:
+        """Whether a design of this recipe can have these settings. Only given runs may lie outside a range."""
+        assert self.space is not None
+        low, high = np.transpose([factor.ends for factor in self.space.factors])
+        if not self.portable:
+            numeric = [not factor.categories for factor in self.space.factors]
+            low, high = np.where(numeric, -np.inf, UNLISTED if self.table else 0), np.where(numeric, np.inf, high)
+        return bool(np.all((low <= settings) & (settings <= high) & np.isfinite(settings)))
 
     def check_placeable(self) -> None:
         """Refuse to choose settings while an opened table's ranges are in doubt."""

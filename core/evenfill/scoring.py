@@ -90,7 +90,7 @@ def scores_as_ready(
 ) -> Iterator[tuple[str, Score]]:
     """`score`, one criterion at a time, the quickest first."""
     design = as_design(design)
-    sample_for = _samples(design.region, design.rows, design.cube_points)
+    sample_for = _samples(design.region, design.rows[design.scored], design.cube_points[design.scored])
     queue = sorted(chosen_criteria(criteria, design.space), key=lambda c: c.cost(design.n, design.k, design.region))
     for done, criterion in enumerate(queue):
         Reporter(progress)(done / len(queue), f"Scoring {criterion.label}")

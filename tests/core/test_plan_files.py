@@ -54,7 +54,9 @@ def test_a_run_that_was_edited_across_a_limit_is_kept_and_named(design, tmp_path
     book.save(tmp_path / "runs.xlsx")
     read = ef.read_design(tmp_path / "runs.xlsx")
     assert read.settings[1, 1] == 50
-    assert ef.run_sheet(read).notes == ("Not keeping the mixture's total of 100: run 2.",)
+    assert ef.run_sheet(read).notes == (
+        "Old runs stay as they are, and count only where they are near: run 2 outside the mixture's total of 100.",
+    )
 
 
 def test_a_link_and_a_line_of_code_rebuild_a_plan_with_added_runs(design):

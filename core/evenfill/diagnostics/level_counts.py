@@ -40,7 +40,7 @@ def level_counts(design: Design, *columns: int) -> LevelCounts:
         indices = [factor.index_at(factor.positions_of(settings[:, c])) for factor, c in zip(factors, columns)]
         return np.bincount(np.ravel_multi_index(indices, shape), minlength=int(np.prod(shape))).reshape(shape)
 
-    found = counts(design.run_settings)
+    found = counts(design.run_settings[~design.outside])
     possible = found + counts(region_of(design.space).draws()[0][:16_384]) > 0
     levels = tuple([shown(value) for value in f.cells(f.numbered(np.arange(size)))] for f, size in zip(factors, shape))
     return LevelCounts(tuple(factor.name for factor in factors), levels, found, possible)

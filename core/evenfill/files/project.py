@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,9 +23,9 @@ from evenfill.support.arrays import read_only
 from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, real_number, whole_number
 
 FORMAT = "evenfill-project"
-# Version 2 adds spaces and new kinds of factor, and 3 opened tables and runs in gaps. A project is written in the
-# lowest version that holds it, so that as many releases as possible open it.
-FORMAT_VERSION = 3
+# Version 2 adds spaces and new kinds of factor, 3 opened tables and runs in gaps, and 4 old runs outside a range and
+# descriptors. A project is written in the lowest version that holds it, so that as many releases as possible open it.
+FORMAT_VERSION = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,8 @@ class Project:
     order_seed: int | None = None
     units: str = "real"
     responses: tuple[str, ...] = ("Response",)
+    # The experiment as typed on the page, as JSON data, where the design does not hold it: it has an error, say.
+    draft: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         tidy = {
@@ -90,12 +92,19 @@ def design_to_dict(design: Design) -> dict[str, Any]:
     return {"recipe": recipe_to_dict(design.recipe), "notes": design.notes, "factors": own, **points}
 
 
+def _lies_beyond_a_range(design: Design) -> bool:
+    return bool(design.space) and any(f.share_outside(v).any() for f, v in zip(design.factors, design.rows.T))
+
+
 def _version_needed(project: Project) -> int:
     designs = (project.design, *project.pinned)
     factors = (*project.factors, *(factor for design in designs for factor in design.factors))
     new_scales = any(f.scale in ("levels", "held") or (f.scale == "log" and f.step) for f in factors)
     recipes = [recipe for design in designs for recipe in design.recipe.lineage()]
     new_criteria = any(recipe.criterion == "energy_distance" for recipe in recipes)
+    roles = {column.role for recipe in recipes if recipe.opened for column in recipe.opened.columns}
+    if "descriptor" in roles or any(map(_lies_beyond_a_range, designs)):
+        return 4
     if any(recipe.opened or recipe.option("into") for recipe in recipes):
         return 3
     return 2 if new_scales or new_criteria or any(design.space for design in designs) else 1
@@ -110,6 +119,7 @@ def project_to_dict(project: Project, store: Callable[[Design], object] = design
         "factors": [factor_to_dict(factor) for factor in project.factors or project.design.factors],
         "pinned": [store(design) for design in project.pinned],
         "sheet": {name: getattr(project, name) for name in ("total", "order_seed", "units", "responses")},
+        **({"draft": project.draft} if project.draft else {}),
     }
 
 
@@ -148,6 +158,7 @@ def project_from_dict(content: object, restore: Callable[[Any], Design]) -> Proj
             None if sheet["order_seed"] is None else int(sheet["order_seed"]),
             {name: name for name in UNITS}[sheet["units"]],
             tuple(map(str, sheet["responses"])),
+            dict(content["draft"]) if "draft" in content else None,
         )
     except DesignError:
         raise
@@ -167,9 +178,8 @@ def design_from_dict(stored: dict[str, Any]) -> Design:
         raise ValueError("a coordinate")
     notes, factors = tuple(map(str, stored["notes"])), tuple(Factor(**factor) for factor in stored["factors"])
     if recipe.space:
-        settings, (low, high) = np.array(stored["settings"], dtype=np.float64), np.transpose([f.ends for f in factors])
-        matching = settings.shape == points.shape and factors == recipe.space.factors
-        if not (matching and np.all((low <= settings) & (settings <= high))):
+        settings = np.array(stored["settings"], dtype=np.float64)
+        if not (settings.shape == points.shape and factors == recipe.space.factors and recipe.space_holds(settings)):
             raise ValueError("a setting")
         return Design(read_only(points), read_only(cube), recipe, notes, factors, read_only(settings))
     if recipe.portable:  # imported runs may have been rounded to just outside

@@ -98,20 +98,23 @@ def _make(recipe: Recipe, job: Job) -> Design:
     region = _prepared(recipe, job.report)
     criterion = get_criterion(recipe.criterion or default_criterion(recipe.region))
     parent, start = job.nested(recipe, "parent"), job.nested(recipe, "start")
-    old = region.bounding.sample[:0] if parent is None else parent.run_settings
-    to_fill = RowsToFill.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
+    old = region.bounding.sample[:0] if parent is None else parent.run_settings[parent.near]
+    earlier = old if parent is None else parent.run_settings
+    to_fill = RowsToFill.beside(region, old, recipe.n - len(earlier), ends=bool(recipe.option("ends")))
     if free_plan.uses_free_positions(recipe, region):
         to_fill = replace(to_fill, digits=free_plan.digits_for(recipe, region))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
-    order = np.r_[: len(old), len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(old))]
+    order = len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(earlier))
     to_beat = value_of(start, criterion) if start and region.space.is_feasible(start.run_settings).all() else None
     found, design, value = None, start, 0.0
     rounds = _rounds(recipe, to_fill, None if to_beat is None else start, job)
     for done, ((fraction, runs, notes), why_not) in enumerate(rounds, 1):
         if found is None or not np.array_equal(found, runs):
             found, shortened = runs, to_fill.without_repeats(to_fill.digits.shortened(runs))
-            settings = np.vstack([to_fill.fixed, shortened])[order]
-            design = Design.in_space(settings, recipe, (*_notes(region, settings), *notes))
+            settings = np.vstack([earlier, np.vstack([to_fill.fixed, shortened])[order]])
+            design = Design.in_space(
+                settings, recipe, (*_notes(region, np.vstack([old, settings[len(earlier) :]])), *notes)
+            )
             value = value_of(design, criterion) if start or (job.report.callback and not parent) else 0.0
             if start and to_beat is not None and criterion.loss(to_beat) <= criterion.loss(value) + TIE * abs(value):
                 design, value = replace(start, recipe=recipe), to_beat

@@ -1,6 +1,6 @@
 """From a design's rows to settings in real units, with notes on whatever that changes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,11 @@ from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Domain
 from evenfill.spaces.regions.scaling import points_at, positions_in
 from evenfill.spaces.space import Space
-from evenfill.support.arrays import Floats
+from evenfill.support.arrays import Flags, Floats
 from evenfill.support.errors import DesignError, listed
+
+# The index of an opened table's category that its factor does not list.
+UNLISTED = -1
 
 
 class RealSettings(NamedTuple):
@@ -25,14 +28,30 @@ class RealSettings(NamedTuple):
     points: Floats | None = None
 
 
+def outside_runs(rows: Floats, space: Space | None, opened: OpenedTable) -> dict[str, Flags]:
+    """For each range and each constraint, by its name in a note: which runs lie outside it, as they were typed."""
+    factors, real = space.factors if space else opened.factors, rows.copy() if space else np.full(rows.shape, np.nan)
+    if (typed := opened.still_typed(rows, factors)) is not None:
+        real[: opened.n] = np.where(typed, opened.real_numbers(), real[: opened.n])
+    faults = {f"the range of {f.name}": f.share_outside(values) > 1e-9 for f, values in zip(factors, real.T)}
+    faults |= {one.name: violation(one.term, rows) > 0 for one in (space.constraints if space else ())}
+    return {name: runs for name, runs in faults.items() if runs.any()}
+
+
+def _outside_notes(faults: Mapping[str, Flags], numbers: Sequence[str]) -> list[str]:
+    places = "; ".join(f"{runs_named(np.flatnonzero(runs), numbers)} outside {name}" for name, runs in faults.items())
+    return [f"Old runs stay as they are, and count only where they are near: {places}."] if faults else []
+
+
 def settings_in_space(rows: Floats, space: Space, opened: OpenedTable) -> RealSettings:
-    """The settings of a design in a space, with notes on runs that break a constraint or lie between levels."""
+    """The settings of a design in a space, with notes on runs that lie outside it or between levels."""
     values = [list(row) for row in zip(*(factor.cells(column) for factor, column in zip(space.factors, rows.T)))]
     _restore_typed(values, rows, space.factors, opened)
-    faults = [(f"Not keeping {one.name}", violation(one.term, rows) > 0) for one in space.constraints]
-    faults += [(f"Between the values of {f.name}", ~ok) for f, ok in zip(space.factors, space.within_factors(rows).T)]
     numbers = run_labels(opened, len(rows))
-    notes = [f"{fault}: {runs_named(np.flatnonzero(runs), numbers)}." for fault, runs in faults if runs.any()]
+    notes = _outside_notes(outside_runs(rows, space, opened), numbers)
+    for factor, column, takes in zip(space.factors, rows.T, space.within_factors(rows).T):
+        if len(between := np.flatnonzero(~takes & (factor.share_outside(column) == 0))):
+            notes.append(f"Between the values of {factor.name}: {runs_named(between, numbers)}.")
     return RealSettings(values, notes + _moving_notes(rows, opened, numbers))
 
 
@@ -59,6 +78,7 @@ def settings_in_domain(
     if not domain.shares or total == opened.total:
         _restore_typed(values, points, factors, opened)
         if all(new.same_range(old) for new, old in zip(factors, opened.factors)):
+            notes += [] if domain.shares else _outside_notes(outside_runs(points, None, opened), numbers)
             stayed = np.flatnonzero(opened.unmoved(points).all(axis=1))
             positions[stayed] = positions_in(points[stayed], domain)
     rounded = points_at(positions, domain)
@@ -98,10 +118,13 @@ def _moving_notes(rows: Floats, opened: OpenedTable, numbers: Sequence[str]) -> 
 
 
 def _restore_typed(values: list[list[CellValue]], rows: Floats, factors: Sequence[Factor], opened: OpenedTable) -> None:
-    """Put the typed settings of unmoved runs back into `values`, even if between steps or just out of range."""
+    """Put the typed settings of unmoved runs back into `values`, even if between steps or out of range."""
     if (typed := opened.still_typed(rows, factors)) is None:
         return
     for column, (factor, numbers) in enumerate(zip(opened.factors, opened.real_numbers().T)):
-        for row, value, holds in zip(values, factor.cells(numbers), typed[:, column].tolist()):
+        cells = factor.cells(numbers)
+        for run in np.flatnonzero(numbers == UNLISTED) if factor.categories else ():
+            cells[run] = opened.columns[opened.used[column]].cells[run].strip()
+        for row, value, holds in zip(values, cells, typed[:, column].tolist()):
             if holds:
                 row[column] = value

@@ -129,6 +129,14 @@ def infeasible(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
 
 
 @_layer()
+def outside(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """A ring around each old run that lies outside a range or breaks a constraint."""
+    if subplot.design.outside.any():
+        xy, size = subplot.projection.xy[subplot.design.outside], 1.55 * theme.point_size(subplot.design.n) + 9
+        yield Marks("outside", xy, Style(stroke=theme.warm, width=1.4), size, meaning="an old run outside")
+
+
+@_layer()
 def ternary_grid(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
     """The lines of equal amounts in a mixture's triangle."""
     projection = subplot.projection

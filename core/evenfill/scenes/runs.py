@@ -10,6 +10,7 @@ from evenfill.design import Design
 from evenfill.diagnostics.results import filled_results, result_scale
 from evenfill.planning import RunSheet, run_sheet
 from evenfill.runs.cells import run_labels
+from evenfill.runs.settings import UNLISTED
 from evenfill.scenes.scene import Points, PointStyle
 from evenfill.scenes.shapes import MARKERS, KeyEntry
 from evenfill.scenes.theme import Theme
@@ -84,7 +85,8 @@ def run_points(
     """A marker gives a run's category, or else says that it was added. So does its colour, unless that is by result."""
     added = kinds = (np.arange(design.n) >= design.n - design.added).astype(np.int64)
     if factor := marked_factor(design):
-        kinds = design.rows[:, design.factors.index(factor)].astype(np.int64) + _FIRST_CATEGORY
+        indices = design.rows[:, design.factors.index(factor)].astype(np.int64)
+        kinds = np.where(indices == UNLISTED, 0, indices + _FIRST_CATEGORY)
     return Points(xy, tips, kinds, colours.inks if colours else kinds, added.astype(float), style)
 
 
@@ -109,6 +111,7 @@ def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> l
     factors = (sheet.factors if sheet else fitted_factors((), design.k, design.unit_region))[:most]
     first_new, labels = design.n - design.added, run_labels(design.table, design.n)
     results, done = filled_results(design)[:most], design.done
+    remarks = np.where(design.outside, " (outside)", np.where(np.arange(design.n) >= first_new, " (new)", ""))
     as_stated = design.table is not None or not design.region.is_unit
 
     def result_lines(run: int) -> str:
@@ -122,6 +125,6 @@ def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> l
         return f"\n{factor.name} = {value} {factor.unit}"
 
     return [
-        f"Run {labels[run]}{' (new)' if run >= first_new else ''}{''.join(map(line, factors, row))}{result_lines(run)}"
+        f"Run {labels[run]}{remarks[run]}{''.join(map(line, factors, row))}{result_lines(run)}"
         for run, row in enumerate(sheet.values if sheet else design.points.tolist())
     ]

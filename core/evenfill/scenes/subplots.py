@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from evenfill.criteria import CRITERIA
 from evenfill.design import Design
 from evenfill.geometry.pictures.curves import Line
 from evenfill.geometry.pictures.drawn import DrawnCells, Projection
-from evenfill.geometry.pictures.feasible import project_feasible, second_axes
+from evenfill.geometry.pictures.feasible import FeasibleProjection, project_feasible, second_axes
 from evenfill.geometry.pictures.globe import Globe
 from evenfill.geometry.pictures.projection import projections
 from evenfill.geometry.pictures.slicing import Slice, Slicer
@@ -20,6 +22,9 @@ from evenfill.scoring import score
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.support.numerals import written
+
+# A plot grows to show old runs this many ranges from its middle.
+_WIDEST = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +73,16 @@ class Subplot:
             across = _axis(middle, width, self.factors[-1:], projection.ends)
             return across, Axis(level - width / 12, level + width / 12)
         outline = domain.outline.boundary()
+        if wider := isinstance(projection, FeasibleProjection) and self.design.outside.any():
+            shown = projection.xy[np.abs(projection.xy - 0.5).max(axis=1) <= _WIDEST]
+            outline = np.vstack([outline, shown - 0.04, shown + 0.04])
         low, high = outline.min(axis=0), outline.max(axis=0)
         width = float((high - low).max()) * (1.12 if domain.shares else 1.035)
         # The margin for circles grows in coarse steps, so that the frame holds still while a search moves the runs.
         width += 2 * (width / 25) * math.ceil(self.radius / (width / 25))
         x, y = (_axis(float(low[at] + high[at]) / 2, width, self.factors[at : at + 1], domain.span) for at in (0, 1))
+        if wider:
+            x, y = (_ticked_beyond(axis, self.factors[at : at + 1]) for at, axis in enumerate((x, y)))
         if isinstance(projection, Globe) and self.choices.turn % 360:  # its width is no longer one factor
             x = Axis(x.low, x.high, f"{x.label}, turned by {self.choices.turn}°")
         return x, replace(y, upright=any(len(text) > 4 for _, text in y.ticks))
@@ -82,6 +92,15 @@ def _axis(middle: float, width: float, factors: Sequence[Factor], span: tuple[fl
     """An axis on which the factor, if there is one, runs over `span`."""
     ticks = tuple((span[0] + share * (span[1] - span[0]), text) for f in factors for share, text in f.ticks())
     return Axis(middle - width / 2, middle + width / 2, "".join(f.heading for f in factors), ticks)
+
+
+def _ticked_beyond(axis: Axis, factors: Sequence[Factor]) -> Axis:
+    """The axis with ticks along its whole length, unless its factor lists its values."""
+    for factor in (factor for factor in factors if factor.scale in ("linear", "log", "integer", "step")):
+        low, high = factor.between_at(np.array([axis.low, axis.high])).tolist()
+        texts = [text for _, text in Factor("x", low, high, scale="log" if factor.scale == "log" else "linear").ticks()]
+        return replace(axis, ticks=tuple(zip(factor.positions_of(np.array(texts, dtype=np.float64)).tolist(), texts)))
+    return axis
 
 
 def _of_space(design: Design, choices: Choices, name: str) -> Subplot:

@@ -16,6 +16,8 @@ from evenfill.spaces.space import Space
 from evenfill.support.errors import DesignError, listed, quoted
 from evenfill.support.numerals import written
 
+_NARROWING = "Widen them; or, to keep only new runs within a range, give it with --range or ranges=."
+
 
 @dataclass(frozen=True, eq=False)
 class Interpretation:
@@ -69,6 +71,10 @@ class _Interpreter:
         self._refine_roles()
         coordinates = self._are_coordinates()
         ranges = self._ranges(coordinates=coordinates)
+        if self._choices.bounds and region is CUBE:  # a whole list of bounds is easily given in the wrong order
+            bounded = {c: f for c, f in zip(used, ranges.factors) if c in self._known and c not in self._chosen.ranges}
+            if bounded:
+                scaling.refuse_far_outside([*bounded], [*bounded.values()], _NARROWING)
         if space := self._space(ranges.factors):
             scaled = scaling.into_space(used, space, self._units)
         elif self._units == "levels":
@@ -160,7 +166,8 @@ class _Interpreter:
         if parts := [column for column in named if self._role(column) == "ingredient"]:
             mixture = [f.name for column, f in named.items() if column in parts or f.name in mixture]
             self._notes.append(f"{listed(mixture, 'and')} were taken as a mixture, so new runs have the same sum.")
-        if not (planned or constraints or mixture or self._needs_space()):
+        outside = self._units == "real" and self._known and scaling.lie_outside(self._used, factors)
+        if not (planned or constraints or mixture or outside or self._needs_space()):
             return None
         parts = [column for column, factor in named.items() if factor.name in mixture]
         total = self._find_total(parts, "Its runs add up to") if parts else 1.0

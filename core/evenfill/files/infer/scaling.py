@@ -10,12 +10,13 @@ from evenfill.files.grid.lines import lines_named
 from evenfill.files.infer.mixtures import exact_amounts
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.runs.rounding import mixture_lows
+from evenfill.runs.settings import UNLISTED
 from evenfill.spaces.factors import JUST_OUTSIDE, Factor
 from evenfill.spaces.regions import CUBE, Domain
 from evenfill.spaces.regions.feasible import region_of
 from evenfill.spaces.regions.scaling import points_at
 from evenfill.spaces.space import Space
-from evenfill.support.arrays import Floats
+from evenfill.support.arrays import Flags, Floats
 from evenfill.support.errors import listed, quoted
 from evenfill.support.numerals import read_number, written
 
@@ -45,19 +46,21 @@ def numbers_in(columns: Columns) -> Floats:
 
 
 def column_numbers(column: ParsedColumn, factor: Factor) -> Floats:
-    """A column's numbers, or its categories' indices. Categories match in any case, and numeric ones by value."""
+    """A column's numbers, or its categories' indices. Categories match in any case, and numeric ones by value.
+
+    A category that the factor does not list is `UNLISTED`.
+    """
     if not factor.categories:
         return numbers_in([column])[:, 0]
     names = list(enumerate(factor.categories))
     indices: dict[object, int] = {number: at for at, name in names if (number := read_number(name)) is not None}
     indices |= {normalised(name): at for at, name in names} | {name: at for at, name in names}
+    for row in (row for row, cell in enumerate(column.cells) if not cell):
+        raise column.cell_error(row, f"is not one of {listed(factor.categories)}. Fill it in.")
     found = [
-        next((indices[key] for key in (cell, normalised(cell), number) if key in indices), None)
+        next((indices[key] for key in (cell, normalised(cell), number) if key in indices), UNLISTED)
         for cell, number in zip(column.cells, column.numbers.tolist())
     ]
-    if None in found:
-        fault = f"is not one of {listed(factor.categories)}. Correct it, or add that category."
-        raise column.cell_error(found.index(None), fault)
     return np.array(found, dtype=np.float64)
 
 
@@ -65,22 +68,48 @@ def _real_numbers(columns: Columns, factors: Sequence[Factor]) -> Floats:
     return np.column_stack([column_numbers(column, factor) for column, factor in zip(columns, factors)])
 
 
-def _within_ends(columns: Columns, factors: Sequence[Factor], table: Floats) -> tuple[Floats, list[str]]:
-    inside, notes = table.copy(), []
-    for index, (column, factor) in enumerate(zip(columns, factors)):
-        (low, high), values = factor.ends, table[:, index]
-        inside[:, index] = values.clip(low, high)
-        span = listed(map(written, factor.levels)) if factor.levels else f"{written(low)} to {written(high)}"
-        beyond = factor.share_outside(values)
-        for row in np.flatnonzero(beyond > JUST_OUTSIDE)[:1]:
-            raise column.cell_error(row, f"is outside the bounds {span}. Widen them, or correct the cell.")
-        if len(rows := np.flatnonzero(beyond > 1e-9)):
-            lines = lines_named([column.lines[row].number for row in rows])
-            notes.append(
-                f"{column.name} is just outside its range, {span}, on {lines} ({quoted(column.cells[rows[0]])}). It "
-                "stays as typed, and is scored at the edge."
-            )
-    return inside, notes
+def _far_outside(factors: Sequence[Factor], table: Floats) -> Flags:
+    """Which values lie further outside their ranges than a setting that was measured may."""
+    columns = zip(factors, table.T)
+    return np.transpose([v == UNLISTED if f.categories else f.share_outside(v) > JUST_OUTSIDE for f, v in columns])
+
+
+def lie_outside(columns: Columns, factors: Sequence[Factor]) -> bool:
+    """Whether some run lies so far outside a range that only a space can hold it."""
+    return bool(_far_outside(factors, _real_numbers(columns, factors)).any())
+
+
+def _span(factor: Factor) -> str:
+    values = factor.categories or [*map(written, factor.levels)]
+    return listed(values) if values else f"{written(factor.low)} to {written(factor.high)}"
+
+
+def refuse_far_outside(columns: Columns, factors: Sequence[Factor], advice: str) -> None:
+    for index, row in np.argwhere(_far_outside(factors, _real_numbers(columns, factors)).T)[:1]:
+        factor = factors[index]
+        fault = "is not one of" if factor.categories else "is outside the bounds"
+        raise columns[index].cell_error(row, f"{fault} {_span(factor)}. {advice}")
+
+
+def _to_the_edge(factors: Sequence[Factor], table: Floats) -> Floats:
+    """The values, with those just outside a range at its end. On a logarithmic scale, all stay above 0."""
+    least = [factor.low / 1e6 if factor.scale == "log" else -np.inf for factor in factors]
+    inside = table.clip(*np.transpose([factor.ends for factor in factors]))
+    return np.where(_far_outside(factors, table), np.maximum(table, least), inside)
+
+
+def _outside_notes(columns: Columns, factors: Sequence[Factor], table: Floats) -> list[str]:
+    notes = []
+    for column, factor, values, far in zip(columns, factors, table.T, _far_outside(factors, table).T):
+        near = ~far & (factor.share_outside(values) > 1e-9)
+        for flags, how, fate in ((near, "just outside", "is scored at the edge"), (far, "outside", "counts if near")):
+            if len(rows := np.flatnonzero(flags)):
+                lines = lines_named([column.lines[row].number for row in rows])
+                notes.append(
+                    f"{column.name} is {how} its range, {_span(factor)}, on {lines} "
+                    f"({quoted(column.cells[rows[0]])}). It stays as typed, and {fate}."
+                )
+    return notes
 
 
 def refuse_outside(columns: Columns, points: Floats, domain: Domain, advice: str = _CHECK_BOUNDS) -> None:
@@ -118,7 +147,8 @@ def from_real_units(columns: Columns, domain: Domain, factors: Sequence[Factor],
         amounts, notes = exact_amounts(columns, table, total, np.array([lows, lows + rest]))
         points, slack = (amounts - lows) / rest, [(f.step or 1) / rest if f.count else 0 for f in factors]
     else:
-        inside, notes = _within_ends(columns, factors, table)
+        refuse_far_outside(columns, factors, f"They are the axes of the {domain.name}: widen them, or choose the cube.")
+        inside, notes = _to_the_edge(factors, table), _outside_notes(columns, factors, table)
         positions = np.column_stack([factor.positions_of(values) for factor, values in zip(factors, inside.T)])
         points = points_at(np.clip(positions, 0, 1), domain)
         slack = [1 / factor.even_count if factor.even_count else 0 for factor in factors]
@@ -147,10 +177,11 @@ def _from_coded(space: Space, columns: Columns, units: str) -> Floats:
 def into_space(columns: Columns, space: Space, units: str) -> Scaled:
     """Settings from one column for each factor. An infeasible run is kept, since it may have been done."""
     table = _real_numbers(columns, space.factors) if units == "real" else _from_coded(space, columns, units)
-    settings, notes = _within_ends(columns, space.factors, table)
+    settings, notes = _to_the_edge(space.factors, table), _outside_notes(columns, space.factors, table)
     if (parts := space.ingredients) and units == "real":
         ends = np.transpose([space.factors[part].ends for part in parts])
         amounts, rounded = exact_amounts([columns[part] for part in parts], settings[:, parts], space.total, ends)
         if not any(space.factors[part].count for part in parts):  # with steps, a miss is no matter of printing
-            settings[:, parts], notes = amounts.clip(*ends), notes + rounded
+            settings[:, parts] = _to_the_edge([space.factors[part] for part in parts], amounts)
+            notes += rounded
     return Scaled(settings, table if units == "real" else None, notes)

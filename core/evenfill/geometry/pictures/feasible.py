@@ -17,7 +17,7 @@ from evenfill.spaces.regions import CUBE, Domain, get_domain
 from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
 from evenfill.spaces.regions.parametrisation import Parametrisation
 from evenfill.spaces.regions.polytope import linear_row
-from evenfill.support.arrays import Floats
+from evenfill.support.arrays import Flags, Floats
 
 _GRID = 241
 _COARSE_GRID = 121
@@ -91,6 +91,8 @@ class FeasibleProjection(Projection):
     """A plan on two factors, `faithful` if no other varies. An `infeasible` piece is an outline and then its holes."""
 
     plane: FactorPlane
+    # The runs that have cells.
+    scored: Flags
 
     @property
     def infeasible(self) -> list[list[Floats]]:
@@ -102,17 +104,18 @@ class FeasibleProjection(Projection):
         """
         plane, draws = self.plane, self.plane.region.draws()[0][:16_384]
         probes, stretch = plane.drawn(draws[:, plane.axes]), _stretch(plane)
-        sites, first, members = np.unique(self.xy, axis=0, return_index=True, return_counts=True)
+        xy = self.xy[self.scored]
+        sites, first, members = np.unique(xy, axis=0, return_index=True, return_counts=True)
         outline = replace(self.domain.outline, corners=self.domain.outline.corners @ stretch)
         back = np.linalg.inv(stretch)
         polygons = [polygon @ back for polygon in plane_cells(sites @ stretch, outline).polygons()]
         squared, owner = nearest_run(sites @ stretch, by_column(probes @ stretch))
         counts = np.bincount(owner, minlength=len(sites))
         sums = np.column_stack([np.bincount(owner, column, len(sites)) for column in probes.T])
-        centroids = np.where(counts[:, None] > 0, sums / np.maximum(counts, 1)[:, None], self.xy[first])
+        centroids = np.where(counts[:, None] > 0, sums / np.maximum(counts, 1)[:, None], xy[first])
         centre = probes[np.argmax(squared)]
-        radius = float(np.linalg.norm(self.xy - centre, axis=1).min())
-        sizes = counts / members * len(self.xy) / len(probes)
+        radius = float(np.linalg.norm(xy - centre, axis=1).min())
+        sizes = counts / members * len(xy) / len(probes)
         return DrawnCells(polygons, sizes, centroids, centre, radius, cut_circle(centre, radius, self.domain))
 
 
@@ -124,7 +127,8 @@ def project_feasible(design: Design, axes: tuple[int, int], *, triangle: bool | 
     fits = len(ingredients) > 2 and axes[0] != axes[1] and set(axes) <= set(ingredients)
     plane = FactorPlane(region, axes, fits if triangle is None else triangle and fits)
     faithful = len(region.parametrisation.independent) <= len(set(axes) & set(region.varying))
-    return FeasibleProjection(plane.drawn(design.run_settings[:, axes]), plane.frame, axes, faithful, plane)
+    xy = plane.drawn(design.run_settings[:, axes])
+    return FeasibleProjection(xy, plane.frame, axes, faithful, plane, design.scored)
 
 
 def second_axes(design: Design, axes: Sequence[int]) -> tuple[int, int]:

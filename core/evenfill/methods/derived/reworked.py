@@ -8,6 +8,7 @@ from evenfill.criteria import get_criterion
 from evenfill.design import Design
 from evenfill.methods.base import Job, design_option, search_method
 from evenfill.methods.derived.augmented import INTO
+from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.methods.free_plan import NOT_FREE
 from evenfill.methods.optimized import EFFORT
 from evenfill.recipe import AUGMENTED, REWORKED, Recipe
@@ -15,24 +16,33 @@ from evenfill.scoring import value_of
 from evenfill.search.selection import TIE
 from evenfill.spaces.digits import short_points
 from evenfill.spaces.regions import get_domain
+from evenfill.support.arrays import Flags, Floats
 from evenfill.support.errors import DesignError
 
 _ONE_STAYED = "The run that is done has stayed where it was."
 _NO_BETTER = "No better places were found for the runs that are still to do."
 
 
+def _at_the_edge(start: Design, done: Flags) -> Floats:
+    """One run that is done, moved into the ranges, since runs can be added only to some."""
+    return np.asarray(start.rows[done][:1].clip(*np.transpose([factor.ends for factor in start.factors])))
+
+
 def _make(recipe: Recipe, job: Job) -> Design:
     start = job.build(recipe.option("start"), job.report.part(0, 0))
     done, rows, criterion = start.done, start.rows.copy(), get_criterion(recipe.criterion)
-    fixed = Design.given_in(start.space, rows[done]) if start.space else Design.given(rows[done], recipe.domain)
+    counted = rows[done & start.near] if (done & start.near).any() else _at_the_edge(start, done)
+    fixed = Design.given_in(start.space, counted) if start.space else Design.given(counted, recipe.domain)
     choices = {name: recipe.option(name) for name in ("effort", "into")}
-    request = replace(recipe, method=AUGMENTED, options=()).with_options(parent=fixed.recipe, **choices)
+    request = replace(recipe, method=AUGMENTED, n=fixed.n + int((~done).sum()), options=()).with_options(
+        parent=fixed.recipe, **choices
+    )
     added = job.build(request, job.report)
     rows[~done], notes = added.rows[fixed.n :], [note for note in added.notes if note.startswith(NOT_FREE)]
     if start.space is None:
         rows[~done] = short_points(rows[~done], get_domain(recipe.domain), start.factors, start.n)
-    stayed = f"The {fixed.n:,} runs that are done have stayed where they were."
-    moved = Design.from_rows(rows, recipe, (stayed if fixed.n > 1 else _ONE_STAYED, *notes))
+    stayed = f"The {done.sum():,} runs that are done have stayed where they were."
+    moved = with_old_digits(Design.from_rows(rows, recipe, (stayed if done.sum() > 1 else _ONE_STAYED, *notes)), ~done)
     kept = Design.from_rows(start.rows, recipe, (_NO_BETTER, *notes))
     before, after = (value_of(design, criterion) for design in (kept, moved))
     broken = start.space is not None and not np.all(start.space.is_feasible(start.rows[~done]))
