@@ -26,6 +26,8 @@ class ColumnPreview:
     unit: str
     span: str
     first_cells: tuple[str, ...]
+    # If its role may be wrong, the rest of a sentence that starts with its name.
+    doubt: str = ""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def preview(data: bytes, *, name: str = "", **form: Any) -> Preview:
             factors[column].unit if column in factors else column.unit,
             range_text(factors[column]) if column in factors else "",
             tuple(column.cells[:_FIRST_CELLS]),
+            assigned[column].doubt if column in assigned and column.name not in choices.roles else "",
         )
         for column in table.columns
     )

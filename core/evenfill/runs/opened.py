@@ -23,6 +23,7 @@ ROLES = {
     "levels": "Factor with levels",
     "category": "Category",
     "ingredient": "Ingredient",
+    "descriptor": "Follows a factor",
     "result": "Result",
     "remark": "Remark",
 }
@@ -47,6 +48,8 @@ class OpenedColumn:
     constant: str = ""
     # Whether formulas work it out, so that it is out of date once a run has moved.
     computed: bool = False
+    # If its role is a guess that may be wrong, the rest of a sentence that starts with its name.
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,7 +129,7 @@ class OpenedTable:
         entries = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) != field.default}
         entries |= {name: base64.b64encode(entries[name]).decode() for name in _BYTES if name in entries}
         return entries | {
-            "columns": [{_STORED_AS.get(name, name): v for name, v in vars(c).items()} for c in self.columns],
+            "columns": [_column_to_dict(column) for column in self.columns],
             "factors": [factor_to_dict(factor) for factor in self.factors],
         }
 
@@ -145,7 +148,7 @@ class OpenedTable:
         raise DesignError("The table stored with the design is damaged. Use another copy.")
 
     def _is_whole(self) -> bool:
-        texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, *c.cells)]
+        texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, c.doubt, *c.cells)]
         texts += [*(cell for _, cells in self.around for cell in cells), self.doubt, self.file_name]
         texts += [self.sheet, self.factor_sheet]
         counts = [*self.lines, *self.header, *dict(self.around), *(column.index for column in self.columns)]
@@ -178,6 +181,11 @@ class OpenedTable:
 
 # Stands in where no file was opened.
 NO_TABLE = OpenedTable((), (), (), (), b"")
+
+
+def _column_to_dict(column: OpenedColumn) -> dict[str, Any]:
+    """Its fields. An empty doubt is left out, since earlier releases refuse a field that they do not know."""
+    return {_STORED_AS.get(name, name): value for name, value in vars(column).items() if value or name != "doubt"}
 
 
 def _stored_column(place: int, cells: Sequence[str], **others: Any) -> OpenedColumn:

@@ -38,9 +38,8 @@ def opened_columns(
         numeric = holds_numbers(column) or assignment.role in ("result", "run")
         constant = cells[0] if assignment is CONSTANT else ""
         heading, index = _heading(table, column), column.index - _margin(table)
-        return OpenedColumn(
-            column.name, heading, assignment.role, index, cells, column.suffix, numeric, constant, column.is_computed
-        )
+        facts = column.suffix, numeric, constant, column.is_computed, assignment.doubt
+        return OpenedColumn(column.name, heading, assignment.role, index, cells, *facts)
 
     return tuple(kept(column, assignment) for column, assignment in assigned.items())
 

@@ -28,6 +28,8 @@ class Assignment:
 
     role: str
     why: str = ""
+    # If the role may be wrong, what completes a question that starts with its name.
+    doubt: str = ""
 
 
 CONSTANT = Assignment("bookkeeping", "never varies")
