@@ -109,7 +109,7 @@ def test_a_bad_file_loses_nothing_and_a_reading_can_be_corrected(visit, tmp_path
     page.sees("29 runs")
     for name, contents, message in (
         ("bad.csv", b"x1,x2\n0.1,0.5\n0.3,0.1\n0.5,n/a\n", "Line 4, column x2"),
-        ("huge.csv", b"0" * 30 * 2**20, "the limit is 10 MB"),
+        ("huge.csv", b"0" * 30 * 2**20, "the limit is 25 MB"),
     ):
         (tmp_path / name).write_bytes(contents)
         page.upload(tmp_path / name)

@@ -134,7 +134,7 @@ def test_a_bad_cell_is_refused_by_line_and_column(read, cell):
         (PLAIN, {"domain": "ball", "bounds": "0.1:0.9,0.1:0.9"}, "Line 3.*outside the ball"),
         ("0.5,0.5\n" * 10_001, {}, "10,000 rows"),
         (",".join(["0.5"] * 101), {}, "100 factors"),
-        (b"0" * (10 * 2**20 + 1), {}, "limit is 10 MB"),
+        (b"0" * (25 * 2**20 + 1), {}, "limit is 25 MB"),
     ],
     ids=lambda given: given[:25] if isinstance(given, str) else "",
 )

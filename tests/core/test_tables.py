@@ -66,7 +66,7 @@ KINDS = [
     (factorial("Operator", "Al Al Bo Bo Al Al Bo Bo"), 8, "levels levels remark", "A|B", "remarks"),
     ("Oven,Tray\nCool,Deep\ncool,Flat\nHot,Deep\nHot,Flat\n", 4, "category category", "Oven|Tray", "Cool, Hot"),
     ("NAME,T,t\nTYPE,DATA,DATA\n0,40,10\n1,60,25\n2,52,30\n", 3, "run factor factor", "T|t", ""),
-    ("T,t,Q\n40,10,3\n60,25,8\n52,30,4\n", 3, "factor factor factor", "T|t|Q", "If it was measured"),
+    ("T,t,Q\n40,10,3\n60,25,8\n52,30,4\n", 3, "factor factor factor", "T|t|Q", "“Q” may have been measured"),
     (factorial("Stretch", "118 • 184 • 91 77.5 102 60"), 8, "levels levels result", "A|B", "partly filled"),
     (factorial("Plot", "T1 T2 T1 T2 T3 T4 T3 T4"), 8, "levels levels remark", "A|B", "combinations"),
     (factorial("Salt", "K Na Na K K Na Na K"), 8, "levels levels category", "A|B|Salt", ""),

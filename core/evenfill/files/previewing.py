@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from evenfill.files.infer.assignment import Assignment
 from evenfill.files.infer.factor_columns import Choices, FactorColumns
 from evenfill.files.infer.interpretation import interpret
 from evenfill.files.infer.ranges import range_text
-from evenfill.files.infer.roles import Assignment
 from evenfill.files.parse.statement import Metadata
 from evenfill.files.parse.table import ParsedColumn
 from evenfill.files.reading import Reading, reading_of, split_choices, table_in

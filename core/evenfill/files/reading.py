@@ -11,6 +11,7 @@ from evenfill.design import Design
 from evenfill.files.grid.sources import Contents, Source, as_bytes, contents_of, is_project, name_of, read_grid
 from evenfill.files.grid.text import decode
 from evenfill.files.infer import opened
+from evenfill.files.infer.doubts import doubt_notes
 from evenfill.files.infer.factor_columns import Choices, FactorColumns
 from evenfill.files.infer.interpretation import Interpretation, interpret
 from evenfill.files.infer.roles import role_notes
@@ -73,7 +74,8 @@ def read_design(
     Returns
     -------
     Design
-        Its `notes` say what was assumed, and its `table` keeps every cell for `export`.
+        Its `notes` say what was assumed, and name each column whose role is in doubt. Its `table` keeps every cell for
+        `export`.
 
     Examples
     --------
@@ -169,9 +171,10 @@ def reading_of(table: ParsedTable, inferred: Interpretation, data: Any, name: st
         order_seed=metadata.count("Run order", "random, seed "),
         last_run=metadata.count("Highest run") or metadata.count("Runs") or 0,
         factor_sheet=metadata.fact("Factors on sheet", "Factors") if metadata.factors == ranges.factors else "",
+        beside=opened.lines_beside(table),
     )
     notes = [*table.notes, *inferred.notes, *role_notes(inferred.assigned), *opened.formula_notes(inferred.assigned)]
-    notes += [*ranges.notes, *scaled.notes]
+    notes += [*opened.descriptor_notes(kept), *ranges.notes, *doubt_notes(inferred.assigned), *scaled.notes]
     recipe = Recipe(GIVEN, len(rows), rows.shape[1], region.name, data=kept.read_as, space=inferred.space, opened=kept)
     return Reading(
         Design.from_rows(rows, recipe, tuple(notes)),

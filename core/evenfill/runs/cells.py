@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import product
-from string import ascii_uppercase
+from string import ascii_lowercase, ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
 
 from evenfill.runs.opened import NO_TABLE, OpenedColumn, OpenedTable
-from evenfill.support.arrays import Floats, Ints
+from evenfill.support.arrays import Flags, Floats, Ints
 from evenfill.support.errors import listed, plural
 from evenfill.support.numerals import read_number, written
 
@@ -55,8 +55,9 @@ def unused_labels(column: OpenedColumn, table: OpenedTable, count: int) -> list[
     beside = [row[column.index] for _, row in table.around if sum(map(bool, row)) == 1 and column.index < len(row)]
     whole = [written(n) if "." in c and (n := read_number(c)) is not None and n % 1 == 0 else c for c in column.cells]
     labels = [m for cell in whole if not cell.startswith("=") and (m := _LABEL.fullmatch(cell.strip()))]
-    if all(re.fullmatch("[A-Z]{1,2}", cell) for cell in column.cells):
-        letters = ["".join(one) for size in (1, 2, 3) for one in product(ascii_uppercase, repeat=size)]
+    alphabet = ascii_lowercase if column.cells[0].islower() else ascii_uppercase
+    if all(re.fullmatch(f"[{alphabet}]{{1,2}}", cell) for cell in column.cells):
+        letters = ["".join(one) for size in (1, 2, 3) for one in product(alphabet, repeat=size)]
         return letters[max(map(letters.index, column.cells)) + 1 :][:count]
     if not labels:
         return [str(table.n + step + 1) for step in range(count)]
@@ -83,9 +84,42 @@ def later_cells(column: OpenedColumn, table: OpenedTable, count: int) -> list[st
     return [column.constant or next_status(column)] * count
 
 
-def whole_column(column: OpenedColumn, table: OpenedTable, n: int) -> list[CellValue | None]:
-    """The column for all `n` runs, with numbers as numbers, and None for an empty cell."""
-    texts = [*column.cells, *later_cells(column, table, n - table.n)]
+def _setting(text: str, column: OpenedColumn, decimal: str) -> CellValue:
+    number = None if column.role == "category" else number_in(text, column, decimal)
+    return " ".join(text.casefold().split()).removesuffix(".") if number is None else number
+
+
+def followed_factor(column: OpenedColumn, table: OpenedTable) -> int | None:
+    """The index of the factor with the fewest values among those whose cells fix the column's, if there is one."""
+    counts = {}
+    for at, factor in enumerate(table.columns[index] for index in table.used):
+        pairs = {
+            (_setting(key, factor, table.decimal), _setting(cell, column, table.decimal))
+            for key, cell in zip(factor.cells, column.cells)
+            if cell.strip()
+        }
+        if len(dict(pairs)) == len(pairs):
+            counts[at] = len(pairs), factor.role != "category", abs(factor.index - column.index)
+    return min(counts, key=counts.__getitem__, default=None)
+
+
+def described_cells(
+    column: OpenedColumn, table: OpenedTable, settings: Sequence[Sequence[CellValue]], moved: Flags
+) -> list[str]:
+    """A descriptor's cell for every run. A new or moved run gets that of the old runs with its setting, or none."""
+    texts = [""] * len(settings)
+    if (at := followed_factor(column, table)) is not None and at < len(settings[0]):
+        factor, old = table.columns[table.used[at]], [run for run, cell in enumerate(column.cells) if cell.strip()]
+        keys = [_setting(row[at], factor, table.decimal) if isinstance(row[at], str) else row[at] for row in settings]
+        known = {_setting(factor.cells[run], factor, table.decimal): column.cells[run] for run in old}
+        known |= {keys[run]: column.cells[run] for run in old if not moved[run]}  # categories may have been renamed
+        texts = [known.get(key, "") for key in keys]
+    return [column.cells[run] if run < table.n and not moved[run] else text for run, text in enumerate(texts)]
+
+
+def whole_column(column: OpenedColumn, table: OpenedTable, n: int, texts: Sequence[str] = ()) -> list[CellValue | None]:
+    """The column, or these `texts` for it, for all `n` runs, with numbers as numbers and None for an empty cell."""
+    texts = texts or [*column.cells, *later_cells(column, table, n - table.n)]
     numbers = (number_in(text, column, table.decimal) for text in texts)
     return [text or None if number is None else number for text, number in zip(texts, numbers)]
 
@@ -95,7 +129,9 @@ def run_labels(table: OpenedTable | None, n: int) -> list[str]:
     table = table or NO_TABLE
     if not (numbering := [column for column in table.columns if column.role == "run"]):
         return [str(run + 1) for run in range(n)]
-    column = min(numbering, key=lambda one: (one.name.lower() != "run", not one.name.lower().startswith("run")))
+    column = min(
+        numbering, key=lambda one: (one.name.rstrip("′").lower() != "run", not one.name.lower().startswith("run"))
+    )
     return [*(cell.strip() for cell in column.cells), *unused_labels(column, table, n - table.n)]
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evenfill.runs.cells import CellValue, TableCell, later_cells, new_cell, next_status, number_in
-from evenfill.runs.opened import OpenedColumn, OpenedTable
+from evenfill.runs.opened import FACTOR_ROLES, OpenedColumn, OpenedTable
 from evenfill.runs.table import RunTable
 
-_RUNNING_ORDER = re.compile(r"(run[ _.]?)?order", re.IGNORECASE)
+_RUNNING_ORDER = re.compile(r"(run[ _.]?)?(order|sequence)′?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +51,9 @@ class Layout:
         known = [column.index for column in self.columns]
         if known[0] is None or None in known[: sum(index is not None for index in known)]:
             return list(range(len(known)))
-        beside = [len(cells) for number, cells in self.table.around if number in self.table.header]
-        free = max(*(index + 1 for index in known if index is not None), *beside, 0)
+        widths = [len(cells) for number, cells in self.table.around if number in self.table.header]
+        widths += [len(cells) + 1 for _, cells in self.table.beside]  # an empty column keeps another table apart
+        free = max(*(index + 1 for index in known if index is not None), *widths, 0)
         return [free + known[:at].count(None) if index is None else index for at, index in enumerate(known)]
 
 
@@ -89,7 +90,12 @@ def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColu
 def _other_column(runs: RunTable, column: OpenedColumn) -> LayoutColumn:
     table, order = runs.opened, runs.order.tolist()
     old, new = _old_cells(column, table), later_cells(column, table, runs.n - table.n)
-    if column.computed or next_status(column):
+    if column.role == "descriptor":
+        texts = runs.described[column.name]
+        new = texts[table.n :]
+        for run in (run for run, cell in enumerate(old) if cell.text != texts[run]):
+            old[run] = TableCell(texts[run], number_in(texts[run], column, table.decimal))
+    elif column.computed or next_status(column):
         for run in np.flatnonzero(runs.moved):
             old[run] = TableCell("" if column.computed else "moved")
     if column.role == "run" and _RUNNING_ORDER.fullmatch(column.name):  # it counts rows, whichever runs they hold
@@ -110,13 +116,14 @@ def lay_out(runs: RunTable, *, numbered: bool) -> Layout:
             columns.append(_factor_column(runs, at := table.used.index(index), runs.typed[:, at].tolist()))
         elif index == min(table.used):
             columns += _settings_columns(runs)
-    names, lines = {column.name for column in columns if table.n}, [table.lines[run] for run in order[: table.n]]
+    names = {column.name for column in columns if column.role not in FACTOR_ROLES}
+    lines = [table.lines[run] for run in order[: table.n]]
     if numbered and set(runs.status) != {"old"} and not any(name.rstrip("′").lower() == "status" for name in names):
         columns.append(_added("Status", "bookkeeping", (runs.status[run] for run in order), table.decimal))
     in_place = runs.typed is not None and lines == sorted(lines)
     if numbered and (table.is_bare or not in_place):
         if "Run" not in names and not any(column.role == "run" for column in columns):
             columns.insert(0, _added("Run", "run", (run + 1.0 for run in order), table.decimal))
-        if runs.is_shuffled and "Order" not in names:
+        if runs.is_shuffled and not names & {"Order", "Order′"}:
             columns.insert(0, _added("Order", "run", (row + 1.0 for row in range(runs.n)), table.decimal))
     return Layout(table, columns, in_place)

@@ -44,7 +44,7 @@ class OpenedColumn:
     # The unit that its numbers are written with, as the % of 12%.
     suffix: str = ""
     numeric: bool = False
-    # What new runs get, where that is a setting that never varies.
+    # What new runs get, where that is a setting that never varies or the number of the next batch.
     constant: str = ""
     # Whether formulas work it out, so that it is out of date once a run has moved.
     computed: bool = False
@@ -85,6 +85,8 @@ class OpenedTable:
     order_seed: int | None = None
     last_run: int = 0
     factor_sheet: str = ""
+    # The lines of other tables on the sheet, as in `around`. Their cells stay where they are, whatever the runs do.
+    beside: tuple[tuple[int, tuple[str, ...]], ...] = ()
 
     @property
     def n(self) -> int:
@@ -97,7 +99,7 @@ class OpenedTable:
     @property
     def is_bare(self) -> bool:
         """Whether it holds its factors alone, with at most a header."""
-        other_lines = sum(bool(cells) for _, cells in self.around)
+        other_lines = sum(bool(cells) for _, cells in (*self.around, *self.beside))
         return len(self.columns) == len(self.used) and other_lines <= (1 if self.header else 0)
 
     @property
@@ -149,13 +151,14 @@ class OpenedTable:
 
     def _is_whole(self) -> bool:
         texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, c.doubt, *c.cells)]
-        texts += [*(cell for _, cells in self.around for cell in cells), self.doubt, self.file_name]
+        texts += [*(cell for _, cells in (*self.around, *self.beside) for cell in cells), self.doubt, self.file_name]
         texts += [self.sheet, self.factor_sheet]
-        counts = [*self.lines, *self.header, *dict(self.around), *(column.index for column in self.columns)]
+        counts = [*self.lines, *self.header, *dict(self.around + self.beside), *(c.index for c in self.columns)]
         return (
             all(isinstance(text, str) for text in texts)
             and all(type(count) is int and 0 <= count < 2**24 for count in (*counts, *self.used, *self.done))
             and all(len(c.cells) == self.n and c.role in ROLES and c.index < 20_000 for c in self.columns)
+            and all(any(cells) for _, cells in self.beside)
             and set(self.used) <= set(range(len(self.columns)))
             and set(self.done) <= set(range(self.n))
             and set(self.header) <= set(dict(self.around))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evenfill.runs.cells import CellValue, run_labels, whole_column
+from evenfill.runs.cells import CellValue, described_cells, run_labels, whole_column
 from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.spaces.factors import Factor
 from evenfill.support.arrays import Flags, Ints
@@ -41,6 +41,13 @@ class RunTable:
     # The runs in the order in which they are listed and done, and the seed that shuffled them, if one did.
     order: Ints
     order_seed: int | None
+    # Each descriptor's cells by its name. They follow from the real settings, and stay when those get other units.
+    described: Mapping[str, list[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        descriptors = (column for column in self.opened.columns if column.role == "descriptor" and not self.described)
+        if cells := {c.name: described_cells(c, self.opened, self.settings, self.moved) for c in descriptors}:
+            object.__setattr__(self, "described", cells)
 
     @property
     def n(self) -> int:
@@ -81,8 +88,8 @@ class RunTable:
         if not (whole and self.opened.n):
             return pd.DataFrame(columns, index=index)
         for at, column in enumerate(self.opened.columns):
-            if at not in self.opened.used and column.name != "Run":
-                columns[column.name] = whole_column(column, self.opened, self.n)
+            if at not in self.opened.used and column.name not in ("Run", "Run′"):
+                columns[column.name] = whole_column(column, self.opened, self.n, self.described.get(column.name, ()))
         return pd.DataFrame(columns, index=index).iloc[self.order]
 
 

@@ -2,7 +2,8 @@
 
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, whole_number
 
-MAX_FILE_BYTES = 10 * 2**20
+# This holds the largest design with all its digits.
+MAX_FILE_BYTES = 25 * 2**20
 # These allow for titles, comments, run numbers and responses around the largest design.
 MAX_LINES = MAX_RUNS + 1000
 MAX_COLUMNS = MAX_FACTORS + 50
@@ -12,8 +13,8 @@ def check_file_size(size: int) -> None:
     """Refuse a file of more than `MAX_FILE_BYTES`."""
     size = whole_number(size, "A file's size", 0, 2**63, "size")
     if size > MAX_FILE_BYTES:
-        message = f"The file has {size / 2**20:.1f} MB, and the limit is 10 MB. Save only the design's columns."
-        raise DesignError(message)
+        limit = f"the limit is {MAX_FILE_BYTES >> 20} MB"
+        raise DesignError(f"The file has {size / 2**20:.1f} MB, and {limit}. Save only the design's columns.")
 
 
 def too_many_rows() -> DesignError:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from evenfill.support.errors import listed, plural
 
 _ESCAPED_FORMULA = re.compile(r"'('*[=+\-@].*)|=\"(.+)\"")
+# Evenfill ends a heading in CSV with its role, as in “Response [factor]”, if it would be misread without.
+ROLE_MARK = re.compile(r" \[(factor|category)\]$")
 
 
 class StoredNumber(str):

@@ -22,6 +22,13 @@ _CONTENT = re.compile(rb"<" + PREFIX + rb"(?:v>[^<]|v xml|is>|f[ >])")
 _FORMULA = re.compile(rb"<" + PREFIX + rb"f\b[^>]*>([^<]*)")
 _VALUE = re.compile(rb"<" + PREFIX + rb"v\b[^>/]*>[^<]")
 OWN_SHEET = re.compile(r"(Factors|Recipe)( \d+)?")
+# Other spreadsheets that are zip archives, by a file that each holds.
+_OTHER_FORMATS = {
+    "content.xml": "an OpenDocument file (.ods)",
+    "Index/Document.iwa": "an Apple Numbers file",
+    "Index.zip": "an Apple Numbers file",
+    "xl/workbook.bin": "a binary Excel workbook (.xlsb)",
+}
 
 
 @dataclass
@@ -82,6 +89,8 @@ def workbook_grid(data: bytes, wanted: str | None) -> Grid:
     try:
         buffer = io.BytesIO()
         with xlsx_parts.opened(data) as archive, zipfile.ZipFile(buffer, "w") as slim:
+            for kind in (kind for part, kind in _OTHER_FORMATS.items() if part in archive.namelist()):
+                raise DesignError(f"This is {kind}. Save or export it as XLSX or CSV, and open that.", "file")
             titles = {part: title for title, part in xlsx_parts.sheet_parts(archive).items()}
             marks = {title: _Marks() for title in titles.values()}
             for part in dict.fromkeys(archive.namelist()):
@@ -127,6 +136,9 @@ def _choose_sheet(sheets: dict[str, Any], marks: dict[str, _Marks], wanted: str 
     if others := [other for other in sheets if other != name and not OWN_SHEET.fullmatch(other)]:
         grid.notes.append(f"The sheet {quoted(name)} was read, and not {listed(map(quoted, others))}.")
     grid.sheet, grid.titles, grid.sheets = name, tuple(dict.fromkeys([name, *shown])), metadata
+    if "Recipe" in metadata and grid.lines:  # factors may be named like numbers
+        names = {line.cells[0] for line in metadata["Factors"][1:]}
+        grid.header = any(cell in names and not isinstance(cell, StoredNumber) for cell in grid.lines[0].cells) or None
     return grid
 
 

@@ -1,15 +1,18 @@
 """Which of a table's columns are its factors, and what is known of them: from the user, or from its workbook."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from evenfill.files.infer.assignment import TEXT, Assigned, Assignment
+from evenfill.files.infer.evidence import holds_numbers
 from evenfill.files.infer.ranges import given_range, named_factors
-from evenfill.files.infer.roles import TEXT, Assignment, assign_roles, last_column_notes
+from evenfill.files.infer.roles import assign_roles
 from evenfill.files.parse.bounds import as_factors
-from evenfill.files.parse.columns import find_column, named_column, pick_factors
+from evenfill.files.parse.columns import find_column, has_levels, named_column, pick_factors
 from evenfill.files.parse.statement import Metadata
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.runs.opened import FACTOR_ROLES, ROLES
@@ -71,7 +74,7 @@ class FactorColumns:
         # In another region, levels are those of the cube that is mapped to it, so the columns are not the factors.
         self.cube_levels = metadata.fact("Units") == "levels" and self.region is not CUBE
         self.stated = {} if self.cube_levels else self._stated()
-        self._picked = self._named_columns()
+        self._picked, self._mentioned = self._named_columns(), self._mentioned_columns()
         self.assigned = self._assign_roles()
         self.used = [c for c in dict.fromkeys([*self._picked, *columns]) if self.assigned[c].role in FACTOR_ROLES]
 
@@ -110,17 +113,35 @@ class FactorColumns:
             pick_factors(self.columns, [factor.heading for factor in self.metadata.factors])  # names the one missing
         return list(self.stated)
 
-    def _assign_roles(self) -> dict[ParsedColumn, Assignment]:
-        assigned = assign_roles(self.columns, self.roles, self._picked, self.metadata.all("Result"))
+    def _assign_roles(self) -> Assigned:
+        given = {column: column.marked for column in self.columns if column.marked and not self._picked} | self.roles
+        assigned = assign_roles(self.columns, given, self._picked, self.metadata.all("Result"))
         if self.choices.bounds and not self._picked and (counted := self._counted(assigned)):
-            assigned = assign_roles(self.columns, self.roles, counted)
+            assigned = assign_roles(self.columns, given, counted)
+        for column, assignment in assigned.items():
+            stated = next((role for role, label in ROLES.items() if column.name in self.metadata.all(label)), "")
+            if column in given or assignment.role in FACTOR_ROLES:
+                continue
+            if column in self._mentioned and not self._picked and (assignment.doubt or assignment.role == "descriptor"):
+                assigned[column] = Assignment("factor" if holds_numbers(column) else "category")
+            elif self.stated and stated not in ("", assignment.role, *FACTOR_ROLES):
+                assigned[column] = Assignment(stated)
         if self.region is not CUBE and not self._picked:  # only the cube can have categories
             categories = [column for column, assignment in assigned.items() if assignment.role == "category"]
             assigned |= {column: TEXT for column in categories if column not in self.roles}
-        return assigned
+        return self.settled(assigned)
 
-    def doubts(self, assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:
-        return [] if self._picked or self.choices.bounds or self.roles else last_column_notes(assigned)
+    def _mentioned_columns(self) -> set[ParsedColumn]:
+        """The columns that the user treats as factors: by a range, in the mixture, or in a constraint."""
+        limits = "\n".join(self.choices.constraints)
+        named = {c for c in self.columns if re.search(rf"(?<!\w){re.escape(c.title)}(?!\w)", limits, re.IGNORECASE)}
+        return named | {*self.ranges, *filter(None, (find_column(self.columns, n) for n in self.choices.mixture))}
+
+    def settled(self, assigned: Assigned) -> Assigned:
+        """The roles without the doubts that the user's choices or the workbook answer."""
+        if self._picked or self.choices.bounds:
+            return {column: assignment.settled() for column, assignment in assigned.items()}
+        return assigned | {c: assigned[c].settled() for c in self._mentioned if assigned[c].role in FACTOR_ROLES}
 
     def _counted(self, assigned: Mapping[ParsedColumn, Assignment]) -> list[ParsedColumn]:
         """The factor columns, widened to match the number of bounds; empty if that is needless or impossible."""
@@ -167,9 +188,18 @@ class FactorColumns:
         self.notes.append(f"{column.name} is in per cent, so its range was taken as a fraction of 100.")
         return replace(factor, low=100 * factor.low, high=100 * factor.high, unit="%")
 
+    def _from_range_rows(self) -> dict[ParsedColumn, Factor]:
+        """The ranges that rows of the table give. Levels that reach from the low to the high stay levels."""
+        ranges = {
+            column: Factor("x", *column.ends)
+            for column in self.used
+            if column.ends and not (has_levels(column) and column.ends == (min(column.numbers), max(column.numbers)))
+        }
+        return dict(zip(ranges, named_factors(list(ranges), list(ranges.values()))))
+
     def known_factors(self) -> dict[ParsedColumn, Factor]:
-        """The factors whose ranges come from the user or the workbook. Their columns' roles are set to match."""
-        given = self._from_bounds() if self.choices.bounds else self.stated
+        """The factors whose ranges the user or the file gives. Their columns' roles are set to match."""
+        given = self._from_bounds() if self.choices.bounds else self.stated or self._from_range_rows()
         known = {c: self._in_per_cent(c, factor) for c in self.used if (factor := self._corrected(c, given.get(c)))}
         self.assigned |= {c: Assignment(_role_of(f)) for c, f in known.items() if self.assigned[c].role != "ingredient"}
         return known

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 
 from evenfill.files.infer import scaling
+from evenfill.files.infer.assignment import Assignment
+from evenfill.files.infer.evidence import holds_numbers
 from evenfill.files.infer.factor_columns import FactorColumns
 from evenfill.files.infer.mixtures import likely_total
 from evenfill.files.infer.ranges import Ranges, are_coordinates, guess_ranges, named_factors
-from evenfill.files.infer.roles import Assignment, holds_numbers, refine_roles
+from evenfill.files.infer.roles import refine_roles
 from evenfill.files.parse.columns import has_axis_name, is_level_column
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.spaces.factors import Factor
@@ -57,7 +59,9 @@ class _Interpreter:
             what = "limits" if self._metadata.planned else f"the region ({region.name})"
             self._notes.append(f"The factors and {what} are those that the workbook states.")
         ranges, space, scaled = self._from_cube_levels() if self._are_cube_levels() else self._from_values()
-        return Interpretation(self._assigned, chosen, ranges, space, self._total, self._units, scaled, self._notes)
+        return Interpretation(
+            chosen.settled(self._assigned), chosen, ranges, space, self._total, self._units, scaled, self._notes
+        )
 
     def _from_cube_levels(self) -> tuple[Ranges, None, scaling.Scaled]:
         scaled, self._units = scaling.from_levels(self._used, self._region), "levels"
@@ -79,7 +83,6 @@ class _Interpreter:
             scaled = scaling.Scaled(numbers := scaling.numbers_in(used), numbers)
         else:
             scaled = scaling.from_real_units(used, region, ranges.factors, self._total or 1.0)
-        ranges.notes += self._chosen.doubts(self._assigned)
         return ranges, space, scaled
 
     def _are_cube_levels(self) -> bool:
@@ -92,7 +95,8 @@ class _Interpreter:
     def _refine_roles(self) -> None:
         if self._region is CUBE:
             specified, given = self._as_stated or self._choices.domain or self._choices.mixture, self._chosen.roles
-            may_mix, levels = ([c for c in group if c not in given] for group in (self._numeric, self._guessed))
+            may_mix = [column for column in self._numeric if given.get(column, "ingredient") == "ingredient"]
+            levels = [column for column in self._guessed if column not in given]
             self._assigned = refine_roles(self._assigned, [] if specified else may_mix, levels=levels)
 
     def _are_coordinates(self) -> bool:
@@ -105,7 +109,7 @@ class _Interpreter:
         # A range that was corrected says nothing about the others, unless it shows that the table is not coded.
         alike = [column for column in self._numeric if column in free or column in self._chosen.ranges]
         if coordinates := are_coordinates(alike, self._region):
-            self._assigned |= dict.fromkeys(free, Assignment("factor"))
+            self._assigned |= {column: replace(self._assigned[column], role="factor") for column in free}
         return coordinates
 
     def _ranges(self, *, coordinates: bool) -> Ranges:
@@ -164,5 +168,5 @@ class _Interpreter:
             return None
         parts = [column for column, factor in named.items() if factor.name in mixture]
         total = self._find_total(parts, "Its runs add up to") if parts else 1.0
-        self._assigned |= dict.fromkeys(parts, Assignment("ingredient"))
+        self._assigned |= {column: replace(self._assigned[column], role="ingredient") for column in parts}
         return Space(factors, constraints, mixture, total)

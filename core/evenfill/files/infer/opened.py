@@ -6,10 +6,14 @@ import numpy as np
 
 from evenfill.files.grid.cells import is_missing
 from evenfill.files.grid.lines import Line, StoredNumber, Uncomputed
-from evenfill.files.infer.roles import CONSTANT, Assignment, holds_numbers
+from evenfill.files.infer import vocabulary
+from evenfill.files.infer.assignment import CONSTANT, Assignment
+from evenfill.files.infer.evidence import holds_numbers, numbers_groups
 from evenfill.files.parse.body import has_comment_mark, is_divider
 from evenfill.files.parse.table import Columns, ParsedColumn, ParsedTable
-from evenfill.runs.opened import OpenedColumn
+from evenfill.runs.cells import followed_factor
+from evenfill.runs.opened import OpenedColumn, OpenedTable
+from evenfill.support.errors import quoted
 
 OtherLines = tuple[tuple[int, tuple[str, ...]], ...]
 
@@ -30,13 +34,20 @@ def _heading(table: ParsedTable, column: ParsedColumn) -> str:
     return (str(typed[column.index]) if column.index < len(typed) else "") if table.headings.lines else column.name
 
 
+def _next_batch(column: ParsedColumn, assignment: Assignment) -> str:
+    """The number after the last, if the column numbers batches of consecutive runs; otherwise empty."""
+    batch = vocabulary.BATCH.fullmatch(column.title) or not vocabulary.BOOKKEEPING.fullmatch(column.name)
+    numbered = assignment.role == "bookkeeping" and batch and numbers_groups(column) and not column.is_computed
+    return str(int(column.numbers[-1]) + 1) if numbered else ""
+
+
 def opened_columns(
     table: ParsedTable, assigned: Mapping[ParsedColumn, Assignment], order: Sequence[int]
 ) -> tuple[OpenedColumn, ...]:
     def kept(column: ParsedColumn, assignment: Assignment) -> OpenedColumn:
         cells = tuple(_typed(table.runs[run], column.index, table.decimal) for run in order)
         numeric = holds_numbers(column) or assignment.role in ("result", "run")
-        constant = cells[0] if assignment is CONSTANT else ""
+        constant = cells[0] if assignment is CONSTANT else _next_batch(column, assignment)
         heading, index = _heading(table, column), column.index - _margin(table)
         facts = column.suffix, numeric, constant, column.is_computed, assignment.doubt
         return OpenedColumn(column.name, heading, assignment.role, index, cells, *facts)
@@ -70,13 +81,30 @@ def lines_around(table: ParsedTable) -> OtherLines:
     return tuple(around)
 
 
+def lines_beside(table: ParsedTable) -> OtherLines:
+    """The lines of any other tables on the sheet, each as its number and its cells."""
+    return tuple(
+        (line.number, tuple(_typed(line, index, table.decimal) for index in range(line.filled[-1] + 1)))
+        for line in table.beside
+    )
+
+
 def design_order(columns: Columns, from_evenfill: bool) -> list[int]:
     """The indices of the file's runs in the design's order, which undoes Evenfill's shuffle or a user's sort."""
-    shuffled = [column.name for column in columns[:2]] == ["Order", "Run"]
+    shuffled = [column.name.rstrip("′") for column in columns[:2]] == ["Order", "Run"]
     run = columns[1 if shuffled else 0]
     numbers = run.numbers
-    complete = run.name == "Run" and np.array_equal(np.sort(numbers), np.arange(1, len(numbers) + 1))
+    named = run.name.rstrip("′") == "Run" and not run.marked
+    complete = named and np.array_equal(np.sort(numbers), np.arange(1, len(numbers) + 1))
     return np.argsort(numbers).tolist() if complete and (shuffled or from_evenfill) else list(range(len(numbers)))
+
+
+def descriptor_notes(table: OpenedTable) -> list[str]:
+    return [
+        f"No factor fixes the cells of {quoted(column.name)}, so new runs leave it empty."
+        for column in table.columns
+        if column.role == "descriptor" and followed_factor(column, table) is None
+    ]
 
 
 def formula_notes(assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,47 +12,30 @@ from evenfill.files.grid.cells import is_date_or_time, is_missing, normalised
 from evenfill.files.grid.limits import too_many_columns
 from evenfill.files.grid.lines import Uncomputed
 from evenfill.files.infer import vocabulary
-from evenfill.files.infer.mixtures import find_mixture
-from evenfill.files.parse.columns import distinct, evenly_spaced, has_axis_name, has_levels, is_level_column
+from evenfill.files.infer.assignment import CONSTANT, RAGGED, RESULT, RUN, TEXT, Assigned, Assignment
+from evenfill.files.infer.dependence import with_dependence
+from evenfill.files.infer.doubts import with_doubts
+from evenfill.files.infer.evidence import holds_numbers, is_balanced, is_stratified, looks_designed
+from evenfill.files.infer.mixtures import find_mixture, is_rough
+from evenfill.files.parse.columns import distinct, has_axis_name, has_levels, is_level_column
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.runs.opened import FACTOR_ROLES
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
 
 _MOST_CATEGORIES = 20
 _LONGEST_CATEGORY = 40
+# Formulas of molecules and the like are longer.
+_LONGEST_NAME = 200
 _FAILED = re.compile(r"(fail|abort|lost|skip|broke|void|n\.?d\b).*|[<>≤≥] ?[\d.,]+", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Assignment:
-    """A column's role. `why` completes a note that starts with its name, and is empty if no note is needed."""
-
-    role: str
-    why: str = ""
-    # If the role may be wrong, what completes a question that starts with its name.
-    doubt: str = ""
-
-
-CONSTANT = Assignment("bookkeeping", "never varies")
-TEXT = Assignment("remark", "holds text")
 _LEFT_OUT = Assignment("bookkeeping", "was not chosen")
-_RESULT = Assignment("result", "holds responses")
-
-
-def holds_numbers(column: ParsedColumn) -> bool:
-    """Whether at least half of its values are numbers, so that any other cell is mistyped or missing."""
-    count = int(np.sum(~np.isnan(column.numbers))) + sum(isinstance(cell, Uncomputed) for cell in column.cells)
-    if count == len(column.cells):
-        return True
-    words = sum(not is_missing(cell) for cell, nan in zip(column.cells, np.isnan(column.numbers)) if nan)
-    return count > 0 and count >= words
 
 
 def _repeats_words(column: ParsedColumn) -> bool:
     counts = Counter(normalised(cell) for cell in column.cells)
     if "" in counts or not 1 < len(counts) <= min(_MOST_CATEGORIES, max(2 * len(column.cells) / 3, 2)):
         return False
-    return len(counts) < len(column.cells) and max(map(len, counts)) <= _LONGEST_CATEGORY
+    longest = _LONGEST_NAME if is_balanced(column) and not any(" " in text for text in counts) else _LONGEST_CATEGORY
+    return len(counts) < len(column.cells) and max(map(len, counts)) <= longest
 
 
 def _few_numbers(column: ParsedColumn) -> bool:
@@ -73,7 +57,8 @@ def _numbers_the_runs(column: ParsedColumn, others: Columns, first: bool) -> boo
         return False
     if not holds_numbers(column):
         styles = {re.sub(r"\d+(?=\D*$)", "\0", cell) for cell in column.cells if cell}
-        lettered = all(re.fullmatch("[A-Z]{1,2}", cell) for cell in column.cells) and column.cells[0] == "A"
+        letters = {"A": "[A-Z]{1,2}", "a": "[a-z]{1,2}"}.get(column.cells[0])
+        lettered = bool(letters and all(re.fullmatch(letters, cell) for cell in column.cells))
         labels = lettered or (all("\0" in style for style in styles) and len(styles) == 1)
         named = bool(vocabulary.RUN_NUMBER.fullmatch(column.heading))
         return labels and (named or (first and len(set(column.cells)) == len(column.cells) > 1))
@@ -90,6 +75,19 @@ def _numbers_the_runs(column: ParsedColumn, others: Columns, first: bool) -> boo
     return unnamed or (len(known) > 1 and not (numeric and latin))
 
 
+def _is_second_table(column: ParsedColumn, others: Columns) -> bool:
+    """Whether it is one of several columns beyond an empty one that end early, and are not named like results."""
+    if all(column.cells):
+        return False
+    columns = {other.index: other for other in (*others, column)}
+    gap = next((index for index in range(column.index, min(columns), -1) if index not in columns), None)
+    if gap is None:
+        return False
+    block = [columns[index] for index in takewhile(columns.__contains__, range(gap + 1, max(columns) + 1))]
+    named = any(names.fullmatch(c.title) for c in block for names in (vocabulary.RESULT, vocabulary.PROPERTY))
+    return len(block) > 1 and not named and all(c.heading and holds_numbers(c) and not c.cells[-1] for c in block)
+
+
 def _by_name_and_cells(column: ParsedColumn, others: Columns, first: bool) -> Assignment | None:
     """The role that follows from its heading and its cells, whatever the other columns' roles; or None."""
     filled, name = [cell for cell in column.cells if cell], column.title
@@ -103,9 +101,11 @@ def _by_name_and_cells(column: ParsedColumn, others: Columns, first: bool) -> As
     if not holds_numbers(column) and 2 * sum(map(is_date_or_time, filled)) > len(filled):
         return Assignment("bookkeeping", "holds dates or times")
     if _numbers_the_runs(column, others, first):
-        return Assignment("run", "numbers the runs")
+        return RUN
     if column.group == "factor":
         return None
+    if _is_second_table(column, others):
+        return Assignment("remark", "stands apart from the runs").doubted("may hold results of the runs", "result")
     if vocabulary.BOOKKEEPING.fullmatch(column.name):
         return Assignment("bookkeeping", "holds text" if not holds_numbers(column) else "is bookkeeping")
     last_named = max((other.index for other in others if other.heading), default=column.index)
@@ -120,12 +120,6 @@ def _gaps(column: ParsedColumn) -> list[bool] | None:
     return gaps if column.cells.count("") > 1 or all(excused) else None
 
 
-def _looks_designed(column: ParsedColumn) -> bool:
-    """Whether it is all numbers, with levels or evenly spaced values, as in a designed factor."""
-    values = distinct(column)
-    return column.all_numbers and (has_levels(column) or (len(values) > 5 and evenly_spaced(values)))
-
-
 def _looks_measured(column: ParsedColumn, before: Columns) -> bool:
     """Whether its values are irregularly spaced, while the columns `before` it look designed."""
     values = distinct(column)
@@ -134,7 +128,7 @@ def _looks_measured(column: ParsedColumn, before: Columns) -> bool:
     spacings = [np.diff(values), *([np.diff(np.log(values))] if values[0] > 0 else [])]
     if any(np.std(gaps) < 0.5 * np.mean(gaps) for gaps in spacings):
         return False
-    return all(not holds_numbers(other) or _looks_designed(other) for other in before)
+    return all(not holds_numbers(other) or looks_designed(other) for other in before)
 
 
 def _as_result(column: ParsedColumn, factors: Columns, later: Columns) -> Assignment | None:
@@ -145,9 +139,9 @@ def _as_result(column: ParsedColumn, factors: Columns, later: Columns) -> Assign
     if column.group == "factor" or (in_series and all(map(has_axis_name, factors))) or not (factors or later):
         return None
     # A name may mislead, where the column and those after it look designed.
-    designed = _looks_designed(column) and any(map(_looks_designed, later))
+    designed = looks_designed(column) and any(map(looks_designed, later))
     if vocabulary.RESULT.fullmatch(name) and not (in_series or designed):
-        return _RESULT
+        return RESULT
     if column.is_computed and sum(not factor.is_computed for factor in factors) > 1:
         return Assignment("bookkeeping", "is worked out by formulas")
     if not numeric:
@@ -172,14 +166,16 @@ def _result_by_gaps(column: ParsedColumn, factors: Columns, later: Columns) -> A
 
 
 def _result_by_values(column: ParsedColumn, factors: Columns, later: Columns) -> Assignment | None:
-    if len(factors) < 2 or any(map(_looks_designed, (column, *later))):
+    if factors and all(factor.ends for factor in factors) and not any(c.ends for c in (column, *later)):
+        return Assignment("result", "has no range, and was taken as a response")
+    if len(factors) < 2 or column.ends or any(map(looks_designed, (column, *later))):
         return None
     measured = (vocabulary.PROPERTY, vocabulary.RESULT)
     unnamed = [c for c in later if c.all_numbers and not any(names.fullmatch(c.title) for names in measured)]
-    if vocabulary.PROPERTY.fullmatch(column.title) and (not unnamed or all(map(_looks_designed, factors))):
+    if vocabulary.PROPERTY.fullmatch(column.title) and (not unnamed or all(map(looks_designed, factors))):
         return Assignment("result", "is named like something measured, and was taken as a response")
-    if all(_looks_measured(c, factors) for c in (column, *unnamed)):
-        return Assignment("result", "has ragged values beside laid-out factors, and was taken as a response")
+    if all(_looks_measured(c, factors) for c in (column, *unnamed)) and not is_stratified(column):
+        return RAGGED
     return None
 
 
@@ -190,7 +186,7 @@ def _never_varies(column: ParsedColumn, others: Columns) -> bool:
     return not varies(column) and not (has_axis_name(column) and holds_numbers(column)) and any(map(varies, others))
 
 
-def _guessed(columns: Columns, settled: Mapping[ParsedColumn, Assignment]) -> dict[ParsedColumn, Assignment]:
+def _guessed(columns: Columns, settled: Mapping[ParsedColumn, Assignment]) -> Assigned:
     assigned, factors, after_results = dict(settled), list[ParsedColumn](), False
     for at, column in enumerate(columns):
         if column not in settled:
@@ -202,7 +198,8 @@ def _guessed(columns: Columns, settled: Mapping[ParsedColumn, Assignment]) -> di
         after_results |= assignment.role == "result" and len(factors) > 1 and bool(assignment.why) and any(column.cells)
     categories = [column for column in factors if assigned[column].role == "category" and column not in settled]
     labels = [column for column in categories if _names_combinations(column, factors)]
-    return assigned | dict.fromkeys(labels[:1], Assignment("remark", "only names the other factors' combinations"))
+    assigned |= dict.fromkeys(labels[:1], Assignment("remark", "only names the other factors' combinations"))
+    return with_dependence({column: assigned[column] for column in columns}, list(settled))
 
 
 def _names_combinations(column: ParsedColumn, factors: Columns) -> bool:
@@ -226,7 +223,7 @@ def _as_factor(column: ParsedColumn, factors: Columns, later: Columns, after_res
 def _beside_picked(column: ParsedColumn, picked: Columns, results: Sequence[str]) -> Assignment:
     """The role of a column that was not picked as a factor. Numbers to the right of the factors are results."""
     to_the_right = column.index > max(factor.index for factor in picked)
-    if assignment := _RESULT if column.name in results else _as_result(column, picked, []):
+    if assignment := RESULT if column.name in results else _as_result(column, picked, []):
         return assignment
     if not holds_numbers(column):
         return TEXT
@@ -239,21 +236,22 @@ def _beside_picked(column: ParsedColumn, picked: Columns, results: Sequence[str]
 
 def assign_roles(
     columns: Columns, given: Mapping[ParsedColumn, str], picked: Columns = (), results: Sequence[str] = ()
-) -> dict[ParsedColumn, Assignment]:
+) -> Assigned:
     """Each column's role. The user's `given` roles win, `picked` columns are factors, and `results` are results."""
-    assigned, filled = dict[ParsedColumn, Assignment](), [column for column in columns if any(column.cells)]
+    assigned, filled = Assigned(), [column for column in columns if any(column.cells)]
     for column in columns:
         if column in picked:
             textual = not holds_numbers(column) or _is_category(column)
             dated = any(map(is_date_or_time, column.cells[:20]))
             assigned[column] = Assignment("category" if textual and not dated and all(column.cells) else "factor")
         elif assignment := _by_name_and_cells(column, [c for c in filled if c is not column], column is columns[0]):
-            assigned[column] = _RESULT if column.name in results else assignment
+            assigned[column] = RESULT if column.name in results else assignment
     if picked:
         assigned |= {column: _beside_picked(column, picked, results) for column in columns if column not in assigned}
     # The user's choices come last, so that changing one column leaves the others as they were.
-    assigned = _guessed(columns, assigned) | {column: Assignment(role) for column, role in given.items()}
-    assigned = {column: assigned[column] for column in columns}
+    assigned = {column: assigned[column] for column in columns} if picked else with_doubts(_guessed(columns, assigned))
+    assigned = {column: one.settled() for column, one in assigned.items()} if picked else assigned
+    assigned |= {column: Assignment(role) for column, role in given.items()}
     count = sum(assignment.role in FACTOR_ROLES for assignment in assigned.values())
     if not count:
         reasons = " ".join(role_notes(assigned))
@@ -263,28 +261,17 @@ def assign_roles(
     return assigned
 
 
-def refine_roles(
-    assigned: Mapping[ParsedColumn, Assignment], may_mix: Columns, *, levels: Columns
-) -> dict[ParsedColumn, Assignment]:
+def refine_roles(assigned: Mapping[ParsedColumn, Assignment], may_mix: Columns, *, levels: Columns) -> Assigned:
     """The roles, with ingredients found among `may_mix`, and factors with levels found among `levels`."""
     refined = dict(assigned)
     for column in levels:
         if has_levels(column) and not has_axis_name(column):
-            refined[column] = Assignment("levels")
-    if not any(assignment.role == "ingredient" for assignment in assigned.values()):
-        refined |= dict.fromkeys(find_mixture(may_mix), Assignment("ingredient"))
+            refined[column] = replace(assigned[column], role="levels")
+    parts, given = find_mixture(may_mix), {column for column, one in assigned.items() if one.role == "ingredient"}
+    if parts and given <= set(parts):
+        doubt = ("may be no ingredient, as the sums are only nearly equal", "factor") if is_rough(parts) else ("", "")
+        refined |= {column: Assignment("ingredient").doubted(*doubt) for column in parts if column not in given}
     return refined
-
-
-def last_column_notes(assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:
-    """A note if the last factor could as well be a result with an unfamiliar name."""
-    factors = [column for column, assignment in assigned.items() if assignment.role in FACTOR_ROLES]
-    if len(factors) < 3 or any(assignment.role == "result" for assignment in assigned.values()):
-        return []
-    last = factors[-1]
-    if assigned[last].role != "factor" or has_axis_name(last) or evenly_spaced(distinct(last)):
-        return []
-    return [f"The last column, {quoted(last.name)}, was taken as a factor. If it was measured, make it a result."]
 
 
 def role_notes(assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:

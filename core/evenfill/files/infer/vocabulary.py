@@ -10,7 +10,7 @@ _COUNTED = (
 _NUMBER = "no|nr|num|number|id|idx|index|order|ord|n°|№|#"
 _RESULTS = (
     r"responses?|results?|outcome|outputs?|measured|measurement|observed|predicted|yield(?![ _](stress|strength|point))"
-    r"|purity|conversion|selectivity|recovery|removal|efficiency|accuracy|loss|score|error|rmse|objective|obj_fn"
+    r"|purity|conversion|selectivity|recovery|removal|efficiency|accuracy|loss|score|error|rmse|yld|objective|obj_fn"
     r"|nln_\w+|fit_time|defects?|roughness|mrr|ausbeute|ergebnis|rendement|rendimiento|résultat|resultado"
     r"|产率|收率|结果"
 )
@@ -22,7 +22,13 @@ _PROPERTIES = (
 
 _words = partial(re.compile, flags=re.IGNORECASE)
 RUN_NUMBER = _words(
-    rf"(({_COUNTED})s?[ _.-]*({_NUMBER})|({_COUNTED})(?<!^s)s?|{_NUMBER}|序号|试验号|unnamed: \d+)[.:]?"
+    rf"(({_COUNTED})s?[ _.-]*({_NUMBER})|({_COUNTED})(?<!^s)s?|{_NUMBER}|序号|试验号|unnamed: \d+)[.:′]?"
+)
+# These only settle what the values suggest.
+SEQUENCE = _words(r"(.*[\W_])?(seq|sequence|order|iter|iteration|trial|run|reihenfolge|ordre|orden)([\W_].*)?")
+BATCH = _words(
+    r"(.*[\W_])?((block|blk|batch|lot|charge|day|week|group|plate|round|session|shift|subject|seed|fold|plot)s?|wp"
+    rf"|whole ?plots?)([ _.]*({_NUMBER})\.?)?"
 )
 BOOKKEEPING = _words(
     r"cent(er|re) ?(pt|point)|(pt|point|build|space) ?type|(block|blk|rep|replicate|replication|repeat|round)s?"

@@ -6,17 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from evenfill.files.grid.cells import NOT_FINITE, is_missing, is_number, last_digit, number_and_suffix
-from evenfill.files.grid.lines import Line, Uncomputed, lines_named
+from evenfill.files.grid.lines import ROLE_MARK, Line, Uncomputed, lines_named
 from evenfill.files.grid.text import COMMENT_MARKS
 from evenfill.support.errors import DesignError
 from evenfill.support.numerals import read_either
 
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(mean|average|avg|median|totals?|sum|summe|mittelwert|moyenne|min(imum)?|max(imum)?|sd|std?[. ]*(dev)?"
     r"|standard deviation|variance|range|count)[.:]?",
     re.IGNORECASE,
 )
-_SUMMARY_OR_BOUND = re.compile(rf"{_SUMMARY.pattern}|(low(er)?|high|upper|limits?|target|notes?)\b.*", re.IGNORECASE)
+_SUMMARY_OR_BOUND = re.compile(rf"{SUMMARY.pattern}|(low(er)?|high|upper|limits?|target|notes?)\b.*", re.IGNORECASE)
 _AGGREGATE = re.compile(
     r"=.*(AVERAGE|SUM|SUBTOTAL|MEDIAN|STDEV|MIN|MAX|COUNT)[\w.]*\(\$?([A-Z]+)\$?\d+:\$?\2\$?\d+\).*"
 )
@@ -39,7 +39,8 @@ def is_divider(line: Line) -> bool:
 
 def has_comment_mark(line: Line) -> bool:
     """Whether it starts with a comment mark, and not with a spreadsheet error such as #N/A."""
-    return line.cells[0].startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.fullmatch(line.cells[0])
+    first = line.cells[0]
+    return first.startswith(COMMENT_MARKS) and not (_SPREADSHEET_ERROR.fullmatch(first) or ROLE_MARK.search(first))
 
 
 def _numeric_indices(lines: list[Line]) -> tuple[int, ...]:
@@ -98,6 +99,8 @@ def _first_run(lines: list[Line], numeric: tuple[int, ...], is_comment: Callable
         if is_comment(line) or not numbers:
             return False
         headed = any(map(is_header, lines[max(index - 3, 0) : index]))
+        if not (headed or any(map(is_number, numbers))):  # names such as NA and None
+            return False
         if later := later_header(index):  # facts such as “Runs, 12” may stand above the table
             narrower = len(line.filled) < len(lines[later].filled)
             labelled = all(not is_number(above.cells[above.filled[0]]) for above in lines[:later])
@@ -153,13 +156,13 @@ class _Runs:
 
     def sums_up(self, line: Line, before: int, *, apart: bool) -> bool:
         """Whether it is labelled Mean or the like, or holds the means or sums of the runs before it."""
-        if self._has_new_label(line, _SUMMARY, before):
+        if self._has_new_label(line, SUMMARY, before):
             return True
         if any(isinstance(cell, Uncomputed) and _AGGREGATE.fullmatch(cell) for cell in line.cells):
             return True
         # A run at the centre has the means too, but it has a run number and stands with the others.
         unlabelled = not line.cell(min(self._usual(), default=0))
-        indices = [index for index in line.filled if _number(line.cells[index]) is not None]
+        indices = [index for index in line.filled if number_in_cell(line.cells[index]) is not None]
         if before < 2 or not indices or not (apart or unlabelled):
             return False
         # The summary may date from before runs were added.
@@ -168,13 +171,13 @@ class _Runs:
         return any(all(self._is_mean_or_sum(line, index, end) for index in indices) for end in (before, *ends[:20]))
 
     def _is_mean_or_sum(self, line: Line, index: int, end: int) -> bool:
-        values = [number for run in self.lines[:end] if (number := _number(run.cell(index))) is not None]
+        values = [number for run in self.lines[:end] if (number := number_in_cell(run.cell(index))) is not None]
         cell, total = line.cells[index], sum(values)
-        stated, slack = _number(cell) or 0, 0.5001 * last_digit(cell, "," if "," in cell else ".")
+        stated, slack = number_in_cell(cell) or 0, 0.5001 * last_digit(cell, "," if "," in cell else ".")
         return min(abs(stated - total), abs(stated - total / max(len(values), 1))) <= slack + 1e-12 * abs(stated)
 
 
-def _number(cell: str) -> float | None:
+def number_in_cell(cell: str) -> float | None:
     return read_either(number_and_suffix(cell)[0])
 
 

@@ -4,11 +4,13 @@ import difflib
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 from evenfill.files.grid.cells import is_number, is_unit
 from evenfill.files.grid.sources import as_bytes
 from evenfill.files.grid.text import decode, text_grid
-from evenfill.spaces.factors import Factor, check_factors, named_from_heading
+from evenfill.files.parse.levels import is_number_list, read_levels
+from evenfill.spaces.factors import SCALES, Factor, check_factors, named_from_heading
 from evenfill.support.arguments import one, split_list
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, plural, quoted
 from evenfill.support.numerals import read_either, read_number, written
@@ -36,6 +38,9 @@ _SCALES = {
     **dict.fromkeys(("fixed", "constant"), "held"),
     "listed": "levels",
 }
+# SALib's names for the distributions whose two numbers are a range.
+_DISTRIBUTIONS = {"": "", "unif": "linear", "logunif": "log"}
+_MARKDOWN_RULE = re.compile(r"|:?-+:?|```\w*")
 
 
 def factor_row(factor: Factor) -> dict[str, str]:
@@ -74,13 +79,16 @@ def factor_from_row(row: Mapping[str, str]) -> Factor:
             raise DesignError(message, "factors")
         return value
 
-    if scale == "levels" or (scale == "held" and read_either(categories) is not None):
-        entries = re.split(r"\s*;\s*" if ";" in categories else r"\s*,\s*|\s+", categories.strip(",; "))
-        return Factor(name, unit=unit, scale=scale, levels=tuple(number(entry, "each level") for entry in entries))
+    if scale == "levels":
+        return Factor(name, unit=unit, scale=scale, levels=read_levels(categories, name))
+    if scale == "held" and read_either(categories) is not None:
+        return Factor(name, unit=unit, scale=scale, levels=(number(categories, "its value"),))
     if scale == "held" and not categories:
         low, high = low or high, high or low
     if categories or scale == "categories":
         scale = "categories" if scale == "linear" else scale
+        if re.search(r"\d,\d", categories) and re.search(r", |;|,000\b", categories) and is_number_list(categories):
+            categories = ";".join(map(written, read_levels(categories, name)))
         return Factor(name, unit=unit, scale=scale, categories=tuple(split_list(categories)))
     ends = number(low, "low"), number(high, "high")
     return Factor(name, *ends, unit, scale, number(step, "the step") if step else None)
@@ -135,16 +143,21 @@ def _has_values(record: Mapping[str, str]) -> bool:
 
 def factors_from_rows(rows: Sequence[Sequence[str]], notes: list[str] | None = None) -> tuple[Factor, ...]:
     """Factors from rows under a header of `FIELDS` in any order; with none: name, [unit,] low, high, scale, step."""
-    rows, notes = [row for row in rows if any(row)], [] if notes is None else one(notes, list, "notes")
+    rows = [row for row in rows if not all(map(_MARKDOWN_RULE.fullmatch, row))]
+    notes = [] if notes is None else one(notes, list, "notes")
     margin = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
     rows = [row[margin:] for row in rows]
     found = _header(rows)
     start = found[0] if found else next((at for at, row in enumerate(rows) if sum(map(bool, row)) > 1), 0)
     notes += [f"Skipped as the title of the factors: {quoted(next(filter(None, rows[0])))}."] if start else []
+    if not found and (turned := _transposed(rows[start:])):
+        notes.append("Each column of the table was read as a factor.")
+        rows, start, found = turned, 0, _header(turned)
     if found:
         records = _under_header(rows[start], found[1], rows[start + 1 :], notes)
     else:
-        records = [_without_header(row) for row in rows[start:]]
+        records = [_without_header(row) for row in rows[start:] if not re.match(r"#(?! ?of\b)", row[0])]
+        _read_fourth_column(records, notes)
     while len(records) > 1 and (_sums_up(records[-1], records[:-1]) or _is_footnote(records[-1])):
         name = records[-1].get("name", "")
         notes.append(f"Skipped below the factors: the row {quoted(name) if name else 'without a name'}.")
@@ -155,6 +168,46 @@ def factors_from_rows(rows: Sequence[Sequence[str]], notes: list[str] | None = N
     factors = tuple(factor_from_row(record) for record in records)
     check_factors(factors, len(factors))
     return factors
+
+
+def _transposed(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    """A header and a row for each factor, if the table has a column for each; otherwise nothing."""
+    columns = [list(column) for column in zip_longest(*rows, fillvalue="") if any(column)]
+    if len(rows) < 3:
+        return []
+    if len(rows[0]) == len(columns) - 1 == len(rows[1]) - 1 and all(rows[0]):  # the labels have no heading
+        columns = [list(column) for column in zip_longest(["", *rows[0]], *rows[1:], fillvalue="")]
+    if {"low", "high"} <= set(map(_field, columns[0][1:])):
+        return [["name", *columns[0][1:]], *columns[1:]]
+    numbers = [at for at, row in enumerate(rows) if all(is_number(cell) for cell in row if cell)]
+    if len(numbers) < 2 or numbers != list(range(numbers[0], len(rows))) or numbers[0] not in (1, 2):
+        return []
+    if len(numbers) > 2:
+        raise DesignError(
+            f"Each column has {len(numbers)} numbers, as in a table of runs. If the columns are factors, label the "
+            "rows Low, High and Step in a first column.",
+            "factors",
+        )
+    return [[*("name", "unit")[: numbers[0]], "low", "high"], *columns]
+
+
+def _read_fourth_column(records: Sequence[dict[str, str]], notes: list[str]) -> None:
+    """Where the column after the ranges names no scale, read it as units, or as SALib's groups and distributions."""
+    words = [record["scale"] for record in records if record.get("scale")]
+    scales = [*SCALES, *_SCALES, "log integer"]
+    if not words or any(difflib.get_close_matches(word.lower(), scales, 1, 0.8) for word in words):
+        return
+    if all(map(is_unit, words)) and not any(record.get("unit") or record.get("step") for record in records):
+        for record in records:
+            record["unit"] = record.pop("scale", "").strip("-()[]")
+        return
+    for record in records:
+        if (distribution := record.pop("step", "")) not in _DISTRIBUTIONS:
+            message = f"Factor {quoted(record['name'])}: {quoted(distribution)} is not unif or logunif. Give its range."
+            raise DesignError(message, "factors")
+        record["scale"] = _DISTRIBUTIONS[distribution]
+    groups = listed(map(quoted, dict.fromkeys(words)), "and")
+    notes.append(f"The column after the ranges was taken as groups, which a design does not use: {groups}.")
 
 
 def _read_grouped_thousands(records: Sequence[dict[str, str]]) -> None:
@@ -187,14 +240,16 @@ def _is_footnote(record: Mapping[str, str]) -> bool:
 def _record(fields: Sequence[str], row: Sequence[str], *, listing: bool) -> dict[str, str]:
     """A row's cells by field. If `listing`, as under the heading Levels, rising numbers without a scale are levels."""
     record = {field: cell for field, cell in zip(fields, row) if cell}
+    if fields[-1] == "categories" and any(row[len(fields) :]):  # a list whose commas were not in quotation marks
+        record["categories"] = ",".join(filter(None, row[len(fields) - 1 :]))
     if record.pop(_LEVEL, None):
         record["categories"] = "; ".join(cell for field, cell in zip(fields, row) if cell and field == _LEVEL)
     listed_text = record.get("categories", "")
     if (span := re.fullmatch(r"(\S+) (?:to|-|–) (\S+)", listed_text)) and all(map(is_number, span.groups())):
         return record | {"low": span[1], "high": span[2], "categories": ""}
-    numbers = [read_either(entry) for entry in listed_text.split(";" if ";" in listed_text else ",")]
-    if listing and not record.get("scale") and None not in numbers and numbers == sorted(set(numbers)):  # type: ignore[type-var]
-        record["scale"] = "levels"
+    if listing and not record.get("scale") and is_number_list(listed_text):
+        levels = read_levels(listed_text.replace("%", ""), record.get("name", ""))
+        record["scale"] = "levels" if list(levels) == sorted(set(levels)) else ""
     return record
 
 
@@ -225,4 +280,6 @@ def parse_factors(text: str, notes: list[str] | None = None) -> tuple[Factor, ..
     separator = next((m for m in "\t;," if sum(m in line for line in lines) >= max(0.6 * most, len(lines) / 2)), " ")
     if lines and separator == " " and most:
         separator = next((mark for mark in "\t;," if mark in lines[-1] or mark in lines[0]), " ")
+    if 2 * sum(line.count("|") > 1 for line in lines) > len(lines):  # Markdown
+        text, separator = re.sub(r"(\*\*|`)([^|`\n]+?)\1", r"\2", text), "|"
     return factors_from_rows([line.cells for line in text_grid(text, separator).lines], notes)

@@ -3,17 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from evenfill.files.grid.cells import is_date_or_time, is_number, number_and_suffix
+from evenfill.files.grid.cells import is_date_or_time, is_number, normalised, number_and_suffix
 from evenfill.files.grid.limits import MAX_COLUMNS, too_many_columns, too_many_rows
-from evenfill.files.grid.lines import Grid, Line, StoredNumber, Uncomputed, lines_named
+from evenfill.files.grid.lines import ROLE_MARK, Grid, Line, StoredNumber, Uncomputed, lines_named
 from evenfill.files.grid.text import SEPARATORS
 from evenfill.files.parse.body import find_body, has_comment_mark
 from evenfill.files.parse.headings import Headings, find_headings
+from evenfill.files.parse.range_rows import range_rows
+from evenfill.files.parse.side_tables import side_columns, without_columns
 from evenfill.files.xlsx.parts import cell_reference
 from evenfill.spaces.factors import named_from_heading
 from evenfill.support.arrays import Floats
@@ -35,6 +38,9 @@ class ParsedColumn:
     decimal: str
     # The role that a line above the names gives it.
     group: str = ""
+    # The role that its heading ends in, and the lines that give the columns' lows and highs.
+    marked: str = ""
+    range_lines: tuple[Line, ...] = ()
 
     @cached_property
     def cells(self) -> list[str]:
@@ -73,7 +79,25 @@ class ParsedColumn:
 
         return np.array([number(cell) for cell in self.cells], dtype=np.float64)
 
-    @property
+    @cached_property
+    def codes(self) -> list[int]:
+        """Each cell's rank among its distinct values, which are numbers or else text in any case."""
+        values: list[Any] = self.numbers.tolist() if self.all_numbers else [normalised(cell) for cell in self.cells]
+        ranks = {value: rank for rank, value in enumerate(sorted(set(values)))}
+        return [ranks[value] for value in values]
+
+    @cached_property
+    def counts(self) -> list[int]:
+        """How often each distinct value occurs, from the least to the greatest."""
+        return [count for _, count in sorted(Counter(self.codes).items())]
+
+    @cached_property
+    def ends(self) -> tuple[float, float] | None:
+        """Its low and high, if rows of the table give them."""
+        low, high = replace(self, lines=list(self.range_lines)).numbers if self.range_lines else (0, 0)
+        return (float(low), float(high)) if low < high else None
+
+    @cached_property
     def all_numbers(self) -> bool:
         return not np.isnan(self.numbers).any()
 
@@ -105,6 +129,8 @@ class ParsedTable:
     columns: list[ParsedColumn]
     decimal: str
     notes: list[str]
+    # The lines of any other tables on the sheet, whose cells are not in the `grid`.
+    beside: Sequence[Line] = ()
 
 
 def _decimal_mark(body: list[Line], separator: str, notes: list[str]) -> str:
@@ -139,8 +165,17 @@ def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = 
         raise too_many_columns()
     if decimal not in (None, ".", ","):
         raise DesignError(f"The decimal mark is a point or a comma, not {quoted(decimal)}.", "decimal")
-    body = find_body(grid.lines, header)
-    runs, notes = body.runs, [*grid.notes, *body.notes]
+    beside, notes = list[Line](), [*grid.notes]
+    if side := side_columns(grid, header):
+        beside = without_columns(grid.lines, set(range(max(len(line.cells) for line in grid.lines))) - side)
+        grid = replace(grid, lines=without_columns(grid.lines, side))
+        corner = cell_reference(beside[0].number, beside[0].filled[0])
+        notes.append(f"The cells beyond an empty column, from {corner} on, are kept but not read.")
+    ends = range_rows(grid.lines) or ()
+    body = find_body([line for line in grid.lines if line not in ends], header)
+    runs, notes = body.runs, notes + body.notes
+    if ends:
+        notes.append(f"Read as the ranges, and not as runs: {lines_named(sorted(line.number for line in ends))}.")
     if len(runs) > MAX_RUNS:
         raise too_many_rows()
     headings = Headings() if header is False else find_headings(grid, body.above, runs)
@@ -152,13 +187,13 @@ def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = 
         notes.append(f"Cells are separated by {SEPARATORS[grid.separator]}.")
     if grid.separator:
         _check_widths(runs, headings.typed)
-    decimal = decimal or _decimal_mark(runs, grid.separator, notes)
-    columns = _columns(runs, headings, decimal)
+    decimal = decimal or _decimal_mark([*ends, *runs], grid.separator, notes)
+    columns = _columns(runs, headings, decimal, ends)
     if hidden := [line.number for line in runs if line.number in grid.hidden_lines]:
         notes.append(f"Hidden rows count as runs: {lines_named(hidden)}. Delete any that should not.")
     if hidden_names := [quoted(column.name) for column in columns if column.index in grid.hidden_columns]:
         notes.append(f"Hidden columns are read too: {listed(hidden_names, 'and')}.")
-    return ParsedTable(grid, headings, runs, columns, decimal, notes)
+    return ParsedTable(grid, headings, runs, columns, decimal, notes, beside)
 
 
 def _check_widths(runs: list[Line], headings: list[str]) -> None:
@@ -173,16 +208,19 @@ def _check_widths(runs: list[Line], headings: list[str]) -> None:
             )
 
 
-def _columns(runs: list[Line], headings: Headings, decimal: str) -> list[ParsedColumn]:
-    columns, names = list[ParsedColumn](), headings.names
+def _columns(runs: list[Line], headings: Headings, decimal: str, ends: tuple[Line, ...]) -> list[ParsedColumn]:
+    columns, names = list[ParsedColumn](), [ROLE_MARK.sub("", name) for name in headings.names]
     filled = {index for line in runs for index in line.filled} | {index for index, name in enumerate(names) if name}
     if len(filled) > 4 * MAX_COLUMNS:
         raise too_many_columns()
     for index in sorted(filled):
         heading = names[index] if index < len(names) else ""
         name = heading or (f"column {index + 1}" if names else f"x{len(columns) + 1}")
+        if index < 2 and name in ("Order", "Run") and name in names[index + 1 :]:
+            name += "′"  # the name is left to a factor, since Evenfill's own counters come first
         while any(column.name == name for column in columns):
             name += "′"
         group = headings.groups[index] if index < len(headings.groups) else ""
-        columns.append(ParsedColumn(name, heading, index, runs, decimal, group))
+        mark = ROLE_MARK.search(headings.names[index]) if heading else None
+        columns.append(ParsedColumn(name, heading, index, runs, decimal, group, mark[1] if mark else "", ends))
     return columns

@@ -18,7 +18,9 @@ from numpy.typing import ArrayLike
 from evenfill.design import Design
 from evenfill.files.grid.sources import File, as_bytes, name_of, read_bytes
 from evenfill.files.grid.workbook import OWN_SHEET
+from evenfill.files.infer.roles import assign_roles
 from evenfill.files.project import Project, project_bytes, project_from_bytes
+from evenfill.files.reading import table_in
 from evenfill.files.write import appending
 from evenfill.files.write.rows import plain_rows, whole_rows, with_mark
 from evenfill.files.write.workbook import recipe_rows, xlsx_bytes
@@ -26,6 +28,7 @@ from evenfill.files.xlsx.cells import LONGEST_CELL
 from evenfill.planning import RunSheet
 from evenfill.runs.cells import CellValue, TableCell, plain_number
 from evenfill.runs.layout import Layout
+from evenfill.runs.opened import FACTOR_ROLES
 from evenfill.scoring import score
 from evenfill.support.arguments import entries, one, optional_text
 from evenfill.support.errors import DesignError, listed, quoted, real_number
@@ -41,6 +44,7 @@ FORMATS = {
 _FORMULA = re.compile(r"'*[=+\-@]")
 # A cell that came from CSV goes back as it was, unless a spreadsheet could run it.
 _CALL = re.compile(r"\s*([=@]|[+-].*[(|!])", re.DOTALL)
+_CHECKED_RUNS = 1000
 
 
 def _joined(rows: Iterable[Iterable[str]], separator: str) -> str:
@@ -86,7 +90,31 @@ def csv_bytes(sheet: RunSheet, units: str = "real", *, semicolons: bool = False,
     sheet = sheet if isinstance(sheet, RunSheet) else Project.of(sheet).sheet()
     if sheet.own_table:
         return _encoded(own_text(sheet.layout(units, numbered=numbered), *(";," if semicolons else ",.")))
-    return _encoded(csv_text(*sheet.table(units, numbered=numbered), semicolons=semicolons))
+    layout = sheet.layout(units, numbered=numbered)
+    header, rows = layout.values()
+    for at in _misread(layout, csv_text(header, rows[:_CHECKED_RUNS], semicolons=semicolons)):
+        header[at] += f" [{layout.columns[at].role}]"
+    return _encoded(csv_text(header, rows, semicolons=semicolons))
+
+
+def _misread(layout: Layout, text: str) -> list[int]:
+    """The indices of the factors that reading this CSV would lose, as it would one that is named Response."""
+    factors = [at for at, column in enumerate(layout.columns) if column.role in FACTOR_ROLES]
+    if all(re.fullmatch(r"[xc]\d+", layout.columns[at].name) for at in factors):
+        return []
+    try:
+        table = table_in(text, {})
+        read = {column.index: (column, one.role) for column, one in assign_roles(table.columns, {}).items()}
+    except DesignError:
+        return factors
+    if len(read) != len(layout.columns) or len(table.runs) != min(len(layout.columns[0].cells), _CHECKED_RUNS):
+        return factors
+
+    def is_lost(at: int) -> bool:
+        column, role = read[at]
+        return len(set(column.cells)) > 1 and role != "category" and not (role == "factor" and column.all_numbers)
+
+    return [at for at in factors if at not in read or is_lost(at)]
 
 
 def _workbook_layout(project: Project, sheet: RunSheet) -> Layout:
@@ -96,7 +124,7 @@ def _workbook_layout(project: Project, sheet: RunSheet) -> Layout:
     # The default empty column is for a table that has none for results, and is not someone's own workbook.
     if project.responses == Project.responses and (table.results or table.workbook or not table.is_bare):
         return layout
-    taken = {column.name for column in layout.columns if table.n}
+    taken = {column.name for column in layout.columns if table.n and column.role not in FACTOR_ROLES}
     return layout.with_empty(name for name in dict.fromkeys(project.responses) if name not in taken)
 
 

@@ -5,6 +5,7 @@ import re
 from evenfill.runs.cells import TableCell, number_in
 from evenfill.runs.layout import Layout
 from evenfill.runs.opened import OpenedTable
+from evenfill.support.numerals import read_number
 
 Row = list[TableCell]
 
@@ -50,13 +51,34 @@ def whole_rows(layout: Layout) -> tuple[list[Row], int]:
     for number, cells in table.around:
         if number != names and (as_typed or number not in table.header):
             numbered.append((number, _beside_runs(cells, table, headed=number in table.header)))
-    rows = sorted([*numbered, (names, header)], key=lambda line: line[0])
-    return [row for _, row in rows], next(at for at, (_, row) in enumerate(rows) if row is header)
+    taken = {names, *(number for number, _ in numbered)}
+    numbered += [(number, []) for number, _ in table.beside if number < lines[-1] and number not in taken]
+    numbered = sorted([*numbered, (names, header)], key=lambda line: line[0])
+    numbers, rows = [number for number, _ in numbered], [row for _, row in numbered]
+    if table.beside:
+        _add_side_tables(rows, numbers, table, indices)
+    return rows, numbers.index(names)
+
+
+def _add_side_tables(rows: list[Row], numbers: list[float], table: OpenedTable, indices: list[int]) -> None:
+    """Put their cells in the rows that they had, and further right only if the runs now need those columns."""
+    used, last = {index for _, cells in table.beside for index, cell in enumerate(cells) if cell}, max(table.lines)
+    shift = max(indices) + 2 - min(used) if any({at - 1, at, at + 1} & used for at in indices) else 0
+    positions = {number: at for at, number in enumerate(numbers)}
+    for number, cells in table.beside:
+        at = positions[min(number, last)] + max(number - last, 0)
+        rows += [[] for _ in range(at + 1 - len(rows))]
+        rows[at] += [TableCell("")] * (len(cells) + shift - len(rows[at]))
+        for index, cell in enumerate(cells):
+            if cell:
+                value = None if "%" in cell else read_number(cell, table.decimal)
+                rows[at][index + shift] = TableCell(cell, value, kept=True)
 
 
 def lines_left_out(layout: Layout) -> int:
-    """How many titles, notes and summaries `plain_rows` does not have."""
-    return sum(bool(cells) and number not in layout.table.header for number, cells in layout.table.around)
+    """How many lines of titles, notes, summaries and other tables `plain_rows` does not have."""
+    table = layout.table
+    return len(table.beside) + sum(bool(cells) and number not in table.header for number, cells in table.around)
 
 
 def with_mark(cell: TableCell, present: str, wanted: str) -> str:

@@ -17,6 +17,7 @@ from evenfill.methods.describing import describe
 from evenfill.planning import RunSheet
 from evenfill.runs.cells import CellValue, TableCell
 from evenfill.runs.layout import Layout
+from evenfill.runs.opened import FACTOR_ROLES, ROLES
 from evenfill.runs.table import RunTable
 
 
@@ -26,13 +27,14 @@ def factor_rows(sheet: RunSheet) -> list[list[CellValue]]:
 
 
 def _table_rows(sheet: RunSheet, layout: Layout) -> list[list[CellValue]]:
-    """The Recipe sheet's rows for an opened table: its highest run number, and which columns are factors."""
+    """The Recipe sheet's rows for an opened table: its highest run number, and its columns' roles but for results."""
     table = layout.table
     names = {column.index: column.name for column in layout.columns}
     factors = [names.get(table.columns[at].index) for at in table.used]
     numbered = any(column.role == "run" for column in table.columns)
     highest = [int(label) for label in sheet.runs.numbers if label.isdecimal() and len(label) < 16]
     rows: list[list[CellValue]] = [["Highest run", max(table.last_run, *highest, 0)]] if numbered else []
+    rows += [[ROLES[c.role], c.name] for c in table.columns if c.role not in (*FACTOR_ROLES, "result")]
     return rows + [["Column", name] for name in factors if name]
 
 
@@ -85,7 +87,9 @@ def _stored(cell: TableCell, decimal: str) -> CellValue | Formatted:
 def _add_runs(book: Any, runs: RunTable, layout: Layout) -> None:
     lines, top = whole_rows(layout)
     rows = [[_stored(cell, runs.opened.decimal) for cell in row] for row in lines]
-    end = len(rows) - sum(number > max(runs.opened.lines) for number, _ in runs.opened.around)
+    table = runs.opened
+    above = {number for number, _ in (*table.around, *table.beside) if number < max(table.lines)} - set(table.lines)
+    end = len(above) + runs.n + (0 if table.header else 1)
     _add_sheet(book, "Runs", rows, top, range(end - (runs.n - runs.first_new), end))
 
 

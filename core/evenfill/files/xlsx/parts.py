@@ -23,7 +23,7 @@ def opened(data: bytes) -> zipfile.ZipFile:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(entry.file_size for entry in archive.infolist()) > _MAX_UNPACKED_BYTES:
         raise DesignError(
-            f"The workbook unpacks to more than {_MAX_UNPACKED_BYTES >> 20} MB. The limits are 10 MB, "
+            f"The workbook unpacks to more than {_MAX_UNPACKED_BYTES >> 20} MB. The limits are "
             f"{MAX_RUNS:,} rows and {MAX_FACTORS} factors. Save only the design's sheet."
         )
     return archive

@@ -1,0 +1,196 @@
+"""Which guessed roles may be wrong in a way that changes new runs, and the notes that say how to settle them."""
+
+import json
+import re
+import shlex
+from collections.abc import Mapping
+
+import numpy as np
+
+from evenfill.files.grid.cells import is_date_or_time
+from evenfill.files.infer import evidence, vocabulary
+from evenfill.files.infer.assignment import CONSTANT, RAGGED, Assigned, Assignment
+from evenfill.files.infer.dependence import may_count
+from evenfill.files.infer.evidence import explained, is_balanced, is_stratified, is_uneven
+from evenfill.files.infer.mixtures import find_mixture, near_mixture
+from evenfill.files.parse.columns import distinct, has_axis_name, has_levels
+from evenfill.files.parse.table import Columns, ParsedColumn
+from evenfill.runs.opened import FACTOR_ROLES
+from evenfill.support.errors import quoted
+
+# What may be so, and the role that the column would then have.
+Doubt = tuple[str, str]
+_MEASURED = "may have been measured, not set", "result"
+_SET = "may have been set, not measured", "factor"
+_OPENING = "Unsure: "
+# With fewer runs, values that look random and independent may be neither.
+_ENOUGH_RUNS = 20
+
+
+def _is_laid_out(column: ParsedColumn, factors: Columns = ()) -> bool:
+    """Whether its values are spread or repeated as a design has them: evenly, about a centre, or like a factor's."""
+    if column.all_numbers and not has_levels(column):
+        return is_stratified(column) or (is_balanced(column) and evidence.is_round(column))
+    counts = column.counts
+    alike = any(sorted(counts) == sorted(other.counts) for other in factors if other is not column)
+    centred = counts == counts[::-1] and len(counts) > 2
+    return all(column.cells) and len(counts) > 1 and (is_balanced(column) or alike or centred)
+
+
+def _may_be_measured(column: ParsedColumn, before: Columns, *, last: bool) -> bool:
+    """Whether a factor that only results follow may be one of them. If it is the `last` column, none follows."""
+    if _is_laid_out(column, before):
+        return column.all_numbers and not has_levels(column) and explained(column, before) > 0.8
+    if not column.all_numbers:
+        return last or any(explained(other, [column]) > 0.3 for other in before if other.all_numbers)
+    if explained(column, before) > 0.2 or vocabulary.PROPERTY.fullmatch(column.title):
+        return True
+    few = len(column.cells) < _ENOUGH_RUNS
+    if not column.heading and all(map(has_axis_name, before)) and not any(map(has_levels, before)):
+        unit = all(c.all_numbers and c.numbers.min() >= 0 and c.numbers.max() <= 1 for c in (*before, column))
+        return last and (is_uneven(column) or (few and not unit))
+    if has_levels(column):
+        return last or (all(map(is_balanced, before)) and len(before) > 1)
+    if last and (len(before) > 1 or _is_laid_out(before[0])):
+        return few or is_uneven(column) or all(map(_is_laid_out, before))
+    if all(map(_is_laid_out, before)) and not few:
+        return is_uneven(column)
+    return len(before) > 1 and not evidence.is_round(column) and (few or is_uneven(column))
+
+
+def _measured_factors(factors: Columns, results: Columns) -> list[ParsedColumn]:
+    """The factors that may be results: a stretch at the end, and irregular ones among laid-out ones."""
+    found, regular = list[ParsedColumn](), [column for column in factors if _is_laid_out(column, factors)]
+    for at in range(len(factors) - 1, 0, -1):
+        column = factors[at]
+        if column.heading and has_axis_name(column) and has_axis_name(factors[0]) and column.title.lower() != "y":
+            break
+        if _may_be_measured(column, factors[:at], last=at == len(factors) - 1 and not results):
+            found.append(column)
+        elif column in regular or not found:
+            break
+    for at, column in enumerate(factors):
+        if column.all_numbers and not (column in regular or has_levels(column) or has_axis_name(column)):
+            odd = 2 * len(regular) > len(factors) and not evidence.is_round(column)
+            # A result may come first. In a design, no factor can be told from the others.
+            if odd or explained(column, factors[:at] or factors[1:]) > (0.5 if at or results else 0.3):
+                found += [] if at == 0 and found and not odd else [column]
+    return found
+
+
+def _factor_doubt(column: ParsedColumn, others: Columns) -> Doubt | None:
+    """A doubt that it is a factor at all, and not a counter, a batch or a remark."""
+    batch = "may tell batches or repeats apart, and not be a factor", "bookkeeping"
+    if vocabulary.BATCH.fullmatch(column.title) and not column.unit and not np.any(column.numbers % 1 > 0):
+        return batch
+    if vocabulary.RESULT.fullmatch(column.title) and not has_axis_name(column):
+        return _MEASURED
+    if not column.all_numbers:
+        sentences = any(len(cell.split()) > 3 for cell in set(column.cells)) and not is_balanced(column)
+        return ("may be a remark, not a category", "remark") if sentences else None
+    coded = [may_count(other) or not other.all_numbers for other in others]
+    if not may_count(column) or (all(coded) and any(map(may_count, others)) and len(column.title) < 3):
+        return None
+    if evidence.is_permutation(column):
+        latin = all(map(is_stratified, others)) or len(column.cells) < 4
+        return None if latin else ("may be a run order, not a factor", "run")
+    in_turn = np.array_equal(column.numbers, np.resize(distinct(column), len(column.cells)))
+    counted = column.numbers.min() == 1 or len(distinct(column)) > 2
+    return batch if counted and (in_turn or evidence.is_grouped(column) or len(distinct(column)) > 5) else None
+
+
+def _result_doubt(column: ParsedColumn, assignment: Assignment, factors: Columns) -> Doubt | None:
+    if not evidence.holds_numbers(column) or column.is_computed or len(distinct(column)) < 2:
+        return None
+    named = vocabulary.RESULT.fullmatch(column.title)
+    if not column.all_numbers:
+        slip = np.isnan(column.numbers).sum() == 1 and not named and not vocabulary.PROPERTY.fullmatch(column.title)
+        return _SET if slip and (has_levels(column) or evidence.is_round(column)) else None
+    if is_balanced(column) and has_levels(column):
+        return _SET
+    if explained(column, factors):
+        return None
+    if is_stratified(column) and not named:
+        return _SET
+    free = not is_uneven(column)
+    if named:
+        # Only its name speaks for it where it stands among the factors, or is spread just as they are.
+        among = factors[0].index < column.index < factors[-1].index or (column.index < factors[0].index and free)
+        return _SET if among or (is_stratified(column) and all(map(is_stratified, factors))) else None
+    return _SET if free and (assignment is RAGGED or evidence.is_round(column) or len(factors) < 3) else None
+
+
+def _other_doubt(column: ParsedColumn, assignment: Assignment) -> Doubt | None:
+    """A doubt about a column that was left aside, as a run number, bookkeeping or a remark."""
+    n, counts, name = len(column.cells), column.counts, column.title
+    if assignment is CONSTANT or len(counts) < 2 or column.is_computed or column.cells.count("") > n // 8:
+        return None
+    if assignment.role == "run":
+        if not column.all_numbers or not column.heading or vocabulary.SEQUENCE.fullmatch(name):
+            repeats = 2 * len(counts) <= n
+        else:
+            repeats = has_levels(column) or not vocabulary.RUN_NUMBER.fullmatch(column.heading)
+        return (
+            ("may be a factor, not a run number", "factor" if column.all_numbers else "category") if repeats else None
+        )
+    if column.all_numbers:
+        counted = not np.any(column.numbers % 1) and (column.numbers.min() <= 1 or not has_levels(column))
+        return None if counted or vocabulary.BATCH.fullmatch(name) else ("may be a factor", "factor")
+    if any(map(is_date_or_time, column.cells[:3])):
+        durations = all(re.fullmatch(r"[\d:]+", cell) for cell in column.cells) and 2 * len(counts) <= n
+        return ("may be a category, not a record of when", "category") if durations else None
+    if assignment.role == "bookkeeping":
+        likely = is_balanced(column) and name.lower() in ("pattern", "state", "interface")
+    elif vocabulary.REMARK.fullmatch(name):
+        likely = is_balanced(column)
+    else:
+        labels = all(len(cell.split()) <= 3 for cell in column.cells)
+        likely = is_balanced(column) or (labels and (len(counts) < n or (n <= 12 and column.index > 0)))
+    return ("may be a category that was set", "category") if likely else None
+
+
+def with_doubts(assigned: Assigned) -> Assigned:
+    """The guessed roles, each with a doubt if the values leave another role plausible."""
+    factors = [column for column, assignment in assigned.items() if assignment.role in FACTOR_ROLES]
+    results = [column for column, assignment in assigned.items() if assignment.role == "result"]
+    if not factors:
+        return assigned
+    numeric = [column for column in factors if column.all_numbers]
+    parts = find_mixture(numeric)
+    doubts: dict[ParsedColumn, Doubt | None] = {}
+    for column, assignment in assigned.items():
+        if column in factors:
+            doubts[column] = _factor_doubt(column, [other for other in factors if other is not column])
+        else:
+            result = assignment.role == "result"
+            doubts[column] = _result_doubt(column, assignment, factors) if result else _other_doubt(column, assignment)
+    # The last ingredient follows from the others.
+    measured = _measured_factors([column for column in factors if column not in parts[-1:]], results)
+    doubts |= {column: doubts[column] or _MEASURED for column in measured}
+    near = [] if parts else near_mixture(numeric)
+    doubts |= dict.fromkeys(near, ("may be an ingredient of a mixture, as the sums are nearly equal", "ingredient"))
+    return assigned | {
+        column: assigned[column].doubted(*doubt)
+        for column, doubt in doubts.items()
+        if doubt and not (assigned[column].doubt or column.group or column in parts)
+    }
+
+
+def is_doubt_note(note: str) -> bool:
+    """Whether it is one of the `doubt_notes`, which speak of flags and arguments."""
+    return note.startswith(_OPENING)
+
+
+def doubt_notes(assigned: Mapping[ParsedColumn, Assignment]) -> list[str]:
+    """A note for each doubtful column, with what settles it on the command line and in Python."""
+
+    def note(name: str, one: Assignment) -> str:
+        pair = f"{name}={one.otherwise}"
+        flag = shlex.quote(pair) if re.search(r'["$`!\\]', pair) else f'"{pair}"'
+        roles = json.dumps({name: one.otherwise}, ensure_ascii=False)
+        return (
+            f"{_OPENING}{quoted(name)} {one.doubt}. If so, give --role{'=' if name[0] == '-' else ' '}{flag}, or "
+            f"roles={roles} in Python; if not, confirm the role {one.role} in the same way."
+        )
+
+    return [note(column.name, assignment) for column, assignment in assigned.items() if assignment.doubt]
