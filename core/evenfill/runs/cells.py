@@ -110,7 +110,7 @@ def described_cells(
     texts = [""] * len(settings)
     if (at := followed_factor(column, table)) is not None and at < len(settings[0]):
         factor, old = table.columns[table.used[at]], [run for run, cell in enumerate(column.cells) if cell.strip()]
-        keys = [_setting(row[at], factor, table.decimal) if isinstance(row[at], str) else row[at] for row in settings]
+        keys = [_setting(v, factor, table.decimal) if isinstance(v := row[at], str) else v for row in settings]
         known = {_setting(factor.cells[run], factor, table.decimal): column.cells[run] for run in old}
         known |= {keys[run]: column.cells[run] for run in old if not moved[run]}  # categories may have been renamed
         texts = [known.get(key, "") for key in keys]

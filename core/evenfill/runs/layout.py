@@ -78,8 +78,10 @@ def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColu
     table, heading = runs.opened, runs.headings[at]
     column, factor = table.columns[table.used[at]], table.factors[at]
     old, suffix = _old_cells(column, table), column.suffix if any(typed) else ""
+    # In a workbook, the category “2,5” must not become the number 2.5.
+    decimal = "." if table.workbook and factor.categories else table.decimal
     cells = [
-        old[run] if run < table.n and typed[run] else new_cell(runs.settings[run][at], table.decimal, suffix)
+        old[run] if run < table.n and typed[run] else new_cell(runs.settings[run][at], decimal, suffix)
         for run in runs.order.tolist()
     ]
     if heading in (factor.heading, factor.name):
@@ -96,7 +98,7 @@ def _other_column(runs: RunTable, column: OpenedColumn) -> LayoutColumn:
         for run in (run for run, cell in enumerate(old) if cell.text != texts[run]):
             old[run] = TableCell(texts[run], number_in(texts[run], column, table.decimal))
     elif column.computed or next_status(column):
-        for run in np.flatnonzero(runs.moved):
+        for run in np.flatnonzero(runs.moved).tolist():
             old[run] = TableCell("" if column.computed else "moved")
     if column.role == "run" and _RUNNING_ORDER.fullmatch(column.name):  # it counts rows, whichever runs they hold
         order = [*sorted(range(table.n), key=table.lines.__getitem__), *range(table.n, runs.n)]

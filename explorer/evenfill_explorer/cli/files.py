@@ -126,7 +126,9 @@ def _text(project: ef.Project, sheet: ef.RunSheet, arguments: Namespace, *, semi
         if own is None and ending == "tsv" and not arguments.format:
             raise ef.DesignError("Only a table that came with tabs is written with them. End the file's name in csv.")
         return own or ef.csv_bytes(sheet, project.units, semicolons=semicolons, numbered=numbered)
-    if sheet.design.table is None or _as_written(sheet):
+    if sheet.design.table is None:
+        return ef.csv_bytes(sheet, project.units, semicolons=semicolons, numbered=numbered)
+    if _as_written(sheet):
         return ef.csv_text(*sheet.plain_table(project.units, numbered=numbered), semicolons=semicolons).encode()
     # What is printed is for programs, which expect one header and then the runs.
     layout = sheet.layout(project.units, numbered=numbered)

@@ -60,12 +60,14 @@ def _following(key: ParsedColumn, columns: Columns, assigned: Assigned) -> Assig
     settings, levels = len(set(zip(*(c.codes for c in _factors(assigned))))), len(key.counts)
     odds = {column: _odds_of_following(column, key, settings) for column in columns}
     twins = [column for column in columns if odds[column] >= 0 and len(column.counts) == levels]
-    coarse = [c for c in columns if c not in twins and odds[c] > (0.5 if twins else 1.5) and c.index > key.index]
+    coarse = [c for c in columns if c not in twins and odds[c] > (0.5 if twins else 1.5)]
     # A label for whole plots or treatments fixes the real factors, whose combinations it numbers.
     label = not twins and (may_count(key) or len(set(zip(*(c.codes for c in coarse)))) == levels)
     category, found = assigned[key].role == "category", Assigned()
-    if label and coarse:
-        return {key: assigned[key].doubted("may only label the other factors' combinations", "bookkeeping")}
+    if coarse and not twins:
+        found[key] = assigned[key].doubted("may only label batches, or other factors' combinations", "bookkeeping")
+        if label or coarse[0].index < key.index:
+            return found
     sure = category and any(odds[column] > 2 for column in twins)
     for column in (*twins, *coarse):
         descriptor, own = Assignment("descriptor", f"follows {key.name}"), assigned[column]
@@ -93,8 +95,8 @@ def _descriptors(guessed: Assigned, free: Columns) -> Assigned:
 
     for at, key in enumerate(keys):
         if assigned[key].role != "descriptor" and not has_axis_name(key):
-            later = [c for c in repeating if (c not in keys[: at + 1] or c.index > key.index) and may_follow(c, key)]
-            assigned |= _following(key, later, assigned)
+            others = [c for c in repeating if c not in keys[: at + 1] or len(c.counts) < len(key.counts)]
+            assigned |= _following(key, [column for column in others if may_follow(column, key)], assigned)
     return assigned
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from evenfill.files.grid.cells import is_date_or_time
 from evenfill.files.infer import evidence, vocabulary
-from evenfill.files.infer.assignment import CONSTANT, RAGGED, Assigned, Assignment
+from evenfill.files.infer.assignment import CONSTANT, Assigned, Assignment
 from evenfill.files.infer.dependence import may_count
 from evenfill.files.infer.evidence import explained, is_balanced, is_stratified, is_uneven
 from evenfill.files.infer.mixtures import find_mixture, near_mixture
@@ -28,13 +28,12 @@ _ENOUGH_RUNS = 20
 
 
 def _is_laid_out(column: ParsedColumn, factors: Columns = ()) -> bool:
-    """Whether its values are spread or repeated as a design has them: evenly, about a centre, or like a factor's."""
+    """Whether its values are spread or repeated as a design has them: evenly, or just as another factor's."""
     if column.all_numbers and not has_levels(column):
         return is_stratified(column) or (is_balanced(column) and evidence.is_round(column))
     counts = column.counts
     alike = any(sorted(counts) == sorted(other.counts) for other in factors if other is not column)
-    centred = counts == counts[::-1] and len(counts) > 2
-    return all(column.cells) and len(counts) > 1 and (is_balanced(column) or alike or centred)
+    return all(column.cells) and len(counts) > 1 and (is_balanced(column) or alike)
 
 
 def _may_be_measured(column: ParsedColumn, before: Columns, *, last: bool) -> bool:
@@ -43,7 +42,7 @@ def _may_be_measured(column: ParsedColumn, before: Columns, *, last: bool) -> bo
         return column.all_numbers and not has_levels(column) and explained(column, before) > 0.8
     if not column.all_numbers:
         return last or any(explained(other, [column]) > 0.3 for other in before if other.all_numbers)
-    if explained(column, before) > 0.2 or vocabulary.PROPERTY.fullmatch(column.title):
+    if explained(column, before) > (0.2 if last else 0.5) or vocabulary.PROPERTY.fullmatch(column.title):
         return True
     few = len(column.cells) < _ENOUGH_RUNS
     if not column.heading and all(map(has_axis_name, before)) and not any(map(has_levels, before)):
@@ -55,7 +54,9 @@ def _may_be_measured(column: ParsedColumn, before: Columns, *, last: bool) -> bo
         return few or is_uneven(column) or all(map(_is_laid_out, before))
     if all(map(_is_laid_out, before)) and not few:
         return is_uneven(column)
-    return len(before) > 1 and not evidence.is_round(column) and (few or is_uneven(column))
+    # An optimiser leaves every factor uneven.
+    odd = is_uneven(column) and not all(is_uneven(other) for other in before if other.all_numbers)
+    return len(before) > 1 and not evidence.is_round(column) and (few or odd or bool(explained(column, before)))
 
 
 def _measured_factors(factors: Columns, results: Columns) -> list[ParsedColumn]:
@@ -70,11 +71,16 @@ def _measured_factors(factors: Columns, results: Columns) -> list[ParsedColumn]:
         elif column in regular or not found:
             break
     for at, column in enumerate(factors):
-        if column.all_numbers and not (column in regular or has_levels(column) or has_axis_name(column)):
-            odd = 2 * len(regular) > len(factors) and not evidence.is_round(column)
-            # A result may come first. In a design, no factor can be told from the others.
-            if odd or explained(column, factors[:at] or factors[1:]) > (0.5 if at or results else 0.3):
-                found += [] if at == 0 and found and not odd else [column]
+        if not column.all_numbers or column in regular or has_axis_name(column):
+            continue
+        odd = 2 * len(regular) >= len(factors) > 1 and not evidence.is_round(column) and not has_levels(column)
+        if at > 0:  # in a design, no factor can be told from the others
+            odd = odd or (not has_levels(column) and explained(column, factors[:at]) > 0.5)
+        elif results:
+            odd = odd and len(factors) > 2
+        elif not any(other.all_numbers for other in found):  # the result may come first
+            odd = odd or len(regular) == len(factors) - 1 or explained(column, factors[1:]) > 0.3
+        found += [column] if odd else []
     return found
 
 
@@ -99,25 +105,24 @@ def _factor_doubt(column: ParsedColumn, others: Columns) -> Doubt | None:
     return batch if counted and (in_turn or evidence.is_grouped(column) or len(distinct(column)) > 5) else None
 
 
-def _result_doubt(column: ParsedColumn, assignment: Assignment, factors: Columns) -> Doubt | None:
+def _result_doubt(column: ParsedColumn, factors: Columns, *, first: bool) -> Doubt | None:
+    """A doubt about a result. One that is not the `first` has its place to speak for it."""
     if not evidence.holds_numbers(column) or column.is_computed or len(distinct(column)) < 2:
         return None
     named = vocabulary.RESULT.fullmatch(column.title)
     if not column.all_numbers:
         slip = np.isnan(column.numbers).sum() == 1 and not named and not vocabulary.PROPERTY.fullmatch(column.title)
         return _SET if slip and (has_levels(column) or evidence.is_round(column)) else None
-    if is_balanced(column) and has_levels(column):
+    among = column.index < factors[-1].index and (factors[0].index < column.index or not is_uneven(column))
+    if has_levels(column) and (is_balanced(column) or among):
         return _SET
-    if explained(column, factors):
+    if explained(column, factors) and not (among and 2 * len(column.counts) <= len(column.cells)):
         return None
     if is_stratified(column) and not named:
         return _SET
-    free = not is_uneven(column)
-    if named:
-        # Only its name speaks for it where it stands among the factors, or is spread just as they are.
-        among = factors[0].index < column.index < factors[-1].index or (column.index < factors[0].index and free)
+    if named:  # only its name speaks for it where it stands among the factors, or is spread just as they are
         return _SET if among or (is_stratified(column) and all(map(is_stratified, factors))) else None
-    return _SET if free and (assignment is RAGGED or evidence.is_round(column) or len(factors) < 3) else None
+    return _SET if (first or evidence.is_round(column)) and not is_uneven(column) else None
 
 
 def _other_doubt(column: ParsedColumn, assignment: Assignment) -> Doubt | None:
@@ -126,14 +131,13 @@ def _other_doubt(column: ParsedColumn, assignment: Assignment) -> Doubt | None:
     if assignment is CONSTANT or len(counts) < 2 or column.is_computed or column.cells.count("") > n // 8:
         return None
     if assignment.role == "run":
-        if not column.all_numbers or not column.heading or vocabulary.SEQUENCE.fullmatch(name):
-            repeats = 2 * len(counts) <= n
-        else:
-            repeats = has_levels(column) or not vocabulary.RUN_NUMBER.fullmatch(column.heading)
-        return (
-            ("may be a factor, not a run number", "factor" if column.all_numbers else "category") if repeats else None
-        )
+        named = any(words.fullmatch(name) for words in (vocabulary.RUN_NUMBER, vocabulary.SEQUENCE, vocabulary.REMARK))
+        repeats = 2 * len(counts) <= n and not name.lower().startswith("run")
+        likely = repeats or (column.all_numbers and bool(column.heading) and not named and n < _ENOUGH_RUNS)
+        return ("may be a factor, not a run number", "factor" if column.all_numbers else "category") if likely else None
     if column.all_numbers:
+        if assignment.role == "remark":
+            return ("may be a factor", "levels") if is_balanced(column) else None
         counted = not np.any(column.numbers % 1) and (column.numbers.min() <= 1 or not has_levels(column))
         return None if counted or vocabulary.BATCH.fullmatch(name) else ("may be a factor", "factor")
     if any(map(is_date_or_time, column.cells[:3])):
@@ -153,7 +157,7 @@ def with_doubts(assigned: Assigned) -> Assigned:
     """The guessed roles, each with a doubt if the values leave another role plausible."""
     factors = [column for column, assignment in assigned.items() if assignment.role in FACTOR_ROLES]
     results = [column for column, assignment in assigned.items() if assignment.role == "result"]
-    if not factors:
+    if not factors or len(assigned) == 1:
         return assigned
     numeric = [column for column in factors if column.all_numbers]
     parts = find_mixture(numeric)
@@ -161,9 +165,10 @@ def with_doubts(assigned: Assigned) -> Assigned:
     for column, assignment in assigned.items():
         if column in factors:
             doubts[column] = _factor_doubt(column, [other for other in factors if other is not column])
-        else:
-            result = assignment.role == "result"
-            doubts[column] = _result_doubt(column, assignment, factors) if result else _other_doubt(column, assignment)
+        elif column in results:
+            doubts[column] = _result_doubt(column, factors, first=column is results[0])
+        elif assignment.role != "descriptor":
+            doubts[column] = _other_doubt(column, assignment)
     # The last ingredient follows from the others.
     measured = _measured_factors([column for column in factors if column not in parts[-1:]], results)
     doubts |= {column: doubts[column] or _MEASURED for column in measured}

@@ -95,7 +95,8 @@ def _scaled(values: Floats, scale: str) -> Floats:
     elif scale == "log" and values.min() > 0:
         values = np.log(values)
     values = values / (np.abs(values).max() or 1)
-    return (values - values.mean()) / (values.std() or 1)
+    standard: Floats = (values - values.mean()) / (values.std() or 1)
+    return standard
 
 
 def explained(column: ParsedColumn, others: Columns) -> float:

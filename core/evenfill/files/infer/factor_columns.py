@@ -149,8 +149,10 @@ class FactorColumns:
         numeric = [column for column, role in roles.items() if role == "factor"]
         if count in (len(numeric), sum(role in FACTOR_ROLES for role in roles.values())):
             return []
-        full = [c for c, role in roles.items() if role != "run" and c not in self.roles and c.all_numbers]
-        choices = ([column for column in full if roles[column] != "result"], full)
+        unsure = [column for column, one in assigned.items() if one.doubt or one.role == "descriptor"]
+        full = [c for c in roles if (roles[c] != "run" or c in unsure) and c not in self.roles and c.all_numbers]
+        likely = [column for column in full if column in (*numeric, *unsure)]
+        choices = ([column for column in full if roles[column] != "result"], likely[:count], full)
         return next((wider for wider in choices if len(wider) == count and set(numeric) <= set(wider)), [])
 
     def _from_bounds(self) -> dict[ParsedColumn, Factor]:

@@ -12,7 +12,7 @@ from evenfill.files.grid.cells import is_date_or_time, is_missing, normalised
 from evenfill.files.grid.limits import too_many_columns
 from evenfill.files.grid.lines import Uncomputed
 from evenfill.files.infer import vocabulary
-from evenfill.files.infer.assignment import CONSTANT, RAGGED, RESULT, RUN, TEXT, Assigned, Assignment
+from evenfill.files.infer.assignment import CONSTANT, RESULT, RUN, TEXT, Assigned, Assignment
 from evenfill.files.infer.dependence import with_dependence
 from evenfill.files.infer.doubts import with_doubts
 from evenfill.files.infer.evidence import holds_numbers, is_balanced, is_stratified, looks_designed
@@ -175,7 +175,7 @@ def _result_by_values(column: ParsedColumn, factors: Columns, later: Columns) ->
     if vocabulary.PROPERTY.fullmatch(column.title) and (not unnamed or all(map(looks_designed, factors))):
         return Assignment("result", "is named like something measured, and was taken as a response")
     if all(_looks_measured(c, factors) for c in (column, *unnamed)) and not is_stratified(column):
-        return RAGGED
+        return Assignment("result", "has ragged values beside laid-out factors, and was taken as a response")
     return None
 
 

@@ -27,7 +27,7 @@ RUN_NUMBER = _words(
 # These only settle what the values suggest.
 SEQUENCE = _words(r"(.*[\W_])?(seq|sequence|order|iter|iteration|trial|run|reihenfolge|ordre|orden)([\W_].*)?")
 BATCH = _words(
-    r"(.*[\W_])?((block|blk|batch|lot|charge|day|week|group|plate|round|session|shift|subject|seed|fold|plot)s?|wp"
+    r"(.*[\W_]|[a-z])?((block|blk|batch|lot|charge|day|week|group|plate|round|session|shift|subject|seed|fold|plot)s?|wp"
     rf"|whole ?plots?)([ _.]*({_NUMBER})\.?)?"
 )
 BOOKKEEPING = _words(

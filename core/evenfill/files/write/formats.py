@@ -88,33 +88,38 @@ def own_text(layout: Layout, separator: str, decimal: str, *, whole: bool = True
 def csv_bytes(sheet: RunSheet, units: str = "real", *, semicolons: bool = False, numbered: bool = True) -> bytes:
     """The run sheet as CSV. An opened table comes whole, with its cells as typed."""
     sheet = sheet if isinstance(sheet, RunSheet) else Project.of(sheet).sheet()
-    if sheet.own_table:
-        return _encoded(own_text(sheet.layout(units, numbered=numbered), *(";," if semicolons else ",.")))
     layout = sheet.layout(units, numbered=numbered)
-    header, rows = layout.values()
-    for at in _misread(layout, csv_text(header, rows[:_CHECKED_RUNS], semicolons=semicolons)):
-        header[at] += f" [{layout.columns[at].role}]"
-    return _encoded(csv_text(header, rows, semicolons=semicolons))
+    if not sheet.own_table or layout.table.factor_sheet:  # a user's own headings stay as typed
+        layout = _with_role_marks(layout, semicolons=semicolons)
+    if sheet.own_table:
+        return _encoded(own_text(layout, *(";," if semicolons else ",.")))
+    return _encoded(csv_text(*layout.values(), semicolons=semicolons))
 
 
-def _misread(layout: Layout, text: str) -> list[int]:
-    """The indices of the factors that reading this CSV would lose, as it would one that is named Response."""
+def _misread(layout: Layout, *, semicolons: bool) -> list[int]:
+    """The indices of the factors that would be lost in reading the layout's CSV."""
     factors = [at for at, column in enumerate(layout.columns) if column.role in FACTOR_ROLES]
     if all(re.fullmatch(r"[xc]\d+", layout.columns[at].name) for at in factors):
         return []
+    header, rows = replace(layout, columns=[replace(c, cells=c.cells[:_CHECKED_RUNS]) for c in layout.columns]).values()
     try:
-        table = table_in(text, {})
-        read = {column.index: (column, one.role) for column, one in assign_roles(table.columns, {}).items()}
+        table = table_in(csv_text(header, rows, semicolons=semicolons), {})
+        read = list(assign_roles(table.columns, {}).items())
     except DesignError:
         return factors
-    if len(read) != len(layout.columns) or len(table.runs) != min(len(layout.columns[0].cells), _CHECKED_RUNS):
+    if (len(read), len(table.runs)) != (len(header), len(rows)) or not table.headings.lines:
         return factors
+    kept = (len(c.counts) == 1 or one.role == "category" or (one.role == "factor" and c.all_numbers) for c, one in read)
+    return [at for at, is_kept in enumerate(kept) if at in factors and not is_kept]
 
-    def is_lost(at: int) -> bool:
-        column, role = read[at]
-        return len(set(column.cells)) > 1 and role != "category" and not (role == "factor" and column.all_numbers)
 
-    return [at for at in factors if at not in read or is_lost(at)]
+def _with_role_marks(layout: Layout, *, semicolons: bool) -> Layout:
+    """The layout with [factor] or [category] after each heading that needs it to be read back, as Response does."""
+    columns = list(layout.columns)
+    for at in _misread(layout, semicolons=semicolons):
+        name = f"{columns[at].name} [{'category' if columns[at].role == 'category' else 'factor'}]"
+        columns[at] = replace(columns[at], name=name, heading=columns[at].heading._replace(text=name))
+    return replace(layout, columns=columns)
 
 
 def _workbook_layout(project: Project, sheet: RunSheet) -> Layout:
