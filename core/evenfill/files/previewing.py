@@ -4,10 +4,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from evenfill.files.infer.assignment import Assignment
 from evenfill.files.infer.factor_columns import Choices, FactorColumns
 from evenfill.files.infer.interpretation import interpret
 from evenfill.files.infer.ranges import range_text
-from evenfill.files.infer.roles import Assignment
 from evenfill.files.parse.statement import Metadata
 from evenfill.files.parse.table import ParsedColumn
 from evenfill.files.reading import Reading, reading_of, split_choices, table_in
@@ -26,6 +26,8 @@ class ColumnPreview:
     unit: str
     span: str
     first_cells: tuple[str, ...]
+    # If its role may be wrong, the rest of a sentence that starts with its name.
+    doubt: str = ""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ def preview(data: bytes, *, name: str = "", **form: Any) -> Preview:
             factors[column].unit if column in factors else column.unit,
             range_text(factors[column]) if column in factors else "",
             tuple(column.cells[:_FIRST_CELLS]),
+            assigned[column].doubt if column in assigned and column.name not in choices.roles else "",
         )
         for column in table.columns
     )

@@ -23,6 +23,7 @@ ROLES = {
     "levels": "Factor with levels",
     "category": "Category",
     "ingredient": "Ingredient",
+    "descriptor": "Follows a factor",
     "result": "Result",
     "remark": "Remark",
 }
@@ -43,10 +44,12 @@ class OpenedColumn:
     # The unit that its numbers are written with, as the % of 12%.
     suffix: str = ""
     numeric: bool = False
-    # What new runs get, where that is a setting that never varies.
+    # What new runs get, where that is a setting that never varies or the number of the next batch.
     constant: str = ""
     # Whether formulas work it out, so that it is out of date once a run has moved.
     computed: bool = False
+    # If its role is a guess that may be wrong, the rest of a sentence that starts with its name.
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +85,8 @@ class OpenedTable:
     order_seed: int | None = None
     last_run: int = 0
     factor_sheet: str = ""
+    # The lines of other tables on the sheet, as in `around`. Their cells stay where they are, whatever the runs do.
+    beside: tuple[tuple[int, tuple[str, ...]], ...] = ()
 
     @property
     def n(self) -> int:
@@ -94,7 +99,7 @@ class OpenedTable:
     @property
     def is_bare(self) -> bool:
         """Whether it holds its factors alone, with at most a header."""
-        other_lines = sum(bool(cells) for _, cells in self.around)
+        other_lines = sum(bool(cells) for _, cells in (*self.around, *self.beside))
         return len(self.columns) == len(self.used) and other_lines <= (1 if self.header else 0)
 
     @property
@@ -126,7 +131,7 @@ class OpenedTable:
         entries = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) != field.default}
         entries |= {name: base64.b64encode(entries[name]).decode() for name in _BYTES if name in entries}
         return entries | {
-            "columns": [{_STORED_AS.get(name, name): v for name, v in vars(c).items()} for c in self.columns],
+            "columns": [_column_to_dict(column) for column in self.columns],
             "factors": [factor_to_dict(factor) for factor in self.factors],
         }
 
@@ -145,14 +150,15 @@ class OpenedTable:
         raise DesignError("The table stored with the design is damaged. Use another copy.")
 
     def _is_whole(self) -> bool:
-        texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, *c.cells)]
-        texts += [*(cell for _, cells in self.around for cell in cells), self.doubt, self.file_name]
+        texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, c.doubt, *c.cells)]
+        texts += [*(cell for _, cells in (*self.around, *self.beside) for cell in cells), self.doubt, self.file_name]
         texts += [self.sheet, self.factor_sheet]
-        counts = [*self.lines, *self.header, *dict(self.around), *(column.index for column in self.columns)]
+        counts = [*self.lines, *self.header, *dict(self.around + self.beside), *(c.index for c in self.columns)]
         return (
             all(isinstance(text, str) for text in texts)
             and all(type(count) is int and 0 <= count < 2**24 for count in (*counts, *self.used, *self.done))
             and all(len(c.cells) == self.n and c.role in ROLES and c.index < 20_000 for c in self.columns)
+            and all(any(cells) for _, cells in self.beside)
             and set(self.used) <= set(range(len(self.columns)))
             and set(self.done) <= set(range(self.n))
             and set(self.header) <= set(dict(self.around))
@@ -178,6 +184,11 @@ class OpenedTable:
 
 # Stands in where no file was opened.
 NO_TABLE = OpenedTable((), (), (), (), b"")
+
+
+def _column_to_dict(column: OpenedColumn) -> dict[str, Any]:
+    """Its fields. An empty doubt is left out, since earlier releases refuse a field that they do not know."""
+    return {_STORED_AS.get(name, name): value for name, value in vars(column).items() if value or name != "doubt"}
 
 
 def _stored_column(place: int, cells: Sequence[str], **others: Any) -> OpenedColumn:

@@ -18,7 +18,9 @@ from numpy.typing import ArrayLike
 from evenfill.design import Design
 from evenfill.files.grid.sources import File, as_bytes, name_of, read_bytes
 from evenfill.files.grid.workbook import OWN_SHEET
+from evenfill.files.infer.roles import assign_roles
 from evenfill.files.project import Project, project_bytes, project_from_bytes
+from evenfill.files.reading import table_in
 from evenfill.files.write import appending
 from evenfill.files.write.rows import plain_rows, whole_rows, with_mark
 from evenfill.files.write.workbook import recipe_rows, xlsx_bytes
@@ -26,6 +28,7 @@ from evenfill.files.xlsx.cells import LONGEST_CELL
 from evenfill.planning import RunSheet
 from evenfill.runs.cells import CellValue, TableCell, plain_number
 from evenfill.runs.layout import Layout
+from evenfill.runs.opened import FACTOR_ROLES
 from evenfill.scoring import score
 from evenfill.support.arguments import entries, one, optional_text
 from evenfill.support.errors import DesignError, listed, quoted, real_number
@@ -41,6 +44,7 @@ FORMATS = {
 _FORMULA = re.compile(r"'*[=+\-@]")
 # A cell that came from CSV goes back as it was, unless a spreadsheet could run it.
 _CALL = re.compile(r"\s*([=@]|[+-].*[(|!])", re.DOTALL)
+_CHECKED_RUNS = 1000
 
 
 def _joined(rows: Iterable[Iterable[str]], separator: str) -> str:
@@ -84,9 +88,38 @@ def own_text(layout: Layout, separator: str, decimal: str, *, whole: bool = True
 def csv_bytes(sheet: RunSheet, units: str = "real", *, semicolons: bool = False, numbered: bool = True) -> bytes:
     """The run sheet as CSV. An opened table comes whole, with its cells as typed."""
     sheet = sheet if isinstance(sheet, RunSheet) else Project.of(sheet).sheet()
+    layout = sheet.layout(units, numbered=numbered)
+    if not sheet.own_table or layout.table.factor_sheet:  # a user's own headings stay as typed
+        layout = _with_role_marks(layout, semicolons=semicolons)
     if sheet.own_table:
-        return _encoded(own_text(sheet.layout(units, numbered=numbered), *(";," if semicolons else ",.")))
-    return _encoded(csv_text(*sheet.table(units, numbered=numbered), semicolons=semicolons))
+        return _encoded(own_text(layout, *(";," if semicolons else ",.")))
+    return _encoded(csv_text(*layout.values(), semicolons=semicolons))
+
+
+def _misread(layout: Layout, *, semicolons: bool) -> list[int]:
+    """The indices of the factors that would be lost in reading the layout's CSV."""
+    factors = [at for at, column in enumerate(layout.columns) if column.role in FACTOR_ROLES]
+    if all(re.fullmatch(r"[xc]\d+", layout.columns[at].name) for at in factors):
+        return []
+    header, rows = replace(layout, columns=[replace(c, cells=c.cells[:_CHECKED_RUNS]) for c in layout.columns]).values()
+    try:
+        table = table_in(csv_text(header, rows, semicolons=semicolons), {})
+        read = list(assign_roles(table.columns, {}).items())
+    except DesignError:
+        return factors
+    if (len(read), len(table.runs)) != (len(header), len(rows)) or not table.headings.lines:
+        return factors
+    kept = (len(c.counts) == 1 or one.role == "category" or (one.role == "factor" and c.all_numbers) for c, one in read)
+    return [at for at, is_kept in enumerate(kept) if at in factors and not is_kept]
+
+
+def _with_role_marks(layout: Layout, *, semicolons: bool) -> Layout:
+    """The layout with [factor] or [category] after each heading that needs it to be read back, as Response does."""
+    columns = list(layout.columns)
+    for at in _misread(layout, semicolons=semicolons):
+        name = f"{columns[at].name} [{'category' if columns[at].role == 'category' else 'factor'}]"
+        columns[at] = replace(columns[at], name=name, heading=columns[at].heading._replace(text=name))
+    return replace(layout, columns=columns)
 
 
 def _workbook_layout(project: Project, sheet: RunSheet) -> Layout:
@@ -96,7 +129,7 @@ def _workbook_layout(project: Project, sheet: RunSheet) -> Layout:
     # The default empty column is for a table that has none for results, and is not someone's own workbook.
     if project.responses == Project.responses and (table.results or table.workbook or not table.is_bare):
         return layout
-    taken = {column.name for column in layout.columns if table.n}
+    taken = {column.name for column in layout.columns if table.n and column.role not in FACTOR_ROLES}
     return layout.with_empty(name for name in dict.fromkeys(project.responses) if name not in taken)
 
 
