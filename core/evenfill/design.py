@@ -146,7 +146,7 @@ class Design(ShownInNotebooks):
     def outside(self) -> Flags:
         """For each run, whether it lies outside a range or breaks a constraint, as only an old run can."""
         faults = outside_runs(self.rows, self.space, self.table or NO_TABLE)
-        return np.any([np.zeros(self.n, dtype=np.bool_), *faults.values()], axis=0)
+        return np.asarray(np.any([np.zeros(self.n, dtype=np.bool_), *faults.values()], axis=0))
 
     @cached_property
     def near(self) -> Flags:

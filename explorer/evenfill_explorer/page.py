@@ -16,9 +16,8 @@ from evenfill_explorer.views.explore import ExploreView
 from evenfill_explorer.views.generators import GeneratorsView
 from evenfill_explorer.views.keeping import Keeper
 from evenfill_explorer.views.latinize import LatinizeView
-from evenfill_explorer.views.plan import PlanView
-from evenfill_explorer.views.plan_controls import PlanControls
-from evenfill_explorer.views.sheet import SheetView
+from evenfill_explorer.views.plan import PlanControls, PlanView
+from evenfill_explorer.views.results import ResultsControls, ResultsView
 from evenfill_explorer.widgets.components import static_text
 from evenfill_explorer.widgets.layout import box
 
@@ -28,10 +27,10 @@ _TAB_VIEWS = {
     "latinize": LatinizeView,
     "generators": GeneratorsView,
     "compare": CompareView,
-    "sheet": SheetView,
+    "sheet": ResultsView,
     "learn": learn_view,
 }
-_SIDEBARS = {"learn": Contents, "plan": PlanControls}
+_SIDEBARS = {"learn": Contents, "plan": PlanControls, "sheet": ResultsControls}
 # In this order: each uses those before it.
 _SCRIPTS = ("alerts.js", "storage.js", "typing.js", "keeping.js", "connection.js")
 _LOGO = "data:image/svg+xml;base64," + base64.b64encode(static_text("logo.svg").encode()).decode()

@@ -25,12 +25,38 @@ class Loop:
             self.actions.get(timeout=PATIENCE)()
 
     def settled(self, visit):
-        self.run_until(lambda: visit.jobs.idle)
+        self.run_until(lambda: visit.jobs.idle and not len(visit.waiting))
         return visit
 
     def choose(self, visit, **changes):
         visit.current.choose(**changes)
         return self.settled(visit).current.design
+
+    def open(self, data, confirm=True):
+        visit = self.visit()
+        visit.opening.open("trial.csv", data)
+        if self.settled(visit) and confirm:
+            visit.editor.confirm()
+        return self.settled(visit)
+
+    def edit(self, visit, index, **fields):
+        for field, value in fields.items():
+            visit.editor.edit(index, field, value)
+        return self.settled(visit).current.design
+
+    def limit(self, visit, text):
+        visit.editor.set_limits(text)
+        return self.settled(visit).current.design
+
+    def add(self, visit, extra):
+        visit.current.augment(str(extra))
+        return self.settled(visit).current.design
+
+    def downloads(self, visit):
+        """The list that gets each file's name and contents."""
+        files = []
+        visit.watch("download", lambda event: event.new and files.append(event.new))
+        return files
 
 
 @pytest.fixture

@@ -8,13 +8,11 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill_explorer.state.drafts import Corrections, OpenedFile
 from evenfill_explorer.state.navigation import resume, traverse
 from evenfill_explorer.state.restoring import read_work
 from evenfill_explorer.state.saving import Saver, own_work
 from tests.reference import DATA
 
-SAMPLE = DATA / "work_v1.json"
 PILOT = b"T,P,Yield\n26,300,0.71\n38,140,0.55\n74,380,0.6\n"
 
 
@@ -32,28 +30,43 @@ def restored(loop, text):
 
 def busy_visit(loop):
     visit = loop.visit("method=halton&n=5&k=2")
-    visit.current.set_factors((ef.Factor("Heat", 20, 80, "°C"), ef.Factor("Metal", categories=("Pd", "Pt"))))
+    visit.editor.paste((ef.Factor("Heat", 20, 80, "°C"), ef.Factor("Metal", categories=("Pd", "Pt"))))
     visit.pins.toggle(loop.settled(visit).current.design)
-    design = ef.parse_design(PILOT, columns=("T", "P"), bounds="20:80, 100:500").design
-    visit.current.show_opened(design, factors=design.factors, order_seed=4)
-    corrections = Corrections(("T", "P"), "20:80, 100:500", form={"decimal": "."})
-    visit.drafts.param.update(opened=OpenedFile("pilot.csv", PILOT), corrections=corrections)
+    visit.opening.open("pilot.csv", PILOT)
+    loop.settled(visit).editor.paste((ef.Factor("T", 20, 80), ef.Factor("P", 100, 500)))
+    visit.downloads.order_seed = 4
     visit.drafts.param.update(hand_points=((0.1, 0.2), (0.7, 0.9)), texts={"design": "a,b"})
     return loop.settled(visit)
 
 
-@pytest.mark.parametrize("origin", ["today", "the sample"])
-def test_kept_work_of_format_1_comes_back_whole(loop, origin):
-    """Never write the sample again: it stands for what browsers hold."""
-    visit = restored(loop, saved(busy_visit(loop)) if origin == "today" else SAMPLE.read_bytes())
+@pytest.mark.parametrize("sample", ["", "work_v1.json", "work_v2.json"])
+def test_kept_work_comes_back_whole(loop, sample):
+    """Never write the samples again: they stand for what browsers hold."""
+    visit = restored(loop, (DATA / sample).read_bytes() if sample else saved(busy_visit(loop)))
     np.testing.assert_allclose(visit.current.design.points, [[0.1, 0.5], [0.3, 0.1], [0.9, 0.7]])
-    assert visit.experiment.factors == (ef.Factor("T", 20, 80), ef.Factor("P", 100, 500))
-    assert (visit.experiment.order_seed, [design.recipe.method for design in visit.pins.pinned]) == (4, ["halton"])
+    assert visit.current.experiment.factors() == (ef.Factor("T", 20, 80), ef.Factor("P", 100, 500))
+    assert (visit.downloads.order_seed, [design.recipe.method for design in visit.pins.pinned]) == (4, ["halton"])
     drafts = visit.drafts
-    assert (drafts.opened.data, drafts.corrections.bounds) == (PILOT, "20:80, 100:500")
+    assert (visit.current.experiment.file or drafts.unopened).data == PILOT
     assert (drafts.hand_points, drafts.texts) == (((0.1, 0.2), (0.7, 0.9)), {"design": "a,b"})
-    visit.current.undo()
-    assert (visit.current.design.n, visit.experiment.factors[1].categories) == (5, ("Pd", "Pt"))
+    while visit.current.design.n == 3:
+        visit.current.undo()
+    assert (visit.current.design.n, visit.current.experiment.factors()[1].categories) == (5, ("Pd", "Pt"))
+
+
+def test_a_table_kept_in_format_1_comes_back_with_its_file_its_limits_and_its_typing(loop):
+    visit = restored(loop, (DATA / "work_v1_table.json").read_bytes())
+    visit.opening.catch_up()
+    experiment, before = loop.settled(visit).current.experiment, visit.current.design
+    assert (experiment.file.name, experiment.limits, visit.opening.failure) == ("trial.csv", "T + t <= 90", None)
+    assert [(row.role, row.high) for row in experiment.rows] == [
+        ("run", ""),
+        ("factor", "80"),
+        ("factor", "1x"),
+        ("result", ""),
+    ]
+    after = loop.edit(visit, 2, high="35")
+    assert (after.added, after.settings.tolist(), visit.current.fault) == (2, before.settings.tolist(), None)
 
 
 def key_paths(content, path=()):
@@ -65,9 +78,9 @@ def key_paths(content, path=()):
 
 @pytest.mark.parametrize("wrong", [None, "x", -7, 1e308, [], {"a": 1}])
 def test_damage_anywhere_is_refused_in_words_or_harmless(loop, wrong):
-    refused = 0
-    for *path, last in key_paths(json.loads(SAMPLE.read_bytes())):
-        content = json.loads(SAMPLE.read_bytes())
+    refused, sample = 0, (DATA / ("work_v1.json" if wrong in (None, -7, []) else "work_v2.json")).read_bytes()
+    for *path, last in key_paths(json.loads(sample)):
+        content = json.loads(sample)
         reduce(getitem, path, content)[last] = wrong
         try:
             visit = restored(loop, json.dumps(content))
@@ -80,7 +93,7 @@ def test_damage_anywhere_is_refused_in_words_or_harmless(loop, wrong):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("{", "damaged"), ("[" * 10**5, "damaged"), ('{"index": {"format": "evenfill-work", "version": 2}}', "Upgrade")],
+    [("{", "damaged"), ("[" * 10**5, "damaged"), ('{"index": {"format": "evenfill-work", "version": 3}}', "Upgrade")],
     ids=["cut short", "nested", "newer"],
 )
 def test_work_that_cannot_be_read_says_why(text, message):
@@ -101,11 +114,12 @@ def test_back_reaches_opened_points_that_undo_has_left_behind(loop):
     visit = busy_visit(loop)
     opened = visit.current.history.present
     visit.current.undo()
+    visit.current.undo()
     loop.choose(visit, n="9")
     visit = restored(loop, saved(visit))
     traverse(visit, {"method": "given"}, opened.key)
     assert loop.settled(visit).current.design.recipe == opened.design.recipe
-    assert [factor.name for factor in visit.experiment.factors] == ["T", "P"]
+    assert [factor.name for factor in visit.current.factors] == ["T", "P"]
 
 
 def test_only_what_a_link_leaves_out_counts_as_own_work(loop):
@@ -116,7 +130,7 @@ def test_only_what_a_link_leaves_out_counts_as_own_work(loop):
 def test_a_pinned_design_returns_with_the_factors_that_a_file_replaced(loop):
     visit = busy_visit(loop)
     visit.pins.toggle(visit.current.design)
-    visit.current.set_factors((ef.Factor("T", 20, 80, "K"), visit.experiment.factors[1]))
+    loop.edit(visit, 0, unit="K")
     for pinned, first in zip(visit.pins.pinned, [("Heat", "°C"), ("T", "K")]):
         loop.settled(visit).current.return_to(pinned)
-        assert (loop.settled(visit).experiment.factors[0].name, visit.experiment.factors[0].unit) == first
+        assert (loop.settled(visit).current.factors[0].name, visit.current.factors[0].unit) == first

@@ -80,13 +80,10 @@ def test_stop_keeps_the_best_so_far_with_a_recipe(loop, monkeypatch):
     assert np.array_equal(ef.build(design.recipe).points, design.points)
 
 
-def test_a_running_search_takes_new_factors_and_holds_back_downloads(loop):
-    visit, factors = loop.visit(), (ef.Factor("T", 20, 80), ef.Factor("P", 1, 5))
+def test_a_running_search_takes_new_factors(loop):
+    visit = loop.visit()
     visit.current.choose(n=31)
-    visit.current.set_factors(factors)
-    visit.downloads.export("csv")
-    assert "still being made" in visit.notices.notice
-    assert (loop.settled(visit).current.design.n, visit.current.picture.sheet.factors) == (31, factors)
+    assert (loop.edit(visit, 0, name="T").n, visit.current.picture.sheet.factors[0].name) == (31, "T")
 
 
 def test_a_pinned_import_comes_back_in_its_own_units(loop):
@@ -168,10 +165,3 @@ def test_hand_placed_points_have_no_link_but_survive_in_the_project(loop):
     other.opening.open_project(ef.project_from_bytes(ef.export_bytes(visit.project(), "json")))
     assert np.array_equal(loop.settled(other).current.design.points, visit.current.design.points)
     assert [pinned.recipe for pinned in other.pins.pinned] == [FIRST_RECIPE]
-
-
-def test_keeping_latin_makes_a_free_design_latin(loop):
-    visit = loop.visit("method=free&n=8&k=2&domain=cube&criterion=mindist")
-    assert not visit.current.design.is_latin
-    visit.current.improve(latin=True, keep_latin=True)
-    assert loop.settled(visit).current.design.is_latin

@@ -75,14 +75,14 @@ class Subplot:
         outline = domain.outline.boundary()
         if wider := isinstance(projection, FeasibleProjection) and self.design.outside.any():
             shown = projection.xy[np.abs(projection.xy - 0.5).max(axis=1) <= _WIDEST]
-            outline = np.vstack([outline, shown - 0.04, shown + 0.04])
+            outline = np.vstack([outline, shown])
         low, high = outline.min(axis=0), outline.max(axis=0)
         width = float((high - low).max()) * (1.12 if domain.shares else 1.035)
         # The margin for circles grows in coarse steps, so that the frame holds still while a search moves the runs.
         width += 2 * (width / 25) * math.ceil(self.radius / (width / 25))
         x, y = (_axis(float(low[at] + high[at]) / 2, width, self.factors[at : at + 1], domain.span) for at in (0, 1))
-        if wider:
-            x, y = (_ticked_beyond(axis, self.factors[at : at + 1]) for at, axis in enumerate((x, y)))
+        if wider and self.factors:
+            x, y = (_reaching(axis, low[at], high[at], self.factors[at : at + 1]) for at, axis in enumerate((x, y)))
         if isinstance(projection, Globe) and self.choices.turn % 360:  # its width is no longer one factor
             x = Axis(x.low, x.high, f"{x.label}, turned by {self.choices.turn}°")
         return x, replace(y, upright=any(len(text) > 4 for _, text in y.ticks))
@@ -94,8 +94,9 @@ def _axis(middle: float, width: float, factors: Sequence[Factor], span: tuple[fl
     return Axis(middle - width / 2, middle + width / 2, "".join(f.heading for f in factors), ticks)
 
 
-def _ticked_beyond(axis: Axis, factors: Sequence[Factor]) -> Axis:
-    """The axis with ticks along its whole length, unless its factor lists its values."""
+def _reaching(axis: Axis, start: float, end: float, factors: Sequence[Factor]) -> Axis:
+    """The axis over these positions, with ticks beyond its factor's range unless that lists its values."""
+    axis = replace(axis, low=float(start - 0.05 * (end - start)), high=float(end + 0.05 * (end - start)))
     for factor in (factor for factor in factors if factor.scale in ("linear", "log", "integer", "step")):
         low, high = factor.between_at(np.array([axis.low, axis.high])).tolist()
         texts = [text for _, text in Factor("x", low, high, scale="log" if factor.scale == "log" else "linear").ticks()]

@@ -148,6 +148,8 @@ class Jobs:
         self._after_sending = after_sending or later
         self._tasks: dict[str, Task] = {}
         self._waiting: list[Action] = []
+        # Called whenever a job has ended, for whatever reason.
+        self.on_end: Action = lambda: None
         _open_visits.add(self)
 
     def later(self, action: Action) -> None:
@@ -241,6 +243,7 @@ class Jobs:
         task.cancelled = True
         if task.shown:
             self.announce()
+        self.on_end()
         return task
 
     def announce(self) -> None:

@@ -1,28 +1,34 @@
-"""The current design: the requested recipe, the design built from it, and Undo and Redo."""
+"""The current design: the requested recipe and the experiment, the design made from them, and Undo and Redo."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import evenfill as ef
 from evenfill.building import improved_recipe
 from evenfill.criteria import planning_criteria
-from evenfill.methods.derived.new_ranges import keeps_its_values, reranged
+from evenfill.methods.free import has_free_search
+from evenfill.recipe import AUGMENTED
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.experiment import Experiment
 from evenfill_explorer.state.history import History, Step, design_key
 from evenfill_explorer.state.links import FIRST_RECIPE
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.part import Part, watched
-from evenfill_explorer.state.picture import Picture, picture_of
+from evenfill_explorer.state.picture import Picture, applied, is_scaled, picture_of
 from evenfill_explorer.state.pins import Pins
 from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
 from evenfill_explorer.state.settings import check_page_limits
-from evenfill_explorer.wording import counted
+from evenfill_explorer.state.waiting import Waiting
+
+_STOPPED = "The search was stopped before it had runs for this. Change anything to search again, or press Undo."
+_UNCONFIRMED = "First confirm which columns you set, and which you measured."
 
 
 class Current(Part):
     # What the controls say. It may hold typed text, and need not be possible.
     request: ef.Recipe = watched(FIRST_RECIPE)
+    experiment: Experiment = watched(Experiment())
     # The last good design, which stays while `problem` says what is wrong with the request.
     picture: Picture | None = watched(None)
     problem: ef.DesignError | None = watched(None)
@@ -33,15 +39,38 @@ class Current(Part):
     # Counts the rankings that have arrived, so that views can look them up again.
     ranked: int = watched(0)
 
-    def __init__(self, jobs: Jobs, notices: Notices, experiment: Experiment, pins: Pins) -> None:
+    # The criterion chosen for the next search, while the design that another has made stays.
+    next_criterion: str | None = watched(None)
+
+    def __init__(self, jobs: Jobs, waiting: Waiting, notices: Notices, pins: Pins) -> None:
         super().__init__()
-        self._jobs, self._notices, self._experiment, self._pins = jobs, notices, experiment, pins
+        self._jobs, self.waiting, self.notices, self.pins = jobs, waiting, notices, pins
         self.history = History()
+        # The design that a search replaces, where it starts from another: that design made Latin.
+        self.improved: ef.Design | None = None
         self._generator_steps = 0
 
     @property
     def design(self) -> ef.Design | None:
         return self.picture.design if self.picture else None
+
+    @property
+    def factors(self) -> tuple[ef.Factor, ...]:
+        """The last good factors that were stated."""
+        return self.history.present.picture.stated if self.history.present else ()
+
+    @property
+    def shown(self) -> Picture | None:
+        """What is on the screen: the round that is played, or else the design."""
+        if self.frame is None or self.building or self.picture is None:
+            return self.picture
+        return replace(picture_of(self.frame, self.picture.stated, self.picture.total), experiment=self.experiment)
+
+    @property
+    def fault(self) -> ef.DesignError | None:
+        """Why the design is not what the controls and the experiment say."""
+        known = None if self.building else self.problem or (self.picture.problem if self.picture else None)
+        return next(iter(self.experiment.faults), known)
 
     @property
     def rounded(self) -> bool:
@@ -53,7 +82,7 @@ class Current(Part):
 
     @property
     def criterion(self) -> str:
-        return self.request.criterion or ef.default_criterion(self.request.region)
+        return self.next_criterion or self.request.criterion or ef.default_criterion(self.request.region)
 
     @property
     def generator(self) -> tuple[int, ...] | None:
@@ -65,56 +94,105 @@ class Current(Part):
     @property
     def known(self) -> list[ef.Design]:
         """The designs at hand, which need not be built again to go back to them or to build on them."""
-        return [step.design for step in self.history.newest_first] + list(self._pins.pinned)
+        return [step.design for step in self.history.newest_first] + list(self.pins.pinned)
 
-    def choose(self, **changes: Any) -> None:
-        """Change some fields or options of the request."""
-        self.load(ef.revised(self.request, **changes))
+    def choose(self, gesture: object = None, **changes: Any) -> None:
+        """Change some fields or options of the request. The changes of one `gesture` are one step."""
+
+        def change() -> None:
+            request = self.request
+            # A design that was improved or added to is a result, which another criterion must not replace.
+            if changes.keys() == {"criterion"} and (request.option("start") or request.method == AUGMENTED):
+                self.choose_next_criterion(changes["criterion"])
+                return
+            request = ef.revised(request, **changes)
+            if not request.latinize:
+                request = replace(request, options=tuple(one for one in request.options if one[0] != "jitter"))
+            self.load(request, gesture=gesture)
+
+        self.waiting.in_turn(change)
+
+    def choose_next_criterion(self, criterion: str) -> None:
+        self.param.update(next_criterion=criterion, trace=())
 
     def show(self, design: ef.Design) -> None:
         """Make a design that already exists the current one."""
         self.load(design.recipe, design)
 
-    def show_opened(self, design: ef.Design, **sheet: Any) -> None:
-        """Show a design from a file, with the factors and run sheet settings that the file gave."""
-        self._experiment.source = design_key(design)
-        self._experiment.param.update(sheet)
-        self.show(design)
-
     def return_to(self, design: ef.Design) -> None:
-        """Show an earlier or pinned design, with its own factors if it came from a file or one has replaced them."""
-        if self._pins.holds(design) and (step := self.history.find(design_key(design))):
-            self.revisit(step)
-        elif design.factors and not design.space and not (self.design and self.design.recipe == design.recipe):
-            self.show_opened(design, factors=design.factors)
-        else:
-            self.show(design)
+        """Show an earlier or pinned design, with its own experiment if it has one."""
 
-    def load(self, request: ef.Recipe, ready: ef.Design | None = None, criterion: str | None = None) -> None:
-        """Start building the request. `ready` is its design, if that exists already."""
+        def change() -> None:
+            step = self.history.find(design_key(design)) if self.pins.holds(design) else None
+            if step:
+                self.revisit(step)
+            else:
+                self.show(design)
+
+        self.waiting.in_turn(change)
+
+    def load(
+        self,
+        request: ef.Recipe,
+        ready: ef.Design | None = None,
+        criterion: str | None = None,
+        *,
+        experiment: Experiment | None = None,
+        gesture: object = None,
+    ) -> None:
+        """Take a step: start making the request, under the `experiment`. `ready` is its design, if that exists."""
         criterion = request.criterion or criterion or (self.request.criterion if ready else None)
         if request.space and not request.criterion and criterion not in planning_criteria(request.space):
             criterion = None
         # The default is left unnamed, so that it follows the region.
         request = replace(request, criterion=None if criterion == ef.default_criterion(request.region) else criterion)
-        experiment = self._experiment
-        known, factors, total = [ready] if ready else self.known, experiment.factors, experiment.total
+        same = request == self.request
+        experiment = experiment or self._experiment_for(request, ready)
+        self.history.begin(request, experiment, gesture)
+        if not (same and self.building and ready is None):  # else the experiment waits for the design on its way
+            self._make(request, experiment, ready)
+        trace = self.trace if same or (ready and ready is self.design) else ()
+        self.param.update(request=request, experiment=experiment, trace=trace)
+        if not same:
+            self.next_criterion, self.improved = None, None
 
-        def work(task: Task) -> Picture:
+    def amend(self, experiment: Experiment) -> None:
+        """Change what the design does not depend on, without a step."""
+        if present := self.history.present:
+            picture = present.picture
+            picture = replace(picture, experiment=experiment) if picture.experiment == self.experiment else picture
+            self.history.steps[self.history.position] = replace(present, experiment=experiment, picture=picture)
+            self.param.update(experiment=experiment, picture=picture)
+
+    def _experiment_for(self, request: ef.Recipe, ready: ef.Design | None) -> Experiment:
+        """A design with a table, a space or factors of its own brings its experiment. For any other, this one stays."""
+        table, own = self.request.table, ready.factors if ready and ready.recipe != self.request else ()
+        if (request.table, request.space) == (table, self.request.space) and (table or request.space or not own):
+            return self.experiment
+        kept = self.experiment.without_table(coded=bool(table and table.coded))
+        return Experiment.of(request, own) if request.table or request.space or own else kept
+
+    def _make(self, request: ef.Recipe, experiment: Experiment, ready: ef.Design | None = None) -> None:
+        known, present = [ready] if ready else self.known, self.history.present
+
+        def work(task: Task) -> tuple[ef.Design, Picture]:
             def follow(update: ef.Progress) -> None:
                 if update.value and update.design is None:  # where a search starts from, which is said only once
                     task.send(self._begin_trace, update)
                 task.progress(update)
 
             check_page_limits(request)
-            return picture_of(ef.build(request, progress=follow, known=known, reuse=True), factors, total)
+            design = ef.build(request, progress=follow, known=known, reuse=True)
+            return design, applied(design, experiment, present.picture if present else None, task.progress)
 
-        def arrive(picture: Picture) -> None:
-            if (factors, total) == (experiment.factors, experiment.total):
-                self.history.add(Step(self.request, picture, factors, total, experiment.source))
-                self.param.update(picture=picture, problem=None, frame=None)
-            else:  # they were edited meanwhile
-                self.load(request, picture.design)
+        def arrive(made: tuple[ef.Design, Picture]) -> None:
+            design, picture = made
+            if experiment is not self.experiment:  # it was edited meanwhile
+                self._make(request, self.experiment, design)
+                return
+            asked = request if picture.design is design else picture.design.recipe
+            self.history.finish(Step(asked, picture.experiment or experiment, picture))
+            self.param.update(request=asked, experiment=picture.experiment, picture=picture, problem=None, frame=None)
 
         self._jobs.start(
             "design",
@@ -125,7 +203,6 @@ class Current(Part):
             on_stop=self._stopped,
             makes_picture=True,
         )
-        self.param.update(request=request, trace=self.trace if ready and ready is self.design else ())
 
     def _interim(self, update: ef.Progress) -> None:
         if update.design is not None and update.value is not None:
@@ -137,52 +214,55 @@ class Current(Part):
         self.trace = ((update.fraction, update.value or 0.0, update.value or 0.0),)
 
     def _stopped(self) -> None:
-        """Keep the best so far, or else go back to the design that is showing."""
-        self.show(self.design) if self.design else self.load(FIRST_RECIPE)
+        """Keep the best so far, or else go back to the design that is showing. What was typed stays."""
+        design = self.design
+        if design is None:
+            self.load(FIRST_RECIPE)
+        elif self.request.space not in (None, design.space):
+            self._refuse(ef.DesignError(_STOPPED, "factors"))
+        else:
+            self.request = replace(design.recipe, criterion=design.recipe.criterion or self.request.criterion)
+            self._make(self.request, self.experiment, design)
 
     def _refuse(self, error: ef.DesignError) -> None:
-        self.param.update(problem=error, frame=None)
+        last_good = self.history.present.picture if self.history.present else self.picture
+        self.param.update(problem=error, frame=None, picture=last_good)
         self.param.trigger("picture")  # views that waited for the new design go back to this one
         if self.picture is None and self.request != FIRST_RECIPE:
-            self._notices.notice = f"This link could not be used. {error} The first design is shown instead."
+            self.notices.notice = f"This link could not be used. {error} The first design is shown instead."
             self.load(FIRST_RECIPE)
 
     @property
     def can_undo(self) -> bool:
-        return self.history.position > 0 or (self.history.position == 0 and self.problem is not None)
+        return self.history.position > 0
 
     @property
     def can_redo(self) -> bool:
         return self.history.position < len(self.history.steps) - 1
 
     def undo(self) -> None:
-        """From a refused or unfinished request, go back to the last good design; else to the one before."""
-        if self.history.steps:
-            position = self.history.position
-            self.go_to(position if self.problem or self.building else max(position - 1, 0))
+        self.waiting.cancel()
+        if self.can_undo:
+            self.go_to(self.history.position - 1)
 
     def redo(self) -> None:
+        self.waiting.cancel()
         if self.can_redo:
             self.go_to(self.history.position + 1)
 
     def go_to(self, position: int) -> None:
         self._jobs.cancel("design")
         self.history.position, step = position, self.history.steps[position]
-        self._take_factors(step)
-        self.param.update(request=step.request, picture=step.picture, problem=None, trace=(), frame=None)
+        if not step.made:
+            self._make(step.request, step.experiment)
+        shown = {"request": step.request, "experiment": step.experiment, "picture": step.picture}
+        self.param.update(**shown, problem=None, trace=(), frame=None, next_criterion=None)
 
     def revisit(self, step: Step) -> None:
-        """Show an earlier design again. Unlike Undo, this takes back no edit of the factors."""
-        if step.source != self._experiment.source:
-            there, opened = self.history.latest_from(step.source), self.history.find(self._experiment.source)
-            # A file's factors go with the file. Once edited they are the visitor's, and give way only to others.
-            if there.factors or (opened and opened.design.factors == self._experiment.factors):
-                self._take_factors(there)
-        self.load(step.request, step.design, step.request.criterion or ef.default_criterion(step.request.region))
-
-    def _take_factors(self, step: Step) -> None:
-        self._experiment.source = step.source
-        self._experiment.param.update(factors=step.factors, total=step.total)
+        """Show an earlier design again. Unlike Undo, this takes back no edit of factors that merely scale it."""
+        apart = any(recipe.table or recipe.space for recipe in (step.request, self.request))
+        criterion = step.request.criterion or ef.default_criterion(step.request.region)
+        self.load(step.request, step.design, criterion, experiment=step.experiment if apart else None)
 
     def step_generator(self, steps: int) -> None:
         """Go down or up the ranking. Steps taken while it is worked out add up."""
@@ -198,59 +278,58 @@ class Current(Part):
             # A generator that is not listed comes after all that are.
             wanted = (len(ranking) if rank is None else rank) + self._generator_steps
             if wanted >= len(ranking) < ranking.examined:
-                self._notices.notice = f"Stepping covers the best {len(ranking)} generators. Any other can be typed."
+                self.notices.notice = f"Stepping covers the best {len(ranking)} generators. Any other can be typed."
             self.choose(generator=ranking[min(max(wanted, 0), len(ranking) - 1)].generator)
 
         self._jobs.start("step", lambda task: ranking_of(recipe, task.progress), arrive)
 
-    def improve(self, *, latin: bool = True, keep_latin: bool = False) -> None:
-        if design := self.design:
+    def act(self, what: str, action: Callable[[ef.Design], object]) -> None:
+        """Do something with the design that was asked for, once it is made. If it could not be, say so."""
+
+        def run() -> None:
+            picture = self.shown
+            if picture and (fault := self.problem if is_scaled(picture.design) else self.fault):
+                self.notices.notice = f"{what} did nothing, since this is not the design that you asked for. {fault}"
+            elif picture:
+                action(picture.design)
+
+        self.waiting.for_design(what, run)
+
+    def improve(self, *, keep_latin: bool = False) -> None:
+        def start(design: ef.Design) -> None:
+            criterion = self.next_criterion or self.request.criterion
+            can_free = has_free_search(design.recipe, self.criterion)
             effort = "thorough" if design.space else self.request.option("effort") or "normal"
             effort = "normal" if design.done.any() or self.request.option("into") == "gaps" else effort
             # A search never gives up a better start, so one that must end Latin has to start so.
-            slices_first = keep_latin and not (design.is_latin or design.space or design.done.any())
-            start = replace(design.recipe, latinize=True) if slices_first else design.recipe
-            self.load(improved_recipe(start, self.request.criterion, latin=latin).with_options(effort=effort))
+            slices_first = keep_latin and can_free and not (design.is_latin or design.space or design.done.any())
+            first = replace(design.recipe, latinize=True) if slices_first else design.recipe
+            self.load(improved_recipe(first, criterion, latin=keep_latin or not can_free).with_options(effort=effort))
+            self.improved = design if slices_first else None
+
+        self.act("Improve", start)
 
     def toggle_pin(self) -> None:
-        if self.design:
-            self._pins.toggle(self.design)
+        self.act("Pin", self.pins.toggle)
 
     def next_seed(self) -> None:
         seed = str(self.request.seed)
         self.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
 
-    def augment(self, extra: str, into: str = "gaps") -> None:
-        if design := self.design:
-            request = ef.augmented_recipe(design.recipe, extra, criterion=self.request.criterion, into=into)
-            check_page_limits(request)
-            self.load(ef.checked(request))
+    def augment(
+        self, extra: str, into: str = "gaps", refused: Callable[[ef.DesignError], object] | None = None
+    ) -> None:
+        def add() -> None:
+            try:
+                if fault := self.fault or (None if self.experiment.confirmed else ef.DesignError(_UNCONFIRMED)):
+                    raise ef.DesignError(f"No runs were added. {fault}")
+                if picture := self.shown:
+                    criterion = self.next_criterion or self.request.criterion
+                    request = ef.augmented_recipe(picture.design.recipe, extra, criterion=criterion, into=into)
+                    check_page_limits(request)
+                    self.load(ef.checked(request))
+                    self.next_criterion = criterion
+            except ef.DesignError as error:
+                (refused or self.notices.report)(error)
 
-    def fitted(self, factors: tuple[ef.Factor, ...]) -> ef.Design | None:
-        """An opened table rescaled to these factors' ranges, with its real values kept; None if none is needed."""
-        design = self.design
-        if not (design and keeps_its_values(design) and not design.space and len(factors) >= design.k):
-            return None
-        same = all(new.same_range(old) for new, old in zip(factors, design.factors))
-        return None if same else reranged(design, factors[: design.k])
-
-    def set_factors(self, factors: tuple[ef.Factor, ...], total: float | None = None) -> None:
-        fitted = None if self.building else self.fitted(factors)
-        self._experiment.param.update(factors=factors, total=self._experiment.total if total is None else total)
-        if fitted:
-            self.show(fitted)
-        elif self.design and not self.building:
-            self.load(self.design.recipe if self.problem else self.request, self.design)
-
-    def use_factors(self, factors: tuple[ef.Factor, ...]) -> None:
-        """Take a whole list of factors, and with it their number."""
-        if str(len(factors)) == str(self.request.k):
-            self.set_factors(factors)
-        elif self.request.method in ef.METHODS:
-            self._experiment.factors = factors
-            self.choose(k=len(factors))
-        else:
-            raise ef.DesignError(
-                f"This design has {counted(int(self.request.k), 'column')}, and you gave "
-                f"{counted(len(factors), 'factor')}. Give one for each, or choose a method first."
-            )
+        self.waiting.for_design("Add runs", add)

@@ -1,88 +1,90 @@
-"""Files for the visitor to take away."""
+"""Files for the visitor to take away, and the settings of the run sheet in them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import evenfill as ef
 from evenfill.files.write.formats import copy_name
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
-from evenfill_explorer.state.notices import Notices
+from evenfill_explorer.state.drafts import Drafts
 from evenfill_explorer.state.part import Part, watched
-from evenfill_explorer.state.planner import Planner
+from evenfill_explorer.state.picture import Picture
+from evenfill_explorer.state.recognising import MOST_PLANS, record_of
 
-Refusal = Callable[[ef.DesignError], object]
-_WAITING = "The download will start as soon as the plan is done."
+SHEET_FIELDS = ("order_seed", "units", "responses")
+_Content = Callable[[Task], bytes]
 
 
 class Downloads(Part):
+    order_seed: int | None = watched(None)
+    units: str = watched("real")
+    responses: tuple[str, ...] = watched(("Response",))
     # A file for the browser to save: its name and contents.
     download: tuple[str, bytes] | None = watched(None)
 
-    def __init__(
-        self,
-        jobs: Jobs,
-        notices: Notices,
-        current: Current,
-        project: Callable[[], ef.Project],
-        planner: Planner,
-        unmended: Callable[[], str],
-    ) -> None:
+    def __init__(self, jobs: Jobs, current: Current, drafts: Drafts) -> None:
         super().__init__()
-        self._planner, self._unmended = planner, unmended
-        # A download that waits for the table of factors to be mended, and what the page says about it.
-        self._held: tuple[Callable[[], None], str] | None = None
-        self._waiting: tuple[ef.Recipe, str, Refusal | None] | None = None
-        current.param.watch(self.catch_up, ["picture", "request"], onlychanged=False)
-        self._jobs, self._notices, self._current, self._project = jobs, notices, current, project
+        self._jobs, self._current, self._drafts = jobs, current, drafts
 
-    def hold(self, download: Callable[[], None]) -> bool:
-        """Whether the download has to wait for an error to be mended. It then starts by itself."""
-        if problem := self._unmended():
-            self._held = download, f"The download waits until the table has no error. {problem}"
-            self._notices.notice = self._held[1]
-        return bool(problem)
+    def take(self, project: ef.Project) -> None:
+        self.param.update({name: getattr(project, name) for name in SHEET_FIELDS})
 
-    def catch_up(self, *_: object) -> None:
-        if self._held and not (self._current.building or self._unmended()):
-            (download, notice), self._held = self._held, None
-            if self._notices.notice == notice:
-                self._notices.notice = ""
-            download()
-        if self._waiting and not (self._current.building and self._current.request == self._waiting[0]):
-            (request, file_format, failed), self._waiting = self._waiting, None
-            if self._notices.notice == _WAITING:
-                self._notices.notice = ""
-            if self._current.request == request:
-                self.export(file_format, failed)
+    def project_of(self, picture: Picture) -> ef.Project:
+        """With the sheet's settings, the pinned designs, and the experiment as typed if the design does not hold it."""
+        experiment = self._current.experiment
+        held = picture.experiment == experiment and experiment.confirmed and not picture.problem
+        sheet = {name: getattr(self, name) for name in SHEET_FIELDS}
+        draft = None if held or picture.experiment is None else experiment.to_dict()
+        return replace(picture.project(), pinned=self._current.pins.pinned, draft=draft, **sheet)
 
-    def export(self, file_format: str, failed: Refusal | None = None) -> None:
-        request = self._current.request
-        if self._current.building and (request.space or request.table):  # these take seconds, so the file follows
-            self._waiting, self._notices.notice = (request, file_format, failed), _WAITING
-        elif self.hold(lambda: self.export(file_format, failed)):
-            return
-        elif self._current.design:
-            project = self._project()
+    def export(self, file_format: str) -> None:
+        """The run sheet, or the project. That holds whatever was typed, so no error holds it back."""
+
+        def file(picture: Picture) -> tuple[str, _Content]:
+            project = self.project_of(picture)
+            if file_format.startswith("csv"):
+                self._remember(picture)
             name = "evenfill-project.json" if file_format == "json" else copy_name(project, file_format.split("-")[0])
-            self.save(name, lambda task: ef.export_bytes(project, file_format, progress=task.progress), failed)
+            return name, lambda task: ef.export_bytes(project, file_format, progress=task.progress)
 
-    def save(self, name: str, content: Callable[[Task], bytes], failed: Refusal | None = None) -> None:
+        self.save(
+            f"the {'project' if file_format == 'json' else file_format.split('-')[0].upper()} file",
+            file,
+            whole=file_format == "json",
+        )
+
+    def export_points(self) -> None:
+        """The runs on the screen as CSV, whatever the sheet's settings."""
+
+        def file(picture: Picture) -> tuple[str, _Content]:
+            project = picture.project()
+            self._remember(picture)
+            if picture.design.table:
+                return copy_name(project, "csv"), lambda task: ef.export_bytes(project, "csv")
+            return "evenfill-points.csv", lambda task: ef.csv_bytes(project.sheet(), numbered=False)
+
+        self.save("the download", file)
+
+    def _remember(self, picture: Picture) -> None:
+        if record := record_of(picture):
+            self._drafts.plans = (*(other for other in self._drafts.plans if other != record), record)[-MOST_PLANS:]
+
+    def save(self, what: str, file: Callable[[Picture], tuple[str, _Content]], *, whole: bool = False) -> None:
+        """Hand over a file of the design, once that is made and the experiment has no error."""
+        current = self._current
+
+        def start() -> None:
+            if picture := current.picture if whole else current.shown:
+                self.deliver(*file(picture))
+
+        current.waiting.for_design(what, start, str if whole else lambda: current.fault)
+
+    def deliver(self, name: str, content: _Content) -> None:
         """Make a file off the event loop and hand it to the browser."""
-        planning = self._current.request.space is not None
-        # A run sheet for the last good plan might break a constraint that was typed since. The project file may go.
-        if planning and (problem := self._planner.problem) and not name.endswith(".json"):
-            self._notices.notice = f"Nothing was downloaded, because the plan has an error. {problem}"
-            return
-        if self._current.building:
-            self._notices.notice = "The design is still being made. Download it when it is done, or press Stop first."
-            return
-        self.deliver(name, content, failed)
-
-    def deliver(self, name: str, content: Callable[[Task], bytes], failed: Refusal | None = None) -> None:
-        """Make and hand over a file without waiting for the current design, on which it does not depend."""
 
         def hand_over(data: bytes) -> None:
             self.download = (name, data)
             self.download = None
 
-        self._jobs.start(f"save {name}", content, hand_over, failed=failed)
+        self._jobs.start(f"save {name}", content, hand_over)

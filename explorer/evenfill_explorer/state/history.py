@@ -1,12 +1,13 @@
-"""The designs that a visitor has been through, for Undo and for the browser's Back."""
+"""The steps that a visitor has taken, for Undo and for the browser's Back."""
 
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import evenfill as ef
+from evenfill_explorer.state.experiment import Experiment
 from evenfill_explorer.state.picture import Picture
 
 _STEPS = 50
@@ -20,11 +21,14 @@ def design_key(design: ef.Design) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """What one gesture asked for. Unless that was `made`, the picture is the last good one before it."""
+
     request: ef.Recipe
+    experiment: Experiment
     picture: Picture
-    factors: tuple[ef.Factor, ...]
-    total: float
-    source: str
+    made: bool = True
+    # Names a gesture that makes many changes, such as a drag. Together they are one step.
+    gesture: object = None
 
     @property
     def design(self) -> ef.Design:
@@ -35,7 +39,8 @@ class Step:
         return design_key(self.design)
 
     def repeats(self, other: "Step") -> bool:
-        return (self.design.recipe, self.factors, self.total) == (other.design.recipe, other.factors, other.total)
+        same = self.design.recipe == other.design.recipe and self.experiment == other.experiment
+        return same and self.made and other.made
 
 
 class History:
@@ -53,24 +58,37 @@ class History:
     def newest_first(self) -> list[Step]:
         return [*reversed(self.steps[: self.position + 1]), *self.steps[self.position + 1 :], *reversed(self.set_aside)]
 
-    def add(self, step: Step) -> None:
-        if self.present and step.repeats(self.present):
+    def begin(self, request: ef.Recipe, experiment: Experiment, gesture: object) -> None:
+        """Record what is asked for. Before the first picture there is nothing to go back to."""
+        if (present := self.present) is None:
+            return
+        step = Step(request, experiment, present.picture, False, gesture)
+        if (request, experiment) == (present.request, present.experiment):
+            self.steps[self.position] = replace(step, made=present.made, gesture=present.gesture)
+        elif gesture is not None and gesture == present.gesture and self.position == len(self.steps) - 1:
             self.steps[self.position] = step
         else:
             self.extend([step], 0)
+
+    def finish(self, step: Step) -> None:
+        """Put what was made in the place of what was asked for. It is no step if it has changed nothing."""
+        if (present := self.present) is None:
+            self.extend([step], 0)
+        elif self.position and step.repeats(self.steps[self.position - 1]):
+            self.position -= 1
+            self.steps[self.position : self.position + 2] = [step]
+        else:
+            self.steps[self.position] = replace(step, gesture=present.gesture)
 
     def extend(self, steps: Sequence[Step], position: int, set_aside: Sequence[Step] = ()) -> None:
         """Replace what follows the present step with these steps, and go to the one at `position` among them."""
         joined = [*self.steps[: self.position + 1], *steps]
         left = [*self.set_aside, *set_aside, *joined[:-_STEPS], *self.steps[self.position + 1 :]]
-        self.set_aside = list({step.key: step for step in left if not step.design.recipe.portable}.values())
+        own = (step for step in left if step.made and not step.design.recipe.portable)
+        self.set_aside = list({step.key: step for step in own}.values())
         del self.set_aside[:-_SET_ASIDE]
         self.steps = joined[-_STEPS:]
         self.position = len(self.steps) - len(steps) + position
 
     def find(self, key: str) -> Step | None:
-        return next((step for step in self.newest_first if step.key == key), None)
-
-    def latest_from(self, source: str) -> Step:
-        """The newest step whose factors came from that opened design."""
-        return next(step for step in self.newest_first if step.source == source)
+        return next((step for step in self.newest_first if step.made and step.key == key), None)

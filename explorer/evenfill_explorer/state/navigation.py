@@ -15,7 +15,10 @@ def follow_link(visit: Visit, query: Mapping[str, str]) -> None:
     if problems:
         visit.notices.notice = " ".join([_BAD_LINK, *problems[:4]])
     visit.linked_lesson = visit.settings.lesson
-    visit.current.load(recipe, criterion=criterion)
+    if visit.settings.tab == "plan" and not holds_design(query) and not problems:
+        visit.editor.plan()
+    else:
+        visit.current.load(recipe, criterion=criterion)
 
 
 def resume(visit: Visit, work: Work, query: Mapping[str, str], key: str) -> None:
@@ -25,7 +28,7 @@ def resume(visit: Visit, work: Work, query: Mapping[str, str], key: str) -> None
     step = history.find(key)
     if step and visit.notices.notice.startswith(_BAD_LINK):
         visit.notices.notice = ""  # the address could not hold the design, but the work does
-    if step and step is not history.present:
+    if step and history.present and step.key != history.present.key:
         visit.current.revisit(step)
     elif not step and holds_design(query):
         _load_linked(visit, query)
@@ -33,6 +36,7 @@ def resume(visit: Visit, work: Work, query: Mapping[str, str], key: str) -> None
 
 def traverse(visit: Visit, query: Mapping[str, str], key: str) -> None:
     """Back or Forward. The view stays as it is, except to enter or leave the lessons, which show no design."""
+    visit.waiting.cancel()
     there = default_settings()
     read_link({name: text for name, text in query.items() if name in VIEW_KEYS}, there)
     if "learn" in (there.tab, visit.settings.tab):

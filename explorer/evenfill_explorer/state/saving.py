@@ -8,21 +8,22 @@ import base64
 import itertools
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import evenfill as ef
 from evenfill.files.project import design_to_dict, project_to_dict
-from evenfill.spaces.factors import factor_to_dict
+from evenfill_explorer.state.downloads import SHEET_FIELDS
 from evenfill_explorer.state.drafts import OpenedFile
+from evenfill_explorer.state.examples import EXAMPLES
 from evenfill_explorer.state.history import Step
 from evenfill_explorer.state.links import FIRST_RECIPE
-from evenfill_explorer.state.plan_form import EXAMPLES
+from evenfill_explorer.state.picture import UNKEPT, Picture
 from evenfill_explorer.state.visit import Visit
 from evenfill_explorer.wording import counted
 
 FORMAT = "evenfill-work"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 # How many coordinates the history may hold: of designs that a link could rebuild, and of the visitor's own.
 _BUDGET = {True: 100_000, False: 600_000}
 _BYTES_EACH = 40
@@ -39,22 +40,26 @@ class Snapshot:
 
 def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
     """A phrase for each thing that the visitor has made, or with `for_link` for each that a link leaves out."""
-    factors, drafts, pinned = visit.experiment.factors, visit.drafts, visit.pins.pinned
-    names = ", ".join(f.name[:30] if at < _NAMES_LISTED else "…" for at, f in enumerate(factors[: _NAMES_LISTED + 1]))
-    own_points = any(not step.design.recipe.portable for step in visit.current.history.newest_first)
-    sheet_is_plain = all(
-        getattr(visit.experiment, name) == visit.experiment.param[name].default
-        for name in ("order_seed", "units", "responses")
+    experiment, drafts, pinned, steps = visit.current.experiment, visit.drafts, visit.pins.pinned, visit.current.history
+    factors = (
+        []
+        if visit.current.request.space and not experiment.file
+        else [r for r in experiment.factor_rows if r.stated or r.column]
     )
+    names = ", ".join(f.name[:30] if at < _NAMES_LISTED else "…" for at, f in enumerate(factors[: _NAMES_LISTED + 1]))
+    own_points = any(not step.design.recipe.portable for step in steps.newest_first)
+    sheet_is_plain = all(getattr(visit.downloads, name) == visit.downloads.param[name].default for name in SHEET_FIELDS)
+    file, spaces = experiment.file or drafts.unopened, {step.design.space for step in steps.newest_first}
     found = {
-        f"{counted(len(factors), 'factor')} ({names})": factors and not (for_link and visit.current.request.space),
+        f"{counted(len(factors), 'factor')} ({names})": factors,
         counted(len(pinned), "pinned design"): pinned,
-        f"the file {drafts.opened.name}" if drafts.opened else "your own points": drafts.opened or own_points,
+        f"the file {file.name}" if file else "your own points": file or own_points,
         "the run sheet's settings": not sheet_is_plain,
-        "a plan": not for_link
-        and any(step.design.space not in (None, *EXAMPLES.values()) for step in visit.current.history.newest_first),
-        "points placed in a lesson": drafts.hand_points,
-        "unfinished typing": drafts.texts or drafts.factor_rows or (drafts.plan and visit.planner.problem),
+        "a plan": not for_link and spaces - {None, *EXAMPLES.values()},
+        "your limits": experiment.limits.strip() and not visit.current.request.space,
+        "points placed in a lesson": drafts.hand_points and not for_link,
+        "unfinished typing": drafts.texts.keys() - {"extra", "into"}
+        or visit.current.fault not in (None, visit.current.problem, UNKEPT),
     }
     return [words for words, present in found.items() if present]
 
@@ -79,22 +84,18 @@ class Saver:
         self._needed, self._new = {}, {}
         present, kept = history.present, self._steps_that_fit()
         steps = [step for step in history.steps if step in kept]
-        design = present.design if present else ef.build(FIRST_RECIPE, reuse=True)
+        picture = present.picture if present else Picture(ef.build(FIRST_RECIPE, reuse=True))
         index = {
             "format": FORMAT,
             "version": FORMAT_VERSION,
-            "project": self._project(visit.project_of(design)),
-            "source": visit.experiment.source,
+            "project": self._project(visit.downloads.project_of(picture), picture),
             "steps": [self._step(step) for step in steps],
             "place": steps.index(present) if present else -1,
             "set_aside": [self._step(step) for step in history.set_aside if step in kept],
-            "request": ef.recipe_to_dict(current.request) if current.building or current.problem else None,
+            "request": None if present else ef.recipe_to_dict(current.request),
             "texts": self._part(drafts.texts, dict),
-            "factor_rows": drafts.factor_rows,
             "hand_points": drafts.hand_points,
-            **({"plan": asdict(drafts.plan)} if drafts.plan else {}),
-            "opened": drafts.opened and self._part(drafts.opened, _file_to_dict),
-            "corrections": asdict(drafts.corrections),
+            "unopened": self._file(drafts.unopened),
         }
         self._sent = self._needed
         return Snapshot(_compact(index), [number for _, number in self._needed.values()], self._new)
@@ -125,22 +126,32 @@ class Saver:
     def _design(self, design: ef.Design) -> int:
         return self._part(design, design_to_dict)
 
-    def _project(self, project: ef.Project) -> dict[str, Any]:
-        content = project_to_dict(project, self._design)
+    def _project(self, project: ef.Project, picture: Picture) -> dict[str, Any]:
+        content = project_to_dict(replace(project, design=picture.design), self._design)
         return content if project.factors else {**content, "factors": []}  # cleared factors stay cleared
+
+    def _file(self, file: OpenedFile | None) -> dict[str, Any] | None:
+        if file is None:
+            return None
+        data = self._part(file.data, lambda data: base64.b64encode(data).decode())
+        return {"name": file.name, "data": data, "form": file.form, "sheets": file.sheets}
 
     def _step(self, step: Step) -> int:
         def write(step: Step) -> object:
-            project = self._project(ef.Project(step.design, step.factors, total=step.total))
-            return {"project": project, "source": step.source, "criterion": step.request.criterion}
+            sound = step.made and not step.picture.problem
+            return {
+                "project": self._project(step.picture.project(), step.picture),
+                "criterion": step.request.criterion,
+                "experiment": step.experiment.to_dict(),
+                "file": file,
+                "made": sound,
+                "request": None if sound or step.request == step.design.recipe else ef.recipe_to_dict(step.request),
+            }
 
-        self._design(step.design)  # needed even if the step was written before
+        # Both are needed even if the step was written before.
+        self._design(step.design)
+        file = self._file(step.experiment.file)
         return self._part(step, write)
-
-
-def _file_to_dict(opened: OpenedFile) -> object:
-    earlier = [factor_to_dict(factor) for factor in opened.earlier_factors]
-    return {"name": opened.name, "data": base64.b64encode(opened.data).decode(), "earlier_factors": earlier}
 
 
 def _compact(content: object) -> str:

@@ -11,11 +11,11 @@ PAGE_RUNS = 2000
 PAGE_FACTORS = 20
 TABS = {
     "explore": "Explore",
-    "plan": "Plan",
     "latinize": "Latinize",
     "generators": "Generators",
     "compare": "Compare",
-    "sheet": "Run sheet",
+    "plan": "Plan",
+    "sheet": "Results",
     "learn": "Learn",
 }
 LESSONS = (

@@ -1,13 +1,18 @@
-async function copy(text) {
+// The text is promised at the click, since some browsers allow copying only then. Resolves to whether it was copied.
+async function copy(promised) {
   try {
-    await navigator.clipboard.writeText(text)
+    const blob = promised.then((text) => new Blob([text], {type: "text/plain"}))
+    blob.catch(() => {})
+    await navigator.clipboard.write([new ClipboardItem({"text/plain": blob})])
+    return true
   } catch {
     // A page shared over plain HTTP has no clipboard API.
-    const field = Object.assign(document.createElement("textarea"), {value: text})
+    const field = Object.assign(document.createElement("textarea"), {value: await promised})
     document.body.append(field)
     field.select()
-    document.execCommand("copy")
+    const copied = document.execCommand("copy")
     field.remove()
+    return copied
   }
 }
 
@@ -68,13 +73,20 @@ export function render({model}) {
     Object.assign(document.documentElement.dataset, {theme: page.theme, projector: page.projector, tab: page.tab})
     if (page.query) showAddress(page)
   }
+  let link = null // settles the promise of the link that the server was last asked for
   button.onclick = async () => {
-    if (page?.portable === false) return model.send_msg({action: "unlinkable"})
-    await copy(page?.query ? new URL(`?${page.query}`, location.href).href : location.href)
-    model.send_msg({action: "copied"})
+    link?.reject()
+    const promised = new Promise((resolve, reject) => (link = {resolve, reject}))
+    model.send_msg({action: "link"})
+    const copied = await copy(promised).catch(() => null)
+    if (copied === false) model.send_msg({action: "uncopied"})
+    if (!copied) return
     button.textContent = "Copied"
     setTimeout(() => (button.textContent = "Copy link"), 1500)
   }
+  // A double click is one gesture.
+  const once = (event) => event.composedPath().some((element) => element.classList?.contains("once"))
+  document.addEventListener("click", (event) => event.detail > 1 && once(event) && event.stopPropagation(), true)
   document.addEventListener("keydown", (event) => {
     const typing = event.composedPath()[0].matches?.("input[type=text], textarea")
     const key = event.key?.toLowerCase()
@@ -86,7 +98,8 @@ export function render({model}) {
   for (const name of ["dragover", "drop"]) {
     document.addEventListener(name, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault())
   }
-  model.on("msg:custom", ({name, data}) => {
+  model.on("msg:custom", ({name, data, link: query}) => {
+    if (query) return link?.resolve(new URL(`?${query}`, location.href).href)
     window.evenfill.download(name, Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0)))
   })
   if (document.documentElement.dataset.prefers) model.send_msg({action: "dark"})

@@ -1,4 +1,4 @@
-// The factors of a plan. Fields stay in place, so that an answer from the server cannot take away what is being typed.
+// The factors. Fields stay in place, so that an answer from the server cannot take away what is being typed.
 const make = (tag, properties = {}) => Object.assign(document.createElement(tag), properties)
 const FIELDS = {name: "Name", unit: "Unit", kind: "Kind", low: "Low", high: "High", step: "Step", values: "Values"}
 const EXAMPLES = {Levels: "200, 400, 800", Categories: "Pd, Pt, Ni", Held: "one value"}
@@ -10,9 +10,9 @@ export function render({model}) {
   const list = make("div", {className: "factor-rows"})
   list.append(head)
   const rows = []
-  const [add, paste] = ["Add a factor", "Paste factors…"].map((textContent) => make("button", {textContent, className: "bk-btn"}))
+  const [add, paste, clear] = ["Add a factor", "Paste factors…", "Clear"].map((textContent) => make("button", {textContent, className: "bk-btn"}))
   const buttons = make("div", {className: "factor-buttons"})
-  buttons.append(add, paste)
+  buttons.append(add, paste, clear)
   list.append(buttons)
   let content = null
   let awaited = 0 // rows that are here before the server knows of them
@@ -30,6 +30,7 @@ export function render({model}) {
     model.send_msg({field: "add", value: `Factor ${number}`})
   }
   paste.onclick = () => model.send_msg({field: "paste"})
+  clear.onclick = () => model.send_msg({field: "clear"})
 
   function addRow(kinds) {
     const row = rows.length
@@ -48,11 +49,14 @@ export function render({model}) {
     controls.remove.onclick = () => ((awaited = 0), send("remove", true))
     const line = make("div", {className: "factor-row"})
     for (const [field, control] of Object.entries(controls)) line.append(Object.assign(control, {className: field}))
+    controls.remove.classList.add("once")
     buttons.before(line)
     rows.push({line, controls})
   }
 
-  function show({controls}, factor, alone) {
+  function show({line, controls}, factor, alone) {
+    line.classList.toggle("unused", factor.unused)
+    line.title = factor.unused ? "The design has fewer factors, so this one is not used" : ""
     for (const field of Object.keys(FIELDS)) {
       const control = controls[field]
       // Only what the server has changed: the visitor may have typed on, or entered text that is still on its way.
@@ -67,7 +71,7 @@ export function render({model}) {
     controls.values.placeholder = EXAMPLES[factor.kind] ?? ""
     const ticked = factor.ingredient && factor.kind !== "Categories"
     if (controls.ingredient.dataset.known !== `${ticked}`) controls.ingredient.dataset.known = controls.ingredient.checked = ticked
-    controls.ingredient.disabled = factor.kind === "Categories"
+    controls.ingredient.disabled = factor.kind === "Categories" || factor.forced
     controls.remove.disabled = alone
   }
 
@@ -77,7 +81,9 @@ export function render({model}) {
     if (content.rows.length >= awaited) awaited = 0
     while (rows.length > Math.max(content.rows.length, awaited)) rows.pop().line.remove()
     while (rows.length < content.rows.length) addRow(content.kinds)
-    content.rows.forEach((factor, row) => show(rows[row], factor, rows.length === 1))
+    content.rows.forEach((factor, row) => show(rows[row], factor, rows.length === 1 || content.fixed))
+    add.hidden = content.fixed
+    clear.hidden = !content.clears
     add.disabled = rows.length >= content.most
   }
 

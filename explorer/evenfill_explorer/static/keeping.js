@@ -106,6 +106,7 @@ const keeping = (() => {
   async function clear(recordId) {
     const kept = await storage.read(recordId).catch(() => null)
     await storage.remove(recordId)
+    plans((kept) => kept.removeItem(PLANS))
     if (failure) store()
     const bringBack = () => storage.write(kept.record, [...kept.parts], []).then(() => (dismiss("cleared"), offer()))
     dismiss("cleared")
@@ -157,7 +158,19 @@ const keeping = (() => {
     asked = true
   }
 
+  // The plans that were downloaded as CSV, which all tabs share so that such a file can be offered its limits back.
+  const PLANS = "evenfill-plans"
+  function plans(change) {
+    try {
+      if (change) return change(localStorage)
+      send?.({action: "plans", plans: JSON.parse(localStorage.getItem(PLANS)) ?? []})
+    } catch {} // where storage is off, each tab knows its own
+  }
+  line.then(() => plans())
+  addEventListener("storage", ({key}) => key === PLANS && plans())
+
   onMessage((message) => {
+    if (message.plans) plans((kept) => kept.setItem(PLANS, JSON.stringify(message.plans)))
     if (message.work) {
       const {index, design, own, parts, fresh} = message.work
       const texts = new Map([...(work?.parts ?? []), ...fresh])

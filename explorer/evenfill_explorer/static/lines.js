@@ -4,17 +4,17 @@ const PAUSE = 350
 export function render({model}) {
   const area = Object.assign(document.createElement("textarea"), {className: "bk-input lines", spellcheck: false})
   area.ariaLabel = model.caption
-  let [timer, known, sent] = [null, null, []]
+  let [timer, known, sent, gesture] = [null, null, [], 0]
   const fit = () => (area.rows = Math.min(Math.max(area.value.split("\n").length + 1, 2), 10))
   const send = () => {
     if (timer === null) return
     clearTimeout(timer)
     timer = null
     sent.push(area.value)
-    model.send_msg({text: area.value})
+    model.send_msg({text: area.value, gesture})
   }
   area.oninput = () => (fit(), clearTimeout(timer), (timer = setTimeout(send, PAUSE)))
-  area.onblur = send
+  area.onblur = () => (send(), gesture++)
   const draw = () => {
     const content = JSON.parse(model.content)
     if (!content) return

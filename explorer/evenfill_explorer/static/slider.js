@@ -33,7 +33,8 @@ export function render({model}) {
     model.playing = !model.playing
   }
   input.oninput = () => go(Number(input.value))
-  input.onpointerdown = () => (dragging = true)
+  input.onpointerdown = () => ((dragging = true), model.grasps++)
+  input.onkeydown = (event) => void (event.repeat || model.grasps++)
   input.onpointerup = input.onpointercancel = input.onblur = () => (dragging = false)
   model.on(["value", "start", "end", "disabled", "playing"], draw)
   model.on("playing", keepTime)

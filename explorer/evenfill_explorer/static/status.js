@@ -6,6 +6,8 @@ export function render({model}) {
   const ask = (textContent, action) => make("button", {textContent, onclick: () => model.send_msg({action})})
   const project = ask("Save project file", "project")
   notice.append(noticeText, project, ask("Dismiss", "dismiss"))
+  const [waiting, waitingText] = [make("div", {className: "toast waiting", role: "status"}), make("span")]
+  waiting.append(waitingText, ask("Cancel", "cancel"))
   activity.append(activityText, bar, ask("Stop", "stop"))
   const draw = () => {
     const status = JSON.parse(model.content) ?? {}
@@ -13,6 +15,8 @@ export function render({model}) {
     noticeText.textContent = status.notice ?? ""
     notice.classList.toggle("notice", !status.offer_project) // what a link leaves out is no warning
     project.hidden = !status.offer_project
+    waiting.hidden = !status.waiting
+    waitingText.textContent = status.waiting ?? ""
     activity.hidden = !status.activity
     activityText.textContent = status.activity ?? ""
     bar.value = status.fraction ?? 0
@@ -20,6 +24,6 @@ export function render({model}) {
   model.on("content", draw)
   draw()
   const both = make("div", {className: "toasts"})
-  both.append(notice, activity)
+  both.append(notice, waiting, activity)
   return both
 }

@@ -29,7 +29,7 @@ class AxisMenus(View):
         design = self.current.design
         self.layout.visible = bool(design and design.k > 2)
         if design and design.k > 2:
-            own = design.region.factors or self.visit.experiment.factors
+            own = design.region.factors or self.current.factors
             factors = ef.fitted_factors(own, design.k, design.unit_region)
             options = {factor.name: column for column, factor in enumerate(factors)}
             for widget, column in zip(self._menus.values(), self.settings.shown_axes(design.k)):

@@ -47,15 +47,15 @@ class View:
         return view.layout
 
     def remembered(self, name: str, field: Any) -> Any:
-        """A text field that waits for a button, with its text kept among the visitor's drafts."""
-        drafts, typed, default = self.visit.drafts, "", field.value
+        """A text area that waits for a button, with its text kept among the visitor's drafts."""
+        drafts, typed = self.visit.drafts, ""
 
         def show(*_: object) -> None:
             nonlocal typed
             # Only if the draft changed elsewhere: the visitor may have typed on since.
             if (text := drafts.texts.get(name, "")) != typed:
                 typed = text
-                quietly(field, value=text or default, value_input=text or default)
+                quietly(field, value=text, value_input=text)
 
         def keep(text: str) -> None:
             nonlocal typed

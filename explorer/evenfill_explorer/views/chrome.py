@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 import evenfill as ef
 from evenfill.support.errors import listed
 from evenfill_explorer.state import Visit
-from evenfill_explorer.state.links import VIEW_KEYS, link_query
+from evenfill_explorer.state.links import FIRST_RECIPE, VIEW_KEYS, link_query
 from evenfill_explorer.state.navigation import traverse
 from evenfill_explorer.state.saving import own_work
 from evenfill_explorer.state.settings import TABS
@@ -19,9 +19,15 @@ from evenfill_explorer.widgets.layout import bound, box, button, segments
 _UNLINKABLE = "Nothing was copied. A link cannot hold this design, because {}. Send the project file instead."
 
 
+_HAND_PLACED = (
+    "The copied link holds this lesson, but not the points that you placed. To pass those on, save the lesson as a web "
+    "page, or open them in the explorer and download them."
+)
+
+
 class Header(View):
     watches = ("activity", *VIEW_KEYS)
-    follows = ("picture", "problem", "request")
+    follows = ("picture", "problem", "request", "experiment")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -35,7 +41,8 @@ class Header(View):
         self._theme = button(
             "Dark", lambda: setattr(settings, "theme", "light" if settings.theme == "dark" else "dark")
         )
-        buttons = (self._undo, self._redo, self._link, button("Download CSV", self._save_points))
+        self._download = button("Download CSV", visit.downloads.export_points)
+        buttons = (self._undo, self._redo, self._link, self._download)
         self.layout = box("row nowrap", *buttons, box("not-on-phones", self._projector), self._theme)
         visit.watch("download", self._hand_over)
         # Counts the browser's moves Back and Forward, so that it can tell an address from before the last one.
@@ -44,7 +51,12 @@ class Header(View):
 
     def refresh(self) -> None:
         visit, settings = self.visit, self.settings
-        self._undo.disabled, self._redo.disabled = not visit.current.can_undo, not visit.current.can_redo
+        hidden = settings.tab == "learn"  # a lesson shows its own designs, and not the current one
+        self._undo.disabled, self._redo.disabled = (
+            hidden or not self.current.can_undo,
+            hidden or not self.current.can_redo,
+        )
+        self._download.disabled = hidden
         self._projector.css_classes = ["primary"] if settings.projector else []
         self._theme.label = "Light" if settings.theme == "dark" else "Dark"
         present = None if self.current.building else self.current.history.present
@@ -54,43 +66,53 @@ class Header(View):
                 recipe = ef.checked(self.current.request)
         look = {name: getattr(settings, name) for name in ("theme", "projector", "tab")}
         if recipe:
-            query, whole = link_query(recipe, self.current.request.criterion, settings)
+            query, _ = link_query(recipe, self.current.request.criterion, settings)
             key = present.key if present else ""
             if key != self._address.get("design") and visit.notices.notice == visit.notices.about_project:
                 visit.notices.notice = ""  # it was about the link to another design
-            self._address = {"query": query, "portable": whole, "design": key, "moves": self._moves}
+            self._address = {"query": query, "design": key, "moves": self._moves}
         self._link.give(**look, **self._address)
 
     def _on_browser(self, message: dict[str, Any]) -> None:
         match message.get("action"):
-            case "undo":
+            case "undo" if self.settings.tab != "learn":
                 self.current.undo()
-            case "redo":
+            case "redo" if self.settings.tab != "learn":
                 self.current.redo()
             case "dark":
                 self.settings.theme = "dark"
-            case "unlinkable":
-                reason = "its recipe is too long" if self.current.request.portable else "it rests on your own points"
-                self.visit.notices.offer_project(_UNLINKABLE.format(reason))
-            case "copied" if left_out := own_work(self.visit, for_link=True):
-                self.visit.notices.offer_project(
-                    f"The copied link holds this design and view. It leaves out {listed(left_out, 'and')}. "
-                    "To pass on factors, pinned designs or your own points, send the project file."
-                )
+            case "link" if self.settings.tab == "learn":
+                self._give_lesson_link()
+            case "link":
+                self.current.act("Copy link", self._give_link)
+            case "uncopied":
+                self.visit.notices.notice = "The browser did not allow copying. The link is in the address bar."
             case "moved":
                 self._moves = int(message["moves"])
                 traverse(self.visit, dict(parse_qsl(str(message["query"]))), str(message["design"]))
                 self.invalidate_after_picture()
 
-    def _save_points(self) -> None:
-        picture = self.current.picture
-        if picture and picture.design.table:
-            self.visit.downloads.export("csv")
-        elif picture and not self.visit.downloads.hold(self._save_points):
-            self.visit.downloads.save(
-                "evenfill-points.csv",
-                lambda task: ef.csv_bytes(picture.sheet or ef.run_sheet(picture.design), numbered=False),
+    def _give_link(self, design: ef.Design) -> None:
+        query, whole = link_query(design.recipe, self.current.request.criterion, self.settings)
+        if not whole:
+            own = "it is a round on the way" if self.current.frame else "it rests on your own points"
+            self.visit.notices.offer_project(
+                _UNLINKABLE.format("its recipe is too long" if design.recipe.portable else own)
             )
+            return
+        self._link.copy(query)
+        if left_out := own_work(self.visit, for_link=True):
+            self.visit.notices.offer_project(
+                f"The copied link holds this design and view. It leaves out {listed(left_out, 'and')}. "
+                "To pass on factors, pinned designs or your own points, send the project file."
+            )
+
+    def _give_lesson_link(self) -> None:
+        recipe = self.current.design.recipe if self.current.design else FIRST_RECIPE
+        query, whole = link_query(recipe, self.current.request.criterion, self.settings)
+        self._link.copy(query if whole else link_query(FIRST_RECIPE, None, self.settings)[0])
+        if self.settings.lesson == "by-hand" and self.visit.drafts.hand_points:
+            self.visit.notices.notice = _HAND_PLACED
 
     def _hand_over(self, event: Any) -> None:
         if event.new:
@@ -109,7 +131,7 @@ class StaleMark(View):
         self.layout = box("stack", self._stale, self._bar, visible=False)
 
     def refresh(self) -> None:
-        stale = self.current.problem is not None and self.settings.tab not in ("generators", "learn", "plan")
+        stale = self.current.problem is not None and self.settings.tab not in ("generators", "learn", "plan", "sheet")
         unfinished = bool(self.visit.notices.unfinished)
         self._stale.say("This is the last good design, not your present choice." if stale else "")
         if unfinished and not self._bar.objects:
@@ -123,7 +145,7 @@ class StaleMark(View):
 
 
 class Toasts(View):
-    watches = ("notice", "activity")
+    watches = ("notice", "activity", "waiting")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -132,11 +154,15 @@ class Toasts(View):
     def refresh(self) -> None:
         notice, activity = self.visit.notices.notice, self.visit.notices.activity
         progress = {"activity": activity.message, "fraction": activity.fraction} if activity else {}
-        self.layout.give(notice=notice, offer_project=notice == self.visit.notices.about_project, **progress)
+        offers = notice == self.visit.notices.about_project
+        self.layout.give(notice=notice, offer_project=offers, waiting=self.visit.waiting.waiting, **progress)
 
     def _on_action(self, message: dict[str, Any]) -> None:
         if message.get("action") == "stop":
             self.visit.jobs.stop()
+            return
+        if message.get("action") == "cancel":
+            self.visit.waiting.cancel()
             return
         if message.get("action") == "project":
             self.visit.downloads.export("json")

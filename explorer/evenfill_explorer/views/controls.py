@@ -20,6 +20,7 @@ from evenfill_explorer.wording import CRITERION_MENU, counted, criterion_menu, d
 _METHOD_MENU = {method.label: name for name, method in ef.METHODS.items()}
 _DERIVED = {"given": "Your points", "augmented": "Design with added runs", "reworked": "Your table, improved"}
 _IMPROVING = "Free runs score best. Latin runs are safer if few factors matter."
+_NOT_LATIN = "This design is not Latin. Improve makes it so, and may then score worse."
 # Stands in the menu for a design that no method of the registry made.
 _OWN = "own"
 # The slider has finer steps at small sizes; any N can be typed.
@@ -37,7 +38,7 @@ class Number:
 
     def __init__(self, visit: Visit, field: str, label: str, stops: Sequence[int]) -> None:
         def dragged(stop: int) -> None:
-            visit.current.choose(**{field: stops[stop]})
+            visit.current.choose(self._slider.gesture, **{field: stops[stop]})
 
         self._stops = stops
         self._text = text_field(label, lambda text: visit.current.choose(**{field: text.strip()}), max_length=30)
@@ -80,7 +81,7 @@ class OptionControl:
 
 class Controls(View):
     watches = ("pinned", "keep_latin")
-    follows = ("request", "picture", "problem", "ranked")
+    follows = ("request", "picture", "problem", "ranked", "next_criterion")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -107,10 +108,11 @@ class Controls(View):
         self._seeds = box("row nowrap", self._seed, button("Next seed", self.current.next_seed))
         self._options, self._option_box = list[OptionControl](), box("stack")
         self._latinize = check("Latinize", partial(self._choose, "latinize"))
+        self._jitter = check("Jittered", partial(self._choose, "jitter"))
         self._criterion = menu("Criterion", CRITERION_MENU, partial(self._choose, "criterion"))
-        self._improve = button("Improve this", self._start_improving, "primary grow")
+        self._improve = button("Improve this", self._start_improving, "primary grow once")
         self._keep_latin, self._about_latin = bound(check("Keep Latin"), self.settings, "keep_latin"), Note(kind="hint")
-        self._pin = button("Pin", self.current.toggle_pin, "grow")
+        self._pin = button("Pin", self.current.toggle_pin, "grow once")
         self.layout = box(
             "stack",
             box("tight", self._method, self._summary, self._problems["method"]),
@@ -122,7 +124,7 @@ class Controls(View):
             self._seeds,
             self._problems["seed"],
             self._option_box,
-            self._latinize,
+            box("row middle", self._latinize, self._jitter),
             self._criterion,
             box("tight", self._keep_latin, self._about_latin),
             box("row nowrap thirds", self._improve, self._pin),
@@ -138,8 +140,7 @@ class Controls(View):
         return design is not None and has_free_search(design.recipe, self.current.criterion)
 
     def _start_improving(self) -> None:
-        can_free, keep = self._can_free(), self.settings.keep_latin
-        self.current.improve(latin=keep or not can_free, keep_latin=keep and can_free)
+        self.current.improve(keep_latin=self.settings.keep_latin and self._can_free())
 
     def refresh(self) -> None:
         visit, request = self.visit, self.current.request
@@ -161,7 +162,9 @@ class Controls(View):
         self._seeds.visible = bool((method and method.seeded) or (request.latinize and request.option("jitter")))
         self._show_options(None if request.option("into") == "gaps" else method)
         quietly(self._latinize, value=request.latinize)
-        chooses = method and (method.generators or method.searches(request))
+        quietly(self._jitter, value=bool(request.option("jitter")), visible=bool(request.latinize))
+        kept = request.option("start") or derived
+        chooses = method and (method.generators or method.searches(request)) and not kept
         quietly(
             self._criterion,
             options=criterion_menu(planning_criteria(space) if space else ef.CRITERIA),
@@ -171,7 +174,13 @@ class Controls(View):
         # A plan with added runs may have been done, and only a table's results can say which runs were.
         self._improve.visible = not (space and derived) or request.table is not None
         self._keep_latin.visible = self._improve.visible and self._can_free()
-        self._about_latin.say(_IMPROVING if self._keep_latin.visible else "")
+        design = self.current.design
+        costs = (
+            self.settings.keep_latin
+            and design is not None
+            and not (design.is_latin or design.space or design.done.any())
+        )
+        self._about_latin.say((_NOT_LATIN if costs else _IMPROVING) if self._keep_latin.visible else "")
         done = len(request.table.done) if request.table else 0
         self._done.say(f"{counted(done, 'run')} with a result will stay in place." if done else "")
         self._pin.label = "Unpin" if self.current.design and visit.pins.holds(self.current.design) else "Pin"

@@ -92,7 +92,7 @@ def design_page(
     """A page that would be too large does without cells, and then without most of its hover texts."""
     design, settings = project.design, settings or default_settings()
     picture = picture_of(design, project.factors, project.total)
-    sheet = ef.run_sheet(design, order_seed=project.order_seed) if picture.factor_problem else project.sheet()
+    sheet = ef.run_sheet(design, order_seed=project.order_seed) if picture.problem else project.sheet()
     criterion = screen.criterion or design.recipe.criterion or ef.default_criterion(design.recipe.region)
     names = shown_criteria(settings.all_criteria, criterion, space=design.space)
     below = snapshot(_scores(picture.actual, names, progress), _runs(sheet))

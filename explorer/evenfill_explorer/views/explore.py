@@ -15,7 +15,7 @@ from evenfill_explorer.state import Picture, Visit
 from evenfill_explorer.views.axes import AxisMenus
 from evenfill_explorer.views.base import View
 from evenfill_explorer.views.making import MakingView
-from evenfill_explorer.views.results import ResultColours
+from evenfill_explorer.views.result_colours import ResultColours
 from evenfill_explorer.views.saving import design_page_button
 from evenfill_explorer.views.scores import ScoreTable
 from evenfill_explorer.views.viewpoint import ViewpointControls
@@ -64,14 +64,14 @@ class ExploreView(View):
             restyle(self._plots.layout, "tight stale")
 
     def refresh(self) -> None:
-        picture = Picture(self.current.frame) if self.current.frame else self.current.picture
+        picture = Picture(self.current.frame) if self.current.frame and self.current.building else self.current.shown
         if picture is None:
             return
         design, building = picture.actual, self.current.building
         choices = choices_of(self.settings, self.current.request, design.k)
         choices = with_subplots(choices, picture, mapped=self.settings.mapped)
-        if (building or self.current.frame) and self.current.picture and not self.current.picture.factor_problem:
-            choices = replace(choices, factors=self.visit.experiment.factors)  # as they will be at the end
+        if building and picture.sheet is None and not picture.problem:
+            choices = replace(choices, factors=self.current.factors)  # as they will be at the end
         if building:
             quick = [name for name in choices.layers if name != "box"] if design.n <= _LIVE_CELLS else []
             choices = replace(choices, layers=tuple(quick))
@@ -80,10 +80,14 @@ class ExploreView(View):
         notes = (
             *(() if picture.design.recipe.opened else picture.design.notes[:3]),
             *(picture.sheet.notes if picture.sheet else ()),
-            picture.factor_problem,
+            str(picture.problem or ""),
         )
         trying = self.current.frame and building
-        about = "The design on trial. Stop keeps the best so far." if trying else sentence(picture.design)
+        about = (
+            "The design on trial. Stop keeps the best so far."
+            if trying
+            else sentence(self.current.design or picture.design)
+        )
         self._words = " ".join(filter(None, (about, *notes)))
         self._dim()
 

@@ -6,8 +6,9 @@ from urllib.parse import parse_qsl
 import evenfill as ef
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.state.experiment import SHEET_FIELDS
+from evenfill_explorer.state.downloads import SHEET_FIELDS
 from evenfill_explorer.state.navigation import resume
+from evenfill_explorer.state.recognising import MOST_PLANS
 from evenfill_explorer.state.restoring import LARGEST_WORK, Work, read_work, take_up
 from evenfill_explorer.state.saving import Saver, own_work
 from evenfill_explorer.views.base import View
@@ -15,11 +16,11 @@ from evenfill_explorer.widgets.components import Lifeline
 from evenfill_explorer.widgets.pieces import Pieces
 from evenfill_explorer.wording import sentence
 
-_DRAFTS = ("texts", "factor_rows", "plan", "hand_points", "opened", "corrections")
+_DRAFTS = ("texts", "hand_points", "unopened")
 
 
 class Keeper(View):
-    follows = ("request", "picture", "problem", "pinned", *SHEET_FIELDS, *_DRAFTS)
+    follows = ("request", "picture", "problem", "experiment", "pinned", *SHEET_FIELDS, *_DRAFTS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -29,6 +30,8 @@ class Keeper(View):
         self._saving = False
         self._index = ""
         self._to_tell: dict[str, Any] = {}
+        # Only a download adds to them. Echoing the browser's own list would set its tabs answering each other.
+        visit.watch("download", lambda event: self._tell(plans=visit.drafts.plans) if event.new else None)
 
     def report_failure(self) -> None:
         self.layout.tell(failed=True)
@@ -65,6 +68,9 @@ class Keeper(View):
                 self._tell(answer=message.get("count"))
                 if message.get("heartbeat"):  # a job that never reports, as while compiling, must not silence the page
                     self.visit.jobs.stop_waiting()
+            case "plans" if isinstance(plans := message.get("plans"), list):
+                own, others = self.visit.drafts.plans, (plan for plan in plans[-MOST_PLANS:] if isinstance(plan, str))
+                self.visit.drafts.plans = (*(plan for plan in others if plan not in own), *own)[-MOST_PLANS:]
             case "resend":
                 self._send_again()
             case "begin":
@@ -81,7 +87,7 @@ class Keeper(View):
 
         def arrive(kept: Work) -> None:
             if message["action"] == "adopt":
-                replaced = self.visit.experiment.factors not in ((), kept.project.factors)
+                replaced = self.current.factors not in ((), kept.project.factors or kept.project.design.factors)
                 take_up(self.visit, kept, keep_history=True)
                 if replaced:
                     self.visit.notices.notice = "The restored work has other factors. Undo leads back to this tab's."

@@ -41,12 +41,13 @@ class LatinizeView(View):
         super().__init__(visit)
         settings = self.settings
         self._plots, self._about = LinkedPlots("before", "after"), ""
+        self._in_use = False
         self._verdict, self._shifts, self._table = Note(css_classes=["grow"]), Table(styles={"--rows": "11em"}), Table()
         cvt, halton = partial(self._try, "cvt"), partial(self._try, "halton")
         latin_already = Note("This design is Latin already. See one that is not:", "result", css_classes=["grow"])
         others = button("Try a CVT", cvt, "primary"), button("Try Halton", halton, "primary")
         self._suggestion = box("row middle controls", latin_already, *others)
-        self._use = button("Use the Latinized design", self._adopt, "primary", sizing_mode="stretch_width")
+        self._use = button("Use the Latinized design", self._adopt, "primary once", sizing_mode="stretch_width")
         placement = bound(segments({"Centred": "centred", "Jittered": "jittered"}), settings, "placement")
         shown_in = bound(segments({"The cube": "cube", "Mapped": "mapped"}), settings, "shown_in")
         aside = box(
@@ -89,10 +90,13 @@ class LatinizeView(View):
         self._latinized.visible = not self._why_not.visible
         if design is None or reason or self.current.building:
             return
+        jittered = settings.placement == "jittered"
+        self._in_use = design.recipe.latinize and bool(design.recipe.option("jitter")) == jittered
+        self._use.label = "✓ The Latinized design is in use" if self._in_use else "Use the Latinized design"
         self._unrounded.say(UNROUNDED if self.current.rounded else "")
         centered, names = settings.placement == "centred", shown_criteria(settings.all_criteria, space=design.space)
         subplot = CUBE_SUBPLOT if settings.shown_in == "cube" or not design.region.is_unit else OTHER_SUBPLOT
-        factors = self.visit.experiment.factors
+        factors = self.current.factors
         choices = Choices(self.theme, axes=settings.shown_axes(design.k), subplots=(subplot,), factors=factors)
 
         def work(task: Task) -> _Pairs:
@@ -117,7 +121,10 @@ class LatinizeView(View):
         rows = [[name[:24], number(round(energy, 12))] for name, energy in zip(names, energies.tolist())]
         heading = {"text": "Shift energy", "style": "figure", "help": "The largest move along this axis."}
         self._shifts.fill("Shift energy", ["Axis", heading], rows)
-        self._suggestion.visible, self._use.disabled = before.is_latin and not before.table, not energies.any()
+        self._suggestion.visible, self._use.disabled = (
+            before.is_latin and not before.table,
+            self._in_use or not energies.any(),
+        )
         if not energies.any():
             self._verdict.say("Each slice of every axis holds one run, at its centre, so nothing moves.")
         elif before.done.any() or before.space:

@@ -45,11 +45,12 @@ class MakingView(View):
 
 
 class SearchPanel(View):
-    watches = ("trace", *THEME_SETTINGS)
+    watches = ("trace", "picture", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._curve, self._best, self._key = ChartPane("strip", tag="search"), Note(), Note(kind="hint")
+        self._before: tuple[ef.Design | None, float] = (None, 0.0)
         self.layout = box("tight", self._best, self._curve.layout, self._key)
 
     def refresh(self) -> None:
@@ -61,10 +62,29 @@ class SearchPanel(View):
             label, steps = ef.CRITERIA[self.current.criterion].label, [100 * fraction for fraction in fractions]
             self._key.say(known if best == tried else f"Grey: the design on trial. {known}".strip())
             self._best.say(f"{label}: {number(best[0])} → {number(best[-1])}")
+            if before := self.current.improved:
+                self._say_what_latin_cost(before, best[-1])
             chart = search_chart(
                 steps, best, -1, ("Per cent of the search", ""), self.theme, tried, record.value if record else None
             )
             self._curve.show(replace(chart, title=f"{label} during the search"))
+
+    def _say_what_latin_cost(self, before: ef.Design, value: float) -> None:
+        """The search began from that design made Latin, so its own start is no fair comparison."""
+        criterion = ef.CRITERIA[self.current.criterion]
+        if self._before[0] is not before:
+            self._best.say()
+
+            def scored(found: dict[str, ef.Score]) -> None:
+                self._before = (before, found[criterion.name].value)
+                self.invalidate()
+
+            self.compute("before", before, lambda task: ef.score(before, criterion.name), scored)
+            return
+        first = self._before[1]
+        worse = " That is worse, since the runs had to be made Latin. Undo leads back."
+        cost = worse if criterion.loss(value) > criterion.loss(first) and not self.current.building else ""
+        self._best.say(f"{criterion.label}: {number(first)} → {number(value)}.{cost}")
 
 
 class RoundsPanel(View):
@@ -95,8 +115,11 @@ class RoundsPanel(View):
         self._show_round()
 
     def _arrive(self, rounds: list[tuple[ef.Design, ef.Score]]) -> None:
-        remark = "This is round {}. The scores are those of the last."
-        self._rounds = [(replace(one, notes=(remark.format(at),)), energy) for at, (one, energy) in enumerate(rounds)]
+        remark = "This is round {} of {}. The scores, Pin and Download CSV are this round's."
+        self._rounds = [
+            (ef.Design.given(one.points, one.recipe.domain, (remark.format(at, len(rounds) - 1),)), energy)
+            for at, (one, energy) in enumerate(rounds)
+        ]
         quietly(self._player, end=len(rounds) - 1, value=len(rounds) - 1, disabled=False)
         self._show_round()
 
@@ -115,7 +138,7 @@ class WindowsPanel(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._plot = RegionPlot("parent", axes=False)
-        self._slider = slider("Window", 1, 2, 1, lambda at: self.current.choose(window=at - 1))
+        self._slider = slider("Window", 1, 2, 1, lambda at: self.current.choose(self._slider.gesture, window=at - 1))
         best = button("Best", lambda: self.current.choose(window=None))
         self.layout = box("tight", box("small-plot", self._plot.layout), box("row nowrap", self._slider, best))
 

@@ -1,14 +1,23 @@
-"""The Plan tab: the form of an experiment, and beside it the runs in real units."""
+"""The Plan tab: the experiment with its runs, and beside it how they are planned and handed over."""
 
-from evenfill_explorer.state import Visit
+import evenfill as ef
+from evenfill.criteria import planning_criteria
+from evenfill.methods.optimized import EFFORT
+from evenfill.methods.planned import ENDS
+from evenfill.recipe import PLANNED
+from evenfill_explorer.state.examples import EXAMPLES
+from evenfill_explorer.state.experiment import EXPERIMENT_FIELDS
+from evenfill_explorer.state.visit import Visit
 from evenfill_explorer.views.base import View
-from evenfill_explorer.views.level_counts import LevelCountsCard
-from evenfill_explorer.views.plan_form import PlanFormView
-from evenfill_explorer.views.plan_plot import PlanPlot
+from evenfill_explorer.views.controls import RUN_STOPS, Number, OptionControl
+from evenfill_explorer.views.downloading import Downloading
+from evenfill_explorer.views.experiment import ExperimentView
 from evenfill_explorer.views.scores import ScoreTable
-from evenfill_explorer.views.sheet import RunsCard
 from evenfill_explorer.widgets.components import Note
-from evenfill_explorer.widgets.layout import box, button
+from evenfill_explorer.widgets.layout import box, button, menu, quietly
+from evenfill_explorer.wording import counted, criterion_menu, where, with_menu_names
+
+_CHOOSE = "Choose one…"
 
 
 class PlanView(View):
@@ -16,28 +25,62 @@ class PlanView(View):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        left = box("stack", self.part(PlanFormView(visit)), self.part(RunsCard(visit, with_code=False)))
-        right = box("stack pictures", self.part(PlanPlot(visit)), self.part(LevelCountsCard(visit)))
-        self._planning = box("stack", box("grid plan folds", left, right), self.part(ScoreTable(visit)))
-        self._constrain = button("Set limits for new runs", visit.planner.limit_table)
-        self._invitation = box(
-            "card row middle",
-            Note("The current design is not a plan. Undo leads back to it after you start one.", css_classes=["grow"]),
-            self._constrain,
-            button("Start planning", visit.planner.start, "primary"),
-        )
-        self.layout = box("stack", self._invitation, self._planning)
-
-    def show(self, showing: bool) -> None:
-        # Runs from the visitor's own file may have been done, so they give way only when asked to.
-        if showing and not self.current.request.space and self.current.request.portable:
-            self.visit.planner.start()
-        super().show(showing)
+        self._about = Note(css_classes=["grow"])
+        start = button("Plan new runs", visit.editor.plan, "primary once")
+        self._other = box("card row middle asking", self._about, start, visible=False)
+        self.layout = box("stack", self._other, self.part(ExperimentView(visit)), self.part(ScoreTable(visit)))
 
     def refresh(self) -> None:
-        self._planning.visible = self.current.request.space is not None
-        design = self.current.design
-        self._constrain.visible = bool(
-            design and design.table and design.table.real_values and design.recipe.domain == "cube"
+        request, design = self.current.request, self.current.design
+        self._other.visible = design is not None and (request.space is None or request.table is not None)
+        if design and request.table:
+            self._about.say(
+                "These runs are from your table. Add to them in Results, or start afresh with their factors."
+            )
+        elif design:
+            self._about.say(
+                f"This is the design from Explore: {counted(design.n, 'run')} {where(design)}. Give it your factors as "
+                "it is, or have runs made for your factors, mixture and limits."
+            )
+
+
+class PlanControls(View):
+    watches = ("request", "picture", "problem", "pinned")
+
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self._n = Number(visit, "n", "Runs N", RUN_STOPS)
+        self._problem, self._about = Note(kind="problem"), Note(kind="hint")
+        self._criterion = menu("Spread the runs by", {}, lambda name: self.current.choose(criterion=name))
+        self._options = [OptionControl(visit, option) for option in (EFFORT, ENDS)]
+        self._examples = menu("Start from an example", {name: name for name in (_CHOOSE, *EXAMPLES)}, self._use_example)
+        self._pin = button("Pin", self.current.toggle_pin, "grow once")
+        self._another = button("Another draw", self.current.next_seed, "grow")
+        self._search = box("stack", box("tight", self._criterion, self._about), *(one.layout for one in self._options))
+        self.layout = box(
+            "stack",
+            Note("Plan an experiment", "heading"),
+            self._examples,
+            box("tight", self._n.layout, self._problem),
+            self._search,
+            box("row nowrap thirds", self._another, self._pin),
+            self.part(Downloading(visit, whole=False)),
         )
-        self._invitation.visible = not self._planning.visible
+
+    def _use_example(self, name: str) -> None:
+        if name in EXAMPLES:
+            self.visit.editor.plan(EXAMPLES[name])
+        quietly(self._examples, value=_CHOOSE)
+
+    def refresh(self) -> None:
+        request, problem = self.current.request, self.current.problem
+        self._search.visible = self._another.visible = request.method == PLANNED
+        self._n.show(request.n, fixed=request.method in ("given", "augmented", "reworked"))
+        self._problem.say(with_menu_names(problem) if problem and problem.field not in EXPERIMENT_FIELDS else "")
+        self._pin.label = "Unpin" if self.current.design and self.visit.pins.holds(self.current.design) else "Pin"
+        if request.space and request.method == PLANNED:
+            criterion = request.criterion or ef.default_criterion(request.space)
+            quietly(self._criterion, options=criterion_menu(planning_criteria(request.space)), value=criterion)
+            self._about.say(ef.CRITERIA[criterion].summary)
+            for control in self._options:
+                control.show(request)

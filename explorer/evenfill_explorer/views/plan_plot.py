@@ -1,22 +1,23 @@
-"""The picture beside a plan's form: two factors in real units, or a mixture's triangle."""
+"""The picture beside the editor: two factors in real units, or a mixture's triangle."""
 
 from dataclasses import replace
 
 from evenfill.scenes.choices import Choices
-from evenfill.scenes.designs import scene_of
+from evenfill.scenes.designs import scenes_of
 from evenfill.scenes.scene import Scene
 from evenfill_explorer.plots.region import RegionPlot
+from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.axes import AxisMenus
 from evenfill_explorer.views.base import THEME_SETTINGS, View
-from evenfill_explorer.views.results import ResultColours
+from evenfill_explorer.views.result_colours import ResultColours
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import bound, box, check, restyle
 from evenfill_explorer.wording import sentence
 
 
 class PlanPlot(View):
-    watches = ("picture", "problem", "plan", "x", "y", "cells", "result", *THEME_SETTINGS)
+    watches = ("picture", "problem", "experiment", "x", "y", "cells", "result", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -28,14 +29,19 @@ class PlanPlot(View):
 
     def refresh(self) -> None:
         picture, settings = self.current.picture, self.settings
-        restyle(self._frame, "tight plan-stage stale" if self.visit.planner.problem else "tight plan-stage")
-        if picture is None or picture.design.space is None:
+        restyle(self._frame, "tight plan-stage stale" if self.current.fault else "tight plan-stage")
+        if picture is None:
             return
         design, layers = picture.design, ("cells",) if settings.cells else ()
         choices = Choices(self.theme, axes=settings.shown_axes(design.k), layers=layers, result=settings.result)
 
         def draw(scene: Scene) -> None:
             self._plot.show(replace(scene, about=sentence(design)))
-            self._about.say(f"{scene.hint} Larger marks are added runs." if design.added else scene.hint)
+            marks = {"Larger marks are added runs.": design.added, "Rings mark old runs outside.": design.outside.any()}
+            self._about.say(" ".join([scene.hint, *(words for words, shown in marks.items() if shown)]))
 
-        self.compute("draw", (design, choices), lambda task: scene_of(design, choices), draw)
+        def work(task: Task) -> Scene:
+            (scene,) = scenes_of(design, choices, None if design.space else picture.sheet).values()
+            return scene
+
+        self.compute("draw", (design, picture.sheet, choices), work, draw)

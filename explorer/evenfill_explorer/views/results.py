@@ -1,32 +1,96 @@
-"""The choice of the result that runs are coloured by, and the key to those colours."""
+"""The Results tab: open a table, see it, and add the next round."""
 
-from evenfill.diagnostics.results import filled_results
-from evenfill.scenes.runs import colouring
-from evenfill_explorer.plots.panes import key_entries
-from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import THEME_SETTINGS, View
-from evenfill_explorer.widgets.components import Key
-from evenfill_explorer.widgets.layout import box, menu, quietly
+from functools import partial
+
+import evenfill as ef
+from evenfill.criteria import planning_criteria
+from evenfill.methods.derived.augmented import INTO
+from evenfill_explorer.state.experiment import EXPERIMENT_FIELDS
+from evenfill_explorer.state.visit import Visit
+from evenfill_explorer.views.base import View
+from evenfill_explorer.views.downloading import Downloading
+from evenfill_explorer.views.experiment import ExperimentView
+from evenfill_explorer.views.importing import ImportCard
+from evenfill_explorer.widgets.components import Note
+from evenfill_explorer.widgets.layout import box, button, menu, quietly, text_field
+from evenfill_explorer.wording import counted, criterion_menu
+
+_NEW_RUNS = "5"
+_ABOUT_INTO = {
+    "gaps": "The old runs stay where they are, and the new ones go into the gaps.",
+    "slices": "The old runs stay. The new ones cover each factor alone evenly, and may land near old ones.",
+    "free": "The old runs stay. The new ones go wherever the chosen criterion is best. A few may not lower it.",
+}
+_NO_LIMITS = "This file holds no limits, so new runs may go anywhere within the ranges. Type any under Limits."
 
 
-class ResultColours(View):
-    """Its `layout` is the menu, and `key` goes under the plots. Both stay empty until there are results."""
+class ResultsView(View):
+    def __init__(self, visit: Visit) -> None:
+        super().__init__(visit)
+        self.layout = box("stack", self.part(ImportCard(visit)), self.part(ExperimentView(visit)))
 
-    watches = ("picture", "result", *THEME_SETTINGS)
+
+class ResultsControls(View):
+    watches = ("texts", "request", "experiment", "picture", "problem", "next_criterion")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._menu, self._key = menu("Colour runs by", {}, lambda at: setattr(self.settings, "result", at)), Key()
-        self.layout, self.key = box("tight", visible=False), box("tight", visible=False)
+        drafts = visit.drafts
+        self._extra = text_field("New runs", partial(drafts.write, "extra"), max_length=30)
+        self._into = menu(INTO.label, INTO.choices, partial(drafts.write, "into"))
+        self._criterion = menu("Spread the runs by", {}, self.current.choose_next_criterion)
+        self._about, self._no_limits = Note(kind="hint"), Note(kind="result")
+        self._problem, self._added, self._refused = (
+            Note(kind="problem"),
+            Note(kind="result"),
+            (self.current.experiment, ""),
+        )
+        self.layout = box(
+            "stack",
+            Note("Add the next round", "heading"),
+            box("row nowrap", self._extra, button("Add runs", self._add, "primary once")),
+            self._problem,
+            self._added,
+            self._no_limits,
+            box("tight", self._into, self._about),
+            self._criterion,
+            self.part(Downloading(visit, whole=True)),
+        )
+
+    @property
+    def _chosen(self) -> tuple[str, str]:
+        texts = self.visit.drafts.texts
+        return texts.get("extra", _NEW_RUNS), texts["into"] if texts.get("into") in _ABOUT_INTO else "gaps"
+
+    def _add(self) -> None:
+        self._refuse("")
+        self.current.augment(*self._chosen, self._refuse)
+
+    def _refuse(self, error: object) -> None:
+        """It is said until the experiment changes."""
+        self._refused = (self.current.experiment, str(error))
+        self.refresh()
 
     def refresh(self) -> None:
-        design = self.current.design
-        names = [column.name for column in filled_results(design)] if design else []
-        colours = colouring(design, self.settings.result) if design else None
-        self.layout.visible, self.key.visible = bool(names), colours is not None
-        if names and not self.layout.objects:
-            self.layout.objects, self.key.objects = [self._menu], [self._key]
-        if names:
-            options = {**{name: at for at, name in enumerate(names, 1)}, "No result": 0}
-            quietly(self._menu, options=options, value=min(self.settings.result, len(names)))
-            self._key.fill(key_entries(colours.key(self.theme)) if colours else [])
+        current, (extra, into) = self.current, self._chosen
+        request, experiment, design = current.request, current.experiment, current.design
+        quietly(self._extra, value=extra)
+        quietly(self._into, value=into)
+        self._about.say(_ABOUT_INTO[into])
+        criteria = criterion_menu(planning_criteria(request.space) if request.space else ef.CRITERIA)
+        quietly(self._criterion, options=criteria, value=current.criterion, visible=into != "gaps")
+        elsewhere = current.problem is None or current.problem.field in EXPERIMENT_FIELDS
+        self._problem.say(
+            self._refused[1] if self._refused[0] == experiment else "", "" if elsewhere else str(current.problem)
+        )
+        added = (
+            (design.n - design.table.n if design.table else design.added)
+            if design and not (current.building or current.fault)
+            else 0
+        )
+        changes = design.notes if design and design.recipe.opened else ()
+        self._added.say(
+            *((f"✓ {counted(added, 'new run')}, at the end of the list of runs.", *changes) if added else ())
+        )
+        bare = request.table is not None and not (request.table.last_run or experiment.limits.strip() or added)
+        self._no_limits.say(_NO_LIMITS if bare else "")

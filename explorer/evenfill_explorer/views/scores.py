@@ -12,7 +12,7 @@ from evenfill_explorer.wording import shown_criteria
 
 
 class ScoreTable(View):
-    watches = ("picture", "all_criteria")
+    watches = ("picture", "frame", "all_criteria", "next_criterion")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -20,9 +20,9 @@ class ScoreTable(View):
         self.layout = box("card tight", rows.warning, rows.table, all_criteria_row(self.settings, rows.credit))
 
     def refresh(self) -> None:
-        if self.current.picture is None:
+        if (picture := self.current.shown) is None:
             return
-        design = self.current.picture.actual
+        design = picture.actual
         names = shown_criteria(self.settings.all_criteria, self.current.criterion, space=design.space)
         if self.current.building:
             self.forget("scores")

@@ -68,6 +68,24 @@ class Check(Component):
     _esm = static_text("check.js")
 
 
+class Field(Component):
+    """A line of text. Panel's would report its text 50 ms late, and so after a click that ends the typing."""
+
+    value = param.String(default="")
+    caption = param.String(default="")
+    placeholder = param.String(default="")
+    max_length = param.Integer(default=400)
+    disabled = param.Boolean(default=False)
+    _esm = static_text("field.js")
+
+    def __init__(self, action: Callable[[str], object], **params: Any) -> None:
+        def entered(message: dict[str, Any]) -> None:
+            self.value = text = str(message.get("text"))[: self.max_length]
+            action(text)
+
+        super().__init__(entered, **params)
+
+
 class Slider(Component):
     """The browser's own slider, which has a name for screen readers. With an `interval` in ms, it can play."""
 
@@ -79,7 +97,14 @@ class Slider(Component):
     disabled = param.Boolean(default=False)
     interval = param.Integer(default=0)
     playing = param.Boolean(default=False)
+    # Counts the times that its handle was grasped, or a key was pressed on it.
+    grasps = param.Integer(default=0)
     _esm = static_text("slider.js")
+
+    @property
+    def gesture(self) -> object:
+        """Names the present drag."""
+        return id(self), self.grasps
 
 
 class Table(Component):
@@ -116,13 +141,13 @@ class Table(Component):
 
 
 class FactorRows(Component):
-    """The factors of a plan. A message has a `field`, or "add", "remove" or "paste", with its `row` and `value`."""
+    """The factors. A message has a `field`, or "add", "remove", "paste" or "clear", with its `row` and `value`."""
 
     _esm = static_text("factor_rows.js")
 
 
 class Lines(Component):
-    """A text area whose message {"text": text} comes once typing pauses."""
+    """A text area whose message comes once typing pauses: its `text`, and a `gesture` for each visit to it."""
 
     caption = param.String(default="")
     _esm = static_text("lines.js")
@@ -172,6 +197,9 @@ class BrowserLink(Component):
 
     def hand_over(self, name: str, encoded: str) -> None:
         self._send_msg({"name": name, "data": encoded})
+
+    def copy(self, query: str) -> None:
+        self._send_msg({"link": query})
 
 
 class Lifeline(Component):

@@ -9,7 +9,7 @@ from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import EMPTY_LAYOUT
 
 from evenfill_explorer.serving.batching import soon
-from evenfill_explorer.widgets.components import Check, Note, Slider
+from evenfill_explorer.widgets.components import Check, Field, Note, Slider
 
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
 
@@ -69,12 +69,12 @@ def on_change(widget: Any, action: Callable[[Any], object] | None, name: str = "
     return widget
 
 
-def text_field(label: str, action: Callable[[str], object] | None = None, **params: Any) -> Any:
-    return on_change(pn.widgets.TextInput(label=label, **{**_PLAIN, **params}), action)
+def text_field(label: str, action: Callable[[str], object], **params: Any) -> Field:
+    return Field(action, caption=label, css_classes=["stretches"], **params)
 
 
-def text_area(label: str, placeholder: str) -> Any:
-    return pn.widgets.TextAreaInput(label=label, placeholder=placeholder, rows=3, max_length=4_000_000, **_PLAIN)
+def text_area(label: str, placeholder: str, rows: int = 3) -> Any:
+    return pn.widgets.TextAreaInput(label=label, placeholder=placeholder, rows=rows, max_length=4_000_000, **_PLAIN)
 
 
 def menu(label: str, options: Mapping[str, Any], action: Callable[[Any], object] | None = None, **params: Any) -> Any:

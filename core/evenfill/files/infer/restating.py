@@ -9,10 +9,11 @@ from evenfill.building import augment
 from evenfill.design import Design
 from evenfill.files.grid.lines import Line, Uncomputed, clean
 from evenfill.files.infer import scaling
+from evenfill.files.infer.assignment import Assignment
+from evenfill.files.infer.evidence import holds_numbers
 from evenfill.files.infer.mixtures import likely_total
 from evenfill.files.infer.opened import done_runs
 from evenfill.files.infer.ranges import _categories, _guessed_range, named_factors
-from evenfill.files.infer.roles import Assignment, holds_numbers
 from evenfill.files.parse.columns import has_levels
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.methods.derived.augmented import FREELY, GAPS
@@ -147,7 +148,7 @@ def restated(
     frame = Recipe(GIVEN, old, len(used), domain, space=in_space, opened=table)
 
     later = _later_rows([present.get(at) for at in used], space, frame)
-    fits = ~np.isnan(later).any(axis=1)
+    fits = np.asarray(~np.isnan(later).any(axis=1))
     if table and len(later):
         moved = design.moved[:old] & fits[:old] & ~np.isin(np.arange(old), table.done)
         rows = np.vstack([np.where(moved[:, None], later[:old], rows), later[old:][fits[old:]]])
@@ -157,6 +158,8 @@ def restated(
     into = design.recipe.option("into") or ("slices" if design.recipe.method == AUGMENTED else GAPS)
     more = augment(given, missing, into=GAPS if into == FREELY else into, progress=progress)
     note = f"To fit the change, {missing:,} added {plural('run', missing)} had to be placed anew."
+    if table:  # all that it lacks count as one batch
+        more = Design.from_rows(more.rows, _given(more, table), more.notes)
     return replace(more, notes=(note, *more.notes))
 
 

@@ -113,4 +113,4 @@ def with_old_digits(design: Design, new: Flags) -> Design:
 def _numbers(design: Design) -> Floats:
     """The runs of a unit region in real units, with each category as its index."""
     columns = zip(design.factors, zip(*design.real_settings().values))
-    return np.transpose([[f.categories.index(v) if f.categories else v for v in values] for f, values in columns]) + 0.0
+    return np.array([[f.categories.index(v) if f.categories else v for v in values] for f, values in columns], float).T

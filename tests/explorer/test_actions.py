@@ -1,0 +1,97 @@
+"""Every action means what is on the screen, and one gesture is one step."""
+
+import numpy as np
+import pytest
+
+import evenfill as ef
+from evenfill_explorer.state.links import FIRST_RECIPE
+
+
+def test_actions_wait_for_the_design_that_was_asked_for(loop):
+    visit = loop.visit("method=halton&n=61&k=2")
+    files, linked = loop.downloads(visit), []
+    visit.current.choose(n="80")
+    visit.current.toggle_pin()
+    visit.current.act("Copy link", linked.append)
+    visit.downloads.export_points()
+    assert visit.waiting.waiting == "Pin, Copy link and the download wait for the design that is being made."
+    visit.current.choose(n="12")
+    visit.current.augment("3")
+    loop.settled(visit)
+    assert ([design.n for design in (*visit.pins.pinned, *linked)], files[0][1].count(b"\n")) == ([80, 80], 81)
+    assert (visit.current.design.n, visit.waiting.waiting, visit.notices.notice) == (15, "", "")
+
+
+def test_improve_starts_from_the_design_that_was_asked_for(loop):
+    visit = loop.visit("method=halton&n=5&k=2")
+    visit.current.choose(n="7")
+    visit.current.improve()
+    assert loop.settled(visit).current.design.recipe.option("start") == ef.generate("halton", 7, 2).recipe
+
+
+def test_an_action_on_a_refused_choice_says_that_it_did_nothing(loop):
+    visit = loop.visit()
+    visit.current.choose(n="many")
+    visit.current.toggle_pin()
+    assert (loop.settled(visit).pins.pinned, "Pin did nothing" in visit.notices.notice) == ((), True)
+
+
+def test_cancel_drops_the_actions_and_keeps_the_changes(loop):
+    visit = loop.visit()
+    visit.current.choose(n="31")
+    visit.current.toggle_pin()
+    visit.current.choose(n="37")
+    visit.waiting.cancel()
+    assert (loop.settled(visit).current.design.n, visit.pins.pinned) == (37, ())
+
+
+def test_one_drag_is_one_step(loop):
+    visit = loop.visit()
+    for gesture, n in (("first", 30), ("first", 31), ("first", 33), ("second", 35), ("second", 37)):
+        loop.choose(visit, gesture=gesture, n=n)
+    assert [step.design.n for step in visit.current.history.steps] == [29, 33, 37]
+
+
+def test_undo_works_during_the_first_search(loop):
+    visit = loop.visit()
+    visit.current.choose(method="optimized")
+    assert visit.current.can_undo
+    visit.current.undo()
+    assert loop.settled(visit).current.design.recipe == FIRST_RECIPE
+
+
+def test_jitter_ends_with_latinizing(loop):
+    visit = loop.visit("method=halton&n=9&k=2")
+    loop.choose(visit, latinize=True, jitter=True)
+    loop.choose(visit, latinize=False)
+    loop.choose(visit, method="glp")
+    assert loop.choose(visit, latinize=True).levels is not None
+
+
+@pytest.mark.parametrize("action", [lambda current: current.improve(), lambda current: current.augment("2", "slices")])
+def test_another_criterion_leaves_a_result_alone_and_serves_the_next_search(loop, action):
+    visit = loop.visit("method=halton&n=6&k=2")
+    action(visit.current)
+    result = loop.settled(visit).current.design
+    assert (loop.choose(visit, criterion="mindist"), visit.current.criterion) == (result, "mindist")
+    action(visit.current)
+    recipe = loop.settled(visit).current.design.recipe
+    assert (recipe.criterion, result.recipe in recipe.lineage()) == ("mindist", True)
+
+
+def test_a_search_that_must_end_latin_is_measured_against_the_design_that_it_replaces(loop):
+    visit = loop.visit("method=free&n=8&k=2&domain=cube&criterion=mindist")
+    free = visit.current.design
+    visit.current.improve(keep_latin=True)
+    assert (free.is_latin, loop.settled(visit).current.design.is_latin) == (False, True)
+    assert visit.current.improved is free
+
+
+def test_a_round_on_the_screen_is_what_is_pinned_and_downloaded(loop):
+    visit = loop.visit("method=cvt&n=9&k=2")
+    files, first = loop.downloads(visit), ef.as_design(ef.cvt_rounds(visit.current.design)[0][0].points)
+    visit.current.frame = first
+    visit.current.toggle_pin()
+    visit.downloads.export_points()
+    assert loop.settled(visit).pins.pinned == (first,)
+    np.testing.assert_allclose(ef.read_design(files[0][1]).points, first.points, atol=1e-11)
