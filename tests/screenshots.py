@@ -6,7 +6,7 @@ from playwright.sync_api import sync_playwright
 
 import evenfill as ef
 from evenfill.planning import plan_recipe
-from evenfill_explorer.state.plan_form import EXAMPLES
+from evenfill_explorer.state.examples import EXAMPLES
 from tests.driver import ROOT, Visitor, launch, served
 
 PLAN = ef.checked(plan_recipe(EXAMPLES["A reaction with limits"], 24))

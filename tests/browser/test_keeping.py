@@ -39,15 +39,24 @@ def has_names(page, *wanted):
     )
 
 
-def has_reading(page, bounds, role):
-    page.until(lambda: [page.field(name).input_value() for name in ("Bounds", "Role of Yield")] == [bounds, role])
+def pin(page):
+    page.click("Plan")
+    page.click("Pin")
+    page.button("Unpin").wait_for()
+    page.click("Results")
+    page.button("Add runs").wait_for()
+
+
+def is_pinned(page):
+    page.click("Plan")
+    page.button("Unpin").wait_for()
+    page.click("Results")
 
 
 def name_and_pin(page, name="Heat"):
     page.type("Name of factor 1", name)
     has_names(page, name, "x2")
-    page.click("Pin")
-    page.button("Unpin").wait_for()
+    pin(page)
 
 
 def work(page, folder):
@@ -55,22 +64,26 @@ def work(page, folder):
     name_and_pin(page)
     (folder / "pilot.csv").write_text(PILOT)
     page.upload(folder / "pilot.csv")
-    page.sees("3 runs with a result")
+    page.sees("3 with a result")
     page.select("Role of Yield", "Remark")
-    page.text("3 runs with a result").wait_for(state="hidden")
-    page.type("Bounds", "20:80, 100:500")
+    page.text("3 with a result").wait_for(state="hidden")
+    page.click("Paste factors…")
+    page.field("Rows from a spreadsheet").fill("T, 20, 80\nP, 100, 500")
+    page.until(lambda: page.field("Rows from a spreadsheet").input_value() and unconfirmed_typing(page))
+    page.field("Rows from a spreadsheet").blur()
+    page.until(lambda: not unconfirmed_typing(page))
+    page.click("Use these factors")
     page.until(lambda: page.field("Low of factor 1").input_value() == "20")
     page.type("Name of factor 2", "Pressure")
     has_names(page, "T", "Pressure")
-    page.click("Pin")
-    page.button("Unpin").wait_for()
+    pin(page)
 
 
 def all_is_there(page, folder):
     has_names(page, "T", "Pressure")
     page.until(lambda: page.rows("Runs") == PILOT_RUNS)
-    page.sees("pilot.csv: 3 runs of 2 factors")
-    has_reading(page, "20:80, 100:500", "Remark")
+    page.sees("pilot.csv: 3 runs")
+    assert [page.field(name).input_value() for name in ("High of factor 2", "Role of Yield")] == ["500", "Remark"]
     project = ef.load_project(page.download("Project file", folder))
     assert [design.n for design in project.pinned] == [29, 3]
     np.testing.assert_allclose(project.design.points, [[0.1, 0.5], [0.3, 0.1], [0.9, 0.7]])
@@ -87,11 +100,11 @@ def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_pat
         page.page.go_back()  # through the readings of the file, to the lattice and its factors
         page.until(lambda: page.field("Low of factor 1").input_value() == "26")
         page.page.go_back()
-        page.sees("3 runs with a result")
+        page.sees("3 with a result")
         page.page.go_back()
         has_names(page, "Heat", "x2")
         page.sees("29 runs of 2 factors in the ball")
-        page.button("Unpin").wait_for()
+        is_pinned(page)
         page.page.evaluate("history.go(3)")
         all_is_there(page, tmp_path)
 
@@ -119,7 +132,7 @@ def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):
     for n in (31, 37):
         page.type("Runs N", n)
         page.shows(lattice(n))
-    page.click("Run sheet")
+    page.click("Results")
     page.type("Name of factor 1", "Heat")
     has_names(page, "Heat", "x2")
     page.click("Explore")
@@ -134,7 +147,7 @@ def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):
         page.until(lambda n=n: page.field("Runs N").input_value() == str(n) and f"n={n}&" in page.page.url)
     page.page.go_forward()
     page.shows(lattice(37))
-    page.click("Run sheet")
+    page.click("Results")
     has_names(page, "Heat", "x2")
 
 
@@ -164,10 +177,11 @@ def test_unfinished_typing_and_placed_points_come_back(visit):
     page.sees("with 9 runs")
     page.page.reload()
     page.sees("with 9 runs")
-    page.click("Run sheet")
+    page.click("Results")
     page.type("Low of factor 1", "7")
     page.sees("low (7) must be below high")
     page.page.get_by_placeholder("or paste its rows here").fill("a,b\n1,2")
+    page.click("Plan")
     page.type("Runs N", "many")
     page.sees("“many” is not one")
     page.field("Name of factor 2").fill("Half a na")
@@ -175,9 +189,11 @@ def test_unfinished_typing_and_placed_points_come_back(visit):
     page.sees("low (7) must be below high")
     page.sees("“many” is not one")
     page.until(lambda: names(page) == ["x1", "Half a na"])
-    assert page.page.get_by_placeholder("or paste its rows here").input_value() == "a,b\n1,2"
     page.type("High of factor 1", "9")
+    page.type("Runs N", 9)
     has_names(page, "x1", "Half a na")
+    page.click("Results")
+    page.until(lambda: page.page.get_by_placeholder("or paste its rows here").input_value() == "a,b\n1,2")
 
 
 def test_what_is_entered_as_the_line_dies_is_not_lost(visit, server):
@@ -200,7 +216,7 @@ def test_a_link_in_a_new_tab_or_another_browser_touches_no_work(visit):
     page = visit("tab=sheet")
     name_and_pin(page)
     page.click("Copy link")
-    page.sees("It leaves out 2 factors (Heat, x2) and 1 pinned design")
+    page.sees("It leaves out 1 factor (Heat) and 1 pinned design")
     link = page.page.url.replace("n=29", "n=31")
     for other, tabs in ((visit(url=link, beside=page), 2), (visit(url=link), 1)):
         other.sees("31 runs of 2 factors")
@@ -226,7 +242,7 @@ def test_a_link_in_the_same_tab_shows_its_design_and_keeps_the_work(visit, serve
     has_names(page, "Heat", "x2")
     page.page.go_back()
     page.sees("29 runs of 2 factors in the ball")
-    page.button("Unpin").wait_for()
+    is_pinned(page)
 
 
 def test_a_duplicated_tab_goes_its_own_way(visit):
@@ -291,7 +307,7 @@ def test_damaged_work_is_refused_and_left_alone(visit):
     page.page.reload()
     page.sees("could not be restored, and has been left as it was. Factor “Heat”: low (5)")
     has_names(page, "x1", "x2")
-    page.sees("2 factors (Heat, x2)")
+    page.sees("1 factor (Heat)")
 
 
 @pytest.mark.parametrize(
@@ -330,12 +346,15 @@ def test_earlier_typing_never_comes_back_over_later_work(visit, tmp_path, later)
 def test_half_typed_text_comes_back_without_being_entered(visit):
     page = visit("tab=sheet")
     page.type("New runs", 8)
+    page.click("Plan")
     page.field("Runs N").fill("3")
     for _ in range(2):
-        page.until(lambda: unconfirmed_typing(page).keys() == {"Runs N"})
+        page.until(lambda: unconfirmed_typing(page).keys() == {"Runs N"} and "tab=plan" in page.page.url)
         assert "entered" not in unconfirmed_typing(page)["Runs N"]
         page.page.reload()
-        page.until(lambda: page.field("Runs N").input_value() == "3" and page.field("New runs").input_value() == "8")
+        page.until(lambda: page.field("Runs N").input_value() == "3")
     page.sees("29 runs of 2 factors")
     page.page.keyboard.type("1\n")
     page.sees("31 runs of 2 factors")
+    page.click("Results")
+    assert page.field("New runs").input_value() == "8"

@@ -27,6 +27,7 @@ def check_every_row(runs):
 def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path):
     page = visit()
     page.click("Plan")
+    page.click("Plan new runs")
     page.select("Effort", "Quick")
     for number in range(3, 7):
         page.click("Add a factor")
@@ -60,7 +61,6 @@ def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path
     check_every_row(more)
     assert more[runs.columns][:18].equals(runs)
     assert more.Status.tolist() == ["old"] * 18 + ["new"] * 5
-    later.click("Plan")
     later.until(lambda: later.field("Limits").input_value().startswith("Resin / Hardener <= 4\n"))
 
 

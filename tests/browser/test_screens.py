@@ -15,7 +15,7 @@ LAST_DRAWN = {
     "Latinize": [("p", "Each run keeps its rank"), ("td", "%")],
     "Generators": [(".tile", ""), ("canvas", "")],
     "Compare": [(".tile", "Halton"), ("canvas", "")],
-    "Run sheet": [("td", "29")],
+    "Results": [("td", "29"), ("canvas", "")],
     "Plan": [("td", "× better"), ("canvas", "")],
     "Learn": [(".note-result", "")],
 }

@@ -119,7 +119,7 @@ def test_a_saved_page_has_the_round_and_the_criterion_of_the_screen(visit, offli
     page.click("Explore")
     page.sees(re.compile(r"Round \d+: energy"))
     page.field("Round").press("Home")
-    page.sees("This is round 0.")
+    page.sees("This is round 0 of")
     words = " ".join(ET.parse(page.download("Save this plot as SVG", tmp_path)).getroot().itertext())
     assert "Heat" in words
     assert re.search(r"This\s+is\s+round\s+0", words)

@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 import evenfill as ef
+from tests.explorer.test_opening import OVEN
 from tests.reference import DATA
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -15,17 +16,19 @@ def runs_in(path):
 
 
 def test_the_whole_errand(visit, tmp_path):
-    page = visit("tab=sheet")
+    page = visit()
     page.click("Cube")
     page.type("Factors k", 3)
     page.type("Runs N", 20)
+    page.select("Method", "Optimised")
+    page.sees("20 runs of 3 factors in the cube: Optimised")
+    page.click("Plan")
+    kinds = {"linear": "Continuous", "log": "Logarithmic", "integer": "Whole numbers"}
     factors = [("Temperature", "°C", 20, 80, "linear"), ("Dose", "mg", 1, 1000, "log"), ("Passes", "", 1, 5, "integer")]
     for number, (name, unit, low, high, scale) in enumerate(factors, 1):
         for field, text in (("Name", name), ("Unit", unit), ("High", high), ("Low", low)):
             page.type(f"{field} of factor {number}", text)
-        page.select(f"Scale of factor {number}", scale)
-    page.select("Method", "Optimised")
-    page.sees("Optimised for Centred CD². Centred")
+        page.select(f"Kind of factor {number}", kinds[scale])
     first = page.download("Excel", tmp_path)
     header, *rows = runs_in(first)
     expected = ef.run_sheet(ef.generate("optimized", 20, 3), [ef.Factor(n, a, b, u, s) for n, u, a, b, s in factors])
@@ -55,7 +58,7 @@ def test_the_whole_errand(visit, tmp_path):
 def test_typing_goes_on_when_the_table_of_factors_gains_a_row(visit):
     page = visit("tab=sheet&method=lhs&n=7&k=3")
     page.field("Name of factor 3").wait_for()
-    page.type("Factors k", 2)
+    page.click("Remove factor 3")
     page.field("Name of factor 3").wait_for(state="hidden")
     page.field("Name of factor 1").fill("Temper")
     page.button("Undo").evaluate("button => button.click()")  # which leaves the keyboard in the field
@@ -78,15 +81,15 @@ def test_two_rounds_leave_every_cell_as_it_was(visit, tmp_path):
     book.create_sheet("Costs")["A1"] = "=SUM(Runs!A:A)"
     book.save(tmp_path / "round one.xlsx")
 
-    page.click("Run sheet")
+    page.click("Results")
     page.upload(tmp_path / "round one.xlsx")
-    page.sees("6 runs with a result will never be moved")
-    page.type("Range of Time (min)", "90 to 10")
+    page.sees("8 runs, 6 with a result")
+    page.type("High of factor 2", "1")
     page.sees("must be below high")
     page.click("Excel")
-    page.sees("The download waits")
+    page.sees("waits until this is mended")
     with page.page.expect_download():
-        page.type("Range of Time (min)", "5 to 120")
+        page.type("High of factor 2", "120")
     page.type("New runs", 4)
     page.click("Add runs")
     page.sees("your points + 4 runs")
@@ -125,7 +128,9 @@ def test_a_bad_file_loses_nothing_and_a_reading_can_be_corrected(visit, tmp_path
     page.sees("3 runs of 3 factors")
     page.select("Role of Yield", "Remark")
     page.sees("3 runs of 2 factors")
-    page.type("Bounds", "20:80, 100:500")
+    for number, (low, high) in enumerate([(20, 80), (100, 500)], 1):
+        page.type(f"Low of factor {number}", low)
+        page.type(f"High of factor {number}", high)
     page.click("Explore")
     page.shows(np.array([[0.1, 0.5], [0.3, 0.1], [0.9, 0.7]]))
 
@@ -142,13 +147,13 @@ def test_a_project_restores_everything(visit, tmp_path):
 
 
 def test_a_project_larger_than_any_table_opens(visit, tmp_path):
-    first, *others = (ef.generate("random", 2000, 20, seed=seed) for seed in range(8))
+    first, *others = (ef.generate("random", 2000, 20, seed=seed) for seed in range(17))
     ef.export(ef.Project(first, pinned=tuple(others)), tmp_path / "large.json")
     assert (tmp_path / "large.json").stat().st_size > ef.MAX_FILE_BYTES
     page = visit("tab=sheet")
     page.sees("29 runs")
     page.upload(tmp_path / "large.json")
-    page.sees("came with 7 pinned designs")
+    page.sees("came with 16 pinned designs")
 
 
 @pytest.mark.parametrize("name", [MARKUP, "$$x^2$$"])
@@ -167,3 +172,51 @@ def test_a_name_stays_text(visit, tmp_path, name):
     page.click("Matrix")
     page.page.locator(".single canvas").first.wait_for()
     assert page.page.locator("img[src=x]").count() == 0
+
+
+def test_a_second_round_from_ones_own_table(visit, tmp_path):
+    page = visit("tab=sheet", size=(390, 844))
+    page.sees("29 runs")
+    (tmp_path / "oven.csv").write_bytes(OVEN)
+    page.upload(tmp_path / "oven.csv")
+    page.sees("Rise may have been measured")
+    page.sees("This file holds no limits")
+    page.click("Add runs")
+    page.sees("First confirm which columns you set")
+    page.select("Role of Rise", "Result")
+    page.until(lambda: page.rows("Columns")[-1] == ["3", "190", "25", "spelt", "18.2", "7.7"])
+    frame = page.table("Columns").locator("..")
+    frame.evaluate("frame => frame.scrollLeft = 200")
+    lefts = "cells => cells.map(cell => Math.round(cell.getBoundingClientRect().left))"
+    assert frame.locator("th").evaluate_all(lefts) == frame.locator("tbody tr:last-child td").evaluate_all(lefts)
+
+    page.click("These roles are right")
+    page.type("Low of factor 1", 180)
+    page.type("High of factor 1", 210)
+    page.field("Limits").fill("Oven temp * Time <= 7000")
+    page.field("New runs").fill("6")
+    page.button("Add runs").dblclick()
+    lines = page.download("CSV", tmp_path).read_text().splitlines()
+    new = [line.split(",") for line in lines[7:]]
+    assert [line.removesuffix(",old") for line in lines[1:7]] == OVEN.decode().splitlines()[1:]
+    assert [(180 <= int(t) <= 210, int(t) * int(m) <= 7000, rest) for _, t, m, _, *rest in new] == [
+        (True, True, ["", "", "new"])
+    ] * 6
+    page.until(lambda: [row[0] for row in page.rows("Runs")][:6] == ["outside"] * 2 + [""] + ["outside"] * 3)
+    assert page.field("New runs").input_value() == "6"
+
+
+def test_a_plan_that_left_as_csv_is_offered_its_limits_in_another_tab(visit, tmp_path):
+    page = visit("tab=plan")
+    page.select("Effort", "Quick")
+    page.field("Limits").fill("Temperature * Time <= 3000")
+    sheet = page.download("CSV", tmp_path)
+    page.until(lambda: "3000" in (page.page.evaluate("localStorage.getItem('evenfill-plans')") or ""))
+    later = visit("tab=sheet", beside=page)
+    later.sees("29 runs")
+    later.upload(sheet)
+    later.sees("CSV could not hold its ranges and the limit “Temperature * Time <= 3000”")
+    later.click("Use the plan's ranges and limits")
+    later.click("Add runs")
+    runs = ef.read_design(later.download("CSV", tmp_path)).to_frame()
+    assert (len(runs), (runs.Temperature * runs.Time).max() <= 3000) == (25, True)
