@@ -84,14 +84,15 @@ def _following(key: ParsedColumn, columns: Columns, assigned: Assigned) -> Assig
 def _descriptors(guessed: Assigned, free: Columns) -> Assigned:
     """The roles, with the columns that a category or a factor with levels fixes. A category is the likelier key."""
     assigned = dict(guessed)
-    repeating = [c for c in free if all(c.cells) and len(c.counts) < len(c.cells) and not (c.ends or c.group)]
+    repeating = [c for c in free if len(c.counts) < len(c.cells) and not (c.ends or c.group)]
     keys = [c for c in repeating if guessed[c].role == "category" or (guessed[c].role == "factor" and has_levels(c))]
     keys.sort(key=lambda c: (guessed[c].role != "category", not c.unit))
 
     def may_follow(column: ParsedColumn, key: ParsedColumn) -> bool:
         if assigned[column].role == "result":
-            return guessed[key].role == "category" and not vocabulary.RESULT.fullmatch(column.title)
-        return assigned[column].role in FACTOR_ROLES or assigned[column] is TEXT
+            named = vocabulary.RESULT.fullmatch(column.title)
+            return guessed[key].role == "category" and all(column.cells) and not named
+        return assigned[column].role in FACTOR_ROLES or (assigned[column] is TEXT and all(column.cells))
 
     for at, key in enumerate(keys):
         if assigned[key].role != "descriptor" and not has_axis_name(key):

@@ -9,16 +9,21 @@ from evenfill.files.parse.body import SUMMARY, number_in_cell
 _END = r"(?:{})(?:[ _](?:bound|limit|level|value|setting)s?)?\.?(?: ?\([-−+]1?\))?:?"
 LOW = re.compile(_END.format("low|lower|lo|lb|min|minimum"), re.IGNORECASE)
 HIGH = re.compile(_END.format("high|upper|hi|ub|max|maximum"), re.IGNORECASE)
+_NEAR = 100
 
 
 def _label(line: Line) -> str:
-    return next(cell for cell in line.cells if cell)
+    return next((cell for cell in line.cells if cell and not is_number(cell)), "")
 
 
 def range_rows(lines: list[Line]) -> tuple[Line, Line] | None:
     """The line of lows and the line of highs, if there is one of each and they are neither runs nor a summary."""
-    lows, highs = ([line for line in lines if end.fullmatch(_label(line))] for end in (LOW, HIGH))
+    # They stand near the top or the bottom, and looking at every cell would slow a large table.
+    edges = lines if len(lines) <= 2 * _NEAR else [*lines[:_NEAR], *lines[-_NEAR:]]
+    lows, highs = ([line for line in edges if end.fullmatch(_label(line))] for end in (LOW, HIGH))
     if len(lows) != 1 or len(highs) != 1 or abs(lines.index(low := lows[0]) - lines.index(high := highs[0])) > 1:
+        return None
+    if sum(any(end.fullmatch(_label(line)) for end in (LOW, HIGH)) for line in lines) > 2:
         return None
     others = [line for line in lines if line not in (low, high) and any(map(is_number, line.cells))]
     below, inside, extremes = sum(line.number > low.number for line in others), list[bool](), True
