@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from evenfill.files.infer import evidence, vocabulary
 from evenfill.files.infer.assignment import RUN, TEXT, Assigned, Assignment
 from evenfill.files.infer.evidence import explained, looks_designed, share_fixed
@@ -21,8 +23,8 @@ def _factors(assigned: Assigned) -> list[ParsedColumn]:
 def may_count(column: ParsedColumn) -> bool:
     """Whether it holds whole numbers from 0 or 1 up, under a heading that does not make them a quantity."""
     quantity = column.unit or column.group or has_axis_name(column) or vocabulary.COUNT.fullmatch(column.title)
-    values = set(column.numbers.tolist())
-    return column.all_numbers and not quantity and values in ({*range(len(values))}, {*range(1, len(values) + 1)})
+    low = column.numbers.min()
+    return low in (0, 1) and not quantity and np.array_equal(column.numbers - low, column.codes)
 
 
 def _as_counter(column: ParsedColumn, others: Columns) -> Assignment | None:
@@ -47,19 +49,18 @@ def _as_counter(column: ParsedColumn, others: Columns) -> Assignment | None:
     return _BATCH.doubted("may be a factor, not a batch", "levels") if named or (held and leads) else None
 
 
-def _odds_of_following(column: ParsedColumn, key: ParsedColumn, settings: int) -> float:
-    """The log10 odds against chance that the `key` fixes its value in all distinct `settings`; -1 if it does not."""
-    count, levels = len(column.counts), len(key.counts)
-    fixed = 1 < count <= levels == len(set(zip(key.codes, column.codes)))
-    # If the column were set freely, each run that repeats a value of the key would agree once in `count` times.
-    return (settings - levels) * math.log10(count) if fixed else -1
+def _fixes(key: ParsedColumn, column: ParsedColumn) -> bool:
+    """Whether the column varies, but has one value for each value of the `key`."""
+    seen: dict[int, int] = {}
+    return len(column.counts) > 1 and all(seen.setdefault(a, b) == b for a, b in zip(key.codes, column.codes))
 
 
 def _following(key: ParsedColumn, columns: Columns, assigned: Assigned) -> Assigned:
-    """The roles of the columns that `key` fixes: descriptors, or where that is less likely their own with a doubt."""
+    """The roles of columns that `key` fixes: descriptors, or where that is less likely their own with a doubt."""
     settings, levels = len(set(zip(*(c.codes for c in _factors(assigned))))), len(key.counts)
-    odds = {column: _odds_of_following(column, key, settings) for column in columns}
-    twins = [column for column in columns if odds[column] >= 0 and len(column.counts) == levels]
+    # The log10 odds against chance. If a column were set freely, each further setting would agree once in so many.
+    odds = {column: (settings - levels) * math.log10(len(column.counts)) for column in columns}
+    twins = [column for column in columns if len(column.counts) == levels]
     coarse = [c for c in columns if c not in twins and odds[c] > (0.5 if twins else 1.5)]
     # A label for whole plots or treatments fixes the real factors, whose combinations it numbers.
     label = not twins and (may_count(key) or len(set(zip(*(c.codes for c in coarse)))) == levels)
@@ -97,7 +98,8 @@ def _descriptors(guessed: Assigned, free: Columns) -> Assigned:
     for at, key in enumerate(keys):
         if assigned[key].role != "descriptor" and not has_axis_name(key):
             others = [c for c in repeating if c not in keys[: at + 1] or len(c.counts) < len(key.counts)]
-            assigned |= _following(key, [column for column in others if may_follow(column, key)], assigned)
+            if fixed := [column for column in others if _fixes(key, column) and may_follow(column, key)]:
+                assigned |= _following(key, fixed, assigned)
     return assigned
 
 

@@ -94,8 +94,8 @@ def _factor_doubt(column: ParsedColumn, others: Columns) -> Doubt | None:
     if not column.all_numbers:
         sentences = any(len(cell.split()) > 3 for cell in set(column.cells)) and not is_balanced(column)
         return ("may be a remark, not a category", "remark") if sentences else None
-    coded = [may_count(other) or not other.all_numbers for other in others]
-    if not may_count(column) or (all(coded) and any(map(may_count, others)) and len(column.title) < 3):
+    coded = (may_count(other) or not other.all_numbers for other in others)
+    if not may_count(column) or (len(column.title) < 3 and all(coded) and any(map(may_count, others))):
         return None
     if evidence.is_permutation(column):
         latin = all(map(is_stratified, others)) or len(column.cells) < 4

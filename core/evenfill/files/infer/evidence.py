@@ -12,8 +12,9 @@ from evenfill.files.parse.columns import distinct, evenly_spaced, has_levels, is
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.support.arrays import Floats
 
-# More runs would only make the regressions slow.
+# More runs or terms would only make the regressions slow.
 _MOST_FITTED = 300
+_MOST_TERMS = 20
 
 
 def holds_numbers(column: ParsedColumn) -> bool:
@@ -89,30 +90,31 @@ def share_fixed(column: ParsedColumn, key: ParsedColumn) -> float:
     return sum(fixed) / max(len(fixed), 1)
 
 
-def _scaled(values: Floats, scale: str) -> Floats:
+def _scaled(table: Floats, scale: str) -> Floats:
+    """The columns on that scale, each with mean 0 and variance 1."""
     if scale == "rank":
-        values = np.searchsorted(np.sort(values), values).astype(np.float64)
-    elif scale == "log" and values.min() > 0:
-        values = np.log(values)
-    values = values / (np.abs(values).max() or 1)
-    standard: Floats = (values - values.mean()) / (values.std() or 1)
+        table = np.transpose([np.searchsorted(np.sort(values), values) for values in table.T]).astype(np.float64)
+    elif scale == "log":
+        table = np.log(table, out=table.copy(), where=table.min(axis=0) > 0)
+    table = table / np.maximum(np.abs(table).max(axis=0), 1e-300)
+    standard: Floats = (table - table.mean(axis=0)) / np.maximum(table.std(axis=0), 1e-12)
     return standard
 
 
 def explained(column: ParsedColumn, others: Columns) -> float:
     """The adjusted R² of the best simple regression on the `others`; 0 if chance does as well once in 100 times."""
-    rows = np.flatnonzero(~np.isnan(column.numbers))
+    rows, others = np.flatnonzero(~np.isnan(column.numbers)), others[:_MOST_TERMS]
     rows, best = rows[:: len(rows) // _MOST_FITTED + 1], 0.0
     if len(rows) < 5 or not np.ptp(column.numbers[rows]):
         return best
     labels = [np.array(other.codes)[rows] for other in others if not holds_numbers(other)]
-    indicators = [(texts == label) * 1.0 for texts in labels for label in np.unique(texts)[1:]]
+    indicators = [codes == code for codes in labels for code in np.unique(codes)[1:]][: 2 * _MOST_TERMS]
+    numbers = np.transpose([one.numbers[rows] for one in (column, *others) if one is column or one.all_numbers])
     for scale, powers in (("linear", [1]), ("log", [1]), ("rank", [1]), ("rank", [1, 2])):
-        terms = [_scaled(c.numbers[rows], scale) ** power for c in others if c.all_numbers for power in powers]
-        model = np.column_stack([np.ones(len(rows)), *terms, *indicators])
-        response = _scaled(column.numbers[rows], scale)
-        weights, _, rank, _ = np.linalg.lstsq(model, response, rcond=1e-9)
-        left, spare = max(float(np.mean((response - model @ weights) ** 2)), 1e-12), len(rows) - int(rank)
+        table = _scaled(numbers, scale)
+        model = np.column_stack([np.ones(len(rows)), *(table[:, 1:] ** power for power in powers), *indicators])
+        weights, _, rank, _ = np.linalg.lstsq(model.T @ model, model.T @ table[:, 0], rcond=1e-11)
+        left, spare = max(float(np.mean((table[:, 0] - model @ weights) ** 2)), 1e-12), len(rows) - int(rank)
         if rank > 1 and spare > 1 and fdtrc(rank - 1, spare, max(1 - left, 0) / left * spare / (rank - 1)) < 0.01:
             best = max(best, 1 - left * (len(rows) - 1) / spare)
     return best

@@ -180,7 +180,12 @@ def _transposed(rows: Sequence[Sequence[str]]) -> list[list[str]]:
     if {"low", "high"} <= set(map(_field, columns[0][1:])):
         return [["name", *columns[0][1:]], *columns[1:]]
     numbers = [at for at, row in enumerate(rows) if is_number(row[0])]
-    if _field(rows[0][0]) or len(numbers) < 2 or numbers != list(range(numbers[0], len(rows))) or numbers[0] not in (1, 2):
+    if (
+        _field(rows[0][0])
+        or len(numbers) < 2
+        or numbers != list(range(numbers[0], len(rows)))
+        or numbers[0] not in (1, 2)
+    ):
         return []
     if len(numbers) > 2:
         raise DesignError(
