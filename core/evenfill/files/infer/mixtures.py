@@ -56,7 +56,7 @@ def _offset_each_other(columns: Columns, rows: Flags) -> bool:
     spreads, spread = table.std(axis=0), table.sum(axis=1).std()
     # Each column must help, or one with small values would pass for an ingredient.
     helps = all((table.sum(axis=1) - part).std() > spread for part in table.T)
-    return helps and 6 * spread < np.linalg.norm(spreads) and len({c.unit for c in columns} - {""}) < 2
+    return helps and bool(6 * spread < np.linalg.norm(spreads)) and len({c.unit for c in columns} - {""}) < 2
 
 
 def is_rough(columns: Columns) -> bool:
