@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evenfill.criteria import get_criterion
 from evenfill.design import Design, as_design
 from evenfill.methods import METHODS
 from evenfill.methods.base import Job
@@ -18,6 +19,7 @@ from evenfill.methods.derived.latinized import latinized
 from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
+from evenfill.scoring import value_of
 from evenfill.support.arguments import several
 from evenfill.support.cache import BoundedCache
 from evenfill.support.errors import MAX_RUNS, DesignError, listed, whole_number
@@ -279,7 +281,19 @@ def _make(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Des
     design = method.make(recipe, job)
     if recipe.kept:
         design = with_old_digits(design, np.arange(design.n) >= recipe.kept.n)
+    elif design.table and recipe.method != REWORKED:
+        design = _improved_with_old_digits(design, job)
     return replace(design, notes=design.notes + notes)
+
+
+def _improved_with_old_digits(design: Design, job: Job) -> Design:
+    """A table's moved runs with its digits; or its runs as they were, if that rounding undoes the gain."""
+    recipe, rounded = design.recipe, with_old_digits(design)
+    if rounded is design:
+        return design
+    start, criterion = job.build(recipe.option("start"), job.report.part(1, 1)), get_criterion(recipe.criterion)
+    worse = criterion.loss(value_of(rounded, criterion)) > criterion.loss(value_of(start, criterion))
+    return replace(start, recipe=recipe) if worse and not start.outside.any() else rounded
 
 
 def _make_latinized(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Design]) -> Design:

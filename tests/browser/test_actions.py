@@ -72,7 +72,7 @@ def test_a_design_that_had_to_be_made_latin_says_what_that_cost(visit):
     page = visit("method=free&n=9&k=2&domain=cube&criterion=mindist&keep_latin=true")
     page.sees("This design is not Latin")
     page.click("Improve this")
-    page.sees(re.compile(r"Least distance: 0\.5 → 0\.3\d+\. That is worse"))
+    page.sees(re.compile(r"Least distance: 0\.5000 → 0\.3514\. That is worse"))
 
 
 def test_a_lesson_hands_over_no_hidden_design(visit):

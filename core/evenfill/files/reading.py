@@ -26,6 +26,7 @@ from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.errors import DesignError, listed, quoted
 
 Bounds: TypeAlias = str | Iterable[Factor] | ArrayLike
+_DRAFT = "The project also holds unfinished work on its experiment, which is not applied. Open it on the page."
 _FORMAT_OPTIONS = ("encoding", "separator", "sheet", "decimal", "header")
 
 
@@ -196,4 +197,5 @@ def _from_project(data: bytes, choices: Choices) -> Reading:
     sheet = project.sheet()
     design = sheet.actual if sheet.actual.table or not sheet.design.table else sheet.design
     names = tuple(factor.name for factor in sheet.factors)
-    return Reading(replace(design, factors=sheet.factors, notes=sheet.notes), names, names, project.total)
+    notes = (*sheet.notes, *([_DRAFT] if project.draft else []))
+    return Reading(replace(design, factors=sheet.factors, notes=notes), names, names, project.total)

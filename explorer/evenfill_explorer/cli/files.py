@@ -81,7 +81,9 @@ def read_project(arguments: Namespace) -> ef.Project:
     data = _contents(arguments)
     reading = read_input(arguments, data)
     if ef.is_project(data):
-        return ef.project_from_bytes(data)
+        project = ef.project_from_bytes(data)
+        print_notes(reading.design.notes[-1:] if project.draft else ())
+        return project
     both_exist = arguments.output and Path(arguments.output).exists() and Path(arguments.file).exists()
     if both_exist and Path(arguments.output).samefile(arguments.file):
         raise ef.DesignError(

@@ -7,6 +7,7 @@ from typing import Any
 import evenfill as ef
 from evenfill.building import improved_recipe
 from evenfill.criteria import planning_criteria
+from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.methods.free import has_free_search
 from evenfill.recipe import AUGMENTED
 from evenfill_explorer.serving.jobs import Jobs, Task
@@ -174,11 +175,14 @@ class Current(Part):
 
     def _make(self, request: ef.Recipe, experiment: Experiment, ready: ef.Design | None = None) -> None:
         known, present = [ready] if ready else self.known, self.history.present
+        best: list[float] = []  # reports are thinned out, so the last may never have been shown
 
         def work(task: Task) -> tuple[ef.Design, Picture]:
             def follow(update: ef.Progress) -> None:
                 if update.value and update.design is None:  # where a search starts from, which is said only once
                     task.send(self._begin_trace, update)
+                elif update.value and update.design:
+                    best[:] = [update.value]
                 task.progress(update)
 
             check_page_limits(request)
@@ -190,6 +194,8 @@ class Current(Part):
             if experiment is not self.experiment:  # it was edited meanwhile
                 self._make(request, self.experiment, design)
                 return
+            if self.trace and best:
+                self.trace = (*self.trace, (1.0, best[0], best[0]))
             asked = request if picture.design is design else picture.design.recipe
             self.history.finish(Step(asked, picture.experiment or experiment, picture))
             self.param.update(request=asked, experiment=picture.experiment, picture=picture, problem=None, frame=None)
@@ -222,7 +228,7 @@ class Current(Part):
             self._refuse(ef.DesignError(_STOPPED, "factors"))
         else:
             self.request = replace(design.recipe, criterion=design.recipe.criterion or self.request.criterion)
-            self._make(self.request, self.experiment, design)
+            self._make(self.request, self.experiment, with_old_digits(design) if self.trace else design)
 
     def _refuse(self, error: ef.DesignError) -> None:
         last_good = self.history.present.picture if self.history.present else self.picture

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design, as_design
+from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.recipe import Recipe
 from evenfill.spaces.digits import short_points
 from evenfill.spaces.regions import CUBE
@@ -99,4 +100,5 @@ def latinized(design: Design, *, centered: bool, seed: int) -> Design:
     """The Latinized design, with a recipe of its own."""
     options = tuple(option for option in design.recipe.options if option[0] != "jitter")
     recipe = replace(design.recipe, latinize=True, seed=seed, options=options)
-    return _latinized(design, recipe if centered else recipe.with_options(jitter=True), centered=centered, seed=seed)
+    moved = _latinized(design, recipe if centered else recipe.with_options(jitter=True), centered=centered, seed=seed)
+    return with_old_digits(moved)

@@ -78,13 +78,17 @@ class _RealUnits:
         return np.asarray(np.abs(points - self._domain.project(points)).max(axis=1) < 1e-12)
 
 
-def with_old_digits(design: Design, new: Flags) -> Design:
+def with_old_digits(design: Design, new: Flags | None = None) -> Design:
     """The design with the `new` runs rounded as its table's values are, each to the nearest feasible and unused run.
 
-    A run gets more digits only where those of the table leave none.
+    By default those are the runs that were added or moved. A run gets more digits only where those of the table leave
+    none.
     """
     table = design.table
-    if table is None or not keeps_its_values(design) or not new.any():
+    if table is None or not keeps_its_values(design):
+        return design
+    new = design.moved | (np.arange(design.n) >= table.n) if new is None else new
+    if not new.any():
         return design
     units, rows, rng = _RealUnits(design, table), design.rows.copy(), random_stream(0)
     real = design.rows.copy() if design.space else _numbers(design)

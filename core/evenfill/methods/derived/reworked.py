@@ -42,7 +42,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
     if start.space is None:
         rows[~done] = short_points(rows[~done], get_domain(recipe.domain), start.factors, start.n)
     stayed = f"The {done.sum():,} runs that are done have stayed where they were."
-    moved = with_old_digits(Design.from_rows(rows, recipe, (stayed if done.sum() > 1 else _ONE_STAYED, *notes)), ~done)
+    moved = with_old_digits(Design.from_rows(rows, recipe, (stayed if done.sum() > 1 else _ONE_STAYED, *notes)))
     kept = Design.from_rows(start.rows, recipe, (_NO_BETTER, *notes))
     before, after = (value_of(design, criterion) for design in (kept, moved))
     broken = start.space is not None and not np.all(start.space.is_feasible(start.rows[~done]))
