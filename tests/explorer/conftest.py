@@ -49,7 +49,7 @@ class Loop:
         return self.settled(visit).current.design
 
     def add(self, visit, extra):
-        visit.current.augment(str(extra))
+        visit.actions.augment(str(extra))
         return self.settled(visit).current.design
 
     def downloads(self, visit):

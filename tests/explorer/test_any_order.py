@@ -110,7 +110,7 @@ class OpenedTable(RuleBasedStateMachine):
 
     @rule(extra=st.sampled_from(["1", "3"]), wait=st.booleans())
     def add_runs(self, extra, wait):
-        self.visit.current.augment(extra)
+        self.visit.actions.augment(extra)
         self.go_on(wait)
 
     @rule()

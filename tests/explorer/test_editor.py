@@ -45,7 +45,7 @@ def test_an_error_is_kept_in_the_browser_and_the_project_and_holds_back_the_runs
     good, files = visit.current.design, loop.downloads(visit)
     assert loop.limit(visit, limit) is good
     visit.downloads.export("csv")
-    visit.current.augment("2")
+    visit.actions.augment("2")
     assert words in visit.waiting.waiting and words in visit.notices.notice
     assert (loop.settled(visit).current.design, files) == (good, [])
 

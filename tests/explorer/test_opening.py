@@ -116,7 +116,7 @@ def test_added_runs_stay_while_they_fit_and_are_else_placed_anew(loop):
 
 def test_an_edit_waits_for_the_runs_that_are_being_added(loop):
     visit = oven(loop)
-    visit.current.augment("9", "slices")
+    visit.actions.augment("9", "slices")
     design = loop.edit(visit, 1, high="200")
     assert (design.added, int(design.done.sum()), design.settings[6:, 0].max() <= 200) == (9, 6, True)
     assert without_status(csv_of(visit)).startswith(OVEN)

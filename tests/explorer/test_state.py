@@ -64,7 +64,7 @@ def test_undo_and_redo(loop):
 def test_stepping_follows_the_ranking(loop):
     visit, ranking = loop.visit(), ef.rank("glp", 29, 2, domain="ball")
     for _ in range(3):
-        visit.current.step_generator(1)
+        visit.actions.step_generator(1)
     assert loop.settled(visit).current.design.recipe.generator == ranking[3].generator
 
 
@@ -120,7 +120,7 @@ def test_heavy_jobs_share_one_bounded_queue_and_end_with_their_page(loop, monkey
 
 def test_a_link_holds_the_whole_recipe_and_view(loop):
     visit = loop.visit("method=cutting&n=9&k=3&domain=simplex&tab=compare&theme=dark&cells=false")
-    visit.current.augment("2")
+    visit.actions.augment("2")
     query, whole = link_query(
         loop.settled(visit).current.design.recipe, visit.current.request.criterion, visit.settings
     )
@@ -158,7 +158,7 @@ def test_hand_placed_points_have_no_link_but_survive_in_the_project(loop):
     visit, design = loop.visit(), ef.as_design([[0.1, 0.2], [0.7, 0.9], [0.4, 0.3]])
     visit.pins.toggle(visit.current.design)
     visit.current.show(design)
-    loop.settled(visit).current.improve()
+    loop.settled(visit).actions.improve()
     assert not link_query(loop.settled(visit).current.design.recipe, None, visit.settings)[1]
     other = loop.visit()
     assert other.pins.pinned == ()

@@ -1,14 +1,11 @@
 """The current design: the requested recipe and the experiment, the design made from them, and Undo and Redo."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import evenfill as ef
-from evenfill.building import improved_recipe
 from evenfill.criteria import planning_criteria
 from evenfill.methods.derived.old_digits import with_old_digits
-from evenfill.methods.free import has_free_search
 from evenfill.recipe import AUGMENTED
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.experiment import Experiment
@@ -16,14 +13,12 @@ from evenfill_explorer.state.history import History, Step, design_key
 from evenfill_explorer.state.links import FIRST_RECIPE
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.part import Part, watched
-from evenfill_explorer.state.picture import Picture, applied, is_scaled, picture_of
+from evenfill_explorer.state.picture import Picture, applied, picture_of
 from evenfill_explorer.state.pins import Pins
-from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
 from evenfill_explorer.state.settings import check_page_limits
 from evenfill_explorer.state.waiting import Waiting
 
 _STOPPED = "The search was stopped before it had runs for this. Change anything to search again, or press Undo."
-_UNCONFIRMED = "First confirm which columns you set, and which you measured."
 
 
 class Current(Part):
@@ -49,7 +44,6 @@ class Current(Part):
         self.history = History()
         # The design that a search replaces, where it starts from another: that design made Latin.
         self.improved: ef.Design | None = None
-        self._generator_steps = 0
 
     @property
     def design(self) -> ef.Design | None:
@@ -83,7 +77,13 @@ class Current(Part):
 
     @property
     def criterion(self) -> str:
-        return self.next_criterion or self.request.criterion or ef.default_criterion(self.request.region)
+        return self.chosen_criterion or ef.default_criterion(self.request.region)
+
+    @property
+    def chosen_criterion(self) -> str | None:
+        """For the next search; None, if it is left to the default or has no meaning in the space."""
+        chosen, space = self.next_criterion or self.request.criterion, self.request.space
+        return chosen if space is None or chosen in planning_criteria(space) else None
 
     @property
     def generator(self) -> tuple[int, ...] | None:
@@ -269,73 +269,3 @@ class Current(Part):
         apart = any(recipe.table or recipe.space for recipe in (step.request, self.request))
         criterion = step.request.criterion or ef.default_criterion(step.request.region)
         self.load(step.request, step.design, criterion, experiment=step.experiment if apart else None)
-
-    def step_generator(self, steps: int) -> None:
-        """Go down or up the ranking. Steps taken while it is worked out add up."""
-        if (recipe := ranking_recipe(self.request)) is None:
-            return
-        self._generator_steps = steps + (self._generator_steps if self._jobs.running("step") else 0)
-
-        def arrive(ranking: ef.Ranking) -> None:
-            self.ranked += 1
-            if ranking_recipe(self.request) != recipe:
-                return
-            rank = 0 if self.request.generator is None else rank_of(self.generator, ranking)
-            # A generator that is not listed comes after all that are.
-            wanted = (len(ranking) if rank is None else rank) + self._generator_steps
-            if wanted >= len(ranking) < ranking.examined:
-                self.notices.notice = f"Stepping covers the best {len(ranking)} generators. Any other can be typed."
-            self.choose(generator=ranking[min(max(wanted, 0), len(ranking) - 1)].generator)
-
-        self._jobs.start("step", lambda task: ranking_of(recipe, task.progress), arrive)
-
-    def act(self, what: str, action: Callable[[ef.Design], object]) -> None:
-        """Do something with the design that was asked for, once it is made. If it could not be, say so."""
-
-        def run() -> None:
-            picture = self.shown
-            if picture and (fault := self.problem if is_scaled(picture.design) else self.fault):
-                self.notices.notice = f"{what} did nothing, since this is not the design that you asked for. {fault}"
-            elif picture:
-                action(picture.design)
-
-        self.waiting.for_design(what, run)
-
-    def improve(self, *, keep_latin: bool = False) -> None:
-        def start(design: ef.Design) -> None:
-            criterion = self.next_criterion or self.request.criterion
-            can_free = has_free_search(design.recipe, self.criterion)
-            effort = "thorough" if design.space else self.request.option("effort") or "normal"
-            effort = "normal" if design.done.any() or self.request.option("into") == "gaps" else effort
-            # A search never gives up a better start, so one that must end Latin has to start so.
-            slices_first = keep_latin and can_free and not (design.is_latin or design.space or design.done.any())
-            first = replace(design.recipe, latinize=True) if slices_first else design.recipe
-            self.load(improved_recipe(first, criterion, latin=keep_latin or not can_free).with_options(effort=effort))
-            self.improved = design if slices_first else None
-
-        self.act("Improve", start)
-
-    def toggle_pin(self) -> None:
-        self.act("Pin", self.pins.toggle)
-
-    def next_seed(self) -> None:
-        seed = str(self.request.seed)
-        self.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
-
-    def augment(
-        self, extra: str, into: str = "gaps", refused: Callable[[ef.DesignError], object] | None = None
-    ) -> None:
-        def add() -> None:
-            try:
-                if fault := self.fault or (None if self.experiment.confirmed else ef.DesignError(_UNCONFIRMED)):
-                    raise ef.DesignError(f"No runs were added. {fault}")
-                if picture := self.shown:
-                    criterion = self.next_criterion or self.request.criterion
-                    request = ef.augmented_recipe(picture.design.recipe, extra, criterion=criterion, into=into)
-                    check_page_limits(request)
-                    self.load(ef.checked(request))
-                    self.next_criterion = criterion
-            except ef.DesignError as error:
-                (refused or self.notices.report)(error)
-
-        self.waiting.for_design("Add runs", add)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import evenfill as ef
 from evenfill.criteria import planning_criteria
-from evenfill.planning import plan_recipe, relabelled
+from evenfill.planning import plan_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.examples import EXAMPLES
@@ -61,7 +61,8 @@ class Editor:
         self._resize(lambda rows: rows[:index] + rows[index + 1 :] or rows)
 
     def paste(self, factors: Sequence[ef.Factor]) -> None:
-        if self.shown.with_factors(factors) and self._current.request.table:
+        if self._current.request.table:
+            self.shown.with_factors(factors)  # refuses at once what does not fit the columns
             self.change(lambda experiment: experiment.with_factors(factors))
         else:
             self._resize(lambda rows: Experiment(rows).with_factors(factors).rows)
@@ -113,7 +114,7 @@ class Editor:
 
     def _plan(self, experiment: Experiment, n: int, gesture: object = None) -> None:
         """Ask for a plan, with the present one's settings or else `n` runs. While it has an error, the design stays."""
-        current, request, design = self._current, self._current.request, self._current.design
+        current, request = self._current, self._current.request
         try:
             space = experiment.space()
         except ef.DesignError as error:
@@ -122,22 +123,13 @@ class Editor:
             else:
                 current.load(request, experiment=experiment, gesture=gesture)
             return
-        ready = None
-        if request.method != PLANNED or request.table:
+        if request.method != PLANNED or request.space is None or request.table:
             request = plan_recipe(space, n)
-        elif (
-            design
-            and design.space
-            and not (current.building or current.problem)
-            and design.space.same_but_for_names(space)
-        ):
-            ready = design if design.space == space else relabelled(design, space)
-            request = ready.recipe
-        else:
+        elif not request.space.same_but_for_names(space):  # else its runs stay, and take the new names
             request = replace(ef.revised(request, space=space), k=len(space.factors))
         if request.criterion not in planning_criteria(space):
             request = replace(request, criterion=None)
-        current.load(request, ready, experiment=experiment, gesture=gesture)
+        current.load(request, experiment=experiment, gesture=gesture)
 
 
 def confirmed(experiment: Experiment) -> Experiment:

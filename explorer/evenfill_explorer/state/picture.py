@@ -7,7 +7,6 @@ import evenfill as ef
 from evenfill.files.infer.restating import recoded, restated
 from evenfill.methods.derived.new_ranges import keeps_its_values
 from evenfill.planning import relabelled
-from evenfill.recipe import GIVEN
 from evenfill_explorer.state.experiment import Experiment
 
 UNKEPT = ef.DesignError(
@@ -77,12 +76,9 @@ def applied(
 
 
 def takes_limits(design: ef.Design, experiment: Experiment) -> bool:
-    """Whether it has old runs, which can stay while later ones keep the experiment's limits."""
-    has_old = (
-        design.table is not None or design.added > 0 or (design.space is not None and design.recipe.method == GIVEN)
-    )
-    fits = design.table is not None or len(experiment.rows) == design.k
-    return has_old and fits and (design.table is not None or not design.unit_region.outline.round)
+    """Whether a design that factors scale has old runs, which can stay while later ones keep the limits."""
+    fits = len(experiment.rows) == design.k and not design.unit_region.outline.round
+    return design.table is not None or (design.added > 0 and fits)
 
 
 def _scaled(design: ef.Design, experiment: Experiment, progress: ef.ProgressCallback | None) -> Picture:
@@ -90,9 +86,9 @@ def _scaled(design: ef.Design, experiment: Experiment, progress: ef.ProgressCall
     total = experiment.total_or(design.table.total if design.table else 1.0) if design.region.shares else 1.0
     if not experiment.constrains(design):
         return picture_of(design, factors or (experiment.factors() if total != 1 else ()), total)
+    space, roles = experiment.with_region_of(design).space(), experiment.roles if design.table else None
     if not takes_limits(design, experiment):
         return replace(picture_of(design, factors, total), problem=UNKEPT)
-    space, roles = experiment.with_region_of(design).space(), experiment.roles if design.table else None
     return _own(restated(design, space, roles, scaled_by=experiment.factors(), progress=progress), space.factors)
 
 

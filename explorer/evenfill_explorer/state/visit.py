@@ -7,6 +7,7 @@ import param
 import evenfill as ef
 from evenfill.scenes.scene import Viewpoint
 from evenfill_explorer.serving.jobs import Jobs, Schedule
+from evenfill_explorer.state.actions import Actions
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.downloads import Downloads
 from evenfill_explorer.state.drafts import Drafts
@@ -27,7 +28,7 @@ class Visit:
         )
         self.waiting, self.drafts, self.pins = Waiting(self.jobs), Drafts(), Pins(self.notices)
         self.current = Current(self.jobs, self.waiting, self.notices, self.pins)
-        self.editor = Editor(self.current, self.waiting)
+        self.editor, self.actions = Editor(self.current, self.waiting), Actions(self.jobs, self.current)
         self.downloads = Downloads(self.jobs, self.current, self.drafts)
         self.opening = Opening(self.jobs, self.current, self.editor, self.drafts, self.downloads)
         # The lesson that the link's knobs are meant for.

@@ -84,7 +84,7 @@ class Header(View):
             case "link" if self.settings.tab == "learn":
                 self._give_lesson_link()
             case "link":
-                self.current.act("Copy link", self._give_link)
+                self.visit.actions.act("Copy link", self._give_link)
             case "uncopied":
                 self.visit.notices.notice = "The browser did not allow copying. The link is in the address bar."
             case "moved":

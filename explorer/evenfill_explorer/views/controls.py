@@ -97,22 +97,22 @@ class Controls(View):
             "Generator", lambda text: self.current.choose(generator=text.strip() or None), max_length=400
         )
         steps = (
-            button("◀ Better", partial(self.current.step_generator, -1), "grow"),
-            button("Worse ▶", partial(self.current.step_generator, 1), "grow"),
+            button("◀ Better", partial(self.visit.actions.step_generator, -1), "grow"),
+            button("Worse ▶", partial(self.visit.actions.step_generator, 1), "grow"),
             button("Best", lambda: self.current.choose(generator=None), "grow"),
         )
         self._generators = box(
             "tight", self._generator, self._problems["generator"], box("row nowrap thirds", *steps), self._standing
         )
         self._seed = text_field("Seed", lambda text: self.current.choose(seed=text.strip()), max_length=30)
-        self._seeds = box("row nowrap", self._seed, button("Next seed", self.current.next_seed))
+        self._seeds = box("row nowrap", self._seed, button("Next seed", self.visit.actions.next_seed))
         self._options, self._option_box = list[OptionControl](), box("stack")
         self._latinize = check("Latinize", partial(self._choose, "latinize"))
         self._jitter = check("Jittered", partial(self._choose, "jitter"))
         self._criterion = menu("Criterion", CRITERION_MENU, partial(self._choose, "criterion"))
         self._improve = button("Improve this", self._start_improving, "primary grow once")
         self._keep_latin, self._about_latin = bound(check("Keep Latin"), self.settings, "keep_latin"), Note(kind="hint")
-        self._pin = button("Pin", self.current.toggle_pin, "grow once")
+        self._pin = button("Pin", self.visit.actions.toggle_pin, "grow once")
         self.layout = box(
             "stack",
             box("tight", self._method, self._summary, self._problems["method"]),
@@ -140,7 +140,7 @@ class Controls(View):
         return design is not None and has_free_search(design.recipe, self.current.criterion)
 
     def _start_improving(self) -> None:
-        self.current.improve(keep_latin=self.settings.keep_latin and self._can_free())
+        self.visit.actions.improve(keep_latin=self.settings.keep_latin and self._can_free())
 
     def refresh(self) -> None:
         visit, request = self.visit, self.current.request

@@ -32,11 +32,13 @@ class PlanView(View):
 
     def refresh(self) -> None:
         request, design = self.current.request, self.current.design
-        self._other.visible = design is not None and (request.space is None or request.table is not None)
+        self._other.visible = design is not None and (request.method != PLANNED or request.table is not None)
         if design and request.table:
             self._about.say(
                 "These runs are from your table. Add to them in Results, or start afresh with their factors."
             )
+        elif request.space:
+            self._about.say("These runs stay as they are. Add to them in Results, or start afresh with their factors.")
         elif design:
             self._about.say(
                 f"This is the design from Explore: {counted(design.n, 'run')} {where(design)}. Give it your factors as "
@@ -54,8 +56,8 @@ class PlanControls(View):
         self._criterion = menu("Spread the runs by", {}, lambda name: self.current.choose(criterion=name))
         self._options = [OptionControl(visit, option) for option in (EFFORT, ENDS)]
         self._examples = menu("Start from an example", {name: name for name in (_CHOOSE, *EXAMPLES)}, self._use_example)
-        self._pin = button("Pin", self.current.toggle_pin, "grow once")
-        self._another = button("Another draw", self.current.next_seed, "grow")
+        self._pin = button("Pin", self.visit.actions.toggle_pin, "grow once")
+        self._another = button("Another draw", self.visit.actions.next_seed, "grow")
         self._search = box("stack", box("tight", self._criterion, self._about), *(one.layout for one in self._options))
         self.layout = box(
             "stack",

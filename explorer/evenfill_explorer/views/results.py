@@ -64,7 +64,7 @@ class ResultsControls(View):
 
     def _add(self) -> None:
         self._refuse("")
-        self.current.augment(*self._chosen, self._refuse)
+        self.visit.actions.augment(*self._chosen, self._refuse)
 
     def _refuse(self, error: object) -> None:
         """It is said until the experiment changes."""

@@ -1,0 +1,104 @@
+"""What the buttons do with the current design. Each waits for the design that was asked for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import evenfill as ef
+from evenfill.building import improved_recipe
+from evenfill.methods.free import has_free_search
+from evenfill_explorer.serving.jobs import Jobs
+from evenfill_explorer.state.current import Current
+from evenfill_explorer.state.picture import is_scaled
+from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
+from evenfill_explorer.state.settings import check_page_limits
+
+_UNCONFIRMED = "First confirm which columns you set, and which you measured."
+
+
+class Actions:
+    def __init__(self, jobs: Jobs, current: Current) -> None:
+        self._jobs, self._current, self._generator_steps = jobs, current, 0
+
+    def step_generator(self, steps: int) -> None:
+        self._current.waiting.in_turn(partial(self._step_generator, steps))
+
+    def _step_generator(self, steps: int) -> None:
+        """Go down or up the ranking. Steps taken while it is worked out add up."""
+        current = self._current
+        if (recipe := ranking_recipe(current.request)) is None:
+            return
+        self._generator_steps = steps + (self._generator_steps if self._jobs.running("step") else 0)
+
+        def arrive(ranking: ef.Ranking) -> None:
+            current.ranked += 1
+            if ranking_recipe(current.request) != recipe:
+                return
+            rank = 0 if current.request.generator is None else rank_of(current.generator, ranking)
+            # A generator that is not listed comes after all that are.
+            wanted = (len(ranking) if rank is None else rank) + self._generator_steps
+            if wanted >= len(ranking) < ranking.examined:
+                current.notices.notice = f"Stepping covers the best {len(ranking)} generators. Any other can be typed."
+            generator = ranking[min(max(wanted, 0), len(ranking) - 1)].generator
+            current.load(ef.revised(current.request, generator=generator))
+
+        self._jobs.start("step", lambda task: ranking_of(recipe, task.progress), arrive)
+
+    def act(self, what: str, action: Callable[[ef.Design], object]) -> None:
+        """Do something with the design that was asked for, once it is made. If it could not be, say so."""
+        current = self._current
+
+        def run() -> None:
+            picture = current.shown
+            if picture and (fault := current.problem if is_scaled(picture.design) else current.fault):
+                current.notices.notice = f"{what} did nothing, since this is not the design that you asked for. {fault}"
+            elif picture:
+                action(picture.design)
+
+        current.waiting.for_design(what, run)
+
+    def improve(self, *, keep_latin: bool = False) -> None:
+        current = self._current
+
+        def start(design: ef.Design) -> None:
+            criterion = current.chosen_criterion
+            can_free = has_free_search(design.recipe, current.criterion)
+            effort = "thorough" if design.space else current.request.option("effort") or "normal"
+            effort = "normal" if design.done.any() or current.request.option("into") == "gaps" else effort
+            # A search never gives up a better start, so one that must end Latin has to start so.
+            slices_first = keep_latin and can_free and not (design.is_latin or design.space or design.done.any())
+            first = replace(design.recipe, latinize=True) if slices_first else design.recipe
+            current.load(
+                improved_recipe(first, criterion, latin=keep_latin or not can_free).with_options(effort=effort)
+            )
+            current.improved = design if slices_first else None
+
+        self.act("Improve", start)
+
+    def toggle_pin(self) -> None:
+        self.act("Pin", self._current.pins.toggle)
+
+    def next_seed(self) -> None:
+        current = self._current
+        seed = str(current.request.seed)
+        current.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
+
+    def augment(
+        self, extra: str, into: str = "gaps", refused: Callable[[ef.DesignError], object] | None = None
+    ) -> None:
+        current = self._current
+
+        def add() -> None:
+            try:
+                if fault := current.fault or (None if current.experiment.confirmed else ef.DesignError(_UNCONFIRMED)):
+                    raise ef.DesignError(f"No runs were added. {fault}")
+                if picture := current.shown:
+                    criterion = current.chosen_criterion
+                    request = ef.augmented_recipe(picture.design.recipe, extra, criterion=criterion, into=into)
+                    check_page_limits(request)
+                    current.load(ef.checked(request))
+                    current.next_criterion = criterion
+            except ef.DesignError as error:
+                (refused or current.notices.report)(error)
+
+        current.waiting.for_design("Add runs", add)
