@@ -293,3 +293,23 @@ def test_other_spreadsheets_are_told_to_be_saved_as_xlsx(part, kind):
     for read in (ef.read_design, ef.read_factors):
         with pytest.raises(ef.DesignError, match=f"{kind}.*as XLSX"):
             read(buffer.getvalue())
+
+
+def test_a_setting_that_applies_only_for_one_category_is_in_doubt():
+    rows = [
+        f"{1 + at * 7 % 10},{kind},{'' if kind == 'adam' else at % 4 + 5}"
+        for at, kind in enumerate(["adam", "sgd"] * 5)
+    ]
+    columns = ef.read_design("\n".join(["Rate,Optimiser,Momentum", *rows]).encode()).table.columns
+    assert columns[2].doubt == "may be a setting that applies only for some values of Optimiser"
+
+
+def test_ragged_columns_after_an_array_without_a_header_are_in_doubt():
+    ragged = np.random.default_rng(0).uniform(5, 70, (27, 3)).round(1)
+    table = np.column_stack([np.indices((3, 3, 3)).reshape(3, -1).T, ragged])
+    assert [bool(column.doubt) for column in ef.read_design(table).table.columns] == [False] * 3 + [True] * 3
+
+
+def test_labelled_means_below_run_numbers_are_no_runs():
+    design = ef.read_design(b"Run,Tool,Speed\n1,a,10\n2,b,30\n3,a,20\n4,b,60\navg_a,a,15\nMean of b,b,45\n")
+    assert (design.n, "Skipped as a summary of the runs: lines 6 and 7." in design.notes) == (4, True)

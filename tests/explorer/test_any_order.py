@@ -51,9 +51,10 @@ class OpenedTable(RuleBasedStateMachine):
             {self.visit.current.experiment: self.model}
         )
 
-    @initialize(data=st.sampled_from(TABLES))
-    def start(self, data):
+    @initialize(data=st.sampled_from(TABLES), limit=st.sampled_from(LIMITS[:3]))
+    def start(self, data, limit):
         self.open(data)
+        self.edit_the_limits([limit], wait=True)
 
     @precondition(lambda self: len(self.visit.current.history.steps) % 7 == 6)
     @rule(data=st.sampled_from(TABLES))

@@ -4,10 +4,11 @@ import json
 import re
 import shlex
 from collections.abc import Mapping
+from itertools import takewhile
 
 import numpy as np
 
-from evenfill.files.grid.cells import is_date_or_time
+from evenfill.files.grid.cells import is_date_or_time, is_missing
 from evenfill.files.infer import evidence, vocabulary
 from evenfill.files.infer.assignment import CONSTANT, Assigned, Assignment
 from evenfill.files.infer.dependence import may_count
@@ -81,7 +82,25 @@ def _measured_factors(factors: Columns, results: Columns) -> list[ParsedColumn]:
         elif not any(other.all_numbers for other in found):  # the result may come first
             odd = odd or len(regular) == len(factors) - 1 or explained(column, factors[1:]) > 0.3
         found += [column] if odd else []
-    return found
+    return [*found, *_after_the_design(factors, regular, found)]
+
+
+def _after_the_design(factors: Columns, regular: Columns, doubted: Columns) -> list[ParsedColumn]:
+    """The irregular factors that follow a doubted one, or that follow laid-out ones and have none after them."""
+    laid_out = len(list(takewhile(regular.__contains__, factors)))
+    starts = [factors.index(column) for column in doubted if column is not factors[0]]
+    if laid_out > 1 and laid_out == len(regular):
+        starts.append(laid_out)
+    return [column for column in factors[min(starts, default=len(factors)) :] if column not in regular]
+
+
+def _conditional_doubt(column: ParsedColumn, factors: Columns) -> Doubt | None:
+    """A doubt about a column that is filled for just some of a factor's few values, as its own settings would be."""
+    filled = [not is_missing(cell) for cell in column.cells]
+    for factor in factors if 1 < sum(filled) < len(filled) - 1 and filled != sorted(filled, reverse=True) else ():
+        if 3 * len(factor.counts) <= len(filled) and len(set(zip(factor.codes, filled))) == len(factor.counts):
+            return f"may be a setting that applies only for some values of {factor.name}", "remark"
+    return None
 
 
 def _factor_doubt(column: ParsedColumn, others: Columns) -> Doubt | None:
@@ -169,6 +188,8 @@ def with_doubts(assigned: Assigned) -> Assigned:
             doubts[column] = _result_doubt(column, factors, first=column is results[0])
         elif assignment.role != "descriptor":
             doubts[column] = _other_doubt(column, assignment)
+        if column not in factors:
+            doubts[column] = doubts.get(column) or _conditional_doubt(column, factors)
     # The last ingredient follows from the others.
     measured = _measured_factors([column for column in factors if column not in parts[-1:]], results)
     doubts |= {column: doubts[column] or _MEASURED for column in measured}

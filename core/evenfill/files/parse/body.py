@@ -158,6 +158,10 @@ class _Runs:
         """Whether it is labelled Mean or the like, or holds the means or sums of the runs before it."""
         if self._has_new_label(line, SUMMARY, before):
             return True
+        # Below run numbers, a word of the label is enough, as in “Mean of A”.
+        first = line.filled[0]
+        if self._usual().get(first) and any(map(SUMMARY.fullmatch, re.split(r"[\s_-]+", line.cells[first]))):
+            return True
         if any(isinstance(cell, Uncomputed) and _AGGREGATE.fullmatch(cell) for cell in line.cells):
             return True
         # A run at the centre has the means too, but it has a run number and stands with the others.
