@@ -305,7 +305,7 @@ def test_a_setting_that_applies_only_for_one_category_is_in_doubt():
 
 
 def test_ragged_columns_after_an_array_without_a_header_are_in_doubt():
-    ragged = np.random.default_rng(0).uniform(5, 70, (27, 3)).round(1)
+    ragged = np.random.default_rng(0).lognormal(3, 0.6, (27, 3)).round(1)
     table = np.column_stack([np.indices((3, 3, 3)).reshape(3, -1).T, ragged])
     assert [bool(column.doubt) for column in ef.read_design(table).table.columns] == [False] * 3 + [True] * 3
 

@@ -188,5 +188,5 @@ class OpenedTable(RuleBasedStateMachine):
                 assert sum(parts) == pytest.approx(self.visit.current.experiment.total_or(sum(parts)))
 
 
-OpenedTable.TestCase.settings = settings(max_examples=25, stateful_step_count=25)
+OpenedTable.TestCase.settings = settings(max_examples=40, stateful_step_count=25)
 TestAnyOrder = pytest.mark.slow(OpenedTable.TestCase)

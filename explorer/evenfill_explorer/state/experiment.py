@@ -216,7 +216,7 @@ class Experiment:
         try:
             parse_constraint(limit, factors)
         except ef.DesignError as error:
-            names = [row.name for row in self.rows]
+            names = [row.alias or row.name for row in self.rows]
             for at, row in enumerate(self.rows):
                 if row.role != "factor" and renamed(limit, names, at, "") != limit:
                     message = f"The limit “{limit}” names {row.name}, which is not a factor."
@@ -244,17 +244,18 @@ class Experiment:
         return replace(self, rows=(*self.rows[:index], row, *self.rows[index + 1 :]), limits=limits).renamed()
 
     def renamed(self) -> Experiment:
-        """With the limits in the factors' present names, once those are all there and all different."""
-        rows = self.factor_rows
-        names, former = [row.name.strip() for row in rows], [row.alias or row.name.strip() for row in rows]
-        if not any(row.alias for row in self.rows) or "" in names or len(set(names)) < len(names):
-            return self
+        """With the limits in each factor's present name, unless that is empty or they use it for another."""
+        names = [row.name.strip() if row.alias or row.role == "factor" else "" for row in self.rows]
+        former = [row.alias or name for row, name in zip(self.rows, names)]
+        ready = {at for at, row in enumerate(self.rows) if row.alias and names[at] and names.count(names[at]) == 1}
+        while taken := {at for at in ready if names[at] in (old for k, old in enumerate(former) if k not in ready)}:
+            ready -= taken
         # By way of signs that no name holds, so that two factors can swap their names.
-        limits, signs = self.limits, [chr(0xE000 + at) for at in range(len(rows))]
-        for at in (at for at, row in enumerate(rows) if row.alias):
-            limits = "\n".join(renamed(line, former, at, signs[at]) for line in limits.split("\n"))
-        limits = limits.translate(dict(zip(map(ord, signs), names)))
-        return replace(self, rows=tuple(replace(row, alias="") for row in self.rows), limits=limits)
+        limits = self.limits
+        for at in ready:
+            limits = "\n".join(renamed(line, former, at, chr(0xE000 + at)) for line in limits.split("\n"))
+        rows = tuple(replace(row, alias="") if at in ready else row for at, row in enumerate(self.rows))
+        return replace(self, rows=rows, limits=limits.translate({0xE000 + at: names[at] for at in ready}))
 
     def with_factors(self, factors: Sequence[ef.Factor]) -> Experiment:
         """With pasted factors. In a table they go to the columns of their names, or else in order."""
