@@ -162,7 +162,9 @@ class Factor:
             return np.array(self.levels or range(len(self.categories)), dtype=np.float64)[index]
         if self.scale == "held":
             return np.full(np.shape(index), self.low)
-        return tidied_all(self.low + index * (self.step or 1.0), max(abs(self.low), abs(self.high)))
+        step = self.step or 1.0
+        values = tidied_all(self.low + index * step, min(max(abs(self.low), abs(self.high)), 1e12 * step))
+        return values.clip(self.low, self.high)  # an end may have more digits than tidying leaves
 
     def numbers_at(self, positions: Floats) -> Floats:
         """The values at these positions, with each category as its index."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from evenfill.spaces.constraints import Term, columns_in, parse_constraint, violation
+from evenfill.spaces.constraints import Term, columns_in, parse_constraint, violation, with_categories_quoted
 from evenfill.spaces.constraints.tokens import plain, unknown_name
 from evenfill.spaces.factors import Factor, check_factors, stated_fields
 from evenfill.support.arrays import Flags, Floats
@@ -111,7 +111,9 @@ class Space:
     @classmethod
     def from_dict(cls, entries: Mapping[str, Any]) -> Space:
         try:
-            return cls(**{**entries, "factors": tuple(Factor(**factor) for factor in entries["factors"])})
+            factors = tuple(Factor(**factor) for factor in entries["factors"])
+            limits = [with_categories_quoted(text, factors) for text in texts_of(entries.get("limits"), "constraints")]
+            return cls(**{**entries, "factors": factors, "limits": limits})
         except (TypeError, KeyError):
             raise DesignError("The description of the factors and limits is damaged.", "factors") from None
 

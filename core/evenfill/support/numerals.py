@@ -10,6 +10,7 @@ from evenfill.support.arrays import Floats
 from evenfill.support.errors import real_number, whole_number
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_MOST_EXACT_POWER = 22  # of ten, in double precision
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 
 
@@ -28,7 +29,16 @@ def tidied(value: float, scale: float) -> float:
 
 def tidied_all(values: Floats, scale: float) -> Floats:
     """The values to 14 digits of that scale, which leaves a sum of short decimals short."""
-    return np.round(values, min(13 - math.floor(math.log10(scale or 1)), 300)) + 0.0
+    decimals = min(13 - math.floor(math.log10(scale or 1)), 300)
+    return nearest_decimals(np.round(values, decimals), decimals) + 0.0
+
+
+def nearest_decimals(rounded: Floats, decimals: Floats | int) -> Floats:
+    """Values that were rounded by scaling with 10^decimals, without the error of a power that is not exact."""
+    if np.all(np.abs(decimals) <= _MOST_EXACT_POWER):
+        return rounded
+    values, index = np.unique(rounded, return_inverse=True)
+    return np.array([float(f"{value:.15g}") for value in values.tolist()])[index].reshape(np.shape(rounded))
 
 
 def read_number(text: str, decimal: str = ".") -> float | None:

@@ -1,5 +1,6 @@
 """Parse a constraint by recursive descent, from its tokens to a tree of terms."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
@@ -19,14 +20,49 @@ def parse_constraint(text: str, factors: Sequence[Factor]) -> Term:
     try:
         if len(text) > MAX_LENGTH:
             raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Split it up.")
-        return _Parser(list(tokenize(text, factors)), factors).constraint()
+        parser = _Parser(list(tokenize(text, factors)), factors)
+        term = parser.constraint()
+        for token, factor in parser.ambiguous:
+            raise DesignError(
+                f"{token.text} is both a factor and a category of {factor.name}. Write {_in_quotes(token.text)} for "
+                f"the category, or `{token.text}` for the factor."
+            )
+        return term
     except DesignError as error:
         raise DesignError(f"The limit {quoted(text)}: {error}", "constraints") from None
 
 
+def with_categories_quoted(text: str, factors: Sequence[Factor]) -> str:
+    """A stored constraint, with quotation marks around each name that could be a factor or a category.
+
+    Such a name is refused when it is typed. In a file or a link from before that, it means the category.
+    """
+    with contextlib.suppress(DesignError):  # `parse_constraint` says what is wrong
+        parser = _Parser(list(tokenize(text[: MAX_LENGTH + 1], factors)), factors)
+        parser.constraint()
+        for token, _ in sorted(set(parser.ambiguous), key=lambda found: -found[0].start):
+            text = f"{plain(text)[: token.start]}{_in_quotes(token.text)}{plain(text)[token.start + len(token.typed) :]}"
+    return text
+
+
+def _in_quotes(text: str) -> str:
+    return f'"{text}"' if "'" in text else f"'{text}'"
+
+
+def _index_of(text: str, factor: Factor) -> int:
+    """Which of the factor's categories the text names, or −1. The case may differ, where that leaves no doubt."""
+    known = [plain(category) for category in factor.categories]
+    alike = [at for at, category in enumerate(known) if category.lower() == text.lower()]
+    return known.index(text) if text in known else alike[0] if len(alike) == 1 else -1
+
+
 class _Parser:
+    """Until a name or a text is known to be a factor or a category, its term has the token's index as its value."""
+
     def __init__(self, tokens: list[Token], factors: Sequence[Factor]) -> None:
         self._tokens, self._factors, self._at, self._depth = tokens, factors, 0, 0
+        # Names that were read as a category of this factor, and could be another factor too.
+        self.ambiguous: list[tuple[Token, Factor]] = []
 
     def constraint(self) -> Term:
         term = self._implication()
@@ -94,9 +130,9 @@ class _Parser:
     def _membership(self, subject: Term) -> Term:
         negate = self._take("not")
         self._expect("in", "“in”")
-        if subject.kind not in ("column", "text"):
+        if subject.kind not in ("name", "text"):
             raise DesignError("put one factor before “in”.")
-        term = Term("or", tuple(self._compared(subject, "==", member) for member in self._list()))
+        term = Term("or", tuple(self._compared(subject, "==", member, in_list=True) for member in self._list()))
         return negated(term) if negate else term
 
     def _list(self) -> list[Term]:
@@ -107,27 +143,46 @@ class _Parser:
         self._expect(")", "“)”")
         return members
 
-    def _compared(self, left: Term, sign: str, right: Term) -> Term:
+    def _compared(self, left: Term, sign: str, right: Term, *, in_list: bool = False) -> Term:
         for own, other in ((left, right), (right, left)):
             if sign in ("==", "!=") and (factor := self._categorical(own)):
-                return Term(sign, (own, Term("number", value=self._category(factor, other))))
+                label = self._label_of_factor(factor, other, in_list)
+                return Term(sign, (self._column(own), label or Term("number", value=self._category(factor, other))))
         left, right = self._numeric(left), self._numeric(right)
         return Term(sign.replace(">", "<"), (right, left) if ">" in sign else (left, right))
 
+    def _column(self, name: Term) -> Term:
+        return Term("column", value=self._tokens[int(name.value)].column)
+
     def _categorical(self, term: Term) -> Factor | None:
-        factor = self._factors[int(term.value)] if term.kind == "column" else None
+        factor = self._factors[self._tokens[int(term.value)].column] if term.kind == "name" else None
         return factor if factor and factor.categories else None
+
+    def _label_of_factor(self, factor: Factor, term: Term, in_list: bool) -> Term | None:
+        """If the term means another factor with categories, its label as an index in `factor`'s list."""
+        if (other := self._categorical(term)) is None:
+            return None
+        token, table = self._tokens[int(term.value)], [_index_of(plain(label), factor) for label in other.categories]
+        comparable, index = other is not factor and max(table) >= 0, _index_of(token.text, factor)
+        if index >= 0 and not (comparable and token.typed.startswith("`")):
+            spelled_as_category = token.text != token.typed == plain(factor.categories[index])
+            if comparable and not (in_list or spelled_as_category):
+                self.ambiguous.append((token, factor))
+            return None
+        if other is factor:
+            return None
+        if not comparable:
+            raise DesignError(f"{factor.name} and {other.name} have no category in common, so they always differ.")
+        return Term("relabel", (self._column(term), *(Term("number", value=at) for at in table)))
 
     def _category(self, factor: Factor, term: Term) -> int:
         known = [plain(category) for category in factor.categories]
         if term.kind == "number" and term.value in (numbers := [read_number(category) for category in known]):
             return numbers.index(term.value)
-        if term.kind not in ("text", "column"):
+        if term.kind not in ("text", "name"):
             raise DesignError(f"compare {factor.name} with one of its categories, such as '{known[0]}'.")
-        text = (self._tokens[int(term.value)].text) if term.kind == "text" else self._factors[int(term.value)].name
-        alike = [at for at, category in enumerate(known) if category.lower() == text.lower()]
-        if text in known or len(alike) == 1:
-            return known.index(text) if text in known else alike[0]
+        if (index := _index_of(text := self._tokens[int(term.value)].text, factor)) >= 0:
+            return index
         raise DesignError(f"{factor.name} has no category {quoted(text)}. Did you mean {quoted(nearest(text, known))}?")
 
     def _numeric(self, term: Term) -> Term:
@@ -140,7 +195,9 @@ class _Parser:
             token = self._tokens[int(term.value)]
             if token.column < 0:
                 raise DesignError(unknown_name(token.text, [factor.name for factor in self._factors]))
-            return self._numeric(Term("column", value=token.column))
+            return self._numeric(Term("name", value=term.value))
+        if term.kind == "name":
+            return self._column(term)
         if term.is_condition:
             raise DesignError("a comparison cannot be used as a number. Join comparisons with “and” or “or”.")
         return term
@@ -185,10 +242,8 @@ class _Parser:
             if not math.isfinite(float(token.text)):
                 raise DesignError(f"the number {quoted(token.text)} is too large.")
             return Term("number", value=float(token.text))
-        if token := self._take("name"):
-            return Term("column", value=token.column)
-        if self._take("text"):
-            return Term("text", value=self._at - 1)
+        if token := self._take("name", "text"):
+            return Term(token.kind, value=self._at - 1)
         if token := self._take("function"):
             arguments, several = tuple(map(self._numeric, self._list())), token.text in ("min", "max")
             if (len(arguments) > 1) != several:

@@ -28,6 +28,8 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "minus": np.negative,
     "inverse": lambda value: np.divide(1.0, value),
     "power": np.power,
+    # A category's index in another factor's list, from its own index and the table that follows.
+    "relabel": lambda index, *table: np.take(table, index.astype(np.int64), mode="clip"),
 }
 COMPARISONS = ("<=", "<", "==", "!=")
 # Decimals are not exact in binary, and 0.1 + 0.2 <= 0.3 must hold. This share of the terms' size is let pass.

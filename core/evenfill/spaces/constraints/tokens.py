@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from evenfill.spaces.constraints.terms import FUNCTIONS
 from evenfill.spaces.factors import Factor
@@ -26,11 +26,16 @@ _PHRASE = re.compile(rf"\w+(?: (?!(?:{'|'.join(KEYWORDS)})\b)\w+)*|\S")
 
 @dataclass(frozen=True)
 class Token:
-    """`kind` is `name`, `number`, `text`, `function` or `end`; or else the sign or keyword itself."""
+    """`kind` is `name`, `number`, `text`, `function` or `end`; or else the sign or keyword itself.
+
+    `typed` is its spelling, with any quotation marks, and `start` its place in the `plain` constraint.
+    """
 
     kind: str
     text: str
     column: int = -1
+    typed: str = ""
+    start: int = 0
 
 
 def plain(text: str) -> str:
@@ -60,9 +65,10 @@ def _longest_at(text: str, known: Sequence[str]) -> int | None:
 
 def tokenize(constraint: str, factors: Sequence[Factor]) -> Iterator[Token]:
     names, rest, before = [plain(factor.name) for factor in factors], plain(constraint), Token("end", "")
+    size = len(rest)
     while rest:
         before, length = _next_token(rest, names, factors, before)
-        yield before
+        yield replace(before, typed=rest[:length], start=size - len(rest))
         rest = rest[length:].lstrip()
     yield Token("end", "")
 
