@@ -11,6 +11,7 @@ from evenfill.methods import free_plan
 from evenfill.methods.base import Job, Method, flag_option, search_method
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.gaps import gap_settings
+from evenfill.methods.derived.reworked import PROMISES_FIRST, broken_promises
 from evenfill.methods.optimized import OPTIMIZED
 from evenfill.methods.starts import lattice_starts
 from evenfill.recipe import PLANNED, Recipe
@@ -18,7 +19,9 @@ from evenfill.scoring import value_of
 from evenfill.search.constrained import multistart
 from evenfill.search.constrained.objectives import Objective
 from evenfill.search.constrained.range_ends import reach_ends
+from evenfill.search.constrained.repair import Repair
 from evenfill.search.levels import u_type
+from evenfill.search.quotas import Quotas
 from evenfill.search.rows_to_fill import RowsToFill, row_numbers
 from evenfill.search.selection import TIE, Scorer
 from evenfill.spaces.digits import Digits
@@ -104,26 +107,67 @@ def _make(recipe: Recipe, job: Job) -> Design:
         to_fill = replace(to_fill, digits=free_plan.digits_for(recipe, region))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
     order = np.r_[: len(old), len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(old))]
-    to_beat = value_of(start, criterion) if start and region.space.is_feasible(start.run_settings).all() else None
-    found, design, value = None, start, 0.0
-    rounds = _rounds(recipe, to_fill, None if to_beat is None else start, job)
-    for done, ((fraction, runs, notes), why_not) in enumerate(rounds, 1):
-        if found is None or not np.array_equal(found, runs):
-            found, shortened = runs, to_fill.without_repeats(to_fill.digits.shortened(runs))
-            settings = np.vstack([to_fill.fixed, shortened])[order]
-            design = Design.in_space(settings, recipe, (*_notes(region, settings), *notes))
-            value = value_of(design, criterion) if start or (job.report.callback and not parent) else 0.0
-            if start and to_beat is not None and criterion.loss(to_beat) <= criterion.loss(value) + TIE * abs(value):
-                design, value = replace(start, recipe=recipe), to_beat
-        assert design is not None
-        if why_not and (note := free_plan.NOT_FREE + why_not) not in design.notes:
-            design = replace(design, notes=(*design.notes, note))
-        so_far = None if parent else replace(design, recipe=recipe.with_options(stop_after=done))
-        job.report.forward(Progress(0.05 + 0.95 * fraction, f"Planning for {criterion.label}", so_far, value))
+    quotas, label = Quotas(region, to_fill.fixed, to_fill.count), f"Planning for {criterion.label}"
+    rival = start if start and region.space.is_feasible(start.run_settings).all() else None
+
+    def design_of(runs: Floats, notes: tuple[str, ...]) -> Design:
+        settings = np.vstack([to_fill.fixed, runs])[order]
+        return Design.in_space(
+            settings, recipe, (*_notes(region, settings), *_quota_notes(region, quotas, runs), *notes)
+        )
+
+    def finished(runs: Floats, notes: tuple[str, ...], report: Reporter) -> Design:
+        """The design from a search's runs: repaired if they break a promise, and the start if that is as good."""
+        runs = to_fill.without_repeats(to_fill.digits.shortened(runs))
+        kept = rival and replace(rival, recipe=recipe)
+        broken = broken_promises(rival) if rival else 0
+        if kept and not (broken or region.bounding.from_pieces) and _is_as_good(kept, design_of(runs, ())):
+            return kept
+        design = design_of(_repaired(recipe, to_fill, quotas, runs, report), notes)
+        if not (kept and _is_as_good(kept, design)):
+            return design
+        return kept if broken <= broken_promises(design) else replace(design, notes=(*design.notes, PROMISES_FIRST))
+
+    # A repair takes time, so a round becomes a design only if it is the last, or if someone is watching.
+    watched, found, design, value = job.report.callback and not parent, None, None, 0.0
+    for done, ((fraction, runs, notes), why_not) in enumerate(_rounds(recipe, to_fill, rival, job), 1):
+        reached = 0.05 + 0.95 * fraction
+        if found is None or not np.array_equal(found[0], runs):
+            found, design = (runs, notes), None
+        if watched and design is None:
+            design = finished(*found, job.report.part(reached, reached))
+            value = value_of(design, criterion)
+        so_far = design and replace(_with_reason(design, why_not), recipe=recipe.with_options(stop_after=done))
+        job.report.forward(Progress(reached, label, so_far, value))
         if done == recipe.option("stop_after"):
             break
-    assert design is not None
-    return design
+    assert found is not None
+    return _with_reason(design or finished(*found, job.report.part(reached, reached)), why_not)
+
+
+def _with_reason(design: Design, why_not: str) -> Design:
+    note = free_plan.NOT_FREE + why_not
+    return replace(design, notes=(*design.notes, note)) if why_not and note not in design.notes else design
+
+
+def _is_as_good(start: Design, found: Design) -> bool:
+    criterion = get_criterion(found.recipe.criterion or default_criterion(found.recipe.region))
+    before, after = value_of(start, criterion), value_of(found, criterion)
+    return criterion.loss(before) <= criterion.loss(after) + TIE * abs(after)
+
+
+def _repaired(recipe: Recipe, to_fill: RowsToFill, quotas: Quotas, runs: Floats, report: Reporter) -> Floats:
+    """The runs as they are, unless they break a promise that other runs can keep."""
+    broken, from_pieces = quotas.penalty(runs)[0], to_fill.region.bounding.from_pieces
+    # The searches cannot move a run along a face or between pieces, so there the repair is the search.
+    if not (len(runs) and (broken or from_pieces)):
+        return runs
+    in_gaps = recipe.option("into") == GAPS or recipe.n > MAX_PLANNED
+    respread = not in_gaps and get_criterion(recipe.criterion).l2_form is None
+    name = recipe.criterion if respread else "mindist" if in_gaps else "energy_distance"
+    repair = Repair(to_fill, Objective(name or "", to_fill.region), random_stream([recipe.seed, 3]), respread=respread)
+    repaired = repair.run(runs, multistart.EFFORTS[recipe.option("effort")], report)
+    return repaired if quotas.penalty(repaired)[0] < broken + from_pieces else runs
 
 
 def _notes(region: FeasibleRegion, settings: Floats) -> tuple[str, ...]:
@@ -135,11 +179,22 @@ def _notes(region: FeasibleRegion, settings: Floats) -> tuple[str, ...]:
     for at, (factor, given, column) in enumerate(zip(region.ranges, region.space.factors, settings.T)):
         if factor.count == 1 != given.count:
             notes.append(f"The limits leave {given.name} only one value.")
-        elif missing := [name for index, name in enumerate(given.categories) if index not in column]:
-            infeasible = not np.isin([given.categories.index(name) for name in missing], region.draws()[0][:, at]).any()
-            why = "The limits leave no room for" if infeasible else "There are too few runs for"
-            notes.append(f"{why} {given.name} {listed(missing)}.")
+        missing = {
+            name: index in region.examples[:, at] for index, name in enumerate(given.categories) if index not in column
+        }
+        for allowed, why in ((False, "The limits leave no room for"), (True, "There are too few runs for")):
+            if names := [name for name in missing if missing[name] == allowed]:
+                notes.append(f"{why} {given.name} {listed(names)}.")
     return tuple(notes)
+
+
+def _quota_notes(region: FeasibleRegion, quotas: Quotas, runs: Floats) -> Iterator[str]:
+    columns, pieces = quotas.unmet(runs)
+    if pieces:
+        yield f"There are too few runs for {pieces} of the {len(quotas.conditions)} pieces of the allowed region."
+    if columns:
+        names = listed((region.factors[column].name for column in columns), "and")
+        yield f"No plan was found that also gives each level of {names} its share of the runs, to within one."
 
 
 def _random(recipe: Recipe, job: Job) -> Design:

@@ -107,7 +107,7 @@ class RowsToFill:
 
 def _least_used(factor: Factor, old: Floats, count: int) -> Floats:
     levels = factor.count or 1
-    before = np.bincount(factor.index_at(factor.positions_of(old)), minlength=levels)
+    before = np.bincount(factor.index_of(old[factor.share_outside(old) == 0]), minlength=levels)
     uses = before.copy()
     while (least := np.flatnonzero(uses == uses.min())).size <= count:
         uses[least], count = uses[least] + 1, count - len(least)

@@ -9,8 +9,10 @@ from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Domain
 from evenfill.spaces.regions.bounding import random_neighbours
 from evenfill.spaces.regions.feasible import FeasibleRegion
+from evenfill.spaces.regions.pieces import Piece, meets
 from evenfill.spaces.regions.scaling import fitted_factors, points_at, positions_in
 from evenfill.support.arrays import Flags, Floats
+from evenfill.support.numerals import nearest_decimals
 from evenfill.support.randomness import random_stream
 
 _LEAST_STEPS = 200
@@ -49,13 +51,22 @@ class Digits:
     """Rounds settings in a feasible region.
 
     Each range gets at least 200 decimal steps, and 4 for each run. Constrained factors get more if the region is thin.
+    With a `piece` of the region, the settings are kept in that piece.
     """
 
-    def __init__(self, region: FeasibleRegion, runs: int) -> None:
-        self._region, self._steps, self._extra = region, max(_LEAST_STEPS, 4 * runs), 0
-        is_feasible = region.parametrisation.is_feasible
-        while self._extra < 10 and np.mean(is_feasible(self.rounded(region.bounding.sample))) < _STILL_FEASIBLE:
+    def __init__(
+        self, region: FeasibleRegion, runs: int, piece: Piece | None = None, *, by_piece: bool = False
+    ) -> None:
+        self._region, self._runs, self._steps, self._extra = region, runs, max(_LEAST_STEPS, 4 * runs), 0
+        part, by_piece = piece or region.bounding, by_piece or (region.bounding.from_pieces and not piece)
+        self._parametrisation, is_feasible = part.parametrisation, part.parametrisation.is_feasible
+        self._pieces = [(one, Digits(region, runs, one)) for one in region.bounding.pieces] if by_piece else []
+        while self._extra < 10 and np.mean(is_feasible(self.rounded(part.sample))) < _STILL_FEASIBLE:
             self._extra += 1
+
+    def by_piece(self) -> "Digits":
+        """The same rounding, but a run that it would push out of a small or thin piece gets that piece's digits."""
+        return Digits(self._region, self._runs, by_piece=True)
 
     def _decimals(self, column: int, values: Floats) -> Floats:
         factor, extra = self._region.ranges[column], self._extra if column in self._region.constrained else 0
@@ -64,17 +75,26 @@ class Digits:
 
     def rounded(self, settings: Floats) -> Floats:
         """The nearest settings that can be printed, feasible or not."""
-        region, result = self._region, settings.copy()
-        for column in region.parametrisation.independent:
-            factor, values, stated = region.ranges[column], settings[:, column], region.space.factors[column]
-            if factor.count:
-                result[:, column] = factor.numbers_at(factor.positions_of(np.clip(values, *factor.ends)))
+        parametrisation, result = self._parametrisation, settings.copy()
+        for column, (factor, stated) in enumerate(zip(parametrisation.ranges, self._region.space.factors)):
+            values = settings[:, column]
+            if column in parametrisation.solved:
+                continue
+            if factor.count:  # a factor that the constraints leave one value is among these
+                result[:, column] = factor.numbered(factor.index_of(values))
                 continue
             decimals = self._decimals(column, values)
             up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
             # 1e-7 is added, so that a value halfway between two steps rounds up whatever its last bit.
-            result[:, column] = np.clip(np.floor(values * up / down + 0.5 + 1e-7) * down / up, stated.low, stated.high)
-        return region.parametrisation.completed(result)
+            values = nearest_decimals(np.floor(values * up / down + 0.5 + 1e-7) * down / up, decimals)
+            result[:, column] = np.clip(values, stated.low, stated.high)
+        result = parametrisation.completed(result)
+        outside = np.flatnonzero(~parametrisation.is_feasible(result)) if self._pieces else np.arange(0)
+        for piece, digits in self._pieces:
+            if len(own := outside[meets(piece.condition, settings[outside])]):
+                inside = piece.parametrisation.is_feasible(rounded := digits.rounded(settings[own]))
+                result[own[inside]], outside = rounded[inside], np.setdiff1d(outside, own[inside])
+        return result
 
     def settled(self, settings: Floats) -> Floats:
         """For each run, the nearest rounded and feasible one that is found."""

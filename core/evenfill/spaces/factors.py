@@ -156,6 +156,10 @@ class Factor:
             index = (self.between_at(positions) - self.low) / (self.step or 1) + 0.5
         return np.clip(np.floor(index + 1e-9), 0, count - 1).astype(np.int64)
 
+    def index_of(self, numbers: Floats) -> Ints:
+        """The index of a discrete factor's value that is nearest to each number."""
+        return self.index_at(self.positions_of(numbers.clip(*self.ends)))
+
     def numbered(self, index: Ints) -> Floats:
         """A discrete factor's values at these indices. A category's number is its index."""
         if self.categories or self.levels:

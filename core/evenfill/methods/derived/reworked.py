@@ -12,13 +12,24 @@ from evenfill.methods.free_plan import NOT_FREE
 from evenfill.methods.optimized import EFFORT
 from evenfill.recipe import AUGMENTED, REWORKED, Recipe
 from evenfill.scoring import value_of
+from evenfill.search.quotas import Quotas
 from evenfill.search.selection import TIE
 from evenfill.spaces.digits import short_points
 from evenfill.spaces.regions import get_domain
+from evenfill.spaces.regions.feasible import region_of
+from evenfill.support.arrays import Flags
 from evenfill.support.errors import DesignError
 
 _ONE_STAYED = "The run that is done has stayed where it was."
 _NO_BETTER = "No better places were found for the runs that are still to do."
+PROMISES_FIRST = "The score is no better, but the earlier runs did not give each level and piece its share."
+
+
+def broken_promises(design: Design, done: Flags | None = None) -> int:
+    """The penalty for the promises that a design in a space breaks, with the runs that are `done` taken as fixed."""
+    assert design.space is not None
+    fixed = np.zeros(design.n, dtype=np.bool_) if done is None else done
+    return Quotas(region_of(design.space), design.rows[fixed], int((~fixed).sum())).penalty(design.rows[~fixed])[0]
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
@@ -36,7 +47,10 @@ def _make(recipe: Recipe, job: Job) -> Design:
     kept = Design.from_rows(start.rows, recipe, (_NO_BETTER, *notes))
     before, after = (value_of(design, criterion) for design in (kept, moved))
     broken = start.space is not None and not np.all(start.space.is_feasible(start.rows[~done]))
-    return moved if broken or criterion.loss(after) < criterion.loss(before) - TIE * abs(after) else kept
+    if broken or criterion.loss(after) < criterion.loss(before) - TIE * abs(after):
+        return moved
+    fairer = start.space is not None and broken_promises(moved, done) < broken_promises(kept, done)
+    return replace(moved, notes=(*moved.notes, PROMISES_FIRST)) if fairer else kept
 
 
 def _check(recipe: Recipe) -> None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from evenfill.search.quotas import PROMISE_WEIGHT
 from evenfill.support.arrays import Flags, Floats, Ints, Singles
 from evenfill.support.compiled import inlined, kernel
 
@@ -78,6 +79,25 @@ def _coverage_change(x: Floats, a: int, b: int, probes: Singles, power: int, cov
     return change / len(cover)
 
 
+@inlined
+def _penalty(quota: Ints, count: int) -> int:
+    """A row of `Quotas.table` for that count, as in `Quotas.penalties`."""
+    unpromised, uneven = max(quota[1] - count, count - quota[2], 0), max(quota[3] - count, count - quota[4], 0)
+    return int((quota[0] if count == 0 else 0) + PROMISE_WEIGHT * unpromised + uneven)
+
+
+@inlined
+def _recount(counts: Ints, table: Ints, old: Ints, new: Ints) -> int:
+    """Move a run from its old classes to the new, and return the change in penalty."""
+    change = 0
+    for t in range(len(old)):
+        if old[t] != new[t]:
+            for label, step in ((old[t], -1), (new[t], 1)):
+                change += _penalty(table[label], counts[label] + step) - _penalty(table[label], counts[label])
+                counts[label] += step
+    return change
+
+
 @kernel
 def exchange(
     mode: int,
@@ -85,6 +105,7 @@ def exchange(
     shape: Floats,
     coverage: tuple[Singles, int, Floats],
     proposals: tuple[Ints, Floats, Floats],
+    quotas: tuple[Ints, Ints, Ints, Ints, float],
     thresholds: Floats,
     taken: Flags,
 ) -> None:
@@ -92,8 +113,11 @@ def exchange(
 
     `runs` has the coordinates, each run's single-run loss term, and whether it may not be repeated. `proposals` has
     the two runs to replace, which are one and the same unless it is a swap, with their new coordinates and such terms.
+    `quotas` has the classes of the runs and of the proposals, each class's count and quota, and the loss that a unit
+    of penalty is worth.
     """
     (x, singles, exclusive), (probes, power, cover), (rows, new_x, new_singles) = runs, coverage, proposals
+    labels, new_labels, counts, table, price = quotas
     before, trial = np.empty((2, x.shape[1])), np.empty_like(cover)
     changed = np.zeros(len(x), dtype=np.int64)  # 1 if moved and 2 if swapped: proposals made before that may be stale
     for at in range(len(rows)):
@@ -101,7 +125,9 @@ def exchange(
         sides = 1 + (a != b)
         if changed[a] + changed[b] > (2 if a == b else 0):
             continue
-        change, repeats = 0.0, False
+        change, repeats, penalty = 0.0, False, 0
+        for side in range(sides):
+            penalty += _recount(counts, table, labels[rows[at, side]], new_labels[at, side])
         for side in range(sides):
             run = rows[at, side]
             change += new_singles[at, side] - singles[run] - _terms_of_run(mode, x, run, x[run], shape, exclusive)[0]
@@ -111,12 +137,15 @@ def exchange(
             change, repeats = change + term, repeats or same
         if mode == COVERAGE and not repeats:
             change = _coverage_change(x, a, b, probes, power, cover, trial)
-        taken[at] = change < thresholds[at] and not repeats
+        taken[at] = (change + price * penalty if penalty else change) < thresholds[at] and not repeats
         for side in range(sides):
             run = rows[at, side]
             if taken[at]:
                 singles[run], changed[run] = new_singles[at, side], sides
+                for t in range(labels.shape[1]):
+                    labels[run, t] = new_labels[at, side, t]
             else:
+                _recount(counts, table, new_labels[at, side], labels[run])
                 for c in range(x.shape[1]):
                     x[run, c] = before[side, c]
         for m in range(len(cover) * taken[at]):

@@ -34,12 +34,17 @@ class Effort:
 EFFORTS = {"quick": Effort(1, 3, 40), "normal": Effort(3, 4, 80), "thorough": Effort(12, 12, 500)}
 
 
+def probe_count(to_fill: RowsToFill) -> int:
+    """How many probes a step of the search uses."""
+    return int(np.clip(1 << (64 * to_fill.total).bit_length(), 4096, _ALL_PROBES))
+
+
 class Multistart:
     def __init__(self, to_fill: RowsToFill, objective: Objective, rng: np.random.Generator) -> None:
         self._to_fill, self._objective, self._rng, self._groups = to_fill, objective, rng, FactorGroups(to_fill)
         self._iteration = FixedPointIteration(to_fill, objective, self._groups, rng)
         self._accepting = ThresholdAccepting(to_fill, objective, self._groups, rng)
-        probes = self._probes = int(np.clip(1 << (64 * to_fill.total).bit_length(), 4096, _ALL_PROBES))
+        probes = self._probes = probe_count(to_fill)
         self._rough = [(probes // 2, 36), (probes, 10)]  # stages of (probes, steps)
         self._fine = [(2 * probes, 20), (8 * probes, 8), (_ALL_PROBES, 3)]
 

@@ -12,12 +12,17 @@ from evenfill.support.arrays import Flags, Floats
 _STEPS = np.linspace(0, 1, 33)[:, None]
 
 
+def columns_with_ends(to_fill: RowsToFill) -> list[int]:
+    """The factors whose ends are sought. The others have so few levels that the runs reach them anyway."""
+    region = to_fill.region
+    return [c for c in region.varying if not (to_fill.has_few_levels(c) or region.ranges[c].levels)]
+
+
 def reach_ends(to_fill: RowsToFill, runs: Floats) -> tuple[Floats, Flags]:
     """The runs, and which of them are now at an end. A run takes several ends only when no other is left."""
-    region, runs = to_fill.region, runs.copy()
-    columns = [c for c in region.varying if not (to_fill.has_few_levels(c) or region.ranges[c].levels)]
+    runs = runs.copy()
     ends_of: dict[int, list[int]] = {}
-    for column, sign, extreme in _extremes(to_fill, columns):
+    for column, sign, extreme in _extremes(to_fill, columns_with_ends(to_fill)):
         if (sign * to_fill.fixed[:, column] >= sign * extreme[column]).any():
             continue
         by_nearness = np.argsort(-sign * runs[:, column], kind="stable").tolist()

@@ -57,26 +57,39 @@ class ThresholdAccepting:
                     shape = np.array([np.square(np.median(neighbour_distances(x[exclusive]))).clip(1e-12, 1e6)])
                 loss = singles.mean() if mode == SUPPORT else self._loss(x, shape, cover)
             remaining = max(1 - 1.15 * done / batches, 0.0)
-            rows, proposals = self._batch(runs, 0.15 + remaining)
+            if (batch := self._batch(runs, 0.15 + remaining)) is None:
+                break
+            rows, proposals = batch
             settings = proposals.reshape(-1, runs.shape[1])
             new_x = objective.coordinates(settings)[0].reshape(len(rows), 2, x.shape[1])
             new_singles, swaps = np.repeat(single_terms(new_x[:, 0])[:, None], 2, axis=1), rows[:, 0] != rows[:, 1]
             new_singles[swaps, 1] = single_terms(new_x[swaps, 1])
             shares = _THRESHOLDS[mode] * temperature * remaining * remaining * self._rng.random(len(rows))
             thresholds, taken = loss / len(x) * (shares - 1e-7), np.zeros(len(rows), dtype=np.bool_)
-            coverage = (probes, objective.power, cover)
-            exchange(mode, (x, singles, exclusive), shape, coverage, (rows, new_x, new_singles), thresholds, taken)
+            coverage, offered = (probes, objective.power, cover), (rows, new_x, new_singles)
+            quotas = self._quota_terms(runs, proposals, loss / len(x), done / batches)
+            exchange(mode, (x, singles, exclusive), shape, coverage, offered, quotas, thresholds, taken)
             for pair, proposal in zip(rows[taken], proposals[taken]):
                 runs[pair] = proposal
         return runs
+
+    def _quota_terms(
+        self, runs: Floats, proposals: Floats, loss_per_run: float, done: float
+    ) -> tuple[Ints, Ints, Ints, Ints, float]:
+        """The kernel's `quotas`, of which a plain search has none."""
+        none = np.empty((len(runs), 0), dtype=np.int64)
+        return none, np.empty((len(proposals), 2, 0), dtype=np.int64), none.ravel(), none, 0.0
 
     def _loss(self, x: Floats, shape: Floats, cover: Floats) -> float:
         if self._objective.pairwise:
             return pair_loss(self._objective.mode, x, shape)
         return float(raised(cover[:, 0], self._objective.power).mean())
 
-    def _batch(self, runs: Floats, reach: float) -> tuple[Ints, Floats]:
-        """Feasible proposals: the two rows that each replaces, one and the same for a move, and their settings."""
+    def _batch(self, runs: Floats, reach: float) -> tuple[Ints, Floats] | None:
+        """Feasible proposals: the two rows that each replaces, one and the same for a move, and their settings.
+
+        None ends the search.
+        """
         parametrisation, listed = self._to_fill.region.parametrisation, self._groups.listed
         rng, swaps = self._rng, self._swaps
         rows = rng.integers(0, len(runs), (swaps + self._moves, 2))

@@ -24,6 +24,9 @@ def why_not_smooth(region: FeasibleRegion) -> str:
         return f"{listed(discrete, 'and')} can take only separate values. Give every factor a continuous range."
     if not (region.is_continuous and region.parametrisation.independent):
         return "no factor is left to vary. Widen a range, or drop a limit."
+    pieces = region.bounding.pieces if region.bounding.closed_in else ()
+    if pieces and max(piece.dimension for piece in pieces) < len(region.parametrisation.independent):
+        return "the limits leave only faces or edges. Give them some width."
     logarithmic = [factors[column].name for column in constrained if factors[column].scale == "log"]
     if region.parametrisation.solved and logarithmic:
         return f"the log scale of {listed(logarithmic, 'and')} bends the mixture or equation. Use a linear scale."

@@ -41,7 +41,9 @@ def with_categories_quoted(text: str, factors: Sequence[Factor]) -> str:
         parser = _Parser(list(tokenize(text[: MAX_LENGTH + 1], factors)), factors)
         parser.constraint()
         for token, _ in sorted(set(parser.ambiguous), key=lambda found: -found[0].start):
-            text = f"{plain(text)[: token.start]}{_in_quotes(token.text)}{plain(text)[token.start + len(token.typed) :]}"
+            text = (
+                f"{plain(text)[: token.start]}{_in_quotes(token.text)}{plain(text)[token.start + len(token.typed) :]}"
+            )
     return text
 
 

@@ -1,15 +1,16 @@
 """Bound a feasible region: whether it is empty, which constraints then conflict, and how far each factor reaches."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evenfill.spaces.constraints import columns_in
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.parametrisation import Parametrisation, narrowed
+from evenfill.spaces.regions.pieces import Piece, draw_across, meets, piece_conditions
 from evenfill.spaces.regions.polytope import Polytope, linear_row
-from evenfill.spaces.regions.sampling import draw, enumerate_feasible
+from evenfill.spaces.regions.sampling import Sampler, enumerate_feasible
 from evenfill.spaces.space import Constraint, Space
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, listed
@@ -17,38 +18,75 @@ from evenfill.support.progress import Reporter
 from evenfill.support.randomness import random_stream
 
 _FIRST_DRAW = 2048
+_WELL_SEEN = 32
 
 
 @dataclass(frozen=True, eq=False)
 class Bounding:
-    """A parametrisation whose ranges are cut to the region, and a small uniform `sample` of the region."""
+    """A parametrisation whose ranges are cut to the region, and a small uniform `sample` of the region.
+
+    `pieces` are those of an either-or region that were bounded on their own: the rare ones, or all if draws from the
+    whole are `closed_in` on by subset simulation. `from_pieces` says that they showed the whole to reach further.
+    """
 
     parametrisation: Parametrisation
     sample: Floats
+    pieces: tuple[Piece, ...] = ()
+    closed_in: bool = False
+    from_pieces: bool = False
 
 
 def _polytope(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> Polytope:
     return Polytope.of([condition for constraint in constraints for condition in constraint.term.conditions()], factors)
 
 
-def _linear_bounding(factors: Sequence[Factor], constraints: Sequence[Constraint], report: Reporter) -> Bounding | None:
+def _linear_parametrisation(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> Parametrisation | None:
     polytope = _polytope(factors, constraints)
     if polytope.is_empty():
         return None
     polytope = polytope.tightened()
     ranges = [cut for bounds in zip(factors, polytope.low, polytope.high) if (cut := narrowed(*bounds))]
-    if len(ranges) < len(factors):
+    return Parametrisation.of(ranges, constraints, polytope) if len(ranges) == len(factors) else None
+
+
+def _linear_bounding(factors: Sequence[Factor], constraints: Sequence[Constraint], report: Reporter) -> Bounding | None:
+    if (parametrisation := _linear_parametrisation(factors, constraints)) is None:
         return None
-    parametrisation = Parametrisation.of(ranges, constraints, polytope)
-    sample = draw(parametrisation, _FIRST_DRAW, random_stream(0), report)
-    return None if sample is None else Bounding(parametrisation, sample)
+    sampler = Sampler(parametrisation, random_stream(0))
+    sample = sampler.draw(_FIRST_DRAW, report)
+    return None if sample is None else Bounding(parametrisation, sample, closed_in=sampler.closes_in)
 
 
 def bound_region(space: Space, report: Reporter) -> Bounding:
     _check_equalities(space)
-    found = _linear_bounding(space.factors, space.constraints, report)
-    if found is None:
-        raise _conflict(space, report)
+    linear = _linear_bounding(space.factors, space.constraints, report)
+    found = linear and _cut_to_region(linear, space)
+    pieces = tuple(_rare_pieces(space, found, report))
+    if not pieces:
+        if found is None:
+            raise _conflict(space, report)
+        return found
+    closed_in = found is None or found.closed_in
+    sample = (
+        draw_across(pieces, space, _FIRST_DRAW, random_stream(0), report) if closed_in or not found else found.sample
+    )
+    missed = [piece for piece in pieces if found is None or _is_missed(piece, found, sample)]
+    if found and not missed:
+        return replace(found, pieces=pieces)
+    parametrisation = linear.parametrisation if linear else _linear_parametrisation(space.factors, space.constraints)
+    assert parametrisation is not None
+    parts = [*(piece.parametrisation for piece in missed), *([found.parametrisation] if found else [])]
+    ends = np.array([[factor.ends for factor in part.ranges] for part in parts])
+    bounds = zip(parametrisation.ranges, ends[..., 0].min(axis=0).tolist(), ends[..., 1].max(axis=0).tolist())
+    ranges = [narrowed(factor, max(low, factor.low), min(high, factor.high)) or factor for factor, low, high in bounds]
+    # The search for the ends of a range starts from the sample, so that gets each missed piece's outermost runs.
+    outermost = [piece.sample[np.r_[piece.sample.argmin(axis=0), piece.sample.argmax(axis=0)]] for piece in missed]
+    widened = Parametrisation.of(ranges, space.constraints, parametrisation.polytope)
+    return Bounding(widened, np.vstack([sample, *outermost]), pieces, closed_in, from_pieces=True)
+
+
+def _cut_to_region(found: Bounding, space: Space) -> Bounding:
+    """With the ranges that the other constraints and the steps leave of the linear ones."""
     parametrisation = found.parametrisation
     if parametrisation.polytope.whole and not any(parametrisation.ranges[column].count for column in space.constrained):
         return found
@@ -61,10 +99,28 @@ def bound_region(space: Space, report: Reporter) -> Bounding:
             grain = 10.0 ** np.floor(np.log10(min(high - low, low if factor.scale == "log" else np.inf)) - 2.3)
             low, high = (float(f"{grain * end:.12g}") for end in (np.floor(low / grain), np.ceil(high / grain)))
         ranges[column] = narrowed(factor, max(low, factor.low), min(high, factor.high)) or factor
-    return Bounding(Parametrisation.of(ranges, space.constraints, parametrisation.polytope), found.sample)
+    cut = Parametrisation.of(ranges, parametrisation.constraints, parametrisation.polytope)
+    return replace(found, parametrisation=cut)
 
 
-def random_neighbours(found: Bounding, settings: Floats, sizes: Floats | float, rng: np.random.Generator) -> Floats:
+def _rare_pieces(space: Space, whole: Bounding | None, report: Reporter) -> Iterator[Piece]:
+    """The pieces that the whole region's sample shows too little of; or all, if that sample may not be uniform."""
+    for condition in piece_conditions(space.factors, space.constraints):
+        seen = int(meets(condition, whole.sample).sum()) if whole and not whole.closed_in else 0
+        constraints = (*space.constraints, Constraint("a piece", condition))
+        if seen < _WELL_SEEN and (found := _linear_bounding(space.factors, constraints, report)):
+            yield Piece(condition, (found if seen else _cut_to_region(found, space)).parametrisation, found.sample)
+
+
+def _is_missed(piece: Piece, whole: Bounding, uniform: Floats) -> bool:
+    """Whether the piece lies outside the ranges found for the whole, or has a real share and no run in its sample."""
+    unseen = meets(piece.condition, uniform).mean() > 0.01 and not meets(piece.condition, whole.sample).any()
+    return bool(unseen or whole.parametrisation.in_ranges(piece.sample).mean() < 0.5)
+
+
+def random_neighbours(
+    found: Bounding | Piece, settings: Floats, sizes: Floats | float, rng: np.random.Generator
+) -> Floats:
     """A random neighbour of each run, perhaps infeasible. A size of 1 is a step across the region."""
     parametrisation, count, k = found.parametrisation, len(settings), len(found.parametrisation.independent)
     first = parametrisation.positions_of(found.sample[rng.integers(0, len(found.sample), count)])
@@ -103,6 +159,8 @@ def extreme_runs(found: Bounding, columns: Sequence[int]) -> Floats:
     starts = found.sample[np.concatenate(farthest)]
     which, signs = (np.tile(np.repeat(values, 4), 16) for values in zip(*directions))
     origin = found.sample[0, which]
+    # Heights are compared in single precision. A power of 2 brings any range within it, and changes no digit.
+    signs = np.ldexp(signs.astype(np.float64), -np.frexp(np.ptp(found.sample, axis=0))[1][which])
     return hill_climb(found, starts, lambda runs: signs * (runs[np.arange(len(runs)), which] - origin), 80, 16)
 
 
@@ -120,6 +178,11 @@ def _check_equalities(space: Space) -> None:
                 )
 
 
+def _has_runs(factors: Sequence[Factor], constraints: Sequence[Constraint], report: Reporter) -> bool:
+    pieces = ([Constraint("a piece", condition)] for condition in piece_conditions(factors, constraints))
+    return any(_linear_bounding(factors, [*constraints, *piece], report) for piece in ([], *pieces))
+
+
 def _conflict(space: Space, report: Reporter) -> DesignError:
     """The refusal of an empty region, which names an irreducible infeasible set of its constraints."""
     factors, constraints = space.factors, list(space.constraints)
@@ -128,7 +191,7 @@ def _conflict(space: Space, report: Reporter) -> DesignError:
         others = [other for other in constraints if other is not constraint]
         if not others:
             break
-        if _polytope(factors, others).is_empty() if proved else not _linear_bounding(factors, others, report):
+        if _polytope(factors, others).is_empty() if proved else not _has_runs(factors, others, report):
             constraints = others
     columns = {column for constraint in constraints for column in columns_in(constraint.term)}
     named = [factors[column] for column in sorted(columns)]

@@ -8,19 +8,24 @@ from typing import overload
 
 import numpy as np
 
+from evenfill.spaces.constraints import Term
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, Region, as_domain
 from evenfill.spaces.regions.base import Outline
 from evenfill.spaces.regions.bounding import bound_region
+from evenfill.spaces.regions.pieces import draw_across, required_pieces
 from evenfill.spaces.regions.polytope import corners_of
 from evenfill.spaces.regions.sampling import draw, enumerate_feasible
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, fresh
 from evenfill.support.cache import BoundedCache
+from evenfill.support.errors import MAX_RUNS
 from evenfill.support.progress import SILENT, Reporter
 from evenfill.support.randomness import random_stream
 
 _MOST_BARS = 24
+_EXAMPLES = 2**15
+_MEASURABLE = 0.004  # the share of its box from which a piece's volume is estimated well
 _recent: BoundedCache[Space, FeasibleRegion] = BoundedCache(6)
 
 
@@ -83,9 +88,43 @@ class FeasibleRegion(Region):
         if self._pool is None:
             width = self.coordinates_of(self.bounding.sample[:1]).shape[1]
             count = 2**17 if width <= 12 else 2**16 if width <= 40 else 2**15
-            pool = draw(self.parametrisation, count, random_stream(1), report)
+            if self.bounding.from_pieces and self.bounding.closed_in:
+                pool: Floats | None = draw_across(self.bounding.pieces, self.space, count, random_stream(1), report)
+            else:
+                pool = draw(self.parametrisation, count, random_stream(1), report)
             self._pool = np.resize(self.bounding.sample, (count, len(self.ranges))) if pool is None else pool
         return self._pool[: len(self._pool) // 2], self._pool[len(self._pool) // 2 :]
+
+    @cached_property
+    def examples(self) -> Floats:
+        """Feasible runs from every part of the region, however small."""
+        rare = (piece.sample[self.parametrisation.in_ranges(piece.sample)] for piece in self.bounding.pieces)
+        return np.vstack([self.draws()[1][:_EXAMPLES], *rare])
+
+    @cached_property
+    def required_pieces(self) -> list[Term]:
+        """A condition for each piece of an either-or region that is promised a run."""
+        return required_pieces(self.space, self.examples)
+
+    @cached_property
+    def level_shares(self) -> dict[int, Floats]:
+        """For each discrete factor of up to `MAX_RUNS` levels, the share of the region's volume that each one has."""
+        counts = {c: f.count for c, f in enumerate(self.ranges) if f.count and f.count <= MAX_RUNS}
+        shares = {column: np.full(count, 1 / count) for column, count in counts.items()}
+        if unequal := [c for c in counts if c in self.constrained or not self.ranges[c].even_count]:
+            runs = self._uniform_runs()
+            for c in unequal:
+                shares[c] = np.bincount(self.ranges[c].index_of(runs[:, c]), minlength=counts[c]) / len(runs)
+        return shares
+
+    def _uniform_runs(self) -> Floats:
+        """The runs that measure volumes best: all that there are, draws from each piece, or else the usual draws."""
+        found, equal_weights = self.bounding, all(factor.even_count for factor in self.ranges)
+        if equal_weights and (every := enumerate_feasible(self.parametrisation)) is not None:
+            return every
+        if found.closed_in and min((piece.share_of_box for piece in found.pieces), default=0) > _MEASURABLE:
+            return draw_across(found.pieces, self.space, 2**16, random_stream(1), SILENT)
+        return np.vstack(self.draws())
 
     def own_probes(self) -> Floats:
         return self.coordinates_of(self.draws()[0])

@@ -118,6 +118,10 @@ class Parametrisation:
             feasible &= amount <= 0
         return feasible
 
+    def in_ranges(self, settings: Floats) -> Flags:
+        low, high = np.transpose([factor.ends for factor in self.ranges])
+        return np.asarray(((low <= settings) & (settings <= high)).all(axis=1))
+
     def faces(self) -> tuple[Floats, Floats] | None:
         """Half-spaces of positions that enclose the region; None if a constrained factor's scale is not linear."""
         k = len(self.ranges)

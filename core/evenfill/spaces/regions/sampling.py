@@ -13,6 +13,7 @@ from evenfill.spaces.regions.polytope import centre_and_axes
 from evenfill.support.arrays import Floats, fresh
 from evenfill.support.compiled import kernel
 from evenfill.support.progress import Reporter
+from evenfill.support.randomness import random_stream
 
 _BLOCK = 2**14
 _ENOUGH_ACCEPTED = 0.04 * _BLOCK
@@ -71,26 +72,51 @@ def enumerate_feasible(parametrisation: Parametrisation) -> Floats | None:
     return settings[parametrisation.is_feasible(parametrisation.completed(settings))]
 
 
+class Sampler:
+    """Draws from a region. `closes_in` says that it takes subset simulation, which can miss or misweigh a piece."""
+
+    def __init__(self, parametrisation: Parametrisation, rng: np.random.Generator) -> None:
+        from scipy.stats import qmc  # slow to import
+
+        self._parametrisation, self._rng, self._every = parametrisation, rng, None
+        self._source: qmc.Sobol | _HitAndRun = qmc.Sobol(max(len(parametrisation.independent), 1), rng=rng)
+        self._try_source()
+        if self.closes_in and (every := enumerate_feasible(parametrisation)) is not None:
+            self._every, self.closes_in = every, False
+        if self.closes_in and (faces := parametrisation.faces()) and (inner := centre_and_axes(*faces)):
+            self._source = _HitAndRun(faces, inner, rng)
+            self._try_source()
+
+    def _try_source(self) -> None:
+        self._positions = self._source.random(_BLOCK)
+        self._first = _accepted(self._parametrisation, self._positions)
+        self.closes_in: bool = len(self._first) < _ENOUGH_ACCEPTED
+
+    def draw(self, count: int, report: Reporter) -> Floats | None:
+        """The settings of `count` uniform runs; None if no feasible run was found."""
+        rng, every, found = self._rng, self._every, [self._first]
+        if every is not None:
+            return np.resize(rng.permutation(every), (count, every.shape[1])) if len(every) else None
+        if self.closes_in:
+            return _SubsetSimulation(self._parametrisation, self._positions, rng).draw(count, report)
+        while (have := sum(map(len, found))) < count:
+            report(have / count, _MESSAGE)
+            found.append(_accepted(self._parametrisation, self._source.random(_BLOCK)))
+        settings = np.vstack(found)[:count]
+        return rng.permutation(settings) if isinstance(self._source, _HitAndRun) else settings
+
+
 def draw(parametrisation: Parametrisation, count: int, rng: np.random.Generator, report: Reporter) -> Floats | None:
     """The settings of `count` uniform runs; None if no feasible run was found."""
+    return Sampler(parametrisation, rng).draw(count, report)
+
+
+def share_feasible(parametrisation: Parametrisation) -> float:
+    """An estimate of the share of all positions that are feasible, but no less than its sampling error."""
     from scipy.stats import qmc  # slow to import
 
-    source: qmc.Sobol | _HitAndRun = qmc.Sobol(max(len(parametrisation.independent), 1), rng=rng)
-    positions = source.random(_BLOCK)
-    found = [_accepted(parametrisation, positions)]
-    if len(found[0]) < _ENOUGH_ACCEPTED and (every := enumerate_feasible(parametrisation)) is not None:
-        return np.resize(rng.permutation(every), (count, every.shape[1])) if len(every) else None
-    if len(found[0]) < _ENOUGH_ACCEPTED and (faces := parametrisation.faces()) and (inner := centre_and_axes(*faces)):
-        source = _HitAndRun(faces, inner, rng)
-        positions = source.random(_BLOCK)
-        found = [_accepted(parametrisation, positions)]
-    if len(found[0]) < _ENOUGH_ACCEPTED:
-        return _SubsetSimulation(parametrisation, positions, rng).draw(count, report)
-    while (have := sum(map(len, found))) < count:
-        report(have / count, _MESSAGE)
-        found.append(_accepted(parametrisation, source.random(_BLOCK)))
-    settings = np.vstack(found)[:count]
-    return rng.permutation(settings) if isinstance(source, _HitAndRun) else settings
+    positions = qmc.Sobol(max(len(parametrisation.independent), 1), rng=random_stream(0)).random(4 * _BLOCK)
+    return max(len(_accepted(parametrisation, positions)), 16) / len(positions)
 
 
 def _accepted(parametrisation: Parametrisation, positions: Floats) -> Floats:
