@@ -52,6 +52,7 @@ CASES = {
     "faces of a mixture": (FOUR_FACES, 12, {}),
     "faces, with ends": (FOUR_FACES, 8, {"criterion": "mindist", "ends": True}),
     "a product of 0": (linear(XY, "x * y <= 0", pieces=("x > 0.5", "y > 0.5")), 6, {"search": "free"}),
+    "a thin piece beside a wide one": (linear(XY, "x <= 0.5 or y <= 0", pieces=("x > 0.5",)), 6, {}),
     "a far and tiny piece": (linear(XY, "x <= 0.00001 or x >= 0.5", pieces=("x < 0.1",)), 8, {"search": "free"}),
     "four corners": (
         linear(

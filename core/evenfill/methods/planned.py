@@ -191,7 +191,7 @@ def _notes(region: FeasibleRegion, settings: Floats) -> tuple[str, ...]:
 def _quota_notes(region: FeasibleRegion, quotas: Quotas, runs: Floats) -> Iterator[str]:
     columns, pieces = quotas.unmet(runs)
     if pieces:
-        yield f"There are too few runs for {pieces} of the {len(quotas.conditions)} pieces of the allowed region."
+        yield f"There are too few runs for {pieces} of the {len(quotas.pieces)} pieces of the allowed region."
     if columns:
         names = listed((region.factors[column].name for column in columns), "and")
         yield f"No plan was found that also gives each level of {names} its share of the runs, to within one."

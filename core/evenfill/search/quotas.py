@@ -15,7 +15,12 @@ from evenfill.support.arrays import Flags, Floats, Ints
 PROMISE_WEIGHT, _PIECE_WEIGHT, _CATEGORY_WEIGHT = 16, 512, 2048
 # A range of more steps than this, and than there are runs, is as fine as a continuous factor.
 _MOST_STEPS = 200
-_ANY_COUNT = (0, 2**40) * 2
+_ANY = 2**40
+_NO_QUOTA, _ONE_PROMISED, _ONE_PREFERRED = (
+    (0, 0, _ANY, 0, _ANY),
+    (_PIECE_WEIGHT, 0, _ANY, 0, _ANY),
+    (0, 0, _ANY, 1, _ANY),
+)
 
 
 def apportioned(shares: Floats, least: Ints, total: int) -> Floats:
@@ -43,15 +48,18 @@ class Quotas:
     A run's `labels` are its class for each of the `columns`, and then for each of the `conditions`, or class 0 where
     it does not meet one. For each class, `table` has the penalty for having no run, the least and most runs that are
     promised, and its exact share rounded down and up. `kept` are further conditions that some run must go on meeting.
+    Where pieces overlap, a run that they share keeps the promise, and a run for each is preferred.
     """
 
     def __init__(self, region: FeasibleRegion, fixed: Floats, count: int, kept: Sequence[Term] = ()) -> None:
         self._region, self._fixed, self._count, self._feasible = region, fixed, count, region.is_feasible(fixed)
         self.columns = [column for column in region.varying if self._has_quota(column)]
-        self.conditions = [*region.required_pieces, *kept]
-        met = (meets(condition, fixed[self._feasible]).any() for condition in self.conditions)
-        tables = [np.array([[0, *_ANY_COUNT]]), *map(self._level_table, self.columns)]
-        tables += [np.array([[0 if already else _PIECE_WEIGHT, *_ANY_COUNT]]) for already in met]
+        self.pieces, unshared = region.required_pieces
+        self.conditions = [*self.pieces, *kept, *unshared]
+        tables = [np.array([_NO_QUOTA]), *map(self._level_table, self.columns)]
+        for at, condition in enumerate(self.conditions):
+            quota = _ONE_PROMISED if at < len(self.pieces) + len(kept) else _ONE_PREFERRED
+            tables.append(np.array([_NO_QUOTA if meets(condition, fixed[self._feasible]).any() else quota]))
         self.table: Ints = np.ascontiguousarray(np.vstack(tables), dtype=np.int64)
         # For each label of a run, its first class; and last, the number of classes.
         self.starts = np.cumsum([len(table) for table in tables])
@@ -125,7 +133,7 @@ class Quotas:
         return bool(self.table[self.counts(self.labels(runs)) == 0, 0].any())
 
     def unmet(self, runs: Floats) -> tuple[list[int], int]:
-        """The columns whose level counts break their promise, and how many of the conditions no run meets."""
+        """The columns whose level counts break their promise, and how many pieces have no run."""
         counts = self.counts(self.labels(runs))
         outside = counts != counts.clip(self.table[:, 1], self.table[:, 2])
         columns = [c for c, start, end in zip(self.columns, self.starts, self.starts[1:]) if outside[start:end].any()]

@@ -102,8 +102,8 @@ class FeasibleRegion(Region):
         return np.vstack([self.draws()[1][:_EXAMPLES], *rare])
 
     @cached_property
-    def required_pieces(self) -> list[Term]:
-        """A condition for each piece of an either-or region that is promised a run."""
+    def required_pieces(self) -> tuple[list[Term], list[Term]]:
+        """Conditions for the pieces that are promised a run, and for their parts that lie in no other piece."""
         return required_pieces(self.space, self.examples)
 
     @cached_property

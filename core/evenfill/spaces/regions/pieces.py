@@ -12,6 +12,7 @@ import numpy as np
 
 from evenfill.spaces.constraints import Term, columns_in, violation
 from evenfill.spaces.constraints.alternatives import MOST_ALTERNATIVES, alternatives, combined, on_categories
+from evenfill.spaces.constraints.terms import negated
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.parametrisation import Parametrisation
 from evenfill.spaces.regions.sampling import draw, share_feasible
@@ -56,14 +57,15 @@ def piece_conditions(factors: Sequence[Factor], constraints: Sequence[Constraint
     return alone if not either_ors or (found := combined(either_ors, factors)) is None else found
 
 
-def required_pieces(space: Space, examples: Floats) -> list[Term]:
-    """A condition for each piece that is promised a run. `examples` are feasible runs from all the pieces.
+def required_pieces(space: Space, examples: Floats) -> tuple[list[Term], list[Term]]:
+    """A condition for each piece that is promised a run; and for each that overlaps another, one for the rest of it.
 
-    Those are the alternatives of each constraint, unless the others cover them. Where the alternatives of several
+    The pieces are the alternatives of each constraint, unless the others cover them. Where the alternatives of several
     constraints lie apart, as in A < 1 or A > 9 with B < 1 or B > 9, each combination of them is a piece too.
+    `examples` are feasible runs from all the pieces.
     """
     required: list[Term] = []
-    apart = []
+    unshared, apart = [], []
     for ways in _either_ors(space.factors, space.constraints):
         inside = {way: meets(way, examples) for way in ways}
         for way in sorted(inside, key=lambda way: int(inside[way].sum())):
@@ -72,15 +74,18 @@ def required_pieces(space: Space, examples: Floats) -> list[Term]:
         if len(inside) < 2:
             continue
         required += inside
+        shared = sum(inside.values()) > 1
+        for way in (way for way in inside if (inside[way] & shared).any()):
+            unshared.append(Term("and", (way, *(negated(other) for other in inside if other != way))))
         parts = [part for way in inside for part in way.conditions()]
         only_values = all(part.kind == "==" and len(columns_in(part)) == 1 for part in parts)
         by_category = any(on_categories(part, space.factors) for part in parts)
-        if np.max(sum(inside.values())) == 1 and not (only_values or by_category):
+        if not (np.any(shared) or only_values or by_category):
             apart.append(list(inside))
     if len(apart) > 1 and (corners := combined(apart, space.factors)):
         required = [way for way in required if not any(way in ways for ways in apart)]
         required += [corner for corner in corners if meets(corner, examples).any()]
-    return required
+    return required, unshared
 
 
 def _volume(piece: Piece, factors: Sequence[Factor]) -> float:

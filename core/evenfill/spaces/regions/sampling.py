@@ -80,17 +80,17 @@ class Sampler:
 
         self._parametrisation, self._rng, self._every = parametrisation, rng, None
         self._source: qmc.Sobol | _HitAndRun = qmc.Sobol(max(len(parametrisation.independent), 1), rng=rng)
-        self._try_source()
+        self.closes_in: bool = self._accepts_too_few()
         if self.closes_in and (every := enumerate_feasible(parametrisation)) is not None:
             self._every, self.closes_in = every, False
         if self.closes_in and (faces := parametrisation.faces()) and (inner := centre_and_axes(*faces)):
             self._source = _HitAndRun(faces, inner, rng)
-            self._try_source()
+            self.closes_in = self._accepts_too_few()
 
-    def _try_source(self) -> None:
+    def _accepts_too_few(self) -> bool:
         self._positions = self._source.random(_BLOCK)
         self._first = _accepted(self._parametrisation, self._positions)
-        self.closes_in: bool = len(self._first) < _ENOUGH_ACCEPTED
+        return len(self._first) < _ENOUGH_ACCEPTED
 
     def draw(self, count: int, report: Reporter) -> Floats | None:
         """The settings of `count` uniform runs; None if no feasible run was found."""
