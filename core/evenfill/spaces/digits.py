@@ -91,7 +91,7 @@ class Digits:
         result = parametrisation.completed(result)
         outside = np.flatnonzero(~parametrisation.is_feasible(result)) if self._pieces else np.arange(0)
         for piece, digits in self._pieces:
-            if len(own := outside[meets(piece.condition, settings[outside])]):
+            if len(outside) and len(own := outside[meets(piece.condition, settings[outside])]):
                 inside = piece.parametrisation.is_feasible(rounded := digits.rounded(settings[own]))
                 result[own[inside]], outside = rounded[inside], np.setdiff1d(outside, own[inside])
         return result

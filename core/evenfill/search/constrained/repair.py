@@ -26,7 +26,9 @@ from evenfill.support.progress import Reporter
 
 _MESSAGE = "Sharing the runs among the levels"
 _AIMED = 96  # proposals in a batch that put a run into a class with room
+_MOST_PIECES = 6  # whose runs get neighbours of their own in one batch
 _FIRST_BATCHES, _MOST_PASSES = 32, 2
+_MOST_TO_RESPREAD = 400  # runs: beyond, it would double a long search for a gain of a few per cent
 # The price of a unit of penalty, as a power of 2 times the loss per run, at the start of a pass and when the given
 # share of it is done. From then on no loss outweighs a penalty.
 _FIRST_PRICE, _LAST_PRICE, _PRICED_SHARE = -14, 0, 0.6
@@ -111,13 +113,15 @@ class _QuotaAccepting(ThresholdAccepting):
 
     def _moved(self, old: Floats, reach: float) -> Floats:
         """A run in a small or thin piece gets its neighbours in that piece, where others would seldom be feasible."""
-        moved, rng = super()._moved(old, reach), self._rng
-        waiting = rng.random(len(old)) < 0.8
-        for piece in self._to_fill.region.bounding.pieces:
-            if (own := waiting & meets(piece.condition, old)).any():
-                nearby = random_neighbours(piece, old[own], np.square(np.square(rng.random(own.sum()))) * reach, rng)
-                nearby[:, self._kept] = old[own][:, self._kept]
-                moved[own], waiting = self._to_fill.digits.rounded(nearby), waiting & ~own
+        moved, rng, pieces = super()._moved(old, reach), self._rng, self._to_fill.region.bounding.pieces
+        placed = np.zeros(len(old), dtype=np.bool_)
+        for at in rng.permutation(len(pieces))[:_MOST_PIECES]:
+            if (own := ~placed & meets(pieces[at].condition, old) & (rng.random(len(old)) < 0.8)).any():
+                sizes = np.square(np.square(rng.random(own.sum()))) * reach
+                moved[own], placed = random_neighbours(pieces[at], old[own], sizes, rng), placed | own
+        if placed.any():
+            moved[:, self._kept] = old[:, self._kept]
+            moved[placed] = self._to_fill.digits.rounded(moved[placed])
         return moved
 
 
@@ -144,8 +148,10 @@ class Repair:
         columns = quotas.unmet(runs)[0]
         best = self._accepted(runs, quotas, _FIRST_BATCHES + to_fill.count // 8, 0.0, report.part(0, 0.2))
         fine = all((region.ranges[column].count or 0) > 2 * to_fill.total for column in columns)
-        slight = fine and not (region.bounding.from_pieces or quotas.lacks_a_run(runs))
-        passes = min(effort.rounds, _MOST_PASSES) if self._respread and not slight else 0
+        slight = (fine and not quotas.lacks_a_run(runs)) or to_fill.count > _MOST_TO_RESPREAD
+        passes = (
+            min(effort.rounds, _MOST_PASSES) if self._respread and (region.bounding.from_pieces or not slight) else 0
+        )
         temperatures, batches = (1.0,) * passes + _REHEATING, effort.batches * (3 if self._objective.pairwise else 2)
         for done, temperature in enumerate(temperatures):
             if done >= passes and not quotas.penalty(best)[0]:

@@ -106,10 +106,13 @@ def _cut_to_region(found: Bounding, space: Space) -> Bounding:
 def _rare_pieces(space: Space, whole: Bounding | None, report: Reporter) -> Iterator[Piece]:
     """The pieces that the whole region's sample shows too little of; or all, if that sample may not be uniform."""
     for condition in piece_conditions(space.factors, space.constraints):
-        seen = int(meets(condition, whole.sample).sum()) if whole and not whole.closed_in else 0
-        constraints = (*space.constraints, Constraint("a piece", condition))
-        if seen < _WELL_SEEN and (found := _linear_bounding(space.factors, constraints, report)):
-            yield Piece(condition, (found if seen else _cut_to_region(found, space)).parametrisation, found.sample)
+        seen = int(meets(condition, whole.sample).sum()) if whole else 0
+        if whole and seen >= _WELL_SEEN and not whole.closed_in:
+            continue
+        if found := _linear_bounding(space.factors, (*space.constraints, Constraint("a piece", condition)), report):
+            # Its ranges matter if they may widen the whole's, or are too loose to measure its volume in.
+            found = _cut_to_region(found, space) if found.closed_in or not seen else found
+            yield Piece(condition, found.parametrisation, found.sample)
 
 
 def _is_missed(piece: Piece, whole: Bounding, uniform: Floats) -> bool:
