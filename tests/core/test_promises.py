@@ -88,6 +88,15 @@ def test_the_faces_of_a_mixture_share_the_runs_and_keep_few_digits():
     assert frame.round(3).equals(frame)
 
 
+def test_points_that_were_saved_before_a_piece_was_found_keep_their_ranges():
+    space = ef.Space([F("x"), F("y", 0, 1, step=0.001), F("K", 1, 8)], ["x <= 0 or y <= 0"])
+    region, held_at_0 = region_of(space), np.array([[0.557, 0.5, 0.3], [0.836, 0.5, 0.8]])
+    assert region.ranges_of(held_at_0)[1].ends == (0, 0)
+    design = ef.plan(space.factors, 6, constraints=space.limits, effort="quick")
+    assert design.settings[:, 1].max() > 0
+    assert region.ranges_of(design.points) == space.factors
+
+
 def test_a_whole_number_that_the_limits_hold_stays_whole_at_the_ends():
     problem = linear([whole("Coats", 1, 4), F("Extra", 0, 30)], "70 <= 30 * Coats + Extra <= 80")
     frame = problem.plan(6, ends=True).to_frame()
@@ -95,8 +104,9 @@ def test_a_whole_number_that_the_limits_hold_stays_whole_at_the_ends():
 
 
 def test_a_repaired_plan_still_reaches_the_ends():
-    frame = only_if_none(XY, "x <= 0").plan(6, ends=True, constraints=["if Additive == none then x <= 0 and y <= 0"])
-    assert frame.to_frame()[["x", "y"]].agg(["min", "max"]).to_numpy().tolist() == [[0, 0], [1, 1]]
+    frame = only_if_none(XY, "0.5 <= x <= 0.5").plan(6, ends=True).to_frame()
+    assert "none" in set(frame.Additive)
+    assert frame[["x", "y"]].agg(["min", "max"]).to_numpy().tolist() == [[0, 0], [1, 1]]
 
 
 @pytest.mark.parametrize(("criterion", "into"), [("mindist", None), ("rmsd", None), ("rmsd", "gaps")])

@@ -85,13 +85,13 @@ class Quotas:
         needed = np.zeros(len(shares), dtype=np.bool_)
         if factor.categories:
             needed = (before == 0) & np.isin(np.arange(len(shares)), region.examples[:, column])
-        total, least = before.sum() + count, before + (needed & (needed.sum() <= count))
+        total, least = int(before.sum()) + count, before + (needed & (needed.sum() <= count))
         wanted = apportioned(shares, least, total)
         if equal:
             promised = _rounded(wanted, slack) - before
             # The searches count an old run between two levels at the nearer, and that is even use too.
             near = counts(factor.share_outside(old) == 0)
-            also = _rounded(apportioned(shares, near, near.sum() + count), slack) - near
+            also = _rounded(apportioned(shares, near, int(near.sum()) + count), slack) - near
             promised = np.array([np.minimum(promised[0], also[0]), np.maximum(promised[1], also[1])])
         else:
             promised = _within_one(shares * total, slack)

@@ -26,7 +26,8 @@ class Bounding:
     """A parametrisation whose ranges are cut to the region, and a small uniform `sample` of the region.
 
     `pieces` are those of an either-or region that were bounded on their own: the rare ones, or all if draws from the
-    whole are `closed_in` on by subset simulation. `from_pieces` says that they showed the whole to reach further.
+    whole are `closed_in` on by subset simulation. `from_pieces` says that they showed the whole to reach further
+    than draws from it did, which had given it the `first_ranges`.
     """
 
     parametrisation: Parametrisation
@@ -34,6 +35,7 @@ class Bounding:
     pieces: tuple[Piece, ...] = ()
     closed_in: bool = False
     from_pieces: bool = False
+    first_ranges: tuple[Factor, ...] = ()
 
 
 def _polytope(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> Polytope:
@@ -82,7 +84,8 @@ def bound_region(space: Space, report: Reporter) -> Bounding:
     # The search for the ends of a range starts from the sample, so that gets each missed piece's outermost runs.
     outermost = [piece.sample[np.r_[piece.sample.argmin(axis=0), piece.sample.argmax(axis=0)]] for piece in missed]
     widened = Parametrisation.of(ranges, space.constraints, parametrisation.polytope)
-    return Bounding(widened, np.vstack([sample, *outermost]), pieces, closed_in, from_pieces=True)
+    first = found.parametrisation.ranges if found else ()
+    return Bounding(widened, np.vstack([sample, *outermost]), pieces, closed_in, from_pieces=True, first_ranges=first)
 
 
 def _cut_to_region(found: Bounding, space: Space) -> Bounding:

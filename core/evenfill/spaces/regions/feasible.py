@@ -20,6 +20,7 @@ from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, fresh
 from evenfill.support.cache import BoundedCache
 from evenfill.support.errors import MAX_RUNS
+from evenfill.support.numerals import tidied_all
 from evenfill.support.progress import SILENT, Reporter
 from evenfill.support.randomness import random_stream
 
@@ -67,6 +68,15 @@ class FeasibleRegion(Region):
     def points_of(self, rows: Floats) -> Floats:
         columns = [f.positions_of(v) if f.count != 1 else np.full(len(v), 0.5) for f, v in zip(self.ranges, rows.T)]
         return fresh(np.transpose(columns))
+
+    def ranges_of(self, points: Floats) -> tuple[Factor, ...]:
+        """The ranges that a file's points are scaled to: `ranges`, unless it was saved before a piece was found."""
+        for ranges in filter(None, (self.ranges, self.bounding.first_ranges)):
+            values = np.transpose([factor.numbers_at(column.clip(0, 1)) for factor, column in zip(ranges, points.T)])
+            tidy = [tidied_all(column, 100 * max(map(abs, factor.ends))) for factor, column in zip(ranges, values.T)]
+            if self.space.meets_constraints(np.transpose(tidy)).all():
+                return ranges
+        return self.ranges
 
     def coordinates_of(self, rows: Floats) -> Floats:
         return fresh(np.vstack([_coordinate_columns(self.ranges[c], rows[:, c]) for c in self.varying]).T)
