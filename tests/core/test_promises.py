@@ -149,6 +149,7 @@ def test_every_round_on_the_way_keeps_the_promises_and_watching_changes_nothing(
     [
         ([ADDITIVE, *XY], "if Additive == none then x <= 0", 2, "There are too few runs for Additive"),
         ([ADDITIVE, *XY], "if Additive == none then x < 0", 4, "The limits leave no room for Additive none."),
+        (XY, "x <= 0 or x >= 5", 4, "The limits leave x only one value."),
         (XY, "x <= 0.1 or 0.5 <= x <= 0.6 or x >= 0.9", 2, "too few runs for 1 of the 3 pieces"),
         (
             [ADDITIVE, whole("Dose", 0, 40), F("x")],
@@ -158,7 +159,7 @@ def test_every_round_on_the_way_keeps_the_promises_and_watching_changes_nothing(
         ),
     ],
 )
-def test_a_promise_that_cannot_be_kept_is_noted(factors, limit, n, note):
+def test_the_notes_say_what_the_runs_lack(factors, limit, n, note):
     assert note in " ".join(ef.plan(factors, n, constraints=[limit], effort="quick").notes)
 
 

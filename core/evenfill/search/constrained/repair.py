@@ -53,7 +53,7 @@ class _QuotaAccepting(ThresholdAccepting):
         self, runs: Floats, proposals: Floats, loss_per_run: float, done: float
     ) -> tuple[Ints, Ints, Ints, Ints, float]:
         labels = self._quotas.labels(runs)
-        new_labels = self._quotas.labels(proposals.reshape(-1, runs.shape[1])).reshape(-1, 2, labels.shape[1])
+        new_labels = np.stack([self._quotas.labels(proposals[:, side]) for side in (0, 1)], axis=1)
         power = _FIRST_PRICE + int((_LAST_PRICE - _FIRST_PRICE) * done / _PRICED_SHARE)
         price = math.ldexp(loss_per_run, power) if done < _PRICED_SHARE else math.inf
         return labels, new_labels, self._quotas.counts(labels), self._quotas.table, price
