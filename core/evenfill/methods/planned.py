@@ -101,20 +101,20 @@ def _make(recipe: Recipe, job: Job) -> Design:
     region = _prepared(recipe, job.report)
     criterion = get_criterion(recipe.criterion or default_criterion(recipe.region))
     parent, start = job.nested(recipe, "parent"), job.nested(recipe, "start")
-    old = region.bounding.sample[:0] if parent is None else parent.run_settings
-    to_fill = RowsToFill.beside(region, old, recipe.n - len(old), ends=bool(recipe.option("ends")))
+    old = region.bounding.sample[:0] if parent is None else parent.run_settings[parent.near]
+    earlier = old if parent is None else parent.run_settings
+    to_fill = RowsToFill.beside(region, old, recipe.n - len(earlier), ends=bool(recipe.option("ends")))
     if free_plan.uses_free_positions(recipe, region):
         to_fill = replace(to_fill, digits=free_plan.digits_for(recipe, region))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
-    order = np.r_[: len(old), len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(old))]
+    order = len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(earlier))
     quotas, label = Quotas(region, to_fill.fixed, to_fill.count), f"Planning for {criterion.label}"
     rival = start if start and region.space.is_feasible(start.run_settings).all() else None
 
     def design_of(runs: Floats, notes: tuple[str, ...]) -> Design:
-        settings = np.vstack([to_fill.fixed, runs])[order]
-        return Design.in_space(
-            settings, recipe, (*_notes(region, settings), *_quota_notes(region, quotas, runs), *notes)
-        )
+        new = np.vstack([to_fill.fixed, runs])[order]
+        notes = (*_notes(region, np.vstack([old, new])), *_quota_notes(region, quotas, runs), *notes)
+        return Design.in_space(np.vstack([earlier, new]), recipe, notes)
 
     def finished(runs: Floats, notes: tuple[str, ...], report: Reporter) -> Design:
         """The design from a search's runs: repaired if they break a promise, and the start if that is as good."""
