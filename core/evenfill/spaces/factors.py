@@ -156,13 +156,19 @@ class Factor:
             index = (self.between_at(positions) - self.low) / (self.step or 1) + 0.5
         return np.clip(np.floor(index + 1e-9), 0, count - 1).astype(np.int64)
 
+    def index_of(self, numbers: Floats) -> Ints:
+        """The index of a discrete factor's value that is nearest to each number."""
+        return self.index_at(self.positions_of(numbers.clip(*self.ends)))
+
     def numbered(self, index: Ints) -> Floats:
         """A discrete factor's values at these indices. A category's number is its index."""
         if self.categories or self.levels:
             return np.array(self.levels or range(len(self.categories)), dtype=np.float64)[index]
         if self.scale == "held":
             return np.full(np.shape(index), self.low)
-        return tidied_all(self.low + index * (self.step or 1.0), max(abs(self.low), abs(self.high)))
+        step = self.step or 1.0
+        values = tidied_all(self.low + index * step, min(max(abs(self.low), abs(self.high)), 1e12 * step))
+        return values.clip(self.low, self.high)  # an end may have more digits than tidying leaves
 
     def numbers_at(self, positions: Floats) -> Floats:
         """The values at these positions, with each category as its index."""

@@ -8,19 +8,25 @@ from typing import overload
 
 import numpy as np
 
+from evenfill.spaces.constraints import Term
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, Region, as_domain
 from evenfill.spaces.regions.base import Outline
 from evenfill.spaces.regions.bounding import bound_region
+from evenfill.spaces.regions.pieces import draw_across, required_pieces
 from evenfill.spaces.regions.polytope import corners_of
 from evenfill.spaces.regions.sampling import draw, enumerate_feasible
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, fresh
 from evenfill.support.cache import BoundedCache
+from evenfill.support.errors import MAX_RUNS
+from evenfill.support.numerals import tidied_all
 from evenfill.support.progress import SILENT, Reporter
 from evenfill.support.randomness import random_stream
 
 _MOST_BARS = 24
+_EXAMPLES = 2**15
+_MEASURABLE = 0.004  # the share of its box from which a piece's volume is estimated well
 _recent: BoundedCache[Space, FeasibleRegion] = BoundedCache(6)
 
 
@@ -63,6 +69,15 @@ class FeasibleRegion(Region):
         columns = [f.positions_of(v) if f.count != 1 else np.full(len(v), 0.5) for f, v in zip(self.ranges, rows.T)]
         return fresh(np.transpose(columns))
 
+    def ranges_of(self, points: Floats) -> tuple[Factor, ...]:
+        """The ranges that a file's points are scaled to: `ranges`, unless it was saved before a piece was found."""
+        for ranges in filter(None, (self.ranges, self.bounding.first_ranges)):
+            values = np.transpose([factor.numbers_at(column.clip(0, 1)) for factor, column in zip(ranges, points.T)])
+            tidy = [tidied_all(column, 100 * max(map(abs, factor.ends))) for factor, column in zip(ranges, values.T)]
+            if self.space.meets_constraints(np.transpose(tidy)).all():
+                return ranges
+        return self.ranges
+
     def coordinates_of(self, rows: Floats) -> Floats:
         return fresh(np.vstack([_coordinate_columns(self.ranges[c], rows[:, c]) for c in self.varying]).T)
 
@@ -83,9 +98,43 @@ class FeasibleRegion(Region):
         if self._pool is None:
             width = self.coordinates_of(self.bounding.sample[:1]).shape[1]
             count = 2**17 if width <= 12 else 2**16 if width <= 40 else 2**15
-            pool = draw(self.parametrisation, count, random_stream(1), report)
+            if self.bounding.from_pieces and self.bounding.closed_in:
+                pool: Floats | None = draw_across(self.bounding.pieces, self.space, count, random_stream(1), report)
+            else:
+                pool = draw(self.parametrisation, count, random_stream(1), report)
             self._pool = np.resize(self.bounding.sample, (count, len(self.ranges))) if pool is None else pool
         return self._pool[: len(self._pool) // 2], self._pool[len(self._pool) // 2 :]
+
+    @cached_property
+    def examples(self) -> Floats:
+        """Feasible runs from every part of the region, however small."""
+        rare = (piece.sample[self.parametrisation.in_ranges(piece.sample)] for piece in self.bounding.pieces)
+        return np.vstack([self.draws()[1][:_EXAMPLES], *rare])
+
+    @cached_property
+    def required_pieces(self) -> tuple[list[Term], list[Term]]:
+        """Conditions for the pieces that are promised a run, and for their parts that lie in no other piece."""
+        return required_pieces(self.space, self.examples)
+
+    @cached_property
+    def level_shares(self) -> dict[int, Floats]:
+        """For each discrete factor of up to `MAX_RUNS` levels, the share of the region's volume that each one has."""
+        counts = {c: f.count for c, f in enumerate(self.ranges) if f.count and f.count <= MAX_RUNS}
+        shares = {column: np.full(count, 1 / count) for column, count in counts.items()}
+        if unequal := [c for c in counts if c in self.constrained or not self.ranges[c].even_count]:
+            runs = self._uniform_runs()
+            for c in unequal:
+                shares[c] = np.bincount(self.ranges[c].index_of(runs[:, c]), minlength=counts[c]) / len(runs)
+        return shares
+
+    def _uniform_runs(self) -> Floats:
+        """The runs that measure volumes best: all that there are, draws from each piece, or else the usual draws."""
+        found, equal_weights = self.bounding, all(factor.even_count for factor in self.ranges)
+        if equal_weights and (every := enumerate_feasible(self.parametrisation)) is not None:
+            return every
+        if found.closed_in and min((piece.share_of_box for piece in found.pieces), default=0) > _MEASURABLE:
+            return draw_across(found.pieces, self.space, 2**16, random_stream(1), SILENT)
+        return np.vstack(self.draws())
 
     def own_probes(self) -> Floats:
         return self.coordinates_of(self.draws()[0])
