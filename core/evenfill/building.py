@@ -112,7 +112,7 @@ def improve(
     Returns
     -------
     Design
-        Never worse than the one given.
+        Never worse than the one given, unless that breaks a limit or misses a plan's level counts or pieces.
 
     Examples
     --------

@@ -105,3 +105,14 @@ def test_a_factor_table_states_every_kind():
 def test_a_rounded_mixture_says_what_it_breaks_and_points_to_plan(factors, total, words):
     notes = ef.run_sheet(ef.generate("glp", 13, 3, domain="simplex"), factors, total=total).notes
     assert any(words in note and "Use plan" in note for note in notes)
+
+
+def test_workbooks_of_plans_that_are_now_corrected_keep_their_meaning():
+    """Never write the samples again: they stand for what users hold."""
+    assert ef.read_design(DATA / "faces_in_unit_coordinates.xlsx").settings.tolist() == [
+        [0.2645941431695, 0.0176261335405, 0.71777972329, 0.0],
+        [0.0619898689892, 0.9040531942448, 0.033956936766, 0.0],
+        [0.3322719502577, 0.3303675235317, 0.3373605262106, 0.0],
+        [0.2447481426207, 0.4048758834988, 0.3503759738805, 0.0],
+    ]
+    assert ef.read_design(DATA / "category_named_as_factor.xlsx").space.limits == ("A != 'B'",)

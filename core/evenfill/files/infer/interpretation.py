@@ -11,6 +11,7 @@ from evenfill.files.infer.ranges import Ranges, are_coordinates, guess_ranges, n
 from evenfill.files.infer.roles import refine_roles
 from evenfill.files.parse.columns import has_axis_name, is_level_column
 from evenfill.files.parse.table import Columns, ParsedColumn
+from evenfill.spaces.constraints import with_categories_quoted
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE
 from evenfill.spaces.regions.scaling import fitted_factors
@@ -162,7 +163,8 @@ class _Interpreter:
         all_stated = self._as_stated and set(self._chosen.stated) <= set(named)
         planned = metadata.planned and all_stated and not choices.domain
         if planned:
-            constraints, mixture = [*metadata.all("Limit"), *constraints], mixture or metadata.all("Ingredient")
+            stored = [with_categories_quoted(limit, factors) for limit in metadata.all("Limit")]
+            constraints, mixture = [*stored, *constraints], mixture or metadata.all("Ingredient")
         elif metadata.planned:
             self._notes.append("These are not the workbook's own factors, so its limits and mixture are left out.")
         if self._region is not CUBE:

@@ -163,7 +163,8 @@ def from_real_units(columns: Columns, domain: Domain, factors: Sequence[Factor],
 def _from_coded(space: Space, columns: Columns, units: str) -> Floats:
     """Settings from level numbers counted from 1, or from unit coordinates over each factor's feasible range."""
     settings = []
-    for column, factor in zip(columns, space.factors if units == "levels" else region_of(space).ranges):
+    ranges = space.factors if units == "levels" else region_of(space).ranges_of(numbers_in(columns))
+    for column, factor in zip(columns, ranges):
         numbers, count = numbers_in([column])[:, 0], factor.count or 1
         positions = (numbers - 0.5) / count if units == "levels" else numbers
         for row in np.flatnonzero(np.abs(positions - 0.5) > (0.51 if units == "unit" else 0.5 - 0.1 / count))[:1]:
