@@ -151,7 +151,7 @@ class Design(ShownInNotebooks):
     @cached_property
     def near(self) -> Flags:
         """For each run, whether it lies in the region or near it, and so counts in scores and for new runs."""
-        if self.space is None or self.recipe.portable:
+        if self.space is None or self.recipe.portable or (self.table and self.table.revision < 2):
             return np.ones(self.n, dtype=np.bool_)
         return near_runs(region_of(self.space), self.rows)
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 import evenfill as ef
+from evenfill.recipe import AUGMENTED, GIVEN
 from evenfill.scoring import criteria_in
 
 KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}
@@ -64,7 +65,13 @@ def where(design: ef.Design) -> str:
     parts = [f"{len(design.space.mixture)} ingredients"] if design.space.mixture else []
     if design.space.limits:
         parts.append(counted(len(design.space.limits), "limit"))
-    return f"with {' and '.join(parts)}" if parts else "within their ranges"
+    return (
+        f"with {' and '.join(parts)}"
+        if parts
+        else "with some outside their ranges"
+        if design.outside.any()
+        else "within their ranges"
+    )
 
 
 def _details(recipe: ef.Recipe) -> list[str]:
@@ -90,6 +97,13 @@ def _details(recipe: ef.Recipe) -> list[str]:
 
 def design_name(recipe: ef.Recipe) -> str:
     """A design's name in the words of the page's menus. `describe` gives it in those of the library."""
+    table = recipe.table
+    if (
+        table
+        and recipe.n > table.n
+        and all(one.method in (GIVEN, AUGMENTED) and not one.latinize for one in recipe.lineage())
+    ):
+        return f"your points + {counted(recipe.n - table.n, 'run')}"
     if parent := recipe.option({"augmented": "parent", "reworked": "start"}.get(recipe.method, "")):
         added = recipe.n - parent.n
         name = design_name(parent) + (f" + {counted(added, 'run')}" if added > 0 else ", improved")

@@ -74,12 +74,11 @@ class Guest:
 
     async def type(self, label, text, awaited="cube_x"):
         """The seconds until the plots' new points arrive."""
-        field = self._find("title", label)
+        fields = (model for model in self.models if model.get("attributes", {}).get("class_name") == "Field")
+        field = next(model["id"] for model in fields if model["attributes"]["data"]["attributes"]["caption"] == label)
         self.awaited, start = awaited, time.perf_counter()
         self.heard.clear()
-        self._send(
-            "PATCH-DOC", {"events": [{"kind": "ModelChanged", "model": {"id": field}, "attr": "value", "new": text}]}
-        )
+        self._send_event("data_event", model={"id": field}, data={"type": "map", "entries": [["text", text]]})
         self.tell(action="ping", count=next(_ids))  # as typing.js does
         await asyncio.wait_for(self.heard.wait(), 60)
         return time.perf_counter() - start

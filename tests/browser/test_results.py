@@ -182,7 +182,7 @@ def test_a_second_round_from_ones_own_table(visit, tmp_path):
     page.sees("Rise may have been measured")
     page.sees("This file holds no limits")
     page.click("Add runs")
-    page.sees("First confirm which columns you set")
+    page.sees("which columns you set and which you measured")
     page.select("Role of Rise", "Result")
     page.until(lambda: page.rows("Columns")[-1] == ["3", "190", "25", "spelt", "18.2", "7.7"])
     frame = page.table("Columns").locator("..")

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import evenfill as ef
@@ -313,3 +314,31 @@ def test_ragged_columns_after_an_array_without_a_header_are_in_doubt():
 def test_labelled_means_below_run_numbers_are_no_runs():
     design = ef.read_design(b"Run,Tool,Speed\n1,a,10\n2,b,30\n3,a,20\n4,b,60\navg_a,a,15\nMean of b,b,45\n")
     assert (design.n, "Skipped as a summary of the runs: lines 6 and 7." in design.notes) == (4, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "doubt"),
+    [
+        ("rxn_id", [830, 88622, 4411, 907, 15023, 7761, 120, 3345], "may only identify the runs"),
+        ("Type", ["train"] * 6 + ["search"] * 2, "may tell batches or repeats apart, and not be a factor"),
+        ("Replica", [1, 2] * 4, "may tell batches or repeats apart, and not be a factor"),
+        ("Gpu time", ["", 1.52, "", "", 2.71, "", 0.33, 0.92], "may hold results, or settings that are missing"),
+    ],
+)
+def test_a_column_among_the_factors_that_looks_like_none_is_in_doubt(name, cells, doubt):
+    frame = pd.DataFrame(
+        {
+            "Heat": [20, 20, 40, 40] * 2,
+            name: cells,
+        }
+    )
+    frame["Time"], frame["Load"] = [5, 9, 9, 5, 9, 5, 5, 9], [1.5, 3, 1.5, 3, 3, 3, 1.5, 1.5]
+    assert ef.read_design(frame).table.columns[1].doubt == doubt
+
+
+def test_two_short_results_under_unknown_names_are_both_in_doubt():
+    springiness = [3.4, 5.1, 4.2, 2.9, 3.8, 4.6, 5.5, 3.1, 4.0, 3.3, 4.4, 4.9]
+    oven, time = [200, 240, 215, 250, 190, 225, 205, 235, 245, 195, 220, 230], [45, 90, 60, 30, 120, 75] * 2
+    crackle = [12, 31, 18, 40, 9, 22, 15, 28, 35, 11, 20, 26]
+    design = ef.read_design({"Oven": oven, "Proof": time, "Springiness": springiness, "Crackle": crackle})
+    assert [bool(column.doubt) for column in design.table.columns] == [False, False, True, True]

@@ -89,11 +89,11 @@ def test_a_search_that_must_end_latin_is_measured_against_the_design_that_it_rep
 
 def test_a_round_on_the_screen_is_what_is_pinned_and_downloaded(loop):
     visit = loop.visit("method=cvt&n=9&k=2")
-    files, first = loop.downloads(visit), ef.as_design(ef.cvt_rounds(visit.current.design)[0][0].points)
+    files, first = loop.downloads(visit), ef.cvt_rounds(visit.current.design)[0][0]
     visit.current.frame = first
     visit.actions.toggle_pin()
     visit.downloads.export_points()
-    assert loop.settled(visit).pins.pinned == (first,)
+    assert ef.build(loop.settled(visit).pins.pinned[0].recipe).points.tolist() == first.points.tolist()
     np.testing.assert_allclose(ef.read_design(files[0][1]).points, first.points, atol=1e-11)
 
 

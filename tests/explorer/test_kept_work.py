@@ -3,11 +3,13 @@
 import json
 from functools import reduce
 from operator import getitem
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
 
 import evenfill as ef
+from evenfill_explorer.state.links import link_query
 from evenfill_explorer.state.navigation import resume, traverse
 from evenfill_explorer.state.restoring import read_work
 from evenfill_explorer.state.saving import Saver, own_work
@@ -134,3 +136,11 @@ def test_a_pinned_design_returns_with_the_factors_that_a_file_replaced(loop):
     for pinned, first in zip(visit.pins.pinned, [("Heat", "°C"), ("T", "K")]):
         loop.settled(visit).current.return_to(pinned)
         assert (loop.settled(visit).current.factors[0].name, visit.current.factors[0].unit) == first
+
+
+def test_a_reload_during_a_search_adds_no_step(loop):
+    visit = loop.visit()
+    visit.current.choose(n="31", generator="1,12")
+    query, _ = link_query(ef.checked(visit.current.request), None, visit.settings)
+    resume(again := loop.visit(), read_work(saved(visit)), dict(parse_qsl(query)), "")
+    assert [step.design.n for step in loop.settled(again).current.history.steps] == [29, 31]

@@ -1,6 +1,9 @@
 """An opened table on the page: a correction changes only what it names."""
 
 import io
+import re
+from dataclasses import replace
+from functools import partial
 
 import openpyxl
 
@@ -110,7 +113,7 @@ def test_added_runs_stay_while_they_fit_and_are_else_placed_anew(loop):
     design = loop.edit(visit, 1, high="50")
     fitting = added[added[:, 0] <= 50].tolist()
     assert 0 < len(fitting) < 4
-    assert (design.settings[3 : 3 + len(fitting)].tolist(), design.added) == (fitting, 4)
+    assert (design.settings[3:][added[:, 0] <= 50].tolist(), design.added) == (fitting, 4)
     assert design.settings[3:, 0].max() <= 50
 
 
@@ -168,11 +171,15 @@ def test_a_plan_that_left_as_csv_is_offered_its_space_back(loop):
     filled = "\n".join([f"{lines[0]},Gain", *(f"{line},{at * 7 % 5}.3" for at, line in enumerate(lines[1:]))]).encode()
 
     assert loop.open(filled, confirm=False).opening.as_planned is None
-    visit = loop.open(filled, confirm=False)
+    visit = loop.visit()
     visit.drafts.plans = ("{", "[]", *planning.drafts.plans)
+    visit.opening.open("filled.csv", filled)
+    assert loop.settled(visit).current.experiment.roles == ["run", "factor", "factor", "factor", "result"]
+    loop.limit(visit, "Time >= 20")
     visit.opening.take_plan()
     design = loop.add(visit, 4)
-    assert (design.space, design.added, int(design.done.sum())) == (space, 4, 9)
+    assert design.space == replace(space, limits=(*space.limits, "Time >= 20"))
+    assert (design.added, int(design.done.sum())) == (4, 9)
 
 
 def test_coordinates_are_scaled_until_a_limit_needs_real_values(loop):
@@ -206,3 +213,40 @@ def test_the_settings_of_a_download_act_on_nothing_else(loop):
     visit.downloads.export("xlsx")
     loop.settled(visit)
     assert openpyxl.load_workbook(io.BytesIO(files[1][1]))["Runs"]["B2"].value == 0
+
+
+def test_no_run_moves_before_the_roles_are_confirmed(loop):
+    visit = loop.open(b"T,t,Crackle\n40,10,12\n60,25,31\n52,30,18\n", confirm=False)
+    for move in (visit.actions.improve, partial(visit.current.choose, latinize=True)):
+        visit.notices.notice = ""
+        move()
+        assert (loop.settled(visit).current.design.moved.any(), "First confirm" in visit.notices.notice) == (
+            False,
+            True,
+        )
+
+
+def test_added_runs_outlast_a_reading_that_changes_nothing_and_else_go_with_a_word(loop):
+    visit = loop.open(b"T;P;Yield\n40;1,500;3\n60;2,250;5\n52;1,750;4\n")
+    added = loop.add(visit, 2)
+    visit.opening.correct(decimal=",")
+    assert loop.settled(visit).current.design is added
+    visit.opening.correct(decimal=".")
+    assert (loop.settled(visit).current.design.n, "Undo brings them back" in visit.notices.notice) == (3, True)
+
+
+def test_csv_comes_back_in_the_tables_own_form(loop):
+    table = b"T;P;Yield\n40,0;1,50;3\n60,0;2,25;5\n52,5;1,70;4\n"
+    visit = loop.open(table)
+    files = loop.downloads(visit)
+    loop.add(visit, 30)
+    visit.downloads.export("own")
+    lines = (loop.settled(visit) and files[0][1]).decode().splitlines()
+    assert [line.removesuffix(";old") for line in lines[1:4]] == table.decode().splitlines()[1:]
+    assert all(re.fullmatch(r"\d\d,\d;\d,\d\d;;new", line) for line in lines[4:])
+
+
+def test_a_design_that_replaces_a_table_with_results_says_so(loop):
+    visit = loop.open(TABLE)
+    loop.choose(visit, method="sobol")
+    assert "replaced your table" in visit.notices.notice

@@ -23,9 +23,9 @@ from evenfill.support.arrays import read_only
 from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, real_number, whole_number
 
 FORMAT = "evenfill-project"
-# Version 2 adds spaces and new kinds of factor, 3 opened tables and runs in gaps, and 4 old runs outside a range, and a
-# table's doubts, descriptors and side tables. A project is written in the lowest version that holds it, so that as many
-# releases as possible open it.
+# Version 2 adds spaces and new kinds of factor, 3 opened tables and runs in gaps, and 4 old runs outside a range, and
+# tables of revision 2, with their doubts and side tables. A project is written in the lowest version that holds it, so
+# that as many releases as possible open it.
 FORMAT_VERSION = 4
 
 
@@ -103,9 +103,9 @@ def _version_needed(project: Project) -> int:
     new_scales = any(f.scale in ("levels", "held") or (f.scale == "log" and f.step) for f in factors)
     recipes = [recipe for design in designs for recipe in design.recipe.lineage()]
     new_criteria = any(recipe.criterion == "energy_distance" for recipe in recipes)
-    tables = [recipe.opened for recipe in recipes if recipe.opened]
-    new_columns = any(column.doubt or column.role == "descriptor" for table in tables for column in table.columns)
-    if new_columns or any(table.beside for table in tables) or any(map(_lies_beyond_a_range, designs)):
+    if any(recipe.opened and recipe.opened.revision > 1 for recipe in recipes) or any(
+        map(_lies_beyond_a_range, designs)
+    ):
         return 4
     if any(recipe.opened or recipe.option("into") for recipe in recipes):
         return 3

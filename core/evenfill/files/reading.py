@@ -20,7 +20,7 @@ from evenfill.files.parse.statement import Metadata
 from evenfill.files.parse.table import ParsedTable, read_table
 from evenfill.files.project import Project, project_from_bytes
 from evenfill.recipe import GIVEN, Recipe
-from evenfill.runs.opened import OpenedTable
+from evenfill.runs.opened import REVISION, OpenedTable
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.errors import DesignError, listed, quoted
@@ -167,6 +167,7 @@ def reading_of(table: ParsedTable, inferred: Interpretation, data: Any, name: st
         total=inferred.total or 1.0,
         doubt=ranges.doubt,
         file_name=name,
+        revision=REVISION,
         workbook=as_bytes(data) if grid.sheet else b"",
         sheet=grid.sheet,
         order_seed=metadata.count("Run order", "random, seed "),

@@ -74,6 +74,20 @@ def _settings_columns(runs: RunTable) -> list[LayoutColumn]:
     ]
 
 
+def _padded(cells: list[TableCell], old: Sequence[str], decimal: str) -> list[TableCell]:
+    """The cells, with zeros after new numbers where the old ones are all written to the same decimals."""
+    forms = [re.fullmatch(rf"\s*[-+]?\d*\{decimal}(\d+)\s*", text) for text in old]
+    lengths = {len(form[1]) if form else 0 for form in forms}
+    if len(lengths) > 1 or not any(form and form[1].endswith("0") for form in forms):
+        return cells
+
+    def padded(cell: TableCell) -> TableCell:
+        text = f"{cell.number:.{max(lengths)}f}" if cell.number is not None and not cell.kept else ""
+        return cell._replace(text=text.replace(".", decimal)) if text and float(text) == cell.number else cell
+
+    return list(map(padded, cells))
+
+
 def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColumn:
     table, heading = runs.opened, runs.headings[at]
     column, factor = table.columns[table.used[at]], table.factors[at]
@@ -84,6 +98,8 @@ def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColu
         old[run] if run < table.n and typed[run] else new_cell(runs.settings[run][at], decimal, suffix)
         for run in runs.order.tolist()
     ]
+    if any(typed) and not factor.categories:
+        cells = _padded(cells, column.cells, decimal)
     if heading in (factor.heading, factor.name):
         return LayoutColumn(column.name, TableCell(column.heading, kept=True), column.role, column.index, cells)
     return LayoutColumn(heading, TableCell(heading), column.role, column.index, cells)

@@ -28,6 +28,7 @@ ROLES = {
     "remark": "Remark",
 }
 FACTOR_ROLES = ("factor", "levels", "category", "ingredient")
+REVISION = 2
 _BYTES = ("read_as", "real_values", "workbook")
 _STORED_AS = {"index": "place"}
 
@@ -85,6 +86,8 @@ class OpenedTable:
     order_seed: int | None = None
     last_run: int = 0
     factor_sheet: str = ""
+    # From revision 2, new runs get its digits and far runs do not count. Recipes with revision 1 keep their points.
+    revision: int = 1
     # The lines of other tables on the sheet, as in `around`. Their cells stay where they are, whatever the runs do.
     beside: tuple[tuple[int, tuple[str, ...]], ...] = ()
 
@@ -165,7 +168,7 @@ class OpenedTable:
             and len(self.read_as) == 8 * self.n * len(self.factors) > 0
             and len(self.real_values) in (0, len(self.read_as))
             and (self.decimal in (".", ",") and self.units in ("real", "unit", "levels") and len(self.separator) < 2)
-            and isinstance(self.total + self.last_run + (self.order_seed or 0), float | int)
+            and isinstance(self.total + self.last_run + self.revision + (self.order_seed or 0), float | int)
         )
 
     @cached_property

@@ -33,14 +33,18 @@ def outside_runs(rows: Floats, space: Space | None, opened: OpenedTable) -> dict
     factors, real = space.factors if space else opened.factors, rows.copy() if space else np.full(rows.shape, np.nan)
     if (typed := opened.still_typed(rows, factors)) is not None:
         real[: opened.n] = np.where(typed, opened.real_numbers(), real[: opened.n])
-    faults = {f"the range of {f.name}": f.share_outside(values) > 1e-9 for f, values in zip(factors, real.T)}
+    faults = {
+        f"the {'list' if f.categories else 'range'} of {f.name}": f.share_outside(values) > 1e-9
+        for f, values in zip(factors, real.T)
+    }
     faults |= {one.name: violation(one.term, rows) > 0 for one in (space.constraints if space else ())}
     return {name: runs for name, runs in faults.items() if runs.any()}
 
 
 def _outside_notes(faults: Mapping[str, Flags], numbers: Sequence[str]) -> list[str]:
     places = "; ".join(f"{runs_named(np.flatnonzero(runs), numbers)} outside {name}" for name, runs in faults.items())
-    return [f"Old runs stay as they are, and count only where they are near: {places}."] if faults else []
+    fate = "Scores and new runs take account only of those that lie close to the allowed region."
+    return [f"Old runs stay as they are: {places}. {fate}"] if faults else []
 
 
 def settings_in_space(rows: Floats, space: Space, opened: OpenedTable) -> RealSettings:

@@ -13,8 +13,6 @@ from evenfill_explorer.state.picture import is_scaled
 from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
 from evenfill_explorer.state.settings import check_page_limits
 
-_UNCONFIRMED = "First confirm which columns you set, and which you measured."
-
 
 class Actions:
     def __init__(self, jobs: Jobs, current: Current) -> None:
@@ -51,9 +49,10 @@ class Actions:
         def run() -> None:
             picture = current.shown
             if picture and (fault := current.problem if is_scaled(picture.design) else current.fault):
-                current.notices.notice = f"{what} did nothing, since this is not the design that you asked for. {fault}"
+                current.notices.notice = f"{what} did nothing, because of an error. {fault}"
             elif picture:
-                action(picture.design)
+                design = picture.design  # a round has the recipe of the last, which would not rebuild it
+                action(ef.Design.given(design.points, design.recipe.domain) if current.frame else design)
 
         current.waiting.for_design(what, run)
 
@@ -61,6 +60,9 @@ class Actions:
         current = self._current
 
         def start(design: ef.Design) -> None:
+            if current.experiment.unconfirmed:
+                current.notices.notice = f"No run was moved. {current.experiment.unconfirmed}"
+                return
             criterion = current.chosen_criterion
             can_free = has_free_search(design.recipe, current.criterion)
             effort = "thorough" if design.space else current.request.option("effort") or "normal"
@@ -90,7 +92,7 @@ class Actions:
 
         def add() -> None:
             try:
-                if fault := current.fault or (None if current.experiment.confirmed else ef.DesignError(_UNCONFIRMED)):
+                if fault := current.fault or current.experiment.unconfirmed:
                     raise ef.DesignError(f"No runs were added. {fault}")
                 if picture := current.shown:
                     criterion = current.chosen_criterion

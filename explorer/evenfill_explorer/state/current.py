@@ -106,6 +106,10 @@ class Current(Part):
             if changes.keys() == {"criterion"} and (request.option("start") or request.method == AUGMENTED):
                 self.choose_next_criterion(changes["criterion"])
                 return
+            if changes.get("latinize") and self.experiment.unconfirmed:
+                self.notices.notice = f"No run was moved. {self.experiment.unconfirmed}"
+                self.param.trigger("request")
+                return
             request = ef.revised(request, **changes)
             if not request.latinize:
                 request = replace(request, options=tuple(one for one in request.options if one[0] != "jitter"))
@@ -148,6 +152,8 @@ class Current(Part):
         # The default is left unnamed, so that it follows the region.
         request = replace(request, criterion=None if criterion == ef.default_criterion(request.region) else criterion)
         same = request == self.request
+        if self.request.table and self.request.table.done and not (request.table or experiment):
+            self.notices.notice = "This design has replaced your table and its results. Undo brings them back."
         experiment = experiment or self._experiment_for(request, ready)
         self.history.begin(request, experiment, gesture)
         if not (same and self.building and ready is None):  # else the experiment waits for the design on its way

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import evenfill as ef
 from evenfill.files.write.formats import copy_name
+from evenfill.runs.opened import NO_TABLE
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.drafts import Drafts
@@ -14,6 +15,12 @@ from evenfill_explorer.state.recognising import MOST_PLANS, record_of
 
 SHEET_FIELDS = ("order_seed", "units", "responses")
 _Content = Callable[[Task], bytes]
+
+
+def own_csv(design: ef.Design) -> str:
+    """The kind of CSV that keeps the decimal mark of a table that came as text."""
+    table = design.table or NO_TABLE
+    return "csv-semicolon" if table.separator and table.decimal == "," else "csv"
 
 
 class Downloads(Part):
@@ -39,20 +46,23 @@ class Downloads(Part):
         return replace(picture.project(), pinned=self._current.pins.pinned, draft=draft, **sheet)
 
     def export(self, file_format: str) -> None:
-        """The run sheet, or the project. That holds whatever was typed, so no error holds it back."""
+        """The run sheet in one of the `FORMATS`, or as its "own" kind of CSV.
+
+        The project holds whatever was typed, so no error holds it back.
+        """
 
         def file(picture: Picture) -> tuple[str, _Content]:
-            project = self.project_of(picture)
-            if file_format.startswith("csv"):
+            project, written = (
+                self.project_of(picture),
+                own_csv(picture.design) if file_format == "own" else file_format,
+            )
+            if written.startswith("csv"):
                 self._remember(picture)
-            name = "evenfill-project.json" if file_format == "json" else copy_name(project, file_format.split("-")[0])
-            return name, lambda task: ef.export_bytes(project, file_format, progress=task.progress)
+            name = "evenfill-project.json" if written == "json" else copy_name(project, written.split("-")[0])
+            return name, lambda task: ef.export_bytes(project, written, progress=task.progress)
 
-        self.save(
-            f"the {'project' if file_format == 'json' else file_format.split('-')[0].upper()} file",
-            file,
-            whole=file_format == "json",
-        )
+        what = {"json": "the project file", "xlsx": "the workbook"}.get(file_format, "the CSV file")
+        self.save(what, file, whole=file_format == "json")
 
     def export_points(self) -> None:
         """The runs on the screen as CSV, whatever the sheet's settings."""
@@ -61,7 +71,7 @@ class Downloads(Part):
             project = picture.project()
             self._remember(picture)
             if picture.design.table:
-                return copy_name(project, "csv"), lambda task: ef.export_bytes(project, "csv")
+                return copy_name(project, "csv"), lambda task: ef.export_bytes(project, own_csv(picture.design))
             return "evenfill-points.csv", lambda task: ef.csv_bytes(project.sheet(), numbered=False)
 
         self.save("the download", file)

@@ -58,6 +58,8 @@ class Editor:
         self._resize(lambda rows: (*rows, Row(name))[:PAGE_FACTORS])
 
     def remove(self, index: int) -> None:
+        for limit in self.shown.limits_naming(index)[:1]:
+            self._current.notices.notice = f"The limit “{limit}” names that factor. Change or remove it, or press Undo."
         self._resize(lambda rows: rows[:index] + rows[index + 1 :] or rows)
 
     def paste(self, factors: Sequence[ef.Factor]) -> None:

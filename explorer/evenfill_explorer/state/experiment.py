@@ -134,6 +134,11 @@ class Experiment:
     def roles(self) -> list[str]:
         return [row.role for row in self.rows]
 
+    @property
+    def unconfirmed(self) -> str:
+        """Why no run may be added or moved yet, if so."""
+        return "" if self.confirmed else "First confirm, in Results, which columns you set and which you measured."
+
     @cached_property
     def factor_indices(self) -> list[int]:
         return [at for at, row in enumerate(self.rows) if row.role == "factor"]
@@ -212,13 +217,16 @@ class Experiment:
         lines = filter(None, map(str.strip, self.limits.splitlines()[:60]))
         return [fault for line in lines if factors and (fault := self._fault_in(line, factors))]
 
+    def limits_naming(self, index: int) -> list[str]:
+        names = [row.alias or row.name for row in self.rows]
+        return [line.strip() for line in self.limits.splitlines() if renamed(line, names, index, "") != line]
+
     def _fault_in(self, limit: str, factors: Sequence[ef.Factor]) -> ef.DesignError | None:
         try:
             parse_constraint(limit, factors)
         except ef.DesignError as error:
-            names = [row.alias or row.name for row in self.rows]
             for at, row in enumerate(self.rows):
-                if row.role != "factor" and renamed(limit, names, at, "") != limit:
+                if row.role != "factor" and limit in self.limits_naming(at):
                     message = f"The limit “{limit}” names {row.name}, which is not a factor."
                     return ef.DesignError(f"{message} Remove that limit, or make it one.", "constraints")
             return error.with_traceback(None)

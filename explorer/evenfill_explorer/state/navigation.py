@@ -1,7 +1,9 @@
 """Go where the browser's address says: on arriving, on coming back to kept work, and on Back and Forward."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
+import evenfill as ef
 from evenfill_explorer.state.links import VIEW_KEYS, holds_design, read_link
 from evenfill_explorer.state.restoring import Work, take_up
 from evenfill_explorer.state.settings import default_settings
@@ -51,4 +53,7 @@ def traverse(visit: Visit, query: Mapping[str, str], key: str) -> None:
 
 def _load_linked(visit: Visit, query: Mapping[str, str]) -> None:
     recipe, criterion, _ = read_link(query, default_settings())
+    with suppress(ef.DesignError):
+        if visit.current.building and ef.checked(visit.current.request) == recipe:
+            return  # the address was written while this very design was being made
     visit.current.load(recipe, criterion=criterion)

@@ -16,7 +16,7 @@ from evenfill_explorer.state.drafts import Drafts, OpenedFile
 from evenfill_explorer.state.editor import Editor
 from evenfill_explorer.state.experiment import Experiment, Row
 from evenfill_explorer.state.part import Part, watched
-from evenfill_explorer.state.recognising import as_planned
+from evenfill_explorer.state.recognising import as_planned, with_planned_roles
 from evenfill_explorer.state.settings import check_page_limits
 from evenfill_explorer.wording import counted
 
@@ -95,7 +95,8 @@ class Opening(Part):
             if found.problem and found.problem.field == "bounds" and before:  # as a round region does
                 with suppress(ef.DesignError):
                     ranges = {row.column: row.factor() for row in before.factor_rows}
-                    found = preview(file.data, name=name, **{**file.form, "ranges": ranges})
+                    roles = {row.column: row.role for row in before.rows}
+                    found = preview(file.data, name=name, **{**file.form, "ranges": ranges, "roles": roles})
             if found.reading:
                 check_page_limits(found.reading.design.recipe)
             return found
@@ -105,7 +106,7 @@ class Opening(Part):
                 self.forget_failure()
                 self.open_project(found)
             elif found.reading is None:
-                self._fail(replace(file, sheets=found.sheets), found.problem, found.columns)
+                self._fail(replace(file, sheets=found.sheets), found.problem, () if before else found.columns)
             elif kept:
                 self._take_up(replace(file, sheets=found.sheets), found)
             else:
@@ -131,10 +132,18 @@ class Opening(Part):
     def _open_table(self, file: OpenedFile, reading: ef.Reading, before: Experiment | None) -> None:
         project, design = reading.project(), reading.design
         experiment = replace(proposed_by(design, own_workbook=reading.responses is not None), file=file)
+        present, table = self._current.request, design.table or NO_TABLE
+        if before and present.table and _reads_the_same(design.recipe, present):
+            self._current.load(present, experiment=replace(before, file=file))
+            return
         if before:
             experiment = _with_statements(experiment, before)
+            if self._current.design and self._current.design.n > (present.table or NO_TABLE).n:
+                self._current.notices.notice = "The added runs were for the earlier reading. Undo brings them back."
         else:
-            has_results = bool((design.table or NO_TABLE).results)
+            if not experiment.confirmed:
+                experiment = with_planned_roles(experiment, table, self._drafts.plans)
+            has_results = bool(table.results)
             self._sheet.take(replace(project, responses=ef.Project.responses) if has_results else project)
         self._current.load(design.recipe, design, experiment=experiment)
 
@@ -154,6 +163,15 @@ class Opening(Part):
                 current.notices.report(error)
             else:
                 current.waiting.for_design("", partial(self._editor.change, lambda experiment: typed))
+
+
+def _reads_the_same(new: ef.Recipe, old: ef.Recipe) -> bool:
+    one, other = new.table or NO_TABLE, old.table or NO_TABLE
+    return one.has_cells_of(other) and (one.decimal, one.header, new.domain) == (
+        other.decimal,
+        other.header,
+        old.domain,
+    )
 
 
 def proposed_by(design: ef.Design, *, own_workbook: bool) -> Experiment:

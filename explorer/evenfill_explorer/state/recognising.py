@@ -31,8 +31,14 @@ def record_of(picture: Picture) -> str:
 
 
 def as_planned(experiment: Experiment, table: OpenedTable, records: Sequence[str]) -> Experiment | None:
-    """The experiment with the factors and limits of the newest record that shares the most runs with the table."""
-    best, most = None, 0
+    """The experiment with the factors and limits of the plan that the table comes from; None, if none is known."""
+    plan, indices = _recognised(experiment, table, records)
+    return _with_plan(experiment, plan, indices) if indices else None
+
+
+def _recognised(experiment: Experiment, table: OpenedTable, records: Sequence[str]) -> tuple[Experiment, list[int]]:
+    """The newest record that shares the most runs with the table, and the column of each of its factors."""
+    best, most = (Experiment(), list[int]()), 0
     for record in reversed(records):
         with suppress(ef.DesignError, LookupError, TypeError, ValueError):  # the browser may hold anything
             content = json.loads(record)
@@ -41,7 +47,7 @@ def as_planned(experiment: Experiment, table: OpenedTable, records: Sequence[str
             indices = [at for at in found if at is not None]
             runs = set(zip(*(_texts(table, at) for at in indices))) if len(indices) == len(found) else set()
             if (shared := len(runs & set(map(tuple, content["runs"])))) > most:
-                best, most = _with_plan(experiment, plan, indices), shared
+                best, most = (plan, indices), shared
     return best
 
 
@@ -52,8 +58,18 @@ def _texts(table: OpenedTable, index: int) -> list[str]:
 
 
 def _with_plan(experiment: Experiment, plan: Experiment, indices: Sequence[int]) -> Experiment:
-    """A column that the plan does not have was not set by it."""
-    rows = [replace(row, role="result") if row.role == "factor" else row for row in experiment.rows]
+    """Whatever the visitor has said since stays."""
+    rows = list(experiment.rows)
     for at, row in zip(indices, plan.rows):
-        rows[at] = replace(row, column=rows[at].column)
-    return confirmed(replace(experiment, rows=tuple(rows), limits=plan.limits, total=plan.total))
+        rows[at] = rows[at] if rows[at].stated else replace(row, column=rows[at].column)
+    limits = "\n".join(dict.fromkeys(filter(str.strip, (*plan.limits.splitlines(), *experiment.limits.splitlines()))))
+    return confirmed(replace(experiment, rows=tuple(rows), limits=limits, total=plan.total or experiment.total))
+
+
+def with_planned_roles(experiment: Experiment, table: OpenedTable, records: Sequence[str]) -> Experiment:
+    """If the table is a known plan, its factors are the plan's. Any other numbers were not set by it."""
+    _, indices = _recognised(experiment, table, records)
+    for at, row in enumerate(experiment.rows if indices else ()):
+        if at in indices or row.role == "factor":
+            experiment = experiment.edited(at, "role", "factor" if at in indices else "result", table)
+    return experiment

@@ -143,6 +143,7 @@ export function render({model}) {
     frame.replaceChildren(table)
     if (editable(content).length) frame.scrollTop = scrolled
     frame.tabIndex = content.pickable || table.querySelector("input") ? -1 : 0
+    if (before && before.reveals < content.reveals) body.lastChild?.scrollIntoView({block: "nearest", behavior: "smooth"})
     markSelected()
     if (control) frame.querySelector(`[data-control="${control}"]`)?.focus({preventScroll: true})
     if (typing) goOnTyping(typing)

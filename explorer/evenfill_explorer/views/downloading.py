@@ -9,7 +9,7 @@ from evenfill.runs.opened import NO_TABLE
 from evenfill_explorer.plots import PLOT_FORMATS
 from evenfill_explorer.plots.files import plot_bytes
 from evenfill_explorer.serving.jobs import Task
-from evenfill_explorer.state.downloads import SHEET_FIELDS
+from evenfill_explorer.state.downloads import SHEET_FIELDS, own_csv
 from evenfill_explorer.state.picture import Picture
 from evenfill_explorer.state.visit import Visit
 from evenfill_explorer.views.base import View
@@ -17,7 +17,7 @@ from evenfill_explorer.views.saving import design_page_button
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import bound, box, button, check, menu, quietly, text_field
 
-_MORE_FILES = {"csv-semicolon": "CSV with ; and ,", "json": "Project file"}
+_CSV_LABELS = {"csv": "CSV with , and .", "csv-semicolon": "CSV with ; and ,"}
 
 
 class Downloading(View):
@@ -34,7 +34,8 @@ class Downloading(View):
         )
         self._shuffle = check("Randomise the run order", lambda on: setattr(sheet, "order_seed", 1 if on else None))
         self._again = button("Shuffle again", lambda: setattr(sheet, "order_seed", (sheet.order_seed or 0) + 1), "slim")
-        files = [button(label, partial(sheet.export, name), "slim") for name, label in _MORE_FILES.items()]
+        self._kinds = {name: button(label, partial(sheet.export, name), "slim") for name, label in _CSV_LABELS.items()}
+        files = [*self._kinds.values(), button("Project file", partial(sheet.export, "json"), "slim")]
         files += [button(f"Plots as {name.upper()}", partial(self._save_plots, name), "slim") for name in PLOT_FORMATS]
         self._more = box("stack close", units, self._responses, box("row", *files, design_page_button(self)))
         self._unfold = button("More files and settings…", self._show_more, "slim", sizing_mode="stretch_width")
@@ -42,7 +43,7 @@ class Downloading(View):
         self.layout = box(
             "stack close legend",
             Note("Download the run sheet", "heading"),
-            box("row nowrap thirds", excel, button("CSV", partial(sheet.export, "csv"), "grow")),
+            box("row nowrap thirds", excel, button("CSV", partial(sheet.export, "own"), "grow")),
             self._kept,
             box("row middle", self._shuffle, self._again),
             self._unfold,
@@ -63,6 +64,8 @@ class Downloading(View):
             design is not None and bool((design.table or NO_TABLE).results) and sheet.responses == ef.Project.responses
         )
         quietly(self._responses, value="" if needless else ", ".join(sheet.responses))
+        for name, widget in self._kinds.items():
+            widget.visible = name != (own_csv(design) if design else "csv")
         self._again.visible = sheet.order_seed is not None
         if design is None or design.table is None:
             self.forget("kept")

@@ -83,11 +83,7 @@ class ExploreView(View):
             str(picture.problem or ""),
         )
         trying = self.current.frame and building
-        about = (
-            "The design on trial. Stop keeps the best so far."
-            if trying
-            else sentence(self.current.design or picture.design)
-        )
+        about = "The design on trial. Stop keeps the best so far." if trying else sentence(picture.design)
         self._words = " ".join(filter(None, (about, *notes)))
         self._dim()
 

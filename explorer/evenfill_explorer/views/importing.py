@@ -67,7 +67,7 @@ class ImportCard(View):
         columns = failure.columns if failure else ()
         self._columns.layout.visible = bool(columns)
         if columns:
-            rows = [Row(role=column_role(column.role), column=column.name) for column in columns]
+            rows = [Row(role=column_role(column.role), column=column.name, stated=False) for column in columns]
             self._columns.show(rows, [column.first_cells for column in columns])
         readable = file is not None and (failure is None or self.visit.drafts.unopened is not None)
         needed = file is not None and bool(failure or file.form.keys() - {"roles"} or len(file.sheets) > 1)

@@ -117,7 +117,7 @@ class RoundsPanel(View):
     def _arrive(self, rounds: list[tuple[ef.Design, ef.Score]]) -> None:
         remark = "This is round {} of {}. The scores, Pin and Download CSV are this round's."
         self._rounds = [
-            (ef.Design.given(one.points, one.recipe.domain, (remark.format(at, len(rounds) - 1),)), energy)
+            (replace(one, notes=(remark.format(at, len(rounds) - 1),)), energy)
             for at, (one, energy) in enumerate(rounds)
         ]
         quietly(self._player, end=len(rounds) - 1, value=len(rounds) - 1, disabled=False)

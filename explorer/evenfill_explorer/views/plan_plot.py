@@ -37,7 +37,13 @@ class PlanPlot(View):
 
         def draw(scene: Scene) -> None:
             self._plot.show(replace(scene, about=sentence(design)))
-            marks = {"Larger marks are added runs.": design.added, "Rings mark old runs outside.": design.outside.any()}
+            across, up = scene.runs.xy.T
+            beyond = (across < scene.x.low) | (across > scene.x.high) | (up < scene.y.low) | (up > scene.y.high)
+            marks = {
+                "Larger marks are added runs.": design.added,
+                "Rings mark old runs outside.": design.outside.any(),
+                "Some lie beyond the plot.": design.outside.any() and beyond.any(),
+            }
             self._about.say(" ".join([scene.hint, *(words for words, shown in marks.items() if shown)]))
 
         def work(task: Task) -> Scene:

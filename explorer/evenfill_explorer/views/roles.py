@@ -14,9 +14,21 @@ from evenfill_explorer.wording import counted
 
 _FIRST_ROWS = 3
 _QUESTION = "Which columns did you set, and which did you measure?"
-_ADVICE = "Those that you set are factors, and get new values. Those that you measured are results, and are left empty."
+_ADVICE = (
+    "Those that you set are factors, and get new values. Those that you measured are results, and are left empty. "
+    "Any other role is only carried along."
+)
 _ROLE_NAMES = {label: role for role, label in COLUMN_ROLES.items()}
 _MOST_DOUBTS = 8
+
+
+def _heading(row: Row) -> str:
+    """As the sheet will have it."""
+    return (
+        (f"{row.name} ({row.unit})" if row.unit else row.name)
+        if row.stated and row.role == "factor" and row.name
+        else row.column
+    )
 
 
 class RolesTable:
@@ -33,7 +45,7 @@ class RolesTable:
         def style(row: Row, *others: str) -> str:
             return " ".join([*others, "doubt" if row.doubt else "" if row.role == "factor" else "soft"])
 
-        names = [{"text": row.column, "help": row.column} for row in rows]
+        names = [{"text": _heading(row), "help": row.column} for row in rows]
         menus = [
             {"text": COLUMN_ROLES[row.role], "edit": f"Role of {row.column}", "options": [*_ROLE_NAMES]} for row in rows
         ]

@@ -17,6 +17,7 @@ class RunsCard(View):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
+        self._n, self._reveals = 0, 0
         self._about, self._notes, self._problem = Note(), Note(kind="result"), Note(kind="problem")
         self._table = Table(styles={"--rows": "max(16em, 100dvh - 440px)"})
         self._python, self._command = Note(kind="code"), Note(kind="code")
@@ -29,7 +30,7 @@ class RunsCard(View):
             self._python,
             Note("In a terminal", "label"),
             self._command,
-            kind="close",
+            kind="close not-on-phones",
         )
         runs = card("Runs", self._about, self._notes, self._problem, self._table)
         self.layout = box("stack", runs, self._code)
@@ -64,10 +65,12 @@ class RunsCard(View):
         if design.outside.any():
             marks = [{"text": "outside", "style": "tag"} if out else "" for out in design.outside[sheet.runs.order]]
             columns, rows = [{"text": ""}, *columns], [[mark, *row] for mark, row in zip(marks, rows)]
+        self._reveals += bool(design.recipe.kept and design.recipe.kept.n == self._n)
+        self._n = design.n
         self._about.say(sentence(design))
         self._notes.say(*notes, cut_short if len(rows) < design.n else "")
         self._problem.say()
-        self._table.fill("Runs", columns, rows, marked=sheet.runs.first_new)
+        self._table.fill("Runs", columns, rows, marked=sheet.runs.first_new, reveals=self._reveals)
 
     def _refuse(self, error: ef.DesignError) -> None:
         self._problem.say(str(error))

@@ -135,7 +135,10 @@ class Table(Component):
         rows: Sequence[Sequence[str | dict[str, Any]]],
         **options: Any,
     ) -> None:
-        """Options: `sortable`, `pickable`, and `marked`, the index of the first highlighted row."""
+        """Options: `sortable`, `pickable`, and `marked`, the index of the first highlighted row.
+
+        Whenever `reveals` changes, the page scrolls to the last row.
+        """
         self._set({"label": label, "columns": columns, "rows": rows, **options})
         self.outdated = False
 

@@ -14,7 +14,7 @@ from evenfill.files.infer.assignment import CONSTANT, Assigned, Assignment
 from evenfill.files.infer.dependence import may_count
 from evenfill.files.infer.evidence import explained, is_balanced, is_stratified, is_uneven
 from evenfill.files.infer.mixtures import find_mixture, near_mixture
-from evenfill.files.parse.columns import distinct, has_axis_name, has_levels
+from evenfill.files.parse.columns import distinct, evenly_spaced, has_axis_name, has_levels
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.runs.opened import FACTOR_ROLES
 from evenfill.support.errors import quoted
@@ -57,7 +57,16 @@ def _may_be_measured(column: ParsedColumn, before: Columns, *, last: bool) -> bo
         return is_uneven(column)
     # An optimiser leaves every factor uneven.
     odd = is_uneven(column) and not all(is_uneven(other) for other in before if other.all_numbers)
-    return len(before) > 1 and not evidence.is_round(column) and (few or odd or bool(explained(column, before)))
+    if few and len(before) > 1:  # short numbers are then no sign of settings
+        return not evidence.is_coarse(column)
+    return len(before) > 1 and not evidence.is_round(column) and (odd or bool(explained(column, before)))
+
+
+def _is_irregular(column: ParsedColumn) -> bool:
+    """Whether a short column of numbers has none of the marks of settings: levels, equal gaps or round steps."""
+    if not column.all_numbers or len(column.cells) >= _ENOUGH_RUNS:
+        return False
+    return not (has_levels(column) or evenly_spaced(distinct(column)) or evidence.is_coarse(column))
 
 
 def _measured_factors(factors: Columns, results: Columns) -> list[ParsedColumn]:
@@ -67,7 +76,9 @@ def _measured_factors(factors: Columns, results: Columns) -> list[ParsedColumn]:
         column = factors[at]
         if column.heading and has_axis_name(column) and has_axis_name(factors[0]) and column.title.lower() != "y":
             break
-        if _may_be_measured(column, factors[:at], last=at == len(factors) - 1 and not results):
+        # A few measurements are often spread evenly by chance.
+        goes_on = bool(found) and at > 1 and _is_irregular(column)
+        if goes_on or _may_be_measured(column, factors[:at], last=at == len(factors) - 1 and not results):
             found.append(column)
         elif column in regular or not found:
             break
@@ -110,6 +121,13 @@ def _factor_doubt(column: ParsedColumn, others: Columns) -> Doubt | None:
         return batch
     if vocabulary.RESULT.fullmatch(column.title) and not has_axis_name(column):
         return _MEASURED
+    unique = len(column.counts) >= 0.9 * len(column.cells)
+    if unique and vocabulary.IDENTIFIER.fullmatch(column.title):
+        return "may only identify the runs", "bookkeeping"
+    if unique and column.all_numbers and is_uneven(column) and not evidence.is_round(column):
+        return _MEASURED
+    if not column.all_numbers and evidence.is_grouped(column) and not is_balanced(column):
+        return batch
     if not column.all_numbers:
         sentences = any(len(cell.split()) > 3 for cell in set(column.cells)) and not is_balanced(column)
         return ("may be a remark, not a category", "remark") if sentences else None
@@ -129,6 +147,12 @@ def _result_doubt(column: ParsedColumn, factors: Columns, *, first: bool) -> Dou
     if not evidence.holds_numbers(column) or column.is_computed or len(distinct(column)) < 2:
         return None
     named = vocabulary.RESULT.fullmatch(column.title)
+    if (
+        4 * len(column.counts) <= len(column.cells)
+        and not any(map(is_missing, column.cells))
+        and len(distinct(column)) > 2
+    ):
+        return _SET  # measurements seldom repeat so often
     if not column.all_numbers:
         slip = np.isnan(column.numbers).sum() == 1 and not named and not vocabulary.PROPERTY.fullmatch(column.title)
         return _SET if slip and (has_levels(column) or evidence.is_round(column)) else None

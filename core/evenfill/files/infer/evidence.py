@@ -44,6 +44,14 @@ def is_round(column: ParsedColumn) -> bool:
     return all(len(text) <= 2 or (len(text) == 3 and text.endswith("5")) for text in digits)
 
 
+def is_coarse(column: ParsedColumn) -> bool:
+    """Whether its numbers are all multiples of five units of their last digit, as measurements seldom are."""
+    values = distinct(column)
+    scaled = (values * 10.0**power for power in range(7))
+    whole = next((x.round() for x in scaled if np.allclose(x, x.round(), rtol=0, atol=1e-6)), None)
+    return whole is not None and len(values) > 2 and not np.any(whole % 5)
+
+
 def _distance_from_even(column: ParsedColumn) -> float:
     """The Kolmogorov distance of its numbers from an even spread over their range, on a linear or log scale."""
     values = np.sort(column.numbers[~np.isnan(column.numbers)])

@@ -19,7 +19,7 @@ from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.methods.derived.augmented import FREELY, GAPS
 from evenfill.recipe import AUGMENTED, GIVEN, Recipe
 from evenfill.runs.cells import CellValue
-from evenfill.runs.opened import FACTOR_ROLES, NO_TABLE, OpenedColumn, OpenedTable
+from evenfill.runs.opened import FACTOR_ROLES, NO_TABLE, REVISION, OpenedColumn, OpenedTable
 from evenfill.spaces.factors import Factor, shown
 from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.spaces.regions.feasible import region_of
@@ -92,9 +92,8 @@ def _scaled(columns: Columns, space: Space, design: Design) -> tuple[scaling.Sca
     return scaling.into_space(columns, space, "real"), space
 
 
-def _later_rows(columns: Sequence[ParsedColumn | None], space: Space, frame: Recipe) -> Floats:
+def _later_rows(columns: Sequence[ParsedColumn | None], space: Space, frame: Recipe, n: int) -> Floats:
     """The runs' present settings as rows of the `frame`, with NaN for each run that the space does not admit."""
-    n = max((len(column.cells) for column in columns if column), default=0)
     real = np.full((n, len(columns)), np.nan)
     for at, (column, factor) in enumerate(zip(columns, space.factors)):
         if column:
@@ -147,10 +146,12 @@ def restated(
     domain = design.recipe.domain if design.unit_region.outline.round else CUBE.name
     frame = Recipe(GIVEN, old, len(used), domain, space=in_space, opened=table)
 
-    later = _later_rows([present.get(at) for at in used], space, frame)
+    later = _later_rows([present.get(at) for at in used], space, frame, design.n)
     fits = np.asarray(~np.isnan(later).any(axis=1))
-    if table and len(later):
+    stays = np.arange(design.n) < old
+    if table:
         moved = design.moved[:old] & fits[:old] & ~np.isin(np.arange(old), table.done)
+        stays |= fits
         rows = np.vstack([np.where(moved[:, None], later[:old], rows), later[old:][fits[old:]]])
     given = Design.from_rows(rows, replace(frame, n=len(rows), data=rows.astype("<f8").tobytes()))
     if not (missing := design.n - given.n):
@@ -158,8 +159,10 @@ def restated(
     into = design.recipe.option("into") or ("slices" if design.recipe.method == AUGMENTED else GAPS)
     more = augment(given, missing, into=GAPS if into == FREELY else into, progress=progress)
     note = f"To fit the change, {missing:,} added {plural('run', missing)} had to be placed anew."
-    if table:  # all that it lacks count as one batch
-        more = Design.from_rows(more.rows, _given(more, table), more.notes)
+    if table:  # each takes the number of the run that it replaces, so that the others keep theirs
+        rows = np.empty_like(more.rows)
+        rows[np.argsort(~stays, kind="stable")] = more.rows
+        more = Design.from_rows(rows, replace(frame, n=design.n, data=rows.astype("<f8").tobytes()), more.notes)
     return replace(more, notes=(note, *more.notes))
 
 
@@ -191,6 +194,7 @@ def _restated_table(
         total=space.total,
         doubt="",
         factor_sheet="",
+        revision=REVISION,
     )
 
 

@@ -162,6 +162,10 @@ def _result_by_gaps(column: ParsedColumn, factors: Columns, later: Columns) -> A
     last = not full_later and (len(factors) > 1 or sum(gaps) > 1)
     if left_open or last or (not factors and vocabulary.PROPERTY.fullmatch(column.title)):
         return Assignment("result", "is only partly filled, and was taken as a response")
+    if sum(gaps) > max(2, len(gaps) / 4):  # too many for slips, and no factor can have any
+        return Assignment("remark", "has many empty cells").doubted(
+            "may hold results, or settings that are missing", "result"
+        )
     return None
 
 
@@ -270,6 +274,8 @@ def refine_roles(assigned: Mapping[ParsedColumn, Assignment], may_mix: Columns, 
     parts, given = find_mixture(may_mix), {column for column, one in assigned.items() if one.role == "ingredient"}
     if parts and given <= set(parts):
         doubt = ("may be no ingredient, as the sums are only nearly equal", "factor") if is_rough(parts) else ("", "")
+        if all(set(distinct(column)) <= {0, 1} for column in parts):
+            doubt = "may mark a category, and not be an amount", "levels"
         refined |= {column: Assignment("ingredient").doubted(*doubt) for column in parts if column not in given}
     return refined
 

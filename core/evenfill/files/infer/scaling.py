@@ -102,7 +102,10 @@ def _outside_notes(columns: Columns, factors: Sequence[Factor], table: Floats) -
     notes = []
     for column, factor, values, far in zip(columns, factors, table.T, _far_outside(factors, table).T):
         near = ~far & (factor.share_outside(values) > 1e-9)
-        for flags, how, fate in ((near, "just outside", "is scored at the edge"), (far, "outside", "counts if near")):
+        for flags, how, fate in (
+            (near, "just outside", "is scored at the edge"),
+            (far, "outside", "is scored only if it lies close"),
+        ):
             if len(rows := np.flatnonzero(flags)):
                 lines = lines_named([column.lines[row].number for row in rows])
                 notes.append(

@@ -27,9 +27,10 @@ RUN_NUMBER = _words(
 # These only settle what the values suggest.
 SEQUENCE = _words(r"(.*[\W_])?(seq|sequence|order|iter|iteration|trial|run|reihenfolge|ordre|orden)([\W_].*)?")
 BATCH = _words(
-    r"(.*[\W_]|[a-z])?((block|blk|batch|lot|charge|day|week|group|plate|round|session|shift|subject|seed|fold|plot)s?|wp"
+    r"(.*[\W_]|[a-z])?((block|blk|batch|lot|charge|day|week|group|plate|round|session|shift|subject|seed|fold|plot|replica)s?|wp"
     rf"|whole ?plots?)([ _.]*({_NUMBER})\.?)?"
 )
+IDENTIFIER = _words(r"(.*[\W_])?(id|idx|index|key|code|uuid|guid|serial)")
 BOOKKEEPING = _words(
     r"cent(er|re) ?(pt|point)|(pt|point|build|space) ?type|(block|blk|rep|replicate|replication|repeat|round)s?"
     r"([ _.]*(no|nr|id|#)\.?)?|blocks?[ _]\d|pattern|status′*|date|datum|timestamp|\w+[ _]date|date[ _/]\w+|interface"

@@ -85,7 +85,7 @@ def with_old_digits(design: Design, new: Flags | None = None) -> Design:
     none.
     """
     table = design.table
-    if table is None or not keeps_its_values(design):
+    if table is None or table.revision < 2 or not keeps_its_values(design):
         return design
     new = design.moved | (np.arange(design.n) >= table.n) if new is None else new
     if not new.any():
@@ -94,7 +94,7 @@ def with_old_digits(design: Design, new: Flags | None = None) -> Design:
     real = design.rows.copy() if design.space else _numbers(design)
     spans = [factor.ends[1] - factor.ends[0] or 1.0 for factor in design.factors]
     decimals = np.transpose([*map(_decimals, design.factors, table.real_numbers().T, real[new].T)])
-    steps = np.vstack([np.zeros(design.k), np.rint(rng.standard_normal((_NEIGHBOURS, design.k)))])
+    steps = np.vstack([np.zeros(design.k), np.rint(2.5 * (rng.random((2, _NEIGHBOURS, design.k)).sum(axis=0) - 1))])
     taken = set(map(tuple, real[~new].round(12).tolist()))
 
     def nearest(wanted: Floats, digits: Floats, most: int) -> Floats | None:
