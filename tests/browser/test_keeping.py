@@ -11,6 +11,7 @@ from tests.browser.relay import relayed
 from tests.driver import PATIENCE, SERVE, served
 
 FIRST = ef.generate("glp", 29, 2, domain="ball")
+IN_PLAN = "method=glp&n=29&k=2&domain=ball&generator=1,12&tab=plan"
 PILOT = "T,P,Yield\n26,300,0.71\n38,140,0.55\n74,380,0.6\n"
 PILOT_RUNS = [line.split(",") for line in PILOT.splitlines()[1:]]
 SERVER_IS_DOWN = ("ERR_(CONNECTION_RE|EMPTY_RESPONSE|SOCKET_NOT_CONNECTED)", "not connected so cannot send")
@@ -40,17 +41,8 @@ def has_names(page, *wanted):
 
 
 def pin(page):
-    page.click("Plan")
     page.click("Pin")
     page.button("Unpin").wait_for()
-    page.click("Results")
-    page.button("Add runs").wait_for()
-
-
-def is_pinned(page):
-    page.click("Plan")
-    page.button("Unpin").wait_for()
-    page.click("Results")
 
 
 def name_and_pin(page, name="Heat"):
@@ -62,6 +54,7 @@ def name_and_pin(page, name="Heat"):
 def work(page, folder):
     """Name factors and pin the lattice; then open a file, correct its reading, and pin that too."""
     name_and_pin(page)
+    page.click("Results")
     (folder / "pilot.csv").write_text(PILOT)
     page.upload(folder / "pilot.csv")
     page.sees("3 with a result")
@@ -76,7 +69,10 @@ def work(page, folder):
     page.until(lambda: page.field("Low of factor 1").input_value() == "20")
     page.type("Name of factor 2", "Pressure")
     has_names(page, "T", "Pressure")
+    page.click("Plan")
     pin(page)
+    page.click("Results")
+    page.until(lambda: "tab=sheet" in page.page.url)
 
 
 def all_is_there(page, folder):
@@ -92,7 +88,7 @@ def all_is_there(page, folder):
 
 def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_path):
     with served() as first, relayed(first.url) as relay:
-        page = visit(url=f"{relay.url}?tab=sheet")
+        page = visit(url=f"{relay.url}?{IN_PLAN}")
         work(page, tmp_path)
         page.page.reload()
         all_is_there(page, tmp_path)
@@ -104,7 +100,6 @@ def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_pat
         page.page.go_back()
         has_names(page, "Heat", "x2")
         page.sees("29 runs of 2 factors in the ball")
-        is_pinned(page)
         page.page.evaluate("history.go(3)")
         all_is_there(page, tmp_path)
 
@@ -132,7 +127,7 @@ def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):
     for n in (31, 37):
         page.type("Runs N", n)
         page.shows(lattice(n))
-    page.click("Results")
+    page.click("Plan")
     page.type("Name of factor 1", "Heat")
     has_names(page, "Heat", "x2")
     page.click("Explore")
@@ -147,7 +142,7 @@ def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):
         page.until(lambda n=n: page.field("Runs N").input_value() == str(n) and f"n={n}&" in page.page.url)
     page.page.go_forward()
     page.shows(lattice(37))
-    page.click("Results")
+    page.click("Plan")
     has_names(page, "Heat", "x2")
 
 
@@ -198,7 +193,7 @@ def test_unfinished_typing_and_placed_points_come_back(visit):
 
 def test_what_is_entered_as_the_line_dies_is_not_lost(visit, server):
     with relayed(server.url) as relay:
-        page = visit(url=f"{relay.url}?tab=sheet", prepare=lambda tab: tab.clock.install())
+        page = visit(url=f"{relay.url}?{IN_PLAN}", prepare=lambda tab: tab.clock.install())
         has_names(page, "x1", "x2")
         relay.flowing.clear()  # as after a laptop's sleep, when the socket still looks open
         page.type("Name of factor 1", "Heat")
@@ -213,7 +208,7 @@ def test_what_is_entered_as_the_line_dies_is_not_lost(visit, server):
 
 
 def test_a_link_in_a_new_tab_or_another_browser_touches_no_work(visit):
-    page = visit("tab=sheet")
+    page = visit(IN_PLAN)
     name_and_pin(page)
     page.click("Copy link")
     page.sees("It leaves out 1 factor (Heat) and 1 pinned design")
@@ -235,18 +230,18 @@ def test_a_link_in_a_new_tab_or_another_browser_touches_no_work(visit):
 
 
 def test_a_link_in_the_same_tab_shows_its_design_and_keeps_the_work(visit, server):
-    page = visit("tab=sheet")
+    page = visit(IN_PLAN)
     name_and_pin(page)
-    page.page.goto(f"{server.url}?method=halton&n=16&k=2&tab=sheet")
+    page.page.goto(f"{server.url}?method=halton&n=16&k=2&tab=plan")
     page.sees("16 runs of 2 factors in the cube: Halton")
     has_names(page, "Heat", "x2")
     page.page.go_back()
     page.sees("29 runs of 2 factors in the ball")
-    is_pinned(page)
+    page.button("Unpin").wait_for()
 
 
 def test_a_duplicated_tab_goes_its_own_way(visit):
-    page = visit("tab=sheet")
+    page = visit(IN_PLAN)
     name_and_pin(page)
     notes = page.page.evaluate("JSON.stringify(sessionStorage)")
     copy = f"sessionStorage.length || Object.assign(sessionStorage, {notes})"
@@ -260,7 +255,7 @@ def test_a_duplicated_tab_goes_its_own_way(visit):
 
 
 def test_a_closed_tabs_work_is_offered_and_can_be_restored_or_cleared(visit, tmp_path):
-    page = visit("tab=sheet")
+    page = visit(IN_PLAN)
     work(page, tmp_path)
     page.page.close()
     later = visit("tab=sheet", beside=page)
@@ -300,7 +295,7 @@ def unconfirmed_typing(page):
 
 
 def test_damaged_work_is_refused_and_left_alone(visit):
-    page = visit("tab=sheet")
+    page = visit(IN_PLAN)
     name_and_pin(page)
     page.until(lambda: any("1 pinned design" in record["own"] for record in records(page)))
     in_storage(page, """tabs.put({...record, index: record.index.replace('"low":-1', '"low":5')}, record.id)""")
@@ -315,7 +310,7 @@ def test_damaged_work_is_refused_and_left_alone(visit):
 )
 def test_without_storage_the_page_says_so_and_still_reconnects(visit, server, tmp_path, script, cause):
     with relayed(server.url) as relay:
-        page = visit(url=f"{relay.url}?tab=sheet", prepare=lambda tab: tab.add_init_script(script))
+        page = visit(url=f"{relay.url}?{IN_PLAN}", prepare=lambda tab: tab.add_init_script(script))
         page.sees(f"storage {cause}")
         page.click("Dismiss")
         name_and_pin(page)

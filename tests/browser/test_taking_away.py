@@ -113,17 +113,21 @@ def test_a_saved_page_keeps_the_order_of_a_sorted_table(visit, offline, tmp_path
 
 
 def test_a_saved_page_has_the_round_and_the_criterion_of_the_screen(visit, offline, tmp_path):
-    page = visit("method=cvt&n=7&k=2&domain=cube&criterion=wd2&tab=sheet")
+    page = visit("method=cvt&n=7&k=2&domain=cube&criterion=wd2&tab=plan")
     page.type("Name of factor 1", "Heat")
     page.table("Runs").get_by_text("Heat").wait_for()
     page.click("Explore")
     page.sees(re.compile(r"Round \d+: energy"))
+    page.until(lambda: sum(row[3] not in ("", WAITING) for row in page.rows("Criteria")) == 8)
+    last = page.rows("Criteria")
     page.field("Round").press("Home")
     page.sees("This is round 0 of")
     words = " ".join(ET.parse(page.download("Save this plot as SVG", tmp_path)).getroot().itertext())
     assert "Heat" in words
     assert re.search(r"This\s+is\s+round\s+0", words)
-    page.until(lambda: sum(row[3] not in ("", WAITING) for row in page.rows("Criteria")) == 8)
+    first = ef.score(ef.cvt_rounds(ef.generate("cvt", 7, 2))[0][0], "rmsd")["rmsd"].value
+    page.until(lambda: page.rows("Criteria")[0][:2] == ["RMSD", f"{first:.5f}"])
     saved = offline(page.download("Save as web page", tmp_path))
     saved.sees("Round: 0")
-    assert saved.rows("Criteria") == page.rows("Criteria")
+    saved.sees("The scores and the runs are those of the last round")
+    assert saved.rows("Criteria") == last

@@ -342,3 +342,11 @@ def test_two_short_results_under_unknown_names_are_both_in_doubt():
     crackle = [12, 31, 18, 40, 9, 22, 15, 28, 35, 11, 20, 26]
     design = ef.read_design({"Oven": oven, "Proof": time, "Springiness": springiness, "Crackle": crackle})
     assert [bool(column.doubt) for column in design.table.columns] == [False, False, True, True]
+
+
+def test_shares_that_depend_on_the_settings_may_be_results():
+    rng, (heat, time) = np.random.default_rng(0), np.indices((5, 5)).reshape(2, -1) + 1
+    alive, sick = 30 * heat + rng.integers(0, 9, 25), 40 * time + rng.integers(0, 9, 25)
+    counts = {"Heat": 10 * heat, "Time": 5 * time, "Alive": alive, "Sick": sick, "Dead": 500 - alive - sick}
+    found = [(column.role == "result" or bool(column.doubt)) for column in ef.read_design(counts).table.columns]
+    assert found == [False, False, True, True, True]

@@ -95,7 +95,9 @@ def design_page(
     sheet = ef.run_sheet(design, order_seed=project.order_seed) if picture.problem else project.sheet()
     criterion = screen.criterion or design.recipe.criterion or ef.default_criterion(design.recipe.region)
     names = shown_criteria(settings.all_criteria, criterion, space=design.space)
-    below = snapshot(_scores(picture.actual, names, progress), _runs(sheet))
+    method = ef.METHODS.get(design.recipe.method)
+    whose = Note("The scores and the runs are those of the last round." if method and method.has_rounds else "", "hint")
+    below = snapshot(whose, _scores(picture.actual, names, progress), _runs(sheet))
     choices = replace(choices_of(settings, design.recipe, design.k), viewpoint=screen.viewpoint)
     no_cells = replace(choices, layers=tuple(name for name in choices.layers if name != "cells"))
     for tried in (choices, no_cells, replace(no_cells, plot="projection", most_tips=3)):

@@ -97,12 +97,27 @@ def _measured_factors(factors: Columns, results: Columns) -> list[ParsedColumn]:
 
 
 def _after_the_design(factors: Columns, regular: Columns, doubted: Columns) -> list[ParsedColumn]:
-    """The irregular factors that follow a doubted one, or that follow laid-out ones and have none after them."""
+    """The irregular factors beside or after a doubted one, and those that follow laid-out ones with none after them."""
     laid_out = len(list(takewhile(regular.__contains__, factors)))
-    starts = [factors.index(column) for column in doubted if column is not factors[0]]
+    start = min((factors.index(column) for column in doubted if column is not factors[0]), default=len(factors))
     if laid_out > 1 and laid_out == len(regular):
-        starts.append(laid_out)
-    return [column for column in factors[min(starts, default=len(factors)) :] if column not in regular]
+        start = min(start, laid_out)
+    found = [column for column in factors[start:] if column not in regular]
+    for at in range(start - 1, 0, -1) if start < len(factors) else ():
+        column = factors[at]
+        in_series = _words_of(column) & _words_of(factors[at + 1]) and not (
+            has_axis_name(column) or is_balanced(column)
+        )
+        ragged = column.all_numbers and column not in regular and not evidence.is_coarse(column)
+        if not (in_series or (ragged and any(other in regular for other in factors[:at]))):
+            break
+        found.append(column)
+    return found
+
+
+def _words_of(column: ParsedColumn) -> set[str]:
+    """Those of its name, which T1 shares with T2, and val_auc with test_auc."""
+    return set(re.findall(r"[^\W\d_]+", column.title.lower()))
 
 
 def _conditional_doubt(column: ParsedColumn, factors: Columns) -> Doubt | None:
@@ -217,7 +232,11 @@ def with_doubts(assigned: Assigned) -> Assigned:
     # The last ingredient follows from the others.
     measured = _measured_factors([column for column in factors if column not in parts[-1:]], results)
     doubts |= {column: doubts[column] or _MEASURED for column in measured}
-    near = [] if parts else near_mixture(numeric)
+    earlier = [column for column in factors if parts and column.index < parts[0].index]
+    outcome = bool(earlier) and 2 * sum(explained(part, earlier) > 0.5 for part in parts) >= len(parts)
+    if outcome:  # shares that depend on the settings were counted, and not mixed
+        parts, doubts = [], doubts | dict.fromkeys(parts, _MEASURED)
+    near = [] if parts or outcome else near_mixture(numeric)
     doubts |= dict.fromkeys(near, ("may be an ingredient of a mixture, as the sums are nearly equal", "ingredient"))
     return assigned | {
         column: assigned[column].doubted(*doubt)

@@ -276,7 +276,11 @@ def refine_roles(assigned: Mapping[ParsedColumn, Assignment], may_mix: Columns, 
         doubt = ("may be no ingredient, as the sums are only nearly equal", "factor") if is_rough(parts) else ("", "")
         if all(set(distinct(column)) <= {0, 1} for column in parts):
             doubt = "may mark a category, and not be an amount", "levels"
-        refined |= {column: Assignment("ingredient").doubted(*doubt) for column in parts if column not in given}
+        for column in (column for column in parts if column not in given):
+            own = assigned[column]
+            refined[column] = Assignment("ingredient").doubted(
+                *((own.doubt, own.otherwise) if own.otherwise == "result" else doubt)
+            )
     return refined
 
 
