@@ -146,6 +146,10 @@ class RunSheet:
             raise DesignError(f"Units must be {listed(UNITS)}, not {quoted(units)}.", "units")
         if units == "real":
             return runs
+        if self.design.space and np.abs(self.actual.points - 0.5).max() > 0.51:
+            raise DesignError(
+                "Old runs lie outside the ranges, where there are no coded values. Use real units.", "units"
+            )
         if units == "unit":
             settings: list[list[CellValue]] = [[float(written(x)) for x in row] for row in self.actual.points.tolist()]
         else:

@@ -9,6 +9,8 @@ import pytest
 
 import evenfill as ef
 from evenfill import Factor as F
+from evenfill.scenes.choices import Choices
+from evenfill.scenes.designs import scene_of
 from tests.reference import DATA
 
 OVEN = b"Oven,Time,Yield\n160,20,6.5\n175,35,7.1\n190,25,7.7\n205,45,5.9\n212,30,6.3\n230,40,4.2\n"
@@ -72,6 +74,7 @@ def test_a_workbook_opens_with_a_run_that_was_done_outside():
         (b"A,B\n1,1\n5,2\n9,3\n7,5\n", "5", [5]),
         (b"A,B\n1,1\n5,2\n9,3\n7,5\n", "4, 6", [4, 6]),
         (b"A,B\nx,1\ny,2\nz,3\nx,5\ny,4\nz,7\n", "y, w", "yw"),
+        (b"A,B\nx,1\ny,2\nz,3\nx,5\ny,4\nz,7\n", "y", "y"),
     ],
 )
 def test_every_kind_of_factor_can_be_narrowed(table, span, allowed):
@@ -129,3 +132,21 @@ def test_a_project_of_format_4_opens_whole():
     assert project.design.to_frame().Oven.tolist()[:6] == [160, 175, 190, 205, 212, 230]
     assert (project.design.added, int(project.design.outside.sum()), project.draft["limits"]) == (2, 4, "Oven +")
     assert ef.export_bytes(project, "json") == (DATA / "project_v4.json").read_bytes().replace(b"\r", b"")
+
+
+@pytest.mark.parametrize(("plot", "marks"), [("matrix", 2 * (3 + 3 + 6)), ("3d", 3)])
+def test_runs_beyond_the_frame_are_left_out_of_the_matrix_and_the_solid(plot, marks):
+    design = ef.read_design(OVEN, roles={"Yield": "factor"}, ranges=NARROW)
+    scene = scene_of(design, Choices(plot=plot))
+    dots = [layer.xy for layer in scene.layers if layer.name == "dots"] if plot == "matrix" else [scene.runs.xy]
+    assert sum(map(len, dots)) == marks
+
+
+def test_coded_units_are_refused_for_runs_that_they_cannot_hold():
+    with pytest.raises(ef.DesignError, match="Use real units"):
+        ef.export_bytes(ef.Project(ef.read_design(OVEN, ranges=NARROW), units="unit"), "xlsx")
+
+
+def test_the_new_runs_of_a_lone_factor_are_read_back():
+    more = ef.augment(ef.read_design(b"Dose,Yield,Notes\n3,1.2,a\n10,3.3,b\n32,4.1,c\n95,5,d"), 2)
+    assert ef.read_design(ef.export_bytes(more, "csv")).to_frame().equals(more.to_frame())

@@ -5,7 +5,9 @@ import re
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import openpyxl
+import pytest
 
 import evenfill as ef
 from evenfill_explorer.plots.files import plot_bytes
@@ -250,3 +252,46 @@ def test_a_design_that_replaces_a_table_with_results_says_so(loop):
     visit = loop.open(TABLE)
     loop.choose(visit, method="sobol")
     assert "replaced your table" in visit.notices.notice
+
+
+def own_workbook(domain, units, *, results=False, total=1):
+    project = ef.Project(ef.generate("glp", 11, 3, domain=domain), units=units, total=total)
+    book = openpyxl.load_workbook(io.BytesIO(ef.export_bytes(project, "xlsx")))
+    for row in range(2, 13) if results else ():
+        book["Runs"].cell(row, book["Runs"].max_column, row * 1.5)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("results", [False, True])
+@pytest.mark.parametrize("units", ef.UNITS)
+@pytest.mark.parametrize("domain", ef.DOMAINS)
+def test_an_own_workbook_obeys_a_narrower_range_or_says_why_not(loop, domain, units, results):
+    visit = loop.open(own_workbook(domain, units, results=results))
+    before = np.array(visit.project().sheet().values)
+    assert (loop.add(visit, 1).points.shape, visit.current.fault) == ((12, 3), None)
+    loop.edit(visit, 1, high="0.4")
+    if visit.current.fault:
+        assert re.search("coded values|outside the (bounds|ball|sphere)", str(visit.current.fault))
+    else:
+        loop.add(visit, 4)
+        assert np.array(visit.project().sheet().values)[11:, 0].max() <= 0.4
+    after = np.array(visit.project().sheet().values)
+    assert after.shape[1] == 3
+    if results:
+        np.testing.assert_allclose(after[:11], before, atol=1e-11)
+
+
+def test_a_simplex_with_a_total_has_ranges_that_reach_it(loop):
+    visit = loop.visit("method=glp&n=11&k=3&domain=simplex")
+    visit.editor.set_total("100")
+    for book in (ef.export_bytes(loop.settled(visit).project(), "xlsx"), own_workbook("simplex", "real", total=100)):
+        again = loop.open(book)
+        loop.edit(again, 1, name="A")
+        assert ([row.high for row in again.current.experiment.factor_rows], again.current.fault) == (["100"] * 3, None)
+
+
+def test_all_categories_but_one_can_be_left_out(loop):
+    visit = oven(loop)
+    loop.edit(visit, 3, values="rye")
+    assert loop.add(visit, 3).to_frame().Flour.tolist() == ["wheat", "rye", "spelt"] * 2 + ["rye"] * 3

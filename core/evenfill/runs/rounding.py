@@ -65,6 +65,12 @@ def mixture_lows(factors: Sequence[Factor], total: float) -> tuple[Floats, float
     return lows, float(total - lows.sum())
 
 
+def highs_cut_the_simplex(factors: Sequence[Factor], total: float) -> bool:
+    """Whether some mixture with these lows and this total would exceed a high."""
+    rest = mixture_lows(factors, total)[1]
+    return any(factor.high < factor.low + rest * (1 - 1e-9) for factor in factors)
+
+
 def mixture_amounts(
     points: Floats, factors: Sequence[Factor], total: float, labels: Sequence[str]
 ) -> tuple[Floats, list[list[CellValue]], list[str]]:

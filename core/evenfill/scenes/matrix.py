@@ -28,12 +28,16 @@ def _histogram(design: Design, column: int, left: int, bottom: int) -> tuple[Flo
     return bars, np.minimum(found.curve * (_SIDE, scale), _SIDE) + np.array([left, bottom])
 
 
+def _drawn(pairs: Floats) -> Floats:
+    return pairs[~np.isnan(pairs[..., 0])]
+
+
 def _runs(pairs: Floats, size: float, added: int, colours: Colouring | None, theme: Theme) -> list[Layer]:
     """`pairs` has the runs of each panel."""
     if colours:
         styles = {ink: Style(run_palette(theme)[ink], theme.text, 0.6) for ink in np.unique(colours.inks)}
-        return [Marks("dots", pairs[:, colours.inks == ink].reshape(-1, 2), styles[ink], 1.6 * size) for ink in styles]
-    old, new = (part.reshape(-1, 2) for part in np.split(pairs, [pairs.shape[1] - added], axis=1))
+        return [Marks("dots", _drawn(pairs[:, colours.inks == ink]), styles[ink], 1.6 * size) for ink in styles]
+    old, new = (_drawn(part) for part in np.split(pairs, [pairs.shape[1] - added], axis=1))
     return [Marks("dots", old, Style(theme.text), size), Marks("dots", new, Style(theme.warm), 1.8 * size, "diamond")]
 
 
@@ -49,6 +53,8 @@ def scatter_matrix(design: Design, choices: Choices, added: int, colours: Colour
     frames = rectangles((x, x + _SIDE, y, y + _SIDE) for x, y, _ in panels)
     framed = rectangles((x, x + _SIDE, y, y + _SIDE) for x, y, row in panels if {columns[x], columns[row]} == {*worst})
     pairs = np.stack([scaled[:, [x, row]] + (x, y) for x, y, row in panels if x != row])
+    beyond = np.abs(scaled - _SIDE / 2) > 0.55 * _SIDE  # it would be drawn in another panel
+    pairs[np.stack([beyond[:, x] | beyond[:, row] for x, _, row in panels if x != row])] = np.nan
     bar_key = KeyEntry("runs in each bin", (theme.accent,), "square")
     layers = [
         Areas("panels", frames, Style(theme.plain, theme.line, stroke_opacity=0.6)),
@@ -66,6 +72,8 @@ def scatter_matrix(design: Design, choices: Choices, added: int, colours: Colour
         f"Framed: {factors[worst[0]].name} and {factors[worst[1]].name}, the least even pair (an estimate). On the "
         "diagonal, bars count the runs, and the line is what the region itself would give."
     )
+    if beyond.any():
+        hint += " Old runs beyond a panel are left out of it."
     if design.k > _MOST_FACTORS:
         hint += " With more than eight factors, the two chosen ones and that pair are among those shown."
     x, y, notes = axis(columns), axis(columns[::-1]), colours.key(theme) if colours else ()

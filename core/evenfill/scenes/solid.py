@@ -44,7 +44,10 @@ def solid_scene(design: Design, choices: Choices, added: int, colours: Colouring
         style = replace(style, palette=run_palette(theme), edge=theme.text)
         inks = colours.inks
         notes = colours.key(theme)
-    points = Points(solid(design, axes), (), zeros, inks, np.zeros(design.n), style)
+    xyz = solid(design, axes)
+    shown = np.abs(xyz).max(axis=1) <= 1.2
+    notes += [] if shown.all() else [KeyEntry("Old runs beyond the frame are left out.")]
+    points = Points(xyz[shown], (), zeros[shown], inks[shown], np.zeros(shown.sum()), style)
     axis = Axis(-1.2, 1.2) if outline == "disc" else Axis(-1.8, 1.8)
     return Scene(
         axis, axis, theme, layers, points, notes=notes, axes=False, size=(640, 640), viewpoint=choices.viewpoint

@@ -87,7 +87,9 @@ class Row:
             raise ef.DesignError(f"Factor “{self.name}”: type {_EXPECTED.get(self.kind, 'its value')}.", "factors")
         stated = {"categories": self.values} if self.lists_values else {"low": self.low, "high": self.high}
         step = {"step": self.step} if self.takes_step else {}
-        return ef.factor_from_row({"name": self.name, "unit": self.unit, "scale": KINDS[self.kind], **stated, **step})
+        alone = self.column and self.kind == "Categories" and len(split_list(self.values)) == 1
+        scale = "held" if alone else KINDS[self.kind]
+        return ef.factor_from_row({"name": self.name, "unit": self.unit, "scale": scale, **stated, **step})
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,8 @@ class Experiment:
             mixed = bool(table) and ef.DOMAINS[recipe.domain].shares
             factors = (*factors, *table.factors[len(factors) :]) if table else factors
             total = table.total if table and total == 1 else total
+            if mixed and sum(factor.high for factor in factors) < total:  # highs that never held
+                factors = [replace(factor, high=total) for factor in factors]
             rows = tuple(Row(ingredient=mixed).with_factor(factor) for factor in factors)
             found = cls(rows, total=ef.written(total) if mixed or total != 1 else "")
         if table is None:
@@ -164,6 +168,8 @@ class Experiment:
     def fitted(self, design: ef.Design) -> Experiment:
         """For a design that its factors scale: a row for each, with the design's own factor where none is stated."""
         own, rows = ef.fitted_factors(design.factors, design.k, design.region), list(self.rows)
+        if design.region.shares and not design.factors and (total := ef.read_either(self.total) or 0) > 0:
+            own = tuple(replace(factor, high=total) for factor in own)
         indices = [*self.factor_indices, *range(len(rows), len(rows) + design.k - len(self.factor_indices))]
         rows += [Row(stated=False)] * (len(indices) - len(self.factor_indices))
         taken = {row.name for row in rows if row.stated}

@@ -7,6 +7,7 @@ import evenfill as ef
 from evenfill.files.infer.restating import recoded, restated
 from evenfill.methods.derived.new_ranges import keeps_its_values
 from evenfill.planning import relabelled
+from evenfill.runs.rounding import highs_cut_the_simplex
 from evenfill_explorer.state.experiment import Experiment
 
 UNKEPT = ef.DesignError(
@@ -55,7 +56,8 @@ def picture_of(design: ef.Design, factors: tuple[ef.Factor, ...], total: float) 
 
 def is_scaled(design: ef.Design) -> bool:
     """Whether its runs get their real values from the factors' ranges, and so follow those."""
-    return not (design.space or keeps_its_values(design) or design.done.any())
+    other_columns = design.table is not None and len(design.table.used) != design.k  # levels of the cube behind it
+    return not (design.space or keeps_its_values(design) or design.done.any() or other_columns)
 
 
 def applied(
@@ -85,7 +87,9 @@ def _scaled(design: ef.Design, experiment: Experiment, progress: ef.ProgressCall
     factors = experiment.factors() if design.table or any(row.stated for row in experiment.rows) else ()
     total = experiment.total_or(design.table.total if design.table else 1.0) if design.region.shares else 1.0
     if not experiment.constrains(design):
-        return picture_of(design, factors or (experiment.factors() if total != 1 else ()), total)
+        plain = picture_of(design, factors or (experiment.factors() if total != 1 else ()), total)
+        if not (design.table and plain.sheet and design.region.shares and highs_cut_the_simplex(plain.factors, total)):
+            return plain
     space, roles = experiment.with_region_of(design).space(), experiment.roles if design.table else None
     if not takes_limits(design, experiment):
         return replace(picture_of(design, factors, total), problem=UNKEPT)
@@ -96,9 +100,17 @@ def _restated(design: ef.Design, experiment: Experiment, progress: ef.ProgressCa
     own, table = Experiment.of(design.recipe, design.factors), design.table
     if experiment.says_the_same(own) and not (table and table.doubt):
         return _own(design, design.factors)
+    if (
+        table
+        and table.units != "real"
+        and experiment.factor_indices == own.factor_indices
+        and experiment.roles != own.roles
+    ):
+        return _restated(recoded(design, experiment.roles), experiment, progress)
     space = experiment.space(table)
     with suppress(ef.DesignError):
         in_order = table is None or (list(table.used) == experiment.factor_indices and not table.doubt)
+        in_order &= len(space.factors) == design.k
         categories = table is None or [f.categories for f in space.factors] == [f.categories for f in design.factors]
         if in_order and categories and experiment.roles == own.roles and space.same_but_for_names(own.space(table)):
             named = tuple(

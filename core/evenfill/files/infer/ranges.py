@@ -16,6 +16,7 @@ from evenfill.files.parse.factor_table import factor_from_row, factor_row
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.spaces.factors import Factor, named_from_heading
 from evenfill.spaces.regions import CUBE, Domain
+from evenfill.support.arguments import split_list
 from evenfill.support.errors import DesignError, listed, quoted
 from evenfill.support.numerals import read_either, written
 
@@ -59,7 +60,9 @@ def given_range(column: ParsedColumn, given: object, role: str) -> Factor:
         return as_factors([given])[0]
     row, text = {"name": column.title[:200]}, given.strip()
     if role == "category":
-        return factor_from_row(row | {"scale": "categories", "categories": text})
+        return factor_from_row(
+            row | {"scale": "categories" if len(split_list(text)) != 1 else "held", "categories": text}
+        )
     if match := _SPAN.fullmatch(text):
         kind = match[3] or ""
         row |= {"low": match[1], "high": match[2], "scale" if read_either(kind) is None else "step": kind}

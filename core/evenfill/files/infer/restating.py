@@ -29,6 +29,11 @@ from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, plural, quoted
 from evenfill.support.progress import ProgressCallback
 
+_CODED = (
+    "This workbook holds coded values, which other ranges or limits would change. Press Undo, download it in real "
+    "units, and open that."
+)
+
 
 def _parsed(table: OpenedTable) -> list[ParsedColumn]:
     """The table's columns as reading finds them, from its own cells."""
@@ -123,6 +128,8 @@ def restated(
     factors that give a design in a unit region its real values, if not its own.
     """
     table, values = design.table, design.real_settings(scaled_by).values
+    if table and table.units != "real" and (table.done or len(table.used) != design.k):
+        raise DesignError(_CODED, "factors")
     old = table.n if table else design.n - design.added
     before = table.used if table else tuple(range(design.k))
     present = {at: _column_of(f"{at + 1}", column) for at, column in zip(before, zip(*values))}

@@ -139,7 +139,8 @@ class _Runs:
         """Whether it is a template row: it has a run number or formulas, but no settings."""
         usual = list(self._usual())
         settings = [line.cell(index) for index in usual[1 : max(3, len(usual) - 1)]]
-        return len(usual) > 2 and all(cell == "" or cell.startswith("#") for cell in settings)
+        added = re.fullmatch(r"new( \d+)?", line.cells[line.filled[-1]])  # a lone factor may stand first
+        return len(usual) > 2 and not added and all(cell == "" or cell.startswith("#") for cell in settings)
 
     def fits(self, line: Line) -> bool:
         """Whether its first cells are filled as those of the runs are. Results at its end may be missing or text."""

@@ -23,7 +23,8 @@ NOT_LATINIZED = (
 def check_latinizable(recipe: Recipe) -> None:
     space = recipe.space
     if space and not (recipe.table and space.is_box):
-        raise DesignError(NOT_LATINIZED, "latinize")
+        in_a_table = "These runs are not Latinized, as that would break their limits or mixture. Use Improve."
+        raise DesignError(in_a_table if recipe.table else NOT_LATINIZED, "latinize")
     if space and all(factor.count for factor in space.factors):
         raise DesignError(
             "Every factor has levels or categories, and Latinizing would move the runs off them. Give ranges to the "
