@@ -134,7 +134,7 @@ def test_a_project_of_format_4_opens_whole():
     assert ef.export_bytes(project, "json") == (DATA / "project_v4.json").read_bytes().replace(b"\r", b"")
 
 
-@pytest.mark.parametrize(("plot", "marks"), [("matrix", 2 * (3 + 3 + 6)), ("3d", 3)])
+@pytest.mark.parametrize(("plot", "marks"), [("matrix", 2 * (2 + 2 + 6)), ("3d", 2)])
 def test_runs_beyond_the_frame_are_left_out_of_the_matrix_and_the_solid(plot, marks):
     design = ef.read_design(OVEN, roles={"Yield": "factor"}, ranges=NARROW)
     scene = scene_of(design, Choices(plot=plot))

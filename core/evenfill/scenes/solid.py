@@ -45,7 +45,7 @@ def solid_scene(design: Design, choices: Choices, added: int, colours: Colouring
         inks = colours.inks
         notes = colours.key(theme)
     xyz = solid(design, axes)
-    shown = np.abs(xyz).max(axis=1) <= 1.2
+    shown = np.abs(xyz).max(axis=1) <= 1.1
     notes += [] if shown.all() else [KeyEntry("Old runs beyond the frame are left out.")]
     points = Points(xyz[shown], (), zeros[shown], inks[shown], np.zeros(shown.sum()), style)
     axis = Axis(-1.2, 1.2) if outline == "disc" else Axis(-1.8, 1.8)
