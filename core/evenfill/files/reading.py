@@ -70,7 +70,8 @@ def read_design(
     **form
         `roles`, `ranges` and `units` correct single columns by name, as in ``roles={"Oven": "remark"}`` and
         ``ranges={"Time": "10 to 90"}``. `encoding`, `separator`, `decimal`, `header`, `sheet` and `total` override
-        what is detected. `constraints` and `mixture` are as in `plan`.
+        what is detected. `constraints` and `mixture` are as in `plan`. Old runs outside `ranges` or
+        `constraints` stay.
 
     Returns
     -------

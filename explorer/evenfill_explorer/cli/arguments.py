@@ -83,7 +83,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--domain", metavar="D", help=f"{', '.join(ef.DOMAINS)} (default: the file's own, or cube)")
     group.add_argument("--columns", metavar="A,B", help="the columns that are factors, by name or counted from 1")
     _add_repeated(group, "--role", "COLUMN=ROLE", f"{', '.join(ROLES)}; repeat for more")
-    _add_repeated(group, "--range", "COLUMN=20:80", "one column's range, levels or categories")
+    _add_repeated(group, "--range", "COLUMN=20:80", "one column's range, levels or categories for new runs")
     _add_factors(group)
     _add_constraints(group)
     group.add_argument("--encoding", help="such as cp1250")

@@ -70,7 +70,8 @@ class Waiting(Part):
                 self._entries += later
         named = [entry for entry in self._entries if entry.what]
         error = next((error for entry in named if not entry.busy() and (error := entry.held_by())), "")
-        until = f"until this is mended. {error}" if error else "for the design that is being made."
+        made = "the design that is being made" if self._making() else "figures that are still being worked out"
+        until = f"until this is mended. {error}" if error else f"for {made}."
         names = listed(dict.fromkeys(entry.what for entry in named), "and") if named else ""
         self.waiting = names and f"{names[0].upper()}{names[1:]} {'waits' if len(named) == 1 else 'wait'} {until}"
 
