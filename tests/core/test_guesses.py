@@ -143,7 +143,7 @@ def test_descriptors_follow_their_factor_in_every_output(change):
 def test_any_column_can_be_made_a_descriptor():
     table = factorial("Oven", "old old old old big big big big")
     frame = grown(opened(table, roles={"Oven": "descriptor"}, ranges={"A": "0 to 5"})).to_frame(whole=True)
-    assert frame.Oven.tolist() == frame.B.map({7: "old", 8: "big"}).tolist()
+    assert (len(frame), frame.Oven.tolist()) == (11, [{7: "old", 8: "big"}[value] for value in frame.B])
     unfixed = opened(factorial("Oven", "a b b a a b b a"), roles={"Oven": "descriptor"})
     assert "No factor fixes the cells of “Oven”, so new runs leave it empty." in unfixed.notes
 

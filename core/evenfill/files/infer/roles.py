@@ -255,6 +255,11 @@ def assign_roles(
     # The user's choices come last, so that changing one column leaves the others as they were.
     assigned = {column: assigned[column] for column in columns} if picked else with_doubts(_guessed(columns, assigned))
     assigned = {column: one.settled() for column, one in assigned.items()} if picked else assigned
+    # A column cannot follow one that the user says is no factor.
+    lost = {f"follows {column.name}" for column, role in given.items() if role not in FACTOR_ROLES}
+    for column in [column for column, one in assigned.items() if one.why in lost]:
+        own = Assignment("factor" if holds_numbers(column) else "category")
+        assigned[column] = own.doubted("may only describe another column", "descriptor")
     assigned |= {column: Assignment(role) for column, role in given.items()}
     count = sum(assignment.role in FACTOR_ROLES for assignment in assigned.values())
     if not count:
