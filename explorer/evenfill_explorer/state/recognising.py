@@ -19,7 +19,7 @@ _RUNS_KEPT = 12
 
 
 def record_of(picture: Picture) -> str:
-    """What the browser keeps of a downloaded sheet: its experiment and its first runs. Empty if it has no use."""
+    """What the browser keeps of a downloaded sheet: its experiment and its last runs. Empty if it has no use."""
     if not (picture.sheet and picture.experiment) or picture.design.unit_region.outline.round:
         return ""
     experiment = picture.experiment.with_region_of(picture.design).without_table()

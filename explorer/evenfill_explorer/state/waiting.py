@@ -11,13 +11,17 @@ from evenfill_explorer.state.part import Part, watched
 _MAKING = ("design", "import", "step")
 
 
+def _never() -> bool:
+    return False
+
+
 @dataclass(frozen=True)
 class _Entry:
     what: str
     action: Action
     busy: Callable[[], bool]
     # The error that holds it back, if any. Other actions may pass it then, since they have to mend that.
-    held_by: Callable[[], object] = str
+    held_by: Callable[[], object] = _never
 
 
 class Waiting(Part):
@@ -36,7 +40,7 @@ class Waiting(Part):
     def _making(self) -> bool:
         return any(map(self._jobs.running, _MAKING))
 
-    def for_design(self, what: str, action: Action, held_by: Callable[[], object] = str) -> None:
+    def for_design(self, what: str, action: Action, held_by: Callable[[], object] = _never) -> None:
         """Act once no design is being made, and no error holds it back. Asking again for the same changes nothing."""
         self._add(_Entry(what, action, self._making, held_by))
 
@@ -47,7 +51,7 @@ class Waiting(Part):
     def in_turn(self, change: Action) -> None:
         """Change the design, but only after the actions that wait for the present one."""
         if any(entry.busy() or not entry.held_by() for entry in self._entries):
-            self._entries.append(_Entry("", change, bool))
+            self._entries.append(_Entry("", change, _never))
         else:
             change()
 
@@ -77,5 +81,5 @@ class Waiting(Part):
 
     def cancel(self) -> None:
         """Drop the actions, and make the changes that waited behind them."""
-        self._entries = [entry for entry in self._entries if entry.busy is bool]
+        self._entries = [entry for entry in self._entries if entry.busy is _never]
         self._catch_up()
