@@ -3,6 +3,7 @@
 from evenfill.building import augment, augmented_recipe, build, cutting_windows, generate, improve
 from evenfill.comparing import Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
 from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
+from evenfill.criteria.purposes import PURPOSES
 from evenfill.design import Design, as_design
 from evenfill.diagnostics.latinization import Latinization, latinization
 from evenfill.diagnostics.records import Record, published_record, published_records
@@ -45,6 +46,9 @@ from evenfill.support.former_names import keep_former_names
 from evenfill.support.numerals import read_either, written
 from evenfill.support.parallel import available_threads, limit_threads
 from evenfill.support.progress import Progress, ProgressCallback
+from evenfill.surrogates.functions import TEST_FUNCTIONS
+from evenfill.surrogates.sizes import RunsNeeded, runs_needed
+from evenfill.surrogates.trials import MAX_TRIAL_RUNS, Trial, trial
 
 keep_former_names()
 
@@ -55,10 +59,13 @@ __all__ = [
     "MAX_FACTORS",
     "MAX_FILE_BYTES",
     "MAX_RUNS",
+    "MAX_TRIAL_RUNS",
     "METHODS",
     "PROBES",
+    "PURPOSES",
     "SCALES",
     "STUDIES",
+    "TEST_FUNCTIONS",
     "UNITS",
     "Box",
     "Cancelled",
@@ -84,10 +91,12 @@ __all__ = [
     "Record",
     "Region",
     "RunSheet",
+    "RunsNeeded",
     "Score",
     "Space",
     "Study",
     "StudyTable",
+    "Trial",
     "Windows",
     "advantage",
     "as_design",
@@ -152,11 +161,13 @@ __all__ = [
     "reproduce",
     "revised",
     "run_sheet",
+    "runs_needed",
     "score",
     "scores_as_ready",
     "solid",
     "table_columns",
     "teaching",
+    "trial",
     "voronoi",
     "whole_number",
     "write_whole",

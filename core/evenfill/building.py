@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evenfill.criteria import get_criterion
+from evenfill.criteria import default_criterion, get_criterion
 from evenfill.design import Design, as_design
 from evenfill.methods import METHODS
 from evenfill.methods.base import Job
@@ -17,6 +17,7 @@ from evenfill.methods.derived.augmented import FREELY, GAPS, INTO, default_into
 from evenfill.methods.derived.cutting import CUTTING, Windows
 from evenfill.methods.derived.latinized import latinized
 from evenfill.methods.derived.old_digits import with_old_digits
+from evenfill.methods.purposeful import PURPOSE
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
 from evenfill.scoring import value_of
@@ -132,11 +133,12 @@ def improved_recipe(start: Recipe, criterion: str | None = None, *, latin: bool 
     """The recipe that `improve` builds: a search that keeps the start unless it finds a better design."""
     request = Recipe("optimized", start.n, start.k, start.domain, criterion=criterion).with_options(start=start)
     if start.table and start.table.done:
-        return replace(request, method=REWORKED, space=start.space).with_options(into=None if latin else FREELY)
+        request = replace(request, method=REWORKED, space=start.space)
+        return request.with_options(into=None if latin else FREELY, purpose=start.purpose)
     if start.space is None:
         return request if latin else replace(request, method="free")
     request = replace(request, method=PLANNED, space=start.space, criterion=criterion or start.criterion)
-    return request.with_options(ends=bool(start.option("ends")), search="auto" if latin else FREELY)
+    return request.with_options(ends=bool(start.option("ends")), search="auto" if latin else FREELY, purpose=start.purpose)
 
 
 def augment(
@@ -148,6 +150,7 @@ def augment(
     criterion: str | None = None,
     effort: str = "quick",
     into: str | None = None,
+    purpose: str | None = None,
     progress: ProgressCallback | None = None,
 ) -> Design:
     """Add runs to a design.
@@ -166,6 +169,8 @@ def augment(
     into : {"slices", "gaps", "free"}, optional
         Each factor's empty slices, paired by `criterion`; the gaps, far from all other runs; or wherever the
         criterion is best. By default the new runs are free if the old ones were, and else take slices.
+    purpose : {"predict", "average", "cover"}, optional
+        As in `plan`. Unless `into` is given, it is by default that of the old runs, if they have one.
     progress : callable, optional
         Gets a `Progress` now and then. Raise `Cancelled` from it to stop.
 
@@ -184,7 +189,9 @@ def augment(
     if criterion is not None and into is not None and INTO.parse(into) == GAPS:
         raise DesignError("Gaps are filled by distance. Leave out the criterion, or place by slices.", "criterion")
     parent = as_design(design_or_points, domain)
-    request = augmented_recipe(parent.recipe, extra, seed=seed, criterion=criterion, effort=effort, into=into)
+    request = augmented_recipe(
+        parent.recipe, extra, seed=seed, criterion=criterion, effort=effort, into=into, purpose=purpose
+    )
     return build(request, progress=progress, known=[parent])
 
 
@@ -196,15 +203,20 @@ def augmented_recipe(
     criterion: str | None = None,
     effort: str = "quick",
     into: str | None = None,
+    purpose: str | None = None,
 ) -> Recipe:
     """The recipe that `augment` builds."""
     parent = as_recipe(parent)
     total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
-    where = INTO.parse(default_into(parent, criterion) if into is None else into)
+    if purpose is not None or (into is None and parent.purpose):
+        purpose = str(PURPOSE.parse(parent.purpose if purpose is None else purpose))
+        own = parent.criterion if parent.option("purpose") == purpose else None
+        criterion = criterion or own or default_criterion(parent.region, purpose)
+    where = INTO.parse(default_into(parent, criterion, purpose) if into is None else into)
     if parent.space or where == FREELY:  # placed as the old ones were, unless something else is asked for
         criterion = criterion or parent.criterion
     request = Recipe(AUGMENTED, total, parent.k, parent.domain, seed=seed, criterion=criterion, space=parent.space)
-    return request.with_options(parent=parent, effort=effort, into=where)
+    return request.with_options(parent=parent, effort=effort, into=where, purpose=purpose)
 
 
 def build(

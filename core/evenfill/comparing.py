@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evenfill.building import build
-from evenfill.criteria import Score, get_criterion, planning_criteria
+from evenfill.criteria import Score, default_criterion, families, get_criterion, planning_criteria
+from evenfill.criteria.purposes import PURPOSES
+from evenfill.criteria.spacing import MAXPRO, MINDIST
 from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
 from evenfill.methods.checking import checked, revised
@@ -87,6 +89,39 @@ def compare(
             yield Entry(name, problem=str(error))
         else:
             yield Entry(describe(design.recipe), design, score(design, wanted, progress=report.part(0.7, 1).forward))
+
+
+def best_for(purpose: str, like: Recipe) -> Recipe:
+    """The quick search that serves a purpose best, at the size and in the region of another recipe."""
+    if like.space:
+        return checked(plan_recipe(like.space, like.n, purpose=purpose, effort="quick", ends=bool(like.option("ends"))))
+    criterion = get_criterion(default_criterion(like.domain, purpose))
+    method = "optimized" if criterion.family is families.L2 else "free"
+    return Recipe(method, like.n, like.k, like.domain, criterion=criterion.name)
+
+
+def baseline(method: str, like: Recipe) -> Recipe:
+    """A Latin hypercube ("lhs") or "random" runs, at the size and in the region of another recipe."""
+    return checked(Recipe(method, like.n, like.k, like.domain, space=like.space))
+
+
+def shortlist(like: Recipe) -> list[Recipe]:
+    """Six designs that differ in kind: the best search for each purpose, a Latin hypercube, and two more."""
+    first = [*(best_for(purpose, like) for purpose in PURPOSES), baseline("lhs", like)]
+    if like.space:
+        spread = plan_recipe(like.space, like.n, criterion=MAXPRO.name, effort="quick", ends=bool(like.option("ends")))
+        return [*first, checked(spread), baseline("random", like)]
+    criterion = MAXPRO.name if like.domain == "cube" else default_criterion("cube")
+    latin = Recipe("optimized", like.n, like.k, like.domain, criterion=criterion)
+    return [*first, latin, Recipe("sobol", like.n, like.k, like.domain)]
+
+
+def other_rivals(like: Recipe, criterion: str) -> list[Recipe]:
+    """A design by every method, searched for that criterion, and one whose runs are far apart; or every kind of plan."""
+    if like.space:
+        return plans_to_compare(like)
+    each = [Recipe(name, like.n, like.k, like.domain, criterion=criterion) for name in METHODS]
+    return [*each, Recipe("free", like.n, like.k, like.domain, criterion=MINDIST.name)]
 
 
 def plans_to_compare(recipe: Recipe) -> list[Recipe]:

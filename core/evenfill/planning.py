@@ -29,6 +29,7 @@ def plan(
     factors: Iterable[Factor],
     n: int,
     *,
+    purpose: str | None = None,
     constraints: Iterable[str] | str = (),
     mixture: Iterable[str] | str = (),
     total: float = 1,
@@ -46,6 +47,9 @@ def plan(
     factors : iterable of Factor
     n : int
         The number of runs.
+    purpose : {"predict", "average", "cover"}, optional
+        To fit a model, to estimate a mean, or to leave no place far from a run. It picks the criterion. Free factors
+        then have no wide gaps, and categories share the runs equally wherever the constraints let them.
     constraints : iterable of str
         Conditions that every run meets, such as "Flow rate * Time <= 500".
     mixture : iterable of str
@@ -54,7 +58,7 @@ def plan(
     ends : bool
         Whether continuous factors reach their low and their high.
     criterion : str, optional
-        By default cd2, or energy_distance under constraints or in a mixture.
+        By default the purpose's; without one, cd2, or energy_distance under constraints or in a mixture.
     effort : {"quick", "normal", "thorough"}
     seed : int
     search : {"auto", "free", "plain"}
@@ -75,7 +79,9 @@ def plan(
     (8, True)
     """
     space = Space(factors, constraints, mixture, total)  # type: ignore[arg-type]
-    request = plan_recipe(space, n, criterion=criterion, effort=effort, seed=seed, ends=ends, search=search)
+    request = plan_recipe(
+        space, n, purpose=purpose, criterion=criterion, effort=effort, seed=seed, ends=ends, search=search
+    )
     return build(request, progress=progress)
 
 
@@ -93,6 +99,7 @@ def plan_recipe(
     space: Space,
     n: int,
     *,
+    purpose: str | None = None,
     criterion: str | None = None,
     effort: str = "normal",
     seed: int = 0,
@@ -101,7 +108,7 @@ def plan_recipe(
 ) -> Recipe:
     """The recipe that `plan` builds."""
     request = Recipe(PLANNED, n, len(space.factors), seed=seed, criterion=criterion, space=space)
-    return request.with_options(effort=effort, ends=ends, search=search)
+    return request.with_options(effort=effort, ends=ends, search=search, purpose=purpose)
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,6 +78,12 @@ class Recipe:
         # Any other search moves every run, and the results would no longer be theirs.
         return None if table and table.done and self.method not in (AUGMENTED, REWORKED) else table
 
+    @property
+    def purpose(self) -> str | None:
+        """What its runs are for: as it says itself, or else as the designs or the table that it was made from say."""
+        said = (one.option("purpose") or (one.opened and one.opened.purpose) for one in self.lineage())
+        return next(filter(None, said), None)
+
     def space_holds(self, settings: Floats) -> bool:
         """Whether a design of this recipe can have these settings. Only given runs may lie outside a range."""
         assert self.space is not None

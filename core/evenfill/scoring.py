@@ -43,7 +43,7 @@ def chosen_criteria(criteria: str | Iterable[str] | None, space: Space | None = 
 def _samples(region: Region, rows: Floats, cube_points: Floats) -> Callable[[Criterion], Sample]:
     """What each criterion measures: the cube points, the factors one by one, or distances in the region."""
     in_cube = Sample(region.varying_columns(cube_points), CUBE, region.varying_factors)
-    by_factor = Sample(region.varying_columns(region.points_of(rows)), CUBE, region.varying_factors)
+    by_factor = Sample(region.varying_columns(region.points_of(rows)), region, region.varying_factors)
     by_distance = Sample(region.coordinates_of(rows), region.measured_in)
     return lambda criterion: in_cube if criterion.on_cube else by_factor if criterion.reads_factors else by_distance
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from evenfill.criteria import coverage, l2, spacing, star, support_points
+from evenfill.criteria import coverage, imse, l2, spacing, star, support_points
 from evenfill.criteria.base import Box, Criterion, Sample, Score
+from evenfill.criteria.purposes import get_purpose
 from evenfill.spaces.regions import get_domain
 from evenfill.spaces.space import Space
 from evenfill.support.errors import look_up
@@ -30,13 +31,17 @@ _ALL = (
     spacing.MAXPRO,
     spacing.MAX_CORRELATION,
     support_points.ENERGY_DISTANCE,
+    imse.IMSE,
 )
 _BY_NAME = {criterion.name: criterion for criterion in _ALL}
 CRITERIA: Mapping[str, Criterion] = MappingProxyType(_BY_NAME)
 
 
-def default_criterion(domain: str | Space) -> str:
-    """The objective of a search in this region or space, unless it is told otherwise."""
+def default_criterion(domain: str | Space, purpose: str | None = None) -> str:
+    """The objective of a search in this region or space, and for any `purpose`, unless it is told otherwise."""
+    if purpose is not None:
+        in_a_box = domain.is_box if isinstance(domain, Space) else get_domain(domain).name == "cube"
+        return get_purpose(purpose).in_a_box if in_a_box else get_purpose(purpose).elsewhere
     if isinstance(domain, Space):
         return planning_criteria(domain)[0]
     return "cd2" if get_domain(domain).name == "cube" else "rmsd"

@@ -27,8 +27,9 @@ MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True)
 ENERGY_DISTANCE = Family(planning_order=1)
 MAXPRO = Family(pairwise=True, nearly_latin=True, gains_when_free=True)
 L2 = Family(planning_order=0, nearly_latin=True)
+IMSE = Family(most_free_runs=1000, planning_order=3)
 STAR = Family(most_free_runs=1000, planning_order=None)
 # No form that a search could use: such a criterion scores, ranks candidates and is annealed.
 GENERAL = Family(most_free_runs=0, planning_order=None)
 # In the order in which a refusal suggests them.
-WITH_FREE_SEARCH = (MEAN_DISTANCE, MINIMAX, MAXIMIN, ENERGY_DISTANCE, MAXPRO, L2, STAR)
+WITH_FREE_SEARCH = (MEAN_DISTANCE, MINIMAX, MAXIMIN, ENERGY_DISTANCE, MAXPRO, L2, STAR, IMSE)

@@ -24,9 +24,9 @@ from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, real_
 
 FORMAT = "evenfill-project"
 # Version 2 adds spaces and new kinds of factor, 3 opened tables and runs in gaps, and 4 old runs outside a range, and
-# tables of revision 2, with their doubts and side tables. A project is written in the lowest version that holds it, so
-# that as many releases as possible open it.
-FORMAT_VERSION = 4
+# tables of revision 2, with their doubts and side tables; 5 adds purposes, imse and Latin hypercubes in a space. A
+# project is written in the lowest version that holds it, so that as many releases as possible open it.
+FORMAT_VERSION = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +103,8 @@ def _version_needed(project: Project) -> int:
     new_scales = any(f.scale in ("levels", "held") or (f.scale == "log" and f.step) for f in factors)
     recipes = [recipe for design in designs for recipe in design.recipe.lineage()]
     new_criteria = any(recipe.criterion == "energy_distance" for recipe in recipes)
+    if any(one.purpose or one.criterion == "imse" or (one.space and one.method == "lhs") for one in recipes):
+        return 5
     if any(recipe.opened and recipe.opened.revision > 1 for recipe in recipes) or any(
         map(_lies_beyond_a_range, designs)
     ):

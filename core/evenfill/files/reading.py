@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evenfill.criteria.purposes import PURPOSES
 from evenfill.design import Design
 from evenfill.files.grid.sources import Contents, Source, as_bytes, contents_of, is_project, name_of, read_grid
 from evenfill.files.grid.text import decode
@@ -175,6 +176,7 @@ def reading_of(table: ParsedTable, inferred: Interpretation, data: Any, name: st
         last_run=metadata.count("Highest run") or metadata.count("Runs") or 0,
         factor_sheet=metadata.fact("Factors on sheet", "Factors") if metadata.factors == ranges.factors else "",
         beside=opened.lines_beside(table),
+        purpose=metadata.fact("Purpose") if metadata.fact("Purpose") in PURPOSES else "",
     )
     notes = [*table.notes, *inferred.notes, *role_notes(inferred.assigned), *opened.formula_notes(inferred.assigned)]
     notes += [*opened.descriptor_notes(kept), *ranges.notes, *doubt_notes(inferred.assigned), *scaled.notes]

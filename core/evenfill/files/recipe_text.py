@@ -132,7 +132,8 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
     parent = recipe.option("parent")
     searched = f"criterion={literal(recipe.criterion)}, effort={literal(recipe.option('effort'))}"
     into = recipe.option("into") or "slices"
-    said = f', into="{into}"' if FREELY in (into, default_into(parent, recipe.criterion)) else ""
+    said = f', into="{into}"' if recipe.purpose or FREELY in (into, default_into(parent, recipe.criterion)) else ""
+    said += f', purpose="{recipe.option("purpose")}"' if recipe.option("purpose") else ""
     placed = f'into="{GAPS}"' if into == GAPS else searched + said
     line = f"ef.augment({python_line(parent)}, {recipe.n - parent.n}, seed={recipe.seed}, {placed})"
     return f"ef.latinization({line}, centered={not recipe.option('jitter')}).after" if recipe.latinize else line
@@ -154,7 +155,7 @@ def _plan_line(recipe: Recipe, space: Space) -> str:
 
     factors = (f"ef.Factor({arguments(stated_fields(factor), ('name', 'low', 'high'))})" for factor in space.factors)
     stated = {"constraints": space.limits, "mixture": space.mixture, "ends": recipe.option("ends")}
-    keywords = {name: value for name, value in stated.items() if value}
+    keywords = {name: value for name, value in {"purpose": recipe.option("purpose"), **stated}.items() if value}
     if space.mixture:
         keywords["total"] = space.total
     keywords |= {"criterion": recipe.criterion, "effort": recipe.option("effort"), "seed": recipe.seed}

@@ -1,7 +1,7 @@
 """Turn a request into a checked recipe, without computing any points."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from evenfill.criteria import default_criterion, get_criterion, planning_criteria, why_meaningless
 from evenfill.methods import METHODS, Method, get_method
@@ -61,7 +61,8 @@ def checked(recipe: Recipe) -> Recipe:
     method = method_of(recipe)
     _check_size(method, n, k)
     options |= _checked_options(method, given)
-    criterion = get_criterion(default_criterion(space or domain.name) if recipe.criterion is None else recipe.criterion)
+    usual = default_criterion(space or domain.name, cast(str | None, options.get("purpose")))
+    criterion = get_criterion(usual if recipe.criterion is None else recipe.criterion)
     if space and criterion.name not in planning_criteria(space):
         reason = why_meaningless(criterion.name, space) or "can score a plan, but no search lowers it there"
         raise DesignError(f"{criterion.name} {reason}. Plan for {listed(planning_criteria(space))}.", "criterion")
@@ -89,7 +90,7 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     """The recipe with fields or options changed, and without whatever the change makes stale. Not yet checked.
 
     Another method or size drops the generator and all else that was chosen for the old one. Another criterion
-    drops what was best under the old one. Another domain keeps the generator if it still fits.
+    drops what was best under the old one, and another purpose drops the criterion. Another domain keeps the generator if it still fits.
     """
     recipe = as_recipe(recipe)
     space = changes.pop("space", None if changes.get("method", recipe.method) != recipe.method else recipe.space)
@@ -107,10 +108,12 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
         stale.add("generator")
     if changed & {"n", "k", "domain"}:
         stale.update(name for name, option in options.items() if option.sized)
+    if "purpose" in changed:
+        stale |= {"criterion", "start"}
     if space != recipe.space:
         stale |= {"stop_after", "start"}
         if space is None:
-            stale |= {"criterion", "ends", "effort", "parent", "into", "search"}
+            stale |= {"criterion", "ends", "effort", "parent", "into", "search", "purpose"}
     if "method" in changed:
         kept = {"jitter", *(name for name, option in options.items() if option.choices)}
         stale |= dict(recipe.options).keys() - kept

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from evenfill.criteria import CRITERIA
+from evenfill.criteria import CRITERIA, default_criterion
 from evenfill.methods.checking import method_of
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
 from evenfill.support.errors import plural
@@ -27,7 +27,13 @@ def describe(recipe: Recipe) -> str:
 
 
 def _plan_details(recipe: Recipe) -> Iterator[str]:
-    yield f"planned for {CRITERIA[recipe.criterion].label}" if recipe.criterion else "planned"
+    purpose = recipe.option("purpose")
+    if purpose:
+        yield f"planned to {purpose}"
+    if recipe.criterion and not (purpose and recipe.criterion == default_criterion(recipe.region, purpose)):
+        yield f"{'by' if purpose else 'planned for'} {CRITERIA[recipe.criterion].label}"
+    elif not purpose:
+        yield "planned"
     if recipe.option("effort") not in (None, "normal"):
         yield f"{recipe.option('effort')} effort"
     if recipe.option("ends"):

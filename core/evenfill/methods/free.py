@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from evenfill.criteria import CRITERIA, families
+from evenfill.criteria import CRITERIA, default_criterion, families
 from evenfill.design import Design
 from evenfill.methods.base import Job, scorer_of, search_method
 from evenfill.methods.optimized import OPTIMIZED
@@ -27,12 +27,14 @@ def _baseline(recipe: Recipe, family: families.Family) -> Recipe:
     if family.nearly_latin:
         latin = replace(plain, method=OPTIMIZED.name, criterion=recipe.criterion)
         return latin.with_options(effort=recipe.option("effort"), start=recipe.option("start"))
+    if family is families.IMSE:
+        return replace(plain, method=OPTIMIZED.name, criterion=default_criterion("cube"))
     return replace(plain, method="cvt") if family.coverage else plain
 
 
 def _on_a_line(recipe: Recipe, scorer: Scorer) -> Design | None:
     """The best design in one dimension, if known: equal steps, from end to end for maximin and else centred."""
-    if scorer.domain.dimension(recipe.k) > 1 or scorer.criterion.family is families.MAXPRO:
+    if scorer.domain.dimension(recipe.k) > 1 or scorer.criterion.family in (families.MAXPRO, families.IMSE):
         return None
     to_the_ends = scorer.criterion.family is families.MAXIMIN and recipe.n > 1 and recipe.domain != "sphere"
     steps = np.arange(recipe.n)[:, None]
@@ -121,6 +123,8 @@ def check_criterion(recipe: Recipe) -> None:
 
 def has_free_search(start: Recipe, criterion: str) -> bool:
     """Whether free positions can improve this design."""
+    if start.space and CRITERIA[criterion].family is families.IMSE:  # whose one search moves runs freely anyway
+        return False
     if start.space and any(start.space.factors[column].count for column in start.space.varying):
         return False
     method = AUGMENTED if start.table and start.table.done else ""

@@ -52,7 +52,7 @@ def uses_free_positions(recipe: Recipe, region: FeasibleRegion) -> bool:
     family = get_criterion(recipe.criterion or default_criterion(region.space)).family
     worth_it = family.gains_when_free or (recipe.option("effort") == "thorough" and family is not families.L2)
     wanted = asks_for_free(recipe) or (recipe.option("search") == "auto" and worth_it)
-    return wanted and not why_not_free(recipe, region)
+    return wanted and family is not families.IMSE and not why_not_free(recipe, region)
 
 
 def first_effort(recipe: Recipe) -> str:

@@ -10,13 +10,15 @@ from evenfill.design import Design
 from evenfill.methods import free_plan
 from evenfill.methods.base import Job, Method, flag_option, search_method
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
-from evenfill.methods.derived.gaps import gap_settings
+from evenfill.methods.derived.gaps import feasible_candidates, gap_settings
 from evenfill.methods.derived.reworked import PROMISES_FIRST, broken_promises
 from evenfill.methods.optimized import OPTIMIZED
+from evenfill.methods.purposeful import PURPOSE, free_fine_columns, weighting_notes, without_wide_gaps
 from evenfill.methods.starts import lattice_starts
 from evenfill.recipe import PLANNED, Recipe
 from evenfill.scoring import value_of
 from evenfill.search.constrained import multistart
+from evenfill.search.constrained.descents import covering_rounds, imse_rounds
 from evenfill.search.constrained.objectives import Objective
 from evenfill.search.constrained.range_ends import reach_ends
 from evenfill.search.constrained.repair import Repair
@@ -26,14 +28,18 @@ from evenfill.search.rows_to_fill import RowsToFill, row_numbers
 from evenfill.search.selection import TIE, Scorer
 from evenfill.spaces.digits import Digits
 from evenfill.spaces.regions import CUBE
+from evenfill.spaces.regions.equal_categories import with_equal_categories
 from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
-from evenfill.support.arrays import Floats
+from evenfill.support.arrays import Floats, ranks
 from evenfill.support.errors import listed
 from evenfill.support.progress import Progress, Reporter
 from evenfill.support.randomness import random_stream
 
 MAX_PLANNED = 4000
 _WORTH_A_LATTICE = 60  # from this many runs up, the search for an L2 discrepancy may start from a lattice
+_TOO_MANY_FOR_IMSE = (
+    f"The search for IMSE takes up to {families.IMSE.most_free_runs:,} runs in all, so these are spread by {{}}."
+)
 _UNEVEN_PAIRS = "For a lower discrepancy, pairs of levels occur unequally often. At normal effort they are kept even."
 # How far the search has come, its best settings, and any note on them.
 _Round = tuple[float, Floats, tuple[str, ...]]
@@ -43,7 +49,7 @@ def _prepared(recipe: Recipe, report: Reporter) -> FeasibleRegion:
     assert recipe.space is not None
     region = region_of(recipe.space, report.part(0, 0))
     region.draws(report.part(0, 0.05))
-    return region
+    return with_equal_categories(region) if recipe.option("purpose") else region
 
 
 def _plain_rounds(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Round]:
@@ -78,8 +84,67 @@ def _latin_round(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Rou
     yield 1.0, reach_ends(to_fill, runs)[0] if to_fill.ends else runs, ()
 
 
-def _rounds(recipe: Recipe, to_fill: RowsToFill, start: Design | None, job: Job) -> Iterator[tuple[_Round, str]]:
+def _best_so_far(
+    recipe: Recipe, to_fill: RowsToFill, quotas: Quotas, start: Floats, rounds: Iterator[tuple[float, Floats]]
+) -> Iterator[_Round]:
+    """The rounds of a descent, which may get worse, as the best of them and of the `start`."""
+
+    def merit(runs: Floats) -> tuple[bool, float]:
+        design = Design.in_space(np.vstack([to_fill.fixed, runs]), recipe)
+        return quotas.lacks_a_run(runs), float(np.float32(value_of(design, get_criterion(recipe.criterion))))
+
+    best = without_wide_gaps(recipe, to_fill, start)
+    least = merit(best)
+    for fraction, found in rounds:
+        runs = without_wide_gaps(recipe, to_fill, reach_ends(to_fill, found)[0] if to_fill.ends else found)
+        if (own := merit(runs)) < least:
+            best, least = runs, own
+        yield fraction, best, ()
+
+
+def _imse_rounds(recipe: Recipe, to_fill: RowsToFill, quotas: Quotas, job: Job) -> Iterator[_Round]:
+    """From the space's default plan, which gets the whole effort only if no factor can move by small steps."""
+    region, effort, too_many = to_fill.region, recipe.option("effort"), to_fill.total > families.IMSE.most_free_runs
+    moves = any(map(to_fill.is_fine, region.parametrisation.independent)) and not too_many
+    first = replace(recipe, criterion=default_criterion(region.space)).with_options(effort="quick" if moves else effort)
+    share = 0.1 if moves else 0.6
+    *_, (_, runs, _) = _plain_rounds(first, to_fill, replace(job, report=job.report.part(0, share)))
+    runs = _repaired(first, to_fill, quotas, to_fill.without_repeats(runs), job.report.part(share, share))
+    if too_many:
+        yield 1.0, runs, (_TOO_MANY_FOR_IMSE.format(get_criterion(first.criterion).label),)
+        return
+    rounds = imse_rounds(to_fill, quotas, runs, effort, random_stream([recipe.seed, 4]), job.report.part(share, 1))
+    for fraction, best, notes in _best_so_far(recipe, to_fill, quotas, runs, rounds):
+        yield share + (1 - share) * fraction, best, notes
+
+
+def _rounds(
+    recipe: Recipe, to_fill: RowsToFill, quotas: Quotas, start: Design | None, job: Job
+) -> Iterator[tuple[_Round, str]]:
     """Each round, with the reason if it is known by then that there can be no free positions."""
+    family = get_criterion(recipe.criterion or default_criterion(recipe.region)).family
+    searched = to_fill.count and recipe.option("into") != GAPS and recipe.n <= MAX_PLANNED
+    if searched and family is families.IMSE:
+        yield from ((one, "") for one in _imse_rounds(recipe, to_fill, quotas, job))
+    elif searched and family.coverage and recipe.option("purpose") and free_fine_columns(to_fill):
+        # Closing the factors' gaps spoils the cover, so the search goes on with them closed.
+        first = replace(job, report=job.report.part(0, 0.7))
+        for (fraction, runs, notes), why_not in _spreading_rounds(recipe, to_fill, start, first):
+            yield (0.7 * fraction, runs, notes), why_not
+        runs = _repaired(recipe, to_fill, quotas, runs, job.report.part(0.7, 0.7))
+        objective = Objective(recipe.criterion or "", to_fill.region)
+        edge = feasible_candidates(to_fill, random_stream([recipe.seed, 4]))
+        edge = edge if family.extremal and len(edge) else to_fill.region.draws()[1]
+        rounds = covering_rounds(to_fill, objective, runs, edge, recipe.option("effort"), job.report.part(0.7, 1))
+        for fraction, best, notes in _best_so_far(recipe, to_fill, quotas, runs, rounds):
+            yield (0.7 + 0.3 * fraction, best, notes), why_not
+    else:
+        yield from _spreading_rounds(recipe, to_fill, start, job)
+
+
+def _spreading_rounds(
+    recipe: Recipe, to_fill: RowsToFill, start: Design | None, job: Job
+) -> Iterator[tuple[_Round, str]]:
     if not free_plan.uses_free_positions(recipe, to_fill.region):
         why_not = free_plan.why_not_free(recipe, to_fill.region) if free_plan.asks_for_free(recipe) else ""
         yield from ((one, why_not) for one in _plain_rounds(recipe, to_fill, job))
@@ -109,28 +174,30 @@ def _make(recipe: Recipe, job: Job) -> Design:
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
     order = len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(earlier))
     quotas, label = Quotas(region, to_fill.fixed, to_fill.count), f"Planning for {criterion.label}"
+    weighting = tuple(weighting_notes(recipe, region_of(region.space)))
     rival = start if start and region.space.is_feasible(start.run_settings).all() else None
 
     def design_of(runs: Floats, notes: tuple[str, ...]) -> Design:
         new = np.vstack([to_fill.fixed, runs])[order]
         notes = (*_notes(region, np.vstack([old, new])), *_quota_notes(region, quotas, runs), *notes)
-        return Design.in_space(np.vstack([earlier, new]), recipe, notes)
+        return Design.in_space(np.vstack([earlier, new]), recipe, (*notes, *weighting))
 
     def finished(runs: Floats, notes: tuple[str, ...], report: Reporter) -> Design:
         """The design from a search's runs: repaired if they break a promise, and the start if that is as good."""
         runs = to_fill.without_repeats(to_fill.digits.shortened(runs))
         kept = rival and replace(rival, recipe=recipe)
-        broken = broken_promises(rival) if rival else 0
+        broken = broken_promises(rival, region=region) if rival else 0
         if kept and not (broken or region.bounding.from_pieces) and _is_as_good(kept, design_of(runs, ())):
             return kept
-        design = design_of(_repaired(recipe, to_fill, quotas, runs, report), notes)
+        design = design_of(without_wide_gaps(recipe, to_fill, _repaired(recipe, to_fill, quotas, runs, report)), notes)
         if not (kept and _is_as_good(kept, design)):
             return design
-        return kept if broken <= broken_promises(design) else replace(design, notes=(*design.notes, PROMISES_FIRST))
+        fairer = broken > broken_promises(design, region=region)
+        return replace(design, notes=(*design.notes, PROMISES_FIRST)) if fairer else kept
 
     # A repair takes time, so a round becomes a design only if it is the last, or if someone is watching.
     watched, found, design, value = job.report.callback and not parent, None, None, 0.0
-    for done, ((fraction, runs, notes), why_not) in enumerate(_rounds(recipe, to_fill, rival, job), 1):
+    for done, ((fraction, runs, notes), why_not) in enumerate(_rounds(recipe, to_fill, quotas, rival, job), 1):
         reached = 0.05 + 0.95 * fraction
         if found is None or not np.array_equal(found[0], runs):
             found, design = (runs, notes), None
@@ -163,7 +230,7 @@ def _repaired(recipe: Recipe, to_fill: RowsToFill, quotas: Quotas, runs: Floats,
     if not (len(runs) and (broken or from_pieces)):
         return runs
     in_gaps = recipe.option("into") == GAPS or recipe.n > MAX_PLANNED
-    respread = not in_gaps and get_criterion(recipe.criterion).l2_form is None
+    respread = not in_gaps and get_criterion(recipe.criterion).family not in (families.L2, families.IMSE)
     name = recipe.criterion if respread else "mindist" if in_gaps else "energy_distance"
     repair = Repair(to_fill, Objective(name or "", to_fill.region), random_stream([recipe.seed, 3]), respread=respread)
     repaired = repair.run(runs, multistart.EFFORTS[recipe.option("effort")], report)
@@ -203,13 +270,23 @@ def _random(recipe: Recipe, job: Job) -> Design:
     return Design.in_space(Digits(region, recipe.n).settled(draws[rng.integers(0, len(draws), recipe.n)]), recipe)
 
 
+def _latin(recipe: Recipe, job: Job) -> Design:
+    design, rng = _random(recipe, job), random_stream([recipe.seed, 1])
+    region, runs = _prepared(recipe, job.report), design.run_settings.copy()
+    free = [column for column in region.varying if column not in region.constrained]
+    slices = (ranks(rng.random(runs.shape)) - rng.random(runs.shape)) / recipe.n
+    latin = Digits(region, recipe.n).rounded(np.transpose([f.numbers_at(at) for f, at in zip(region.ranges, slices.T)]))
+    runs[:, free] = latin[:, free]
+    return Design.in_space(runs, recipe)
+
+
 ENDS = flag_option("ends", "Reach the ends", "Continuous factors reach their low and high, as far as the limits allow.")
 PLANNING = search_method(
     PLANNED,
     "Planned experiment",
     "Made for your factors, mixture and limits.",
     _make,
-    options=(*OPTIMIZED.options, ENDS, free_plan.SEARCH),
+    options=(*OPTIMIZED.options, ENDS, free_plan.SEARCH, PURPOSE),
     check=OPTIMIZED.check,
     max_runs=MAX_PLANNED,
 )
@@ -220,5 +297,6 @@ IN_A_SPACE = {
         PLANNING,
         replace(AUGMENTATION, make=_make),
         Method("random", "Random allowed runs", "Independent draws from the space.", _random, seeded=True),
+        Method("lhs", "Latin hypercube", "Random allowed runs, Latin in each factor that no limit names.", _latin, seeded=True),
     )
 }

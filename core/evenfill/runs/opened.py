@@ -90,6 +90,8 @@ class OpenedTable:
     revision: int = 1
     # The lines of other tables on the sheet, as in `around`. Their cells stay where they are, whatever the runs do.
     beside: tuple[tuple[int, tuple[str, ...]], ...] = ()
+    # What its runs were planned for, if that is known. Added runs follow it.
+    purpose: str = ""
 
     @property
     def n(self) -> int:
@@ -155,7 +157,7 @@ class OpenedTable:
     def _is_whole(self) -> bool:
         texts = [text for c in self.columns for text in (c.name, c.heading, c.suffix, c.constant, c.doubt, *c.cells)]
         texts += [*(cell for _, cells in (*self.around, *self.beside) for cell in cells), self.doubt, self.file_name]
-        texts += [self.sheet, self.factor_sheet]
+        texts += [self.sheet, self.factor_sheet, self.purpose]
         counts = [*self.lines, *self.header, *dict(self.around + self.beside), *(c.index for c in self.columns)]
         return (
             all(isinstance(text, str) for text in texts)

@@ -27,15 +27,15 @@ _VIRIDIS = (
     "433c84 404487 3d4c89 39548b 365b8c 32628d 2f698d 2c708e 2a778e 277d8e 24848d 228a8d 20918c 1e988a 1e9e88 20a585 "
     "25ab81 2cb17d 36b877 42be71 4fc369 5ec961 6dce58 7ed24e 90d643 a2da37 b5dd2b c7e01f dae218 ece41a fde724"
 )
-_RESULT_COLOURS = tuple(f"#{colour}" for colour in _VIRIDIS.split())
+RESULT_COLOURS = tuple(f"#{colour}" for colour in _VIRIDIS.split())
 # A palette has the colours of an old run, an added one, the categories, the results, no value, and a run to do.
 _FIRST_CATEGORY, _FIRST_RESULT = 2, 2 + _MOST_CATEGORIES
-_NO_VALUE = _FIRST_RESULT + len(_RESULT_COLOURS)
+_NO_VALUE = _FIRST_RESULT + len(RESULT_COLOURS)
 _TO_DO = _NO_VALUE + 1
 
 
 def run_palette(theme: Theme) -> tuple[str, ...]:
-    return theme.text, theme.warm, *_CATEGORY_COLOURS[:_MOST_CATEGORIES], *_RESULT_COLOURS, theme.line, theme.card
+    return theme.text, theme.warm, *_CATEGORY_COLOURS[:_MOST_CATEGORIES], *RESULT_COLOURS, theme.line, theme.card
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +58,7 @@ def colouring(design: Design, result: int) -> Colouring | None:
     scale = result_scale(design, columns[min(result, len(columns)) - 1])
 
     def shades(positions: ArrayLike) -> Ints:
-        return np.asarray(_FIRST_RESULT + np.rint(np.nan_to_num(positions) * (len(_RESULT_COLOURS) - 1)), np.int64)
+        return np.asarray(_FIRST_RESULT + np.rint(np.nan_to_num(positions) * (len(RESULT_COLOURS) - 1)), np.int64)
 
     inks = np.where(design.done, np.where(np.isnan(scale.positions), _NO_VALUE, shades(scale.positions)), _TO_DO)
     stops = [(int(shades(position)), text) for position, text in scale.stops]

@@ -42,6 +42,10 @@ class Theme:
     def field_palette(self) -> tuple[str, ...]:
         return _blend((self.card, self.cell_stops[0], self.accent), 16)
 
+    @property
+    def error_palette(self) -> tuple[str, ...]:
+        return _blend((self.plain, self.cell_stops[2], self.warm), 16)
+
     def point_size(self, n: int) -> float:
         return float(np.clip(62 / n**0.5, 2.8, 10)) * self.scale
 

@@ -75,6 +75,7 @@ class Quotas:
         region, count = self._region, self._count
         factor, old, constrained = region.ranges[column], self._fixed[:, column], column in region.constrained
         shares, equal = region.level_shares[column], not constrained and bool(factor.even_count)
+        equal |= column in region.equal_columns
         slack = 1e-9 if equal else min(2e-4 * (len(old) + count), 0.02)  # for the error of the shares
 
         def counts(rows: Flags) -> Ints:
@@ -90,7 +91,7 @@ class Quotas:
         if equal:
             promised = _rounded(wanted, slack) - before
             # The searches count an old run between two levels at the nearer, and that is even use too.
-            near = counts(factor.share_outside(old) == 0)
+            near = counts((factor.share_outside(old) == 0) & (self._feasible | (not constrained)))
             also = _rounded(apportioned(shares, near, int(near.sum()) + count), slack) - near
             promised = np.array([np.minimum(promised[0], also[0]), np.maximum(promised[1], also[1])])
         else:
@@ -118,9 +119,10 @@ class Quotas:
         broken = absent * (counts == 0) + PROMISE_WEIGHT * np.abs(counts - counts.clip(least, most))
         return broken, np.abs(counts - counts.clip(down, up))
 
-    def changes(self, counts: Ints) -> tuple[Ints, Ints]:
+    def changes(self, counts: Ints, *, promised_only: bool = False) -> tuple[Ints, Ints]:
         """For each class, the change in its whole penalty if a run leaves it, and if one joins it."""
-        fewer, now, more = (np.add(*self.penalties(counts + step)) for step in (-1, 0, 1))
+        penalties = (self.penalties(counts + step) for step in (-1, 0, 1))
+        fewer, now, more = (broken if promised_only else broken + uneven for broken, uneven in penalties)
         return fewer - now, more - now
 
     def penalty(self, runs: Floats) -> tuple[int, int]:

@@ -73,6 +73,32 @@ class RowsToFill:
         factor = self.region.ranges[column]
         return bool(factor.categories) or has_levels_within(factor, self.total)
 
+    def is_fine(self, column: int) -> bool:
+        """Whether the factor is continuous, or a range with more steps than there are runs."""
+        factor = self.region.ranges[column]
+        return not (factor.categories or factor.levels) and (factor.count or math.inf) > self.total
+
+    def rounded(self, runs: Floats) -> Floats:
+        """The nearest runs that are feasible, can be printed, and repeat none."""
+        return self.without_repeats(self.with_distinct_steps(self.digits.settled(runs)))
+
+    def with_distinct_steps(self, runs: Floats) -> Floats:
+        """The runs, with each value that a free factor in fine steps repeats moved to the nearest unused step."""
+        region, runs = self.region, runs.copy()
+        for column in (c for c in region.varying if c not in region.constrained and self.is_fine(c)):
+            if count := (factor := region.ranges[column]).even_count:
+                old, steps = self.fixed[:, column], factor.index_of(runs[:, column]).tolist()
+                taken = set(factor.index_of(old[factor.share_outside(old) == 0]).tolist())
+                wanted = taken | set(steps)
+                for run, step in enumerate(steps):
+                    if step in taken:
+                        nearby = (step + sign * apart for apart in range(1, count) for sign in (-1, 1))
+                        steps[run] = next(at for at in nearby if 0 <= at < count and at not in wanted)
+                        wanted.add(steps[run])
+                    taken.add(steps[run])
+                runs[:, column] = factor.numbered(np.array(steps, dtype=np.int64))
+        return runs
+
     def even_column(self, column: int) -> Floats:
         """One factor's values for the new rows, in rising order, that use its levels or slices most evenly."""
         factor, old = self.region.ranges[column], self.fixed[:, column]

@@ -5,7 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from evenfill.spaces.regions import Domain, Region, get_domain
-from evenfill.support.arrays import Floats, Singles
+from evenfill.spaces.regions.feasible import FeasibleRegion
+from evenfill.support.arrays import Floats, Singles, fresh, read_only
 from evenfill.support.randomness import random_stream
 
 DISTANCE_PROBES = 2**16
@@ -40,3 +41,11 @@ def scoring_probes(domain: Region, k: int, count: int = DISTANCE_PROBES) -> Sing
     if (own := domain.own_probes()) is not None:
         return by_column(own[:count])
     return draw_probes(get_domain(domain), k, count, random_stream(_SCORING_SEED))
+
+
+@lru_cache(maxsize=2)
+def probe_points(region: Region, k: int) -> Floats:
+    """The `scoring_probes` as points, with a column for each of the k varying factors."""
+    if isinstance(region, FeasibleRegion):
+        return read_only(region.varying_columns(region.points_of(region.draws()[0])))
+    return read_only(fresh(scoring_probes(region, k)[:k].T))

@@ -150,6 +150,7 @@ def restated(
         )
     if table:
         table = _restated_table(table, space, used, roles, scaled, as_typed=as_typed)
+        table = replace(table, purpose=design.recipe.purpose or "")
     domain = design.recipe.domain if design.unit_region.outline.round else CUBE.name
     frame = Recipe(GIVEN, old, len(used), domain, space=in_space, opened=table)
 
@@ -164,7 +165,9 @@ def restated(
     if not (missing := design.n - given.n):
         return given
     into = design.recipe.option("into") or ("slices" if design.recipe.method == AUGMENTED else GAPS)
-    more = augment(given, missing, into=GAPS if into == FREELY else into, progress=progress)
+    purpose = design.recipe.option("purpose") if design.recipe.method == AUGMENTED else design.recipe.purpose
+    way = None if purpose else GAPS if into == FREELY else into
+    more = augment(given, missing, into=way, purpose=purpose, progress=progress)
     note = f"To fit the change, {missing:,} added {plural('run', missing)} had to be placed anew."
     if table:  # each takes the number of the run that it replaces, so that the others keep theirs
         rows = np.empty_like(more.rows)

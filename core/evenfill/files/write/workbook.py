@@ -51,6 +51,7 @@ def recipe_rows(
         ["Units", units],
         ["Run order", "as designed" if sheet.order_seed is None else f"random, seed {sheet.order_seed}"],
     ]
+    rows += [["Purpose", recipe.purpose]] if recipe.purpose else []
     if recipe.portable:
         rows += [["Python", python_line(recipe)], ["Command", command_line(recipe)]]
     else:

@@ -11,11 +11,14 @@ from evenfill.methods.base import Job, Method, choice_option, design_option, sco
 from evenfill.methods.derived.gaps import gap_points
 from evenfill.methods.free import check_criterion, has_free_search, move_new_runs
 from evenfill.methods.optimized import EFFORT
+from evenfill.methods.purposeful import PURPOSE
 from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.search.effort import CHAINS, EFFORTS
 from evenfill.search.latin.simulated_annealing import Start, anneal, chain_cost
 from evenfill.search.selection import Scorer, select
-from evenfill.spaces.regions import Domain
+from evenfill.spaces.regions import CUBE, Domain
+from evenfill.spaces.regions.scaling import fitted_factors
+from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, Ints, empty_slices, read_only, spread_over
 from evenfill.support.errors import DesignError
 from evenfill.support.progress import Reporter
@@ -47,8 +50,19 @@ def _try_spare_slices(
         cube[run, column] = candidates[select(scorer, make, np.arange(len(candidates)), 1, step)[0][0]]
 
 
+def _as_planned(recipe: Recipe, parent: Design, job: Job) -> Design:
+    """New runs in the cube, placed as those of a plan in a box are, and so with the promises of their purpose."""
+    factors = fitted_factors(parent.table.factors if parent.table else (), parent.k, CUBE)
+    old = Design.given_in(Space(factors), np.transpose([f.numbers_at(at) for f, at in zip(factors, parent.points.T)]))
+    added = job.build(replace(recipe, space=old.space).with_options(parent=old.recipe), job.report)
+    points = read_only(np.vstack([parent.points, added.cube_points[parent.n :]]))
+    return Design(points, points, recipe, added.notes, parent.factors)
+
+
 def _make(recipe: Recipe, job: Job) -> Design:
     parent = job.build(recipe.option("parent"), job.report.part(0, 0))
+    if recipe.option("purpose") and parent.unit_region is CUBE:
+        return _as_planned(recipe, parent, job)
     if recipe.option("into") == FREELY:
         first = recipe.with_options(into=None if scorer_of(recipe).criterion.reads_factors else GAPS, effort="quick")
         start = job.build(first, job.report.part(0, 0.1))
@@ -82,13 +96,17 @@ def _check(recipe: Recipe) -> None:
         raise DesignError("Runs can be added only to a smaller design with the same factors and region.", "extra")
     if (recipe.n - parent.n) * recipe.n > _MOST_PAIRS:
         raise DesignError(f"At this size, add at most {_MOST_PAIRS // recipe.n:,} runs at a time.", "extra")
+    if recipe.option("purpose") and recipe.option("into") == GAPS:
+        raise DesignError("Gaps are filled by distance, whatever the purpose. Leave out one of the two.", "into")
     if recipe.option("into") == FREELY and not recipe.space:
         check_criterion(recipe)
 
 
-def default_into(parent: Recipe, criterion: str | None) -> str:
-    """Where new runs go if nothing is said: to free positions if the old ones did, and else into slices."""
+def default_into(parent: Recipe, criterion: str | None, purpose: str | None = None) -> str:
+    """Where new runs go if nothing is said: to free positions if the old ones did or a purpose gains by it."""
     way = FREELY if FREELY in (parent.method, parent.option("into")) else parent.option("search")
+    if purpose:
+        way = "auto" if parent.domain == CUBE.name else FREELY
     name = criterion or parent.criterion or ""
     frees = way == FREELY or (way == "auto" and name in CRITERIA and CRITERIA[name].family.gains_when_free)
     return FREELY if frees and has_free_search(parent, name) else "slices"
@@ -109,7 +127,7 @@ AUGMENTATION = Method(
     "Design with added runs",
     "An earlier design, with new runs placed among its own.",
     _make,
-    options=(EFFORT, INTO, design_option("parent", "Parent", "The design to add to.")),
+    options=(EFFORT, INTO, PURPOSE, design_option("parent", "Parent", "The design to add to.")),
     seeded=True,
     searches=lambda recipe: recipe.option("into") != GAPS,
     check=_check,

@@ -38,7 +38,7 @@ def gap_points(parent: Design, extra: int, rng: np.random.Generator, report: Rep
 
 def gap_settings(to_fill: RowsToFill, rng: np.random.Generator, report: Reporter) -> Floats:
     region = to_fill.region
-    candidates = _feasible_candidates(to_fill) if to_fill.unused is None else to_fill.unused
+    candidates = feasible_candidates(to_fill) if to_fill.unused is None else to_fill.unused
     taken, old = region.coordinates_of(to_fill.fixed[to_fill.exclusive]), region.coordinates_of(to_fill.fixed)
     probes = region.coordinates_of(region.draws()[1][:_PROBES])
     starts = [*region.coordinate_columns.values(), old.shape[1]]
@@ -52,10 +52,11 @@ def gap_settings(to_fill: RowsToFill, rng: np.random.Generator, report: Reporter
     return candidates[fill_gaps(gaps, to_fill.count, rng, report)]
 
 
-def _feasible_candidates(to_fill: RowsToFill) -> Floats:
+def feasible_candidates(to_fill: RowsToFill, rng: np.random.Generator | None = None) -> Floats:
+    """Rounded runs, many of them on the boundary. Only with an `rng` do those reach every side equally often."""
     region, parametrisation = to_fill.region, to_fill.region.parametrisation
     draws = region.draws()[1][: _candidate_count(to_fill.total, len(region.ranges))]
-    positions = parametrisation.positions_of(draws)
+    positions = parametrisation.positions_of(draws if rng is None else rng.permutation(draws))
     # Bisect between each draw and its stretched point, for the farthest feasible point on the way.
     inner, outer = positions, np.clip(_stretched(positions), 0, 1)
     for share in [1.0] if region.space.is_box else [1.0, *[0.5] * 7]:

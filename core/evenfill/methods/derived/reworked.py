@@ -11,13 +11,14 @@ from evenfill.methods.derived.augmented import INTO
 from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.methods.free_plan import NOT_FREE
 from evenfill.methods.optimized import EFFORT
+from evenfill.methods.purposeful import PURPOSE
 from evenfill.recipe import AUGMENTED, REWORKED, Recipe
 from evenfill.scoring import value_of
 from evenfill.search.quotas import Quotas
 from evenfill.search.selection import TIE
 from evenfill.spaces.digits import short_points
 from evenfill.spaces.regions import get_domain
-from evenfill.spaces.regions.feasible import region_of
+from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
 from evenfill.support.arrays import Flags, Floats
 from evenfill.support.errors import DesignError
 
@@ -26,11 +27,12 @@ _NO_BETTER = "No better places were found for the runs that are still to do."
 PROMISES_FIRST = "The score is no better, but the earlier runs did not give each level and piece its share."
 
 
-def broken_promises(design: Design, done: Flags | None = None) -> int:
+def broken_promises(design: Design, done: Flags | None = None, region: FeasibleRegion | None = None) -> int:
     """The penalty for the promises that a design in a space breaks, with the runs that are `done` taken as fixed."""
     assert design.space is not None
     fixed = np.zeros(design.n, dtype=np.bool_) if done is None else done
-    return Quotas(region_of(design.space), design.rows[fixed], int((~fixed).sum())).penalty(design.rows[~fixed])[0]
+    quotas = Quotas(region or region_of(design.space), design.rows[fixed], int((~fixed).sum()))
+    return quotas.penalty(design.rows[~fixed])[0]
 
 
 def _at_the_edge(start: Design, done: Flags) -> Floats:
@@ -43,7 +45,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
     done, rows, criterion = start.done, start.rows.copy(), get_criterion(recipe.criterion)
     counted = rows[done & start.near] if (done & start.near).any() else _at_the_edge(start, done)
     fixed = Design.given_in(start.space, counted) if start.space else Design.given(counted, recipe.domain)
-    choices = {name: recipe.option(name) for name in ("effort", "into")}
+    choices = {name: recipe.option(name) for name in ("effort", "into", "purpose")}
     request = replace(recipe, method=AUGMENTED, n=fixed.n + int((~done).sum()), options=()).with_options(
         parent=fixed.recipe, **choices
     )
@@ -75,6 +77,6 @@ REWORKING = search_method(
     "Your table, improved",
     "The runs that are still to do, placed anew beside those that are done.",
     _make,
-    options=(EFFORT, INTO, design_option("start", "Start", "The table to improve.")),
+    options=(EFFORT, INTO, PURPOSE, design_option("start", "Start", "The table to improve.")),
     check=_check,
 )

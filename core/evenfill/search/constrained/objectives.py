@@ -1,5 +1,7 @@
 """A criterion as the objective of `multistart`: its loss, estimated on probes, and a step that lowers it."""
 
+import math
+
 import numpy as np
 
 from evenfill.criteria import families, get_criterion
@@ -66,12 +68,22 @@ class Objective:
         n, k = coordinates.shape
         if self.mode == SUPPORT:
             return support_point_step(coordinates, probes)
-        squared, owner = nearest_run(coordinates, probes)
         if self.power == 2:
-            sums, weights = sum_by_owner(probes, owner, n, k)
+            sums, weights = sum_by_owner(probes, nearest_run(coordinates, probes)[1], n, k)
             relaxation = 1.85 if overshoot else 1.0
             return relaxation * (sums - weights[:, None] * coordinates) / np.maximum(weights, 1)[:, None]
+        pulls, totals = self._pulls(coordinates, probes)
+        return pulls / np.maximum(totals, 1e-300) * (1.5 if self.power == 1 else 0.12)
+
+    def gradient(self, coordinates: Floats, probes: Singles) -> Floats:
+        """The direction in which a loss of the distances to the nearest run rises, at no particular scale."""
+        pulls, totals = self._pulls(coordinates, probes)
+        return -pulls / math.fsum(totals[:, 0])
+
+    def _pulls(self, coordinates: Floats, probes: Singles) -> tuple[Floats, Floats]:
+        """For each run, the weighted sum of the steps to its own probes, and the sum of those weights."""
+        (n, k), (squared, owner) = coordinates.shape, nearest_run(coordinates, probes)
         per_probe = raised(fresh(squared) + 1e-9, self.power) / (squared + 1e-9)
-        totals = np.bincount(owner, per_probe, n)[:, None]
         sums = np.column_stack([np.bincount(owner, per_probe * row, n) for row in probes[:k]])
-        return (sums - totals * coordinates) / np.maximum(totals, 1e-300) * (1.5 if self.power == 1 else 0.12)
+        totals = np.bincount(owner, per_probe, n)[:, None]
+        return sums - totals * coordinates, totals

@@ -76,7 +76,7 @@ class SearchRegion(ABC):
 
 class UnitSearchRegion(SearchRegion):
     def __init__(self, domain: Domain, k: int, moving: int, rng: np.random.Generator) -> None:
-        self._domain, self._columns = domain, k
+        self.domain, self._columns = domain, k
         basis, centre, walls = np.eye(k), sum(domain.span) / 2, np.zeros((0, k + 1))
         if domain.name == "cube":
             walls = np.column_stack([np.vstack([basis, -basis]), np.full(2 * k, 0.5)])
@@ -89,7 +89,7 @@ class UnitSearchRegion(SearchRegion):
         self.draws = self.to_coordinates(on_grid(domain.scatter(rng.random((DRAWS, domain.probe_columns(k))), k), 16))
 
     def probes(self, count: int, rng: np.random.Generator) -> Singles:
-        return draw_probes(self._domain, self._columns, count, rng)
+        return draw_probes(self.domain, self._columns, count, rng)
 
     def project(self, points: Floats) -> Floats:
-        return np.vstack([self._domain.project(points[: self.moving]), points[self.moving :]])
+        return np.vstack([self.domain.project(points[: self.moving]), points[self.moving :]])

@@ -10,13 +10,14 @@ from evenfill.criteria import Criterion, families, get_criterion
 from evenfill.search.effort import CHAINS, Effort
 from evenfill.search.free.basin_hopping import Chain
 from evenfill.search.free.disc_covering import DiscCovering
+from evenfill.search.free.imse_descent import ImseDescent
 from evenfill.search.free.lloyd import Lloyd
 from evenfill.search.free.maximin_packing import MaximinPacking
 from evenfill.search.free.minimax import Minimax
 from evenfill.search.free.moves import SPHERE
 from evenfill.search.free.planar_cvt import PlanarCVT
 from evenfill.search.free.projected_gradient import ProjectedGradient
-from evenfill.search.free.region import SearchRegion, on_grid
+from evenfill.search.free.region import SearchRegion, UnitSearchRegion, on_grid
 from evenfill.search.free.star_boxes import StarAboveThePlane
 from evenfill.search.free.star_plane import StarInThePlane
 from evenfill.search.free.support_points import SupportPoints
@@ -49,6 +50,9 @@ def _chain(criterion: Criterion, region: SearchRegion, start: Floats, rng: np.ra
     n, in_the_plane = len(start), region.k == 2 and region.kind != SPHERE and not region.curved
     if criterion.family.nearly_latin:
         return ProjectedGradient(criterion.l2_form, region, start, rng)
+    if criterion.family is families.IMSE:
+        assert isinstance(region, UnitSearchRegion), "A plan has its own search for IMSE."
+        return ImseDescent(region, start, rng, budget)
     if criterion.family is families.STAR:
         all_free_in_plane = region.k == 2 and region.moving == n
         return StarInThePlane(start, rng, budget) if all_free_in_plane else StarAboveThePlane(start, region.moving, rng)

@@ -20,13 +20,9 @@ def parse_constraint(text: str, factors: Sequence[Factor]) -> Term:
     try:
         if len(text) > MAX_LENGTH:
             raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Split it up.")
-        parser = _Parser(list(tokenize(text, factors)), factors)
+        parser = Parser(list(tokenize(text, factors)), factors)
         term = parser.constraint()
-        for token, factor in parser.ambiguous:
-            raise DesignError(
-                f"{token.text} is both a factor and a category of {factor.name}. Write {_in_quotes(token.text)} for "
-                f"the category, or `{token.text}` for the factor."
-            )
+        parser.refuse_ambiguous()
         return term
     except DesignError as error:
         raise DesignError(f"The limit {quoted(text)}: {error}", "constraints") from None
@@ -38,7 +34,7 @@ def with_categories_quoted(text: str, factors: Sequence[Factor]) -> str:
     Such a name is refused when it is typed. In a file or a link from before that, it means the category.
     """
     with contextlib.suppress(DesignError):  # `parse_constraint` says what is wrong
-        parser = _Parser(list(tokenize(text[: MAX_LENGTH + 1], factors)), factors)
+        parser = Parser(list(tokenize(text[: MAX_LENGTH + 1], factors)), factors)
         parser.constraint()
         for token, _ in sorted(set(parser.ambiguous), key=lambda found: -found[0].start):
             text = (
@@ -58,7 +54,7 @@ def _index_of(text: str, factor: Factor) -> int:
     return known.index(text) if text in known else alike[0] if len(alike) == 1 else -1
 
 
-class _Parser:
+class Parser:
     """Until a name or a text is known to be a factor or a category, its term has the token's index as its value."""
 
     def __init__(self, tokens: list[Token], factors: Sequence[Factor]) -> None:
@@ -74,6 +70,13 @@ class _Parser:
         if not columns_in(self._condition(term)):
             raise DesignError("it names no factor.")
         return term
+
+    def refuse_ambiguous(self) -> None:
+        for token, factor in self.ambiguous:
+            raise DesignError(
+                f"{token.text} is both a factor and a category of {factor.name}. Write {_in_quotes(token.text)} for "
+                f"the category, or `{token.text}` for the factor."
+            )
 
     @property
     def _next(self) -> Token:

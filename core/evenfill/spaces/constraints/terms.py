@@ -21,8 +21,17 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
 }
+# For formulas only: they would cut a feasible region into any number of pieces.
+TRIGONOMETRY: dict[str, Callable[..., Any]] = {
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "atan": np.arctan,
+    "tanh": np.tanh,
+}
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **FUNCTIONS,
+    **TRIGONOMETRY,
     "sum": lambda *values: reduce(np.add, values),
     "product": lambda *values: reduce(np.multiply, values),
     "minus": np.negative,
@@ -74,6 +83,8 @@ def value_of(term: Term, settings: Floats) -> Any:
         return np.float64(term.value)
     if term.kind == "column":
         return settings[:, int(term.value)]
+    if term.kind == "indicator":
+        return (violation(term.parts[0], settings) <= 0).astype(np.float64)
     return _OPERATIONS[term.kind](*(value_of(part, settings) for part in term.parts))
 
 

@@ -20,13 +20,13 @@ _SIGN = re.compile("|".join(map(re.escape, sorted(_SPELLINGS, key=len, reverse=T
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _QUOTED = re.compile(r"""'([^']*)'|"([^"]*)"|[‘’‚]([^‘’]*)[‘’]|[“”„]([^“”]*)[“”]|`([^`]*)`""")
 _KEYWORD = re.compile(rf"({'|'.join(KEYWORDS)})\b", re.IGNORECASE | re.ASCII)
-_CALL = re.compile(rf"({'|'.join(FUNCTIONS)})(?=\s*\()", re.IGNORECASE | re.ASCII)
+_CALL = re.compile(r"[a-z]+\d*(?=\s*\()", re.IGNORECASE | re.ASCII)
 _PHRASE = re.compile(rf"\w+(?: (?!(?:{'|'.join(KEYWORDS)})\b)\w+)*|\S")
 
 
 @dataclass(frozen=True)
 class Token:
-    """`kind` is `name`, `number`, `text`, `function` or `end`; or else the sign or keyword itself.
+    """`kind` is `name`, `number`, `text`, `function`, `constant` or `end`; or else the sign or keyword itself.
 
     `typed` is its spelling, with any quotation marks, and `start` its place in the `plain` constraint.
     """
@@ -63,11 +63,13 @@ def _longest_at(text: str, known: Sequence[str]) -> int | None:
     return next((index for index in longest if len(longest) == 1 or text.startswith(known[index])), None)
 
 
-def tokenize(constraint: str, factors: Sequence[Factor]) -> Iterator[Token]:
+def tokenize(
+    constraint: str, factors: Sequence[Factor], functions: Sequence[str] = tuple(FUNCTIONS), constants: Sequence[str] = ()
+) -> Iterator[Token]:
     names, rest, before = [plain(factor.name) for factor in factors], plain(constraint), Token("end", "")
     size = len(rest)
     while rest:
-        before, length = _next_token(rest, names, factors, before)
+        before, length = _next_token(rest, names, factors, before, functions, constants)
         yield replace(before, typed=rest[:length], start=size - len(rest))
         rest = rest[length:].lstrip()
     yield Token("end", "")
@@ -94,7 +96,9 @@ def with_category_renamed(constraint: str, factor: str, old: str, new: str) -> s
     )
 
 
-def _next_token(rest: str, names: list[str], factors: Sequence[Factor], before: Token) -> tuple[Token, int]:
+def _next_token(
+    rest: str, names: list[str], factors: Sequence[Factor], before: Token, functions: Sequence[str], constants: Sequence[str]
+) -> tuple[Token, int]:
     if enclosed := _QUOTED.match(rest):
         text = plain(enclosed[enclosed.lastindex or 0])
         if rest[0] == "`" and text not in names:
@@ -102,16 +106,20 @@ def _next_token(rest: str, names: list[str], factors: Sequence[Factor], before: 
         kind = "name" if rest[0] == "`" else "text"
         return Token(kind, text, names.index(text) if text in names else -1), enclosed.end()
     categories = list(dict.fromkeys(plain(category) for factor in factors for category in factor.categories))
-    matches = {"number": _NUMBER.match(rest), "function": _CALL.match(rest), "": _KEYWORD.match(rest)}
+    call = _CALL.match(rest)
+    matches = {"number": _NUMBER.match(rest), "function": call and call[0].lower() in functions and call}
+    matches[""] = _KEYWORD.match(rest)
     options = [(m[0], Token(kind or m[0].lower(), m[0].lower())) for kind, m in matches.items() if m]
     if sign := _SIGN.match(rest):
         options.append((sign[0], Token(_SPELLINGS[sign[0]], sign[0])))
     if (column := _longest_at(rest, names)) is not None:
         options.append((names[column], Token("name", names[column], column)))
+    if (index := _longest_at(rest, constants)) is not None:
+        options.append((constants[index], Token("constant", constants[index])))
     if before.kind in ("==", "!=", "(", ",") and (index := _longest_at(rest, categories)) is not None:
         options.append((categories[index], Token("text", categories[index])))
     if not options:
-        raise DesignError(_stray(rest, names, factors, before))
+        raise DesignError(_stray(rest, names, factors, before, functions))
     spelled, token = max(options, key=lambda option: len(option[0]))
     phrase = _PHRASE.match(rest)
     # “Flow rte” starts with a known name if there is a factor “Flow”, but is more likely one misspelt name.
@@ -120,7 +128,7 @@ def _next_token(rest: str, names: list[str], factors: Sequence[Factor], before: 
     return token, len(spelled)
 
 
-def _stray(rest: str, names: list[str], factors: Sequence[Factor], before: Token) -> str:
+def _stray(rest: str, names: list[str], factors: Sequence[Factor], before: Token, functions: Sequence[str]) -> str:
     """The message for text that starts with no known token."""
     found = _PHRASE.match(rest)
     phrase = found[0] if found else rest
@@ -131,7 +139,7 @@ def _stray(rest: str, names: list[str], factors: Sequence[Factor], before: Token
     if not phrase[0].isalnum() and phrase[0] != "_":
         return f"the sign {quoted(ascii(phrase)[1:-1] if not phrase.isprintable() else phrase)} has no meaning here."
     if rest[len(phrase) :].lstrip().startswith("("):
-        return f"there is no function {quoted(phrase)}. Use {listed(FUNCTIONS)}."
+        return f"there is no function {quoted(phrase)}. Use {listed(functions)}."
     categories = [category for factor in factors for category in factor.categories]
     if before.kind in ("==", "!=") and (close := nearest(phrase, [*names, *categories])) in categories:
         return f"there is no category {quoted(phrase)}. Did you mean {quoted(close)}?"

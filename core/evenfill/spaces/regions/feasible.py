@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import overload
 
@@ -48,6 +49,8 @@ class FeasibleRegion(Region):
     name = "space"
     label = "Your space"
     summary = "The runs that the factors and limits allow."
+    # The constrained columns whose categories are promised equal numbers of runs.
+    equal_columns: Sequence[int] = ()
 
     def __init__(self, space: Space, report: Reporter) -> None:
         self.space, self.bounding = space, bound_region(space, report)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from evenfill.spaces.factors import Factor, factor_list
 from evenfill.spaces.regions import Region, as_domain
-from evenfill.support.arrays import Floats
+from evenfill.support.arrays import Flags, Floats, fresh
 from evenfill.support.errors import whole_number
 
 
@@ -23,3 +25,17 @@ def positions_in(points: Floats, domain: Region) -> Floats:
 
 def points_at(positions: Floats, domain: Region) -> Floats:
     return domain.span[0] + positions * (domain.span[1] - domain.span[0])
+
+
+def categorical_columns(region: Region, k: int) -> Flags:
+    """Which of the k varying factors have categories."""
+    return np.array([bool(factor.categories) for factor in region.varying_factors] or [False] * k)
+
+
+def model_inputs(points: Floats, region: Region) -> Floats:
+    """The varying columns of some points as a model reads them: from 0 to 1, and each category as its index."""
+    inputs = fresh(positions_in(points, region))
+    for column, factor in enumerate(region.varying_factors):
+        if factor.categories:
+            inputs[:, column] = factor.index_at(inputs[:, column])
+    return inputs
