@@ -138,7 +138,9 @@ def improved_recipe(start: Recipe, criterion: str | None = None, *, latin: bool 
     if start.space is None:
         return request if latin else replace(request, method="free")
     request = replace(request, method=PLANNED, space=start.space, criterion=criterion or start.criterion)
-    return request.with_options(ends=bool(start.option("ends")), search="auto" if latin else FREELY, purpose=start.purpose)
+    return request.with_options(
+        ends=bool(start.option("ends")), search="auto" if latin else FREELY, purpose=start.purpose
+    )
 
 
 def augment(

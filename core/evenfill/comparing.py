@@ -91,6 +91,16 @@ def compare(
             yield Entry(describe(design.recipe), design, score(design, wanted, progress=report.part(0.7, 1).forward))
 
 
+def same_runs(first: Design, second: Design) -> bool:
+    """Whether they differ at most in the order of their runs."""
+    if (first.rows.shape, first.recipe.region) != (second.rows.shape, second.recipe.region):
+        return False
+    if not np.allclose(first.rows.sum(axis=0), second.rows.sum(axis=0), rtol=1e-9, atol=1e-9):
+        return False
+    one, other = (rows[np.lexsort(rows.T)] for rows in (first.points.round(11), second.points.round(11)))
+    return bool(np.array_equal(one, other))
+
+
 def best_for(purpose: str, like: Recipe) -> Recipe:
     """The quick search that serves a purpose best, at the size and in the region of another recipe."""
     if like.space:
@@ -117,7 +127,7 @@ def shortlist(like: Recipe) -> list[Recipe]:
 
 
 def other_rivals(like: Recipe, criterion: str) -> list[Recipe]:
-    """A design by every method, searched for that criterion, and one whose runs are far apart; or every kind of plan."""
+    """A design by every method, for that criterion, and one whose runs are far apart; or every kind of plan."""
     if like.space:
         return plans_to_compare(like)
     each = [Recipe(name, like.n, like.k, like.domain, criterion=criterion) for name in METHODS]

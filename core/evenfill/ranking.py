@@ -6,6 +6,7 @@ from typing import Any, overload
 
 import numpy as np
 
+from evenfill.criteria import get_criterion
 from evenfill.criteria.base import Kind
 from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
@@ -13,7 +14,7 @@ from evenfill.methods.base import Generator, Generators, scorer_of, whole_number
 from evenfill.methods.checking import checked
 from evenfill.recipe import Recipe, as_recipe
 from evenfill.scoring import score
-from evenfill.search.selection import Scorer, select
+from evenfill.search.selection import TIE, Scorer, select
 from evenfill.spaces.regions import CUBE, Domain, get_domain
 from evenfill.support.arguments import optional_text
 from evenfill.support.arrays import Floats, Ints
@@ -68,6 +69,12 @@ class Ranking(Sequence[RankedGenerator], ShownInNotebooks):
             return "There is one candidate."
         total = f"{self.candidates:,}" if self.candidates < 10**15 else f"over 10^{len(str(self.candidates)) - 1}"
         return f"Best found: a search examined {self.examined:,} of {total} candidates."
+
+    def around(self, value: float) -> tuple[int, int]:
+        """Where a generator that is not listed would stand: how many rows beat its value, and how many beat or tie."""
+        loss = get_criterion(self.criterion).loss
+        gaps = [(loss(row.value) - loss(value)) / (abs(value) or 1) for row in self]
+        return sum(gap < -TIE for gap in gaps), sum(gap <= TIE for gap in gaps)
 
     def _all(self) -> list[RankedGenerator]:
         if self._complete is not None:

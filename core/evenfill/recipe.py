@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from evenfill.runs.opened import OpenedTable
+from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.runs.settings import UNLISTED
 from evenfill.spaces.space import Space
 from evenfill.support.arguments import one
@@ -81,7 +81,7 @@ class Recipe:
     @property
     def purpose(self) -> str | None:
         """What its runs are for: as it says itself, or else as the designs or the table that it was made from say."""
-        said = (one.option("purpose") or (one.opened and one.opened.purpose) for one in self.lineage())
+        said = (one.option("purpose") or (one.opened or NO_TABLE).purpose for one in self.lineage())
         return next(filter(None, said), None)
 
     def space_holds(self, settings: Floats) -> bool:

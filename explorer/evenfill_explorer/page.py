@@ -1,9 +1,11 @@
 """One visitor's page: the views in their shell, started from the link that opened it."""
 
 import base64
+import json
 
 import panel as pn
 
+from evenfill_explorer.hints import HINTS
 from evenfill_explorer.lessons.contents import Contents, learn_view
 from evenfill_explorer.serving.batching import Batches
 from evenfill_explorer.state import Visit
@@ -32,7 +34,7 @@ _TAB_VIEWS = {
 }
 _SIDEBARS = {"learn": Contents, "plan": PlanControls, "sheet": ResultsControls}
 # In this order: each uses those before it.
-_SCRIPTS = ("alerts.js", "storage.js", "typing.js", "keeping.js", "connection.js")
+_SCRIPTS = ("alerts.js", "storage.js", "typing.js", "keeping.js", "connection.js", "hints.js", "welcome.js")
 _LOGO = "data:image/svg+xml;base64," + base64.b64encode(static_text("logo.svg").encode()).decode()
 
 
@@ -62,6 +64,7 @@ def open_page() -> pn.Template:
     variables = {
         "style": static_text("page.css"),
         "script": "\n".join(map(static_text, _SCRIPTS)),
+        "hints": json.dumps(HINTS).replace("<", "\\u003c"),
         "theme": settings.theme,
         "tab": settings.tab,
         "projector": str(settings.projector).lower(),

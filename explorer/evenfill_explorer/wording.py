@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 import evenfill as ef
+from evenfill.criteria.purposes import COVER, Purpose
 from evenfill.recipe import AUGMENTED, GIVEN
 from evenfill.scoring import criteria_in
 
@@ -40,6 +41,18 @@ def number(value: float, digits: int = 4) -> str:
 
 def marked(score: ef.Score, digits: int = 4) -> str:
     return KIND_MARKS[score.kind] + number(score.value, digits)
+
+
+def amount(error: float, purpose: Purpose, digits: int = 2) -> str:
+    """A purpose's measure: a distance as it is, and a share of the standard deviation in per cent."""
+    if purpose is COVER:
+        return f"{error:.{max(digits, 3)}g}"
+    return f"{float(f'{100 * error:.{digits}g}'):g}%" if error >= 1e-5 or not error else "<0.001%"
+
+
+def is_projected(design: ef.Design) -> bool:
+    """Whether a picture of two of its factors hides others."""
+    return design.region.dimension(len(design.region.varying_factors) or design.k) > 2
 
 
 def vector(entries: tuple[int, ...] | None) -> str:
@@ -108,7 +121,7 @@ def design_name(recipe: ef.Recipe) -> str:
         added = recipe.n - parent.n
         name = design_name(parent) + (f" + {counted(added, 'run')}" if added > 0 else ", improved")
     elif recipe.method not in ef.METHODS or recipe.space:
-        return ef.describe(recipe).replace("random", "random allowed runs")
+        return re.sub("^lhs", "Latin hypercube", ef.describe(recipe).replace("random", "random allowed runs"))
     else:
         method, entries = ef.METHODS[recipe.method], recipe.generator or ()
         name = method.label

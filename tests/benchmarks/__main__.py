@@ -3,10 +3,18 @@
 import argparse
 
 from evenfill_explorer.warm_up import warm_up
-from tests.benchmarks import classroom, free, page, plans, quality, speed, start, tables
+from tests.benchmarks import classroom, free, page, plans, purposes, quality, speed, start, tables
 from tests.benchmarks.report import machine
 
 SECTIONS = {
+    "predict": purposes.predict,
+    "predict-peer": purposes.predict_by_scikit_learn,
+    "predict-spaces": purposes.spaces,
+    "average": purposes.average,
+    "cover": purposes.cover,
+    "cautions": purposes.cautions,
+    "trial-speed": purposes.speed,
+    "compare": purposes.first_results,
     "stored": quality.stored,
     "quick": quality.quick,
     "records": quality.records,

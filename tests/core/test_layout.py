@@ -17,10 +17,10 @@ SPINE = {"__init__", "design", "recipe", "building", "planning", "scoring", "ran
 # For each package, its parts from the bottom up. A part may import only those before it.
 LAYERS = {
     "evenfill": """support spaces runs recipe design geometry criteria search scoring methods ranking building planning
-        comparing files diagnostics scenes studies""",
+        comparing surrogates files diagnostics scenes studies""",
     "evenfill.spaces": "factors constraints space regions probes digits",
     "evenfill.files": "xlsx grid parse infer recipe_text project reading previewing write",
-    "evenfill_explorer": "wording serving widgets state plots views lessons page warm_up cli __main__",
+    "evenfill_explorer": "wording hints serving widgets state plots views lessons page warm_up cli __main__",
 }
 
 

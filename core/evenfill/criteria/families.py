@@ -19,11 +19,14 @@ class Family:
     nearly_latin: bool = False
     # Whether free positions gain so much on a plan's first search that a plan goes on to them by default.
     gains_when_free: bool = False
+    # From how many factors its free positions predict, and average, worse than a plain Latin hypercube; 0 for never.
+    # The benchmark `cautions` measures these.
+    worse_from: tuple[int, int] = (0, 0)
 
 
-MEAN_DISTANCE = Family(coverage=True)
-MINIMAX = Family(coverage=True, extremal=True, gains_when_free=True)
-MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True)
+MEAN_DISTANCE = Family(coverage=True, worse_from=(4, 4))
+MINIMAX = Family(coverage=True, extremal=True, gains_when_free=True, worse_from=(4, 4))
+MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True, worse_from=(2, 2))
 ENERGY_DISTANCE = Family(planning_order=1)
 MAXPRO = Family(pairwise=True, nearly_latin=True, gains_when_free=True)
 L2 = Family(planning_order=0, nearly_latin=True)

@@ -23,9 +23,9 @@ _PROBES, _MOST_ORDERS, _FEWEST_ORDERS, _BUDGET = 1024, 48, 4, 1.5e8
 
 
 def ranked_lengths(k: int) -> Floats:
-    """The kernel's lengths in a geometric series, for factors that span 0..1. docs/choosing.md says how it was tuned."""
+    """The kernel's lengths in a geometric series, for factors that span 0..1. docs/choosing.md has its tuning."""
     lengths = 0.5 * (k / 2) ** 0.65 * (2 * k - 0.7) ** np.linspace(0, 1, k)
-    return np.round(lengths * 256) / 256  # so that the last bit of a power cannot matter
+    return fresh(np.round(lengths * 256) / 256)  # so that the last bit of a power cannot matter
 
 
 def _orders(k: int, rng: np.random.Generator) -> Iterator[Ints]:

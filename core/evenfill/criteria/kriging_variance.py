@@ -13,7 +13,7 @@ NOISE = 1e-7
 
 @kernel
 def _whitened(own: Floats, across: Floats) -> tuple[float, Floats, Floats]:
-    """The mean variance, the inverse Cholesky factor L of the runs' covariance, and Y, such that LᵀY has the weights."""
+    """The mean variance, the inverse Cholesky factor L of the runs' covariance, and Y, where LᵀY has the weights."""
     n, m = across.shape
     for i in range(n):
         own[i, i] += NOISE
@@ -57,4 +57,5 @@ def log_variance_gradient(runs: Floats, probes: Floats, categorical: Flags, leng
     weights = product(factor.T.copy(), whitened)
     _add_pulls(gradient, runs, columns, product(weights, weights.T.copy()) * own_slopes)
     _add_pulls(gradient, runs, probes, -weights * slopes)
-    return gradient * (10 / (probes.shape[1] * max(value, NOISE)) / (lengths * lengths))
+    gradient *= 10 / (probes.shape[1] * max(value, NOISE)) / (lengths * lengths)
+    return gradient

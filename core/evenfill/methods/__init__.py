@@ -10,28 +10,24 @@ from evenfill.support.errors import look_up
 
 __all__ = ["METHODS", "Method", "Option", "get_method"]
 
-_ALL = (
-    lattices.GLP,
-    lattices.PMP,
-    lattices.KOROBOV,
-    sequences.SRS,
-    sequences.ROOT_POWER,
-    sequences.CYCLOTOMIC,
-    sequences.HAMMERSLEY,
-    sequences.HALTON,
-    sampled.SOBOL,
-    sampled.RANDOM,
-    sampled.LHS,
-    sampled.IHS,
-    cvt.CVT,
-    cvt.CVT_PERIODIC,
-    cutting.CUTTING,
-    combinatorial.ORTHOGONAL,
-    combinatorial.LATIN_SQUARE,
-    combinatorial.COLLAPSED,
-    optimized.OPTIMIZED,
-    free.FREE,
-)
+# Under the headings of a menu.
+METHOD_GROUPS = {
+    "Lattices": (lattices.GLP, lattices.PMP, lattices.KOROBOV),
+    "Sequences": (
+        *(sequences.SRS, sequences.ROOT_POWER, sequences.CYCLOTOMIC),
+        *(sequences.HAMMERSLEY, sequences.HALTON, sampled.SOBOL),
+    ),
+    "Drawn at random": (sampled.RANDOM, sampled.LHS, sampled.IHS),
+    "From Voronoi cells": (cvt.CVT, cvt.CVT_PERIODIC),
+    "From other designs": (
+        cutting.CUTTING,
+        combinatorial.ORTHOGONAL,
+        combinatorial.LATIN_SQUARE,
+        combinatorial.COLLAPSED,
+    ),
+    "Searched for a criterion": (optimized.OPTIMIZED, free.FREE),
+}
+_ALL = [method for group in METHOD_GROUPS.values() for method in group]
 METHODS: Mapping[str, Method] = MappingProxyType({method.name: method for method in _ALL})
 
 

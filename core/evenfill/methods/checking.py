@@ -90,7 +90,8 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     """The recipe with fields or options changed, and without whatever the change makes stale. Not yet checked.
 
     Another method or size drops the generator and all else that was chosen for the old one. Another criterion
-    drops what was best under the old one, and another purpose drops the criterion. Another domain keeps the generator if it still fits.
+    drops what was best under the old one, and another purpose drops the criterion. Another domain
+    keeps the generator if it still fits.
     """
     recipe = as_recipe(recipe)
     space = changes.pop("space", None if changes.get("method", recipe.method) != recipe.method else recipe.space)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evenfill.criteria import CRITERIA, default_criterion, families, get_criterion
+from evenfill.criteria.purposes import AVERAGE
 from evenfill.design import Design
 from evenfill.methods import free_plan
 from evenfill.methods.base import Job, Method, flag_option, search_method
@@ -171,6 +172,8 @@ def _make(recipe: Recipe, job: Job) -> Design:
     to_fill = RowsToFill.beside(region, old, recipe.n - len(earlier), ends=bool(recipe.option("ends")))
     if free_plan.uses_free_positions(recipe, region):
         to_fill = replace(to_fill, digits=free_plan.digits_for(recipe, region))
+    elif recipe.option("purpose") == AVERAGE.name:  # the usual rounding can shift all of a factor's values one way
+        to_fill = replace(to_fill, digits=Digits(region, 10 * to_fill.total))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
     order = len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(earlier))
     quotas, label = Quotas(region, to_fill.fixed, to_fill.count), f"Planning for {criterion.label}"
@@ -297,6 +300,12 @@ IN_A_SPACE = {
         PLANNING,
         replace(AUGMENTATION, make=_make),
         Method("random", "Random allowed runs", "Independent draws from the space.", _random, seeded=True),
-        Method("lhs", "Latin hypercube", "Random allowed runs, Latin in each factor that no limit names.", _latin, seeded=True),
+        Method(
+            "lhs",
+            "Latin hypercube",
+            "Random allowed runs, Latin in each factor that no limit names.",
+            _latin,
+            seeded=True,
+        ),
     )
 }

@@ -1,4 +1,4 @@
-"""What a purpose adds to a plan: free factors without wide gaps, and a word on means where categories differ in size."""
+"""What a purpose adds to a plan: free factors without wide gaps, and the weights of categories in a mean."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -45,7 +45,9 @@ def without_wide_gaps(recipe: Recipe, to_fill: RowsToFill, runs: Floats) -> Floa
             spread[:, column] = to_fill.even_column(column)[ranks(runs[:, [column]])[:, 0] - 1]
         values = spread[:, column]
         held = np.isin(np.arange(len(runs)), [values.argmin(), values.argmax()] if to_fill.ends else [])
-        old, moving = (factor.positions_of(one)[:, None] for one in (np.r_[to_fill.fixed[:, column], values[held]], values[~held]))
+        old, moving = (
+            factor.positions_of(one)[:, None] for one in (np.r_[to_fill.fixed[:, column], values[held]], values[~held])
+        )
         closed = MarginalGaps(old, len(moving), [0]).closed(moving.copy())
         values[~held] = np.where(closed == moving, values[~held, None], factor.between_at(closed))[:, 0]
     if np.array_equal(spread, runs):
@@ -60,4 +62,4 @@ def weighting_notes(recipe: Recipe, region: FeasibleRegion) -> Iterator[str]:
         factor, shares = region.ranges[column], region.level_shares[column]
         if np.ptp(shares) > 0.01:
             weights = listed((f"{name} {share:.1%}" for name, share in zip(factor.categories, shares)), "and")
-            yield f"For a mean over the whole region, weight the mean of each {factor.name} by its share: about {weights}."
+            yield f"For a mean over the region, weight the mean of each {factor.name} by its share: about {weights}."

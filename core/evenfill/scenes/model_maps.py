@@ -39,7 +39,7 @@ def model_scenes(designs: Sequence[Design], maps: ModelMaps, choices: Choices) -
     def scene(title: str, image: Image, key: KeyEntry, xy: Floats) -> Scene:
         size, zeros = 0.7 * theme.point_size(len(maps.runs[0])), np.zeros(len(xy), dtype=np.int64)
         style = PointStyle(("circle",), (theme.text,), (size, size, size), theme.card, 1 if len(xy) <= 300 else 0)
-        points = Points(xy, [f"Run {run + 1}" for run in range(len(xy))], zeros, zeros, zeros * 0.0, style)
+        points = Points(xy, [f"Run {run + 1}" for run in range(len(xy))], zeros, zeros, np.zeros(len(xy)), style)
         return Scene(*subplot.axes, theme, [image, *over], points, title=title, notes=[key], axes=not subplot.corners)
 
     def of_values(title: str, values: Floats, xy: Floats) -> Scene:
@@ -47,8 +47,13 @@ def model_scenes(designs: Sequence[Design], maps: ModelMaps, choices: Choices) -
         return scene(title, _image(values, low, high, RESULT_COLOURS, maps.corners), key, xy)
 
     scenes = [of_values("The true function", maps.truth, np.empty((0, 2)))]
-    key = KeyEntry("the error, as a share of the standard deviation", theme.error_palette, ends=("0", f"{100 * most:g}%"))
+    key = KeyEntry(
+        "the error, as a share of the standard deviation", theme.error_palette, ends=("0", f"{100 * most:g}%")
+    )
     for model, errors, overall, xy in zip(maps.models, maps.errors, maps.overall, maps.runs):
         shaded = _image(errors, 0, most, theme.error_palette, maps.corners)
-        scenes += [of_values("Its model", model, xy), scene(f"Its error: ≈ {100 * float(f'{overall:.2g}'):g}%", shaded, key, xy)]
+        scenes += [
+            of_values("Its model", model, xy),
+            scene(f"Its error: ≈ {100 * float(f'{overall:.2g}'):g}%", shaded, key, xy),
+        ]
     return scenes

@@ -23,7 +23,8 @@ def _edges(old: Floats, width: float) -> Floats:
 @kernel
 def _needed(edges: Floats, width: float) -> Floats:
     """How many new values each stretch between two edges needs."""
-    return np.maximum(np.ceil((edges[1:] - edges[:-1]) / width - 1e-9) - 1, 0.0)
+    needed: Floats = np.maximum(np.ceil((edges[1:] - edges[:-1]) / width - 1e-9) - 1, 0.0)
+    return needed
 
 
 def widest_gap(old: Floats, count: int) -> float:
@@ -46,7 +47,7 @@ def _stretch_of(edges: Floats, value: float) -> int:
 
 @inlined
 def _chained(rising: Floats, start: float, end: float, width: float) -> Floats:
-    """The nearest values with no wide gap between two edges: less i·width they must fall, so pool adjacent violators."""
+    """The nearest values with no wide gap between two edges. Less i·width they must fall: pool adjacent violators."""
     count, blocks = len(rising), 0
     sums, sizes = np.empty(count), np.empty(count, dtype=np.int64)
     for at in range(count):

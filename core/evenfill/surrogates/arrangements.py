@@ -123,7 +123,8 @@ class TrialRegion:
             alike = [at for at in range(k) if kinds[at] == kind]
             order[alike] = rng.permutation(alike)
         free = np.array([kind is not None for kind in kinds])
-        labels = {at: rng.permutation(self.varying[at].count or 1) for at in np.flatnonzero(self.categorical & free)}
+        unordered = np.flatnonzero(self.categorical & free).tolist()
+        labels = {at: rng.permutation(self.varying[at].count or 1) for at in unordered}
         return Arrangement(order, free & (rng.random(k) < 0.5) & (not (symmetry and self.region.shares)), labels)
 
     def weights(self, positions: Floats) -> Floats:

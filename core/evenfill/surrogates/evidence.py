@@ -69,7 +69,9 @@ def _is_clearly_behind(other: Evidence, best: Evidence, purpose: Purpose) -> boo
     if purpose is COVER or other.trial is None or best.trial is None:
         return ratio > _LEAST_GAIN
     # Each repeat's share in the ratio, to first order. Both designs met the same functions in the same arrangements.
-    tables = [np.square(t.mean_errors) if purpose is AVERAGE else t.prediction_errors for t in (other.trial, best.trial)]
+    tables = [
+        np.square(t.mean_errors) if purpose is AVERAGE else t.prediction_errors for t in (other.trial, best.trial)
+    ]
     first, second = (table / np.maximum(table.mean(axis=1, keepdims=True), 1e-300) for table in tables)
     shares = (first - second) / (2 if purpose is AVERAGE else 1)
     if shares.shape[1] < 2 or not shares.any():

@@ -72,7 +72,7 @@ def _power_law(x: Floats) -> Any:
 
 @lru_cache(maxsize=8)
 def _spectrum(k: int) -> tuple[Floats, Floats]:
-    """Frequencies from the spectrum of a Matérn 5/2 kernel, which is Student's t with 5 degrees of freedom; and phases."""
+    """Frequencies from a Matérn 5/2 kernel's spectrum, which is Student's t with 5 degrees of freedom; and phases."""
     from scipy.special import ndtri
 
     shares = random_stream(5).random((6 + k, _WAVES))
@@ -100,6 +100,8 @@ FAMILIES = (
     TrialFunction("gaussian_process", "Random landscape", "A draw from a Gaussian process.", _gaussian_process),
     TrialFunction("sobol_g", "Sobol's g", "A product of V shapes, with kinks.", _sobol_g),
 )
+# The product peak is left out, since it is nearly the Gaussian one again.
+STANDARD_SET = tuple(one for one in FAMILIES if one.name != "product_peak")
 _CLASSIC = (
     TrialFunction(name, one.label, one.summary, partial(_in_its_ranges, one), len(one.ranges))
     for name, one in CLASSICS.items()

@@ -16,8 +16,8 @@ from evenfill.support.compiled import kernel, reordering_kernel
 from evenfill.support.linear_algebra import add_rows, dot, inverse_factor, inverse_from
 from evenfill.support.randomness import random_stream
 
-# Added to the kernel's diagonal. It keeps the matrix positive definite, and is too small to smooth the results.
-NUGGET = 1e-12
+# For each run, this is added to the kernel's diagonal. It outweighs rounding, and is too small to smooth the results.
+_NUGGET = 1e-14
 _SHORTEST, _LONGEST = math.log(0.02), math.log(1e5)
 # The lengths that the searches start from, for one factor. They grow with the root of the number of factors.
 _STARTS = (0.5, 1.6, 0.2)
@@ -44,7 +44,7 @@ def _deviance(
     matrix, slopes, whitened = np.empty((n, n)), np.empty((n, n)), np.zeros((2, n))
     for i in range(n):
         correlate(points[i], columns, categorical, lengths, matrix[i, : i + 1], slopes[i])
-        matrix[i, i] += NUGGET
+        matrix[i, i] += _NUGGET * n
     factor = inverse_factor(matrix)
     ones, residuals, value = whitened[0], whitened[1], 0.0
     for i in range(n):
@@ -67,7 +67,9 @@ def _deviance(
 
 
 @kernel
-def _search(columns: Floats, categorical: Flags, y: Floats, logs: Floats, memory: Floats, steps: int, last: bool) -> bool:
+def _search(
+    columns: Floats, categorical: Flags, y: Floats, logs: Floats, memory: Floats, steps: int, last: bool
+) -> bool:
     """Take L-BFGS steps in place, and say whether the search has ended. A penalty keeps the lengths in bounds."""
     gradient, weights = np.empty(len(logs)), np.empty(len(y))
     for step in range(steps):
@@ -104,7 +106,7 @@ class Kriging:
     def predict(self, points: Floats) -> Floats:
         blocks = np.array_split(fresh(points), 1 + len(points) * len(self.weights) // _BLOCK)
         tables = (correlations(block, self.columns, self.categorical, self.lengths)[0] for block in blocks)
-        return self.mean + np.concatenate([np.einsum("ij,j->i", table, self.weights) for table in tables])
+        return fresh(self.mean + np.concatenate([np.einsum("ij,j->i", table, self.weights) for table in tables]))
 
 
 def fit_kriging(

@@ -37,6 +37,14 @@ class ModelMaps:
     runs: list[Floats]
 
 
+def pictured(responses: Sequence[Response]) -> Response | None:
+    """The one to draw: of the standard set, the landscape. None, if the region is only a line."""
+    where = responses[0].where
+    if where.region.dimension(len(where.columns)) < 2:
+        return None
+    return next((one for one in responses if one.label == "gaussian_process"), responses[0])
+
+
 def _main_pair(positions: Floats, values: Floats) -> tuple[int, int]:
     """The two columns whose bins explain most of the values' variance."""
     bins, centred = (positions * _BINS).astype(np.int64).clip(0, _BINS - 1), values - values.mean()
@@ -84,14 +92,18 @@ def model_maps(designs: Sequence[Design], response: Response, pause: Callable[[]
     corners = np.array([outline.min(axis=0), outline.max(axis=0)])
     blur = 1.2 if first.region.dimension(probes.shape[1]) <= 2 else 3.5
     smoothed = _smoother((xy - corners[0]) / np.ptp(corners, axis=0), [None] * 2 if frame.shares else counts, blur)
-    grid = np.stack(np.meshgrid(*(low + (np.arange(_PIXELS) + 0.5) / _PIXELS * (high - low) for low, high in corners.T)))
+    grid = np.stack(
+        np.meshgrid(*(low + (np.arange(_PIXELS) + 0.5) / _PIXELS * (high - low) for low, high in corners.T))
+    )
     outside = np.where(frame.contains(frame.unflatten(grid.reshape(2, -1).T)) if frame.shares else True, 0, np.nan)
     if frame.outline.round:
         outside = np.where(np.hypot(*grid).ravel() <= 1, 0, np.nan)
     outside = np.broadcast_to(outside, _PIXELS**2).reshape(_PIXELS, _PIXELS)
     models, errors, overall = [], [], []
     for own in map(where.positions_of, designs):
-        predictions = fit_kriging(where.inputs(own), response.at(own), where.categorical, pause).predict(where.inputs(probes))
+        predictions = fit_kriging(where.inputs(own), response.at(own), where.categorical, pause).predict(
+            where.inputs(probes)
+        )
         squares = np.square(predictions - values) / values.var()
         models.append(smoothed(predictions) + outside)
         errors.append(np.sqrt(smoothed(squares)) + outside)

@@ -18,10 +18,9 @@ from evenfill.support.cache import BoundedCache
 from evenfill.support.errors import DesignError, listed, look_up, quoted
 from evenfill.support.randomness import random_stream
 from evenfill.surrogates.arrangements import Arrangement, TrialRegion
-from evenfill.surrogates.functions import FAMILIES, TEST_FUNCTIONS, TrialFunction
+from evenfill.surrogates.functions import STANDARD_SET, TEST_FUNCTIONS, TrialFunction
 
 Function: TypeAlias = str | Callable[[Floats], Any] | None
-STANDARD_SET = "the standard set"
 # Predictions are checked at this many points. A mean needs more, and gets most where one truth serves all repeats.
 PREDICTED, _AVERAGED_ONCE, _AVERAGED_EACH = 2048, 2**15, 2**13
 _truths: BoundedCache[object, Truth] = BoundedCache(4096, 24 * 2**20, lambda truth: truth.values.nbytes)
@@ -112,7 +111,7 @@ class Response:
 def responses_of(function: Function, where: TrialRegion) -> list[Response]:
     """One for each function that the argument stands for. A name is a test function's, unless a factor has it."""
     if function is None:
-        return [Response(where, one.name, one) for one in FAMILIES]
+        return [Response(where, one.name, one) for one in STANDARD_SET]
     if isinstance(function, TrialFunction) and function.name in TEST_FUNCTIONS:
         function = function.name
     if callable(function):

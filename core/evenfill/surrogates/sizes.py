@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from evenfill.building import build
 from evenfill.comparing import best_for
-from evenfill.criteria.purposes import Purpose, get_purpose
+from evenfill.criteria.purposes import AVERAGE, COVER, Purpose, get_purpose
 from evenfill.methods.checking import method_of, revised
 from evenfill.recipe import PLANNED, Recipe
 from evenfill.spaces.factors import Factor
@@ -42,9 +42,15 @@ class RunsNeeded:
         return next((size for size, error in self.errors.items() if error <= self.target), None)
 
 
+def usual_target(purpose: Purpose, dimension: int) -> float:
+    """A target to begin with. That for the largest gap grows with the region's diagonal."""
+    return round(0.2 * math.sqrt(dimension), 2) if purpose is COVER else 0.01 if purpose is AVERAGE else 0.05
+
+
 def _error_at(recipe: Recipe, n: int, responses: Sequence[Response], purpose: Purpose, report: Reporter) -> float:
     """A kind of design that is left to chance is drawn several times."""
-    request, method = recipe if n == recipe.n else revised(recipe, n=n), method_of(recipe)
+    quick = {"effort": "quick"} if recipe.option("effort") else {}
+    request, method = recipe if n == recipe.n else revised(recipe, n=n, **quick), method_of(recipe)
     draws = _DRAWS if method.seeded and not method.searches(recipe) and not method.in_region else 1
     requests = [replace(request, seed=request.seed + draw) for draw in range(draws)]
     designs = [build(one, progress=report.part(0, 0.4).forward, reuse=True) for one in requests]
@@ -52,7 +58,7 @@ def _error_at(recipe: Recipe, n: int, responses: Sequence[Response], purpose: Pu
 
 
 def _between(found: RunsNeeded) -> int | None:
-    """The size at which a power law through the last miss and the first hit reaches the target, if that is worth trying."""
+    """The size at which a power law through the last miss and the first hit reaches the target, if worth trying."""
     hit = found.n
     miss = max((size for size in found.errors if hit and size < hit), default=None)
     if hit is None or miss is None or hit - miss <= max(1, hit // 20):

@@ -49,12 +49,18 @@ class Trial:
 
     @classmethod
     def of(cls, functions: Sequence[str], prediction_errors: Floats, mean_errors: Floats) -> "Trial":
-        predicting = [np.nan, np.nan]
-        if prediction_errors.size:
-            predicting = [_over_functions(prediction_errors.mean(axis=1)), _over_functions(prediction_errors).std()]
-        averaging = [_over_functions(np.sqrt(np.square(mean_errors).mean(axis=1))), _over_functions(mean_errors).std()]
-        first, second, third, fourth = map(float, (*predicting, *averaging))
-        return cls(first, second, third, fourth, tuple(functions), prediction_errors, mean_errors)
+        def joined(each: Floats, errors: Floats) -> tuple[float, float]:
+            return float(_over_functions(each)), float(_over_functions(errors).std())
+
+        fitted = (
+            joined(prediction_errors.mean(axis=1), prediction_errors) if prediction_errors.size else (np.nan, np.nan)
+        )
+        averaged = joined(np.sqrt(np.square(mean_errors).mean(axis=1)), mean_errors)
+        return cls(*fitted, *averaged, tuple(functions), prediction_errors, mean_errors)
+
+    def by_function(self) -> dict[str, "Trial"]:
+        tables = zip(self.functions, self.prediction_errors[:, None], self.mean_errors[:, None])
+        return {name: Trial.of([name], predicting, averaging) for name, predicting, averaging in tables}
 
 
 def check_runs(n: int) -> None:
@@ -122,7 +128,7 @@ def trial(
     function : str or callable, optional
         A name from `TEST_FUNCTIONS`; a formula in the factors' names, or in x1, x2, …; or a callable that takes an
         (n, k) array of real values, with each category as its index, and returns n values. By default, the standard
-        set: every family that exists at any k.
+        set: six families that exist at any k.
     repeats : int
         How often. After the first time, the columns are permuted and reflected. For a formula or a callable, that
         leaves out the columns that a constraint names.

@@ -93,11 +93,16 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--sheet", help="the sheet of a workbook")
 
 
+def _add_purpose(parser: argparse.ArgumentParser, otherwise: str) -> None:
+    summary = f"to fit a model, estimate a mean, or leave no place far from a run; it picks the criterion ({otherwise})"
+    parser.add_argument("--purpose", metavar="|".join(ef.PURPOSES), help=summary)
+
+
 def _add_search(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--criterion",
         metavar="C",
-        help="what to optimise (default: cd2 in the cube, energy_distance under limits, else rmsd)",
+        help="what to optimise (default: the purpose's; or cd2 in the cube, energy_distance under limits, else rmsd)",
     )
     parser.add_argument("--effort", default="normal", metavar="quick|normal|thorough")
     parser.add_argument("--seed", default="0", metavar="S")
@@ -129,6 +134,7 @@ def build_parser() -> argparse.ArgumentParser:
     plan = command("plan", "plan an experiment with levels, categories, a mixture or limits", criteria)
     plan.add_argument("factors", metavar="FACTORS_FILE", help="a table with a row for each factor")
     plan.add_argument("-n", required=True, help="the number of runs")
+    _add_purpose(plan, "default: none")
     _add_constraints(plan)
     plan.add_argument("--total", help="what the mixture adds up to (default: 1)")
     plan.add_argument("--ends", action="store_true", help="let continuous factors reach their low and high")
@@ -155,6 +161,15 @@ def build_parser() -> argparse.ArgumentParser:
     _add_input(score)
     score.add_argument("--criteria", metavar="A,B", help="default: all")
 
+    functions = _listing("test functions", ef.TEST_FUNCTIONS.values())
+    trial = command("trial", "run a design from a file on a known function, and measure its errors", functions)
+    _add_input(trial)
+    trial.add_argument(
+        "--function", metavar="F", help="a test function, or a formula in the factors' names (default: a standard set)"
+    )
+    trial.add_argument("--repeats", default="8", metavar="R", help="with the columns rearranged (default: 8)")
+    trial.add_argument("--seed", default="0", metavar="S")
+
     compare = command("compare", "score every method at one size", methods + criteria)
     _add_size(compare)
     compare.add_argument("--criteria", metavar="A,B", help="the columns (default: those of the Compare tab; or all)")
@@ -169,6 +184,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="each factor's empty slices; the gaps, far from all other runs; or wherever the criterion is best "
         "(default: free if the old runs were, else slices)",
     )
+    _add_purpose(augment, "default: that of a plan's workbook or project, unless --into is given")
     improve = command("improve", "optimise the runs in a file that have no result yet", criteria)
     improve.add_argument("--free", dest="latin", action="store_false", help="let runs go anywhere, and not stay Latin")
     convert = command("convert", "write a design from a file in another form")
@@ -186,7 +202,7 @@ def build_parser() -> argparse.ArgumentParser:
     reproduce = command("reproduce", "recompute a published study beside its printed figures")
     reproduce.add_argument("study", metavar="|".join(ef.STUDIES))
     reproduce.add_argument("--probes", metavar="|".join(ef.PROBES), help="for the ball study (default: uniform)")
-    for reporting in (rank, score, compare, reproduce):
+    for reporting in (rank, score, trial, compare, reproduce):
         reporting.add_argument("--json", action="store_true", help="print JSON")
     return parser
 
@@ -194,8 +210,8 @@ def build_parser() -> argparse.ArgumentParser:
 def parse_arguments(words: Sequence[str]) -> argparse.Namespace:
     joined: list[str] = []
     for word in words:
-        # argparse would take the bounds -5:5, or the constraint -A<=B, for a flag.
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]|-[^-].*[<>=]", word):
+        # argparse would take the bounds -5:5, the constraint -A<=B or the formula -A^2 for a flag.
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]|-[^-].*[<>=*/^(+]", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -15,7 +15,8 @@ from evenfill_explorer.cli import files
 from evenfill_explorer.cli.arguments import METHOD_OPTIONS
 from evenfill_explorer.cli.output import ProgressLine, json_number, print_json, print_notes, print_table, score_fields
 
-_SEARCH_CHOICES = ("criterion", "effort", "seed", "into", "latin")
+_SEARCH_CHOICES = ("criterion", "effort", "seed", "into", "latin", "purpose")
+_TRIAL_FIELDS = ("prediction_error", "prediction_spread", "mean_error", "mean_spread")
 
 
 def serve(arguments: Namespace, progress: ProgressLine) -> None:
@@ -63,7 +64,7 @@ def plan(arguments: Namespace, progress: ProgressLine) -> None:
         mixture=files.split_names(arguments.mixture) or (),
         total=1 if total is None else total,
         progress=progress,
-        **{name: getattr(arguments, name) for name in ("ends", "criterion", "effort", "seed")},
+        **{name: getattr(arguments, name) for name in ("purpose", "ends", "criterion", "effort", "seed")},
     )
     files.write_output(ef.Project(design), arguments, progress)
 
@@ -136,6 +137,24 @@ def score(arguments: Namespace, progress: ProgressLine) -> None:
     print_table(["criterion", "value", "kind", ""], rows)
 
 
+def trial(arguments: Namespace, progress: ProgressLine) -> None:
+    design = files.read_input(arguments).design
+    found = ef.trial(design, arguments.function, repeats=arguments.repeats, seed=arguments.seed, progress=progress)
+    progress.clear()
+    rows = {**found.by_function(), "": found}
+    figures = {name: {field: getattr(one, field) for field in _TRIAL_FIELDS} for name, one in rows.items()}
+    if arguments.json:
+        facts = {"n": design.n, "k": design.k, "notes": design.notes, "kind": "estimate"}
+        print_json({**facts, **figures.pop(""), "functions": figures})
+        return
+    lines = [[name or "geometric mean", *(wording.number(v, 3) for v in own.values())] for name, own in figures.items()]
+    print_table(
+        ["function", "prediction error", "spread", "error of the mean", "spread"],
+        lines if len(lines) > 2 else lines[:1],
+    )
+    print_notes([*design.notes, "These are estimates, as shares of each function's standard deviation."])
+
+
 def compare(arguments: Namespace, progress: ProgressLine) -> None:
     chosen, methods = files.split_names(arguments.criteria), files.split_names(arguments.methods)
     names = list(ef.CRITERIA) if arguments.criteria == "all" else chosen or wording.HEADLINE
@@ -188,5 +207,5 @@ def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
 
 COMMANDS: dict[str, Callable[[Namespace, ProgressLine], None]] = {
     command.__name__: command
-    for command in (serve, plan, generate, rank, score, compare, augment, improve, convert, rebuild, reproduce)
+    for command in (serve, plan, generate, rank, score, trial, compare, augment, improve, convert, rebuild, reproduce)
 }

@@ -92,6 +92,15 @@ def _sides_for_names(across: Floats, up: Floats, names: Sequence[str]) -> dict[i
     return sides
 
 
+def _curve_layers(curves: Mapping[str, Floats], theme: Theme) -> tuple[list[Layer], list[KeyEntry]]:
+    layers, legend = list[Layer](), list[KeyEntry]()
+    for index, ((name, xy), colour, marker) in enumerate(zip(curves.items(), cycle(SERIES), cycle(MARKERS))):
+        layers.append(Lines("curve", xy, Style(stroke=colour, width=1.8, dashed=index >= len(SERIES))))
+        layers.append(Marks("marks", xy, Style(colour, colour), 6 * theme.scale, marker))
+        legend.append(KeyEntry(name, (colour,), marker))
+    return layers, legend
+
+
 def curves_chart(
     across: Sequence[float],
     curves: Mapping[str, Sequence[float | None]],
@@ -101,18 +110,29 @@ def curves_chart(
     logx: bool = True,
 ) -> Scene:
     """Curves on a logarithmic scale, with a gap at each value that is missing or cannot be shown on it."""
-    layers, legend = list[Layer](), list[KeyEntry]()
-    for index, ((name, values), colour, marker) in enumerate(zip(curves.items(), cycle(SERIES), cycle(MARKERS))):
-        xy = np.column_stack([across, [value if value and 0 < value < math.inf else math.nan for value in values]])
-        layers.append(Lines("curve", xy, Style(stroke=colour, width=1.8, dashed=index >= len(SERIES))))
-        layers.append(Marks("marks", xy, Style(colour, colour), 6 * theme.scale, marker))
-        legend.append(KeyEntry(name, (colour,), marker))
+    shown = {
+        name: [one if one and 0 < one < math.inf else math.nan for one in values] for name, values in curves.items()
+    }
+    layers, legend = _curve_layers({name: np.column_stack([across, values]) for name, values in shown.items()}, theme)
     known = [value for layer in layers for value in layer.xy[:, 1].tolist() if value > 0] or [1.0]
     x = _axis(across, labels[0], 0.04, log=logx)
     y = _axis([min(known) / 1.15, max(known) * 1.15], labels[1], 0, log=True)
     if logx:
         x = Axis(x.low, x.high, x.label, tuple((size, f"{size:.0f}") for size in across), log=True)
     return Scene(x, y, theme, layers, legend=legend, grid=True, size=_SIZE)
+
+
+def curves_to_target(
+    curves: Mapping[str, Mapping[int, float]], target: float, labels: tuple[str, str], theme: Theme
+) -> Scene:
+    """Curves that each have their own sizes, on logarithmic scales, with a line at the target."""
+    tables = {name: np.array([*curve.items()], dtype=float).reshape(-1, 2).clip(1e-9) for name, curve in curves.items()}
+    sizes, values = np.vstack([np.array([(10, target)])[: not curves], *tables.values()]).T
+    x, y = _axis(sizes, labels[0], 0.04, log=True), _axis([*values, target], labels[1], 0.08, log=True)
+    level, dashes = np.array([(x.low, target), (x.high, target)]), Style(stroke=theme.text, width=1.3, dashed=True)
+    layers, legend = _curve_layers(tables, theme)
+    legend.append(KeyEntry("Dashes: your target"))
+    return Scene(x, y, theme, [Lines("target", level, dashes), *layers], legend=legend, grid=True, size=_SIZE)
 
 
 def search_chart(

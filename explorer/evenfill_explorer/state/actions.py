@@ -7,10 +7,10 @@ from functools import partial
 import evenfill as ef
 from evenfill.building import improved_recipe
 from evenfill.methods.free import has_free_search
-from evenfill_explorer.serving.jobs import Jobs
+from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.picture import is_scaled
-from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
+from evenfill_explorer.state.rankings import neighbours_of, ranking_of, ranking_recipe
 from evenfill_explorer.state.settings import check_page_limits
 
 
@@ -28,19 +28,24 @@ class Actions:
             return
         self._generator_steps = steps + (self._generator_steps if self._jobs.running("step") else 0)
 
-        def arrive(ranking: ef.Ranking) -> None:
+        typed = None if current.request.generator is None else current.generator
+
+        def work(task: Task) -> tuple[ef.Ranking, tuple[int, int]]:
+            ranking = ranking_of(recipe, task.progress)
+            return ranking, neighbours_of(recipe, typed, ranking)
+
+        def arrive(found: tuple[ef.Ranking, tuple[int, int]]) -> None:
+            ranking, (better, worse), steps = *found, self._generator_steps
             current.ranked += 1
-            if ranking_recipe(current.request) != recipe:
+            if ranking_recipe(current.request) != recipe or not steps:
                 return
-            rank = 0 if current.request.generator is None else rank_of(current.generator, ranking)
-            # A generator that is not listed comes after all that are.
-            wanted = (len(ranking) if rank is None else rank) + self._generator_steps
+            wanted = better + steps + 1 if steps < 0 else worse + steps - 1
             if wanted >= len(ranking) < ranking.examined:
                 current.notices.notice = f"Stepping covers the best {len(ranking)} generators. Any other can be typed."
             generator = ranking[min(max(wanted, 0), len(ranking) - 1)].generator
             current.load(ef.revised(current.request, generator=generator))
 
-        self._jobs.start("step", lambda task: ranking_of(recipe, task.progress), arrive)
+        self._jobs.start("step", work, arrive)
 
     def act(self, what: str, action: Callable[[ef.Design], object]) -> None:
         """Do something with the design that was asked for, once it is made. If it could not be, say so."""
@@ -63,7 +68,7 @@ class Actions:
             if current.experiment.unconfirmed:
                 current.notices.notice = f"No run was moved. {current.experiment.unconfirmed}"
                 return
-            criterion = current.chosen_criterion
+            criterion = current.stated_criterion
             can_free = has_free_search(design.recipe, current.criterion)
             effort = "thorough" if design.space else current.request.option("effort") or "normal"
             effort = "normal" if design.done.any() or current.request.option("into") == "gaps" else effort
@@ -88,6 +93,7 @@ class Actions:
     def augment(
         self, extra: str, into: str = "gaps", refused: Callable[[ef.DesignError], object] | None = None
     ) -> None:
+        """`into` is a purpose, or one of the ways that ignore it."""
         current = self._current
 
         def add() -> None:
@@ -95,8 +101,9 @@ class Actions:
                 if fault := current.fault or current.experiment.unconfirmed:
                     raise ef.DesignError(f"No runs were added. {fault}")
                 if picture := current.shown:
-                    criterion = current.chosen_criterion
-                    request = ef.augmented_recipe(picture.design.recipe, extra, criterion=criterion, into=into)
+                    criterion = None if into in ef.PURPOSES else current.stated_criterion
+                    way = {"purpose" if into in ef.PURPOSES else "into": into}
+                    request = ef.augmented_recipe(picture.design.recipe, extra, criterion=criterion, **way)  # type: ignore[arg-type]
                     check_page_limits(request)
                     current.load(ef.checked(request))
                     current.next_criterion = criterion

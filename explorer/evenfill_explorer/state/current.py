@@ -77,13 +77,18 @@ class Current(Part):
 
     @property
     def criterion(self) -> str:
-        return self.chosen_criterion or ef.default_criterion(self.request.region)
+        return self.chosen_criterion or ef.default_criterion(self.request.region, self.request.purpose)
 
     @property
     def chosen_criterion(self) -> str | None:
         """For the next search; None, if it is left to the default or has no meaning in the space."""
         chosen, space = self.next_criterion or self.request.criterion, self.request.space
         return chosen if space is None or chosen in planning_criteria(space) else None
+
+    @property
+    def stated_criterion(self) -> str | None:
+        """`chosen_criterion`, but spelled out where a purpose has chosen it, since a search may not have that."""
+        return self.criterion if self.request.purpose else self.chosen_criterion
 
     @property
     def generator(self) -> tuple[int, ...] | None:
@@ -149,8 +154,9 @@ class Current(Part):
         criterion = request.criterion or criterion or (self.request.criterion if ready else None)
         if request.space and not request.criterion and criterion not in planning_criteria(request.space):
             criterion = None
-        # The default is left unnamed, so that it follows the region.
-        request = replace(request, criterion=None if criterion == ef.default_criterion(request.region) else criterion)
+        # The default is left unnamed, so that it follows the region and the purpose.
+        usual = {ef.default_criterion(request.region, one) for one in (request.option("purpose"), request.purpose)}
+        request = replace(request, criterion=None if usual == {criterion} else criterion)
         same = request == self.request
         if self.request.table and self.request.table.done and not (request.table or experiment):
             self.notices.notice = "This design has replaced your table and its results. Undo brings them back."
@@ -273,5 +279,5 @@ class Current(Part):
     def revisit(self, step: Step) -> None:
         """Show an earlier design again. Unlike Undo, this takes back no edit of factors that merely scale it."""
         apart = any(recipe.table or recipe.space for recipe in (step.request, self.request))
-        criterion = step.request.criterion or ef.default_criterion(step.request.region)
+        criterion = step.request.criterion or ef.default_criterion(step.request.region, step.request.purpose)
         self.load(step.request, step.design, criterion, experiment=step.experiment if apart else None)

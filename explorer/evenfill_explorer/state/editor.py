@@ -11,15 +11,15 @@ from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.examples import EXAMPLES
 from evenfill_explorer.state.experiment import LONGEST_TEXT, Experiment, Row
 from evenfill_explorer.state.picture import is_scaled, takes_limits
-from evenfill_explorer.state.settings import PAGE_FACTORS
+from evenfill_explorer.state.settings import PAGE_FACTORS, Settings
 from evenfill_explorer.state.waiting import Waiting
 
 _FIRST_RUNS = 20
 
 
 class Editor:
-    def __init__(self, current: Current, waiting: Waiting) -> None:
-        self._current, self._waiting = current, waiting
+    def __init__(self, current: Current, waiting: Waiting, settings: Settings) -> None:
+        self._current, self._waiting, self._settings = current, waiting, settings
 
     @property
     def shown(self) -> Experiment:
@@ -86,6 +86,12 @@ class Editor:
 
         self._waiting.in_turn(start)
 
+    def set_purpose(self, purpose: str) -> None:
+        """For the plan that is there, and for the next."""
+        self._settings.param.update(chosen_for=purpose, target="")
+        if self._current.request.method == PLANNED and not self._current.request.table:
+            self._current.choose(purpose=purpose)
+
     def _resize(self, resized: Callable[[tuple[Row, ...]], tuple[Row, ...]]) -> None:
         """With other rows. A method of the registry makes its design again, and any other gives way to a plan."""
 
@@ -126,7 +132,7 @@ class Editor:
                 current.load(request, experiment=experiment, gesture=gesture)
             return
         if request.method != PLANNED or request.space is None or request.table:
-            request = plan_recipe(space, n)
+            request = plan_recipe(space, n, purpose=self._settings.chosen_for)
         elif not request.space.same_but_for_names(space):  # else its runs stay, and take the new names
             request = replace(ef.revised(request, space=space), k=len(space.factors))
         if request.criterion not in planning_criteria(space):

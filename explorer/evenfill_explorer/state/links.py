@@ -8,12 +8,12 @@ import param
 
 import evenfill as ef
 from evenfill.recipe import FIELDS
-from evenfill_explorer.state.settings import Settings, check_page_limits
+from evenfill_explorer.state.settings import LONGEST_FORMULA, Settings, check_page_limits
 
 FIRST_RECIPE = ef.checked(ef.Recipe("glp", 29, 2, "ball", (1, 12)))
 VIEW_KEYS = [name for name in Settings.param if name != "name"]
 _OPTIONS = {option.name for method in ef.METHODS.values() for option in method.options}
-_RECIPE_KEYS = {*FIELDS, *_OPTIONS, "jitter", "space", "ends", "into", "search"}
+_RECIPE_KEYS = {*FIELDS, *_OPTIONS, "jitter", "space", "ends", "into", "search", "purpose"}
 _LONGEST_VALUE = 6000
 
 
@@ -22,7 +22,7 @@ def link_query(recipe: ef.Recipe, criterion: str | None, settings: Settings) -> 
     design = ef.recipe_to_text(recipe) if recipe.portable else {}
     whole = bool(design) and all(len(text) <= _LONGEST_VALUE for text in design.values())
     ranked_by = design.get("criterion") or criterion or ef.default_criterion(recipe.region)
-    view = {name: str(getattr(settings, name)).lower() for name in VIEW_KEYS}
+    view = {name: str(getattr(settings, name)).lower() for name in VIEW_KEYS} | {"function": settings.function}
     named = {**design, "criterion": ranked_by} if whole else {"method": "given"}
     return urlencode({**named, **view}, safe=","), whole
 
@@ -33,6 +33,9 @@ def read_link(query: Mapping[str, str], settings: Settings) -> tuple[ef.Recipe, 
     # A copied link names every setting that there was. Before this one, there were always two plots.
     if "mapped" not in query and {"cells", "projector"} <= query.keys():
         settings.mapped = True
+    settings.least_even = settings.least_even and not {"x", "y"} & query.keys()
+    if query.get("purpose") in ef.PURPOSES:
+        settings.chosen_for = query["purpose"]
     for name, text in query.items():
         if name in VIEW_KEYS:
             try:
@@ -42,6 +45,8 @@ def read_link(query: Mapping[str, str], settings: Settings) -> tuple[ef.Recipe, 
         elif name not in _RECIPE_KEYS and not name.startswith(("bokeh-", "utm_")):
             problems.append(f"“{name[:30]}” is not a setting, and was ignored.")
     entries = {name: text for name, text in query.items() if name in _RECIPE_KEYS and text}
+    if entries.get("purpose") in ef.PURPOSES and entries.get("method", "glp") in ef.METHODS:
+        del entries["purpose"]  # such a method has none, so it is meant for Compare
     try:
         return _recipe(entries), entries.get("criterion"), problems
     except ef.DesignError as error:
@@ -49,7 +54,7 @@ def read_link(query: Mapping[str, str], settings: Settings) -> tuple[ef.Recipe, 
 
 
 def holds_design(query: Mapping[str, str]) -> bool:
-    return query.get("method") != "given" and not _RECIPE_KEYS.isdisjoint(query)
+    return query.get("method") != "given" and not (_RECIPE_KEYS - {"purpose"}).isdisjoint(query)
 
 
 def _recipe(entries: dict[str, str]) -> ef.Recipe:
@@ -71,7 +76,7 @@ def _setting(name: str, text: str) -> object:
     if bounds := getattr(parameter, "bounds", None):
         return ef.whole_number(text, name, *bounds)
     if isinstance(parameter, param.String):
-        return text[:200]
+        return text[: LONGEST_FORMULA if name == "function" else 200]
     values = [True, False] if isinstance(parameter, param.Boolean) else parameter.objects
     choices = {str(value).lower(): value for value in values}
     if text.lower() not in choices:

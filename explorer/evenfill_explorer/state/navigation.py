@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 import evenfill as ef
-from evenfill_explorer.state.links import VIEW_KEYS, holds_design, read_link
+from evenfill_explorer.state.links import FIRST_RECIPE, VIEW_KEYS, holds_design, read_link
 from evenfill_explorer.state.restoring import Work, take_up
 from evenfill_explorer.state.settings import default_settings
 from evenfill_explorer.state.visit import Visit
@@ -21,6 +21,17 @@ def follow_link(visit: Visit, query: Mapping[str, str]) -> None:
         visit.editor.plan()
     else:
         visit.current.load(recipe, criterion=criterion)
+
+
+def take_way_in(visit: Visit, way: object) -> None:
+    """One of the first screen's four. The first design makes way for one that suits it; any other stays."""
+    if way not in ("plan", "sheet", "compare", "learn"):
+        return
+    visit.settings.tab, request = way, visit.current.request
+    if way == "plan" and not (request.space or request.table):
+        visit.editor.plan()
+    elif way == "compare" and request == FIRST_RECIPE:
+        visit.current.choose(domain="cube")
 
 
 def resume(visit: Visit, work: Work, query: Mapping[str, str], key: str) -> None:

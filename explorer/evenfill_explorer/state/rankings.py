@@ -32,3 +32,12 @@ def ranking_of(recipe: ef.Recipe, progress: ef.ProgressCallback) -> ef.Ranking:
 def rank_of(generator: object, ranking: ef.Ranking) -> int | None:
     """The generator's row in the ranking, counted from 0."""
     return next((position for position, row in enumerate(ranking) if row.generator == generator), None)
+
+
+def neighbours_of(recipe: ef.Recipe, generator: tuple[int, ...] | None, ranking: ef.Ranking) -> tuple[int, int]:
+    """The rows before and after a generator, which is the best if None. One that is not listed goes by its value."""
+    if (rank := 0 if generator is None else rank_of(generator, ranking)) is not None or generator is None:
+        return (rank or 0) - 1, (rank or 0) + 1
+    value = ef.score(ef.generator_design(recipe, generator), ranking.criterion)[ranking.criterion].value
+    better, as_good = ranking.around(value)
+    return better - 1, as_good

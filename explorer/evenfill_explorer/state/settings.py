@@ -9,6 +9,7 @@ import evenfill as ef
 
 PAGE_RUNS = 2000
 PAGE_FACTORS = 20
+LONGEST_FORMULA = 500
 TABS = {
     "explore": "Explore",
     "latinize": "Latinize",
@@ -52,7 +53,14 @@ class Settings(param.Parameterized):
     shown_in = _one_of(["cube", "mapped"])
     lineup = param.Boolean(default=False)
     tiles = _one_of(["small", "medium", "large"], "medium")
-    order = _one_of(["listed", *ef.CRITERIA])
+    order = _one_of(["purpose", "listed", *ef.CRITERIA])
+    # Whether each tile shows its design's least even pair of factors, and not `x` and `y`.
+    least_even = param.Boolean(default=True)
+    # The purpose that Compare chooses for, and that a new plan gets. A plan's own is in its recipe.
+    chosen_for = _one_of(ef.PURPOSES)
+    # A test function's name or a formula, or nothing for the standard set; and the error that is wanted, as typed.
+    function = param.String(default="")
+    target = param.String(default="")
     # The designs that are set head to head, by the starts of their keys.
     versus = param.String(default="")
     across = _one_of(ef.CRITERIA, "rmsd")

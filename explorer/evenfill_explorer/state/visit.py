@@ -28,7 +28,8 @@ class Visit:
         )
         self.waiting, self.drafts, self.pins = Waiting(self.jobs), Drafts(), Pins(self.notices)
         self.current = Current(self.jobs, self.waiting, self.notices, self.pins)
-        self.editor, self.actions = Editor(self.current, self.waiting), Actions(self.jobs, self.current)
+        self.editor = Editor(self.current, self.waiting, self.settings)
+        self.actions = Actions(self.jobs, self.current)
         self.downloads = Downloads(self.jobs, self.current, self.drafts)
         self.opening = Opening(self.jobs, self.current, self.editor, self.drafts, self.downloads)
         # The lesson that the link's knobs are meant for.

@@ -19,10 +19,11 @@ export function render({model}) {
     const {tiles = [], size = "medium"} = JSON.parse(model.content) ?? {}
     const focused = [...gallery.querySelectorAll("button, input")].indexOf(gallery.getRootNode().activeElement)
     gallery.dataset.size = size
-    gallery.replaceChildren(...tiles.map(({row, label, detail, ticked, svg}) => {
+    gallery.replaceChildren(...tiles.map(({row, label, detail, ticked, svg, view}) => {
       const [tile, button] = [make("div", {className: "tile"}), make("button", {onclick: () => model.send_msg({pick: row})})]
       button.dataset.row = row
       button.append(picture(svg), make("b", {textContent: label.replace(/, (?=\d)/g, ",\u00a0")}), make("span", {textContent: detail}))
+      if (view) button.append(make("span", {textContent: view}))
       tile.append(button)
       if (ticked !== undefined) {
         const [tick, ariaLabel] = [make("label", {className: "tick"}), `Head to head: ${label}`]

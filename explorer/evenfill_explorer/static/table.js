@@ -20,7 +20,8 @@ export function render({model}) {
 
   function bodyCell(cell, row, column, columns) {
     const td = make("td", {className: `${columns[column].style ?? ""} ${cell.style ?? ""}`, colSpan: cell.span ?? 1})
-    if (cell.help) td.title = cell.help
+    if (cell.help) td.dataset.hint = cell.help
+    if (cell.term) td.tabIndex = 0
     if (cell.bar !== undefined) {
       const bar = make("i", {className: cell.bar < 0 ? "worse" : "better"})
       bar.style.width = `${Math.abs(cell.bar) * 50}%`
@@ -36,14 +37,15 @@ export function render({model}) {
   }
 
   function headCell(column, index, sortable) {
-    const th = make("th", {className: column.style ?? "", title: column.help ?? "", scope: "col"})
-    if (!sortable || !column.text) return th.append(column.text), th
+    const th = make("th", {className: column.style ?? "", scope: "col"})
+    const hinted = (element) => (column.help && Object.assign(element, {tabIndex: 0}).setAttribute("data-hint", column.help), element)
+    if (!sortable || !column.text) return th.append(column.text), hinted(th)
     if (order?.column === index) th.setAttribute("aria-sort", order.sign > 0 ? "ascending" : "descending")
     const onclick = () => {
       order = {column: index, sign: order?.column === index ? -order.sign : 1}
       draw()
     }
-    th.append(make("button", {textContent: column.text, onclick}))
+    th.append(hinted(make("button", {textContent: column.text, onclick})))
     return th
   }
 

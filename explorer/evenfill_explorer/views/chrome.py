@@ -57,6 +57,7 @@ class Header(View):
             hidden or not self.current.can_redo,
         )
         self._download.disabled = hidden
+        self._download.label = "Download runs" if settings.tab in ("generators", "compare") else "Download CSV"
         self._projector.css_classes = ["primary"] if settings.projector else []
         self._theme.label = "Light" if settings.theme == "dark" else "Dark"
         present = None if self.current.building else self.current.history.present

@@ -1,255 +1,258 @@
-"""The Compare tab: pinned designs, or every method at one size, side by side."""
+"""The Compare tab: choose a design for a purpose, by trials and by eye."""
 
 import math
-import re
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import evenfill as ef
-from evenfill.comparing import compare_plans, plans_to_compare
+from evenfill.criteria.purposes import COVER, Purpose
 from evenfill.scoring import criteria_in
+from evenfill.surrogates.evidence import Recommendation, ranked, recommend
+from evenfill.surrogates.responses import Response
 from evenfill_explorer import wording
-from evenfill_explorer.serving.jobs import Task
+from evenfill_explorer.plots.backends.web_page import web_page
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.history import design_key
-from evenfill_explorer.views.advice import advice
-from evenfill_explorer.views.axes import AxisMenus
+from evenfill_explorer.state.picture import picture_of
+from evenfill_explorer.views import verdicts
 from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.compare_charts import CompareCharts
-from evenfill_explorer.views.gallery import GalleryView, Tile, size_control
+from evenfill_explorer.views.compare_table import fill_table
+from evenfill_explorer.views.gallery import GalleryView, Tile, TileControls
 from evenfill_explorer.views.head_to_head import MOST_RIVALS, HeadToHead
-from evenfill_explorer.views.saving import view_page_button
-from evenfill_explorer.views.score_rows import all_criteria_row, score_cell
+from evenfill_explorer.views.lineup import Lineup, Row
+from evenfill_explorer.views.model_picture import ModelPicture
+from evenfill_explorer.views.report import report
+from evenfill_explorer.views.run_count import RunCount
+from evenfill_explorer.views.saving import table_button, view_page_button
+from evenfill_explorer.views.score_rows import all_criteria_row
+from evenfill_explorer.views.trial_choices import FunctionControl, PurposeControl
 from evenfill_explorer.widgets.components import Note, Table
-from evenfill_explorer.widgets.layout import box, button, menu, quietly
+from evenfill_explorer.widgets.layout import Fold, box, button, card, menu, quietly
 
-_NOT_RUN = "Not run: the line-up was stopped."
+_CLUMPS = (
+    "A design can look clumped here and still win on distances: runs that overlap in two factors lie far apart in the "
+    "others. It then loses on prediction, since a result mostly depends on a few factors."
+)
+_NOT_A_BOX = "These designs fill the {}. If each of your factors simply has its own range, you want the cube."
+_UNTRIED = f"Trials take from 2 to {ef.MAX_TRIAL_RUNS:,} runs, so only Cover has a recommendation at this size."
 
 
 class CompareView(View):
-    watches = ("picture", "pinned", "lineup", "order", "versus", "across", "up", "all_criteria", *THEME_SETTINGS)
+    watches = (
+        *("picture", "pinned", "lineup", "order", "versus", "across", "up", "all_criteria"),
+        *("chosen_for", "function", "target", *THEME_SETTINGS),
+    )
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        settings = self.settings
-        self._lineup: list[ef.Entry] = []
-        self._lining_up = False
-        self._scored: dict[ef.Recipe, ef.Entry] = {}
-        self._entries: list[ef.Entry] = []
-        self._line_up = button("", lambda: setattr(settings, "lineup", not settings.lineup), "primary")
-        self._about, self._advice = Note(kind="hint", css_classes=["grow"]), Note(kind="result")
+        settings, self._size, self._why = self.settings, "", list[str]()
+        # The recommended design, and the one that the report is about: that, unless another has been taken.
+        self._best: Row | None = None
+        self._subject: Row | None = None
+        self._purpose, self._function = PurposeControl(self._set_purpose), FunctionControl(visit)
+        self._lineup = Lineup(visit, self.invalidate, self._refuse)
+        self.parts.append(self._lineup)
+        self._headline, self._reasons, self._enough = Note(kind="question"), Note(), Note()
+        self._take = button("Take this design", lambda: self._choose(self._best), "primary once")
+        self._to_sheet = button("Get its run sheet", self.setter(tab="plan"), "primary")
+        self._report = button("Save a report", partial(visit.waiting.for_page, "the report", self._save_report))
+        self._region, to_cube = Note(kind="hint", css_classes=["grow"]), partial(self.current.choose, domain="cube")
+        self._to_cube = box("row middle controls", self._region, button("Use the cube", to_cube, "slim"))
+        self._line_up = button("", lambda: setattr(settings, "lineup", not settings.lineup))
+        self._about, self._clumps, self._unrounded = (Note(kind="hint") for _ in range(3))
         self._gallery, self._table = GalleryView(visit, self._on_row), Table(self._on_row)
-        self._versus, self._charts = HeadToHead(visit), CompareCharts(visit, self._choose)
+        self._versus, self._charts = HeadToHead(visit), CompareCharts(visit, lambda entry: self._choose(Row(entry)))
+        self._models, self._count = ModelPicture(visit), RunCount(visit, self._enough)
         self._order = menu("Sort by", {}, partial(setattr, settings, "order"))
-        self._size = ""
-        # The names of the line-up.
-        self._rivals: list[str] = []
-        self._unrounded = Note(kind="hint")
-        marks = Note(f"★ is the best in its column. {wording.MARKS_EXPLAINED}", "hint", css_classes=["grow"])
-        saving = view_page_button(self, "comparison", lambda: f"Designs compared at {self._size}")
-        choices = box("row controls", box("short wider", self._order), size_control(visit), self.part(AxisMenus(visit)))
-        self.layout = box(
+        self._more = Fold("Charts of the criteria", self.part(self._charts), on_toggle=self.invalidate)
+        self._lined_up = False
+        self.layout = self._laid_out()
+
+    def _laid_out(self) -> Any:
+        questions = box("stack controls", self._purpose.layout, self._function.layout)
+        actions = box("row controls", self._take, self._to_sheet, self._report)
+        advice = box("stack close asking", self._headline, self._reasons, self._enough, actions, self._to_cube)
+        controls = self.part(TileControls(self.visit))
+        choices = box("row controls", box("short wider", self._order), controls, box("grow"), self._line_up)
+        marks = Note(f"★ is the best at this size. {wording.MARKS_EXPLAINED}", "hint", css_classes=["grow"])
+        footer = all_criteria_row(self.settings, marks)
+        footer.extend([table_button(self, self._table, "comparison")])
+        footer.extend([view_page_button(self, "comparison", lambda: f"Designs compared at {self._size}")])
+        return box(
             "stack",
-            box("card stack", box("row middle controls", self._line_up, self._about, saving), self._advice),
+            box("card grid advice folds", questions, advice),
             self.part(self._versus),
-            box("card stack", choices, self.part(self._gallery)),
-            box("card tight", self._table, self._unrounded, all_criteria_row(settings, marks)),
-            self.part(self._charts),
+            box("card stack close", choices, self.part(self._gallery), self._about, self._clumps),
+            self.part(self._models),
+            self.part(self._count),
+            box("card tight", self._table, self._unrounded, footer),
+            self._more.layout,
         )
 
-    @property
-    def _noun(self) -> str:
-        return "criterion" if self.current.design and self.current.design.space else "method"
+    def _set_purpose(self, name: str) -> None:
+        self.settings.param.update(chosen_for=name, target="", order="purpose")
+
+    def _refuse(self, error: Exception) -> None:
+        if getattr(error, "field", "") in ("function", "factors", "total") and self.settings.function:
+            self._function.refuse(error)
+            self.invalidate()
+        else:
+            self.visit.notices.notice = str(error)
 
     def _on_row(self, message: dict[str, Any]) -> None:
-        row = message.get("pick", message.get("tick", message.get("row")))
-        if not (isinstance(row, int) and 0 <= row < len(self._entries) and (design := self._entries[row].design)):
+        at, rows = message.get("pick", message.get("tick", message.get("row"))), self._lineup.rows
+        if not (isinstance(at, int) and 0 <= at < len(rows) and (design := rows[at].design)):
             return
         if "pick" in message:
-            self._choose(self._entries[row])
+            self._choose(rows[at])
         elif "tick" in message:
-            self._tick(row)
+            self._tick(at)
         else:
             self.visit.pins.toggle(design)
 
-    def _choose(self, entry: ef.Entry) -> None:
-        if entry.design:
-            self.current.return_to(entry.design)
+    def _choose(self, row: Row | None) -> None:
+        if row and row.design:
+            self.current.return_to(row.design)
 
     def refresh(self) -> None:
-        visit, settings, design = self.visit, self.settings, self.current.design
-        if design is None or self.current.building:
+        settings, picture, purpose = self.settings, self.current.picture, ef.PURPOSES[self.settings.chosen_for]
+        self._purpose.show(purpose.name)
+        if picture is None or self.current.building:
             return
-        also = [*self._charts.criteria_for(design), settings.order]
-        names = wording.shown_criteria(settings.all_criteria, *also, space=design.space)
-        if design.region.is_unit:
-            self._size = f"N = {design.n}, k = {design.k} {wording.where(design)}"
-            self._rivals = [method.label for method in ef.METHODS.values()]
-        else:
-            self._size = f"N = {design.n} in this space"
-            self._rivals = [_name(plan).removesuffix(", quick effort") for plan in plans_to_compare(design.recipe)]
-        self._line_up.label = "Show only pinned designs" if settings.lineup else f"Line up every {self._noun}"
-        self._unrounded.say(wording.UNROUNDED if self.current.rounded else "")
-        self._start_lineup(design, names)
-        self._about.say(self._about_lineup(self._size))
-        lined_up = {entry.design.recipe for entry in self._lineup if entry.design}
-        # The current design goes last, so that choosing another moves no row.
-        first = [other for other in visit.pins.pinned if other.recipe not in lined_up]
-        last = [] if design.recipe in lined_up or visit.pins.holds(design) else [design]
-        self._start_scoring([*first, *last], names)
-        self._entries = [*map(self._entry, first), *self._lineup, *map(self._entry, last)]
-        self._fill(design, names)
-        if not self._lining_up and not any(_lacks(entry, names) for entry in self._entries):
-            self._charts.fill(self._entries, design, self._size)
-
-    def _about_lineup(self, size: str) -> str:
-        if not self.settings.lineup:
-            return f"Pin designs to keep them here, or line up every {self._noun} at {size}."
-        run = sum(entry.problem != _NOT_RUN for entry in self._lineup)
-        if run == len(self._rivals):
-            return f"Every {self._noun} at {size}, searched quickly. Click a design to make it the current one."
-        state = "Lining up: " if self._lining_up else "Stopped after "
-        rivals = f"{len(self._rivals)} {'methods' if self._noun == 'method' else 'designs'}"
-        return f"{state}{run} of {rivals} at {size}. A star is only the best so far."
-
-    def _entry(self, design: ef.Design) -> ef.Entry:
-        name, entry = _name(design.recipe), self._scored.get(design.recipe) or ef.Entry("", design)
-        return replace(entry, label=f"{name} (yours)" if any(other.label == name for other in self._lineup) else name)
-
-    def _start_lineup(self, design: ef.Design, names: list[str]) -> None:
-        if not self.settings.lineup:
-            self.forget("lineup")
-            self._lineup, self._lining_up = [], False
-            return
-        recipe, criterion = design.recipe, self.current.criterion
-        choices: dict[str, Any] = {"n": recipe.n, "k": recipe.k, "domain": recipe.domain, "criterion": criterion}
-
-        def work(task: Task) -> None:
-            line_up = partial(compare_plans, recipe) if recipe.space else partial(ef.compare, **choices)
-            for entry in line_up(criteria=names, progress=task.progress):
-                task.send(self._add, entry)
-
-        def refuse(error: ef.DesignError) -> None:
-            self.visit.notices.report(error)
-            self.settings.lineup = False
-
-        key = (plans_to_compare(design.recipe) if design.space else choices, names)
-        if self.compute("lineup", key, work, self._end_lineup, on_stop=self._stop_lineup, failed=refuse):
-            self._lineup, self._lining_up = [], True
-
-    def _add(self, entry: ef.Entry) -> None:
-        label = (
-            _name(entry.design.recipe) if entry.design and not entry.design.space else self._rivals[len(self._lineup)]
-        )
-        problem = re.sub(f"^{re.escape(entry.label)}", "It", entry.problem)
-        self._lineup.append(replace(entry, label=label, problem=wording.with_menu_names(problem)))
-        self.invalidate()
-
-    def _end_lineup(self, _: None = None) -> None:
-        self._lining_up = False
-        self.invalidate()
-
-    def _stop_lineup(self) -> None:
-        self._lineup += [ef.Entry(name, problem=_NOT_RUN) for name in self._rivals[len(self._lineup) :]]
-        self.mark_unfinished("lineup")
-        self._end_lineup()
-
-    def _start_scoring(self, designs: list[ef.Design], names: list[str]) -> None:
-        self._scored = {design.recipe: self._entry(design) for design in designs}
-        wanting = [entry for entry in self._scored.values() if _lacks(entry, names)]
-
-        def work(task: Task) -> None:
-            for entry in wanting:
-                assert entry.design is not None
-                scores = ef.score(entry.design, _scorable(entry.design, names), progress=task.progress)
-                task.send(keep, entry.design.recipe, replace(entry, scores=scores))
-
-        def keep(recipe: ef.Recipe, entry: ef.Entry) -> None:
-            self._scored[recipe] = entry
-            self.invalidate()
-
-        self.compute("scores", (list(self._scored), names), work)
-
-    def _fill(self, current: ef.Design, names: list[str]) -> None:
-        entries, rows = self._entries, []
-        # Each space has its own scale, so only designs for the current one compete.
-        rivals = [e if e.design and e.design.space == current.space else ef.Entry(e.label) for e in entries]
-        best = {name: ef.best_entries(rivals, name) for name in names}
-        for at, entry in enumerate(entries):
-            row: list[Any] = [_label(entry, current)]
-            if entry.design is None:
-                rows.append([*row, {"text": entry.problem, "span": len(names) + 1, "style": "soft prose"}])
-                continue
-            for name in names:
-                if score := entry.scores.get(name):
-                    row.append(score_cell(score, best=best[name][at] and len(entries) > 1))
-                else:
-                    row.append(wording.WAITING if _scorable(entry.design, [name]) else "–")
-            rows.append([*row, {"text": "Unpin" if self.visit.pins.holds(entry.design) else "Pin", "action": "pin"}])
-        headings = [
-            {"text": ef.CRITERIA[name].label, "style": "figure", "help": ef.CRITERIA[name].summary} for name in names
+        design, responses = picture.design, self._function.responses(picture)
+        self._function.layout.visible = purpose is not COVER or bool(settings.function)
+        if settings.lineup != self._lined_up:
+            self._lined_up = self._more.is_open = settings.lineup
+        also = [
+            *self._charts.criteria_for(design),
+            settings.order,
+            ef.default_criterion(design.recipe.region, "predict"),
         ]
-        columns: list[Any] = [{"text": "Design", "style": "strong"}, *headings, ""]
-        self._table.fill("Designs compared", columns, rows, sortable=True, pickable=True)
-        chosen = next((row for row, e in enumerate(entries) if e.design and e.design.recipe == current.recipe), -1)
+        names = wording.shown_criteria(settings.all_criteria, *also, space=design.space)
+        where = "in this space" if design.space else f"k = {design.k} {wording.where(design)}"
+        self._size = f"N = {design.n}{' ' if design.space else ', '}{where}"
+        self._lineup.update(design, names, responses)
+        rows, running = self._lineup.rows, self._lineup.running
+        chosen = next((at for at, row in enumerate(rows) if row.design and row.design.recipe == design.recipe), -1)
+        self._describe(design)
+        self._advise(design, purpose, responses, rows[chosen] if chosen >= 0 else None)
+        fill_table(self._table, rows, names, running, self.visit.pins.holds)
         self._table.selected = chosen
-        self._advice.say("" if self._lining_up else advice(rivals))
-        self._fill_gallery(current, names, chosen)
+        self._fill_gallery(design, purpose, names, chosen)
+        if self._more.is_open and not running:
+            self._charts.fill([row.entry for row in rows if row.competes and row.entry.scores], design, self._size)
+
+    def _describe(self, design: ef.Design) -> None:
+        lineup, noun = self._lineup, "criterion" if design.space else "method"
+        self._line_up.label = "Show only the first six" if self.settings.lineup else f"Line up every {noun}"
+        self._unrounded.say(wording.UNROUNDED if self.current.rounded else "")
+        done = f"{sum(bool(row.design) for row in lineup.rows)} of {len(lineup.rows)} designs at {self._size}."
+        if lineup.running or lineup.stopped:
+            self._about.say(f"{'Lining up:' if lineup.running else 'Stopped after'} {done}")
+        else:
+            which = f"Every {noun}" if self.settings.lineup else "Designs of different kinds"
+            self._about.say(f"{which} at {self._size}, searched quickly. Click a design to make it the current one.")
+        self._clumps.say(_CLUMPS if wording.is_projected(design) else "")
+        self._to_cube.visible = design.recipe.domain == "ball" and design.recipe.method in ef.METHODS
+        self._region.say(_NOT_A_BOX.format(design.recipe.domain))
+
+    def _advise(self, design: ef.Design, purpose: Purpose, responses: list[Response], own: Row | None) -> None:
+        lineup, rows, function = self._lineup, self._lineup.rows, self._function.words
+        advice, unsure = recommend(verdicts.competing(rows), purpose), lineup.running or lineup.stopped
+        self._best = best = rows[advice.best] if advice else None
+        taken = bool(best and own and (own is best or (advice and own.twin == advice.best)))
+        self._take.visible, self._to_sheet.visible = bool(best and not taken), taken
+        self._take.disabled, self._report.visible = lineup.running, best is not None
+        if advice is None or best is None:
+            untried = purpose is not COVER and not 2 <= design.n <= ef.MAX_TRIAL_RUNS
+            alike = "Every design of this size is the same." if not lineup.stopped else "Too few designs were tried."
+            self._headline.say(_UNTRIED if untried else "Trying the designs…" if lineup.running else alike)
+            self._reasons.say()
+            self._models.fill(rows, [], responses)
+            self._count.clear()
+            return
+        latin = next((row for row in rows if row.proposed and row.design and row.design.recipe.method == "lhs"), None)
+        self._why = verdicts.reasons(rows, advice, latin, purpose, function)
+        opening = "The best so far" if unsure else f"To {purpose.aim}, {'keep' if taken else 'take'}"
+        self._headline.say(f"{'✓ ' if taken and not unsure else ''}{opening}{':' if unsure else ''} “{best.label}”.")
+        self._reasons.say(*self._why)
+        self._subject = self._subject_of(advice, own, purpose)
+        if lineup.running:
+            self._count.clear()
+            return
+        others = [rows[at] for at in ranked(verdicts.competing(rows), purpose) if at != advice.best]
+        tried = bool(best.evidence and best.evidence.trial)
+        self._models.fill(rows, [best, latin if latin in others else others[-1]] if tried else [], responses)
+        if tried:
+            self._count.fill(self._subject, purpose, responses, function)
+        else:
+            self._count.clear()
+
+    def _subject_of(self, advice: Recommendation, own: Row | None, purpose: Purpose) -> Row:
+        rows = self._lineup.rows
+        if not (own and own.proposed and own.evidence) or advice.best in (rows.index(own), own.twin):
+            return rows[advice.best]
+        standing = verdicts.standing(own, rows[advice.best], rows.index(own) in advice.tied, purpose)
+        self._reasons.say(*self._why, standing)
+        self._why = [standing, f"The trials recommend “{rows[advice.best].label}”. {self._why[0]}"]
+        return own
+
+    def _save_report(self) -> None:
+        picture, purpose = self.current.picture, ef.PURPOSES[self.settings.chosen_for]
+        if not (picture and self._best and self._subject and self._subject.design):
+            return
+        rows, table, theme = self._lineup.rows, Table(), self.settings.theme
+        evidence = [row.evidence if row.competes else None for row in rows]
+        fill_table(table, [rows[at] for at in ranked(evidence, purpose)], [COVER.elsewhere], False, None)
+        about = Note(f"Trials on {self._function.words}. MD is the largest gap. {wording.MARKS_EXPLAINED}", "hint")
+        cards = [card("The evidence", table, about), self._models.layout, self._count.layout]
+        title, shown = report(
+            picture_of(self._subject.design, picture.stated, picture.total), purpose, self._why, cards
+        )
+        self.visit.downloads.deliver("evenfill-report.html", lambda task: web_page(title, shown, theme))
 
     def _ticked(self) -> list[int]:
         """The rows that are set head to head, in the order of their ticking."""
-        rows = {_short_key(entry.design): row for row, entry in enumerate(self._entries) if entry.design}
+        rows = {_short_key(row.design): at for at, row in enumerate(self._lineup.rows) if row.design}
         return [rows[key] for key in dict.fromkeys(self.settings.versus.split(",")) if key in rows][:MOST_RIVALS]
 
     def _tick(self, row: int) -> None:
         """Tick a row or clear its tick. With too many ticks, the earliest is cleared."""
         ticked = self._ticked()
         rows = [other for other in ticked if other != row] if row in ticked else [*ticked, row]
-        designs = (self._entries[other].design for other in rows[-MOST_RIVALS:])
+        designs = (self._lineup.rows[other].design for other in rows[-MOST_RIVALS:])
         self.settings.versus = ",".join(_short_key(design) for design in designs if design)
 
-    def _fill_gallery(self, current: ef.Design, names: list[str], chosen: int) -> None:
-        order, ticked = self.settings.order if self.settings.order in names else "listed", self._ticked()
+    def _fill_gallery(self, current: ef.Design, purpose: Purpose, names: list[str], chosen: int) -> None:
+        rows, ticked, order = self._lineup.rows, self._ticked(), self.settings.order
+        order = order if order in (*names, "listed") else "purpose"
         criteria = wording.criterion_menu(criteria_in(current.space))
-        quietly(self._order, options={"As listed": "listed", **criteria}, value=order)
-        shown = ef.CRITERIA[next(name for name in (order, self.current.criterion, "rmsd") if name in names)]
+        quietly(
+            self._order, options={"Best for the purpose": "purpose", "As listed": "listed", **criteria}, value=order
+        )
         tiles, losses = [], {}
-        for row, entry in enumerate(self._entries):
-            score = entry.scores.get(shown.name)
-            losses[row] = shown.loss(score.value) if score else math.inf
-            detail = wording.marked(score) if score else wording.WAITING
-            if entry.design:
-                tiles.append(Tile(row, entry.design, _label(entry, current), f"{shown.label} {detail}", row in ticked))
+        for at, row in enumerate(rows):
+            loss, detail = _figure(row, ef.CRITERIA.get(order), purpose, self._lineup.running)
+            if row.design and row.twin is None:
+                label = " = ".join([row.label, *(other.label for other in rows if other.twin == at)])
+                tiles.append(Tile(at, row.design, label, detail, at in ticked))
+                losses[at] = (not row.competes, loss)
         if order != "listed":
             tiles.sort(key=lambda tile: losses[tile.row])
-        self._gallery.fill(tiles, chosen)
-        self._versus.fill(
-            [replace(self._entries[row], label=_label(self._entries[row], current)) for row in ticked], names
-        )
+        twin = rows[chosen].twin if chosen >= 0 else None
+        self._gallery.fill(tiles, chosen if twin is None else twin)
+        self._versus.fill([rows[at].entry for at in ticked], names)
+
+
+def _figure(row: Row, criterion: ef.Criterion | None, purpose: Purpose, running: bool) -> tuple[float, str]:
+    """What a tile is sorted by, and says: the criterion's value, or without one the purpose's measure."""
+    if criterion and (score := row.entry.scores.get(criterion.name)):
+        return criterion.loss(score.value), f"{criterion.label} {wording.marked(score)}"
+    if not criterion and row.evidence and not math.isnan(error := row.evidence.error(purpose)):
+        return error, f"{purpose.measure.capitalize()} ≈ {wording.amount(error, purpose, 3)}"
+    return math.inf, wording.WAITING if running else ""
 
 
 def _short_key(design: ef.Design) -> str:
     return design_key(design)[:8]
-
-
-def _name(recipe: ef.Recipe) -> str:
-    name = wording.design_name(recipe)
-    return name[0].upper() + name[1:]
-
-
-def _label(entry: ef.Entry, current: ef.Design) -> str:
-    design = entry.design
-    if design is None or (design.n, design.k, design.recipe.region) == (current.n, current.k, current.recipe.region):
-        return entry.label
-    space = "this space" if design.space == current.space else "another space"
-    region = design.recipe.domain if design.region.is_unit else space
-    return f"{entry.label} · {design.n} × {design.k}, {region}"
-
-
-def _scorable(design: ef.Design, names: list[str]) -> list[str]:
-    return [name for name in names if name in criteria_in(design.space)]
-
-
-def _lacks(entry: ef.Entry, names: list[str]) -> bool:
-    return entry.design is not None and not set(_scorable(entry.design, names)) <= set(entry.scores)

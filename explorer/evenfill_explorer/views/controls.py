@@ -7,19 +7,35 @@ from typing import Any
 import numpy as np
 
 import evenfill as ef
+from evenfill.building import improved_recipe
 from evenfill.criteria import planning_criteria
+from evenfill.diagnostics.cautions import caution_for
+from evenfill.methods import METHOD_GROUPS
 from evenfill.methods.free import has_free_search
+from evenfill.methods.optimized import EFFORT
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.rankings import known_ranking, rank_of, ranking_recipe
 from evenfill_explorer.state.settings import PAGE_FACTORS, PAGE_RUNS
 from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note
-from evenfill_explorer.widgets.layout import bound, box, button, check, menu, quietly, segments, slider, text_field
+from evenfill_explorer.widgets.layout import (
+    Fold,
+    bound,
+    box,
+    button,
+    check,
+    grouped_menu,
+    menu,
+    quietly,
+    segments,
+    slider,
+    text_field,
+)
 from evenfill_explorer.wording import CRITERION_MENU, counted, criterion_menu, design_name, vector, with_menu_names
 
-_METHOD_MENU = {method.label: name for name, method in ef.METHODS.items()}
+_METHOD_MENU = {title: {method.label: method.name for method in group} for title, group in METHOD_GROUPS.items()}
 _DERIVED = {"given": "Your points", "augmented": "Design with added runs", "reworked": "Your table, improved"}
-_IMPROVING = "Free runs score best. Latin runs are safer if few factors matter."
+_IMPROVING = "Unticked, Improve moves runs anywhere."
 _NOT_LATIN = "This design is not Latin. Improve makes it so, and may then score worse."
 # Stands in the menu for a design that no method of the registry made.
 _OWN = "own"
@@ -86,12 +102,12 @@ class Controls(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._problems = {field: Note(kind="problem") for field in ("method", "n", "k", "generator", "seed")}
-        self._method = menu("Method", _METHOD_MENU, partial(self._choose, "method"))
+        self._method = grouped_menu("Method", _METHOD_MENU, partial(self._choose, "method"))
         self._summary, self._standing, self._done = Note(kind="hint"), Note(kind="hint"), Note(kind="hint")
         self._n = Number(visit, "n", "Runs N", RUN_STOPS)
         self._k = Number(visit, "k", "Factors k", range(1, PAGE_FACTORS + 1))
         self._domain = segments({d.label: name for name, d in ef.DOMAINS.items()}, partial(self._choose, "domain"))
-        self._region = box("tight", Note("Region", "label"), self._domain)
+        self._region = box("tight", Note("Region", "label", css_classes=["term"]), self._domain)
         self._to_plan = button("Factors and limits…", self.setter(tab="plan"), sizing_mode="stretch_width")
         self._generator = text_field(
             "Generator", lambda text: self.current.choose(generator=text.strip() or None), max_length=400
@@ -106,16 +122,18 @@ class Controls(View):
         )
         self._seed = text_field("Seed", lambda text: self.current.choose(seed=text.strip()), max_length=30)
         self._seeds = box("row nowrap", self._seed, button("Next seed", self.visit.actions.next_seed))
-        self._options, self._option_box = list[OptionControl](), box("stack")
+        self._options, self._option_boxes = list[OptionControl](), (box("stack"), box("stack"))
         self._latinize = check("Latinize", partial(self._choose, "latinize"))
         self._jitter = check("Jittered", partial(self._choose, "jitter"))
         self._criterion = menu("Criterion", CRITERION_MENU, partial(self._choose, "criterion"))
         self._improve = button("Improve this", self._start_improving, "primary grow once")
         self._keep_latin, self._about_latin = bound(check("Keep Latin"), self.settings, "keep_latin"), Note(kind="hint")
         self._pin = button("Pin", self.visit.actions.toggle_pin, "grow once")
+        self._more = Fold("More options", self._option_boxes[1], box("row middle", self._latinize, self._jitter))
+        self._cautions = Note(kind="caution"), Note(kind="caution")
         self.layout = box(
             "stack",
-            box("tight", self._method, self._summary, self._problems["method"]),
+            box("tight", self._method, self._summary, self._problems["method"], self._cautions[0]),
             box("tight", self._n.layout, self._problems["n"]),
             box("tight", self._k.layout, self._problems["k"]),
             self._region,
@@ -123,9 +141,9 @@ class Controls(View):
             self._generators,
             self._seeds,
             self._problems["seed"],
-            self._option_box,
-            box("row middle", self._latinize, self._jitter),
-            self._criterion,
+            self._option_boxes[0],
+            self._more.layout,
+            box("tight", self._criterion, self._cautions[1]),
             box("tight", self._keep_latin, self._about_latin),
             box("row nowrap thirds", self._improve, self._pin),
             self._done,
@@ -147,8 +165,8 @@ class Controls(View):
         derived = request.method in _DERIVED
         method = None if request.method == "given" else ef.method_of(request)
         space, label = request.space, _DERIVED.get(request.method) or (method.label if method else "")
-        own = {label: _OWN} if derived or space else {}
-        quietly(self._method, options={**own, **_METHOD_MENU}, value=_OWN if own else request.method)
+        own = {"This design": {label: _OWN}} if derived or space else {}
+        quietly(self._method, groups={**own, **_METHOD_MENU}, value=_OWN if own else request.method)
         self._summary.say(
             "Its size is fixed. Choose a method to start afresh." if derived or not method else method.summary
         )
@@ -188,6 +206,26 @@ class Controls(View):
         at_fault = self.current.problem and notes.get(self.current.problem.field, notes["method"])
         for note in notes.values():
             note.say(with_menu_names(self.current.problem) if note is at_fault else "")
+        rare = [control for control in self._options if control.option is not EFFORT]
+        self._more.layout.visible = bool(rare) or self._latinize.visible
+        changed = any(request.option(one.option.name) not in (None, one.option.default) for one in rare)
+        named = "leave one out" in str(self.current.problem) or any(one.problem is at_fault for one in rare)
+        self._more.reveal(changed or named or bool(request.latinize))
+        self._caution()
+
+    def _caution(self) -> None:
+        """Beside the method, if that is at fault; and beside the criterion, for its search or for Improve."""
+        design, criterion, own, improved = self.current.design, self.current.criterion, "", ""
+        if design and not self.current.problem:
+            own = caution_for(design.recipe)
+            latin = self.settings.keep_latin or not self._can_free()
+            if self._improve.visible:
+                improved = caution_for(improved_recipe(design.recipe, criterion, latin=latin))
+        by_criterion = bool(design and design.recipe.criterion)
+        self._cautions[0].say("" if by_criterion else own and f"This design {own}")
+        self._cautions[1].say(
+            f"This design {own}" if by_criterion and own else improved and f"After Improve, it {improved}"
+        )
 
     def _show_generator(self, method: ef.Method | None) -> None:
         self._generators.visible = bool(method and method.generators)
@@ -206,6 +244,8 @@ class Controls(View):
         wanted = [option for option in (method.options if method else ()) if not option.hidden]
         if wanted != [control.option for control in self._options]:
             self._options = [OptionControl(self.visit, option) for option in wanted]
-            self._option_box.param.update(objects=[control.layout for control in self._options], visible=bool(wanted))
+            for rare, target in enumerate(self._option_boxes):
+                layouts = [control.layout for control in self._options if (control.option is not EFFORT) == rare]
+                target.param.update(objects=layouts, visible=bool(layouts))
         for control in self._options:
             control.show(self.current.request)

@@ -39,7 +39,7 @@ def _scores(design: ef.Design, names: list[str], progress: ef.ProgressCallback |
     return box("card tight", rows.warning, rows.table, rows.credit)
 
 
-def _runs(sheet: ef.RunSheet) -> Any:
+def runs_card(sheet: ef.RunSheet) -> Any:
     """In the order of the sheet, and with the numbers that the plots' hover texts give."""
     (columns, rows), table, runs = run_rows(sheet, "real"), Table(), sheet.runs
     order = runs.order[: len(rows)].tolist()
@@ -97,7 +97,7 @@ def design_page(
     names = shown_criteria(settings.all_criteria, criterion, space=design.space)
     method = ef.METHODS.get(design.recipe.method)
     whose = Note("The scores and the runs are those of the last round." if method and method.has_rounds else "", "hint")
-    below = snapshot(whose, _scores(picture.actual, names, progress), _runs(sheet))
+    below = snapshot(whose, _scores(picture.actual, names, progress), runs_card(sheet))
     choices = replace(choices_of(settings, design.recipe, design.k), viewpoint=screen.viewpoint)
     no_cells = replace(choices, layers=tuple(name for name in choices.layers if name != "cells"))
     for tried in (choices, no_cells, replace(no_cells, plot="projection", most_tips=3)):

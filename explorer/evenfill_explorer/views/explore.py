@@ -20,10 +20,11 @@ from evenfill_explorer.views.saving import design_page_button
 from evenfill_explorer.views.scores import ScoreTable
 from evenfill_explorer.views.viewpoint import ViewpointControls
 from evenfill_explorer.widgets.components import Note
-from evenfill_explorer.widgets.layout import bound, box, check, quietly, restyle, segments
+from evenfill_explorer.widgets.layout import Fold, bound, box, check, quietly, restyle, segments
 from evenfill_explorer.wording import sentence
 
 _KINDS = {"Projection": "projection", "Slice": "slice", "Matrix": "matrix", "3-D": "3d"}
+_RARE_LAYERS = ("centroids", "box")
 _LIVE_CELLS = 300  # with more runs, a search shows its points alone until it ends
 # Until the cell kernel has been loaded or compiled, points do not wait for it.
 _cells_are_quick = threading.Event()
@@ -42,6 +43,7 @@ class ExploreView(View):
         self._scale, self._about = Note(kind="scale"), Note(kind="hint")
         self._checks = {name: bound(check(LAYERS[name].label), self.settings, name) for name in OPTIONAL_LAYERS}
         self._mapped = bound(check(""), self.settings, "mapped")
+        self._more = Fold("More", box("tight", *(self._checks[name] for name in _RARE_LAYERS)))
         results = ResultColours(visit)
         aside = box(
             "card stack aside",
@@ -49,7 +51,8 @@ class ExploreView(View):
             self.part(AxisMenus(visit, with_depth=True)),
             self.part(ViewpointControls(visit, self._plots)),
             self.part(results),
-            box("tight", *self._checks.values(), self._mapped),
+            box("tight", *(one for name, one in self._checks.items() if name not in _RARE_LAYERS), self._mapped),
+            self._more.layout,
             box("tight", self._scale, self._about),
             self.part(MakingView(visit)),
         )
@@ -112,6 +115,8 @@ class ExploreView(View):
                 quietly(widget, value=kind)
         for name, widget in self._checks.items():
             widget.visible = LAYERS[name].applies(design, kind)
+        self._more.layout.visible = any(self._checks[name].visible for name in _RARE_LAYERS)
+        self._more.reveal(any(getattr(self.settings, name) for name in _RARE_LAYERS))
         on_a_line = design.k - design.unit_region.codimension <= 1
         self._checks["gap"].caption = "Largest gap" if on_a_line else LAYERS["gap"].label
         self._mapped.caption = f"Its image in the {'ball' if design.recipe.domain == 'cube' else 'cube'}"

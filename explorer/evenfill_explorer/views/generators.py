@@ -16,8 +16,8 @@ from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.rankings import rank_of, ranking_of, ranking_recipe
 from evenfill_explorer.views.base import THEME_SETTINGS, View
-from evenfill_explorer.views.gallery import GalleryView, Tile, size_control
-from evenfill_explorer.views.saving import view_page_button
+from evenfill_explorer.views.gallery import GalleryView, Tile, TileControls
+from evenfill_explorer.views.saving import table_button, view_page_button
 from evenfill_explorer.views.score_rows import score_cell
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button
@@ -43,11 +43,12 @@ class GeneratorsView(View):
         ends = (box("tight", heading, self.part(gallery)) for heading, gallery in zip(self._headings, self._ends))
         saving = view_page_button(self, "generators", lambda: self._title.text, headed=True)
         how = Note("Click a picture, a row or a dot to load that generator.", "hint", css_classes=["controls"])
-        top = box("row middle", box("grow", self._title, how), size_control(visit), saving)
+        top = box("row middle", box("grow", self._title, how), self.part(TileControls(visit)), saving)
+        table = box("card tight", self._summary, self._table, box("row", table_button(self, self._table, "generators")))
         self._ranked = box(
             "stack",
             box("card stack", top, box("grid halves folds", *ends)),
-            box("grid halves folds", box("card tight", self._summary, self._table), box("card", self._chart.layout)),
+            box("grid halves folds", table, box("card", self._chart.layout)),
         )
         self._none = box(
             "card stack",
@@ -102,9 +103,9 @@ class GeneratorsView(View):
 
     def _fill(self, recipe: ef.Recipe, scores: _Scores) -> None:
         assert self._ranking is not None
-        criterion, region = self._ranking.criterion, _measured_in(recipe)
-        own = criterion not in _DISTANCES or region != recipe.domain
-        distances = [f"{name.upper()} in the {region}" for name in _DISTANCES]
+        criterion, where = self._ranking.criterion, "on" if recipe.domain == "sphere" else "in"
+        own = criterion not in _DISTANCES
+        distances = [f"{name.upper()} {where} the {recipe.domain}" for name in _DISTANCES]
         headings = [ef.CRITERIA[criterion].label, *distances] if own else distances
         rows: list[list[Any]] = []
         for rank, row in enumerate(self._ranking):
@@ -112,10 +113,18 @@ class GeneratorsView(View):
             shown = [ef.Score(row.value, self._ranking.kind), *known] if own else known
             cells = [score_cell(score, 5) for score in shown]
             rows.append(
-                [{"text": str(rank + 1), "sort": rank}, vector(row.generator), *cells, *[WAITING] * (3 - len(known))]
+                [
+                    {"text": str(rank + 1), "sort": rank + 1},
+                    vector(row.generator),
+                    *cells,
+                    *[WAITING] * (3 - len(known)),
+                ]
             )
-        columns: list[Any] = [{"text": "Rank", "style": "soft"}, {"text": "Generator", "style": "strong"}]
-        columns += [{"text": text, "style": "figure wraps"} for text in headings]
+        columns: list[Any] = [{"text": "Rank", "style": "soft"}, {"text": "Generator", "style": "strong vector"}]
+        names = [criterion, *_DISTANCES] if own else _DISTANCES
+        columns += [
+            {"text": t, "style": "figure wraps", "help": ef.CRITERIA[n].summary} for t, n in zip(headings, names)
+        ]
         self._table.fill("Generators", columns, rows, sortable=True, pickable=True)
 
     def _show_chart(self, chart: Scene) -> None:
@@ -156,15 +165,11 @@ class GeneratorsView(View):
             self.current.choose(generator=tile.design.recipe.generator)
 
 
-def _measured_in(recipe: ef.Recipe) -> str:
-    return "ball" if recipe.domain == "cube" else recipe.domain
-
-
 def _distances(recipe: ef.Recipe, ranking: ef.Ranking, task: Task) -> Iterator[_Scores]:
     scores: _Scores = []
     for row in ranking:
         task.progress(ef.Progress(len(scores) / len(ranking), "Measuring the generators"))
-        scores.append(ef.score(ef.generator_design(recipe, row.generator, _measured_in(recipe)), _DISTANCES))
+        scores.append(ef.score(ef.generator_design(recipe, row.generator), _DISTANCES))
         yield list(scores)
 
 

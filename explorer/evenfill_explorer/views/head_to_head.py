@@ -10,11 +10,12 @@ from evenfill.scenes.scene import Scene
 from evenfill_explorer.plots.region import RegionPlot, titled_scene
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
+from evenfill_explorer.views.axes import AxisMenus
 from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.score_rows import score_cell
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button, restyle
-from evenfill_explorer.wording import WAITING
+from evenfill_explorer.wording import WAITING, is_projected
 
 MOST_RIVALS = 4
 _HOW = "Drag a plot to move them all, and hold Shift while you scroll to zoom. ★ is the best of these."
@@ -28,7 +29,9 @@ class HeadToHead(View):
         self._entries, self._names = list[ef.Entry](), list[str]()
         self._plots, self._tables, self._ranges = list[RegionPlot](), list[Table](), list[tuple[Any, Any]]()
         self._row, self._hint = box("grid rivals"), Note(kind="hint", css_classes=["grow", "controls"])
+        self._projected = Note(kind="hint")
         actions = (
+            box("short wider controls", self.part(AxisMenus(visit))),
             button("Reset the view", self._reset, "slim"),
             button("Clear", self.setter(versus=""), "slim"),
         )
@@ -36,6 +39,7 @@ class HeadToHead(View):
             "card stack",
             box("row middle", Note("Head to head", "heading", sizing_mode=None), self._hint, *actions),
             self._row,
+            self._projected,
             visible=False,
         )
 
@@ -60,6 +64,8 @@ class HeadToHead(View):
         entries, theme = self._entries, self.theme
         designs = [entry.design for entry in entries if entry.design]
         self.layout.visible, self._row.visible = bool(designs), len(designs) > 1
+        hidden = len(designs) > 1 and any(map(is_projected, designs))
+        self._projected.say("These are projections on two factors, and the scores are of all." if hidden else "")
         if len(designs) < 2:
             self.forget("draw")
             self._hint.say("Tick another design to set beside this one.")
@@ -88,7 +94,7 @@ class HeadToHead(View):
             self._hint.say("Drawing…")
 
     def _fill_scores(self, designs: list[ef.Design]) -> None:
-        alike = all(design.recipe.region == designs[0].recipe.region for design in designs)
+        alike = len({(design.n, design.k, design.recipe.region) for design in designs}) == 1
         best = {name: ef.best_entries(self._entries, name) for name in self._names}
         for at, (table, entry) in enumerate(zip(self._tables, self._entries)):
             rows: list[list[Any]] = [

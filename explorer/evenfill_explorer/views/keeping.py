@@ -7,7 +7,7 @@ import evenfill as ef
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.downloads import SHEET_FIELDS
-from evenfill_explorer.state.navigation import resume
+from evenfill_explorer.state.navigation import resume, take_way_in
 from evenfill_explorer.state.recognising import MOST_PLANS
 from evenfill_explorer.state.restoring import LARGEST_WORK, Work, read_work, take_up
 from evenfill_explorer.state.saving import Saver, own_work
@@ -71,6 +71,8 @@ class Keeper(View):
             case "plans" if isinstance(plans := message.get("plans"), list):
                 own, others = self.visit.drafts.plans, (plan for plan in plans[-MOST_PLANS:] if isinstance(plan, str))
                 self.visit.drafts.plans = (*(plan for plan in others if plan not in own), *own)[-MOST_PLANS:]
+            case "way_in":
+                take_way_in(self.visit, message.get("way"))
             case "resend":
                 self._send_again()
             case "begin":

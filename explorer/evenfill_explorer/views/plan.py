@@ -2,6 +2,7 @@
 
 import evenfill as ef
 from evenfill.criteria import planning_criteria
+from evenfill.diagnostics.cautions import caution_for
 from evenfill.methods.optimized import EFFORT
 from evenfill.methods.planned import ENDS
 from evenfill.recipe import PLANNED
@@ -13,8 +14,9 @@ from evenfill_explorer.views.controls import RUN_STOPS, Number, OptionControl
 from evenfill_explorer.views.downloading import Downloading
 from evenfill_explorer.views.experiment import ExperimentView
 from evenfill_explorer.views.scores import ScoreTable
+from evenfill_explorer.views.trial_choices import PurposeControl
 from evenfill_explorer.widgets.components import Note
-from evenfill_explorer.widgets.layout import box, button, menu, quietly
+from evenfill_explorer.widgets.layout import Fold, box, button, menu, quietly
 from evenfill_explorer.wording import counted, criterion_menu, where, with_menu_names
 
 _CHOOSE = "Choose one…"
@@ -47,7 +49,7 @@ class PlanView(View):
 
 
 class PlanControls(View):
-    watches = ("request", "picture", "problem", "pinned")
+    watches = ("request", "picture", "problem", "pinned", "chosen_for")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -58,10 +60,15 @@ class PlanControls(View):
         self._examples = menu("Start from an example", {name: name for name in (_CHOOSE, *EXAMPLES)}, self._use_example)
         self._pin = button("Pin", self.visit.actions.toggle_pin, "grow once")
         self._another = button("Another draw", self.visit.actions.next_seed, "grow")
-        self._search = box("stack", box("tight", self._criterion, self._about), *(one.layout for one in self._options))
+        self._purpose, self._caution = PurposeControl(visit.editor.set_purpose), Note(kind="caution")
+        criterion = box("tight", self._criterion, self._about, self._caution)
+        self._more = Fold("More options", criterion, *(one.layout for one in self._options))
+        self._why = button("Why this design, and how many runs?", self._compare, "fold")
+        self._search = box("tight", self._more.layout, self._why)
         self.layout = box(
             "stack",
             Note("Plan an experiment", "heading"),
+            self._purpose.layout,
             self._examples,
             box("tight", self._n.layout, self._problem),
             self._search,
@@ -74,14 +81,22 @@ class PlanControls(View):
             self.visit.editor.plan(EXAMPLES[name])
         quietly(self._examples, value=_CHOOSE)
 
+    def _compare(self) -> None:
+        self.settings.param.update(tab="compare", chosen_for=self.current.request.purpose or self.settings.chosen_for)
+
     def refresh(self) -> None:
-        request, problem = self.current.request, self.current.problem
+        request, problem, design = self.current.request, self.current.problem, self.current.design
+        is_plan = request.method == PLANNED and not request.table
+        self._purpose.show(request.option("purpose") if is_plan else self.settings.chosen_for)
         self._search.visible = self._another.visible = request.method == PLANNED
         self._n.show(request.n, fixed=request.method in ("given", "augmented", "reworked"))
         self._problem.say(with_menu_names(problem) if problem and problem.field not in EXPERIMENT_FIELDS else "")
         self._pin.label = "Unpin" if self.current.design and self.visit.pins.holds(self.current.design) else "Pin"
         if request.space and request.method == PLANNED:
-            criterion = request.criterion or ef.default_criterion(request.space)
+            usual = ef.default_criterion(request.space, request.option("purpose"))
+            criterion, caution = request.criterion or usual, design and caution_for(design.recipe)
+            self._caution.say(f"This design {caution}" if caution and not self.current.building else "")
+            self._more.reveal(criterion != usual or bool(request.option("ends")))
             quietly(self._criterion, options=criterion_menu(planning_criteria(request.space)), value=criterion)
             self._about.say(ef.CRITERIA[criterion].summary)
             for control in self._options:

@@ -17,6 +17,9 @@ from evenfill_explorer.wording import counted, criterion_menu
 
 _NEW_RUNS = "5"
 _ABOUT_INTO = {
+    "predict": "The old runs stay. The new ones go where a model of them would learn most.",
+    "average": "The old runs stay. The new ones make the whole as even as can be, for a mean.",
+    "cover": "The old runs stay. The new ones make the largest gap as small as they can.",
     "gaps": "The old runs stay where they are, and the new ones go into the gaps.",
     "slices": "The old runs stay. The new ones cover each factor alone evenly, and may land near old ones.",
     "free": "The old runs stay. The new ones go wherever the chosen criterion is best. A few may not lower it.",
@@ -37,7 +40,9 @@ class ResultsControls(View):
         super().__init__(visit)
         drafts = visit.drafts
         self._extra = text_field("New runs", partial(drafts.write, "extra"), max_length=30)
-        self._into = menu(INTO.label, INTO.choices, partial(drafts.write, "into"))
+        self._into = menu(
+            INTO.label, {f"To {name}": name for name in ef.PURPOSES} | dict(INTO.choices), partial(drafts.write, "into")
+        )
         self._criterion = menu("Spread the runs by", {}, self.current.choose_next_criterion)
         self._about, self._no_limits = Note(kind="hint"), Note(kind="result")
         self._problem, self._added, self._refused = (
@@ -60,7 +65,8 @@ class ResultsControls(View):
     @property
     def _chosen(self) -> tuple[str, str]:
         texts = self.visit.drafts.texts
-        return texts.get("extra", _NEW_RUNS), texts["into"] if texts.get("into") in _ABOUT_INTO else "gaps"
+        usual = self.current.request.purpose or self.settings.chosen_for
+        return texts.get("extra", _NEW_RUNS), texts["into"] if texts.get("into") in _ABOUT_INTO else usual
 
     def _add(self) -> None:
         self._refuse("")
@@ -78,7 +84,7 @@ class ResultsControls(View):
         quietly(self._into, value=into)
         self._about.say(_ABOUT_INTO[into])
         criteria = criterion_menu(planning_criteria(request.space) if request.space else ef.CRITERIA)
-        quietly(self._criterion, options=criteria, value=current.criterion, visible=into != "gaps")
+        quietly(self._criterion, options=criteria, value=current.criterion, visible=into in ("slices", "free"))
         elsewhere = current.problem is None or current.problem.field in EXPERIMENT_FIELDS
         self._problem.say(
             self._refused[1] if self._refused[0] == experiment else "", "" if elsewhere else str(current.problem)

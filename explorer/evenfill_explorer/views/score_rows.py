@@ -5,6 +5,8 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.diagnostics.records import record_for
+from evenfill.scoring import CUBE_POINTS_NOTE
+from evenfill_explorer.hints import HINTS
 from evenfill_explorer.state.settings import Settings
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import Box, bound, box, check
@@ -13,7 +15,8 @@ from evenfill_explorer.wording import KINDS, WAITING, comparison, marked, number
 # Each criterion's score, and that of random points once it is known.
 Known = dict[str, tuple[ef.Score, ef.Score | None]]
 _ABOUT_RANDOM = "An estimate, against the median of random designs of the same size."
-_ABOUT_RECORDS = "The ratio to the best published value. Above 1 is worse, except for the least distance."
+_ABOUT_RECORDS = "This value over the best that has been published: above 1 is worse, except for the least distance."
+_ABOUT_CUBE_POINTS = "This measure exists only in a cube, so it is taken on the points there that map to these runs."
 
 
 def score_cell(score: ef.Score, digits: int = 4, *, best: bool = False) -> dict[str, Any]:
@@ -45,12 +48,12 @@ class ScoreRows:
         columns: list[Any] = [
             {"text": "Criterion", "style": "strong"},
             {"text": "Value", "style": "figure"},
-            {"text": "Accuracy", "style": "soft"},
+            {"text": "Accuracy", "style": "soft", "help": HINTS["Accuracy"]},
             {"text": "Against random (≈)", "help": _ABOUT_RANDOM},
             {"text": "Meaning", "style": "soft prose not-on-phones"},
         ]
         if with_records:
-            columns.insert(-1, {"text": "÷ record", "style": "figure", "help": _ABOUT_RECORDS})
+            columns.insert(-1, {"text": "Ratio to record", "style": "figure", "help": _ABOUT_RECORDS})
         rows: list[list[Any]] = []
         for name in names:
             criterion, record = ef.CRITERIA[name], records[name]
@@ -71,7 +74,9 @@ class ScoreRows:
                 KINDS[score.kind],
                 against or WAITING,
             ]
-            rows.append([*row, *([ratio or ""] if with_records else []), f"{criterion.summary} {score.note}"])
+            term = {"help": _ABOUT_CUBE_POINTS, "term": True} if CUBE_POINTS_NOTE in score.note else {}
+            meaning = {"text": f"{criterion.summary} {score.note}", **term}
+            rows.append([*row, *([ratio or ""] if with_records else []), meaning])
         self.table.fill("Criteria", columns, rows)
         credits = [f"{record.source} for {ef.CRITERIA[name].label}" for name, record in records.items() if record]
         self.credit.say(f"Records, where the ratio is 1: {'; '.join(credits)}." if credits else "")

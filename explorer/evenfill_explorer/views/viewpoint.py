@@ -15,7 +15,7 @@ class ViewpointControls(View):
 
     def __init__(self, visit: Visit, plots: DesignPlots) -> None:
         super().__init__(visit)
-        self._plots = plots
+        self._plots, self._seen = plots, self.current.design
         self.layout = box("tight", visible=False)
 
     def _make(self) -> None:
@@ -43,6 +43,11 @@ class ViewpointControls(View):
         self.layout.visible = cutting or turning
         if self.layout.visible and not self.layout.objects:
             self._make()
+        if cutting and not self.current.building:
+            # The depth was that of the last design's gap, and would cut this one anywhere.
+            if self._seen not in (None, design) and self.settings.through == "gap":
+                self._go_to_gap()
+            self._seen = design
         if self.layout.objects:
             self._cutting.visible, self._turning.visible = cutting, turning
             self._middle.visible = self.settings.through == "gap"

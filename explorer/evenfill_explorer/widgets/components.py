@@ -111,7 +111,8 @@ class Table(Component):
     """A table whose rows can be sorted, picked and edited by mouse or keyboard.
 
     A cell is text, or a dict with `text` and any of: `sort` (a number), `style` (a class), `bar` (−1..1),
-    `help`, `span`, `action` (makes it a button), `edit` (makes it a field, with `options` a menu).
+    `help`, `term` (the keyboard reaches its help), `span`, `action` (makes it a button), `edit` (makes it a field,
+    with `options` a menu).
     Messages are {"pick": row}, {"action": name, "row": row} and {"edit": text, "row": row, "column": column}.
     """
 
@@ -141,6 +142,24 @@ class Table(Component):
         """
         self._set({"label": label, "columns": columns, "rows": rows, **options})
         self.outdated = False
+
+    def values(self) -> tuple[list[str], list[list[str | float]]]:
+        """The header and the rows as the viewer has sorted them: figures with all their digits, and no buttons."""
+        content = json.loads(self.content) or {"columns": [], "rows": []}
+        header, *rows = (
+            [{"text": c} if isinstance(c, str) else c for c in row] for row in (content["columns"], *content["rows"])
+        )
+        rows = [rows[at] for at in self.order] if sorted(self.order) == list(range(len(rows))) else rows
+        kept = [at for at, heading in enumerate(header) if heading["text"]]
+
+        def heading(at: int) -> str:
+            marks = {row[at]["text"][:1] for row in rows if at < len(row)}
+            return str(header[at]["text"]) + (
+                " (lower bound)" if "≥" in marks else " (estimate)" if "≈" in marks else ""
+            )
+
+        values = [[row[at].get("sort", row[at]["text"]) if at < len(row) else "" for at in kept] for row in rows]
+        return list(map(heading, kept)), values
 
 
 class FactorRows(Component):

@@ -8,6 +8,7 @@ import panel as pn
 from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import EMPTY_LAYOUT
 
+from evenfill_explorer.hints import HINTS
 from evenfill_explorer.serving.batching import soon
 from evenfill_explorer.widgets.components import Check, Field, Note, Slider
 
@@ -69,8 +70,13 @@ def on_change(widget: Any, action: Callable[[Any], object] | None, name: str = "
     return widget
 
 
+def _term(label: str) -> list[str]:
+    """The class that marks a label which has a hint."""
+    return ["term"] if label in HINTS else []
+
+
 def text_field(label: str, action: Callable[[str], object], **params: Any) -> Field:
-    return Field(action, caption=label, css_classes=["stretches"], **params)
+    return Field(action, caption=label, css_classes=["stretches", *_term(label)], **params)
 
 
 def text_area(label: str, placeholder: str, rows: int = 3) -> Any:
@@ -78,7 +84,12 @@ def text_area(label: str, placeholder: str, rows: int = 3) -> Any:
 
 
 def menu(label: str, options: Mapping[str, Any], action: Callable[[Any], object] | None = None, **params: Any) -> Any:
-    return on_change(pn.widgets.Select(label=label, options=dict(options), **{**_PLAIN, **params}), action)
+    style = {**_PLAIN, "css_classes": _term(label)}
+    return on_change(pn.widgets.Select(label=label, options=dict(options), **{**style, **params}), action)
+
+
+def grouped_menu(label: str, groups: Mapping[str, Mapping[str, Any]], action: Callable[[Any], object]) -> Any:
+    return on_change(pn.widgets.Select(label=label, groups=dict(groups), css_classes=_term(label), **_PLAIN), action)
 
 
 def segments(
@@ -89,7 +100,7 @@ def segments(
 
 
 def check(label: str, action: Callable[[bool], object] | None = None, **params: Any) -> Any:
-    return on_change(Check(caption=label, sizing_mode=None, **params), action)
+    return on_change(Check(caption=label, sizing_mode=None, css_classes=_term(label), **params), action)
 
 
 def slider(
@@ -104,3 +115,28 @@ def bound(widget: Any, owner: Any, name: str) -> Any:
     quietly(widget, value=getattr(owner, name))
     owner.param.watch(lambda event: quietly(widget, value=event.new), name)
     return on_change(widget, lambda value: setattr(owner, name, value))
+
+
+class Fold:
+    """Rare controls behind a button. `on_toggle` is called when the visitor opens or closes it."""
+
+    def __init__(self, label: str, *children: Any, on_toggle: Callable[[], object] = lambda: None) -> None:
+        def toggle() -> None:
+            self.is_open = not self.is_open
+            on_toggle()
+
+        self._label, self._inside, self._in_use = label, box("stack", *children, visible=False), False
+        self._button = button(f"{label} ▸", toggle, "fold controls")
+        self.layout = box("tight", self._button, self._inside)
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._inside.visible)
+
+    @is_open.setter
+    def is_open(self, wanted: bool) -> None:
+        self._inside.visible, self._button.label = wanted, f"{self._label} {'▾' if wanted else '▸'}"
+
+    def reveal(self, in_use: bool) -> None:
+        """Open it when something inside comes into use, so that no choice is at work unseen."""
+        self.is_open, self._in_use = self.is_open or (in_use and not self._in_use), in_use

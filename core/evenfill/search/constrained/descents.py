@@ -1,4 +1,4 @@
-"""A plan's searches by stochastic gradient descent: for IMSE, and for the largest gap when factors must keep no gaps."""
+"""A plan's searches by stochastic gradient descent: for IMSE, and for a cover whose factors have no wide gaps."""
 
 from collections.abc import Callable, Iterator
 

@@ -27,10 +27,10 @@ _CONSTANT, _NOISE = 2.0, 1e-5
 def _explained(first: Floats, second: Floats, covariance: Floats, pair: bool) -> float:
     """The mean over the probes of cᵀS⁻¹c, where c has an entry of `first`, and for a pair one of `second`."""
     if not pair:
-        return dot(first, first) / covariance[0, 0] / len(first)
+        return float(dot(first, first) / covariance[0, 0] / len(first))
     total = dot(first, first) * covariance[1, 1] + dot(second, second) * covariance[0, 0]
     total -= 2 * dot(first, second) * covariance[0, 1]
-    return total / (covariance[0, 0] * covariance[1, 1] - covariance[0, 1] ** 2) / len(first)  # type: ignore[no-any-return]
+    return float(total / (covariance[0, 0] * covariance[1, 1] - covariance[0, 1] ** 2) / len(first))
 
 
 @kernel
@@ -89,7 +89,10 @@ class ImseExchange:
                 break
             if not len(rows):
                 continue
-            inputs, new = self._inputs(np.vstack([runs, to_fill.fixed])), self._inputs(np.vstack(proposals))
+            inputs, new = (
+                self._inputs(np.vstack([runs, to_fill.fixed])),
+                self._inputs(proposals.reshape(-1, runs.shape[1])),
+            )
             changes = np.sum([_changes(inputs, at, self._prior.categorical, own, rows, new) for at, own in sample], 0)
             for best in np.argsort(changes, kind="stable")[:3]:
                 changed = runs.copy()

@@ -86,4 +86,4 @@ class Objective:
         per_probe = raised(fresh(squared) + 1e-9, self.power) / (squared + 1e-9)
         sums = np.column_stack([np.bincount(owner, per_probe * row, n) for row in probes[:k]])
         totals = np.bincount(owner, per_probe, n)[:, None]
-        return sums - totals * coordinates, totals
+        return sums - totals * coordinates, fresh(totals)

@@ -92,7 +92,9 @@ class Projection:
         self._walls = fresh(np.concatenate([walls, np.broadcast_to(box, (n, *box.shape))], axis=1))
         # The dependent factors' positions, and their slopes along the constrained ones.
         solved = [np.nan_to_num(one, posinf=0.0, neginf=0.0) for one in solved]
-        self._slopes = [(on_grid(one[0]), on_grid((one[1::2] - one[2::2]).T / 2 / _DIFFERENCE_STEP, 14)) for one in solved]
+        self._slopes = [
+            (on_grid(one[0]), on_grid((one[1::2] - one[2::2]).T / 2 / _DIFFERENCE_STEP, 14)) for one in solved
+        ]
 
     def _push_inside(self) -> None:
         tied = fresh(self.positions[:, self._tied])
@@ -109,7 +111,8 @@ class Projection:
             if not outside.any():
                 break
         else:
-            self.positions[np.ix_(outside, self._tied)] = self._feasible[np.ix_(outside, self._tied)]
+            stuck = np.flatnonzero(outside)[:, None]
+            self.positions[stuck, self._tied] = self._feasible[stuck, self._tied]
             self._linearise()
         self._feasible = self.positions.copy()
 

@@ -37,7 +37,9 @@ def parse_formula(text: str, factors: Sequence[Factor]) -> Term:
         if len(text) > MAX_LENGTH:
             raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Shorten it.")
         tokens = list(tokenize(text, factors, [*FUNCTIONS, *TRIGONOMETRY], [name for name in _PI if name not in taken]))
-        parser = _FormulaParser([Token("number", repr(math.pi)) if t.kind == "constant" else t for t in tokens], factors)
+        parser = _FormulaParser(
+            [Token("number", repr(math.pi)) if t.kind == "constant" else t for t in tokens], factors
+        )
         term = parser.formula()
         parser.refuse_ambiguous()
         return term

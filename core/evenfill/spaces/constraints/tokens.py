@@ -64,7 +64,10 @@ def _longest_at(text: str, known: Sequence[str]) -> int | None:
 
 
 def tokenize(
-    constraint: str, factors: Sequence[Factor], functions: Sequence[str] = tuple(FUNCTIONS), constants: Sequence[str] = ()
+    constraint: str,
+    factors: Sequence[Factor],
+    functions: Sequence[str] = tuple(FUNCTIONS),
+    constants: Sequence[str] = (),
 ) -> Iterator[Token]:
     names, rest, before = [plain(factor.name) for factor in factors], plain(constraint), Token("end", "")
     size = len(rest)
@@ -97,7 +100,12 @@ def with_category_renamed(constraint: str, factor: str, old: str, new: str) -> s
 
 
 def _next_token(
-    rest: str, names: list[str], factors: Sequence[Factor], before: Token, functions: Sequence[str], constants: Sequence[str]
+    rest: str,
+    names: list[str],
+    factors: Sequence[Factor],
+    before: Token,
+    functions: Sequence[str],
+    constants: Sequence[str],
 ) -> tuple[Token, int]:
     if enclosed := _QUOTED.match(rest):
         text = plain(enclosed[enclosed.lastindex or 0])

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from evenfill.spaces.regions.feasible import FeasibleRegion
-from evenfill.support.arrays import Floats, Ints
+from evenfill.support.arrays import Floats, Ints, fresh
 
 _RAKINGS, _EQUAL_WITHIN = 400, 0.004
 _FEW_DRAWS = 64
@@ -45,7 +45,7 @@ class EqualCategories(FeasibleRegion):
         used = (np.arange(len(runs)) < len(draws)) | (drawn[labels] < _FEW_DRAWS)
         weights = _raked(combinations, np.maximum(drawn, 1) / len(draws))
         self._shares = {
-            column: np.bincount(categories, weights, len(region.ranges[column].categories))
+            column: fresh(np.bincount(categories, weights, len(region.ranges[column].categories)))
             for column, categories in zip(columns, combinations.T)
         }
         self.equal_columns = [c for c, own in self._shares.items() if np.ptp(own[own > 0]) < _EQUAL_WITHIN]
