@@ -9,11 +9,11 @@ from evenfill.planning import plan_recipe
 from evenfill_explorer.state.examples import EXAMPLES
 from tests.driver import ROOT, Visitor, launch, served
 
-PLAN = ef.checked(plan_recipe(EXAMPLES["A reaction with limits"], 24))
+PLAN = ef.checked(plan_recipe(EXAMPLES["A reaction with limits"], 24, purpose="predict"))
 # The link, and the text that shows when the page is complete.
 PICTURES = {
     "explore": ("method=glp&n=53&k=2&domain=ball", "× better"),
-    "compare": ("method=cvt&n=53&k=2&domain=ball&tab=compare&lineup=true&order=rmsd&theme=dark", "Take “"),
+    "compare": ("method=lhs&n=20&k=2&domain=cube&tab=compare&theme=dark", "This kind of design needs"),
     "plan": (f"tab=plan&{urlencode(ef.recipe_to_text(PLAN))}", "Every run keeps both limits"),
     "slice": ("method=cvt&n=120&k=3&domain=ball&plot=slice", "× better"),
     "learn": ("tab=learn&lesson=kinds&knobs=13&projector=true", "★ is the best"),

@@ -22,7 +22,7 @@ _TERMS = {
     "Leave one out": "Build the lattice for one run more and drop the last, which helps where N has few generators.",
     "Latinize": "Move the runs as little as needed for each factor to have one in each of its N equal slices.",
     "Jittered": "Put each run at a random place within its slice, and not at the middle.",
-    "Keep Latin": "Make Improve keep one run in each slice of every factor; unlike Latinize, it moves no run now.",
+    "Keep Latin": "Make Improve keep one run in each slice of every factor; unlike Latinize, it waits for Improve.",
     "Choose and improve by": "The measure of evenness that picks the generator, and that searches make best.",
     "Improve by": "The measure of evenness that Improve makes best.",
     "Spread the runs by": "The measure of evenness that the search makes best; the purpose picks one for you.",

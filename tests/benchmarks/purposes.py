@@ -57,9 +57,14 @@ def prediction_errors(designs, function, fit=fit_kriging):
     )
 
 
+@cache
+def _moments(k, function):
+    return (truth := function(probes(k))).mean(), truth.std()
+
+
 def mean_error(designs, function):
-    truth = function(probes(designs[0].shape[1]))
-    return np.sqrt(np.mean([(function(x).mean() - truth.mean()) ** 2 for x in arranged(designs)])) / truth.std()
+    mean, deviation = _moments(designs[0].shape[1], function)
+    return np.sqrt(np.mean([(function(x).mean() - mean) ** 2 for x in arranged(designs)])) / deviation
 
 
 def ratios(functions, per_factor, purpose="predict", fit=fit_kriging, count=DRAWS):
@@ -155,12 +160,11 @@ def cautions():
         cells = []
         for k in (2, 3, 4, 6, 8):
             functions = [*STANDARD_SET, *(f for size, f in CLASSIC.values() if k - 1 <= size <= k)]
-            design, chance = ef.generate("free", 10 * k, k, criterion=criterion), latin(10 * k, k, 16)
+            designs = [ef.generate("free", 10 * k, k, criterion=criterion, seed=seed) for seed in range(4)]
+            design, points, chance = designs[0], [one.points for one in designs], latin(10 * k, k, 64)
             found = {
-                "predict": gmean(
-                    [prediction_errors([design.points] * 8, f).mean() / _latin_error(k, f) for f in functions]
-                ),
-                "average": gmean([mean_error([design.points] * 32, f) / mean_error(chance * 4, f) for f in functions]),
+                "predict": gmean([prediction_errors(points * 3, f).mean() / _latin_error(k, f) for f in functions]),
+                "average": gmean([mean_error(points * 16, f) / mean_error(chance, f) for f in functions]),
             }
             warned = [purpose.name for purpose in poorly_served(design.recipe)]
             wrong += sum(ratio < 0.9 if name in warned else ratio > 1.1 for name, ratio in found.items())

@@ -46,6 +46,7 @@ def test_every_control_takes_several_values_in_a_row(visit):
     for n in (31, 37, 1009, 41):
         page.type("Runs N", n)
         shows(page, "glp", n, 2)
+    page.click("More options ▸")
     for shift in ("1,2", "3,4", ""):
         page.type("Shift", shift)
         shows(page, "glp", 41, 2, shift=shift or None)
@@ -141,11 +142,12 @@ def test_latinize_offers_a_design_that_moves(visit):
 def test_compare_lines_up_every_method(visit):
     page = visit("n=12&tab=compare")
     page.click("Line up every method")
-    page.sees("Take “")
-    page.until(lambda: len(page.rows("Designs compared")) >= len(ef.METHODS))
-    names = [row[0] for row in page.rows("Designs compared")]
-    assert all(name.startswith(method.label) for name, method in zip(names, ef.METHODS.values(), strict=True))
-    assert "12 is none of these" in page.rows("Designs compared")[1][1]
+    page.sees("Every method at N = 12")
+    rows = dict(row[:2] for row in page.rows("Designs compared"))
+    assert all(any(name.startswith(method.label) for name in rows) for method in ef.METHODS.values())
+    assert "Free positions for Least distance" in rows
+    assert "12 is none of these" in rows[ef.METHODS["pmp"].label]
+    page.page.locator(".tile b", has_text=re.compile("Good lattice points.* = Korobov")).wait_for()
     page.table("Designs compared").get_by_text("Sobol'").click()
     page.click("Explore")
     shows(page, "sobol", 12, 2, "cube")
@@ -222,7 +224,7 @@ def test_the_keyboard_reaches_and_works_the_controls(visit):
         return (at.ariaLabel ?? at.labels?.[0]?.textContent ?? at.textContent).trim()
     }"""
     reached = []
-    while "All criteria" not in reached and len(reached) < 70:
+    while "All criteria" not in reached and len(reached) < 80:
         page.page.keyboard.press("Tab")
         reached.append(page.page.evaluate(name))
         if reached[-1] in ("Cube", "Worse ▶", "Voronoi cells"):

@@ -1,5 +1,7 @@
 """Slices, the stage, the galleries and the head-to-head view."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -45,7 +47,8 @@ def test_the_gallery_sorts_grows_and_sets_designs_head_to_head(visit):
         page.page.locator(".tile").get_by_text(method).wait_for()
     names = page.page.locator(".tile b")
     page.select("Sort by", "Centred CD²")
-    page.until(lambda: [name.split()[0] for name in names.all_inner_texts()] == ["Good", "Halton", "Random"])
+    own = re.compile("Good|Halton|Random")
+    page.until(lambda: own.findall(" ".join(names.all_inner_texts())) == ["Good", "Halton", "Random"])
     picture = page.page.locator(".tile svg").first
     assert picture.locator(".cells").count() > 1
     assert picture.locator(".gap").get_attribute("d")

@@ -28,6 +28,7 @@ def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path
     page = visit()
     page.click("Plan")
     page.click("Plan new runs")
+    page.click("More options ▸")
     page.select("Effort", "Quick")
     for number in range(3, 7):
         page.click("Add a factor")
@@ -65,7 +66,8 @@ def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path
 
 
 def test_a_plan_shows_its_levels_survives_a_reload_and_has_every_tab(visit):
-    page = visit("tab=plan")
+    page = visit("tab=plan&purpose=average")
+    page.click("More options ▸")
     page.select("Effort", "Quick")
     page.select("Start from an example", "Levels and categories")
     page.type("Runs N", 9)
@@ -95,5 +97,5 @@ def test_a_plan_shows_its_levels_survives_a_reload_and_has_every_tab(visit):
     page.sees("A plan is not Latinized")
     page.click("Compare")
     page.click("Line up every criterion")
-    page.sees("in this space, searched quickly. Click a design")
-    page.until(lambda: len(page.rows("Designs compared")) == 6)
+    page.sees("Every criterion at N = 9")
+    assert {"Planned to average", "Planned for Least distance"} <= {row[0] for row in page.rows("Designs compared")}

@@ -43,16 +43,14 @@ def tell(line, tell=Lifeline.tell, **message):
         raise RuntimeError("On purpose")
     tell(line, **message, **({"spoilt": np.zeros(FAILING["applying"])} if first_time("receiving", message) else {}))
 
-def compare(*, progress, compare=ef.compare, held=[True], **choices):
-    entries = compare(progress=progress, **choices)
-    yield next(entries)
-    holding = held and held.pop()
+def build(recipe, *, build=ef.build, held=[True], **choices):
+    holding = recipe.method == "cutting" and held and held.pop()
     while holding:
-        progress(ef.Progress(0.1, "Building"))
+        choices["progress"](ef.Progress(0.1, "Holding"))
         time.sleep(0.01)
-    yield from entries
+    return build(recipe, **choices)
 
-Note.say, Serializer.encode, Lifeline.tell, ef.compare = say, encode, tell, compare
+Note.say, Serializer.encode, Lifeline.tell, ef.build = say, encode, tell, build
 server._warm_up = lambda helpers: None
 server.run_server("127.0.0.1", 0, [], open_browser=False)
 """
@@ -85,7 +83,7 @@ def test_a_failed_update_is_told_and_a_reload_keeps_the_work(visit, troubled, wh
     logged = len(troubled.log)
     page = reloaded_after_a_failure(visit, troubled, where)
     page.click("Compare")
-    page.until(lambda: len(page.rows("Designs compared")) == 2)
+    page.until(lambda: any("29 × 2" in row[0] for row in page.rows("Designs compared")))
     assert page.page.get_by_text(OUT_OF_DATE).count() == 0
     page.page.close()
     assert ("On purpose" in troubled.log[logged:]) == (where != "applying")
@@ -128,10 +126,11 @@ def test_a_stopped_lineup_says_so_and_can_be_finished(visit, troubled):
     logged = len(troubled.log)
     page = visit(url=f"{troubled.url}?method=random&n=7&k=2&tab=compare&lineup=true")
     page.sees("Lining up: ")
+    page.sees("Holding")
     page.click("Stop")
     page.sees("what you see is incomplete")
     page.sees("Stopped after")
-    assert page.rows("Designs compared")[len(ef.METHODS) - 1][1].startswith("Not run")
+    assert page.rows("Designs compared")[-1][1].startswith("Not run")
     page.click("Finish it")
     page.sees("Every method at N = 7")
     assert page.page.get_by_text("Not run").count() == 0

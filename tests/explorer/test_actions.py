@@ -1,5 +1,7 @@
 """Every action means what is on the screen, and one gesture is one step."""
 
+from urllib.parse import urlencode
+
 import numpy as np
 import pytest
 
@@ -117,3 +119,20 @@ def test_a_criterion_that_a_limit_rules_out_is_dropped(loop):
     visit.current.choose_next_criterion("wd2")
     loop.limit(visit, "T + t <= 80")
     assert (loop.add(visit, 2).n, visit.current.criterion) == (5, "energy_distance")
+
+
+def test_a_step_from_a_generator_that_is_not_listed_goes_by_its_value(loop):
+    ranking = ef.rank("glp", 29, 2, domain="ball")
+    for steps, rank in ((-1, 0), (1, 2)):
+        visit = loop.visit("domain=ball&generator=2,24")
+        visit.actions.step_generator(steps)
+        assert loop.settled(visit).current.design.recipe.generator == ranking[rank].generator
+
+
+def test_a_link_without_a_purpose_gets_none_and_a_purpose_drops_the_criterion(loop):
+    old = ef.plan([ef.Factor("a"), ef.Factor("b")], 5, criterion="rmsd", effort="quick")
+    visit = loop.visit(urlencode({**ef.recipe_to_text(old.recipe), "tab": "plan"}))
+    assert loop.edit(visit, 0, high="2").recipe.purpose is None
+    visit.editor.set_purpose("average")
+    assert loop.settled(visit).current.design.recipe.criterion == "cd2"
+    assert loop.limit(visit, "a + b <= 2").recipe.criterion == "energy_distance"

@@ -195,3 +195,14 @@ def test_a_web_page_stays_under_three_megabytes(tmp_path, size):
     assert main(["generate", "sobol", *size.split(), "-o", str(page := tmp_path / "design.html")]) == 0
     assert page.stat().st_size < 3_000_000
     assert page.read_text(encoding="utf-8").count("data-runs=") == 1 + ("ball" in size)
+
+
+def test_a_plan_for_a_purpose_is_tried_and_added_to(run, tmp_path):
+    factors, first, second = (tmp_path / name for name in ("factors.csv", "first.xlsx", "second.json"))
+    factors.write_text("name,low,high\nHeat,60,120\nTime,10,90\n")
+    run(f"plan {factors} -n 10 --purpose predict --effort quick -o {first}")
+    found, design = json.loads(run(f"trial {first} --function -Heat*sqrt(Time) --json").out), ef.read_design(first)
+    assert found["prediction_error"] == ef.trial(design, "-Heat*sqrt(Time)").prediction_error
+    assert run(f"trial {first}").out.splitlines()[-1].startswith("geometric mean")
+    run(f"augment {first} --extra 3 --effort quick -o {second}")
+    assert ef.load_project(second).design.recipe.criterion == "imse"

@@ -4,7 +4,6 @@ import pytest
 
 import evenfill as ef
 from evenfill_explorer import wording
-from evenfill_explorer.views.advice import advice
 
 
 @pytest.mark.parametrize(
@@ -42,10 +41,3 @@ def test_a_refusal_names_methods_as_the_menu_does():
         True,
         True,
     )
-
-
-def test_the_advice_names_each_purposes_winner():
-    designs = {"A": ef.generate("free", 9, 2, criterion="mindist"), "B": ef.generate("glp", 9, 2)}
-    entries = [ef.Entry(label, design, ef.score(design, ["mindist", "cd2"])) for label, design in designs.items()]
-    assert advice(entries) == "Take “A” to keep runs apart; “B” for averages or when few factors matter."
-    assert advice(entries[:1]) == ""

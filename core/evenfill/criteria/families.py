@@ -24,13 +24,13 @@ class Family:
     worse_from: tuple[int, int] = (0, 0)
 
 
-MEAN_DISTANCE = Family(coverage=True, worse_from=(4, 4))
+MEAN_DISTANCE = Family(coverage=True, worse_from=(3, 4))
 MINIMAX = Family(coverage=True, extremal=True, gains_when_free=True, worse_from=(4, 4))
-MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True, worse_from=(2, 2))
+MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True, worse_from=(3, 2))
 ENERGY_DISTANCE = Family(planning_order=1)
-MAXPRO = Family(pairwise=True, nearly_latin=True, gains_when_free=True)
+MAXPRO = Family(pairwise=True, nearly_latin=True, gains_when_free=True, worse_from=(0, 2))
 L2 = Family(planning_order=0, nearly_latin=True)
-IMSE = Family(most_free_runs=1000, planning_order=3)
+IMSE = Family(most_free_runs=1000, planning_order=3, worse_from=(0, 2))
 STAR = Family(most_free_runs=1000, planning_order=None)
 # No form that a search could use: such a criterion scores, ranks candidates and is annealed.
 GENERAL = Family(most_free_runs=0, planning_order=None)

@@ -9,7 +9,7 @@ from evenfill.criteria import default_criterion, families, get_criterion
 from evenfill.design import Design
 from evenfill.methods.base import choice_option
 from evenfill.methods.derived.augmented import FREELY
-from evenfill.recipe import Recipe
+from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.scoring import value_of
 from evenfill.search.constrained.range_ends import reach_ends
 from evenfill.search.effort import EFFORTS, Effort
@@ -51,7 +51,8 @@ def why_not_free(recipe: Recipe, region: FeasibleRegion) -> str:
 def uses_free_positions(recipe: Recipe, region: FeasibleRegion) -> bool:
     family = get_criterion(recipe.criterion or default_criterion(region.space)).family
     worth_it = family.gains_when_free or (recipe.option("effort") == "thorough" and family is not families.L2)
-    wanted = asks_for_free(recipe) or (recipe.option("search") == "auto" and worth_it)
+    automatic = recipe.option("search") == "auto" or (recipe.method == AUGMENTED and bool(recipe.option("purpose")))
+    wanted = asks_for_free(recipe) or (automatic and worth_it)
     return wanted and family is not families.IMSE and not why_not_free(recipe, region)
 
 

@@ -1,4 +1,4 @@
-"""Designs that are made for a space: a plan, runs added to one, and random feasible runs to compare them with."""
+"""Designs that are made for a space: a plan, and runs added to one."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,8 @@ from evenfill.criteria import CRITERIA, default_criterion, families, get_criteri
 from evenfill.criteria.purposes import AVERAGE
 from evenfill.design import Design
 from evenfill.methods import free_plan
-from evenfill.methods.base import Job, Method, flag_option, search_method
+from evenfill.methods.base import Job, flag_option, search_method
+from evenfill.methods.baselines import LATIN, RANDOM, prepared_region
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.gaps import feasible_candidates, gap_settings
 from evenfill.methods.derived.reworked import PROMISES_FIRST, broken_promises
@@ -30,8 +31,8 @@ from evenfill.search.selection import TIE, Scorer
 from evenfill.spaces.digits import Digits
 from evenfill.spaces.regions import CUBE
 from evenfill.spaces.regions.equal_categories import with_equal_categories
-from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
-from evenfill.support.arrays import Floats, ranks
+from evenfill.spaces.regions.feasible import FeasibleRegion
+from evenfill.support.arrays import Floats
 from evenfill.support.errors import listed
 from evenfill.support.progress import Progress, Reporter
 from evenfill.support.randomness import random_stream
@@ -44,13 +45,6 @@ _TOO_MANY_FOR_IMSE = (
 _UNEVEN_PAIRS = "For a lower discrepancy, pairs of levels occur unequally often. At normal effort they are kept even."
 # How far the search has come, its best settings, and any note on them.
 _Round = tuple[float, Floats, tuple[str, ...]]
-
-
-def _prepared(recipe: Recipe, report: Reporter) -> FeasibleRegion:
-    assert recipe.space is not None
-    region = region_of(recipe.space, report.part(0, 0))
-    region.draws(report.part(0, 0.05))
-    return with_equal_categories(region) if recipe.option("purpose") else region
 
 
 def _plain_rounds(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Round]:
@@ -164,7 +158,8 @@ def _spreading_rounds(
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
-    region = _prepared(recipe, job.report)
+    whole = prepared_region(recipe, job.report)
+    region = with_equal_categories(whole, recipe.n) if recipe.option("purpose") else whole
     criterion = get_criterion(recipe.criterion or default_criterion(recipe.region))
     parent, start = job.nested(recipe, "parent"), job.nested(recipe, "start")
     old = region.bounding.sample[:0] if parent is None else parent.run_settings[parent.near]
@@ -177,7 +172,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
     order = len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(earlier))
     quotas, label = Quotas(region, to_fill.fixed, to_fill.count), f"Planning for {criterion.label}"
-    weighting = tuple(weighting_notes(recipe, region_of(region.space)))
+    weighting = tuple(weighting_notes(recipe, whole))
     rival = start if start and region.space.is_feasible(start.run_settings).all() else None
 
     def design_of(runs: Floats, notes: tuple[str, ...]) -> Design:
@@ -267,22 +262,6 @@ def _quota_notes(region: FeasibleRegion, quotas: Quotas, runs: Floats) -> Iterat
         yield f"No plan was found that also gives each level of {names} its share of the runs, to within one."
 
 
-def _random(recipe: Recipe, job: Job) -> Design:
-    region, rng = _prepared(recipe, job.report), random_stream(recipe.seed)
-    draws = region.draws()[1]
-    return Design.in_space(Digits(region, recipe.n).settled(draws[rng.integers(0, len(draws), recipe.n)]), recipe)
-
-
-def _latin(recipe: Recipe, job: Job) -> Design:
-    design, rng = _random(recipe, job), random_stream([recipe.seed, 1])
-    region, runs = _prepared(recipe, job.report), design.run_settings.copy()
-    free = [column for column in region.varying if column not in region.constrained]
-    slices = (ranks(rng.random(runs.shape)) - rng.random(runs.shape)) / recipe.n
-    latin = Digits(region, recipe.n).rounded(np.transpose([f.numbers_at(at) for f, at in zip(region.ranges, slices.T)]))
-    runs[:, free] = latin[:, free]
-    return Design.in_space(runs, recipe)
-
-
 ENDS = flag_option("ends", "Reach the ends", "Continuous factors reach their low and high, as far as the limits allow.")
 PLANNING = search_method(
     PLANNED,
@@ -299,13 +278,7 @@ IN_A_SPACE = {
     for method in (
         PLANNING,
         replace(AUGMENTATION, make=_make),
-        Method("random", "Random allowed runs", "Independent draws from the space.", _random, seeded=True),
-        Method(
-            "lhs",
-            "Latin hypercube",
-            "Random allowed runs, Latin in each factor that no limit names.",
-            _latin,
-            seeded=True,
-        ),
+        RANDOM,
+        LATIN,
     )
 }

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evenfill.criteria import CRITERIA
+from evenfill.criteria.purposes import PREDICT
 from evenfill.design import Design
 from evenfill.geometry.pictures.curves import Line
 from evenfill.geometry.pictures.slicing import Slice, Slicer
@@ -57,6 +58,8 @@ def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours:
         points = replace(points, emphasis=-projection.remoteness)
         notes.append(KeyEntry("a run off the plane; fainter is farther", (theme.text,)))
     hint = cells_hint(projection, cells="cells" in choices.layers, wrapped=subplot.is_wrapped, by_result=bool(colours))
+    if design.recipe.criterion == PREDICT.in_a_box and "cells" in choices.layers and not colours:
+        hint += " Runs for a model are denser near the edges on purpose, since it errs most there."
     return Scene(
         *subplot.axes,
         theme,

@@ -10,12 +10,12 @@ from evenfill.scenes.choices import Choices, own_subplot
 from evenfill.scenes.layers import layers_of
 from evenfill.scenes.runs import RESULT_COLOURS
 from evenfill.scenes.scene import Points, PointStyle, Scene
-from evenfill.scenes.shapes import Image, KeyEntry, Style
+from evenfill.scenes.shapes import Image, KeyEntry, Labels, Layer, Style
 from evenfill.scenes.subplots import subplot_of
 from evenfill.support.arrays import Floats
 from evenfill.surrogates.maps import ModelMaps
 
-_OVER_THE_MAP = ("outline", "forbidden", "corners")
+_OVER_THE_MAP, _SIZE = ("outline", "forbidden", "corners"), (250, 250)
 
 
 def _image(values: Floats, low: float, high: float, palette: Sequence[str], corners: Floats) -> Image:
@@ -23,6 +23,14 @@ def _image(values: Floats, low: float, high: float, palette: Sequence[str], corn
     shares, steps = np.nan_to_num((values - low) / (high - low or 1)), np.linspace(0, 1, len(stops))
     channels = [*(np.interp(shares, steps, channel) for channel in stops.T), np.where(np.isnan(values), 0, 255)]
     return Image("map", corners, Style(), np.stack(channels, axis=2).round().astype(np.uint8))
+
+
+def _small(layer: Layer) -> Layer:
+    """With no entry in the key, and with a triangle's names close to it."""
+    if isinstance(layer, Labels):
+        labels = [label._replace(text=label.text[:12], below=min(label.below, 9)) for label in layer.labels]
+        return replace(layer, labels=labels, size=0.85 * layer.size)
+    return replace(layer, meaning="")
 
 
 def largest_error(maps: ModelMaps) -> float:
@@ -34,22 +42,22 @@ def model_scenes(designs: Sequence[Design], maps: ModelMaps, choices: Choices) -
     """The truth, and then each design's model and error."""
     theme, low, high = choices.theme, float(np.nanmin(maps.truth)), float(np.nanmax(maps.truth))
     subplot = subplot_of(designs[0], replace(choices, axes=maps.axes, layers=()), own_subplot(designs[0]))
-    over, most = [layer for layer in layers_of(subplot) if layer.name in _OVER_THE_MAP], largest_error(maps)
+    over, most = [_small(layer) for layer in layers_of(subplot) if layer.name in _OVER_THE_MAP], largest_error(maps)
 
     def scene(title: str, image: Image, key: KeyEntry, xy: Floats) -> Scene:
         size, zeros = 0.7 * theme.point_size(len(maps.runs[0])), np.zeros(len(xy), dtype=np.int64)
         style = PointStyle(("circle",), (theme.text,), (size, size, size), theme.card, 1 if len(xy) <= 300 else 0)
         points = Points(xy, [f"Run {run + 1}" for run in range(len(xy))], zeros, zeros, np.zeros(len(xy)), style)
-        return Scene(*subplot.axes, theme, [image, *over], points, title=title, notes=[key], axes=not subplot.corners)
+        return Scene(
+            *subplot.axes, theme, [image, *over], points, title=title, notes=[key], axes=not subplot.corners, size=_SIZE
+        )
 
     def of_values(title: str, values: Floats, xy: Floats) -> Scene:
-        key = KeyEntry("the result", RESULT_COLOURS, ends=(f"{low:.3g}", f"{high:.3g}"))
+        key = KeyEntry("result", RESULT_COLOURS, ends=(f"{low:.3g}", f"{high:.3g}"))
         return scene(title, _image(values, low, high, RESULT_COLOURS, maps.corners), key, xy)
 
     scenes = [of_values("The true function", maps.truth, np.empty((0, 2)))]
-    key = KeyEntry(
-        "the error, as a share of the standard deviation", theme.error_palette, ends=("0", f"{100 * most:g}%")
-    )
+    key = KeyEntry("error", theme.error_palette, ends=("0", f"{100 * most:g}%"))
     for model, errors, overall, xy in zip(maps.models, maps.errors, maps.overall, maps.runs):
         shaded = _image(errors, 0, most, theme.error_palette, maps.corners)
         scenes += [

@@ -44,7 +44,8 @@ class Theme:
 
     @property
     def error_palette(self) -> tuple[str, ...]:
-        return _blend((self.plain, self.cell_stops[2], self.warm), 16)
+        """Pale for long, so that the large errors stand out."""
+        return tuple(_blend((self.plain, self.cell_stops[2], self.warm), 101)[step * step] for step in range(11))
 
     def point_size(self, n: int) -> float:
         return float(np.clip(62 / n**0.5, 2.8, 10)) * self.scale

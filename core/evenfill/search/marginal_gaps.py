@@ -30,12 +30,12 @@ def _needed(edges: Floats, width: float) -> Floats:
 def widest_gap(old: Floats, count: int) -> float:
     """The widest gap that `count` new runs are to leave beside the `old` values, which are in order.
 
-    It is two of the N slices, less a margin for rounding. It is wider if that would tie down more than two thirds of
-    the new runs.
+    It is two of the N slices, less a margin for rounding. Beside old values it is wider if that would tie down more
+    than two thirds of the new runs.
     """
     total = len(old) + count
     width = 2 / total - 1 / max(200, 4 * total)
-    while _needed(np.r_[-width / 2, old, 1 + width / 2], width).sum() > (2 * count + 1) // 3:
+    while len(old) and _needed(np.r_[-width / 2, old, 1 + width / 2], width).sum() > (2 * count + 1) // 3:
         width *= 1.03125
     return width
 

@@ -16,6 +16,7 @@ from evenfill.spaces.regions.scaling import points_at
 from evenfill.support.arrays import Floats, Ints
 from evenfill.surrogates.kriging import fit_kriging
 from evenfill.surrogates.responses import Response
+from evenfill.surrogates.trials import Trial
 
 _PIXELS, _PROBES, _BINS, _FEW_LEVELS = 120, 2**16, 6, 24
 
@@ -37,12 +38,10 @@ class ModelMaps:
     runs: list[Floats]
 
 
-def pictured(responses: Sequence[Response]) -> Response | None:
-    """The one to draw: of the standard set, the landscape. None, if the region is only a line."""
-    where = responses[0].where
-    if where.region.dimension(len(where.columns)) < 2:
-        return None
-    return next((one for one in responses if one.label == "gaussian_process"), responses[0])
+def typical(responses: Sequence[Response], first: Trial, second: Trial) -> Response:
+    """The function whose first repeat sets two designs apart about as much as all the trials do."""
+    ratios = np.log(np.maximum(first.prediction_errors, 1e-12) / np.maximum(second.prediction_errors, 1e-12))
+    return responses[int(np.argmin(np.abs(ratios[:, 0] - ratios.mean())))]
 
 
 def _main_pair(positions: Floats, values: Floats) -> tuple[int, int]:

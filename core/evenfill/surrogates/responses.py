@@ -12,6 +12,7 @@ import numpy as np
 
 from evenfill.spaces.constraints.formulas import parse_formula
 from evenfill.spaces.constraints.terms import value_of
+from evenfill.spaces.constraints.tokens import nearest
 from evenfill.spaces.factors import shown
 from evenfill.support.arrays import Floats
 from evenfill.support.cache import BoundedCache
@@ -111,7 +112,8 @@ class Response:
 def responses_of(function: Function, where: TrialRegion) -> list[Response]:
     """One for each function that the argument stands for. A name is a test function's, unless a factor has it."""
     if function is None:
-        return [Response(where, one.name, one) for one in STANDARD_SET]
+        two_levels = all(factor.count == 2 for factor in where.varying)  # at which a V has the same height
+        return [Response(where, one.name, one) for one in STANDARD_SET if not (two_levels and one.name == "sobol_g")]
     if isinstance(function, TrialFunction) and function.name in TEST_FUNCTIONS:
         function = function.name
     if callable(function):
@@ -123,8 +125,9 @@ def responses_of(function: Function, where: TrialRegion) -> list[Response]:
     if text not in TEST_FUNCTIONS or text in (factor.name for factor in where.factors):
         try:
             term = parse_formula(text, where.factors)
-        except DesignError as error:
-            if not re.fullmatch(r"[^\W\d]\w+", text) or "there is no factor" not in str(error):
+        except DesignError:
+            meant = nearest(text, [*(factor.name for factor in where.factors), *TEST_FUNCTIONS])
+            if not (re.fullmatch(r"\w+", text) and meant in TEST_FUNCTIONS):  # else it is a misspelt name
                 raise
         else:
             return [Response(where, text, real=lambda settings: value_of(term, settings))]

@@ -51,7 +51,7 @@ class CompareView(View):
         self._best: Row | None = None
         self._subject: Row | None = None
         self._purpose, self._function = PurposeControl(self._set_purpose), FunctionControl(visit)
-        self._lineup = Lineup(visit, self.invalidate, self._refuse)
+        self._lineup = Lineup(visit, self.invalidate, self._function.refuse)
         self.parts.append(self._lineup)
         self._headline, self._reasons, self._enough = Note(kind="question"), Note(), Note()
         self._take = button("Take this design", lambda: self._choose(self._best), "primary once")
@@ -92,13 +92,6 @@ class CompareView(View):
 
     def _set_purpose(self, name: str) -> None:
         self.settings.param.update(chosen_for=name, target="", order="purpose")
-
-    def _refuse(self, error: Exception) -> None:
-        if getattr(error, "field", "") in ("function", "factors", "total") and self.settings.function:
-            self._function.refuse(error)
-            self.invalidate()
-        else:
-            self.visit.notices.notice = str(error)
 
     def _on_row(self, message: dict[str, Any]) -> None:
         at, rows = message.get("pick", message.get("tick", message.get("row"))), self._lineup.rows
@@ -161,7 +154,7 @@ class CompareView(View):
         lineup, rows, function = self._lineup, self._lineup.rows, self._function.words
         advice, unsure = recommend(verdicts.competing(rows), purpose), lineup.running or lineup.stopped
         self._best = best = rows[advice.best] if advice else None
-        taken = bool(best and own and (own is best or (advice and own.twin == advice.best)))
+        taken = best is not None and own is best
         self._take.visible, self._to_sheet.visible = bool(best and not taken), taken
         self._take.disabled, self._report.visible = lineup.running, best is not None
         if advice is None or best is None:
@@ -228,9 +221,7 @@ class CompareView(View):
         rows, ticked, order = self._lineup.rows, self._ticked(), self.settings.order
         order = order if order in (*names, "listed") else "purpose"
         criteria = wording.criterion_menu(criteria_in(current.space))
-        quietly(
-            self._order, options={"Best for the purpose": "purpose", "As listed": "listed", **criteria}, value=order
-        )
+        quietly(self._order, options={"Best first": "purpose", "As listed": "listed", **criteria}, value=order)
         tiles, losses = [], {}
         for at, row in enumerate(rows):
             loss, detail = _figure(row, ef.CRITERIA.get(order), purpose, self._lineup.running)

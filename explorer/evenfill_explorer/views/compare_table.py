@@ -6,7 +6,6 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.criteria.purposes import AVERAGE, PREDICT, Purpose
-from evenfill.surrogates.evidence import ranked
 from evenfill_explorer import wording
 from evenfill_explorer.views.lineup import Row, scorable
 from evenfill_explorer.views.score_rows import score_cell
@@ -19,12 +18,16 @@ _TRIED = {
 _SPREAD = " After ± stands its spread when the columns are permuted and reflected."
 
 
-def _error_cell(row: Row, purpose: Purpose, best: bool, waiting: bool) -> Any:
+def _error_cell(row: Row, purpose: Purpose, least: float | None, waiting: bool) -> Any:
     if row.evidence is None or math.isnan(error := row.evidence.error(purpose)):
         return wording.WAITING if waiting and row.competes and row.evidence is None else "–"
     spread = wording.amount(row.evidence.spread(purpose), purpose, 1).removesuffix("%")
     text = f"≈ {wording.amount(error, purpose, 3)} ± {spread}"
-    return {"text": text, "sort": float(f"{error:.9g}"), "style": "best" if best else ""}
+    return {
+        "text": text,
+        "sort": float(f"{error:.9g}"),
+        "style": "best" if least is not None and error <= least * (1 + 1e-6) else "",
+    }
 
 
 def fill_table(
@@ -34,13 +37,13 @@ def fill_table(
     rivals = [row.entry if row.competes else ef.Entry(row.label) for row in rows]
     best, several = {name: ef.best_entries(rivals, name) for name in names}, sum(row.competes for row in rows) > 1
     evidence, lines = [row.evidence if row.competes else None for row in rows], list[list[Any]]()
-    leaders = {purpose: ranked(evidence, purpose)[: int(several)] for purpose in _TRIED}
+    least = {one: min((e.error(one) for e in evidence if e and e.trial and several), default=None) for one in _TRIED}
     for at, row in enumerate(rows):
         if (design := row.design) is None:
             words = row.entry.problem or wording.WAITING
             lines.append([row.label, {"text": words, "span": len(names) + 3, "style": "soft prose"}])
             continue
-        line = [row.label, *(_error_cell(row, one, bool({at, row.twin} & {*leaders[one]}), waiting) for one in _TRIED)]
+        line = [row.label, *(_error_cell(row, one, least[one] if row.competes else None, waiting) for one in _TRIED)]
         for name in names:
             score, missing = row.entry.scores.get(name), wording.WAITING if scorable(design, [name]) else "–"
             line.append(score_cell(score, best=best[name][at] and several) if score else missing)

@@ -35,7 +35,7 @@ from evenfill_explorer.wording import CRITERION_MENU, counted, criterion_menu, d
 
 _METHOD_MENU = {title: {method.label: method.name for method in group} for title, group in METHOD_GROUPS.items()}
 _DERIVED = {"given": "Your points", "augmented": "Design with added runs", "reworked": "Your table, improved"}
-_IMPROVING = "Unticked, Improve moves runs anywhere."
+_IMPROVING = "If not, runs move anywhere."
 _NOT_LATIN = "This design is not Latin. Improve makes it so, and may then score worse."
 # Stands in the menu for a design that no method of the registry made.
 _OWN = "own"

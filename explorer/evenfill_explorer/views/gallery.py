@@ -40,13 +40,16 @@ class TileControls(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         sizes = segments({"Small": "small", "Medium": "medium", "Large": "large"}, sizing_mode=None)
+        sizes.css_classes = [*sizes.css_classes, "sizes"]
         self._own_pairs = bound(check("Least even pair of each"), self.settings, "least_even")
-        self._axes = box("short wider", self.part(AxisMenus(visit)))
-        self.layout = box("row middle controls", bound(sizes, self.settings, "tiles"), self._own_pairs, self._axes)
+        self._axes = box("short axes", self.part(AxisMenus(visit)))
+        self.layout = box(
+            "row tile-controls controls", bound(sizes, self.settings, "tiles"), self._own_pairs, self._axes
+        )
 
     def refresh(self) -> None:
         self._own_pairs.visible = bool(self.current.design and is_projected(self.current.design))
-        self._axes.visible = not (self._own_pairs.visible and self.settings.least_even)
+        self._axes.visible = self._own_pairs.visible and not self.settings.least_even
 
 
 def _picture(design: ef.Design, choices: Choices, least_even: bool) -> dict[str, str]:

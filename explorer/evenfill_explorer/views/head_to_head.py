@@ -31,7 +31,7 @@ class HeadToHead(View):
         self._row, self._hint = box("grid rivals"), Note(kind="hint", css_classes=["grow", "controls"])
         self._projected = Note(kind="hint")
         actions = (
-            box("short wider controls", self.part(AxisMenus(visit))),
+            box("short axes controls", self.part(AxisMenus(visit))),
             button("Reset the view", self._reset, "slim"),
             button("Clear", self.setter(versus=""), "slim"),
         )

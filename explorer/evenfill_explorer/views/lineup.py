@@ -67,13 +67,16 @@ def scorable(design: ef.Design, names: list[str]) -> list[str]:
 
 class Lineup(View):
     def __init__(
-        self, visit: Visit, on_change: Callable[[], object], on_refusal: Callable[[Exception], object]
+        self, visit: Visit, on_change: Callable[[], object], on_refusal: Callable[[ef.DesignError], bool]
     ) -> None:
         super().__init__(visit)
         self._on_change, self._on_refusal = on_change, on_refusal
         self._entries: dict[ef.Recipe, ef.Entry] = {}
         self._evidence: dict[ef.Recipe, Evidence] = {}
+        # What the evidence is of; and the present job's key, and that of one that failed and must not start again.
         self._tried_on: object = None
+        self._key: object = None
+        self._failed: object = None
         self.rows: list[Row] = []
         self.running, self.stopped = False, False
 
@@ -110,8 +113,10 @@ class Lineup(View):
                     found = evidence_for(entry.design, responses, report.part(0.6, 1))
                     task.send(self._keep, self._evidence_of, request, found)
 
-        key = (wanted, names, tried_on)
-        if self.compute("lineup", key, work, self._end, on_stop=self._stop, failed=self._on_refusal):
+        self._key = key = (wanted, names, tried_on)
+        if key != self._failed and self.compute(
+            "lineup", key, work, self._end, on_stop=self._stop, failed=self._refuse
+        ):
             self.running, self.stopped = True, False
         listed = [request for request in wanted if request in proposals or request not in made]
         self.rows = self._rows(listed, proposals, design)
@@ -131,12 +136,22 @@ class Lineup(View):
         self.running = False
         self._on_change()
 
+    def _refuse(self, error: ef.DesignError) -> None:
+        """A fault of the function is told, and the standard set takes its place. Any other ends the line-up."""
+        self.running, self.stopped = False, not self._on_refusal(error)
+        if self.stopped:
+            self.visit.notices.report(error)
+            self._failed = self._key
+            self.mark_unfinished("lineup")
+        self._on_change()
+
     def _stop(self) -> None:
         self.stopped = True
         self.mark_unfinished("lineup")
         self._end()
 
     def finish(self) -> None:
+        self._failed = None
         super().finish()
         self._on_change()
 

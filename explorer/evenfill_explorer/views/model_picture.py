@@ -8,7 +8,7 @@ import evenfill as ef
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.model_maps import model_scenes
 from evenfill.scenes.scene import Scene
-from evenfill.surrogates.maps import model_maps, pictured
+from evenfill.surrogates.maps import model_maps, typical
 from evenfill.surrogates.responses import Response
 from evenfill_explorer.plots.region import RegionPlot
 from evenfill_explorer.serving.jobs import Task
@@ -18,13 +18,13 @@ from evenfill_explorer.views.lineup import Row
 from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import box, card, menu, quietly
 
-_HIDDEN = " These two matter most, and the pictures are averaged over the other factors."
+_HIDDEN = " The two factors shown matter most, and the pictures are averaged over the others."
 
 
 class ModelPicture(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._plots, self._scales = list[RegionPlot](), [Note(kind="scale") for _ in range(3)]
+        self._plots, self._scales = list[RegionPlot](), [Note(kind="scale", css_classes=["controls"]) for _ in range(3)]
         self._menus = [menu(label, {}, partial(self._choose, at)) for at, label in enumerate(("Design", "Beside"))]
         # A saved page has no menus, and shows these instead.
         self._names = [Note(kind="heading", css_classes=["only-saved"]) for _ in self._menus]
@@ -32,7 +32,7 @@ class ModelPicture(View):
         self.layout = card("What each design would learn", self._about, self._row)
         self.layout.visible = False
         self._chosen: dict[int, str] = {}
-        self._given: tuple[Sequence[Row], Sequence[Row], Response] | None = None
+        self._given: tuple[Sequence[Row], Sequence[Row], Sequence[Response]] | None = None
 
     def _choose(self, side: int, label: str) -> None:
         self._chosen[side] = label
@@ -40,8 +40,9 @@ class ModelPicture(View):
 
     def fill(self, rows: Sequence[Row], usual: Sequence[Row], responses: Sequence[Response]) -> None:
         """`usual` are the two designs that are shown until the visitor picks others."""
-        response = pictured(responses)
-        self._given = (rows, usual, response) if response and len(usual) == 2 else None
+        where = responses[0].where
+        has_a_plane = where.region.dimension(len(where.columns)) > 1
+        self._given = (rows, usual, responses) if has_a_plane and len(usual) == 2 else None
         self.refresh()
 
     def _make_plots(self) -> None:
@@ -64,10 +65,11 @@ class ModelPicture(View):
         if self._given is None:
             self.forget("maps")
             return
-        (rows, usual, response), theme = self._given, self.theme
+        (rows, usual, responses), theme = self._given, self.theme
         offered = {row.label: row for row in rows if row.competes and row.evidence and row.evidence.trial}
         pair = [offered.get(self._chosen.get(side, ""), row) for side, row in enumerate(usual)]
         designs = [row.design for row in pair if row.design]
+        response = typical(responses, *(row.evidence.trial for row in pair if row.evidence and row.evidence.trial))
         for widget, row in zip(self._menus, pair):
             quietly(widget, options={label: label for label in offered}, value=row.label)
 
@@ -87,14 +89,10 @@ class ModelPicture(View):
                 scale.shade(scene.notes[0].colours)
             for note, row in zip(self._names, pair):
                 note.say(row.label)
-            self._function.say(name)
+            self._function.say(f"On “{name}”")
             hidden = designs[0].region.dimension(len(response.where.columns)) > 2
-            axes = (
-                f"{across} runs across and {up} up."
-                if scenes[0].axes
-                else f"The corners are {across}, {up} and the rest."
-            )
-            self._about.say(f"One trial on one function, with the runs as dots. {axes}{_HIDDEN if hidden else ''}")
+            axes = f" Across is {across}, and up is {up}." if scenes[0].axes else ""
+            self._about.say(f"One of the trials, with the runs as dots.{axes}{_HIDDEN if hidden else ''}")
 
         key = ([design.recipe for design in designs], response.where, response.label, theme)
         self.compute("maps", key, work, draw)

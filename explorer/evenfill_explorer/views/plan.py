@@ -63,7 +63,7 @@ class PlanControls(View):
         self._purpose, self._caution = PurposeControl(visit.editor.set_purpose), Note(kind="caution")
         criterion = box("tight", self._criterion, self._about, self._caution)
         self._more = Fold("More options", criterion, *(one.layout for one in self._options))
-        self._why = button("Why this design, and how many runs?", self._compare, "fold")
+        self._why = button("Evidence, and is N enough?", self._compare, "fold")
         self._search = box("tight", self._more.layout, self._why)
         self.layout = box(
             "stack",

@@ -49,7 +49,12 @@ class RunCount(View):
         self._use, self._needed = button("", self._use_needed, "primary once", visible=False), 0
         actions = box("row controls", self._use, button("Table as CSV", self._download))
         words = box(
-            "stack", box("short wider controls", *self._targets), self._problem, self._answer, self._caveat, actions
+            "stack",
+            box("row controls", box("short wider", *self._targets)),
+            self._problem,
+            self._answer,
+            self._caveat,
+            actions,
         )
         self.layout = card("How many runs?", box("grid needed folds", words, self._chart.layout))
         self.layout.visible = False

@@ -42,7 +42,7 @@ class RunsCard(View):
             return
         project = visit.project()
         self._code.visible = True
-        first = ef.default_criterion(project.design.space or "cube")
+        first = ef.default_criterion(project.design.space or "cube", project.design.recipe.purpose)
         self._needs_file.visible = not project.design.recipe.portable
         self._python.say(ef.python_line(project.design.recipe))
         self._command.say(ef.command_line(project.design.recipe))

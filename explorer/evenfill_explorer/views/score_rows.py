@@ -53,7 +53,7 @@ class ScoreRows:
             {"text": "Meaning", "style": "soft prose not-on-phones"},
         ]
         if with_records:
-            columns.insert(-1, {"text": "Ratio to record", "style": "figure", "help": _ABOUT_RECORDS})
+            columns.insert(-1, {"text": "vs record", "style": "figure", "help": _ABOUT_RECORDS})
         rows: list[list[Any]] = []
         for name in names:
             criterion, record = ef.CRITERIA[name], records[name]

@@ -5,7 +5,6 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.surrogates.arrangements import TrialRegion
-from evenfill.surrogates.functions import STANDARD_SET
 from evenfill.surrogates.responses import Response, responses_of
 from evenfill_explorer.state import Picture, Visit
 from evenfill_explorer.state.settings import LONGEST_FORMULA
@@ -14,7 +13,7 @@ from evenfill_explorer.widgets.components import Note
 from evenfill_explorer.widgets.layout import box, grouped_menu, quietly, segments, text_field
 
 _OWN = "own formula"
-_STANDARD = f"the {len(STANDARD_SET)} standard test functions"
+_STANDARD = "the standard set of test functions"
 
 
 class PurposeControl:
@@ -51,9 +50,11 @@ class FunctionControl(View):
     def _type(self, text: str) -> None:
         self._typing, self.settings.function = True, text.strip()
 
-    def refuse(self, error: Exception) -> None:
-        """For a fault that shows only once the function is run."""
-        self._refusal = (self._asked, str(error))
+    def refuse(self, error: ef.DesignError) -> bool:
+        """Take up an error from running the function, and say whether it is the function's fault."""
+        own = error.field in ("function", "factors", "total") and self.words != _STANDARD
+        self._refusal = (self._asked, str(error)) if own else self._refusal
+        return own
 
     def responses(self, picture: Picture) -> list[Response]:
         """The functions to try on this design's region. The controls follow."""
@@ -65,7 +66,7 @@ class FunctionControl(View):
         except ef.DesignError as error:
             problem = str(error)
         named = ef.TEST_FUNCTIONS.get(text)
-        if named and problem:
+        if named and (named.k or 0) > len(where.columns):
             problem = f"“{named.label}” needs {named.k} factors that vary, and this design has {len(where.columns)}."
         self._problem.say(problem and f"{problem} The standard set is used meanwhile.")
         self.words = _STANDARD if not (found and text) else f"the function “{named.label if named else text}”"
@@ -85,5 +86,5 @@ class FunctionControl(View):
         quietly(self._menu, groups={title: one for title, one in groups.items() if one}, value=_OWN if own else text)
         quietly(self._formula, value=text if own else "", visible=own)
         example = f", such as {names[0]} * sqrt(abs({names[-1]}))" if names else ""
-        usual = f"{len(STANDARD_SET)} functions of different shapes, in which a few factors matter most."
+        usual = "Functions of different shapes, in which a few factors matter most."
         self._about.say(f"Use the factors' names{example}." if own else named.summary if named else usual)

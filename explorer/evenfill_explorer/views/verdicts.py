@@ -37,7 +37,7 @@ def reasons(
     """Why the best is recommended, and its drawback."""
     best, count = rows[advice.best], sum(one is not None for one in competing(rows))
     why = f"Of {count} designs, it has the least {purpose.measure}{_basis(purpose, function)}: about "
-    why += amount(_error(best, purpose), purpose)
+    why += amount(_error(best, purpose), purpose) + ("" if purpose is COVER else " of the result's standard deviation")
     if latin and latin is not best and latin.evidence:
         why += f", against {amount(_error(latin, purpose), purpose)} for a plain Latin hypercube"
     sentences = [f"{why}."]

@@ -103,10 +103,13 @@ def _check(recipe: Recipe) -> None:
 
 
 def default_into(parent: Recipe, criterion: str | None, purpose: str | None = None) -> str:
-    """Where new runs go if nothing is said: to free positions if the old ones did or a purpose gains by it."""
-    way = FREELY if FREELY in (parent.method, parent.option("into")) else parent.option("search")
+    """Where new runs go if nothing is said: to free positions if the old ones did, and else into slices.
+
+    With a purpose they are placed as a plan's are, and so freely only outside the cube, where there are no plans.
+    """
     if purpose:
-        way = "auto" if parent.domain == CUBE.name else FREELY
+        return "slices" if parent.domain == CUBE.name else FREELY
+    way = FREELY if FREELY in (parent.method, parent.option("into")) else parent.option("search")
     name = criterion or parent.criterion or ""
     frees = way == FREELY or (way == "auto" and name in CRITERIA and CRITERIA[name].family.gains_when_free)
     return FREELY if frees and has_free_search(parent, name) else "slices"

@@ -7,7 +7,7 @@ import numpy as np
 from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats, Ints, fresh
 
-_RAKINGS, _EQUAL_WITHIN = 400, 0.004
+_RAKINGS, _REACHED_WITHIN = 400, 0.004
 _FEW_DRAWS = 64
 
 
@@ -21,34 +21,44 @@ def strata_of(runs: Floats, columns: list[int]) -> tuple[Ints, Ints]:
     return combinations, labels.ravel()
 
 
-def _raked(combinations: Ints, weights: Floats) -> Floats:
-    """Iterative proportional fitting: the nearest weights at which each column's categories have equal sums."""
-    for _ in range(_RAKINGS if combinations.shape[1] > 1 else 1):
-        for categories in combinations.T:
-            sums = np.bincount(categories, weights)
-            weights = weights / (sums[categories] * np.count_nonzero(sums) + 1e-300)
+def _wanted_shares(runs: Floats, column: int, count: int, total: int) -> Floats:
+    """Equal shares of `total` runs, except that no category gets more than it has different runs."""
+    own = (runs[runs[:, column] == category][: 16 * total + 64] for category in range(count))
+    room = np.array([len(np.unique(rows, axis=0)) for rows in own], dtype=np.float64)
+    below = np.sort(room)
+    # The level that each would get if all the smaller ones were full. The highest of these holds.
+    level = ((total - np.r_[0, np.cumsum(below)[:-1]]) / np.arange(count, 0, -1)).max()
+    wanted = np.minimum(room, level)
+    return fresh(wanted / wanted.sum())
+
+
+def _raked(combinations: Ints, weights: Floats, wanted: list[Floats]) -> Floats:
+    """Iterative proportional fitting: the nearest weights at which each column's categories have the wanted sums."""
+    for _ in range(_RAKINGS if len(wanted) > 1 else 1):
+        for categories, shares in zip(combinations.T, wanted):
+            weights = weights * shares[categories] / (np.bincount(categories, weights)[categories] + 1e-300)
     return weights
 
 
 class EqualCategories(FeasibleRegion):
-    """The region's own runs, drawn so that the constrained categories are as equally likely as they can be."""
+    """The region's own runs, drawn so that the constrained categories share `total` runs as equally as they can."""
 
-    def __init__(self, region: FeasibleRegion) -> None:
+    def __init__(self, region: FeasibleRegion, total: int) -> None:
         columns, draws = constrained_categories(region), region.draws()[1]
-        examples, rare = region.examples, region.examples[min(len(draws), 2**15) :]
-        vars(self).update(vars(region), examples=examples)
+        runs = np.vstack([draws, region.rare_examples])
+        vars(self).update(vars(region), examples=region.examples)
         vars(self).pop("level_shares", None)
-        runs = np.vstack([draws, rare])
         combinations, labels = strata_of(runs, columns)
         drawn = np.bincount(labels[: len(draws)], minlength=len(combinations))
         # Examples from small pieces are not uniform, so they serve only where the draws are too few.
         used = (np.arange(len(runs)) < len(draws)) | (drawn[labels] < _FEW_DRAWS)
-        weights = _raked(combinations, np.maximum(drawn, 1) / len(draws))
-        self._shares = {
-            column: fresh(np.bincount(categories, weights, len(region.ranges[column].categories)))
-            for column, categories in zip(columns, combinations.T)
-        }
-        self.equal_columns = [c for c, own in self._shares.items() if np.ptp(own[own > 0]) < _EQUAL_WITHIN]
+        wanted = [_wanted_shares(runs, column, len(region.ranges[column].categories), total) for column in columns]
+        weights = _raked(combinations, np.maximum(drawn, 1) / len(draws), wanted)
+        self._shares, self.equal_columns = dict[int, Floats](), ()
+        for column, categories, shares in zip(columns, combinations.T, wanted):
+            self._shares[column] = fresh(np.bincount(categories, weights, len(shares)))
+            if np.abs(self._shares[column] - shares).max() < _REACHED_WITHIN:
+                self._shares[column], self.equal_columns = shares, (*self.equal_columns, column)
         sizes = np.ceil(weights * len(draws)).astype(np.int64)
         members = (np.resize(np.flatnonzero(used & (labels == at)), size) for at, size in enumerate(sizes))
         # The strata take turns, so that any block of the draws is even too.
@@ -58,13 +68,12 @@ class EqualCategories(FeasibleRegion):
 
     @cached_property
     def level_shares(self) -> dict[int, Floats]:
-        shares = super().level_shares | self._shares
-        return shares | {c: (shares[c] > 0) / np.count_nonzero(shares[c]) for c in self.equal_columns}
+        return super().level_shares | self._shares
 
     def _uniform_runs(self) -> Floats:
         return self.draws()[1]
 
 
-def with_equal_categories(region: FeasibleRegion) -> FeasibleRegion:
+def with_equal_categories(region: FeasibleRegion, total: int) -> FeasibleRegion:
     """The region itself, unless a constraint names a factor with categories."""
-    return EqualCategories(region) if constrained_categories(region) else region
+    return EqualCategories(region, total) if constrained_categories(region) else region

@@ -111,8 +111,13 @@ class FeasibleRegion(Region):
     @cached_property
     def examples(self) -> Floats:
         """Feasible runs from every part of the region, however small."""
+        return np.vstack([self.draws()[1][:_EXAMPLES], self.rare_examples])
+
+    @property
+    def rare_examples(self) -> Floats:
+        """Feasible runs from the pieces that uniform draws may miss."""
         rare = (piece.sample[self.parametrisation.in_ranges(piece.sample)] for piece in self.bounding.pieces)
-        return np.vstack([self.draws()[1][:_EXAMPLES], *rare])
+        return np.vstack([self.bounding.sample[:0], *rare])
 
     @cached_property
     def required_pieces(self) -> tuple[list[Term], list[Term]]:
