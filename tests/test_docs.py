@@ -64,6 +64,8 @@ def test_links_lead_somewhere(page):
     [
         ("choosing.md", [*ef.METHODS, *ef.CRITERIA, *ef.DOMAINS]),
         ("choosing.md", [option.name for method in ef.METHODS.values() for option in method.options]),
+        ("choosing.md", ef.PURPOSES),
+        ("trials.md", ef.TEST_FUNCTIONS),
         ("reference.md", COMMANDS),
         ("page.md", VIEW_KEYS),
         ("tables.md", ROLES),
