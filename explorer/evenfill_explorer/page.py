@@ -45,6 +45,7 @@ def open_page() -> pn.Template:
     assert document is not None
     batches = Batches(document)
     visit = Visit(batches.add, batches.add_after_sending)
+    batches.on_leaving = visit.jobs.close
     document.on_session_destroyed(lambda context: visit.jobs.close())
     follow_link(visit, {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()})
 

@@ -26,7 +26,7 @@ def test_a_design_is_chosen_taken_and_reported(visit, offline, tmp_path):  # noq
     page.sees("To fit a model, take “")
     name = re.search("“(.*)”", headline(page))[1]
     page.until(lambda: page.page.locator(".tile b").first.inner_text().startswith(name))
-    assert page.page.locator(".tile").count() == 7
+    page.until(lambda: page.page.locator(".tile").count() == 7)
     page.sees("Drawback: its")
     page.sees(re.compile(r"12 runs are (not )?enough for 20%.* a Latin hypercube, .*; random runs, "))
     page.sees("These estimates hold for the standard set")
@@ -56,6 +56,7 @@ def test_each_purpose_has_its_winner_and_a_link_keeps_it(visit):
     page.sees("To estimate a mean, take “Optimised for Centred CD²”")
     page.until(lambda: "chosen_for=average" in page.page.url)
     assert "purpose=" not in page.page.url
+    page.sees("This kind of design needs")
     page.page.reload()
     page.sees("To estimate a mean, take")
 
@@ -80,8 +81,8 @@ def test_a_formula_is_tried_and_a_bad_one_loses_nothing(visit):
 def test_tiles_above_two_factors_say_what_they_show(visit):
     page, design = visit("method=halton&n=16&k=8&tab=compare&chosen_for=cover&target=9"), ef.generate("halton", 16, 8)
     tile = page.page.locator(".tile", has_text="Halton")
-    assert least_even_axes(design) == (6, 7)
-    tile.get_by_text("projected on x7, x8").wait_for()
+    assert least_even_axes(design) == (4, 5)
+    tile.get_by_text("projected on x5, x6").wait_for()
     page.sees("look clumped here and still win on distances")
     page.field("Least even pair of each").uncheck()
     page.select("Up", "x3")
@@ -128,7 +129,7 @@ def test_a_plan_is_for_predicting_until_another_purpose_is_chosen(visit):
     page.click("Results")
     page.click("Add runs")
     page.sees("planned to average + 5 runs")
-    assert page.field("New runs go").input_value() == "average"
+    assert page.field("New runs go").input_value() == "To average"
 
 
 def test_a_criterion_that_would_predict_badly_says_so(visit):

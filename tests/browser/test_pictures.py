@@ -49,6 +49,7 @@ def test_the_gallery_sorts_grows_and_sets_designs_head_to_head(visit):
     page.select("Sort by", "Centred CD²")
     own = re.compile("Good|Halton|Random")
     page.until(lambda: own.findall(" ".join(names.all_inner_texts())) == ["Good", "Halton", "Random"])
+    page.sees("Designs of different kinds")
     picture = page.page.locator(".tile svg").first
     assert picture.locator(".cells").count() > 1
     assert picture.locator(".gap").get_attribute("d")

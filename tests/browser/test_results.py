@@ -208,6 +208,7 @@ def test_a_second_round_from_ones_own_table(visit, tmp_path):
 
 def test_a_plan_that_left_as_csv_is_offered_its_limits_in_another_tab(visit, tmp_path):
     page = visit("tab=plan")
+    page.click("More options ▸")
     page.select("Effort", "Quick")
     page.field("Limits").fill("Temperature * Time <= 3000")
     sheet = page.download("CSV", tmp_path)

@@ -62,7 +62,7 @@ def test_a_new_criterion_has_every_search_of_its_family(monkeypatch, name):
 
 
 def test_the_criteria_of_a_plan_keep_their_order():
-    anywhere = ["energy_distance", "rmsd", "ad", "md", "mindist", "energy", "maxpro"]
+    anywhere = ["energy_distance", "rmsd", "ad", "md", "mindist", "energy", "maxpro", "imse"]
     assert planning_criteria(ef.Space([A, B], ["A + B <= 12"])) == anywhere
     assert planning_criteria(ef.Space([A, B])) == ["cd2", "wd2", "mixture2", "modified2", "l2star", *anywhere]
 

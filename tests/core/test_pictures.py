@@ -1,6 +1,7 @@
 """What the pictures show is true: shadows, lines, globes, slices and histograms, against plain searches."""
 
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,11 @@ from scipy.spatial import KDTree, SphericalVoronoi
 import evenfill as ef
 from evenfill.diagnostics.marginals import marginal, worst_pair
 from evenfill.geometry.pictures.slicing import Slicer
+from evenfill.scenes.choices import Choices
+from evenfill.scenes.designs import scene_of
+from evenfill.scenes.figure import figure_of
+from evenfill.scenes.scene import Viewpoint
+from evenfill.scenes.shapes import Labels
 
 OCTAHEDRON = np.vstack([np.eye(3), -np.eye(3)])
 EQUATOR = np.array([[np.cos(a), np.sin(a), 0] for a in np.arange(5) * 2 * np.pi / 5])
@@ -145,3 +151,12 @@ def test_a_notebook_shows_designs_scores_and_rankings_with_text_as_text():
     assert shown.find(".//*[@class='dots']").get("d").count("M") == 6
     assert "<td style=text-align:left>0.14376</td>" in ef.score(ef.generate("glp", 29, 2, domain="ball"))._repr_html_()
     assert "(1, 12)" in ef.rank("glp", 29, 2, domain="ball")._repr_html_()
+
+
+@pytest.mark.parametrize("pitch", [-1.5, 0, 0.4, 1.5])
+def test_no_axis_name_of_a_saved_ball_reaches_the_title(pitch):
+    scene = scene_of(ef.generate("halton", 9, 3, domain="ball"), Choices(plot="3d", viewpoint=Viewpoint(0.6, pitch)))
+    layers = figure_of(replace(scene, about="The title")).layers
+    (title,) = (one for one in layers if isinstance(one, Labels) and one.labels[0].text == "The title")
+    (names,) = (one for one in layers if one.name == "names")
+    assert names.xy[:, 1].min() - title.xy[0, 1] > names.size + title.size

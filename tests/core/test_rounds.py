@@ -262,3 +262,10 @@ def test_a_data_frame_keeps_its_index_and_columns():
         0.1,
         [False, True, False, True],
     )
+
+
+def test_a_planned_run_just_beyond_a_narrower_range_keeps_its_value():
+    first = ef.plan([F("T", 0, 100), F("t", 0, 1)], 10, effort="quick")
+    narrower = reranged(first, [F("T", 0, 94), F("t", 0, 1)])
+    assert (narrower.settings[:, 0].max(), narrower.outside.sum()) == (95, 1)
+    assert narrower.settings.tolist() == first.settings.tolist()

@@ -31,7 +31,7 @@ def test_an_experiment_says_its_space(space):
 
 def test_the_design_follows_the_experiment_and_undo_takes_both_back(loop, visit):
     limited = loop.limit(visit, "Temperature + Time <= 150")
-    assert (limited.recipe.criterion, limited.settings.sum(axis=1).max() <= 150) == ("energy_distance", True)
+    assert (limited.recipe.criterion, limited.settings.sum(axis=1).max() <= 150) == ("imse", True)
     assert loop.edit(visit, 1, name="Hold time").space.limits == ("Temperature + Hold time <= 150",)
     visit.editor.add("Flow")
     assert loop.settled(visit).current.design.k == 3

@@ -24,6 +24,8 @@ class Batches:
     def __init__(self, document: Any) -> None:
         # Called in a batch of its own after an action, or the sending of a batch, has failed.
         self.on_failure: Action = lambda: None
+        # Called once the browser has left. It never returns to the same page.
+        self.on_leaving: Action = lambda: None
         self._document = document
         self._actions: deque[Action] = deque()
         self._next_batch: list[Action] = []
@@ -69,6 +71,8 @@ class Batches:
 
     async def _work_off(self) -> None:
         while (self._actions or self._next_batch) and self._can_run():
+            if self._ready and not self._document.session_context.session.connection_count:
+                self.on_leaving()
             before = self._failures
             try:
                 await self._document.session_context.with_locked_document(self._run)

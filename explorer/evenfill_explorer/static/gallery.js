@@ -15,27 +15,38 @@ export function render({model}) {
       button.setAttribute("aria-pressed", Number(button.dataset.row) === model.selected)
     }
   }
+  const tileOf = ({row, label, detail, ticked, svg, view}, linked) => {
+    const [tile, button] = [make("div", {className: "tile"}), make("button", {onclick: () => model.send_msg({pick: row})})]
+    button.dataset.row = row
+    button.append(picture(svg), make("b", {textContent: label.replace(/, (?=\d)/g, ",\u00a0")}), make("span", {textContent: detail}))
+    if (view) button.append(make("span", {textContent: view}))
+    tile.append(button)
+    if (ticked !== undefined) {
+      const [tick, ariaLabel] = [make("label", {className: "tick"}), `Head to head: ${label}`]
+      tick.append(make("input", {type: "checkbox", checked: ticked, ariaLabel, onchange: () => model.send_msg({tick: row})}), "Head to head")
+      if (linked) tick.append(make("a", {href: "#", textContent: "See ↑", title: "Go up to the head-to-head view", onclick: goUp}))
+      tile.append(tick)
+    }
+    return tile
+  }
+  // Tiles that have not changed stay in place, or a click would be lost while others arrive.
+  let drawn = new Map()
   const draw = () => {
     const {tiles = [], size = "medium"} = JSON.parse(model.content) ?? {}
     const focused = [...gallery.querySelectorAll("button, input")].indexOf(gallery.getRootNode().activeElement)
+    const rivals = tiles.filter((tile) => tile.ticked).length > 1
     gallery.dataset.size = size
-    gallery.replaceChildren(...tiles.map(({row, label, detail, ticked, svg, view}) => {
-      const [tile, button] = [make("div", {className: "tile"}), make("button", {onclick: () => model.send_msg({pick: row})})]
-      button.dataset.row = row
-      button.append(picture(svg), make("b", {textContent: label.replace(/, (?=\d)/g, ",\u00a0")}), make("span", {textContent: detail}))
-      if (view) button.append(make("span", {textContent: view}))
-      tile.append(button)
-      if (ticked !== undefined) {
-        const [tick, ariaLabel] = [make("label", {className: "tick"}), `Head to head: ${label}`]
-        tick.append(make("input", {type: "checkbox", checked: ticked, ariaLabel, onchange: () => model.send_msg({tick: row})}), "Head to head")
-        tile.append(tick)
-        if (ticked && tiles.filter((other) => other.ticked).length > 1) {
-          tick.append(make("a", {href: "#", textContent: "See ↑", title: "Go up to the head-to-head view", onclick: goUp}))
-        }
-      }
-      return tile
+    const wanted = new Map(tiles.map((tile) => {
+      const key = JSON.stringify([tile, tile.ticked && rivals])
+      return [key, drawn.get(key) ?? tileOf(tile, tile.ticked && rivals)]
     }))
-    gallery.querySelectorAll("button, input")[focused]?.focus({preventScroll: true})
+    for (const [key, tile] of drawn) if (!wanted.has(key)) tile.remove()
+    drawn = wanted
+    for (const [at, tile] of [...wanted.values()].entries()) {
+      if (gallery.children[at] !== tile) gallery.insertBefore(tile, gallery.children[at] ?? null)
+      for (const box of tile.querySelectorAll("input")) box.checked = tiles[at].ticked
+    }
+    if (!gallery.contains(gallery.getRootNode().activeElement)) gallery.querySelectorAll("button, input")[focused]?.focus({preventScroll: true})
     mark()
   }
   model.on("content", draw)

@@ -14,7 +14,7 @@ from evenfill_explorer.plots.backends.web_page import web_page
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.history import design_key
 from evenfill_explorer.state.picture import picture_of
-from evenfill_explorer.views import verdicts
+from evenfill_explorer.views.advice import competing, reasons, standing
 from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.compare_charts import CompareCharts
 from evenfill_explorer.views.compare_table import fill_table
@@ -152,7 +152,7 @@ class CompareView(View):
 
     def _advise(self, design: ef.Design, purpose: Purpose, responses: list[Response], own: Row | None) -> None:
         lineup, rows, function = self._lineup, self._lineup.rows, self._function.words
-        advice, unsure = recommend(verdicts.competing(rows), purpose), lineup.running or lineup.stopped
+        advice, unsure = recommend(competing(rows), purpose), lineup.running or lineup.stopped
         self._best = best = rows[advice.best] if advice else None
         taken = best is not None and own is best
         self._take.visible, self._to_sheet.visible = bool(best and not taken), taken
@@ -166,7 +166,7 @@ class CompareView(View):
             self._count.clear()
             return
         latin = next((row for row in rows if row.proposed and row.design and row.design.recipe.method == "lhs"), None)
-        self._why = verdicts.reasons(rows, advice, latin, purpose, function)
+        self._why = reasons(rows, advice, latin, purpose, function)
         opening = "The best so far" if unsure else f"To {purpose.aim}, {'keep' if taken else 'take'}"
         self._headline.say(f"{'✓ ' if taken and not unsure else ''}{opening}{':' if unsure else ''} “{best.label}”.")
         self._reasons.say(*self._why)
@@ -174,7 +174,7 @@ class CompareView(View):
         if lineup.running:
             self._count.clear()
             return
-        others = [rows[at] for at in ranked(verdicts.competing(rows), purpose) if at != advice.best]
+        others = [rows[at] for at in ranked(competing(rows), purpose) if at != advice.best]
         tried = bool(best.evidence and best.evidence.trial)
         self._models.fill(rows, [best, latin if latin in others else others[-1]] if tried else [], responses)
         if tried:
@@ -186,9 +186,9 @@ class CompareView(View):
         rows = self._lineup.rows
         if not (own and own.proposed and own.evidence) or advice.best in (rows.index(own), own.twin):
             return rows[advice.best]
-        standing = verdicts.standing(own, rows[advice.best], rows.index(own) in advice.tied, purpose)
-        self._reasons.say(*self._why, standing)
-        self._why = [standing, f"The trials recommend “{rows[advice.best].label}”. {self._why[0]}"]
+        verdict = standing(own, rows[advice.best], rows.index(own) in advice.tied, purpose)
+        self._reasons.say(*self._why, verdict)
+        self._why = [verdict, f"The trials recommend “{rows[advice.best].label}”. {self._why[0]}"]
         return own
 
     def _save_report(self) -> None:

@@ -15,7 +15,7 @@ from evenfill_explorer.plots.charts import curves_to_target
 from evenfill_explorer.plots.panes import ChartPane
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views import verdicts
+from evenfill_explorer.views.advice import LATIN, RANDOM, caveat, enough
 from evenfill_explorer.views.base import View
 from evenfill_explorer.views.lineup import Row
 from evenfill_explorer.widgets.components import Note
@@ -33,7 +33,7 @@ def _kinds(row: Row, purpose: Purpose) -> dict[str, ef.Recipe]:
     recipe = row.design.recipe
     resizable = recipe.portable and (recipe.method in ef.METHODS or recipe.method == PLANNED)
     own = {row.label: recipe} if resizable else {f"The search to {purpose.aim}": best_for(purpose.name, recipe)}
-    plain = {verdicts.LATIN: baseline("lhs", recipe), verdicts.RANDOM: baseline("random", recipe)}
+    plain = {LATIN: baseline("lhs", recipe), RANDOM: baseline("random", recipe)}
     return own | {name: one for name, one in plain.items() if one.method != recipe.method}
 
 
@@ -95,7 +95,7 @@ class RunCount(View):
         target = self._target(purpose, row.design.region.dimension(len(responses[0].where.columns)))
         most, self._recipe = min(max(_MOST_RUNS, 2 * n), ef.MAX_TRIAL_RUNS), next(iter(kinds.values()))
         self.layout.visible = True
-        self._caveat.say(verdicts.caveat(purpose, function))
+        self._caveat.say(caveat(purpose, function))
 
         def stages(task: Task) -> Iterator[tuple[_Curves, _Curves]]:
             finished = _Curves()
@@ -107,7 +107,7 @@ class RunCount(View):
 
         def show(stage: tuple[_Curves, _Curves]) -> None:
             self._curves, finished = stage
-            self._say(verdicts.enough(finished, n, purpose) if finished else "Trying other numbers of runs…")
+            self._say(enough(finished, n, purpose) if finished else "Trying other numbers of runs…")
             self._needed = next((found.n for found in finished.values()), None) or 0
             quietly(self._use, label=f"Use {counted(self._needed, 'run')}", visible=self._needed not in (0, n))
             self._draw(purpose, target)

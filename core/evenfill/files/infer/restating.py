@@ -141,6 +141,9 @@ def restated(
 
     scaled, in_space = _scaled([cells[at] for at in used], space, design)
     rows = np.ascontiguousarray(scaled.rows, "<f8")
+    if not table and scaled.real is not None:  # nothing else remembers a value that was moved to the edge
+        unscalable = (scaled.real <= 0) & [factor.scale == "log" for factor in space.factors]
+        rows = np.where(unscalable, rows, scaled.real)
     for run, at in np.argwhere((rows < 0) & [bool(f.categories) for f in space.factors])[: not as_typed]:
         factor, value = space.factors[at], cells[used[at]].cells[run]
         raise DesignError(

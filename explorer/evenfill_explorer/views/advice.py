@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+import evenfill as ef
 from evenfill.criteria.purposes import COVER, Purpose
 from evenfill.support.errors import listed
-from evenfill.surrogates.evidence import Evidence, Recommendation
+from evenfill.surrogates.arrangements import TrialRegion
+from evenfill.surrogates.evidence import Evidence, Recommendation, evidence_for, ranked
+from evenfill.surrogates.responses import responses_of
 from evenfill.surrogates.sizes import RunsNeeded
 from evenfill_explorer.views.lineup import Row
 from evenfill_explorer.wording import amount, counted
@@ -24,6 +27,17 @@ def _times(ratio: float) -> str:
 
 def _basis(purpose: Purpose, function: str) -> str:
     return "" if purpose is COVER else f" on {function}"
+
+
+def advice(entries: list[ef.Entry]) -> str:
+    """The best design for each purpose, in one sentence; empty unless there are several of one size and region."""
+    designs = {entry.label: entry.design for entry in entries if entry.design}
+    if len(designs) < 2 or len({(d.n, d.k, d.recipe.region) for d in designs.values()}) > 1:
+        return ""
+    responses = responses_of(None, TrialRegion.of(next(iter(designs.values()))))
+    evidence, labels = [evidence_for(design, responses) for design in designs.values()], list(designs)
+    choices = (f"“{labels[at]}” to {one.aim}" for one in ef.PURPOSES.values() for at in ranked(evidence, one)[:1])
+    return f"Take {'; '.join(choices)}."
 
 
 def competing(rows: Sequence[Row]) -> list[Evidence | None]:
