@@ -1,7 +1,7 @@
 """What designs for a purpose teach, beside SciPy's Latin hypercube, and how long they and their trials take."""
 
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from time import perf_counter
 
@@ -214,16 +214,18 @@ def speed():
     return table(["At N = 80, k = 8", "Ratio", "Measured", ""], rows)
 
 
+def _every_method(n):
+    return [*ef.compare(n, 4, criteria=["rmsd", "ad", "md", "mindist", "cd2"])]
+
+
 def first_results():
     rows = []
     with served() as server, sync_playwright() as playwright:
         page = Visitor(launch(playwright), f"{server.url}?method=random&n=12&k=4&tab=compare")
         page.sees("This kind of design needs")
+        _every_method(12)
         for n in (30, 31, 32):
-            every, start = (
-                timed(lambda n=n: [*ef.compare(n, 4, criteria=["rmsd", "ad", "md", "mindist", "cd2"])])[0],
-                perf_counter(),
-            )
+            every, start = timed(partial(_every_method, n))[0], perf_counter()
             page.type("Runs N", n)
             page.sees(f"designs at N = {n}")
             page.sees("Prediction error ≈")

@@ -287,6 +287,8 @@ def test_only_a_purpose_needs_the_fifth_format_and_its_sample_opens():
         (ef.Recipe("free", 40, 4, criterion="mindist"), "predict and average worse.*IMSE to predict or Centred CD²"),
         (ef.Recipe("cvt", 30, 3), "likely to predict worse"),
         (ef.Recipe("free", 40, 4, criterion="imse"), "likely to average worse"),
+        (ef.Recipe("free", 40, 4, criterion="energy_distance"), "likely to predict worse"),
+        (ef.Recipe("free", 60, 6, criterion="energy_distance"), "^$"),
         (ef.Recipe("cvt", 29, 2), "^$"),
         (ef.Recipe("cvt", 40, 4, latinize=True), "^$"),
         (ef.Recipe("optimized", 40, 4, criterion="mindist"), "^$"),

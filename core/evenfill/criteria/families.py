@@ -1,5 +1,6 @@
 """The mathematical forms of criteria. Searches are written for a family, and so serve each of its criteria."""
 
+import sys
 from dataclasses import dataclass
 
 
@@ -19,18 +20,23 @@ class Family:
     nearly_latin: bool = False
     # Whether free positions gain so much on a plan's first search that a plan goes on to them by default.
     gains_when_free: bool = False
-    # From how many factors its free positions predict, and average, worse than a plain Latin hypercube; 0 for never.
+    # The numbers of factors at which its free positions predict, and average, worse than a plain Latin hypercube.
     # The benchmark `cautions` measures these.
-    worse_from: tuple[int, int] = (0, 0)
+    predicts_worse: range = range(0)
+    averages_worse: range = range(0)
 
 
-MEAN_DISTANCE = Family(coverage=True, worse_from=(3, 4))
-MINIMAX = Family(coverage=True, extremal=True, gains_when_free=True, worse_from=(4, 4))
-MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True, worse_from=(3, 2))
-ENERGY_DISTANCE = Family(planning_order=1)
-MAXPRO = Family(pairwise=True, nearly_latin=True, gains_when_free=True, worse_from=(0, 2))
+def _from(k: int) -> range:
+    return range(k, sys.maxsize)
+
+
+MEAN_DISTANCE = Family(coverage=True, predicts_worse=_from(3), averages_worse=_from(4))
+MINIMAX = Family(coverage=True, extremal=True, gains_when_free=True, predicts_worse=_from(4), averages_worse=_from(4))
+MAXIMIN = Family(pairwise=True, extremal=True, gains_when_free=True, predicts_worse=_from(3), averages_worse=_from(2))
+ENERGY_DISTANCE = Family(planning_order=1, predicts_worse=range(3, 5))
+MAXPRO = Family(pairwise=True, nearly_latin=True, gains_when_free=True, averages_worse=_from(2))
 L2 = Family(planning_order=0, nearly_latin=True)
-IMSE = Family(most_free_runs=1000, planning_order=3, worse_from=(0, 2))
+IMSE = Family(most_free_runs=1000, planning_order=3, averages_worse=_from(2))
 STAR = Family(most_free_runs=1000, planning_order=None)
 # No form that a search could use: such a criterion scores, ranks candidates and is annealed.
 GENERAL = Family(most_free_runs=0, planning_order=None)

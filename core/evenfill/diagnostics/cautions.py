@@ -33,7 +33,7 @@ def poorly_served(recipe: Recipe) -> list[Purpose]:
         else ()
     )
     k, own = len(free) if space else recipe.k, recipe.option("purpose")
-    worse = (purpose for purpose, least in zip((PREDICT, AVERAGE), family.worse_from) if 0 < least <= k)
+    worse = (one for one, sizes in ((PREDICT, family.predicts_worse), (AVERAGE, family.averages_worse)) if k in sizes)
     return [purpose for purpose in worse if own in (None, purpose.name)]
 
 

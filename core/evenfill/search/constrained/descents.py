@@ -19,8 +19,8 @@ from evenfill.support.progress import Reporter
 
 # For each effort: the estimated nanoseconds, and the rounds that they are split into.
 _EFFORTS = {"quick": (1.5e8, 2), "normal": (1.8e9, 4), "thorough": (2e10, 16)}
-# A step's cost beside its gradient. Under constraints the effort is halved, as that of the other searches is less too.
-_OVERHEAD, _SHARE_UNDER_CONSTRAINTS = 1.2e5, 0.5
+# A step's cost beside its gradient. Under constraints the effort is less, as that of the other searches is.
+_OVERHEAD, _SHARE_UNDER_CONSTRAINTS = 1.2e5, 0.4
 _SHARE_FOR_EXCHANGES = 0.4
 _PROBES = 2**15
 
