@@ -94,8 +94,14 @@ SPACES = {
 }
 
 
-def scikit_learn_fit(points, results, restarts=2):
-    kernel = ConstantKernel() * Matern(np.ones(points.shape[1]), nu=2.5)
+def scikit_learn_fit(points, results, variance=1, length=1, restarts=2):
+    kernel = ConstantKernel(variance) * Matern(np.full(points.shape[1], length), nu=2.5)
     with warnings.catch_warnings(action="ignore"):
         model = GaussianProcessRegressor(kernel, normalize_y=True, n_restarts_optimizer=restarts, random_state=0)
         return model.fit(points, results)
+
+
+def chosen_starts_fit(points, results):
+    """scikit-learn's own restarts are drawn from ten orders of magnitude, and so often end at a poor optimum."""
+    models = (scikit_learn_fit(points, results, *start, 0) for start in ((1, 0.3), (30, 1), (1000, 3)))
+    return max(models, key=lambda model: model.log_marginal_likelihood_value_)

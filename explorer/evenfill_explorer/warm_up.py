@@ -20,7 +20,8 @@ def warm_up() -> None:
     levels = [ef.Factor(name, 1, 3, scale="integer") for name in "ABCDE"]
     for factors, n in ((levels, 18), ([ef.Factor("x"), levels[0]], 4)):
         ef.plan(factors, n, effort="quick")
-    ef.trial(ef.plan([ef.Factor("x"), levels[0]], 3, purpose="predict", effort="quick"), "x", repeats=1)
+    to_predict = ef.plan([ef.Factor("x"), levels[0]], 3, purpose="predict", effort="quick")
+    ef.trial(ef.augment(to_predict, 2, effort="quick"), "x", repeats=1)
     shares = [ef.Factor(name) for name in "ABCDEF"]
     ef.plan([*shares, ef.Factor("y", 0, 1, step=1)], 3, mixture="A,B,C,D,E,F", effort="quick")
 

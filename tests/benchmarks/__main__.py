@@ -8,7 +8,7 @@ from tests.benchmarks.report import machine
 
 SECTIONS = {
     "predict": purposes.predict,
-    "predict-peer": purposes.predict_by_scikit_learn,
+    "predict-peer": purposes.predict_by_peers,
     "predict-spaces": purposes.spaces,
     "average": purposes.average,
     "cover": purposes.cover,

@@ -16,7 +16,7 @@ from evenfill.surrogates.functions import STANDARD_SET
 from evenfill.surrogates.kriging import fit_kriging
 from tests.benchmarks.report import duration, table, timed, verdict
 from tests.driver import Visitor, launch, served
-from tests.surrogate_problems import CLASSIC, HELD_OUT, SPACES, scikit_learn_fit
+from tests.surrogate_problems import CLASSIC, HELD_OUT, SPACES, chosen_starts_fit, scikit_learn_fit
 
 SEEDS, DRAWS = 3, 48
 
@@ -108,10 +108,11 @@ def predict():
     return "\n\n".join([table(["Functions", "Error ÷ Latin hypercube's", "Worst", "Each", ""], rows), *saved])
 
 
-def predict_by_scikit_learn():
+def predict_by_peers():
     with ef.limit_threads(1):
         rows = [
-            _row(label, ratios(functions, 10, fit=scikit_learn_fit, count=24), target)
+            _row(f"{label}, from {starts} starts", ratios(functions, 10, fit=fit, count=24), target)
+            for starts, fit in (("chosen", chosen_starts_fit), ("its own", scikit_learn_fit))
             for label, functions, target in (("the ten", CLASSIC, 0.72), ("six held out", HELD_OUT, None))
         ]
     return table(["Functions", "Error ÷ Latin hypercube's", "Worst", "Each", ""], rows)
