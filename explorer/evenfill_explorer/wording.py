@@ -46,8 +46,11 @@ def marked(score: ef.Score, digits: int = 4) -> str:
 def amount(error: float, purpose: Purpose, digits: int = 2) -> str:
     """A purpose's measure: a distance as it is, and a share of the standard deviation in per cent."""
     if purpose is COVER:
-        return f"{error:.{max(digits, 3)}g}"
-    return f"{float(f'{100 * error:.{digits}g}'):g}%" if error >= 1e-5 or not error else "<0.001%"
+        return number(error, max(digits, 3))
+    if 0 < error < 1e-5:
+        return "<0.001%"
+    percent = float(f"{100 * error:.{digits}g}")
+    return f"{percent:,.0f}%" if percent >= 10 ** (digits - 1) else f"{number(percent, digits)}%"
 
 
 def is_projected(design: ef.Design) -> bool:

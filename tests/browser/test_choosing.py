@@ -28,7 +28,7 @@ def test_a_design_is_chosen_taken_and_reported(visit, offline, tmp_path):  # noq
     page.until(lambda: page.page.locator(".tile b").first.inner_text().startswith(name))
     page.until(lambda: page.page.locator(".tile").count() == 7)
     page.sees("Drawback: its")
-    page.sees(re.compile(r"12 runs are (not )?enough for 20%.* a Latin hypercube, .*; random runs, "))
+    page.sees(re.compile(r"12 runs are (not )?enough for an error of 20%.* a Latin hypercube, .*; random runs, "))
     page.sees("These estimates hold for the standard set")
     page.until(lambda: len(page.column("model4_runs", "own_x")) == 12)
     page.click("Take this design")
@@ -38,6 +38,8 @@ def test_a_design_is_chosen_taken_and_reported(visit, offline, tmp_path):  # noq
         saved.page.get_by_role("heading", name=heading, exact=True).wait_for()
     design = eval(saved.page.locator(".note-code p").first.inner_text(), {"ef": ef})
     assert saved.rows("Designs compared")[0][0] == name
+    saved.sees("a kriging model was fitted")
+    assert saved.table("Runs").evaluate("table => table.offsetHeight <= table.parentElement.clientHeight")
     page.page.get_by_role("button", name="Table as CSV").nth(1).wait_for()
     with page.page.expect_download() as event:
         page.button("Table as CSV").nth(1).click()
@@ -138,6 +140,13 @@ def test_a_criterion_that_would_predict_badly_says_so(visit):
     page.sees(re.compile("After Improve, it is likely to predict and average worse.*IMSE to predict"))
     page.field("Keep Latin").check()
     page.text("After Improve").wait_for(state="hidden")
+
+
+def test_compare_cautions_only_for_its_own_purpose_and_knows_a_design_under_another_name(visit):
+    page = visit("method=glp&n=30&k=4&domain=cube&tab=compare&target=20")
+    page.sees("✓ To fit a model, keep “Optimised for MaxPro”")
+    page.select("Choose and improve by", "Least distance")
+    page.sees(re.compile("After Improve, it is likely to predict worse"))
 
 
 def test_the_first_line_leads_in_and_can_be_put_away(visit):

@@ -167,6 +167,9 @@ def test_the_picture_takes_the_two_factors_that_matter_and_shows_the_function():
 @pytest.mark.parametrize(
     ("formula", "wanted"),
     [
+        ("y = 2 Heat", 180),
+        ("f(Heat, Gas) = Heat + (Gas = He)", 91),
+        ("Heat = 90", 1),
         ("Heat / 10 + log10(flow rate)^2", 13),
         ("2 sin(pi * Heat / 180) - Held", -1),
         ("Heat * (Gas == He) + 5 * (Gas != 'He') + (Heat > 80 and Flow rate < 50)", 90),

@@ -37,9 +37,9 @@ def poorly_served(recipe: Recipe) -> list[Purpose]:
     return [purpose for purpose in worse if own in (None, purpose.name)]
 
 
-def caution_for(recipe: Recipe) -> str:
-    """The rest of a sentence that begins with the design; nothing, if it needs no caution."""
-    if not (purposes := poorly_served(recipe)):
+def caution_for(recipe: Recipe, wanted: str | None = None) -> str:
+    """The rest of a sentence that begins with the design, for any purpose or the `wanted` one; or nothing."""
+    if not (purposes := [one for one in poorly_served(recipe) if wanted in (None, one.name)]):
         return ""
     better = (f"{CRITERIA[default_criterion(recipe.region, one.name)].label} to {one.name}" for one in purposes)
     verbs = listed((one.name for one in purposes), "and")

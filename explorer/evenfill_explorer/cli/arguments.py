@@ -172,7 +172,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     compare = command("compare", "score every method at one size", methods + criteria)
     _add_size(compare)
-    compare.add_argument("--criteria", metavar="A,B", help="the columns (default: those of the Compare tab; or all)")
+    compare.add_argument("--criteria", metavar="A,B", help="the columns (default: the usual seven; or all)")
     compare.add_argument("--methods", metavar="A,B", help="default: all")
     compare.add_argument("--seed", default="0", metavar="S")
 

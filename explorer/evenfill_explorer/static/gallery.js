@@ -18,7 +18,7 @@ export function render({model}) {
   const tileOf = ({row, label, detail, ticked, svg, view}, linked) => {
     const [tile, button] = [make("div", {className: "tile"}), make("button", {onclick: () => model.send_msg({pick: row})})]
     button.dataset.row = row
-    button.append(picture(svg), make("b", {textContent: label.replace(/, (?=\d)/g, ",\u00a0")}), make("span", {textContent: detail}))
+    button.append(picture(svg), make("b", {textContent: label.replace(/, (?=\d)/g, ",\u00a0")}), make("span", {textContent: detail.replace("≈ ", "≈\u00a0")}))
     if (view) button.append(make("span", {textContent: view}))
     tile.append(button)
     if (ticked !== undefined) {

@@ -45,7 +45,13 @@ function offerHint(event, delay) {
 addEventListener("pointermove", (event) => event.pointerType === "mouse" && !event.buttons && offerHint(event, 350))
 addEventListener("keyup", (event) => event.key === "Tab" && offerHint(event, 0))
 addEventListener("focusin", (event) => event.composedPath()[0].matches?.(":focus-visible") && offerHint(event, 0))
-addEventListener("pointerup", (event) => event.pointerType !== "mouse" && offerHint(event, 0))
+addEventListener("pointerup", (event) => {
+  if (event.pointerType === "mouse") return
+  offerHint(event, 0)
+  // A button was tapped for what it does, so its hint soon gets out of the way.
+  const tapped = hintedElement
+  if (tapped?.matches(".bk-btn")) setTimeout(() => hintedElement === tapped && hideHint(), 1400)
+})
 addEventListener("pointerdown", (event) => event.pointerType === "mouse" && ((tip.hidden = true), clearTimeout(hintTimer)))
 addEventListener("keydown", hideHint)
 addEventListener("wheel", hideHint, {passive: true})

@@ -25,10 +25,6 @@ def _times(ratio: float) -> str:
     return f"{ratio - 1:.0%} higher than" if ratio < 1.95 else f"{float(f'{ratio:.2g}'):,g} times"
 
 
-def _basis(purpose: Purpose, function: str) -> str:
-    return "" if purpose is COVER else f" on {function}"
-
-
 def advice(entries: list[ef.Entry]) -> str:
     """The best design for each purpose, in one sentence; empty unless there are several of one size and region."""
     designs = {entry.label: entry.design for entry in entries if entry.design}
@@ -50,10 +46,14 @@ def reasons(
 ) -> list[str]:
     """Why the best is recommended, and its drawback."""
     best, count = rows[advice.best], sum(one is not None for one in competing(rows))
-    why = f"Of {count} designs, it has the least {purpose.measure}{_basis(purpose, function)}: about "
-    why += amount(_error(best, purpose), purpose) + ("" if purpose is COVER else " of the result's standard deviation")
+    assert best.design is not None
+    why, error = f"Of {count} designs of {counted(best.design.n, 'run')}, ", amount(_error(best, purpose), purpose)
+    if purpose is COVER:
+        why += f"it comes nearest to every place: its largest gap is about {error}"
+    else:
+        why += f"it has the least {purpose.measure} on {function}: about {error} of the result's standard deviation"
     if latin and latin is not best and latin.evidence:
-        why += f", against {amount(_error(latin, purpose), purpose)} for a plain Latin hypercube"
+        why += f", against {amount(_error(latin, purpose), purpose)} for the Latin hypercube below"
     sentences = [f"{why}."]
     if advice.tied:
         names, more = [f"“{rows[at].label}”" for at in advice.tied[:_NAMED_TIES]], len(advice.tied) - _NAMED_TIES
@@ -82,21 +82,21 @@ def _needs(found: RunsNeeded) -> str:
 
 def enough(curves: Mapping[str, RunsNeeded], n: int, purpose: Purpose) -> str:
     """Whether `n` runs reach the target by the first curve, and what each kind of design needs."""
-    (_, own), *others = curves.items()
-    target, opening = amount(own.target, purpose, 3), ""
+    (name, own), *others = curves.items()
+    target, opening = f"a gap of {own.target:g}" if purpose is COVER else f"an error of {100 * own.target:g}%", ""
     if n in own.errors:
         reached = "enough" if own.errors[n] <= own.target else "not enough"
-        opening = f"{counted(n, 'run')} are {reached} for {target}: the {purpose.measure} is about "
+        opening = f"{counted(n, 'run')} are {reached} for {target}: “{name}” has about "
         opening += f"{amount(own.errors[n], purpose, 2 if abs(own.errors[n] / own.target - 1) > 0.05 else 4)}. "
     kinds = {LATIN: "a Latin hypercube", RANDOM: "random runs"}
-    rest = "".join(f"; {kinds[name]}, {_needs(found)}" for name, found in others if found.errors)
+    rest = "".join(f"; {kinds[kind]}, {_needs(found)}" for kind, found in others if found.errors)
     return f"{opening}This kind of design needs {_needs(own)}{rest}." if own.errors else ""
 
 
 def caveat(purpose: Purpose, function: str) -> str:
     if purpose is COVER:
-        return "The gap needs no test function. Above two factors it is a lower bound."
+        return "The gap is a distance, with each factor's range as 1. Above two factors it is a lower bound."
     return (
-        f"These estimates hold for {function}, without noise. Your own result may need far more runs, or fewer: "
-        "try a formula like it."
+        f"These estimates hold for {function}, without noise. A result of another shape may need far more runs, or "
+        "fewer. The curves of a Latin hypercube and of random runs are each from eight draws."
     )

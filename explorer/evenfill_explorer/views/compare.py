@@ -22,7 +22,7 @@ from evenfill_explorer.views.gallery import GalleryView, Tile, TileControls
 from evenfill_explorer.views.head_to_head import MOST_RIVALS, HeadToHead
 from evenfill_explorer.views.lineup import Lineup, Row
 from evenfill_explorer.views.model_picture import ModelPicture
-from evenfill_explorer.views.report import report
+from evenfill_explorer.views.report import report, terms
 from evenfill_explorer.views.run_count import RunCount
 from evenfill_explorer.views.saving import table_button, view_page_button
 from evenfill_explorer.views.score_rows import all_criteria_row
@@ -30,10 +30,13 @@ from evenfill_explorer.views.trial_choices import FunctionControl, PurposeContro
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import Fold, box, button, card, menu, quietly
 
+# Usual criteria that make way for the errors of the trials.
+_MINOR = ("ad", "max_correlation")
 _CLUMPS = (
     "A design can look clumped here and still win on distances: runs that overlap in two factors lie far apart in the "
     "others. It then loses on prediction, since a result mostly depends on a few factors."
 )
+_CATEGORIES = "Each category needs runs of its own. Those of a good cover may share places, and hide each other here."
 _NOT_A_BOX = "These designs fill the {}. If each of your factors simply has its own range, you want the cube."
 _UNTRIED = f"Trials take from 2 to {ef.MAX_TRIAL_RUNS:,} runs, so only Cover has a recommendation at this size."
 
@@ -70,7 +73,7 @@ class CompareView(View):
         self.layout = self._laid_out()
 
     def _laid_out(self) -> Any:
-        questions = box("stack controls", self._purpose.layout, self._function.layout)
+        questions = box("stack controls", self._purpose.layout, self._function.layout, self._count.question)
         actions = box("row controls", self._take, self._to_sheet, self._report)
         advice = box("stack close asking", self._headline, self._reasons, self._enough, actions, self._to_cube)
         controls = self.part(TileControls(self.visit))
@@ -115,14 +118,12 @@ class CompareView(View):
             return
         design, responses = picture.design, self._function.responses(picture)
         self._function.layout.visible = purpose is not COVER or bool(settings.function)
+        self._count.ask(purpose, responses[0].where)
         if settings.lineup != self._lined_up:
             self._lined_up = self._more.is_open = settings.lineup
-        also = [
-            *self._charts.criteria_for(design),
-            settings.order,
-            ef.default_criterion(design.recipe.region, "predict"),
-        ]
+        also = [*self._charts.criteria_for(design), settings.order]
         names = wording.shown_criteria(settings.all_criteria, *also, space=design.space)
+        names = [name for name in names if settings.all_criteria or name in also or name not in _MINOR]
         where = "in this space" if design.space else f"k = {design.k} {wording.where(design)}"
         self._size = f"N = {design.n}{' ' if design.space else ', '}{where}"
         self._lineup.update(design, names, responses)
@@ -146,7 +147,8 @@ class CompareView(View):
         else:
             which = f"Every {noun}" if self.settings.lineup else "Designs of different kinds"
             self._about.say(f"{which} at {self._size}, searched quickly. Click a design to make it the current one.")
-        self._clumps.say(_CLUMPS if wording.is_projected(design) else "")
+        stacked = any(factor.categories for factor in design.region.varying_factors)
+        self._clumps.say(*((_CLUMPS, _CATEGORIES if stacked else "") if wording.is_projected(design) else ()))
         self._to_cube.visible = design.recipe.domain == "ball" and design.recipe.method in ef.METHODS
         self._region.say(_NOT_A_BOX.format(design.recipe.domain))
 
@@ -154,7 +156,7 @@ class CompareView(View):
         lineup, rows, function = self._lineup, self._lineup.rows, self._function.words
         advice, unsure = recommend(competing(rows), purpose), lineup.running or lineup.stopped
         self._best = best = rows[advice.best] if advice else None
-        taken = best is not None and own is best
+        taken = bool(advice and own and advice.best in (rows.index(own), own.twin))
         self._take.visible, self._to_sheet.visible = bool(best and not taken), taken
         self._take.disabled, self._report.visible = lineup.running, best is not None
         if advice is None or best is None:
@@ -198,7 +200,7 @@ class CompareView(View):
         rows, table, theme = self._lineup.rows, Table(), self.settings.theme
         evidence = [row.evidence if row.competes else None for row in rows]
         fill_table(table, [rows[at] for at in ranked(evidence, purpose)], [COVER.elsewhere], False, None)
-        about = Note(f"Trials on {self._function.words}. MD is the largest gap. {wording.MARKS_EXPLAINED}", "hint")
+        about = terms(self._function.responses(picture), [row.design for row in rows if row.competes and row.design])
         cards = [card("The evidence", table, about), self._models.layout, self._count.layout]
         title, shown = report(
             picture_of(self._subject.design, picture.stated, picture.total), purpose, self._why, cards

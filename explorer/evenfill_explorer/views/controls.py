@@ -96,7 +96,7 @@ class OptionControl:
 
 
 class Controls(View):
-    watches = ("pinned", "keep_latin")
+    watches = ("pinned", "keep_latin", "tab", "chosen_for")
     follows = ("request", "picture", "problem", "ranked", "next_criterion")
 
     def __init__(self, visit: Visit) -> None:
@@ -217,10 +217,11 @@ class Controls(View):
         """Beside the method, if that is at fault; and beside the criterion, for its search or for Improve."""
         design, criterion, own, improved = self.current.design, self.current.criterion, "", ""
         if design and not self.current.problem:
-            own = caution_for(design.recipe)
+            wanted = self.settings.chosen_for if self.settings.tab == "compare" else None
+            own = caution_for(design.recipe, wanted)
             latin = self.settings.keep_latin or not self._can_free()
             if self._improve.visible:
-                improved = caution_for(improved_recipe(design.recipe, criterion, latin=latin))
+                improved = caution_for(improved_recipe(design.recipe, criterion, latin=latin), wanted)
         by_criterion = bool(design and design.recipe.criterion)
         self._cautions[0].say("" if by_criterion else own and f"This design {own}")
         self._cautions[1].say(

@@ -43,8 +43,8 @@ class PlanView(View):
             self._about.say("These runs stay as they are. Add to them in Results, or start afresh with their factors.")
         elif design:
             self._about.say(
-                f"This is the design from Explore: {counted(design.n, 'run')} {where(design)}. Give it your factors as "
-                "it is, or have runs made for your factors, mixture and limits."
+                f"Your design has {counted(design.n, 'run')} {where(design)}. Name its factors and download it as "
+                "it is, or have other runs made for your factors, mixture and limits."
             )
 
 

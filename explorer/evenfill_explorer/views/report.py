@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import evenfill as ef
-from evenfill.criteria.purposes import Purpose
+from evenfill.criteria.purposes import COVER, Purpose
 from evenfill.spaces.factors import shown
+from evenfill.support.errors import listed
+from evenfill.surrogates.responses import Response
 from evenfill_explorer.plots.backends.snapshots import Snapshot, snapshot
 from evenfill_explorer.state.picture import Picture
 from evenfill_explorer.views.design_page import runs_card
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import card
-from evenfill_explorer.wording import sentence
+from evenfill_explorer.wording import MARKS_EXPLAINED, sentence
 
 
 def _space(picture: Picture) -> Any:
@@ -30,6 +32,24 @@ def _space(picture: Picture) -> Any:
     return card("The space", table, region, limits, kind="runs")
 
 
+def terms(responses: Sequence[Response], designs: Sequence[ef.Design]) -> Note:
+    """What the evidence and the designs' names mean, for a reader who has not seen the page."""
+    functions = listed((one.named.label if one.named else one.label for one in responses), "and")
+    criteria = (
+        ef.CRITERIA[name]
+        for name in dict.fromkeys([*(one.recipe.criterion for one in designs), COVER.elsewhere])
+        if name
+    )
+    note = Note(kind="hint")
+    note.say(
+        f"Each design was run on known functions ({functions}), and a kriging model was fitted to the results. Errors "
+        "are shares of a function's standard deviation. After ± stands their spread when the columns are permuted and "
+        f"reflected. {MARKS_EXPLAINED}",
+        " ".join(f"{one.label}: {one.summary}" for one in criteria),
+    )
+    return note
+
+
 def report(picture: Picture, purpose: Purpose, why: Sequence[str], evidence: Sequence[Any]) -> tuple[str, Snapshot]:
     """Its title and contents. `evidence` are the page's own cards and tables, as they stand."""
     design, title, reasons = picture.design, f"A design to {purpose.aim}", Note(kind="prose")
@@ -42,8 +62,8 @@ def report(picture: Picture, purpose: Purpose, why: Sequence[str], evidence: Seq
         card("Why this one", reasons),
         _space(picture),
         *evidence,
-        runs_card(picture.sheet or ef.run_sheet(design)),
         card(
             "To rebuild it", Note(f"In Python after “import evenfill as ef”, or in a terminal. {needs}", "hint"), *lines
         ),
+        runs_card(picture.sheet or ef.run_sheet(design)),
     )

@@ -19,7 +19,7 @@ _NEW_RUNS = "5"
 _ABOUT_INTO = {
     "predict": "The old runs stay. The new ones go where a model of them would learn most.",
     "average": "The old runs stay. The new ones make the whole as even as can be, for a mean.",
-    "cover": "The old runs stay. The new ones make the largest gap as small as they can.",
+    "cover": "The old runs stay. The new ones make the largest gap as small as they can. A few may not lower it.",
     "gaps": "The old runs stay where they are, and the new ones go into the gaps.",
     "slices": "The old runs stay. The new ones cover each factor alone evenly, and may land near old ones.",
     "free": "The old runs stay. The new ones go wherever the chosen criterion is best. A few may not lower it.",

@@ -9,6 +9,7 @@ from evenfill.comparing import baseline, best_for
 from evenfill.criteria.purposes import COVER, Purpose
 from evenfill.recipe import PLANNED
 from evenfill.support.progress import Reporter
+from evenfill.surrogates.arrangements import TrialRegion
 from evenfill.surrogates.responses import Response
 from evenfill.surrogates.sizes import error_curve, usual_target
 from evenfill_explorer.plots.charts import curves_to_target
@@ -39,7 +40,7 @@ def _kinds(row: Row, purpose: Purpose) -> dict[str, ef.Recipe]:
 
 class RunCount(View):
     def __init__(self, visit: Visit, summary: Note) -> None:
-        """Its answer is also said in the `summary`."""
+        """Its answer is also said in the `summary`. The `question`, which sets the target, is laid out apart."""
         super().__init__(visit)
         self._targets = [
             text_field(label, self._set_target, max_length=20) for label in ("Error wanted, %", "Largest gap wanted")
@@ -48,13 +49,9 @@ class RunCount(View):
         self._chart, self._summary, self._curves = ChartPane("wide", tag="needed"), summary, _Curves()
         self._use, self._needed = button("", self._use_needed, "primary once", visible=False), 0
         actions = box("row controls", self._use, button("Table as CSV", self._download))
-        words = box(
-            "stack",
-            box("row controls", box("short wider", *self._targets)),
-            self._problem,
-            self._answer,
-            self._caveat,
-            actions,
+        words, self.question = (
+            box("stack", self._answer, self._caveat, actions),
+            box("tight", *self._targets, self._problem),
         )
         self.layout = card("How many runs?", box("grid needed folds", words, self._chart.layout))
         self.layout.visible = False
@@ -74,11 +71,15 @@ class RunCount(View):
         text = ef.csv_text(["Design", "Runs", measure], rows)  # type: ignore[arg-type]
         self.visit.downloads.deliver("evenfill-runs-needed.csv", lambda task: text.encode("utf-8-sig"))
 
-    def _target(self, purpose: Purpose, dimension: int) -> float:
+    def ask(self, purpose: Purpose, where: TrialRegion) -> float:
+        """Bring the `question` up to date, and return the target."""
         scale, typed = 1 if purpose is COVER else 100, self.settings.target
-        usual, number = usual_target(purpose, dimension), ef.read_either(typed.removesuffix("%").strip())
-        good = number is not None and 1e-6 <= number <= 1000
-        wrong = f"“{typed}” is not a number above 0, such as {scale * usual:g}. That is used meanwhile."
+        usual, number = (
+            usual_target(purpose, where.region.dimension(len(where.columns))),
+            ef.read_either(typed.removesuffix("%").strip()),
+        )
+        good = number is not None and 1e-6 <= number < 100
+        wrong = f"“{typed}” is not a number above 0 and below 100, so {scale * usual:g} is used meanwhile."
         self._problem.say(wrong if typed and not good else "")
         for widget, of_gaps in zip(self._targets, (False, True)):
             quietly(widget, value=typed or f"{scale * usual:g}", visible=of_gaps == (purpose is COVER))
@@ -92,7 +93,7 @@ class RunCount(View):
     def fill(self, row: Row, purpose: Purpose, responses: Sequence[Response], function: str) -> None:
         assert row.design is not None
         kinds, n, theme = _kinds(row, purpose), row.design.n, self.theme
-        target = self._target(purpose, row.design.region.dimension(len(responses[0].where.columns)))
+        target = self.ask(purpose, responses[0].where)
         most, self._recipe = min(max(_MOST_RUNS, 2 * n), ef.MAX_TRIAL_RUNS), next(iter(kinds.values()))
         self.layout.visible = True
         self._caveat.say(caveat(purpose, function))

@@ -1,6 +1,7 @@
 """A formula in the factors' names. Like a constraint it is data: it is parsed, and never executed."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from evenfill.spaces.constraints.parsing import MAX_LENGTH, Parser
@@ -10,6 +11,8 @@ from evenfill.spaces.factors import Factor
 from evenfill.support.errors import DesignError, quoted
 
 _PI = ("pi", "π")
+# As in “y = …” and “f(x1, x2) = …”.
+_RESULT = re.compile(r"\s*([^\W\d]\w*)(\([\w\s,]*\))?\s*=(?!=)")
 
 
 class _FormulaParser(Parser):
@@ -36,7 +39,9 @@ def parse_formula(text: str, factors: Sequence[Factor]) -> Term:
     try:
         if len(text) > MAX_LENGTH:
             raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Shorten it.")
-        tokens = list(tokenize(text, factors, [*FUNCTIONS, *TRIGONOMETRY], [name for name in _PI if name not in taken]))
+        named = _RESULT.match(text)
+        rest = text[named.end() :] if named and named[1].lower() not in {*taken, *FUNCTIONS, *TRIGONOMETRY} else text
+        tokens = list(tokenize(rest, factors, [*FUNCTIONS, *TRIGONOMETRY], [name for name in _PI if name not in taken]))
         parser = _FormulaParser(
             [Token("number", repr(math.pi)) if t.kind == "constant" else t for t in tokens], factors
         )
