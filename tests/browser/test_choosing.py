@@ -26,7 +26,8 @@ def test_a_design_is_chosen_taken_and_reported(visit, offline, tmp_path):  # noq
     page.sees("To fit a model, take “")
     name = re.search("“(.*)”", headline(page))[1]
     page.until(lambda: page.page.locator(".tile b").first.inner_text().startswith(name))
-    page.until(lambda: page.page.locator(".tile").count() == 7)
+    page.sees("Optimised for Centred CD² = Optimised for MaxPro")
+    assert page.page.locator(".tile").count() == 6
     page.sees("Drawback: its")
     page.sees(re.compile(r"12 runs are (not )?enough for an error of 20%.* a Latin hypercube, .*; random runs, "))
     page.sees("These estimates hold for the standard set")
@@ -143,7 +144,7 @@ def test_a_criterion_that_would_predict_badly_says_so(visit):
 
 
 def test_compare_cautions_only_for_its_own_purpose_and_knows_a_design_under_another_name(visit):
-    page = visit("method=glp&n=30&k=4&domain=cube&tab=compare&target=20")
+    page = visit("method=glp&n=30&k=4&domain=cube&tab=compare&target=50")
     page.sees("✓ To fit a model, keep “Optimised for MaxPro”")
     page.select("Choose and improve by", "Least distance")
     page.sees(re.compile("After Improve, it is likely to predict worse"))

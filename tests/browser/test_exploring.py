@@ -140,7 +140,7 @@ def test_latinize_offers_a_design_that_moves(visit):
 
 
 def test_compare_lines_up_every_method(visit):
-    page = visit("n=12&tab=compare")
+    page = visit("n=12&tab=compare&target=50")
     page.click("Line up every method")
     page.sees("Every method at N = 12")
     rows = dict(row[:2] for row in page.rows("Designs compared"))

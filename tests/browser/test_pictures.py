@@ -40,7 +40,7 @@ def test_a_design_in_the_cube_has_the_stage_until_its_image_is_asked_for(visit):
 
 
 def test_the_gallery_sorts_grows_and_sets_designs_head_to_head(visit):
-    page = visit("method=halton&n=13&k=2&domain=cube&tab=compare")
+    page = visit("method=halton&n=13&k=2&domain=cube&tab=compare&target=50")
     for method in ("Random", "Good lattice points"):
         page.click("Pin")
         page.select("Method", method)

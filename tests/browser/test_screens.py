@@ -47,7 +47,7 @@ def frame_width(page, plot):
 )
 def test_nothing_overflows(visit, sizes, look):
     """Each view is opened at the last size, and measured at every size."""
-    page, faults = visit(f"method=halton&n=29&k=3&domain=ball&plot=slice&{look}", size=sizes[-1]), {}
+    page, faults = visit(f"method=halton&n=29&k=3&domain=ball&plot=slice&target=50&{look}", size=sizes[-1]), {}
 
     def showing(selector, words=""):
         return page.page.locator(f"main {selector}", has_text=words).locator("visible=true")

@@ -124,7 +124,7 @@ def test_a_browser_that_is_too_old_is_told_so(visit):
 
 def test_a_stopped_lineup_says_so_and_can_be_finished(visit, troubled):
     logged = len(troubled.log)
-    page = visit(url=f"{troubled.url}?method=random&n=7&k=2&tab=compare&lineup=true")
+    page = visit(url=f"{troubled.url}?method=random&n=7&k=2&tab=compare&lineup=true&target=90")
     page.sees("Lining up: ")
     page.sees("Holding")
     page.click("Stop")

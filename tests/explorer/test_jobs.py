@@ -163,3 +163,10 @@ def test_a_failed_drawing_holds_nothing_back(page, monkeypatch):
     page.finish_job()
     assert page.finish_job() == [FOLLOWERS]
     assert page.visit.notices.notice == "It cannot be drawn."
+
+
+def test_a_page_that_was_left_starts_no_more_work():
+    closed = jobs.Jobs(lambda action: action(), print, print)
+    closed.close()
+    closed.start("late", lambda task: None)
+    assert closed.idle

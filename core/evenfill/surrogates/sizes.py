@@ -115,13 +115,14 @@ def runs_needed(
     Parameters
     ----------
     factors : iterable of Factor
+        As in `plan`.
     function : str or callable, optional
         As in `trial`. The answer holds for this function only.
     error : float
         The most that is wanted, as a share of the function's standard deviation; to cover, the largest gap.
     purpose : {"predict", "average", "cover"}
         Chooses the plans, and whether the error is that of prediction, that of the mean, or the gap.
-    constraints, mixture, total
+    constraints, mixture, total : optional
         As in `plan`.
     most : int
         The largest size to try, up to 1,000.
@@ -136,7 +137,7 @@ def runs_needed(
     Examples
     --------
     >>> found = ef.runs_needed([ef.Factor("x", 0, 3)], "sin(x)", error=0.01)
-    >>> found.errors[found.n] <= 0.01 < found.errors[3]
+    >>> found.errors[found.n] <= 0.01 < max(found.errors.values())
     True
     """
     space, aim, report = Space(factors, constraints, mixture, total), get_purpose(purpose), Reporter(progress)  # type: ignore[arg-type]

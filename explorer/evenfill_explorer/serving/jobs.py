@@ -189,6 +189,8 @@ class Jobs:
         makes_picture: bool = False,
         follows_picture: bool = False,
     ) -> None:
+        if self not in _open_visits:  # nothing would ever cancel it
+            return
         self.cancel(slot)
         task = self._tasks[slot] = Task(self, on_progress, on_stop, makes_picture)
 
