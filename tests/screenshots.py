@@ -13,7 +13,7 @@ PLAN = ef.checked(plan_recipe(EXAMPLES["A reaction with limits"], 24, purpose="p
 # The link, and the text that shows when the page is complete.
 PICTURES = {
     "explore": ("method=glp&n=53&k=2&domain=ball", "× better"),
-    "compare": ("method=lhs&n=20&k=2&domain=cube&tab=compare&theme=dark", "This kind of design needs"),
+    "compare": ("method=halton&n=20&k=2&domain=cube&tab=compare&theme=dark", "This kind of design needs"),
     "plan": (f"tab=plan&{urlencode(ef.recipe_to_text(PLAN))}", "Every run keeps both limits"),
     "slice": ("method=cvt&n=120&k=3&domain=ball&plot=slice", "× better"),
     "learn": ("tab=learn&lesson=kinds&knobs=13&projector=true", "★ is the best"),

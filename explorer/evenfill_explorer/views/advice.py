@@ -86,8 +86,8 @@ def enough(curves: Mapping[str, RunsNeeded], n: int, purpose: Purpose) -> str:
     target, opening = f"a gap of {own.target:g}" if purpose is COVER else f"an error of {100 * own.target:g}%", ""
     if n in own.errors:
         reached = "enough" if own.errors[n] <= own.target else "not enough"
-        opening = f"{counted(n, 'run')} are {reached} for {target}: “{name}” has about "
-        opening += f"{amount(own.errors[n], purpose, 2 if abs(own.errors[n] / own.target - 1) > 0.05 else 4)}. "
+        opening = f"{counted(n, 'run')} are {reached} for {target}: designs like “{name}” have about "
+        opening += f"{amount(own.errors[n], purpose, 2 if abs(own.errors[n] / own.target - 1) > 0.05 else 3)}. "
     kinds = {LATIN: "a Latin hypercube", RANDOM: "random runs"}
     rest = "".join(f"; {kinds[kind]}, {_needs(found)}" for kind, found in others if found.errors)
     return f"{opening}This kind of design needs {_needs(own)}{rest}." if own.errors else ""
