@@ -1,4 +1,4 @@
-"""Settings for every test, and the sample of tests that `--quick` runs."""
+"""Settings for every test, and which tests `--quick` and `--all` run."""
 
 import os
 from collections import Counter
@@ -22,6 +22,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--quick", action="store_true", help="run the first and every tenth case of each test but the slow"
     )
+    parser.addoption("--all", action="store_true", help="also run the tours of every tab and lesson")
 
 
 def is_slow(item):
@@ -30,12 +31,12 @@ def is_slow(item):
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--quick"):
-        return
+    quick, tours = config.getoption("--quick"), config.getoption("--all")
     cases_seen, chosen, left_out = Counter(), [], []
     for item in items:
-        in_sample = cases_seen[item.function] % CASES_PER_QUICK_CASE == 0
+        in_sample = cases_seen[item.function] % CASES_PER_QUICK_CASE == 0 and not is_slow(item)
         cases_seen[item.function] += 1
-        (chosen if in_sample and not is_slow(item) else left_out).append(item)
+        wanted = in_sample if quick else tours or not item.get_closest_marker("tour")
+        (chosen if wanted else left_out).append(item)
     config.hook.pytest_deselected(items=left_out)
     items[:] = chosen

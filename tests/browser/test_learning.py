@@ -22,6 +22,7 @@ OPENED = {
 }
 
 
+@pytest.mark.tour
 def test_every_lesson_computes_and_opens_in_the_explorer(visit):
     page = visit()
     for number, (name, (result, opened)) in enumerate(OPENED.items(), 1):

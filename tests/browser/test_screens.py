@@ -40,6 +40,7 @@ def frame_width(page, plot):
     return page.place(plot, 1, 0)[0] - page.place(plot, 0, 0)[0]
 
 
+@pytest.mark.tour
 @pytest.mark.parametrize(
     ("sizes", "look"),
     [([LAPTOP, PHONE], ""), ([PROJECTOR], "projector=true&theme=dark")],
