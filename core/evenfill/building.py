@@ -18,8 +18,9 @@ from evenfill.methods.derived.cutting import CUTTING, Windows
 from evenfill.methods.derived.latinized import latinized
 from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.methods.purposeful import PURPOSE
+from evenfill.methods.rounds import ROUND, is_structured
 from evenfill.ranking import rank_recipe
-from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
+from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, ROUND_OPTIONS, Recipe, as_recipe
 from evenfill.scoring import value_of
 from evenfill.support.arguments import several
 from evenfill.support.cache import BoundedCache
@@ -132,6 +133,11 @@ def improve(
 def improved_recipe(start: Recipe, criterion: str | None = None, *, latin: bool = True) -> Recipe:
     """The recipe that `improve` builds: a search that keeps the start unless it finds a better design."""
     request = Recipe("optimized", start.n, start.k, start.domain, criterion=criterion).with_options(start=start)
+    if (start.is_marked or is_structured(start)) and start.method != PLANNED:
+        raise DesignError(
+            "Moving these runs would break their batches, conditions or distributions. Add runs instead, or plan anew.",
+            "start",
+        )
     if start.table and start.table.done:
         request = replace(request, method=REWORKED, space=start.space)
         return request.with_options(into=None if latin else FREELY, purpose=start.purpose)
@@ -140,7 +146,7 @@ def improved_recipe(start: Recipe, criterion: str | None = None, *, latin: bool 
     request = replace(request, method=PLANNED, space=start.space, criterion=criterion or start.criterion)
     return request.with_options(
         ends=bool(start.option("ends")), search="auto" if latin else FREELY, purpose=start.purpose
-    )
+    ).with_options(**{name: start.option(name) for name in ROUND_OPTIONS})
 
 
 def augment(
@@ -153,9 +159,12 @@ def augment(
     effort: str = "quick",
     into: str | None = None,
     purpose: str | None = None,
+    batches: int = 1,
+    replicates: int = 0,
+    validation: int = 0,
     progress: ProgressCallback | None = None,
 ) -> Design:
-    """Add runs to a design.
+    """Add runs to a design. They are a batch of their own, with a plan's controls.
 
     Parameters
     ----------
@@ -173,6 +182,8 @@ def augment(
         criterion is best. By default the new runs are free if the old ones were, and else take slices.
     purpose : {"predict", "average", "cover"}, optional
         As in `plan`. Unless `into` is given, it is by default that of the old runs, if they have one.
+    batches, replicates, validation : int
+        As in `plan`, for the new runs of a design with a space.
     progress : callable, optional
         Gets a `Progress` now and then. Raise `Cancelled` from it to stop.
 
@@ -194,7 +205,7 @@ def augment(
     request = augmented_recipe(
         parent.recipe, extra, seed=seed, criterion=criterion, effort=effort, into=into, purpose=purpose
     )
-    return build(request, progress=progress, known=[parent])
+    return build(in_batches(request, batches, replicates, validation), progress=progress, known=[parent])
 
 
 def augmented_recipe(
@@ -219,6 +230,16 @@ def augmented_recipe(
         criterion = criterion or parent.criterion
     request = Recipe(AUGMENTED, total, parent.k, parent.domain, seed=seed, criterion=criterion, space=parent.space)
     return request.with_options(parent=parent, effort=effort, into=where, purpose=purpose)
+
+
+def in_batches(request: Recipe, batches: object = 1, replicates: object = 0, validation: object = 0) -> Recipe:
+    """An `augmented_recipe`, run in this way."""
+    options = {option.name: option.parse(value) for option, value in zip(ROUND, (batches, replicates, validation))}
+    if request.space is None:
+        for name in (name for name, value in options.items() if value):
+            raise DesignError(f"Only a plan has {name}. Leave that out, or make the first runs with plan.", name)
+        return request
+    return request.with_options(**options)
 
 
 def build(
@@ -294,7 +315,7 @@ def _make(recipe: Recipe, progress: ProgressCallback | None, known: Sequence[Des
     )
     design = method.make(recipe, job)
     if recipe.kept:
-        design = with_old_digits(design, np.arange(design.n) >= recipe.kept.n)
+        design = with_old_digits(design, (np.arange(design.n) >= recipe.kept.run_count))
     elif design.table and recipe.method != REWORKED:
         design = _improved_with_old_digits(design, job)
     return replace(design, notes=design.notes + notes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from evenfill.design import Design
 from evenfill.methods import METHODS, get_method
 from evenfill.methods.checking import checked, revised
 from evenfill.methods.describing import describe
+from evenfill.methods.rounds import MOST_BATCHES, fewest_batches
 from evenfill.planning import plan_recipe
-from evenfill.recipe import Recipe, as_recipe
+from evenfill.recipe import AUGMENTED, ROUND_OPTIONS, Recipe, as_recipe
 from evenfill.scoring import chosen_criteria, score
 from evenfill.search.selection import TIE
 from evenfill.support.arguments import entries as listed_in
@@ -101,10 +103,28 @@ def same_runs(first: Design, second: Design) -> bool:
     return bool(np.array_equal(one, other))
 
 
+def _run_like(recipe: Recipe, like: Recipe) -> Recipe:
+    """The checked recipe, with as many design runs and batches as another, and a plan's further runs."""
+    if not (like.space and like.is_marked):
+        return checked(recipe)
+    own = {name: like.option(name) for name in ROUND_OPTIONS if like.method != AUGMENTED}
+    batches = max(len(set(like.marks.batches.tolist())), fewest_batches(like.space))
+    return checked(replace(recipe, n=like.design_count).with_options(**own | {"batches": min(batches, MOST_BATCHES)}))
+
+
+def _quick_plan(like: Recipe, **choices: Any) -> Recipe:
+    assert like.space is not None
+    return _run_like(plan_recipe(like.space, like.n, effort="quick", ends=bool(like.option("ends")), **choices), like)
+
+
+def _left_to_chance(like: Recipe) -> list[Recipe]:
+    return [] if like.space and like.space.hard_to_change else [baseline("random", like)]
+
+
 def best_for(purpose: str, like: Recipe) -> Recipe:
     """The quick search that serves a purpose best, at the size and in the region of another recipe."""
     if like.space:
-        return checked(plan_recipe(like.space, like.n, purpose=purpose, effort="quick", ends=bool(like.option("ends"))))
+        return _quick_plan(like, purpose=purpose)
     criterion = get_criterion(default_criterion(like.domain, purpose))
     method = "optimized" if criterion.family is families.L2 else "free"
     return Recipe(method, like.n, like.k, like.domain, criterion=criterion.name)
@@ -112,15 +132,15 @@ def best_for(purpose: str, like: Recipe) -> Recipe:
 
 def baseline(method: str, like: Recipe) -> Recipe:
     """A Latin hypercube ("lhs") or "random" runs, at the size and in the region of another recipe."""
-    return checked(Recipe(method, like.n, like.k, like.domain, space=like.space))
+    return _run_like(Recipe(method, like.n, like.k, like.domain, space=like.space), like)
 
 
 def shortlist(like: Recipe) -> list[Recipe]:
     """Six designs that differ in kind: the best search for each purpose, a Latin hypercube, and two more."""
     first = [*(best_for(purpose, like) for purpose in PURPOSES), baseline("lhs", like)]
     if like.space:
-        spread = plan_recipe(like.space, like.n, criterion=MAXPRO.name, effort="quick", ends=bool(like.option("ends")))
-        return [*first, checked(spread), baseline("random", like)]
+        spread = MINDIST if MAXPRO.why_meaningless(like.space) else MAXPRO
+        return [*first, _quick_plan(like, criterion=spread.name), *_left_to_chance(like)]
     criterion = MAXPRO.name if like.domain == "cube" else default_criterion("cube")
     latin = Recipe("optimized", like.n, like.k, like.domain, criterion=criterion)
     return [*first, latin, Recipe("sobol", like.n, like.k, like.domain)]
@@ -138,9 +158,7 @@ def plans_to_compare(recipe: Recipe) -> list[Recipe]:
     """A quick plan for each criterion that gives a design of its own, and random runs, in the recipe's space."""
     assert recipe.space is not None
     names = [name for name in planning_criteria(recipe.space) if not get_criterion(name).variant]
-    ends = bool(recipe.option("ends"))
-    plans = [plan_recipe(recipe.space, recipe.n, criterion=name, effort="quick", ends=ends) for name in names]
-    return [checked(one) for one in (*plans, Recipe("random", recipe.n, recipe.k, space=recipe.space))]
+    return [*(_quick_plan(recipe, criterion=name) for name in names), *_left_to_chance(recipe)]
 
 
 def compare_plans(

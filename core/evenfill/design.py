@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from evenfill.recipe import GIVEN, Recipe, batch_ends
+from evenfill.recipe import GIVEN, Recipe, round_ends
+from evenfill.runs.amounts import amounts_of
 from evenfill.runs.cells import CellValue
+from evenfill.runs.marks import CONTROL, DESIGN, Marks
 from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.runs.settings import RealSettings, outside_runs, settings_in_domain, settings_in_space
 from evenfill.runs.table import RunTable, run_order
@@ -38,6 +40,7 @@ class Design(ShownInNotebooks):
     them. Both are read-only. `notes` say what was assumed, and `factors` what a file said of its columns.
 
     A design for a space has its `settings`, in real units. Its points have each factor scaled to its feasible range.
+    They include any controls, replicates and validation runs, which `marks` tells from the design runs.
     """
 
     points: Floats
@@ -89,7 +92,15 @@ class Design(ShownInNotebooks):
 
     @property
     def n(self) -> int:
-        return self.recipe.n
+        return len(self.points)
+
+    @property
+    def marks(self) -> Marks:
+        return self.recipe.marks
+
+    @property
+    def is_design_run(self) -> Flags:
+        return self.marks.types == DESIGN if self.recipe.is_marked else np.ones(self.n, dtype=np.bool_)
 
     @property
     def k(self) -> int:
@@ -144,21 +155,29 @@ class Design(ShownInNotebooks):
 
     @cached_property
     def outside(self) -> Flags:
-        """For each run, whether it lies outside a range or breaks a constraint, as only an old run can."""
-        faults = outside_runs(self.rows, self.space, self.table or NO_TABLE)
+        """For each run, whether it lies outside a range or breaks a constraint, as only an old run can.
+
+        A control may lie anywhere, and never counts as outside.
+        """
+        faults = outside_runs(self.rows, self.space, self.table or NO_TABLE, self._controls)
         return np.asarray(np.any([np.zeros(self.n, dtype=np.bool_), *faults.values()], axis=0))
+
+    @property
+    def _controls(self) -> Flags:
+        return self.marks.types == CONTROL if self.recipe.is_marked else np.zeros(self.n, dtype=np.bool_)
 
     @cached_property
     def near(self) -> Flags:
-        """For each run, whether it lies in the region or near it, and so counts in scores and for new runs."""
-        if self.space is None or self.recipe.portable or (self.table and self.table.revision < 2):
-            return np.ones(self.n, dtype=np.bool_)
-        return near_runs(region_of(self.space), self.rows)
+        """For each run, whether it is a design run in or near the region, and counts in scores and for new runs."""
+        near = self.is_design_run
+        if not (self.space is None or self.recipe.portable or (self.table and self.table.revision < 2)) and near.any():
+            near[near] = near_runs(region_of(self.space), self.rows[near.copy()])
+        return near
 
     @property
     def scored(self) -> Flags:
-        """The runs that scores and cells describe: the `near` ones, or all if none is."""
-        return self.near if self.near.any() else ~self.near
+        """The runs that scores and cells describe: the `near` ones, or all design runs if none is."""
+        return next((runs for runs in (self.near, self.is_design_run) if runs.any()), ~self.near)
 
     def typed_values(self, factors: Sequence[Factor]) -> Flags | None:
         """Which of the table's settings still hold under these factors; None, unless it is in real units."""
@@ -168,7 +187,7 @@ class Design(ShownInNotebooks):
         """The runs in real units. In a unit region, they are scaled to these factors and total, or else to its own."""
         opened, domain = self.table or NO_TABLE, self.unit_region
         if self.space:
-            return settings_in_space(self.rows, self.space, opened)
+            return settings_in_space(self.rows, self.space, opened, self._controls)
         factors = factors or fitted_factors(self.factors, self.k, domain)
         total = opened.total if total is None else total
         return settings_in_domain(self.points, domain, self.factors, factors, total, opened, self._balanced_batches())
@@ -177,7 +196,7 @@ class Design(ShownInNotebooks):
         """The batches whose runs rounding may move to another level. A user's own values never move."""
         if self.unit_region is not CUBE or (self.table and (self.table.done or self.recipe.option("into"))):
             return []
-        ends, first = batch_ends(self.recipe), self.recipe
+        ends, first = round_ends(self.recipe), self.recipe
         while first.kept:
             first = first.kept
         return list(zip([0, *ends], ends))[1 if first.method == GIVEN else 0 :]
@@ -185,30 +204,35 @@ class Design(ShownInNotebooks):
     def run_table(self, factors: tuple[Factor, ...], settings: list[list[CellValue]], seed: int | None) -> RunTable:
         """The run table that has these settings, in the random order of that seed if there is one."""
         headings, opened, typed = [f.heading for f in factors], self.table or NO_TABLE, self.typed_values(factors)
-        typed, ends = typed if opened.units == "real" else None, batch_ends(self.recipe)
-        order = run_order(ends, opened, seed)
-        return RunTable(factors, settings, headings, opened, typed, self.moved, ends, order, seed)
+        typed, ends = typed if opened.units == "real" else None, round_ends(self.recipe)
+        marks = self.marks if self.recipe.is_marked else None
+        order = run_order(ends, opened, seed, marks)
+        amounts = amounts_of(self.space, factors, settings) if self.space else {}
+        return RunTable(factors, settings, headings, opened, typed, self.moved, ends, order, seed, marks, amounts)
 
     def to_frame(self, *, whole: bool = False) -> pd.DataFrame:
         """A row for each run, by its number, and a column for each factor, in real units. Shares stay shares.
 
-        `whole` adds an opened table's other columns, and gives the rows in that table's order.
+        A factor that does not apply is NaN. `whole` adds a plan's Batch and Type and any amounts to weigh out; or an
+        opened table's other columns, with the rows in that table's order.
         """
         scaled = self.factors and not self.unit_region.shares
         settings = self.real_settings().values if scaled else self.points.tolist()
         factors = fitted_factors(self.factors, self.k, self.unit_region)
-        return self.run_table(factors, settings, None).to_frame(whole=whole)
+        runs = self.run_table(factors, settings, None)
+        return (replace(runs, marks=self.marks) if self.space and not self.table else runs).to_frame(whole=whole)
 
     @property
     def added(self) -> int:
         """How many of the last runs `augment` added; none, once Latinizing has moved the old ones too."""
-        earlier = self.recipe.kept or self.table
-        return self.n - earlier.n if earlier else 0
+        kept, table = self.recipe.kept, self.table
+        return self.n - kept.run_count if kept else self.n - table.n if table else 0
 
     @property
     def is_latin(self) -> bool:
-        """Whether each of the n slices of every axis of the cube holds one run."""
-        offsets = np.sort(self.cube_points, axis=0) * self.n - np.arange(self.n)[:, None]
+        """Whether each of the n slices of every axis of the cube holds one of its n design runs."""
+        points = self.cube_points[self.is_design_run]
+        offsets = np.sort(points, axis=0) * len(points) - np.arange(len(points))[:, None]
         return bool(np.all((offsets > -1e-9) & (offsets < 1 + 1e-9)))
 
     @property

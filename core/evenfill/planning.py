@@ -1,6 +1,6 @@
 """Plan an experiment, from its factors and constraints to a design; and from any design to its run sheet."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -33,6 +33,13 @@ def plan(
     constraints: Iterable[str] | str = (),
     mixture: Iterable[str] | str = (),
     total: float = 1,
+    correlations: Mapping[tuple[str, str], float] | Iterable[str] | str = (),
+    batches: int = 1,
+    hard_to_change: Iterable[str] | str = (),
+    controls: Iterable[Mapping[str, float | str] | str] | Mapping[str, float | str] | str = (),
+    replicates: int = 0,
+    validation: int = 0,
+    batch_size: str | float = "",
     ends: bool = False,
     criterion: str | None = None,
     effort: str = "normal",
@@ -46,15 +53,28 @@ def plan(
     ----------
     factors : iterable of Factor
     n : int
-        The number of runs.
+        The number of design runs. Controls, replicates and validation runs come on top, and no score counts them.
     purpose : {"predict", "average", "cover"}, optional
         To fit a model, to estimate a mean, or to leave no place far from a run. It picks the criterion. Free factors
         then have no wide gaps, and categories share the runs equally wherever the constraints let them.
     constraints : iterable of str
-        Conditions that every run meets, such as "Flow rate * Time <= 500".
+        Conditions that every run meets, such as "Flow rate * Time <= 500" or "at most 2 of A, B, C".
     mixture : iterable of str
         The names of the factors that add up to `total`.
     total : float
+    correlations : dict
+        Rank correlations by pairs of names, as in ``{("A", "B"): 0.6}``. Other pairs have none.
+    batches : int
+        Each is even by itself, and so is the experiment after each. The first ones get any runs that are left over.
+    hard_to_change : iterable of str
+        The factors that are constant within a batch.
+    controls : iterable of dict
+        Settings by name, for runs that every batch has. They may lie outside the ranges and constraints. An amount
+        that is left out is 0, and a factor that is hard to change has its batch's setting.
+    replicates, validation : int
+        How many runs repeat a design run, and how many lie between the design runs, to test a model with.
+    batch_size : str
+        How much of the mixture a run makes, such as "250 g". The run sheet then has the amounts to weigh out.
     ends : bool
         Whether continuous factors reach their low and their high.
     criterion : str, optional
@@ -78,15 +98,17 @@ def plan(
     >>> len(runs), bool((runs.Heat * runs.Passes <= 200).all())
     (8, True)
     """
-    space = Space(factors, constraints, mixture, total)  # type: ignore[arg-type]
+    stated = (constraints, mixture, total, correlations, hard_to_change, controls, batch_size)
+    space = Space(factors, *stated)  # type: ignore[arg-type]
     request = plan_recipe(
         space, n, purpose=purpose, criterion=criterion, effort=effort, seed=seed, ends=ends, search=search
     )
+    request = request.with_options(batches=batches, replicates=replicates, validation=validation)
     return build(request, progress=progress)
 
 
 def relabelled(design: Design, space: Space) -> Design:
-    """The same runs, in a space that is the design's own but for names and units."""
+    """The same runs, in a space that is the design's own but for names, units and batch size."""
 
     def moved(recipe: Recipe) -> Recipe:
         nested = {name: moved(value) for name, value in recipe.options if isinstance(value, Recipe)}
@@ -153,9 +175,11 @@ class RunSheet:
             raise DesignError(f"Units must be {listed(UNITS)}, not {quoted(units)}.", "units")
         if units == "real":
             return runs
+        if self.design.space and self.design.space.optional:
+            raise DesignError("A factor that a run does without has no coded value. Use real units.", "units")
         if self.design.space and np.abs(self.actual.points - 0.5).max() > 0.51:
             raise DesignError(
-                "Old runs lie outside the ranges, where there are no coded values. Use real units.", "units"
+                "Some runs lie outside the ranges, where there are no coded values. Use real units.", "units"
             )
         if units == "unit":
             settings: list[list[CellValue]] = [[float(written(x)) for x in row] for row in self.actual.points.tolist()]
@@ -229,6 +253,8 @@ def run_sheet(
     else:
         factors = fitted_factors(design.factors, design.k, design.region) if factors is None else factors
         check_factors(factors, design.k)
+        for factor in (factor for factor in factors if factor.only_if):
+            raise DesignError(f"{factor.name} applies only under a condition, which takes a plan. Use plan.", "factors")
         total = (design.table or NO_TABLE).total if total is None else total
         actual, found = design, design.real_settings(factors, total)
     if found.points is not None:

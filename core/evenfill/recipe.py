@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from evenfill.runs.marks import CONTROL, DESIGN, NO_RUNS, Marks, round_marks
 from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.runs.settings import UNLISTED
 from evenfill.spaces.space import Space
@@ -23,11 +25,16 @@ AUGMENTED = "augmented"
 PLANNED = "planned"
 REWORKED = "reworked"
 FIELDS = ("method", "n", "k", "domain", "generator", "seed", "criterion", "latinize")
+# The options that say how one round of a plan is run.
+ROUND_OPTIONS = ("batches", "replicates", "validation")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Everything that decides a design's points. A design made from another nests it as an option."""
+    """Everything that decides a design's points. A design made from another nests it as an option.
+
+    `n` leaves out the controls, replicates and validation runs that a plan has on top: `run_count` has all.
+    """
 
     method: str
     n: int
@@ -44,6 +51,8 @@ class Recipe:
     space: Space | None = None
     # The table that given points were opened from. It says which runs are done, and so decides what may move.
     opened: OpenedTable | None = field(default=None, repr=False)
+    # The packed batches and types of given runs, if they have any.
+    given_marks: tuple[int, ...] = field(default=(), repr=False)
 
     @property
     def region(self) -> Space | str:
@@ -84,13 +93,45 @@ class Recipe:
         said = (one.option("purpose") or (one.opened or NO_TABLE).purpose for one in self.lineage())
         return next(filter(None, said), None)
 
+    @cached_property
+    def marks(self) -> Marks:
+        """The batch and the type of every run. Each later round is a batch, or several."""
+        if self.given_marks:
+            return Marks.unpacked(self.given_marks)
+        earlier = self.kept
+        batches, replicates, validation = (self.option(name) or 0 for name in ROUND_OPTIONS)
+        own = self.n - (earlier.n if earlier else 0), batches or 1, self._controls
+        return (earlier.marks if earlier else NO_RUNS).then(round_marks(*own, replicates, validation))
+
+    @property
+    def _controls(self) -> int:
+        """How many each of its own batches has."""
+        return len(self.space.controls) if self.space and self.method != GIVEN else 0
+
+    @property
+    def run_count(self) -> int:
+        return len(self.marks) if self.is_marked else self.n
+
+    @property
+    def design_count(self) -> int:
+        """How many of its runs are design runs."""
+        return int((self.marks.types == DESIGN).sum()) if self.is_marked else self.n
+
+    @property
+    def is_marked(self) -> bool:
+        """Whether batches or types of run were asked for, so that its run sheet names them."""
+        own = self.given_marks or any(map(self.option, ROUND_OPTIONS))
+        return bool(own or self._controls or (self.kept and self.kept.is_marked))
+
     def space_holds(self, settings: Floats) -> bool:
-        """Whether a design of this recipe can have these settings. Only given runs may lie outside a range."""
+        """Whether a design of this recipe can have these settings. Only controls and given runs may lie outside."""
         assert self.space is not None
         low, high = np.transpose([factor.ends for factor in self.space.factors])
-        if not self.portable:
-            numeric = [not factor.categories for factor in self.space.factors]
-            low, high = np.where(numeric, -np.inf, UNLISTED if self.table else 0), np.where(numeric, np.inf, high)
+        free = np.array([not factor.categories for factor in self.space.factors])
+        if self.portable:
+            controls = self.marks.types[:, None] == CONTROL if self.space.controls else False
+            free = free & (controls | self.space.absent(settings))
+        low, high = np.where(free, -np.inf, UNLISTED if self.table else low), np.where(free, np.inf, high)
         return bool(np.all((low <= settings) & (settings <= high) & np.isfinite(settings)))
 
     def check_placeable(self) -> None:
@@ -114,9 +155,14 @@ class Recipe:
         return not any(recipe.method == GIVEN for recipe in self.lineage())
 
 
-def batch_ends(recipe: Recipe) -> list[int]:
+def round_ends(recipe: Recipe) -> list[int]:
     """How many runs the design had at first, and after each time that runs were added."""
-    return [*(batch_ends(recipe.kept) if recipe.kept else []), recipe.n]
+    return [*(round_ends(recipe.kept) if recipe.kept else []), recipe.run_count]
+
+
+def unmarked(recipe: Recipe, n: int) -> Recipe:
+    """A recipe under which `n` rows of a search for this one can be scored, all as design runs."""
+    return Recipe(GIVEN, n, recipe.k, space=recipe.space) if recipe.is_marked else recipe
 
 
 def as_recipe(given: object) -> Recipe:

@@ -2,6 +2,7 @@
 
 import evenfill as ef
 from evenfill.methods.planned import ENDS
+from evenfill.methods.rounds import ROUND
 
 _TERMS = {
     "Explore": "See one design, with its cells and its scores.",
@@ -49,6 +50,10 @@ _TERMS = {
     "Accuracy": "Whether the value is exact, an estimate from sample points, or a bound below the true one.",
     "Limits": "Conditions that every run must meet, one a line.",
     "Mixture total": "What the ticked ingredients add up to in every run.",
+    "Batch size": "How much of the mixture each run makes; the sheet then has the amounts to weigh out.",
+    "Controls": "Reference runs that every batch has; they may lie outside the ranges and limits.",
+    "Correlations": "Rank correlations between factors, from -1 to 1.",
+    "In batches": "How many batches the new runs make; each gets the next number, and any controls.",
     "New runs go": "By the experiment's purpose, or in one of three ways that ignore it.",
     "What is it for?": "The purpose decides which design is best, and the three have different winners.",
     "Try the designs on": "A known function stands in for your experiment, so that errors can be measured.",
@@ -61,6 +66,7 @@ _TERMS = {
 _RECORDS = (
     *(option for method in ef.METHODS.values() for option in method.options if not option.hidden),
     ENDS,
+    *ROUND,
     *ef.CRITERIA.values(),
     *ef.DOMAINS.values(),
     *ef.PURPOSES.values(),

@@ -8,6 +8,7 @@ import evenfill as ef
 from evenfill.criteria.purposes import COVER, Purpose
 from evenfill.recipe import AUGMENTED, GIVEN
 from evenfill.scoring import criteria_in
+from evenfill.support.errors import listed
 
 KINDS = {"exact": "exact", "estimate": "estimate", "lower_bound": "lower bound"}
 KIND_MARKS = {"exact": "", "estimate": "≈ ", "lower_bound": "≥ "}
@@ -15,6 +16,7 @@ MARKS_EXPLAINED = "≈ marks an estimate and ≥ a lower bound; other values are
 UNROUNDED = "These are the scores before discrete factors are rounded."
 HEADLINE = [name for name, criterion in ef.CRITERIA.items() if criterion.headline]
 CRITERION_MENU = {criterion.label: name for name, criterion in ef.CRITERIA.items()}
+_FURTHER_RUNS = {"control": "control", "replicate": "replicate", "validation": "validation run"}
 WAITING = "…"
 # Where the library's messages name a method, as opposed to quoting what was typed.
 _METHOD_IN_A_MESSAGE = re.compile(
@@ -152,7 +154,10 @@ def change(before: float, after: float) -> str:
 
 def sentence(design: ef.Design) -> str:
     recipe = design.recipe
-    return f"{counted(design.n, 'run')} of {counted(design.k, 'factor')} {where(design)}: {design_name(recipe)}."
+    types = design.marks.texts() if recipe.is_marked else []
+    more = [counted(types.count(kind), noun) for kind, noun in _FURTHER_RUNS.items() if kind in types]
+    runs = f"{counted(recipe.design_count, 'run')} of {counted(design.k, 'factor')} {where(design)}"
+    return f"{runs}: {design_name(recipe)}." + (f" On top: {listed(more, 'and')}." if more else "")
 
 
 def study_cell(cell: object) -> str:

@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import evenfill as ef
 from evenfill.search.quotas import Quotas
 from evenfill.spaces.regions.feasible import region_of
 from tests.promises import Problem, whole
+from tests.structure import Structured, following
 
 F = ef.Factor
 XY = [F("x"), F("y")]
@@ -254,3 +256,70 @@ def test_awkward_spaces_keep_every_promise(problem, n, criterion, ends, into):
     assert problem.broken(design) == []
     if into:
         assert problem.broken(ef.augment(design, 5, into=into), old=n) == []
+
+
+LAWS = [stats.norm(5, 2), stats.lognorm(1.2, scale=30), stats.triang(0.2, 1, 5), stats.beta(0.5, 3, 2, 6)]
+LAWS += [stats.gamma(0.7, scale=4), stats.weibull_min(1.5, scale=1e-6), stats.uniform(-3, 7)]
+
+
+@st.composite
+def structured_problems(draw):
+    """Two factors that follow laws and a whole number, with any of the other parts of docs/structure.md."""
+    laws = {"U": draw(st.sampled_from(LAWS)), "V": draw(st.sampled_from(LAWS))}
+    factors = [
+        *(following(name, law) for name, law in laws.items()),
+        whole("Free", 1, draw(st.sampled_from([2, 3, 7]))),
+    ]
+    problem = Structured(factors, {"constraints": []}, laws, ["Free"])
+    choices, control, may_be_hard = problem.choices, {"U": -1.0, "V": 99.0, "Free": 0}, ["Free"]
+    if draw(st.booleans()):
+        choices["correlations"] = {("U", "V"): draw(st.sampled_from([-0.9, 0.3, 0.6]))}
+    else:
+        may_be_hard.append("U")
+    if draw(st.booleans()):
+        factors += [F("Rule", categories=("sgd", "adam", "lion")), F("Momentum", 0.5, 1, only_if="Rule == sgd")]
+        factors.append(F("Nesterov", categories=("no", "yes"), only_if="Momentum > 0.6"))
+        problem.applies |= {"Momentum": "Rule == 'sgd'", "Nesterov": "Momentum > 0.6"}
+        laws["Momentum"], control["Rule"] = stats.uniform(0.5, 0.5), "adam"
+        problem.balanced += ["Rule", "Nesterov"]
+    if draw(st.booleans()):
+        factors += [F("Heat", 60, 120), F("Time", 10, 90)]
+        choices["constraints"].append("Heat * Time <= 6000")
+        problem.allowed, control["Heat"], control["Time"] = "Heat * Time <= 6000.000001", 120, 90
+        may_be_hard.append("Heat")
+        if "Rule" in control and draw(st.booleans()):
+            choices["constraints"].append("Momentum * Time <= 45")
+            problem.allowed += " and not Momentum * Time > 45.000001"
+            del laws["Momentum"]
+            problem.balanced.remove("Nesterov")
+    if rule := draw(st.sampled_from([None, ("at most 3", (1, 2, 3)), ("exactly 2", (2,)), ("at least 4", (4, 5))])):
+        problem.counted, problem.counts = tuple("PQRST"), rule[1]
+        factors += [F(name, 1, 8) for name in problem.counted]
+        choices["constraints"].append(f"{rule[0]} of P, Q, R, S, T")
+        if draw(st.booleans()):
+            factors.append(F("Base", 60, 100))
+            choices |= {"mixture": ["Base", *problem.counted], "total": 100, "batch_size": "250 g"}
+            control["Base"] = 100
+        else:
+            laws |= dict.fromkeys(problem.counted, stats.uniform(1, 7))
+    choices["batches"] = draw(st.integers(1, 5))
+    if choices["batches"] > 1:
+        choices["hard_to_change"] = draw(st.lists(st.sampled_from(may_be_hard), max_size=2, unique=True))
+    if draw(st.booleans()):
+        choices["controls"] = [{k: v for k, v in control.items() if k not in choices.get("hard_to_change", ())}]
+    choices |= {name: draw(st.sampled_from([0, 2, 7])) for name in ("replicates", "validation")}
+    return problem
+
+
+@pytest.mark.slow
+@settings(max_examples=12)
+@given(
+    structured_problems(), st.integers(9, 44), st.sampled_from([None, *ef.PURPOSES]), st.integers(1, 2), st.booleans()
+)
+def test_structured_plans_keep_every_promise_in_both_rounds(problem, n, purpose, batches, by_workbook):
+    design = problem.plan(n, purpose=purpose)
+    assert problem.broken(design, n) == []
+    first = ef.read_design(ef.export_bytes(design, "xlsx")) if by_workbook else design
+    more, later = ef.augment(first, 8, batches=batches, replicates=1), {"replicates": 1, "validation": 0}
+    assert more.to_frame()[: design.n].equals(design.to_frame())
+    assert problem.broken(more, 8, first_batch=problem.choices["batches"] + 1, batches=batches, **later) == []

@@ -125,4 +125,6 @@ class Criterion:
 
 
 def needs_a_box(space: Space) -> str:
+    if not (space.is_box or space.limits or space.mixture):
+        return "compares the runs with an even box, and conditions or correlations make that uneven"
     return "" if space.is_box else "compares the runs with a whole box, and limits or a mixture cut that box"

@@ -118,12 +118,12 @@ class Columns:
         self._form, self.categories = form, np.array([len(factor.categories) for factor in factors])
         self.wraps = form.wraps
         self.shapes = fresh([(form.linear, form.square)] * len(factors))
-        self._agreeing, self._wholes = np.zeros(len(factors)), np.full(len(factors), form.whole)
+        self.agreeing, self.wholes = np.zeros(len(factors)), np.full(len(factors), form.whole)
         for column in np.flatnonzero(self.categories > 1).tolist():
             count = self.categories[column]
             x = centres(np.arange(1, count + 1), count)
             table = self._pair_factors(column, x, x, form.half(x), form.half(x))
-            self._agreeing[column], self._wholes[column] = table.trace() / count, table.mean()
+            self.agreeing[column], self.wholes[column] = table.trace() / count, table.mean()
             self.shapes[column] = (table.mean() - table.trace() / count) * count / (count - 1), 0.0
 
     def coordinates(self, points: Floats) -> Floats:
@@ -134,8 +134,8 @@ class Columns:
         """Each value's half of the pair factor, and its single-run factor."""
         top = 1 - 1e-9 if self._form.rooted else 1.0  # a factor of l2star is 0 at 1
         listed, inner = self.categories[:, None] > 1, np.minimum(x, top)
-        half = np.where(listed, self._agreeing[:, None] / 2, self._form.half(inner))
-        return fresh(half), fresh(np.where(listed, self._wholes[:, None], self._form.single(inner)))
+        half = np.where(listed, self.agreeing[:, None] / 2, self._form.half(inner))
+        return fresh(half), fresh(np.where(listed, self.wholes[:, None], self._form.single(inner)))
 
     def _pair_factors(self, column: int, u: Floats, v: Floats, half_u: Floats, half_v: Floats) -> Floats:
         gap, (linear, square) = np.minimum(np.abs(u[:, None] - v), 1), self.shapes[column]
@@ -157,5 +157,5 @@ class Columns:
     def value(self, x: Floats) -> float:
         if self.categories.max() < 2:
             return float(self._form.values(x.T[None])[0])
-        squared = self._wholes.prod() - 2 * self.parts(x)[1].prod(axis=0).mean() + self.pairs(x, x.shape[1]).mean()
+        squared = self.wholes.prod() - 2 * self.parts(x)[1].prod(axis=0).mean() + self.pairs(x, x.shape[1]).mean()
         return float(max(squared, 0.0) ** (0.5 if self._form.rooted else 1))

@@ -10,6 +10,7 @@ from evenfill.criteria.base import Criterion, Sample, Score
 from evenfill.geometry.neighbours import log_inverse_gap_sum
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Region
+from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, fresh
 
 
@@ -49,6 +50,11 @@ def _maxpro(sample: Sample) -> Score:
     return Score(math.exp(log_mean / k))
 
 
+def _needs_values_that_differ(space: Space) -> str:
+    shared = space.optional or space.hard_to_change
+    return "needs values that differ from run to run, and here a factor is absent or constant in some" if shared else ""
+
+
 def _max_correlation(sample: Sample) -> Score:
     points = sample.points
     unordered = [column for column, factor in enumerate(sample.factors) if len(factor.categories) > 2]
@@ -86,6 +92,7 @@ MAXPRO = Criterion(
     _pair_cost,
     isotropic=False,
     family=families.MAXPRO,
+    why_meaningless=_needs_values_that_differ,
 )
 MAX_CORRELATION = Criterion(
     "max_correlation",

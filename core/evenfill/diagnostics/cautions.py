@@ -4,13 +4,14 @@ from evenfill.criteria import CRITERIA, default_criterion, families
 from evenfill.criteria.purposes import AVERAGE, PREDICT, Purpose
 from evenfill.methods import METHODS
 from evenfill.methods.derived.augmented import FREELY
+from evenfill.methods.rounds import is_structured
 from evenfill.recipe import PLANNED, REWORKED, Recipe
 from evenfill.support.errors import listed
 
 
 def _family(recipe: Recipe) -> families.Family | None:
     """That of the criterion, if the recipe moves runs anywhere for it."""
-    if recipe.latinize:
+    if recipe.latinize or is_structured(recipe):
         return None
     if recipe.method in METHODS and METHODS[recipe.method].has_rounds and not METHODS[recipe.method].periodic:
         return families.MEAN_DISTANCE

@@ -27,11 +27,12 @@ class Marginal:
 
 def marginal(design: Design, column: int) -> Marginal:
     """One factor's histogram. A bin should hold a whole number of runs, so that an even design shows no dip."""
-    (low, high), bins = design.region.span, min(_BINS, design.n)
-    shares = np.rint(np.linspace(0, design.n, bins + 1)) / design.n
+    (low, high), points = design.region.span, design.points[design.is_design_run]
+    n = max(len(points), 1)
+    shares = np.rint(np.linspace(0, n, min(_BINS, n) + 1)) / n
     edges, curve = design.region.marginal(column, design.k, shares)
-    positions = ((design.points[:, column] - low) / (high - low)).clip(0, 1)
-    return Marginal(edges, np.histogram(positions, edges)[0] / design.n / np.diff(edges), curve)
+    positions = ((points[:, column] - low) / (high - low)).clip(0, 1)
+    return Marginal(edges, np.histogram(positions, edges)[0] / n / np.diff(edges), curve)
 
 
 @lru_cache(maxsize=4)

@@ -24,9 +24,10 @@ from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, real_
 
 FORMAT = "evenfill-project"
 # Version 2 adds spaces and new kinds of factor, 3 opened tables and runs in gaps, and 4 old runs outside a range, and
-# tables of revision 2, with their doubts and side tables; 5 adds purposes, imse and Latin hypercubes in a space. A
-# project is written in the lowest version that holds it, so that as many releases as possible open it.
-FORMAT_VERSION = 5
+# tables of revision 2, with their doubts and side tables; 5 adds purposes, imse and Latin hypercubes in a space;
+# 6 adds batches, types of run, conditions, count rules and distributions. A project is written in the lowest version
+# that holds it, so that as many releases as possible open it.
+FORMAT_VERSION = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +104,9 @@ def _version_needed(project: Project) -> int:
     new_scales = any(f.scale in ("levels", "held") or (f.scale == "log" and f.step) for f in factors)
     recipes = [recipe for design in designs for recipe in design.recipe.lineage()]
     new_criteria = any(recipe.criterion == "energy_distance" for recipe in recipes)
+    structured = any(one.is_marked or (one.space and (one.space.counts or one.space.structure)) for one in recipes)
+    if structured or any(factor.only_if or factor.distribution for factor in factors):
+        return 6
     if any(one.purpose or one.criterion == "imse" or (one.space and one.method == "lhs") for one in recipes):
         return 5
     if any(recipe.opened and recipe.opened.revision > 1 for recipe in recipes) or any(
@@ -176,7 +180,7 @@ def design_from_dict(stored: dict[str, Any]) -> Design:
     recipe = recipe_from_dict(stored["recipe"])
     domain = get_domain(recipe.domain)
     points, cube = (np.array(stored[name], dtype=np.float64) for name in ("points", "cube_points"))
-    if points.shape != (recipe.n, recipe.k) or cube.shape != (recipe.n, domain.dimension(recipe.k)):
+    if points.shape != (recipe.run_count, recipe.k) or cube.shape != (recipe.run_count, domain.dimension(recipe.k)):
         raise ValueError("the number of points")
     if not (np.all(np.abs(points) < (np.inf if recipe.space else 10)) and np.all(np.abs(cube - 0.5) <= 0.5 + 1e-9)):
         raise ValueError("a coordinate")

@@ -21,6 +21,7 @@ from evenfill.files.parse.statement import Metadata
 from evenfill.files.parse.table import ParsedTable, read_table
 from evenfill.files.project import Project, project_from_bytes
 from evenfill.recipe import GIVEN, Recipe
+from evenfill.runs.marks import Marks
 from evenfill.runs.opened import REVISION, OpenedTable
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, get_domain
@@ -181,6 +182,8 @@ def reading_of(table: ParsedTable, inferred: Interpretation, data: Any, name: st
     notes = [*table.notes, *inferred.notes, *role_notes(inferred.assigned), *opened.formula_notes(inferred.assigned)]
     notes += [*opened.descriptor_notes(kept), *ranges.notes, *doubt_notes(inferred.assigned), *scaled.notes]
     recipe = Recipe(GIVEN, len(rows), rows.shape[1], region.name, data=kept.read_as, space=inferred.space, opened=kept)
+    if inferred.space and (marks := chosen.planned.marks):
+        recipe = replace(recipe, given_marks=Marks(marks.batches[order], marks.types[order]).packed)
     return Reading(
         Design.from_rows(rows, recipe, tuple(notes)),
         tuple(column.name for column in table.columns),

@@ -8,7 +8,7 @@ from typing import Any
 
 from evenfill.methods.checking import checked, method_of
 from evenfill.methods.derived.augmented import FREELY, GAPS, default_into
-from evenfill.recipe import AUGMENTED, FIELDS, PLANNED, OptionValue, Recipe, as_recipe
+from evenfill.recipe import AUGMENTED, FIELDS, PLANNED, ROUND_OPTIONS, OptionValue, Recipe, as_recipe
 from evenfill.runs.opened import OpenedTable
 from evenfill.spaces.factors import stated_fields
 from evenfill.spaces.space import Space
@@ -26,6 +26,8 @@ def recipe_to_dict(recipe: Recipe) -> dict[str, Any]:
         entries["data"] = base64.b64encode(recipe.data).decode()
     if recipe.opened:
         entries["table"] = recipe.opened.to_dict()
+    if recipe.given_marks:
+        entries["marks"] = recipe.given_marks
     if recipe.space and len(list(recipe.lineage())) == 1:  # said once, by the innermost recipe
         entries["space"] = recipe.space.to_dict()
     return {
@@ -53,12 +55,12 @@ def _unchecked(entries: Mapping[str, Any], depth: int) -> Recipe:
         data = base64.b64decode(rest.pop("data", ""), validate=True)
     except (ValueError, TypeError):
         raise DesignError("The points stored in the recipe are damaged.") from None
-    stated, table = rest.pop("space", None), rest.pop("table", None)
+    stated, table, marks = rest.pop("space", None), rest.pop("table", None), rest.pop("marks", ())
     options = tuple((name, _option(name, value, depth)) for name, value in rest.items())
     inherited = (value.space for _, value in options if isinstance(value, Recipe))
     space = next(inherited, None) if stated is None else Space.from_dict(_decoded("space", stated))
     opened = None if table is None else OpenedTable.from_dict(_decoded("table", table))
-    return Recipe(**fields, options=options, data=data, space=space, opened=opened)
+    return Recipe(**fields, options=options, data=data, space=space, opened=opened, given_marks=marks)
 
 
 def _decoded(name: str, value: Any) -> Any:
@@ -135,6 +137,7 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
     said = f', into="{into}"' if recipe.purpose or FREELY in (into, default_into(parent, recipe.criterion)) else ""
     said += f', purpose="{recipe.option("purpose")}"' if recipe.option("purpose") else ""
     placed = f'into="{GAPS}"' if into == GAPS else searched + said
+    placed += "".join(f", {name}={recipe.option(name)}" for name in ROUND_OPTIONS if recipe.option(name))
     line = f"ef.augment({python_line(parent)}, {recipe.n - parent.n}, seed={recipe.seed}, {placed})"
     return f"ef.latinization({line}, centered={not recipe.option('jitter')}).after" if recipe.latinize else line
 
@@ -144,8 +147,11 @@ def _plan_line(recipe: Recipe, space: Space) -> str:
         return f'ef.build(ef.recipe_from_packed("{_packed(recipe)}"))'
 
     def literal(value: Any) -> str:
-        if isinstance(value, tuple):
+        if isinstance(value, tuple | list):
             return f"[{', '.join(map(literal, value))}]"
+        if isinstance(value, dict):
+            keys = (f"({literal(key)[1:-1]})" if isinstance(key, tuple) else literal(key) for key in value)
+            return f"{{{', '.join(f'{key}: {literal(one)}' for key, one in zip(keys, value.values()))}}}"
         if isinstance(value, str):
             return json.dumps(value, ensure_ascii=False) if value.isprintable() else ascii(value)
         return repr(value).removesuffix(".0")
@@ -153,11 +159,15 @@ def _plan_line(recipe: Recipe, space: Space) -> str:
     def arguments(keywords: dict[str, Any], positional: tuple[str, ...] = ()) -> str:
         return ", ".join(literal(v) if name in positional else f"{name}={literal(v)}" for name, v in keywords.items())
 
-    factors = (f"ef.Factor({arguments(stated_fields(factor), ('name', 'low', 'high'))})" for factor in space.factors)
+    every = map(stated_fields, space.factors)
+    factors = (f"ef.Factor({arguments(own, ('name', 'low', 'high') if 'low' in own else ('name',))})" for own in every)
     stated = {"constraints": space.limits, "mixture": space.mixture, "ends": recipe.option("ends")}
     keywords = {name: value for name, value in {"purpose": recipe.option("purpose"), **stated}.items() if value}
     if space.mixture:
         keywords["total"] = space.total
+    keywords |= space.structure | {name: recipe.option(name) for name in ROUND_OPTIONS if recipe.option(name)}
+    if space.correlations:
+        keywords["correlations"] = {pair[:2]: pair[2] for pair in space.correlations}
     keywords |= {"criterion": recipe.criterion, "effort": recipe.option("effort"), "seed": recipe.seed}
     if (search := recipe.option("search") or "plain") != "auto":
         keywords["search"] = search

@@ -10,7 +10,8 @@ from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.latinized import check_latinizable
 from evenfill.methods.derived.reworked import REWORKING
 from evenfill.methods.planned import IN_A_SPACE
-from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, PLANNED, REWORKED, OptionValue, Recipe, as_recipe
+from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, PLANNED, REWORKED, ROUND_OPTIONS, OptionValue, Recipe, as_recipe
+from evenfill.runs.marks import checked_marks
 from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.arguments import one
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed, look_up, quoted, whole_number
@@ -56,7 +57,8 @@ def checked(recipe: Recipe) -> Recipe:
         if recipe.opened and (recipe.opened.n > n or len(recipe.opened.factors) != k):
             raise DesignError("The table stored with the design does not fit its runs. Use another copy.")
         plain = Recipe(GIVEN, n, k, domain.name, seed=seed if jitter else 0, latinize=latinize, space=space)
-        return replace(plain, data=recipe.data, opened=recipe.opened).with_options(**options)
+        marks = checked_marks(recipe.given_marks, n)
+        return replace(plain, data=recipe.data, opened=recipe.opened, given_marks=marks).with_options(**options)
 
     method = method_of(recipe)
     _check_size(method, n, k)
@@ -114,13 +116,15 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     if space != recipe.space:
         stale |= {"stop_after", "start"}
         if space is None:
-            stale |= {"criterion", "ends", "effort", "parent", "into", "search", "purpose"}
+            stale |= {"criterion", "ends", "effort", "parent", "into", "search", "purpose", *ROUND_OPTIONS}
     if "method" in changed:
         kept = {"jitter", *(name for name, option in options.items() if option.choices)}
         stale |= dict(recipe.options).keys() - kept
     entries = {**{name: value for name, value in old.items() if name not in stale}, **changes}
     fields = {name: entries.pop(name) for name in FIELDS if name in entries}
-    points: dict[str, Any] = {} if method else {"data": recipe.data, "opened": recipe.opened}
+    points: dict[str, Any] = (
+        {} if method else {name: getattr(recipe, name) for name in ("data", "opened", "given_marks")}
+    )
     return Recipe(**fields, **points, options=tuple(sorted(entries.items())), space=space)
 
 

@@ -34,6 +34,8 @@ def _plan_details(recipe: Recipe) -> Iterator[str]:
         yield f"{'by' if purpose else 'planned for'} {CRITERIA[recipe.criterion].label}"
     elif not purpose:
         yield "planned"
+    if recipe.option("batches"):
+        yield f"in {recipe.option('batches')} batches"
     if recipe.option("effort") not in (None, "normal"):
         yield f"{recipe.option('effort')} effort"
     if recipe.option("ends"):

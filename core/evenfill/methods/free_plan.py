@@ -9,7 +9,7 @@ from evenfill.criteria import default_criterion, families, get_criterion
 from evenfill.design import Design
 from evenfill.methods.base import choice_option
 from evenfill.methods.derived.augmented import FREELY
-from evenfill.recipe import AUGMENTED, Recipe
+from evenfill.recipe import AUGMENTED, Recipe, unmarked
 from evenfill.scoring import value_of
 from evenfill.search.constrained.range_ends import reach_ends
 from evenfill.search.effort import EFFORTS, Effort
@@ -90,7 +90,7 @@ class FreePlanSearch:
         self._region = FeasibleSearchRegion(to_fill.region, self.moving)
 
     def _loss(self, runs: Floats) -> float:
-        design = Design.in_space(np.vstack([runs, self._to_fill.fixed]), self._recipe)
+        design = Design.in_space(rows := np.vstack([runs, self._to_fill.fixed]), unmarked(self._recipe, len(rows)))
         return self._criterion.loss(value_of(design, self._criterion))
 
     def _points(self, runs: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Designs that are made for a space: a plan, and runs added to one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,10 +14,14 @@ from evenfill.methods.baselines import LATIN, RANDOM, prepared_region
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.gaps import feasible_candidates, gap_settings
 from evenfill.methods.derived.reworked import PROMISES_FIRST, broken_promises
+from evenfill.methods.extra_runs import control_notes, with_extra_runs
 from evenfill.methods.optimized import OPTIMIZED
+from evenfill.methods.plan_notes import quota_notes, repeat_notes, starving_notes, unused_notes
 from evenfill.methods.purposeful import PURPOSE, free_fine_columns, weighting_notes, without_wide_gaps
+from evenfill.methods.rounds import ROUND, check_round, is_structured
 from evenfill.methods.starts import lattice_starts
-from evenfill.recipe import PLANNED, Recipe
+from evenfill.methods.structured import structured_rounds
+from evenfill.recipe import PLANNED, ROUND_OPTIONS, Recipe, unmarked
 from evenfill.scoring import value_of
 from evenfill.search.constrained import multistart
 from evenfill.search.constrained.descents import covering_rounds, imse_rounds
@@ -26,15 +30,15 @@ from evenfill.search.constrained.range_ends import reach_ends
 from evenfill.search.constrained.repair import Repair
 from evenfill.search.levels import u_type
 from evenfill.search.quotas import Quotas
-from evenfill.search.rows_to_fill import RowsToFill, row_numbers
+from evenfill.search.rows_to_fill import RowsToFill
 from evenfill.search.selection import TIE, Scorer
 from evenfill.spaces.digits import Digits
 from evenfill.spaces.regions import CUBE
 from evenfill.spaces.regions.equal_categories import with_equal_categories
 from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats
-from evenfill.support.errors import listed
-from evenfill.support.progress import Progress, Reporter
+from evenfill.support.errors import DesignError
+from evenfill.support.progress import SILENT, Progress, Reporter
 from evenfill.support.randomness import random_stream
 
 MAX_PLANNED = 4000
@@ -43,8 +47,13 @@ _TOO_MANY_FOR_IMSE = (
     f"The search for IMSE takes up to {families.IMSE.most_free_runs:,} runs in all, so these are spread by {{}}."
 )
 _UNEVEN_PAIRS = "For a lower discrepancy, pairs of levels occur unequally often. At normal effort they are kept even."
+_NOT_STRUCTURED = "batches, conditions and distributions keep each factor in its slices."
 # How far the search has come, its best settings, and any note on them.
 _Round = tuple[float, Floats, tuple[str, ...]]
+# The design that has these new design runs and notes.
+_DesignOf = Callable[[Floats, tuple[str, ...]], Design]
+# A search's rounds, each with any reason against free positions; and the design that a round amounts to.
+_Search = tuple[Iterator[tuple[_Round, str]], Callable[[Floats, tuple[str, ...], Reporter], Design]]
 
 
 def _plain_rounds(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Round]:
@@ -85,7 +94,7 @@ def _best_so_far(
     """The rounds of a descent, which may get worse, as the best of them and of the `start`."""
 
     def merit(runs: Floats) -> tuple[bool, float]:
-        design = Design.in_space(np.vstack([to_fill.fixed, runs]), recipe)
+        design = Design.in_space(rows := np.vstack([to_fill.fixed, runs]), unmarked(recipe, len(rows)))
         return quotas.lacks_a_run(runs), float(np.float32(value_of(design, get_criterion(recipe.criterion))))
 
     best = without_wide_gaps(recipe, to_fill, start)
@@ -150,52 +159,80 @@ def _spreading_rounds(
     first_rounds = _latin_round if in_a_box else _plain_rounds
     for fraction, runs, _ in first_rounds(first, to_fill, replace(job, report=job.report.part(0, share))):
         yield (share * fraction, runs, ()), ""
-    search = free_plan.FreePlanSearch(recipe, to_fill, [runs] if start is None else [start.run_settings, runs])
+    search = free_plan.FreePlanSearch(
+        recipe, to_fill, [runs] if start is None else [start.rows[start.is_design_run], runs]
+    )
     if free_plan.asks_for_free(recipe) and not search.moving:
         yield (1.0, runs, ()), "every run is needed at an end of a range. Raise N, or do not reach the ends."
     for fraction, runs in search.rounds():
         yield (share + (1 - share) * fraction, runs, ()), ""
 
 
-def _make(recipe: Recipe, job: Job) -> Design:
-    whole = prepared_region(recipe, job.report)
+def _plain_search(recipe: Recipe, whole: FeasibleRegion, old: Floats, design_of: _DesignOf, job: Job) -> _Search:
     region = with_equal_categories(whole, recipe.n) if recipe.option("purpose") else whole
-    criterion = get_criterion(recipe.criterion or default_criterion(recipe.region))
-    parent, start = job.nested(recipe, "parent"), job.nested(recipe, "start")
-    old = region.bounding.sample[:0] if parent is None else parent.run_settings[parent.near]
-    earlier = old if parent is None else parent.run_settings
-    to_fill = RowsToFill.beside(region, old, recipe.n - len(earlier), ends=bool(recipe.option("ends")))
+    count, start = recipe.n - (recipe.kept.n if recipe.kept else 0), job.nested(recipe, "start")
+    to_fill = RowsToFill.beside(region, old, count, ends=bool(recipe.option("ends")))
     if free_plan.uses_free_positions(recipe, region):
         to_fill = replace(to_fill, digits=free_plan.digits_for(recipe, region))
     elif recipe.option("purpose") == AVERAGE.name:  # the usual rounding can shift all of a factor's values one way
         to_fill = replace(to_fill, digits=Digits(region, 10 * to_fill.total))
     # A search leaves runs grouped by level, and the order of a sheet must not follow any factor.
-    order = len(old) + random_stream([recipe.seed, 2]).permutation(recipe.n - len(earlier))
-    quotas, label = Quotas(region, to_fill.fixed, to_fill.count), f"Planning for {criterion.label}"
-    weighting = tuple(weighting_notes(recipe, whole))
-    rival = start if start and region.space.is_feasible(start.run_settings).all() else None
+    order = len(old) + random_stream([recipe.seed, 2]).permutation(count)
+    quotas, weighting = Quotas(region, to_fill.fixed, to_fill.count), tuple(weighting_notes(recipe, whole))
+    rival = start if start and region.space.is_feasible(start.rows[start.is_design_run]).all() else None
 
-    def design_of(runs: Floats, notes: tuple[str, ...]) -> Design:
+    def with_notes(runs: Floats, notes: tuple[str, ...]) -> Design:
         new = np.vstack([to_fill.fixed, runs])[order]
-        notes = (*_notes(region, np.vstack([old, new])), *_quota_notes(region, quotas, runs), *notes)
-        return Design.in_space(np.vstack([earlier, new]), recipe, (*notes, *weighting))
+        notes = (
+            *repeat_notes(region, every := np.vstack([old, new])),
+            *unused_notes(region, every),
+            *quota_notes(region, quotas, runs),
+            *notes,
+        )
+        return design_of(new, (*notes, *weighting))
 
     def finished(runs: Floats, notes: tuple[str, ...], report: Reporter) -> Design:
         """The design from a search's runs: repaired if they break a promise, and the start if that is as good."""
         runs = to_fill.without_repeats(to_fill.digits.shortened(runs))
         kept = rival and replace(rival, recipe=recipe)
         broken = broken_promises(rival, region=region) if rival else 0
-        if kept and not (broken or region.bounding.from_pieces) and _is_as_good(kept, design_of(runs, ())):
+        if kept and not (broken or region.bounding.from_pieces) and _is_as_good(kept, with_notes(runs, ())):
             return kept
-        design = design_of(without_wide_gaps(recipe, to_fill, _repaired(recipe, to_fill, quotas, runs, report)), notes)
+        design = with_notes(without_wide_gaps(recipe, to_fill, _repaired(recipe, to_fill, quotas, runs, report)), notes)
         if not (kept and _is_as_good(kept, design)):
             return design
         fairer = broken > broken_promises(design, region=region)
         return replace(design, notes=(*design.notes, PROMISES_FIRST)) if fairer else kept
 
+    return _rounds(recipe, to_fill, quotas, rival, job), finished
+
+
+def _structured_search(recipe: Recipe, region: FeasibleRegion, old: Floats, design_of: _DesignOf, job: Job) -> _Search:
+    start, why_not = job.nested(recipe, "start"), _NOT_STRUCTURED if free_plan.asks_for_free(recipe) else ""
+
+    def finished(runs: Floats, notes: tuple[str, ...], report: Reporter) -> Design:
+        design = design_of(runs, tuple(dict.fromkeys([*unused_notes(region, np.vstack([old, runs])), *notes])))
+        return replace(start, recipe=recipe) if start and _is_as_good(start, design) else design
+
+    return ((one, why_not) for one in structured_rounds(recipe, region, old, job)), finished
+
+
+def _make(recipe: Recipe, job: Job) -> Design:
+    region, parent = prepared_region(recipe, job.report), job.nested(recipe, "parent")
+    criterion = get_criterion(recipe.criterion or default_criterion(recipe.region))
+    old = region.bounding.sample[:0] if parent is None else parent.run_settings[parent.near]
+    earlier = old if parent is None else parent.run_settings
+
+    def design_of(runs: Floats, notes: tuple[str, ...]) -> Design:
+        assert recipe.space is not None
+        rows = with_extra_runs(recipe, earlier, old, runs, SILENT)
+        return Design.in_space(rows, recipe, (*notes, *starving_notes(region, runs), *control_notes(recipe.space)))
+
+    search = _structured_search if is_structured(recipe) else _plain_search
+    rounds, finished = search(recipe, region, old, design_of, job)
     # A repair takes time, so a round becomes a design only if it is the last, or if someone is watching.
     watched, found, design, value = job.report.callback and not parent, None, None, 0.0
-    for done, ((fraction, runs, notes), why_not) in enumerate(_rounds(recipe, to_fill, quotas, rival, job), 1):
+    for done, ((fraction, runs, notes), why_not) in enumerate(rounds, 1):
         reached = 0.05 + 0.95 * fraction
         if found is None or not np.array_equal(found[0], runs):
             found, design = (runs, notes), None
@@ -203,7 +240,7 @@ def _make(recipe: Recipe, job: Job) -> Design:
             design = finished(*found, job.report.part(reached, reached))
             value = value_of(design, criterion)
         so_far = design and replace(_with_reason(design, why_not), recipe=recipe.with_options(stop_after=done))
-        job.report.forward(Progress(reached, label, so_far, value))
+        job.report.forward(Progress(reached, f"Planning for {criterion.label}", so_far, value))
         if done == recipe.option("stop_after"):
             break
     assert found is not None
@@ -235,31 +272,12 @@ def _repaired(recipe: Recipe, to_fill: RowsToFill, quotas: Quotas, runs: Floats,
     return repaired if quotas.penalty(repaired)[0] < broken + from_pieces else runs
 
 
-def _notes(region: FeasibleRegion, settings: Floats) -> tuple[str, ...]:
-    notes, uses = [], np.bincount(row_numbers(settings)[0])
-    if uses.max() > 1 and (every := region.combinations(len(settings))) is not None:
-        times = listed(sorted({int(uses.min()), int(uses.max())}))
-        few = f"are only {len(every):,} allowed combinations" if len(every) > 1 else "is only one allowed combination"
-        notes.append(f"There {few}, so each is run {times} times.")
-    for at, (factor, given, column) in enumerate(zip(region.ranges, region.space.factors, settings.T)):
-        if factor.count == 1 != given.count:
-            notes.append(f"The limits leave {given.name} only one value.")
-        missing = {
-            name: index in region.examples[:, at] for index, name in enumerate(given.categories) if index not in column
-        }
-        for allowed, why in ((False, "The limits leave no room for"), (True, "There are too few runs for")):
-            if names := [name for name in missing if missing[name] == allowed]:
-                notes.append(f"{why} {given.name} {listed(names)}.")
-    return tuple(notes)
-
-
-def _quota_notes(region: FeasibleRegion, quotas: Quotas, runs: Floats) -> Iterator[str]:
-    columns, pieces = quotas.unmet(runs)
-    if pieces:
-        yield f"There are too few runs for {pieces} of the {len(quotas.pieces)} pieces of the allowed region."
-    if columns:
-        names = listed((region.factors[column].name for column in columns), "and")
-        yield f"No plan was found that also gives each level of {names} its share of the runs, to within one."
+def _check(recipe: Recipe) -> None:
+    (OPTIMIZED if recipe.method == PLANNED else AUGMENTATION).check(recipe)
+    check_round(recipe)
+    start = recipe.option("start")
+    if start and any(start.option(name) != recipe.option(name) for name in ROUND_OPTIONS):
+        raise DesignError("The start has other batches or further runs. Ask for the same, or leave it out.", "start")
 
 
 ENDS = flag_option("ends", "Reach the ends", "Continuous factors reach their low and high, as far as the limits allow.")
@@ -268,8 +286,8 @@ PLANNING = search_method(
     "Planned experiment",
     "Made for your factors, mixture and limits.",
     _make,
-    options=(*OPTIMIZED.options, ENDS, free_plan.SEARCH, PURPOSE),
-    check=OPTIMIZED.check,
+    options=(*OPTIMIZED.options, ENDS, free_plan.SEARCH, PURPOSE, *ROUND),
+    check=_check,
     max_runs=MAX_PLANNED,
 )
 # What a recipe with a space may name. They are not in the registry, because they cannot start from N and k alone.
@@ -277,7 +295,7 @@ IN_A_SPACE = {
     method.name: method
     for method in (
         PLANNING,
-        replace(AUGMENTATION, make=_make),
+        replace(AUGMENTATION, make=_make, options=(*AUGMENTATION.options, *ROUND), check=_check),
         RANDOM,
         LATIN,
     )

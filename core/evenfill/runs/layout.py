@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evenfill.runs.cells import CellValue, TableCell, later_cells, new_cell, next_status, number_in
+from evenfill.runs.marks import BATCH_HEADING, TYPE_HEADING
 from evenfill.runs.opened import FACTOR_ROLES, OpenedColumn, OpenedTable
 from evenfill.runs.table import RunTable
 
@@ -69,7 +70,9 @@ def _settings_columns(runs: RunTable) -> list[LayoutColumn]:
     """New columns for the factors, for when no opened table has them in these units."""
     rows = [runs.settings[run] for run in runs.order.tolist()]
     return [
-        _added(name, "category" if isinstance(values[0], str) else "factor", values, runs.opened.decimal)
+        _added(
+            name, "category" if any(isinstance(v, str) and v for v in values) else "factor", values, runs.opened.decimal
+        )
         for name, values in zip(runs.headings, zip(*rows))
     ]
 
@@ -108,7 +111,9 @@ def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColu
 def _other_column(runs: RunTable, column: OpenedColumn) -> LayoutColumn:
     table, order = runs.opened, runs.order.tolist()
     old, new = _old_cells(column, table), later_cells(column, table, runs.n - table.n)
-    if column.role == "descriptor":
+    if column.name in runs.planned_columns:
+        new = [new_cell(value, table.decimal).text for value in runs.planned_columns[column.name][table.n :]]
+    elif column.role == "descriptor":
         texts = runs.described[column.name]
         new = texts[table.n :]
         for run in (run for run, cell in enumerate(old) if cell.text != texts[run]):
@@ -123,6 +128,17 @@ def _other_column(runs: RunTable, column: OpenedColumn) -> LayoutColumn:
     return LayoutColumn(column.name, TableCell(column.heading, kept=True), column.role, column.index, cells)
 
 
+def _with_planned(columns: list[LayoutColumn], runs: RunTable) -> list[LayoutColumn]:
+    """With the batches, types and amounts that the opened table lacks. In a new table, the first two lead."""
+    present, order, before, after = {column.name for column in columns}, runs.order.tolist(), [], []
+    for heading, cells in runs.planned_columns.items():
+        if heading not in present:
+            added = _added(heading, "bookkeeping", (cells[run] for run in order), runs.opened.decimal)
+            leads = heading.rstrip("′") in (BATCH_HEADING, TYPE_HEADING) and not runs.opened.n
+            before.append(added) if leads else after.append(added)
+    return [*before, *columns, *after]
+
+
 def lay_out(runs: RunTable, *, numbered: bool) -> Layout:
     """The opened table's columns, or else the factors. `numbered` adds Order, Run and Status where they are needed."""
     table, order = runs.opened, runs.order.tolist()
@@ -134,9 +150,11 @@ def lay_out(runs: RunTable, *, numbered: bool) -> Layout:
             columns.append(_factor_column(runs, at := table.used.index(index), runs.typed[:, at].tolist()))
         elif index == min(table.used):
             columns += _settings_columns(runs)
+    columns = _with_planned(columns, runs)
     names = {column.name for column in columns if column.role not in FACTOR_ROLES}
     lines = [table.lines[run] for run in order[: table.n]]
-    if numbered and set(runs.status) != {"old"} and not any(name.rstrip("′").lower() == "status" for name in names):
+    told = any(name.rstrip("′").lower() == "status" for name in names) or (runs.marks and not runs.moved.any())
+    if numbered and set(runs.status) != {"old"} and not told:
         columns.append(_added("Status", "bookkeeping", (runs.status[run] for run in order), table.decimal))
     in_place = runs.typed is not None and lines == sorted(lines)
     if numbered and (table.is_bare or not in_place):

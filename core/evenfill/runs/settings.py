@@ -28,16 +28,17 @@ class RealSettings(NamedTuple):
     points: Floats | None = None
 
 
-def outside_runs(rows: Floats, space: Space | None, opened: OpenedTable) -> dict[str, Flags]:
+def outside_runs(
+    rows: Floats, space: Space | None, opened: OpenedTable, controls: Flags | None = None
+) -> dict[str, Flags]:
     """For each range and each constraint, by its name in a note: which runs lie outside it, as they were typed."""
     factors, real = space.factors if space else opened.factors, rows.copy() if space else np.full(rows.shape, np.nan)
     if (typed := opened.still_typed(rows, factors)) is not None:
         real[: opened.n] = np.where(typed, opened.real_numbers(), real[: opened.n])
-    faults = {
-        f"the {'list' if f.categories else 'range'} of {f.name}": f.share_outside(values) > 1e-9
-        for f, values in zip(factors, real.T)
-    }
+    shares = space.shares_outside(real).T if space else [f.share_outside(v) for f, v in zip(factors, real.T)]
+    faults = {f"the {'list' if f.categories else 'range'} of {f.name}": own > 1e-9 for f, own in zip(factors, shares)}
     faults |= {one.name: violation(one.term, rows) > 0 for one in (space.constraints if space else ())}
+    faults = faults if controls is None else {name: runs & ~controls for name, runs in faults.items()}
     return {name: runs for name, runs in faults.items() if runs.any()}
 
 
@@ -47,14 +48,16 @@ def _outside_notes(faults: Mapping[str, Flags], numbers: Sequence[str]) -> list[
     return [f"Old runs stay as they are: {places}. {fate}"] if faults else []
 
 
-def settings_in_space(rows: Floats, space: Space, opened: OpenedTable) -> RealSettings:
+def settings_in_space(rows: Floats, space: Space, opened: OpenedTable, controls: Flags) -> RealSettings:
     """The settings of a design in a space, with notes on runs that lie outside it or between levels."""
     values = [list(row) for row in zip(*(factor.cells(column) for factor, column in zip(space.factors, rows.T)))]
     _restore_typed(values, rows, space.factors, opened)
+    for run, column in np.argwhere(space.blank(rows)).tolist():
+        values[run][column] = ""
     numbers = run_labels(opened, len(rows))
-    notes = _outside_notes(outside_runs(rows, space, opened), numbers)
+    notes = _outside_notes(outside_runs(rows, space, opened, controls), numbers)
     for factor, column, takes in zip(space.factors, rows.T, space.within_factors(rows).T):
-        if len(between := np.flatnonzero(~takes & (factor.share_outside(column) == 0))):
+        if len(between := np.flatnonzero(~takes & ~controls & (factor.share_outside(column) == 0))):
             notes.append(f"Between the values of {factor.name}: {runs_named(between, numbers)}.")
     return RealSettings(values, notes + _moving_notes(rows, opened, numbers))
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evenfill.runs.cells import CellValue, described_cells, run_labels, whole_column
+from evenfill.runs.marks import BATCH_HEADING, TYPE_HEADING, Marks
 from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.spaces.factors import Factor
 from evenfill.support.arrays import Flags, Ints
@@ -36,11 +37,14 @@ class RunTable:
     typed: Flags | None
     # For each run, whether its settings are no longer those in the opened table.
     moved: Flags
-    # How many runs there are at the end of each batch.
-    batch_ends: Sequence[int]
+    # How many runs there are at the end of each round.
+    round_ends: Sequence[int]
     # The runs in the order in which they are listed and done, and the seed that shuffled them, if one did.
     order: Ints
     order_seed: int | None
+    # The runs' batches and types, if the table names them; and by heading, the amounts to weigh out.
+    marks: Marks | None = None
+    amounts: Mapping[str, list[float]] = field(default_factory=dict)
     # Each descriptor's cells by its name. They follow from the real settings, and stay when those get other units.
     described: Mapping[str, list[str]] = field(default_factory=dict)
 
@@ -60,13 +64,27 @@ class RunTable:
 
     @property
     def first_new(self) -> int:
-        """The index of the first run that is not in the opened table or an earlier batch; `n`, if there is none."""
-        return self.opened.n or self.batch_ends[-2:][0]
+        """The index of the first run that is not in the opened table or an earlier round; `n`, if there is none."""
+        return self.opened.n or self.round_ends[-2:][0]
 
     @cached_property
     def status(self) -> list[str]:
         """Each run is old, moved or new."""
         return ["new" if run >= self.first_new else "moved" if self.moved[run] else "old" for run in range(self.n)]
+
+    @cached_property
+    def planned_columns(self) -> dict[str, Sequence[CellValue]]:
+        """By heading, the batches, the types and the amounts. A heading that a factor has taken gets a prime."""
+        columns: dict[str, Sequence[CellValue]] = dict(self.amounts)
+        if self.marks:
+            columns = {BATCH_HEADING: [*map(float, self.marks.batches)], TYPE_HEADING: self.marks.texts(), **columns}
+        taken = {text.lower() for factor in self.factors for text in (factor.name, factor.heading)}
+        return {heading + "′" * (heading.lower() in taken): cells for heading, cells in columns.items()}
+
+    @property
+    def batch_starts(self) -> list[int]:
+        """The rows, in the order of the sheet, whose batch is not that of the row before."""
+        return (np.flatnonzero(np.diff(self.marks.batches[self.order])) + 1).tolist() if self.marks else []
 
     @property
     def is_shuffled(self) -> bool:
@@ -74,8 +92,8 @@ class RunTable:
 
     def without_opened(self) -> RunTable:
         """The same settings in the same order, as if no file had been opened."""
-        batch_ends = self.batch_ends if len(self.batch_ends) > 1 else [self.first_new, self.n]
-        return replace(self, opened=NO_TABLE, typed=None, moved=np.zeros_like(self.moved), batch_ends=batch_ends)
+        round_ends = self.round_ends if len(self.round_ends) > 1 else [self.first_new, self.n]
+        return replace(self, opened=NO_TABLE, typed=None, moved=np.zeros_like(self.moved), round_ends=round_ends)
 
     def to_frame(self, *, whole: bool) -> pd.DataFrame:
         """The settings by run number. `whole` adds the other cells, and gives the rows in their `order`."""
@@ -85,30 +103,41 @@ class RunTable:
         numbers = [int(n) for n in self.numbers] if all(n.isdecimal() for n in self.numbers) else self.numbers
         counted = numbers == list(range(1, self.n + 1))
         index = pd.RangeIndex(1, self.n + 1, name="Run") if counted else pd.Index(numbers, name="Run")
-        if not (whole and self.opened.n):
+        if not whole:
             return pd.DataFrame(columns, index=index)
         for at, column in enumerate(self.opened.columns):
             if at not in self.opened.used and column.name not in ("Run", "Run′"):
                 columns[column.name] = whole_column(column, self.opened, self.n, self.described.get(column.name, ()))
-        return pd.DataFrame(columns, index=index).iloc[self.order]
+        for heading, cells in self.planned_columns.items():
+            old = columns.get(heading, [])[: self.opened.n] if heading in self.amounts else []
+            columns[heading] = (
+                np.array(cells, dtype=np.int64) if heading.rstrip("′") == BATCH_HEADING else [*old, *cells[len(old) :]]
+            )
+        frame = pd.DataFrame(columns, index=index)
+        return frame.iloc[self.order] if self.opened.n else frame
 
 
 def _frame_column(factor: Factor, values: Sequence[CellValue]) -> Any:
     counted = factor.count and all(isinstance(v, float) and v.is_integer() and abs(v) < 2**53 for v in values)
-    return np.array(values, dtype=np.int64) if counted else list(values)
+    return np.array(values, dtype=np.int64) if counted else [np.nan if value == "" else value for value in values]
 
 
-def run_order(batch_ends: Sequence[int], opened: OpenedTable, seed: int | None) -> Ints:
-    """The runs as the file lists them, with those that may still change order shuffled if there is a seed."""
-    n = batch_ends[-1]
+def run_order(round_ends: Sequence[int], opened: OpenedTable, seed: int | None, marks: Marks | None) -> Ints:
+    """The runs as the file lists them, with those that may still change order shuffled if there is a seed.
+
+    A run never leaves its batch.
+    """
+    n = round_ends[-1]
     order: Ints = np.r_[np.argsort(opened.lines), opened.n : n]
     seed = None if seed is None else whole_number(seed, "The order's seed", 0, MAX_SEED, "order_seed")
     if seed is None or (seed == opened.order_seed and n == opened.n):
         return order
     keys = random_stream(seed).random(n)
-    if not opened.n:  # earlier batches may be done already, so each is shuffled by itself
-        return np.lexsort((keys, np.searchsorted(batch_ends, order, side="right")))
+    batches = marks.batches if marks else np.searchsorted([] if opened.n else round_ends, np.arange(n), side="right")
+    if not opened.n:
+        return np.lexsort((keys, batches))
     # An opened table's rows stay where they are if runs were added, and those that are done always.
     free = np.flatnonzero(order >= opened.n if n > opened.n else ~np.isin(order, opened.done))
-    order[free] = sorted(order[free], key=lambda run: keys[run])
+    places = free[np.argsort(batches[order[free]], kind="stable")]
+    order[places] = sorted(order[free], key=lambda run: (batches[run], keys[run]))
     return order

@@ -55,7 +55,9 @@ def _space_hint(projection: FeasibleProjection, *, cells: bool, by_result: bool)
     if projection.infeasible:
         whatever = "Hatched: no run can lie there, whatever the other factors are."
         sentences.append(INFEASIBLE if projection.faithful else whatever)
-    if cells:
+    if any(projection.plane.region.factors[column].distribution for column in projection.axes):
+        sentences.append("The grey shapes along the axes are the densities.")
+    if cells and projection.plane.has_cells:
         shaded = "Blue cells hold less than an even share of the space, and orange ones more (an estimate)."
         sentences.append(_PLAIN_CELLS if by_result else shaded)
     return " ".join(sentences)

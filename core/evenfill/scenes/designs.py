@@ -10,6 +10,7 @@ from evenfill.criteria.purposes import PREDICT
 from evenfill.design import Design
 from evenfill.geometry.pictures.curves import Line
 from evenfill.geometry.pictures.slicing import Slice, Slicer
+from evenfill.methods.rounds import is_structured
 from evenfill.planning import RunSheet
 from evenfill.scenes import runs
 from evenfill.scenes.captions import cells_hint
@@ -50,7 +51,7 @@ def scene_of(design: Design, choices: Choices) -> Scene:
 
 def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours: runs.Colouring | None) -> Scene:
     projection, choices, theme = subplot.projection, subplot.choices, subplot.choices.theme
-    larger = choices.larger_runs or runs.marked_factor(design) is not None
+    larger = choices.larger_runs or runs.marked_factor(design) is not None or design.recipe.is_marked
     style = runs.run_style(theme, design.n, larger=larger, by_result=subplot.by_result)
     points = runs.run_points(design, np.where(projection.hidden[:, None], np.nan, projection.xy), style, tips, colours)
     notes = runs.run_key(design, theme, colours)
@@ -58,7 +59,11 @@ def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours:
         points = replace(points, emphasis=-projection.remoteness)
         notes.append(KeyEntry("a run off the plane; fainter is farther", (theme.text,)))
     hint = cells_hint(projection, cells="cells" in choices.layers, wrapped=subplot.is_wrapped, by_result=bool(colours))
-    if design.recipe.criterion == PREDICT.in_a_box and "cells" in choices.layers and not colours:
+    if (
+        design.recipe.criterion == PREDICT.in_a_box
+        and "cells" in choices.layers
+        and not (colours or is_structured(design.recipe))
+    ):
         hint += " Runs for a model are denser near the edges on purpose, since it errs most there."
     return Scene(
         *subplot.axes,
@@ -67,7 +72,7 @@ def _plane_scene(design: Design, subplot: Subplot, tips: Sequence[str], colours:
         points,
         title=subplot.title,
         hint=CRITERIA[choices.circles].about_circles if choices.circles and subplot.radius else hint,
-        legend=runs.category_key(design, theme, colours),
+        legend=[*runs.category_key(design, theme, colours), *runs.marks_key(design, theme, colours)],
         notes=notes,
         axes=not subplot.corners,
         size=(720, 120) if isinstance(projection, Line) else (420, 420),

@@ -10,12 +10,15 @@ from itertools import accumulate
 import numpy as np
 
 from evenfill.design import Design
+from evenfill.geometry.pictures.densities import density_of
 from evenfill.geometry.pictures.feasible import FeasibleProjection
 from evenfill.geometry.pictures.globe import Globe
 from evenfill.geometry.pictures.slicing import Slice
+from evenfill.runs.marks import TYPES
 from evenfill.scenes.annotations import boxes
 from evenfill.scenes.captions import INFEASIBLE
 from evenfill.scenes.choices import CUBE_SUBPLOT
+from evenfill.scenes.runs import TYPE_MARKERS
 from evenfill.scenes.shapes import Areas, Circles, KeyEntry, Label, Labels, Layer, Lines, Marks, Style, joined
 from evenfill.scenes.subplots import Subplot
 from evenfill.scenes.theme import CELL_SHADES, Theme
@@ -24,6 +27,7 @@ from evenfill.scoring import score
 _Draw = Callable[[Subplot, Theme], Iterable[Layer]]
 # The time that Chromium takes over a path grows with the square of the number of cells in it.
 _MOST_IN_A_PATH = 64
+_DENSITY_HEIGHT = 0.16
 # How the amounts of a triangle's three parts stand beside their sides.
 _RULING_LABELS = (("right", -5, -3), ("center", 0, 10), ("left", 5, -3))
 
@@ -66,6 +70,8 @@ def ground(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
 @_layer("Voronoi cells")
 def cells(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
     """Shaded by their share of the region, unless other colours would compete."""
+    if not subplot.has_cells:
+        return
     polygons, style = subplot.cells.polygons, Style(stroke=theme.card, width=1.4 if subplot.design.n <= 300 else 0.6)
     plain = subplot.by_result or subplot.radius
     sizes = np.ones(len(polygons)) if plain else subplot.cells.sizes.clip(0.5, 2)
@@ -97,7 +103,8 @@ def circles(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
 @_layer("Centroids", in_slices=False)
 def centroids(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
     size, style = theme.point_size(subplot.design.n) + 2, Style(stroke=theme.warm, width=1.5)
-    yield Marks("centroids", subplot.cells.centroids, style, size, "cross", meaning="centroid")
+    if subplot.has_cells:
+        yield Marks("centroids", subplot.cells.centroids, style, size, "cross", meaning="centroid")
 
 
 @_layer("Largest empty circle", unit_only=True)
@@ -126,6 +133,38 @@ def infeasible(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
         pieces = [joined(piece) for piece in subplot.projection.infeasible]
         style, splits = Style(theme.plain, theme.soft, 0.8, hatch=theme.line), [*accumulate(map(len, pieces))][:-1]
         yield Areas("forbidden", np.concatenate(pieces), style, splits, holes=True, meaning=KeyEntry(INFEASIBLE))
+
+
+@_layer()
+def densities(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """Along each axis whose factor has a distribution."""
+    if isinstance(projection := subplot.projection, FeasibleProjection):
+        factors = dict.fromkeys(projection.plane.region.factors[column] for column in projection.axes)
+        curves = [
+            (density_of(f).curve * (1, _DENSITY_HEIGHT))[:, :: 1 - 2 * at]
+            for at, f in enumerate(factors)
+            if f.distribution
+        ]
+        if curves:
+            style = Style(theme.text, theme.soft, fill_opacity=0.13)
+            yield Areas(
+                "densities",
+                joined(curves),
+                style,
+                [len(curves[0]) + 1] * (len(curves) - 1),
+                meaning="a factor's density",
+            )
+
+
+@_layer()
+def run_types(subplot: Subplot, theme: Theme) -> Iterator[Layer]:
+    """An outline around each run that is no design run."""
+    design, size = subplot.design, 1.3 * theme.point_size(subplot.design.n) + 8
+    for kind, marker in TYPE_MARKERS.items() if design.recipe.is_marked else ():
+        if len(xy := subplot.projection.xy[design.marks.types == kind]):
+            yield Marks(
+                TYPES[kind], xy, Style(stroke=theme.text, width=1.2), size * (1 if marker != "diamond" else 1.5), marker
+            )
 
 
 @_layer()

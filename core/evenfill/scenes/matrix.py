@@ -29,7 +29,7 @@ def _histogram(design: Design, column: int, left: int, bottom: int) -> tuple[Flo
 
 
 def _drawn(pairs: Floats) -> Floats:
-    return pairs[~np.isnan(pairs[..., 0])]
+    return pairs[~np.isnan(pairs).any(axis=-1)]
 
 
 def _runs(pairs: Floats, size: float, added: int, colours: Colouring | None, theme: Theme) -> list[Layer]:
@@ -52,6 +52,8 @@ def scatter_matrix(design: Design, choices: Choices, added: int, colours: Colour
     bars, curves = zip(*(_histogram(design, columns[x], x, y) for x, y, row in panels if x == row))
     frames = rectangles((x, x + _SIDE, y, y + _SIDE) for x, y, _ in panels)
     framed = rectangles((x, x + _SIDE, y, y + _SIDE) for x, y, row in panels if {columns[x], columns[row]} == {*worst})
+    if design.space:
+        scaled[design.space.blank(design.rows)[:, columns]] = np.nan
     pairs = np.stack([scaled[:, [x, row]] + (x, y) for x, y, row in panels if x != row])
     beyond = np.abs(scaled - _SIDE / 2) > 0.55 * _SIDE  # it would be drawn in another panel
     pairs[np.stack([beyond[:, x] | beyond[:, row] for x, _, row in panels if x != row])] = np.nan
@@ -72,8 +74,10 @@ def scatter_matrix(design: Design, choices: Choices, added: int, colours: Colour
         f"Framed: {factors[worst[0]].name} and {factors[worst[1]].name}, the least even pair (an estimate). On the "
         "diagonal, bars count the runs, and the line is what the region itself would give."
     )
+    if any(factor.distribution for factor in factors):
+        hint += " A factor with a distribution is drawn by probability."
     if beyond.any():
-        hint += " Old runs beyond a panel are left out of it."
+        hint += " Runs beyond a panel are left out of it."
     if design.k > _MOST_FACTORS:
         hint += " With more than eight factors, the two chosen ones and that pair are among those shown."
     x, y, notes = axis(columns), axis(columns[::-1]), colours.key(theme) if colours else ()

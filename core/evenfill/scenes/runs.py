@@ -10,6 +10,7 @@ from evenfill.design import Design
 from evenfill.diagnostics.results import filled_results, result_scale
 from evenfill.planning import RunSheet, run_sheet
 from evenfill.runs.cells import run_labels
+from evenfill.runs.marks import CONTROL, REPLICATE, TYPES, VALIDATION
 from evenfill.runs.settings import UNLISTED
 from evenfill.scenes.scene import Points, PointStyle
 from evenfill.scenes.shapes import MARKERS, KeyEntry
@@ -22,6 +23,9 @@ _MOST_CATEGORIES = 14
 # Okabe and Ito's colours, darker or stronger than any shade of a cell.
 _CATEGORY_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#7a68c9", "#56b4e9", "#8b8f98") * 2
 _CATEGORY_MARKERS = MARKERS * 2
+_BATCH_COLOURS = 8
+# The outline around each run that is no design run.
+TYPE_MARKERS = {CONTROL: "square", REPLICATE: "circle", VALIDATION: "diamond"}
 # Viridis keeps its order in grey and for colour-blind viewers. Its darkest shades would look hollow in the dark.
 _VIRIDIS = (
     "433c84 404487 3d4c89 39548b 365b8c 32628d 2f698d 2c708e 2a778e 277d8e 24848d 228a8d 20918c 1e988a 1e9e88 20a585 "
@@ -68,7 +72,13 @@ def colouring(design: Design, result: int) -> Colouring | None:
 
 def marked_factor(design: Design) -> Factor | None:
     """The first factor with few enough categories for each to have a marker."""
-    return next((factor for factor in design.region.factors if 1 < len(factor.categories) <= _MOST_CATEGORIES), None)
+    return next((f for f in design.region.factors if 1 < len(f.categories) <= _MOST_CATEGORIES and not f.only_if), None)
+
+
+def _batches(design: Design) -> list[int]:
+    """The numbers of its batches, if there are some to tell apart."""
+    numbers: list[int] = np.unique(design.marks.batches).tolist() if design.recipe.is_marked else []
+    return numbers if len(numbers) > 1 else []
 
 
 def run_style(theme: Theme, n: int, *, larger: bool = False, by_result: bool = False) -> PointStyle:
@@ -82,26 +92,48 @@ def run_style(theme: Theme, n: int, *, larger: bool = False, by_result: bool = F
 def run_points(
     design: Design, xy: Floats, style: PointStyle, tips: Sequence[str], colours: Colouring | None = None
 ) -> Points:
-    """A marker gives a run's category, or else says that it was added. So does its colour, unless that is by result."""
+    """A marker gives a run's category, or says that it was added. So does its colour, if not its result or batch."""
     added = kinds = (np.arange(design.n) >= design.n - design.added).astype(np.int64)
     if factor := marked_factor(design):
         indices = design.rows[:, design.factors.index(factor)].astype(np.int64)
         kinds = np.where(indices == UNLISTED, 0, indices + _FIRST_CATEGORY)
-    return Points(xy, tips, kinds, colours.inks if colours else kinds, added.astype(float), style)
+    inks = (
+        _FIRST_CATEGORY + np.searchsorted(own, design.marks.batches) % _BATCH_COLOURS
+        if (own := _batches(design))
+        else kinds
+    )
+    kinds = 0 * kinds if design.recipe.is_marked and not factor else kinds
+    return Points(xy, tips, kinds, colours.inks if colours else inks, added.astype(float), style)
 
 
 def category_key(design: Design, theme: Theme, colours: Colouring | None) -> list[KeyEntry]:
     if (factor := marked_factor(design)) is None:
         return []
     styles = zip(factor.categories, _CATEGORY_COLOURS, _CATEGORY_MARKERS)
-    marks = (KeyEntry(name, (theme.line if colours else colour,), marker) for name, colour, marker in styles)
+    marks = (
+        KeyEntry(name, (theme.line if colours or _batches(design) else colour,), marker)
+        for name, colour, marker in styles
+    )
     return [KeyEntry(factor.name), *marks]
+
+
+def marks_key(design: Design, theme: Theme, colours: Colouring | None) -> list[KeyEntry]:
+    """The colours of the batches, which repeat after the first few, and the outlines of the types of run."""
+    batches, types = [] if colours else _batches(design), design.marks.types if design.recipe.is_marked else ()
+    key = [KeyEntry(str(number), (colour,)) for number, colour in zip(batches[:_BATCH_COLOURS], _CATEGORY_COLOURS)]
+    key = [KeyEntry("Batch"), *key, *[KeyEntry("and so on")] * (len(batches) > len(key))] if key else []
+    outlines = ((TYPES[kind], marker) for kind, marker in TYPE_MARKERS.items() if kind in types)
+    return key + [KeyEntry(name, (theme.card,), marker, edge=theme.text) for name, marker in outlines]
 
 
 def run_key(design: Design, theme: Theme, colours: Colouring | None) -> list[KeyEntry]:
     """What marks an added run, and what the colours of results stand for."""
     by_size = KeyEntry("Larger marks are added runs.")
-    added = by_size if marked_factor(design) else KeyEntry("an added run", (theme.warm,), "diamond")
+    added = (
+        by_size
+        if marked_factor(design) or design.recipe.is_marked
+        else KeyEntry("an added run", (theme.warm,), "diamond")
+    )
     return ([added] if design.added else []) + (colours.key(theme) if colours else [])
 
 
@@ -112,6 +144,11 @@ def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> l
     first_new, labels = design.n - design.added, run_labels(design.table, design.n)
     results, done = filled_results(design)[:most], design.done
     remarks = np.where(design.outside, " (outside)", np.where(np.arange(design.n) >= first_new, " (new)", ""))
+    if design.recipe.is_marked:
+        marked = zip(remarks, design.marks.batches, design.marks.texts())
+        remarks = np.array(
+            [f"{remark}, batch {batch}{'' if kind == TYPES[0] else f', {kind}'}" for remark, batch, kind in marked]
+        )
     as_stated = design.table is not None or not design.region.is_unit
 
     def result_lines(run: int) -> str:
@@ -122,7 +159,7 @@ def run_tips(design: Design, sheet: RunSheet | None = None, most: int = 10) -> l
     def line(factor: Factor, value: float | str) -> str:
         if not isinstance(value, str):
             value = f"{value:.15g}" if as_stated or abs(value) >= 99_999.5 else f"{value:.5g}"
-        return f"\n{factor.name} = {value} {factor.unit}"
+        return f"\n{factor.name} = {value} {factor.unit}" if value else ""
 
     return [
         f"Run {labels[run]}{remarks[run]}{''.join(map(line, factors, row))}{result_lines(run)}"

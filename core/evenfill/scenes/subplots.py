@@ -11,7 +11,7 @@ from evenfill.criteria import CRITERIA
 from evenfill.design import Design
 from evenfill.geometry.pictures.curves import Line
 from evenfill.geometry.pictures.drawn import DrawnCells, Projection
-from evenfill.geometry.pictures.feasible import FeasibleProjection, project_feasible, second_axes
+from evenfill.geometry.pictures.feasible import ABSENT_AT, FeasibleProjection, project_feasible, second_axes
 from evenfill.geometry.pictures.globe import Globe
 from evenfill.geometry.pictures.projection import projections
 from evenfill.geometry.pictures.slicing import Slice, Slicer
@@ -21,6 +21,7 @@ from evenfill.scenes.scene import Axis
 from evenfill.scoring import score
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.scaling import fitted_factors
+from evenfill.support.arrays import Flags
 from evenfill.support.numerals import written
 
 # A plot grows to show old runs this many ranges from its middle.
@@ -65,6 +66,15 @@ class Subplot:
         return score(design, criterion)[criterion].value * share
 
     @property
+    def has_cells(self) -> bool:
+        return not isinstance(self.projection, FeasibleProjection) or self.projection.plane.has_cells
+
+    @property
+    def _beyond(self) -> Flags:
+        """The runs that lie beyond the frame, as a control, one in a far tail, or one that lacks a factor may."""
+        return np.asarray((np.abs(self.projection.xy - 0.5) > 0.5 + 1e-9).any(axis=1))
+
+    @property
     def axes(self) -> tuple[Axis, Axis]:
         projection, domain = self.projection, self.projection.domain
         if isinstance(projection, Line):
@@ -73,7 +83,7 @@ class Subplot:
             across = _axis(middle, width, self.factors[-1:], projection.ends)
             return across, Axis(level - width / 12, level + width / 12)
         outline = domain.outline.boundary()
-        if wider := isinstance(projection, FeasibleProjection) and self.design.outside.any():
+        if wider := isinstance(projection, FeasibleProjection) and (self.design.outside | self._beyond).any():
             shown = projection.xy[np.abs(projection.xy - 0.5).max(axis=1) <= _WIDEST]
             outline = np.vstack([outline, shown])
         low, high = outline.min(axis=0), outline.max(axis=0)
@@ -83,6 +93,8 @@ class Subplot:
         x, y = (_axis(float(low[at] + high[at]) / 2, width, self.factors[at : at + 1], domain.span) for at in (0, 1))
         if wider and self.factors:
             x, y = (_reaching(axis, low[at], high[at], self.factors[at : at + 1]) for at, axis in enumerate((x, y)))
+        if isinstance(projection, FeasibleProjection):
+            x, y = map(_with_margin, (x, y), projection.plane.margins)
         if isinstance(projection, Globe) and self.choices.turn % 360:  # its width is no longer one factor
             x = Axis(x.low, x.high, f"{x.label}, turned by {self.choices.turn}°")
         return x, replace(y, upright=any(len(text) > 4 for _, text in y.ticks))
@@ -94,9 +106,17 @@ def _axis(middle: float, width: float, factors: Sequence[Factor], span: tuple[fl
     return Axis(middle - width / 2, middle + width / 2, "".join(f.heading for f in factors), ticks)
 
 
+def _with_margin(axis: Axis, name: str) -> Axis:
+    """The axis with a tick of that name for the runs that do without its factor."""
+    ticks = ((ABSENT_AT, name), *(tick for tick in axis.ticks if tick[0] > 0.04))
+    return replace(axis, ticks=ticks) if name and axis.low < ABSENT_AT else axis
+
+
 def _reaching(axis: Axis, start: float, end: float, factors: Sequence[Factor]) -> Axis:
     """The axis over these positions, with ticks beyond its factor's range unless that lists its values."""
     axis = replace(axis, low=float(start - 0.05 * (end - start)), high=float(end + 0.05 * (end - start)))
+    if start >= 0 and end <= 1:
+        return axis
     for factor in (factor for factor in factors if factor.scale in ("linear", "log", "integer", "step")):
         low, high = factor.between_at(np.array([axis.low, axis.high])).tolist()
         texts = [text for _, text in Factor("x", low, high, scale="log" if factor.scale == "log" else "linear").ticks()]

@@ -103,7 +103,7 @@ class RowsToFill:
         """One factor's values for the new rows, in rising order, that use its levels or slices most evenly."""
         factor, old = self.region.ranges[column], self.fixed[:, column]
         if self.has_few_levels(column):
-            return _least_used(factor, old, self.count)
+            return least_used(factor, old, self.count)
         positions = spread_over(empty_slices(factor.positions_of(old).clip(0, 1), self.total), self.count)
         if self.ends and not len(old) and self.count > 1:
             positions = np.arange(self.count) / (self.count - 1)
@@ -131,7 +131,7 @@ class RowsToFill:
         return runs
 
 
-def _least_used(factor: Factor, old: Floats, count: int) -> Floats:
+def least_used(factor: Factor, old: Floats, count: int) -> Floats:
     levels = factor.count or 1
     before = np.bincount(factor.index_of(old[factor.share_outside(old) == 0]), minlength=levels)
     uses = before.copy()

@@ -12,12 +12,11 @@ from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.spaces.regions.pieces import Piece, meets
 from evenfill.spaces.regions.scaling import fitted_factors, points_at, positions_in
 from evenfill.support.arrays import Flags, Floats
-from evenfill.support.numerals import nearest_decimals
+from evenfill.support.numerals import to_decimals
 from evenfill.support.randomness import random_stream
 
 _LEAST_STEPS = 200
 _STILL_FEASIBLE = 0.8
-_POWERS = np.array([float(f"1e{power}") for power in range(301)])
 # The steps that a run tries after rounding has made it infeasible, as shares of the region: mostly very small.
 _SHARES = np.square(np.square(np.arange(1, 257)[:, None] / 256)) / 2
 
@@ -26,8 +25,7 @@ def _short(factor: Factor, positions: Floats, steps: int) -> Floats:
     """The positions of the nearest values that a laboratory can set."""
     values = factor.numbers_at(positions)
     if not factor.count:
-        span = values * math.log(factor.high / factor.low) if factor.scale == "log" else factor.high - factor.low
-        pitch = 10.0 ** np.floor(np.log10(span / steps) + 1e-9)
+        pitch = 10.0 ** -factor.decimals(values, 2 * steps if factor.scale == "log" else steps)
         values = np.clip(np.round(values / pitch) * pitch, factor.low, factor.high)
     return factor.positions_of(values)
 
@@ -70,8 +68,7 @@ class Digits:
 
     def _decimals(self, column: int, values: Floats) -> Floats:
         factor, extra = self._region.ranges[column], self._extra if column in self._region.constrained else 0
-        span = math.log(factor.high / factor.low) * 2 * values if factor.scale == "log" else factor.high - factor.low
-        return np.asarray(extra - np.floor(np.log10(span / self._steps) + 1e-9))
+        return extra + factor.decimals(values, self._steps)
 
     def rounded(self, settings: Floats) -> Floats:
         """The nearest settings that can be printed, feasible or not."""
@@ -83,11 +80,7 @@ class Digits:
             if factor.count:  # a factor that the constraints leave one value is among these
                 result[:, column] = factor.numbered(factor.index_of(values))
                 continue
-            decimals = self._decimals(column, values)
-            up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
-            # 1e-7 is added, so that a value halfway between two steps rounds up whatever its last bit.
-            values = nearest_decimals(np.floor(values * up / down + 0.5 + 1e-7) * down / up, decimals)
-            result[:, column] = np.clip(values, stated.low, stated.high)
+            result[:, column] = np.clip(to_decimals(values, self._decimals(column, values)), stated.low, stated.high)
         result = parametrisation.completed(result)
         outside = np.flatnonzero(~parametrisation.is_feasible(result)) if self._pieces else np.arange(0)
         for piece, digits in self._pieces:

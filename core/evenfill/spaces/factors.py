@@ -10,17 +10,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evenfill.spaces.distributions import Distribution, Truncated, truncated
 from evenfill.support.arguments import entries, several
 from evenfill.support.arrays import Floats, Ints
-from evenfill.support.errors import DesignError, listed, plural, quoted, whole_number
-from evenfill.support.numerals import tidied, tidied_all, written
+from evenfill.support.errors import DesignError, listed, plural, quoted, real_number, whole_number
+from evenfill.support.numerals import tidied, tidied_all, to_decimals, written
 
 SCALES = ("linear", "log", "integer", "step", "levels", "categories", "held")
 # The share of its range by which a measured setting may lie outside it. Beyond that, a slip is likelier.
 JUST_OUTSIDE = 0.05
 _LONGEST_TEXT = 200
 _MOST_LISTED = 1000
+_FEW_VALUES = 32
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
+
+
+class _NotGiven(float):
+    """A default end of a range, which must not cut a distribution off."""
+
+
+_LOW, _HIGH = _NotGiven(0.0), _NotGiven(1.0)
 
 
 @dataclass(frozen=True)
@@ -29,18 +38,25 @@ class Factor:
 
     An integer factor has steps of 1, and a `log` factor may have a step too. A *position* runs from 0 to 1 over the
     range. Each value of a discrete factor has an equal share of the positions, the two ends included, and stands at
-    the middle of its share; on a logarithmic scale the shares shrink as the values grow.
+    the middle of its share; on a logarithmic scale the shares shrink as the values grow. With a distribution, a
+    position is the probability below a value.
 
     Parameters
     ----------
     name : str
     low, high : float
+        With a distribution they are optional, and cut it off.
     unit : str
     scale : str
         One of `SCALES`, such as "linear", "log" or "integer".
     step : float, optional
     categories : tuple of str
     levels : tuple of float
+    only_if : str
+        A condition on other factors, such as "Optimiser == sgd". Elsewhere the factor is left blank.
+    distribution : str or frozen SciPy law
+        "normal(mean, sd)", "lognormal(mean, sd)" of the logarithm, "triangular(low, mode, high)", "beta(a, b)" over
+        the range, "gamma(shape, scale)" or "weibull(shape, scale)".
 
     Examples
     --------
@@ -51,15 +67,22 @@ class Factor:
     """
 
     name: str
-    low: float = 0.0
-    high: float = 1.0
+    low: float = _LOW
+    high: float = _HIGH
     unit: str = ""
     scale: str = "linear"
     step: float | None = None
     categories: tuple[str, ...] = ()
     levels: tuple[float, ...] = ()
+    only_if: str = ""
+    distribution: str = ""
 
     def __post_init__(self) -> None:
+        try:
+            self._take_distribution()
+        except (TypeError, ValueError, OverflowError) as error:
+            words = error if isinstance(error, DesignError) else "a distribution needs one number for each parameter."
+            raise DesignError(f"Factor {quoted(self.name)}: {words}", "factors") from None
         try:
             tidy = self._tidied()
         except (TypeError, ValueError, OverflowError):
@@ -73,6 +96,26 @@ class Factor:
         if fault := self._form_fault() or self._range_fault():
             raise DesignError(f"Factor {quoted(self.name)}: {fault}", "factors")
 
+    def _take_distribution(self) -> None:
+        """Put it in its standard form, and take from it each end of the range that does not cut it off."""
+        if self.distribution is None or (isinstance(self.distribution, str) and not self.distribution.strip()):
+            object.__setattr__(self, "distribution", "")
+            return
+        found = Distribution.of(self.distribution)
+        object.__setattr__(self, "distribution", str(found))
+        for field, own, inner in zip(("low", "high"), found.ends, (max, min)):
+            if (given := getattr(self, field)) is None or isinstance(given, _NotGiven):
+                object.__setattr__(self, field, own)
+            elif not found.needs_range:
+                object.__setattr__(
+                    self, field, inner(real_number(given, field) if abs(float(given)) != math.inf else own, own)
+                )
+        if self.scale != "linear" or self.step is not None or len(self.categories) or len(self.levels):
+            raise DesignError(
+                "a distribution needs a continuous factor without a step. Make it one, or clear the distribution."
+            )
+        truncated(self.distribution, float(self.low), float(self.high))
+
     def _tidied(self) -> dict[str, Any]:
         levels, low, high = tuple(sorted(map(float, entries(self.levels, "levels")))), float(self.low), float(self.high)
         categories = tuple(_CONTROL.sub(" ", str(entry)).strip() for entry in entries(self.categories, "categories"))
@@ -84,6 +127,7 @@ class Factor:
         if low == high and len(levels) < 2 and not categories and scale in set(SCALES) - {"categories"}:
             scale, step, levels = "held", None, ()
         texts = {"name": _CONTROL.sub(" ", self.name).strip(), "unit": _CONTROL.sub(" ", self.unit).strip()}
+        texts["only_if"] = re.sub(r"(?i)^(only )?if ", "", " ".join(_CONTROL.sub(" ", self.only_if or "").split()))
         return texts | dict(low=low, high=high, scale=scale, step=step, categories=categories, levels=levels)  # noqa: C408
 
     def _form_fault(self) -> str:
@@ -128,8 +172,35 @@ class Factor:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
     def same_range(self, other: "Factor") -> bool:
-        """Whether they differ in name and unit at most."""
-        return self is other or replace(self, name=other.name, unit=other.unit) == other
+        """Whether they differ in name, unit and condition at most."""
+        return self is other or replace(self, name=other.name, unit=other.unit, only_if=other.only_if) == other
+
+    def cut_to(self, low: float, high: float) -> "Factor":
+        """A continuous factor within a narrower range."""
+        if not self.distribution:
+            return replace(self, low=low, high=high)
+        own = str(Distribution.of(self.distribution).over(self.low, self.high))
+        return replace(self, low=low, high=high, distribution=own if low < high else "")
+
+    @property
+    def law(self) -> Truncated | None:
+        return truncated(self.distribution, self.low, self.high) if self.distribution else None
+
+    @property
+    def implied_ends(self) -> set[str]:
+        """Which of low and high follow from its distribution."""
+        if not self.distribution or (found := Distribution.of(self.distribution)).needs_range:
+            return set()
+        return {field for field, own in zip(("low", "high"), found.ends) if getattr(self, field) == own}
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether equal steps in position are unequal steps in value, as on a logarithmic scale."""
+        return self.scale == "log" or bool(self.distribution)
+
+    @property
+    def has_few_values(self) -> bool:
+        return bool(self.categories) or 0 < (self.even_count or 0) <= _FEW_VALUES
 
     @property
     def count(self) -> int | None:
@@ -176,6 +247,8 @@ class Factor:
 
     def between_at(self, positions: Floats) -> Floats:
         """The inverse of `positions_of`, which may lie between the values of a discrete factor."""
+        if law := self.law:
+            return law.values_at(positions)
         if self.scale == "log":
             start, end = self._log_span()
             return np.exp(start + positions * (end - start))
@@ -197,7 +270,7 @@ class Factor:
         at, span = np.asarray(positions, dtype=np.float64), self.high - self.low
         if self.scale in ("categories", "levels", "held"):
             return self.cells(self.numbers_at(at))
-        if self.scale == "log" and not self.count:
+        if self.is_curved and not self.count:
             return [float(written(value, 12)) for value in self.between_at(at).tolist()]
         offsets = self.index_at(at) * (self.step or 1.0) if self.count else at * span
         return [tidied(value, min(span, self.step or span)) for value in (self.low + offsets).tolist()]
@@ -208,10 +281,12 @@ class Factor:
 
     def positions_of(self, numbers: Floats) -> Floats:
         """The positions of real values; for categories, of their indices."""
+        if law := self.law:
+            return law.positions_of(numbers)
         if self.scale == "log":
             start, end = self._log_span()
-            with np.errstate(all="ignore"):
-                return (np.log(numbers) - start) / (end - start)
+            with np.errstate(all="ignore"):  # a control may be 0, and still needs a position
+                return (np.log(np.maximum(numbers, self.low / 1e6)) - start) / (end - start)
         if not self.count:
             return (numbers - self.low) / (self.high - self.low)
         if self.levels:  # beyond the list, as far out as a value can be
@@ -219,6 +294,16 @@ class Factor:
         else:
             index = numbers if self.categories else (numbers - self.low) / (self.step or 1)
         return (index + 0.5) / self.count
+
+    def decimals(self, values: Floats, steps: int) -> Floats:
+        """For each value of a continuous factor, the decimals that leave its positions at least so many steps."""
+        span: Floats | float = self.high - self.low
+        if law := self.law:
+            usual = 2 * np.ptp(law.values_at(np.array([0.25, 0.75])))
+            span = np.maximum(1 / np.maximum(law.density(values), 1 / (usual + 1e-280)), 1e-280)
+        elif self.scale == "log":
+            span = math.log(self.high / self.low) * 2 * values
+        return np.asarray(-np.floor(np.log10(span / steps) + 1e-9))
 
     def share_outside(self, numbers: Floats) -> Floats:
         """How far each number lies beyond the ends, as a share of the range."""
@@ -229,6 +314,10 @@ class Factor:
 
     def ticks(self) -> list[tuple[float, str]]:
         """Round values to mark on an axis, with their positions."""
+        if self.law:
+            marks = self.between_at(np.array([0.05, 0.25, 0.5, 0.75, 0.95]))
+            marks = to_decimals(marks, self.decimals(marks, 20))
+            return list(zip(self.positions_of(marks).tolist(), map(written, marks.tolist())))
         if (self.count and self.count <= 7) or self.categories or self.levels:
             stride = -(-len(self.levels) // 7) or 1
             positions = self.positions_of(self.numbered(np.arange(0, self.count or 1, stride)))
@@ -245,14 +334,15 @@ class Factor:
 
 
 def factor_to_dict(factor: Factor) -> dict[str, Any]:
-    """The factor's fields. Empty `levels` are left out, since the first project format has no such field."""
-    return {name: value for name, value in asdict(factor).items() if value or name != "levels"}
+    """The factor's fields. Those that earlier project formats lack are left out if they are empty."""
+    fields = {name: value for name, value in asdict(factor).items() if name not in factor.implied_ends}
+    return {name: value for name, value in fields.items() if value or name not in ("levels", "only_if", "distribution")}
 
 
 def stated_fields(factor: Factor) -> dict[str, Any]:
     """The fewest arguments that make the factor."""
     fields, plain = asdict(factor), asdict(Factor("x"))
-    implied = {"low", "high"} if factor.levels else set()
+    implied = {"low", "high"} if factor.levels else factor.implied_ends
     if factor.scale in ("step", "levels", "categories") or (factor.scale == "held" and not factor.categories):
         implied.add("scale")
     ranged = {"name"} if factor.categories else {"name", "low", "high"}

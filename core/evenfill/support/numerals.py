@@ -11,6 +11,7 @@ from evenfill.support.errors import real_number, whole_number
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _MOST_EXACT_POWER = 22  # of ten, in double precision
+_POWERS = np.array([float(f"1e{power}") for power in range(301)])
 _SPACES = re.compile(r"(?<=\d)[\s'’](?=\d{3}(\D|$))")
 
 
@@ -39,6 +40,13 @@ def nearest_decimals(rounded: Floats, decimals: Floats | int) -> Floats:
         return rounded
     values, index = np.unique(rounded, return_inverse=True)
     return np.array([float(f"{value:.15g}") for value in values.tolist()])[index].reshape(np.shape(rounded))
+
+
+def to_decimals(values: Floats, decimals: Floats) -> Floats:
+    """Each value rounded to its own number of decimals."""
+    up, down = (_POWERS[np.clip(sign * decimals, 0, 300).astype(np.int64)] for sign in (1, -1))
+    # 1e-7 is added, so that a value halfway between two steps rounds up whatever its last bit.
+    return nearest_decimals(np.floor(values * up / down + 0.5 + 1e-7) * down / up, decimals)
 
 
 def read_number(text: str, decimal: str = ".") -> float | None:

@@ -105,7 +105,10 @@ class TrialRegion:
     @cached_property
     def _kinds(self) -> list[object]:
         """Columns of one kind can trade places, and the region stays the same. None is a column that cannot move."""
-        fixed = [c in self.region.constrained or f.count != f.even_count for c, f in zip(self.columns, self.varying)]
+        tied = [*self.region.constrained]
+        if isinstance(self.region, FeasibleRegion):
+            tied += [*(space := self.region.space).optional, *space.named_by_conditions, *space.correlated]
+        fixed = [c in tied or f.count != f.even_count for c, f in zip(self.columns, self.varying)]
         return [None if held else (f.count, bool(f.categories)) for held, f in zip(fixed, self.varying)]
 
     @property

@@ -49,9 +49,11 @@ def _gap(design: Design) -> float:
 
 
 def evidence_for(design: Design, responses: Sequence[Response], report: Reporter = SILENT) -> Evidence:
-    if not 2 <= design.n <= MAX_TRIAL_RUNS or all(factor.count == 1 for factor in responses[0].where.varying):
+    if not 2 <= (n := design.recipe.design_count) <= MAX_TRIAL_RUNS or all(
+        factor.count == 1 for factor in responses[0].where.varying
+    ):
         return Evidence(_gap(design), None)
-    return Evidence(_gap(design), run_trials([design], responses, fits=fits_for(design.n), means=_MEANS, report=report))
+    return Evidence(_gap(design), run_trials([design], responses, fits=fits_for(n), means=_MEANS, report=report))
 
 
 def error_of(

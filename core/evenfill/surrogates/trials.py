@@ -79,7 +79,7 @@ def run_trials(
     report: Reporter = SILENT,
 ) -> Trial:
     """So many `fits` and `means` on each response. Several designs of one size take turns over the repeats."""
-    check_runs(n := designs[0].n)
+    check_runs(n := designs[0].recipe.design_count)
     where, message = responses[0].where, "Fitting models to test results"
     runs = [where.positions_of(design) for design in designs]
     probes, weights = where.inputs(where.probes(PREDICTED)), list(map(where.weights, runs))
@@ -153,7 +153,7 @@ def trial(
     (True, True)
     """
     design, report = as_design(design_or_points, domain), Reporter(progress)
-    check_runs(design.n)
+    check_runs(design.recipe.design_count)
     repeats = whole_number(repeats, "The number of repeats", 1, _MOST_REPEATS, "repeats")
     seed, stated = whole_number(seed, "The seed", 0, MAX_SEED, "seed"), factor_list(factors)
     if stated:

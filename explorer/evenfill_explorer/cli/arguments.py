@@ -7,6 +7,7 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 import evenfill as ef
+from evenfill.methods.rounds import ROUND
 from evenfill.runs.opened import ROLES
 from evenfill_explorer.plots import PAGE_FORMAT, PLOT_FORMATS
 
@@ -67,7 +68,9 @@ def _add_factors(group: Any) -> None:
         "--bounds", metavar="20:80,1:1000:log", help="a range for each factor; a third part is log, int or a step"
     )
     group.add_argument(
-        "--factors", metavar="FILE", help="a table of factors: name, unit, low, high, scale, step, categories"
+        "--factors",
+        metavar="FILE",
+        help="a table of factors: name, unit, low, high, scale, step, categories, only if, distribution",
     )
     group.add_argument("--total", help="what the shares of a mixture add up to")
 
@@ -108,6 +111,13 @@ def _add_search(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", default="0", metavar="S")
 
 
+def _add_round(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("how it will be run")
+    for option in ROUND:
+        group.add_argument(f"--{option.name}", default=option.example, metavar="M", help=option.summary)
+    return group
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="evenfill", description="Uniform experimental designs. With no command, opens the dashboard.")
     parser.add_argument("--version", action="version", version=f"Evenfill {version('evenfill')}")
@@ -133,12 +143,19 @@ def build_parser() -> argparse.ArgumentParser:
 
     plan = command("plan", "plan an experiment with levels, categories, a mixture or limits", criteria)
     plan.add_argument("factors", metavar="FACTORS_FILE", help="a table with a row for each factor")
-    plan.add_argument("-n", required=True, help="the number of runs")
+    plan.add_argument("-n", required=True, help="the number of design runs")
     _add_purpose(plan, "default: none")
     _add_constraints(plan)
     plan.add_argument("--total", help="what the mixture adds up to (default: 1)")
     plan.add_argument("--ends", action="store_true", help="let continuous factors reach their low and high")
     _add_search(plan)
+    run_as = _add_round(plan)
+    run_as.add_argument(
+        "--hard-to-change", action="append", default=[], metavar="A,B", help="factors that are constant within a batch"
+    )
+    _add_repeated(run_as, "--control", "A=0,B=5", "a run that every batch has; repeat for more")
+    _add_repeated(run_as, "--correlation", "A,B=0.6", "a rank correlation; repeat for more")
+    run_as.add_argument("--batch-size", default="", metavar="250g", help="adds the amounts of a mixture to weigh out")
     _add_output(plan)
 
     generate = command("generate", "print a design as CSV, or write it to a file", methods + criteria)
@@ -185,6 +202,7 @@ def build_parser() -> argparse.ArgumentParser:
         "(default: free if the old runs were, else slices)",
     )
     _add_purpose(augment, "default: that of a plan's workbook or project, unless --into is given")
+    _add_round(augment)
     improve = command("improve", "optimise the runs in a file that have no result yet", criteria)
     improve.add_argument("--free", dest="latin", action="store_false", help="let runs go anywhere, and not stay Latin")
     convert = command("convert", "write a design from a file in another form")

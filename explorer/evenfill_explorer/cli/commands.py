@@ -9,13 +9,14 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.building import unused_seed
+from evenfill.recipe import ROUND_OPTIONS
 from evenfill.support.errors import plural
 from evenfill_explorer import wording
 from evenfill_explorer.cli import files
 from evenfill_explorer.cli.arguments import METHOD_OPTIONS
 from evenfill_explorer.cli.output import ProgressLine, json_number, print_json, print_notes, print_table, score_fields
 
-_SEARCH_CHOICES = ("criterion", "effort", "seed", "into", "latin", "purpose")
+_SEARCH_CHOICES = ("criterion", "effort", "seed", "into", "latin", "purpose", *ROUND_OPTIONS)
 _TRIAL_FIELDS = ("prediction_error", "prediction_spread", "mean_error", "mean_spread")
 
 
@@ -63,8 +64,11 @@ def plan(arguments: Namespace, progress: ProgressLine) -> None:
         constraints=arguments.constraint,
         mixture=files.split_names(arguments.mixture) or (),
         total=1 if total is None else total,
+        correlations=arguments.correlation,
+        hard_to_change=[name for names in arguments.hard_to_change for name in files.split_names(names) or ()],
+        controls=arguments.control,
         progress=progress,
-        **{name: getattr(arguments, name) for name in ("purpose", "ends", "criterion", "effort", "seed")},
+        **{name: getattr(arguments, name) for name in ("ends", "batch_size", *_SEARCH_CHOICES) if name in arguments},
     )
     files.write_output(ef.Project(design), arguments, progress)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import evenfill as ef
-from evenfill.building import improved_recipe
+from evenfill.building import improved_recipe, in_batches
 from evenfill.methods.free import has_free_search
 from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.current import Current
@@ -75,9 +75,12 @@ class Actions:
             # A search never gives up a better start, so one that must end Latin has to start so.
             slices_first = keep_latin and can_free and not (design.is_latin or design.space or design.done.any())
             first = replace(design.recipe, latinize=True) if slices_first else design.recipe
-            current.load(
-                improved_recipe(first, criterion, latin=keep_latin or not can_free).with_options(effort=effort)
-            )
+            try:
+                request = improved_recipe(first, criterion, latin=keep_latin or not can_free)
+            except ef.DesignError as error:
+                current.notices.notice = f"No run was moved. {error}"
+                return
+            current.load(request.with_options(effort=effort))
             current.improved = design if slices_first else None
 
         self.act("Improve", start)
@@ -91,7 +94,11 @@ class Actions:
         current.choose(seed=int(seed) + 1 if seed.isdecimal() else 0)
 
     def augment(
-        self, extra: str, into: str = "gaps", refused: Callable[[ef.DesignError], object] | None = None
+        self,
+        extra: str,
+        into: str = "gaps",
+        refused: Callable[[ef.DesignError], object] | None = None,
+        batches: str = "1",
     ) -> None:
         """`into` is a purpose, or one of the ways that ignore it."""
         current = self._current
@@ -105,7 +112,7 @@ class Actions:
                     way = {"purpose" if into in ef.PURPOSES else "into": into}
                     request = ef.augmented_recipe(picture.design.recipe, extra, criterion=criterion, **way)  # type: ignore[arg-type]
                     check_page_limits(request)
-                    current.load(ef.checked(request))
+                    current.load(ef.checked(in_batches(request, batches.strip())))
                     current.next_criterion = criterion
             except ef.DesignError as error:
                 (refused or current.notices.report)(error)

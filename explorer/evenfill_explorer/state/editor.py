@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import evenfill as ef
 from evenfill.criteria import planning_criteria
 from evenfill.planning import plan_recipe
-from evenfill.recipe import AUGMENTED, GIVEN, PLANNED
+from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, ROUND_OPTIONS
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.examples import EXAMPLES
 from evenfill_explorer.state.experiment import LONGEST_TEXT, Experiment, Row
@@ -46,7 +47,11 @@ class Editor:
         self.change(edited)
 
     def set_limits(self, text: str, gesture: object = None) -> None:
-        self.change(lambda experiment: replace(experiment, limits=text[:LONGEST_TEXT]), gesture)
+        self.set_text("limits", text, gesture)
+
+    def set_text(self, field: str, text: str, gesture: object = None) -> None:
+        changes: dict[str, Any] = {field: text[:LONGEST_TEXT]}
+        self.change(lambda experiment: replace(experiment, **changes), gesture)
 
     def set_total(self, text: str) -> None:
         self.change(lambda experiment: replace(experiment, total=text.strip()))
@@ -73,8 +78,11 @@ class Editor:
         """Leave a design in a unit region without factors, mixture or limits."""
         self.change(lambda experiment: Experiment())
 
-    def plan(self, example: ef.Space | None = None) -> None:
-        """Plan new runs: for the example; or else for the experiment, or the first example if nothing is stated."""
+    def plan(self, example: ef.Space | None = None, **choices: Any) -> None:
+        """Plan new runs: for the example; or else for the experiment, or the first example if nothing is stated.
+
+        An example has only the batches and further runs that are among its `choices`.
+        """
 
         def start() -> None:
             design, shown = self._current.design, self.shown
@@ -82,7 +90,8 @@ class Editor:
             stated = bool(experiment.limits.strip()) or any(row.stated for row in experiment.rows)
             if example or not stated:
                 experiment = Experiment.of_space(example or next(iter(EXAMPLES.values())))
-            self._plan(experiment, design.n if design and stated else _FIRST_RUNS)
+            own = dict.fromkeys(ROUND_OPTIONS) | choices if example else None
+            self._plan(experiment, design.recipe.design_count if design and stated else _FIRST_RUNS, choices=own)
 
         self._waiting.in_turn(start)
 
@@ -103,7 +112,7 @@ class Editor:
             if len(experiment.rows) == design.k and not current.building:
                 self._write(experiment)
             elif current.request.space or current.request.method not in ef.METHODS or experiment.constrains(design):
-                self._plan(experiment.with_region_of(design), design.n)
+                self._plan(experiment.with_region_of(design), design.recipe.design_count)
             else:
                 current.load(ef.revised(current.request, k=len(experiment.rows)), experiment=experiment)
 
@@ -116,11 +125,13 @@ class Editor:
         if scaled and experiment.constrains(scaled) and not (has_old and takes_limits(scaled, experiment)):
             self._plan(experiment.with_region_of(scaled), scaled.n, gesture)
         elif request.space and not has_old:
-            self._plan(experiment, design.n if design else _FIRST_RUNS, gesture)
+            self._plan(experiment, design.recipe.design_count if design else _FIRST_RUNS, gesture)
         else:
             current.load(request, experiment=experiment, gesture=gesture)
 
-    def _plan(self, experiment: Experiment, n: int, gesture: object = None) -> None:
+    def _plan(
+        self, experiment: Experiment, n: int, gesture: object = None, choices: dict[str, Any] | None = None
+    ) -> None:
         """Ask for a plan, with the present one's settings or else `n` runs. While it has an error, the design stays."""
         current, request = self._current, self._current.request
         try:
@@ -132,9 +143,14 @@ class Editor:
                 current.load(request, experiment=experiment, gesture=gesture)
             return
         if request.method != PLANNED or request.space is None or request.table:
-            request = plan_recipe(space, n, purpose=self._settings.chosen_for)
+            batches = len({*current.design.marks.batches}) if current.design and current.design.recipe.is_marked else 1
+            request = plan_recipe(space, n, purpose=self._settings.chosen_for).with_options(
+                batches=batches if batches > 1 else None
+            )
         elif not request.space.same_but_for_names(space):  # else its runs stay, and take the new names
             request = replace(ef.revised(request, space=space), k=len(space.factors))
+        if choices and any(value != request.option(name) for name, value in choices.items()):
+            request = ef.revised(request, **choices)
         if request.criterion not in planning_criteria(space):
             request = replace(request, criterion=None)
         current.load(request, experiment=experiment, gesture=gesture)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import evenfill as ef
 from evenfill.files.infer.restating import proposed_factor, proposed_total
 from evenfill.runs.opened import FACTOR_ROLES, ROLES, OpenedColumn, OpenedTable
+from evenfill.spaces.assignments import control_text
 from evenfill.spaces.constraints.parsing import parse_constraint
 from evenfill.spaces.constraints.tokens import renamed, with_category_renamed
+from evenfill.spaces.correlations import correlation_text
 from evenfill.support.arguments import split_list
 from evenfill.support.errors import listed
 from evenfill_explorer.state.drafts import OpenedFile
@@ -30,7 +32,12 @@ COLUMN_ROLES = {
     role: ROLES[role] for role in ("factor", "result", *ROLES) if role == "factor" or role not in FACTOR_ROLES
 }
 # The arguments that an error in the experiment names.
-EXPERIMENT_FIELDS = ("factors", "mixture", "total", "constraints")
+STRUCTURE_FIELDS = ("controls", "correlations", "batch_size", "hard_to_change")
+EXPERIMENT_FIELDS = ("factors", "mixture", "total", "constraints", *STRUCTURE_FIELDS)
+# An experiment's lists that name factors, with an entry on each line.
+_LISTS = ("limits", "controls", "correlations")
+# Left out of the stored form while they are empty, since earlier releases refuse a field that they do not know.
+_LATER = ("only_if", "distribution", *STRUCTURE_FIELDS)
 LONGEST_TEXT = 30_000
 _LISTING = ("Levels", "Categories", "Held")
 _EXPECTED = {"Levels": "its levels, such as 200, 400, 800", "Categories": "its categories, such as Pd, Pt, Ni"}
@@ -61,13 +68,18 @@ class Row:
     alias: str = ""
     # Whether its factor is the visitor's, and not merely proposed by a file or a region.
     stated: bool = True
+    only_if: str = ""
+    distribution: str = ""
+    hard_to_change: bool = False
 
     def with_factor(self, factor: ef.Factor) -> Row:
         cells = ef.factor_row(factor)
         kind = next((label for label, scale in KINDS.items() if scale == factor.scale), "Continuous")
         values = cells["categories"] or (cells["low"] if factor.scale == "held" else "")
         low, high = ("0", "100") if factor.categories else (ef.written(factor.low), ef.written(factor.high))
+        low, high = (cells["low"], cells["high"]) if factor.distribution else (low, high)
         texts = {"name": factor.name, "unit": factor.unit, "kind": kind, "low": low, "high": high, "values": values}
+        texts |= {"only_if": factor.only_if, "distribution": factor.distribution}
         return replace(self, **texts, step=cells["step"])  # type: ignore[arg-type]
 
     @property
@@ -79,6 +91,10 @@ class Row:
         return self.kind in ("Continuous", "Logarithmic")
 
     @property
+    def is_distributed(self) -> bool:
+        return self.kind == "Continuous" and bool(self.distribution.strip())
+
+    @property
     def is_ingredient(self) -> bool:
         return self.ingredient and self.role == "factor" and self.kind != "Categories"
 
@@ -86,7 +102,8 @@ class Row:
         if self.lists_values and not self.values.strip():
             raise ef.DesignError(f"Factor “{self.name}”: type {_EXPECTED.get(self.kind, 'its value')}.", "factors")
         stated = {"categories": self.values} if self.lists_values else {"low": self.low, "high": self.high}
-        step = {"step": self.step} if self.takes_step else {}
+        stated |= {"only_if": self.only_if, "distribution": self.distribution if self.is_distributed else ""}
+        step = {"step": self.step} if self.takes_step and not self.is_distributed else {}
         alone = self.column and self.kind == "Categories" and len(split_list(self.values)) == 1
         scale = "held" if alone else KINDS[self.kind]
         return ef.factor_from_row({"name": self.name, "unit": self.unit, "scale": scale, **stated, **step})
@@ -103,11 +120,25 @@ class Experiment:
     # Whether the visitor has said that the roles are right.
     confirmed: bool = True
     file: OpenedFile | None = None
+    # The controls and the correlations, one a line, and how much of the mixture a run makes.
+    controls: str = ""
+    correlations: str = ""
+    batch_size: str = ""
 
     @classmethod
     def of_space(cls, space: ef.Space) -> Experiment:
-        rows = tuple(Row(ingredient=factor.name in space.mixture).with_factor(factor) for factor in space.factors)
-        return cls(rows, "\n".join(space.limits), ef.written(space.total) if space.mixture else "")
+        blank = (
+            Row(ingredient=f.name in space.mixture, hard_to_change=f.name in space.hard_to_change)
+            for f in space.factors
+        )
+        return cls(
+            tuple(map(Row.with_factor, blank, space.factors)),
+            "\n".join(space.limits),
+            ef.written(space.total) if space.mixture else "",
+            controls="\n".join(map(control_text, space.controls)),
+            correlations="\n".join(map(correlation_text, space.correlations)),
+            batch_size=space.batch_size,
+        )
 
     @classmethod
     def of(cls, recipe: ef.Recipe, factors: Sequence[ef.Factor] = (), total: float = 1.0) -> Experiment:
@@ -154,7 +185,7 @@ class Experiment:
     def says_the_same(self, other: Experiment) -> bool:
         def said(experiment: Experiment) -> object:
             rows = [replace(row, doubt="", stated=True) for row in experiment.rows]
-            return rows, experiment.limits, experiment.total
+            return replace(experiment, rows=tuple(rows), confirmed=True, file=None)
 
         return said(self) == said(other)
 
@@ -163,7 +194,7 @@ class Experiment:
         if not any(row.column for row in self.rows):
             return self
         rows = (replace(row, column="", doubt="", stated=row.stated or not coded) for row in self.factor_rows)
-        return Experiment(tuple(rows), self.limits, self.total)
+        return replace(self, rows=tuple(rows), confirmed=True, file=None)
 
     def fitted(self, design: ef.Design) -> Experiment:
         """For a design that its factors scale: a row for each, with the design's own factor where none is stated."""
@@ -180,8 +211,16 @@ class Experiment:
             del rows[indices.pop()]
         return replace(self, rows=tuple(rows))
 
+    @property
+    def is_structured(self) -> bool:
+        """Whether it says how it will be run, or when a factor applies."""
+        of_rows = any(row.only_if.strip() or row.hard_to_change for row in self.factor_rows)
+        return of_rows or bool((self.controls + self.correlations + self.batch_size).strip())
+
     def constrains(self, design: ef.Design) -> bool:
-        """Whether it has limits, or a mixture other than the design's own unit region."""
+        """Whether it has limits, a structure, or a mixture or distribution that the design's region cannot have."""
+        if self.is_structured or (design.recipe.domain != "cube" and any(r.is_distributed for r in self.factor_rows)):
+            return True
         ticked = [row.is_ingredient for row in self.factor_rows]
         return bool(self.limits.strip()) or (any(ticked) and not (design.region.shares and ticked == [True] * design.k))
 
@@ -211,7 +250,9 @@ class Experiment:
         parts = [at for at, row in enumerate(self.rows) if row.is_ingredient]
         default = proposed_total(table, parts) if table and len(parts) > 1 and not self.total.strip() else 100.0
         mixture = tuple(self.rows[at].factor().name for at in parts)
-        return ef.Space(self.factors(), self.limits, mixture, self.total_or(default) if parts else 1)  # type: ignore[arg-type]
+        hard = tuple(row.factor().name for row in self.factor_rows if row.hard_to_change)
+        stated = (self.limits, mixture, self.total_or(default) if parts else 1, self.correlations, hard, self.controls)
+        return ef.Space(self.factors(), *stated, self.batch_size)  # type: ignore[arg-type]
 
     @cached_property
     def faults(self) -> list[ef.DesignError]:
@@ -239,8 +280,8 @@ class Experiment:
         return None
 
     def edited(self, index: int, field: str, value: str | bool, table: OpenedTable | None = None) -> Experiment:
-        """With one field of one row changed. The limits follow a new name of a factor, or of a plan's category."""
-        old, limits = self.rows[index], self.limits
+        """With one field of one row changed. All texts follow a new name of a factor, or of a plan's category."""
+        old = self.rows[index]
         row = replace(old, **{field: value[:LONGEST_TEXT] if isinstance(value, str) else value})  # type: ignore[arg-type]
         if field == "role":
             row = replace(row, doubt="")
@@ -248,34 +289,45 @@ class Experiment:
             row = replace(row, stated=True, alias=old.alias or (old.name.strip() if field == "name" else ""))
         if field == "kind" and value == "Held" and not old.values:
             row = replace(row, values=old.low)
+        if field in ("distribution", "kind"):
+            row = _with_fitting_range(row, old)
         if table and field in ("role", "kind") and row.role == "factor":
             row = _completed(row, table, index)
         before, after = (split_list(one.values) for one in (old, row))
         changed = [(was, now) for was, now in zip(before, after) if was != now]
+        found = replace(self, rows=(*self.rows[:index], row, *self.rows[index + 1 :]))
         if row.kind == "Categories" and not table and len(before) == len(after) and len(changed) == 1:
             name = row.alias or row.name.strip()
-            limits = "\n".join(with_category_renamed(line, name, *changed[0]) for line in limits.split("\n"))
-        return replace(self, rows=(*self.rows[:index], row, *self.rows[index + 1 :]), limits=limits).renamed()
+            found = found.reworded(lambda line: with_category_renamed(line, name, *changed[0]))
+        return found.renamed()
+
+    def reworded(self, change: Callable[[str], str]) -> Experiment:
+        """With a change to every line that may name factors."""
+        lists: dict[str, Any] = {name: "\n".join(map(change, getattr(self, name).split("\n"))) for name in _LISTS}
+        return replace(self, rows=tuple(replace(row, only_if=change(row.only_if)) for row in self.rows), **lists)
 
     def renamed(self) -> Experiment:
-        """With the limits in each factor's present name, unless that is empty or they use it for another."""
+        """With its texts in each factor's present name, unless that is empty or they use it for another."""
         names = [row.name.strip() if row.alias or row.role == "factor" else "" for row in self.rows]
         former = [row.alias or name for row, name in zip(self.rows, names)]
         ready = {at for at, row in enumerate(self.rows) if row.alias and names[at] and names.count(names[at]) == 1}
         while taken := {at for at in ready if names[at] in (old for k, old in enumerate(former) if k not in ready)}:
             ready -= taken
+
         # By way of signs that no name holds, so that two factors can swap their names.
-        limits = self.limits
-        for at in ready:
-            limits = "\n".join(renamed(line, former, at, chr(0xE000 + at)) for line in limits.split("\n"))
+        def change(line: str) -> str:
+            for at in ready:
+                line = renamed(line, former, at, chr(0xE000 + at))
+            return line.translate({0xE000 + at: names[at] for at in ready})
+
         rows = tuple(replace(row, alias="") if at in ready else row for at, row in enumerate(self.rows))
-        return replace(self, rows=rows, limits=limits.translate({0xE000 + at: names[at] for at in ready}))
+        return replace(self, rows=rows).reworded(change)
 
     def with_factors(self, factors: Sequence[ef.Factor]) -> Experiment:
         """With pasted factors. In a table they go to the columns of their names, or else in order."""
         if not any(row.column for row in self.rows):
-            ticked = {row.name for row in self.rows if row.ingredient}
-            return replace(self, rows=tuple(Row(ingredient=f.name in ticked).with_factor(f) for f in factors))
+            ticked = {row.name: Row(ingredient=row.ingredient, hard_to_change=row.hard_to_change) for row in self.rows}
+            return replace(self, rows=tuple(ticked.get(f.name, Row()).with_factor(f) for f in factors))
         indices = [self.index_of(factor.name, factor.unit) for factor in factors]
         if None in indices and len(factors) != len(self.factor_indices):
             names = listed((row.column for row in self.factor_rows), "and")
@@ -295,21 +347,32 @@ class Experiment:
 
     def to_dict(self) -> dict[str, Any]:
         """All but its file."""
-        return {
-            "rows": [*map(asdict, self.rows)],
-            "limits": self.limits,
-            "total": self.total,
-            "confirmed": self.confirmed,
-        }
+
+        def stored(part: object) -> dict[str, Any]:
+            return {
+                name: v
+                for name, v in vars(part).items()
+                if name in type(part).__annotations__ and (v or name not in _LATER)
+            }
+
+        entries = stored(self) | {"rows": list(map(stored, self.rows))}
+        del entries["file"]
+        return entries
 
     @classmethod
     def from_dict(cls, entries: Mapping[str, Any], table: OpenedTable | None = None) -> Experiment:
         """Refuses what no page could have held beside a design with this `table`, or with none."""
         with suppress(TypeError, KeyError, AttributeError):
             rows = tuple(Row(**row) for row in entries["rows"])
-            found = cls(rows, entries["limits"], entries["total"], entries.get("confirmed", True))
+            later = {name: entries[name] for name in _LATER if name in entries}
+            found = cls(rows, entries["limits"], entries["total"], entries.get("confirmed", True), **later)
             pairs = [(vars(row)[name], blank) for row in found.rows for name, blank in vars(Row()).items()]
-            pairs += [(found.limits, ""), (found.total, ""), (found.confirmed, True)]
+            pairs += [
+                (found.limits, ""),
+                (found.total, ""),
+                (found.confirmed, True),
+                *((text, "") for text in later.values()),
+            ]
             typed = all(type(value) is type(like) and len(str(value)) <= LONGEST_TEXT for value, like in pairs)
             known = all(row.kind in KINDS and row.role in COLUMN_ROLES for row in found.rows)
             columns = [column.name for column in table.columns] if table else [""] * min(len(found.rows), _MOST_ROWS)
@@ -318,12 +381,21 @@ class Experiment:
         raise ef.DesignError("The experiment that was stored with the design is damaged.")
 
 
+def _with_fitting_range(row: Row, old: Row) -> Row:
+    """A range that nobody has typed must not cut a new distribution off, and a factor without one needs a range."""
+    if row.is_distributed and not old.is_distributed and (row.low, row.high) == (Row.low, Row.high):
+        return row if row.distribution.strip().lower().startswith("beta") else replace(row, low="", high="")
+    if old.is_distributed and not row.is_distributed:
+        return replace(row, low=row.low or Row.low, high=row.high or Row.high)
+    return row
+
+
 def _completed(row: Row, table: OpenedTable, index: int) -> Row:
     """The row of a factor, with whatever its kind needs and it lacks taken from its column's cells."""
     role = {"Levels": "levels", "Categories": "category"}.get(row.kind, "")
     try:
-        if not (row.low or row.high or row.values):
-            return row.with_factor(proposed_factor(table, index))
+        if not (row.low or row.high or row.values or row.is_distributed):
+            return row.with_factor(replace(proposed_factor(table, index), only_if=row.only_if))
         if role and not row.values:
             return replace(row, values=Row().with_factor(proposed_factor(table, index, role)).values)
         if not row.lists_values and (row.low, row.high) == (Row.low, Row.high) and row.values:

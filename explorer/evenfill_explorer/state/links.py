@@ -7,13 +7,13 @@ from urllib.parse import urlencode
 import param
 
 import evenfill as ef
-from evenfill.recipe import FIELDS
+from evenfill.recipe import FIELDS, ROUND_OPTIONS
 from evenfill_explorer.state.settings import LONGEST_FORMULA, Settings, check_page_limits
 
 FIRST_RECIPE = ef.checked(ef.Recipe("glp", 29, 2, "ball", (1, 12)))
 VIEW_KEYS = [name for name in Settings.param if name != "name"]
 _OPTIONS = {option.name for method in ef.METHODS.values() for option in method.options}
-_RECIPE_KEYS = {*FIELDS, *_OPTIONS, "jitter", "space", "ends", "into", "search", "purpose"}
+_RECIPE_KEYS = {*FIELDS, *_OPTIONS, "jitter", "space", "ends", "into", "search", "purpose", *ROUND_OPTIONS}
 _LONGEST_VALUE = 6000
 
 

@@ -114,7 +114,7 @@ def _restated(design: ef.Design, experiment: Experiment, progress: ef.ProgressCa
         categories = table is None or [f.categories for f in space.factors] == [f.categories for f in design.factors]
         if in_order and categories and experiment.roles == own.roles and space.same_but_for_names(own.space(table)):
             named = tuple(
-                replace(old, name=new.name, unit=new.unit, categories=new.categories)
+                replace(old, name=new.name, unit=new.unit, categories=new.categories, only_if=new.only_if)
                 for old, new in zip(design.factors, space.factors)
             )
             space = replace(space, factors=named)

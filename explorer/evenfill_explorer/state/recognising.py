@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import evenfill as ef
 from evenfill.files.grid.lines import clean
@@ -63,7 +64,10 @@ def _with_plan(experiment: Experiment, plan: Experiment, indices: Sequence[int])
     for at, row in zip(indices, plan.rows):
         rows[at] = rows[at] if rows[at].stated else replace(row, column=rows[at].column)
     limits = "\n".join(dict.fromkeys(filter(str.strip, (*plan.limits.splitlines(), *experiment.limits.splitlines()))))
-    return confirmed(replace(experiment, rows=tuple(rows), limits=limits, total=plan.total or experiment.total))
+    said: dict[str, Any] = {
+        name: getattr(experiment, name) or getattr(plan, name) for name in ("controls", "correlations", "batch_size")
+    }
+    return confirmed(replace(experiment, rows=tuple(rows), limits=limits, total=plan.total or experiment.total, **said))
 
 
 def with_planned_roles(experiment: Experiment, table: OpenedTable, records: Sequence[str]) -> Experiment:

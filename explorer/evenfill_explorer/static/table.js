@@ -4,6 +4,17 @@ const editable = (content) => content.rows.flat().filter((cell) => cell.edit)
 // Everything but what the fields hold.
 const frameOf = (content) => JSON.stringify(content.rows.map((row) => row.map((cell) => cell.edit ?? cell)))
 
+function barChart(columns) {
+  const [chart, most] = [make("div", {className: "counts"}), Math.max(1, ...columns.map(([, count]) => count))]
+  for (const [label, count] of columns) {
+    const [column, bar] = [make("div", {title: `${label}: ${count}`}), make("i")]
+    bar.style.height = `${(1.7 * count) / most}em`
+    column.append(make("b", {textContent: count}), bar, make("span", {textContent: label}))
+    chart.append(column)
+  }
+  return chart
+}
+
 export function render({model}) {
   const frame = make("div", {className: "table-frame"})
   let order = null // {column, sign}
@@ -28,6 +39,7 @@ export function render({model}) {
       td.append(make("span", {className: "bar"}))
       td.firstChild.append(bar)
     }
+    if (cell.columns) td.append(barChart(cell.columns))
     if (cell.edit) td.append(field(cell, row, column))
     else if (cell.action) {
       const onclick = (event) => (event.stopPropagation(), model.send_msg({action: cell.action, row}))
@@ -138,6 +150,7 @@ export function render({model}) {
       tr.dataset.row = row
       tr.dataset.control = `r${row}`
       if (row >= (content.marked ?? Infinity)) tr.className = "marked"
+      if (content.ruled?.includes(row)) tr.classList.add("ruled")
       tr.append(...content.rows[row].map((cell, column) => bodyCell(asCell(cell), row, column, columns)))
       if (content.pickable) pickable(tr, row)
     }

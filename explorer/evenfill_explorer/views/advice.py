@@ -28,7 +28,7 @@ def _times(ratio: float) -> str:
 def advice(entries: list[ef.Entry]) -> str:
     """The best design for each purpose, in one sentence; empty unless there are several of one size and region."""
     designs = {entry.label: entry.design for entry in entries if entry.design}
-    if len(designs) < 2 or len({(d.n, d.k, d.recipe.region) for d in designs.values()}) > 1:
+    if len(designs) < 2 or len({(d.recipe.design_count, d.k, d.recipe.region) for d in designs.values()}) > 1:
         return ""
     responses = responses_of(None, TrialRegion.of(next(iter(designs.values()))))
     evidence, labels = [evidence_for(design, responses) for design in designs.values()], list(designs)
@@ -47,7 +47,10 @@ def reasons(
     """Why the best is recommended, and its drawback."""
     best, count = rows[advice.best], sum(one is not None for one in competing(rows))
     assert best.design is not None
-    why, error = f"Of {count} designs of {counted(best.design.n, 'run')}, ", amount(_error(best, purpose), purpose)
+    why, error = (
+        f"Of {count} designs of {counted(best.design.recipe.design_count, 'run')}, ",
+        amount(_error(best, purpose), purpose),
+    )
     if purpose is COVER:
         why += f"it comes nearest to every place: its largest gap is about {error}"
     else:

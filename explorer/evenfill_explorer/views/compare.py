@@ -125,7 +125,7 @@ class CompareView(View):
         names = wording.shown_criteria(settings.all_criteria, *also, space=design.space)
         names = [name for name in names if settings.all_criteria or name in also or name not in _MINOR]
         where = "in this space" if design.space else f"k = {design.k} {wording.where(design)}"
-        self._size = f"N = {design.n}{' ' if design.space else ', '}{where}"
+        self._size = f"N = {design.recipe.design_count}{' ' if design.space else ', '}{where}"
         self._lineup.update(design, names, responses)
         rows, running = self._lineup.rows, self._lineup.running
         chosen = next((at for at, row in enumerate(rows) if row.design and row.design.recipe == design.recipe), -1)
@@ -160,7 +160,7 @@ class CompareView(View):
         self._take.visible, self._to_sheet.visible = bool(best and not taken), taken
         self._take.disabled, self._report.visible = lineup.running, best is not None
         if advice is None or best is None:
-            untried = purpose is not COVER and not 2 <= design.n <= ef.MAX_TRIAL_RUNS
+            untried = purpose is not COVER and not 2 <= design.recipe.design_count <= ef.MAX_TRIAL_RUNS
             alike = "Every design of this size is the same." if not lineup.stopped else "Too few designs were tried."
             self._headline.say(_UNTRIED if untried else "Trying the designs…" if lineup.running else alike)
             self._reasons.say()

@@ -59,7 +59,7 @@ class CompareCharts(View):
             self._scatter.show(replace(chart, title=title, about=size, notes=key))
 
         self.compute("scatter", (dots, across, up, theme), lambda task: _scatter(dots, across, up, theme), show_scatter)
-        recipes, sizes = _curve_recipes(dots, current, up), ef.curve_sizes(current.n)
+        recipes, sizes = _curve_recipes(dots, current, up), ef.curve_sizes(current.recipe.design_count)
         self._about_curves.say(
             f"{label} for quick plans in this space, and for random allowed runs."
             if current.space

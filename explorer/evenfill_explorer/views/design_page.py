@@ -33,7 +33,7 @@ class Screen:
 
 
 def _scores(design: ef.Design, names: list[str], progress: ef.ProgressCallback | None) -> Any:
-    rows, size = ScoreRows(), (design.n, design.k, design.recipe.region)
+    rows, size = ScoreRows(), (design.recipe.design_count, design.k, design.recipe.region)
     scores = ef.score(design, names, progress=progress)
     rows.fill(design, names, {name: (score, ef.random_baseline(name, *size)) for name, score in scores.items()})
     return box("card tight", rows.warning, rows.table, rows.credit)

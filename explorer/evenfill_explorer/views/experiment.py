@@ -3,9 +3,11 @@
 from typing import Any
 
 import evenfill as ef
+from evenfill.geometry.pictures.densities import PERCENTILES, density_of
 from evenfill.recipe import AUGMENTED
+from evenfill.spaces.distributions import FORMS
 from evenfill_explorer.state.current import Current
-from evenfill_explorer.state.experiment import EXPERIMENT_FIELDS, KINDS, Experiment, Row
+from evenfill_explorer.state.experiment import EXPERIMENT_FIELDS, KINDS, STRUCTURE_FIELDS, Experiment, Row
 from evenfill_explorer.state.picture import UNKEPT, is_scaled
 from evenfill_explorer.state.settings import PAGE_FACTORS
 from evenfill_explorer.state.visit import Visit
@@ -14,10 +16,12 @@ from evenfill_explorer.views.level_counts import LevelCountsCard
 from evenfill_explorer.views.plan_plot import PlanPlot
 from evenfill_explorer.views.roles import RolesCard
 from evenfill_explorer.views.runs import RunsCard
+from evenfill_explorer.views.structure import StoppingCard, StructureCard
 from evenfill_explorer.widgets.components import FactorRows, Lines, Note
 from evenfill_explorer.widgets.layout import box, button, card, quietly, text_area, text_field
 
 _LIMITS_HINT = "One a line, in real units. Use + - * / ^, <= >= == !=, and, or, sqrt, log, exp, abs, min and max."
+_COUNT_HINT = "With “at most 3 of A, B, C, D”, each is 0 or within its range. There are also “at least” and “exactly”."
 _OF_TABLE = "Ranges and limits say where new runs go. Your runs keep their values, inside or outside."
 _OF_BATCHES = "Ranges and limits hold for the added runs. Earlier ones stay, unless you add or remove a factor."
 _OF_REGION = {
@@ -26,14 +30,15 @@ _OF_REGION = {
     "sphere": "The ranges are the axes of an ellipsoid, and the runs lie on its surface.",
     "simplex": "Each ingredient gets its low, and the shares divide the rest of the total.",
 }
-_FIELDS = ("name", "unit", "kind", "low", "high", "step", "values", "ingredient")
+_TICKS = ("ingredient", "hard_to_change")
+_FIELDS = ("name", "unit", "kind", "low", "high", "step", "values", "only_if", "distribution", *_TICKS)
 
 
 class ExperimentView(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        left = box("stack", self.part(FactorsCard(visit)), self.part(LimitsCard(visit)), self.part(RunsCard(visit)))
-        right = box("stack pictures", self.part(PlanPlot(visit)), self.part(LevelCountsCard(visit)))
+        left = box("stack", *(self.part(view(visit)) for view in (FactorsCard, LimitsCard, StructureCard, RunsCard)))
+        right = box("stack pictures", *(self.part(view(visit)) for view in (PlanPlot, StoppingCard, LevelCountsCard)))
         self.layout = box("stack", self.part(RolesCard(visit)), box("grid plan folds", left, right))
 
 
@@ -67,7 +72,7 @@ class FactorsCard(View):
         elif field == "remove" and index is not None:
             self._editor.remove(index)
         elif field in _FIELDS and index is not None and (field != "kind" or value in KINDS):
-            self._editor.edit(index, field, bool(value) if field == "ingredient" else str(value))
+            self._editor.edit(index, field, bool(value) if field in _TICKS else str(value))
 
     def _take_pasted(self) -> None:
         try:
@@ -97,7 +102,7 @@ class FactorsCard(View):
         ]
         clears = scaled and not request.table and any(row.stated for row in experiment.rows)
         choices = {"kinds": list(KINDS), "most": PAGE_FACTORS, "fixed": request.table is not None, "clears": clears}
-        self._rows.give(rows=rows, blank=_shown(Row()), **choices)
+        self._rows.give(rows=rows, blank=_shown(Row()), forms=FORMS, **choices)
         self._mixture.visible = any(row.is_ingredient for row in shown.rows)
         space = design.space if design and design.space and design.space.mixture else None
         quietly(
@@ -115,12 +120,32 @@ class FactorsCard(View):
 
 def _is_of_experiment(fault: ef.DesignError, current: Current) -> bool:
     """Whether the editor is the place to say it, and not a control beside it."""
-    return fault is not UNKEPT and (fault is not current.problem or fault.field in EXPERIMENT_FIELDS)
+    elsewhere = fault is UNKEPT or fault.field in STRUCTURE_FIELDS
+    return not elsewhere and (fault is not current.problem or fault.field in EXPERIMENT_FIELDS)
 
 
 def _shown(row: Row, *, unused: bool = False, forced: bool = False) -> dict[str, Any]:
     fields = {field: getattr(row, field) for field in _FIELDS}
-    return {**fields, "lists": row.lists_values, "steps": row.takes_step, "unused": unused, "forced": forced}
+    fields |= {"distributed": row.is_distributed, "density": _density(row) if row.is_distributed else None}
+    steps = row.takes_step and not row.is_distributed
+    return {**fields, "lists": row.lists_values, "steps": steps, "unused": unused, "forced": forced}
+
+
+def _density(row: Row) -> dict[str, Any] | None:
+    try:
+        if not (factor := row.factor()).distribution:
+            return None
+    except ef.DesignError:  # which is said below the rows
+        return None
+    found = density_of(factor)
+    points = (f"{share}%: {ef.written(value)}" for share, value in zip(PERCENTILES, found.marks.tolist()))
+    cut = "" if len(factor.implied_ends) == 2 or factor.distribution.startswith("beta") else " Cut off at Low and High."
+    text = f"{'  ·  '.join(points)} {factor.unit}".strip() + "." + cut
+    return {
+        "curve": found.curve.round(3).tolist(),
+        "marks": found.axis.positions_of(found.marks).tolist(),
+        "text": text,
+    }
 
 
 class LimitsCard(View):
@@ -144,11 +169,12 @@ class LimitsCard(View):
         if design and design.space and design.space.limits and not (fault or self.current.building):
             count = len(design.space.limits)
             which = {1: "the limit", 2: "both limits"}.get(count, f"all {count} limits")
+            but = " but the controls" if design.space.controls else ""
             has_old = design.table or design.outside.any()
-            kept = f"✓ New runs keep {which}." if has_old else f"✓ Every run keeps {which}."
+            kept = f"✓ New runs keep {which}." if has_old else f"✓ Every run{but} keeps {which}."
         elif design and is_scaled(design) and not (design.table or design.added or experiment.limits):
             kept = "A limit or a mixture makes a new plan in this design's place."
-        self._about.say(kept, _LIMITS_HINT)
+        self._about.say(kept, _LIMITS_HINT, _COUNT_HINT if len(experiment.factor_rows) > 3 else "")
 
 
 def _example(experiment: Experiment) -> str:

@@ -94,7 +94,7 @@ class HeadToHead(View):
             self._hint.say("Drawing…")
 
     def _fill_scores(self, designs: list[ef.Design]) -> None:
-        alike = len({(design.n, design.k, design.recipe.region) for design in designs}) == 1
+        alike = len({(design.recipe.design_count, design.k, design.recipe.region) for design in designs}) == 1
         best = {name: ef.best_entries(self._entries, name) for name in self._names}
         for at, (table, entry) in enumerate(zip(self._tables, self._entries)):
             rows: list[list[Any]] = [

@@ -3,7 +3,7 @@
 from itertools import combinations
 from typing import Any
 
-from evenfill.diagnostics.level_counts import LevelCounts, counted_columns, level_counts
+from evenfill.diagnostics.level_counts import LevelCounts, counted_columns, level_counts, presence_counts
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.base import View
@@ -27,20 +27,19 @@ class LevelCountsCard(View):
     def refresh(self) -> None:
         design = self.current.design
         columns = counted_columns(design) if design else []
-        self.layout.visible = bool(columns)
-        if design and columns:
+        self.layout.visible = bool(columns or (design and design.space and design.space.counts))
+        if design and self.layout.visible:
 
             def work(task: Task) -> tuple[list[LevelCounts], list[LevelCounts]]:
                 pairs = [level_counts(design, *pair) for pair in combinations(columns, 2)]
-                return [level_counts(design, column) for column in columns], pairs
+                return [*presence_counts(design), *(level_counts(design, column) for column in columns)], pairs
 
             self.compute("counts", design, work, self._fill)
 
     def _fill(self, found: tuple[list[LevelCounts], list[LevelCounts]]) -> None:
         singles, self._pairs = found
-        rows = [
-            [one.names[0], "  ·  ".join(f"{level}:\u00a0{count}" for level, count in zip(one.levels[0], one.counts))]
-            for one in singles
+        rows: list[list[Any]] = [
+            [one.names[0], {"text": "", "columns": list(zip(one.levels[0], one.counts.tolist()))}] for one in singles
         ]
         columns = [{"text": "Factor", "style": "strong"}, {"text": "Runs at each level", "style": "prose"}]
         self._levels.fill("Levels", columns, rows)

@@ -160,7 +160,11 @@ class Lineup(View):
         for request in requests:
             entry = self._entries.get(request) or ef.Entry(_unbuilt_name(request), problem=NOT_RUN * self.stopped)
             design, label = entry.design, entry.label
-            competes = design is not None and design.n == current.n and _in_one_region(design, current)
+            competes = (
+                design is not None
+                and design.recipe.design_count == current.recipe.design_count
+                and _in_one_region(design, current)
+            )
             if design and not competes:
                 space = "this space" if design.space == current.space else "another space"
                 label += f" · {design.n} × {design.k}, {space if design.space else design.recipe.domain}"

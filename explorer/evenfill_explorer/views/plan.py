@@ -5,8 +5,8 @@ from evenfill.criteria import planning_criteria
 from evenfill.diagnostics.cautions import caution_for
 from evenfill.methods.optimized import EFFORT
 from evenfill.methods.planned import ENDS
-from evenfill.recipe import PLANNED
-from evenfill_explorer.state.examples import EXAMPLES
+from evenfill.recipe import PLANNED, ROUND_OPTIONS
+from evenfill_explorer.state.examples import EXAMPLE_CHOICES, EXAMPLES
 from evenfill_explorer.state.experiment import EXPERIMENT_FIELDS
 from evenfill_explorer.state.visit import Visit
 from evenfill_explorer.views.base import View
@@ -78,7 +78,7 @@ class PlanControls(View):
 
     def _use_example(self, name: str) -> None:
         if name in EXAMPLES:
-            self.visit.editor.plan(EXAMPLES[name])
+            self.visit.editor.plan(EXAMPLES[name], **EXAMPLE_CHOICES.get(name, {}))
         quietly(self._examples, value=_CHOOSE)
 
     def _compare(self) -> None:
@@ -90,7 +90,9 @@ class PlanControls(View):
         self._purpose.show(request.option("purpose") if is_plan else self.settings.chosen_for)
         self._search.visible = self._another.visible = request.method == PLANNED
         self._n.show(request.n, fixed=request.method in ("given", "augmented", "reworked"))
-        self._problem.say(with_menu_names(problem) if problem and problem.field not in EXPERIMENT_FIELDS else "")
+        self._problem.say(
+            with_menu_names(problem) if problem and problem.field not in (*EXPERIMENT_FIELDS, *ROUND_OPTIONS) else ""
+        )
         self._pin.label = "Unpin" if self.current.design and self.visit.pins.holds(self.current.design) else "Pin"
         if request.space and request.method == PLANNED:
             usual = ef.default_criterion(request.space, request.option("purpose"))

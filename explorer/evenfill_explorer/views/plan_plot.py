@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from evenfill.geometry.pictures.feasible import project_feasible
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.designs import scenes_of
 from evenfill.scenes.scene import Scene
@@ -23,7 +24,8 @@ class PlanPlot(View):
         super().__init__(visit)
         self._plot, self._about = RegionPlot("plan"), Note(kind="hint")
         self._frame = box("tight plan-stage", self._plot.layout)
-        choices = box("row", box("grow", self.part(AxisMenus(visit))), bound(check("Cells"), self.settings, "cells"))
+        self._cells = bound(check("Cells"), self.settings, "cells")
+        choices = box("row", box("grow", self.part(AxisMenus(visit))), self._cells)
         results = ResultColours(visit)
         self.layout = box("card tight", self._frame, results.key, choices, self.part(results), self._about)
 
@@ -37,6 +39,9 @@ class PlanPlot(View):
 
         def draw(scene: Scene) -> None:
             self._plot.show(replace(scene, about=sentence(design)))
+            self._cells.visible = (
+                not design.space or project_feasible(design, (choices.axes[0], choices.axes[1])).plane.has_cells
+            )
             across, up = scene.runs.xy.T
             beyond = (across < scene.x.low) | (across > scene.x.high) | (up < scene.y.low) | (up > scene.y.high)
             marks = {

@@ -40,6 +40,7 @@ class ResultsControls(View):
         super().__init__(visit)
         drafts = visit.drafts
         self._extra = text_field("New runs", partial(drafts.write, "extra"), max_length=30)
+        self._batches = text_field("In batches", partial(drafts.write, "batches"), max_length=30)
         self._into = menu(
             INTO.label, {f"To {name}": name for name in ef.PURPOSES} | dict(INTO.choices), partial(drafts.write, "into")
         )
@@ -53,7 +54,7 @@ class ResultsControls(View):
         self.layout = box(
             "stack",
             Note("Add the next round", "heading"),
-            box("row nowrap", self._extra, button("Add runs", self._add, "primary once")),
+            box("row nowrap", self._extra, self._batches, button("Add runs", self._add, "primary once")),
             self._problem,
             self._added,
             self._no_limits,
@@ -70,7 +71,7 @@ class ResultsControls(View):
 
     def _add(self) -> None:
         self._refuse("")
-        self.visit.actions.augment(*self._chosen, self._refuse)
+        self.visit.actions.augment(*self._chosen, self._refuse, self._batches.value if self._batches.visible else "1")
 
     def _refuse(self, error: object) -> None:
         """It is said until the experiment changes."""
@@ -81,6 +82,8 @@ class ResultsControls(View):
         current, (extra, into) = self.current, self._chosen
         request, experiment, design = current.request, current.experiment, current.design
         quietly(self._extra, value=extra)
+        batched = bool(design and (design.recipe.is_marked or (design.space and design.space.hard_to_change)))
+        quietly(self._batches, value=self.visit.drafts.texts.get("batches", "1"), visible=batched)
         quietly(self._into, value=into)
         self._about.say(_ABOUT_INTO[into])
         criteria = criterion_menu(planning_criteria(request.space) if request.space else ef.CRITERIA)

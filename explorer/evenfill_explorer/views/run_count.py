@@ -92,7 +92,7 @@ class RunCount(View):
 
     def fill(self, row: Row, purpose: Purpose, responses: Sequence[Response], function: str) -> None:
         assert row.design is not None
-        kinds, n, theme = _kinds(row, purpose), row.design.n, self.theme
+        kinds, n, theme = _kinds(row, purpose), row.design.recipe.design_count, self.theme
         target = self.ask(purpose, responses[0].where)
         most, self._recipe = min(max(_MOST_RUNS, 2 * n), ef.MAX_TRIAL_RUNS), next(iter(kinds.values()))
         self.layout.visible = True

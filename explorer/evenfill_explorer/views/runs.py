@@ -65,12 +65,14 @@ class RunsCard(View):
         if design.outside.any():
             marks = [{"text": "outside", "style": "tag"} if out else "" for out in design.outside[sheet.runs.order]]
             columns, rows = [{"text": ""}, *columns], [[mark, *row] for mark, row in zip(marks, rows)]
-        self._reveals += bool(design.recipe.kept and design.recipe.kept.n == self._n)
+        self._reveals += bool(design.recipe.kept and design.recipe.kept.run_count == self._n)
         self._n = design.n
         self._about.say(sentence(design))
         self._notes.say(*notes, cut_short if len(rows) < design.n else "")
         self._problem.say()
-        self._table.fill("Runs", columns, rows, marked=sheet.runs.first_new, reveals=self._reveals)
+        self._table.fill(
+            "Runs", columns, rows, marked=sheet.runs.first_new, reveals=self._reveals, ruled=sheet.runs.batch_starts
+        )
 
     def _refuse(self, error: ef.DesignError) -> None:
         self._problem.say(str(error))

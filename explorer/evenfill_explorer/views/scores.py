@@ -37,7 +37,10 @@ class ScoreTable(View):
                 yield dict(known)
             for done, (name, (score, _)) in enumerate(known.items()):
                 task.progress(ef.Progress(done / len(known), "Scoring random points for comparison"))
-                known[name] = (score, ef.random_baseline(name, design.n, design.k, design.recipe.region))
+                known[name] = (
+                    score,
+                    ef.random_baseline(name, design.recipe.design_count, design.k, design.recipe.region),
+                )
                 yield dict(known)
 
         def fill(known: Known) -> None:

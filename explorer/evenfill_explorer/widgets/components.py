@@ -111,8 +111,8 @@ class Table(Component):
     """A table whose rows can be sorted, picked and edited by mouse or keyboard.
 
     A cell is text, or a dict with `text` and any of: `sort` (a number), `style` (a class), `bar` (−1..1),
-    `help`, `term` (the keyboard reaches its help), `span`, `action` (makes it a button), `edit` (makes it a field,
-    with `options` a menu).
+    `columns` (labels with counts, drawn as a bar chart), `help`, `term` (the keyboard reaches its help), `span`,
+    `action` (makes it a button), `edit` (makes it a field, with `options` a menu).
     Messages are {"pick": row}, {"action": name, "row": row} and {"edit": text, "row": row, "column": column}.
     """
 
@@ -136,7 +136,7 @@ class Table(Component):
         rows: Sequence[Sequence[str | dict[str, Any]]],
         **options: Any,
     ) -> None:
-        """Options: `sortable`, `pickable`, and `marked`, the index of the first highlighted row.
+        """Options: `sortable`, `pickable`, `marked`, the index of the first highlighted row, and `ruled` rows.
 
         Whenever `reveals` changes, the page scrolls to the last row.
         """

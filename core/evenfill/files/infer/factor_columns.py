@@ -9,8 +9,8 @@ import numpy as np
 
 from evenfill.files.infer.assignment import TEXT, Assigned, Assignment
 from evenfill.files.infer.evidence import holds_numbers
+from evenfill.files.infer.planned_columns import PlannedColumns
 from evenfill.files.infer.ranges import given_range, named_factors
-from evenfill.files.infer.roles import assign_roles
 from evenfill.files.parse.bounds import as_factors
 from evenfill.files.parse.columns import find_column, has_levels, named_column, pick_factors
 from evenfill.files.parse.statement import Metadata
@@ -75,6 +75,8 @@ class FactorColumns:
         self.cube_levels = metadata.fact("Units") == "levels" and self.region is not CUBE
         self.stated = {} if self.cube_levels else self._stated()
         self._picked, self._mentioned = self._named_columns(), self._mentioned_columns()
+        stated = (column for column, role in self.roles.items() if role != "bookkeeping")
+        self.planned = PlannedColumns.among(columns, {*self._picked, *stated, *(c for c in columns if c.marked)})
         self.assigned = self._assign_roles()
         self.used = [c for c in dict.fromkeys([*self._picked, *columns]) if self.assigned[c].role in FACTOR_ROLES]
 
@@ -115,9 +117,9 @@ class FactorColumns:
 
     def _assign_roles(self) -> Assigned:
         given = {column: column.marked for column in self.columns if column.marked and not self._picked} | self.roles
-        assigned = assign_roles(self.columns, given, self._picked, self.metadata.all("Result"))
+        assigned = self.planned.roles(self.columns, given, self._picked, self.metadata.all("Result"))
         if self.choices.bounds and not self._picked and (counted := self._counted(assigned)):
-            assigned = assign_roles(self.columns, given, counted)
+            assigned = self.planned.roles(self.columns, given, counted)
         for column, assignment in assigned.items():
             stated = next((role for role, label in ROLES.items() if column.name in self.metadata.all(label)), "")
             if column in given or assignment.role in FACTOR_ROLES:
@@ -175,7 +177,13 @@ class FactorColumns:
         role = self.assigned[column].role
         if column in self.ranges:
             new = given_range(column, self.ranges[column], role)
-            return replace(new, name=factor.name, unit=factor.unit) if factor else named_factors([column], [new])[0]
+            if factor and factor.distribution and new.scale == "linear" and not new.distribution:
+                new = replace(new, distribution=factor.distribution)
+            return (
+                replace(new, name=factor.name, unit=factor.unit, only_if=factor.only_if)
+                if factor
+                else named_factors([column], [new])[0]
+            )
         if factor is None or column not in self.roles or role == _role_of(factor):
             return factor
         if factor.categories or role in ("levels", "category"):

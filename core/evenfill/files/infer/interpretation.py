@@ -76,12 +76,14 @@ class _Interpreter:
         self._refine_roles()
         coordinates = self._are_coordinates()
         ranges = self._ranges(coordinates=coordinates)
-        if self._choices.bounds and region is CUBE:  # a whole list of bounds is easily given in the wrong order
+        space, marks = self._space(ranges.factors), self._chosen.planned.marks
+        # A whole list of bounds is easily given in the wrong order. A control or a 0 may lie outside by right.
+        if self._choices.bounds and region is CUBE and not (marks or (space and space.optional)):
             bounded = {c: f for c, f in zip(used, ranges.factors) if c in self._known and c not in self._chosen.ranges}
             if bounded:
                 scaling.refuse_far_outside([*bounded], [*bounded.values()], _NARROWING)
-        if space := self._space(ranges.factors):
-            scaled = scaling.into_space(used, space, self._units)
+        if space:
+            scaled = scaling.into_space(used, space, self._units, marks)
         elif self._units == "levels":
             scaled = scaling.from_levels(used, region, ranges.factors)
         elif self._units != "real":
@@ -172,10 +174,12 @@ class _Interpreter:
         if parts := [column for column in named if self._role(column) == "ingredient"]:
             mixture = [f.name for column, f in named.items() if column in parts or f.name in mixture]
             self._notes.append(f"{listed(mixture, 'and')} were taken as a mixture, so new runs have the same sum.")
-        outside = self._units == "real" and self._known and scaling.lie_outside(self._used, factors)
-        if not (planned or constraints or mixture or outside or self._needs_space()):
+        structured = self._chosen.planned.types or any(f.only_if or f.distribution for f in factors)
+        outside = not structured and self._units == "real" and self._known and scaling.lie_outside(self._used, factors)
+        if not (planned or constraints or mixture or structured or outside or self._needs_space()):
             return None
         parts = [column for column, factor in named.items() if factor.name in mixture]
         total = self._find_total(parts, "Its runs add up to") if parts else 1.0
         self._assigned |= {column: replace(self._assigned[column], role="ingredient") for column in parts}
-        return Space(factors, constraints, mixture, total)
+        structure = metadata.structure if planned else {"batch_size": self._chosen.planned.batch_size(mixture)}
+        return Space(factors, constraints, mixture, total, **structure)

@@ -17,8 +17,10 @@ from evenfill.files.infer.ranges import _categories, _guessed_range, named_facto
 from evenfill.files.parse.columns import has_levels
 from evenfill.files.parse.table import Columns, ParsedColumn
 from evenfill.methods.derived.augmented import FREELY, GAPS
+from evenfill.methods.rounds import is_structured
 from evenfill.recipe import AUGMENTED, GIVEN, Recipe
 from evenfill.runs.cells import CellValue
+from evenfill.runs.marks import DESIGN, REPLICATE, TYPES, VALIDATION, Marks
 from evenfill.runs.opened import FACTOR_ROLES, NO_TABLE, REVISION, OpenedColumn, OpenedTable
 from evenfill.spaces.factors import Factor, shown
 from evenfill.spaces.regions import CUBE, get_domain
@@ -83,9 +85,10 @@ def _role(factor: Factor, space: Space) -> str:
     return "ingredient" if factor.name in space.mixture else kind
 
 
-def _scaled(columns: Columns, space: Space, design: Design) -> tuple[scaling.Scaled, Space | None]:
+def _scaled(columns: Columns, space: Space, design: Design, marks: Marks | None) -> tuple[scaling.Scaled, Space | None]:
     """The runs as settings in the space; or, where that space is a whole unit region, as its points."""
     region, plain = design.unit_region, design.table and space.is_box
+    plain = plain and not (marks or space.structure or any(factor.distribution for factor in space.factors))
     if region.outline.round:
         if not plain:
             message = f"These runs fill a {region.name}, which takes no limits or mixture. Choose the cube as region."
@@ -94,7 +97,7 @@ def _scaled(columns: Columns, space: Space, design: Design) -> tuple[scaling.Sca
     if plain and not any(f.count for f in space.factors) and not scaling.lie_outside(columns, space.factors):
         return scaling.from_real_units(columns, CUBE, space.factors, 1.0), None
     region_of(space)  # refuses an empty feasible region
-    return scaling.into_space(columns, space, "real"), space
+    return scaling.into_space(columns, space, "real", marks), space
 
 
 def _later_rows(columns: Sequence[ParsedColumn | None], space: Space, frame: Recipe, n: int) -> Floats:
@@ -104,7 +107,9 @@ def _later_rows(columns: Sequence[ParsedColumn | None], space: Space, frame: Rec
         if column:
             real[:, at] = scaling.column_numbers(column, factor) if factor.categories else column.numbers
     with np.errstate(all="ignore"):
-        fits = np.isfinite(real).all(axis=1) & (real >= [factor.ends[0] for factor in space.factors]).all(axis=1)
+        real = space.with_placeholders(real)
+        listed = (real >= [factor.ends[0] for factor in space.factors]) | space.absent(real)
+        fits = np.isfinite(real).all(axis=1) & listed.all(axis=1)
         fits &= space.is_feasible(np.nan_to_num(real))
         if frame.space is None:
             region = get_domain(frame.domain)
@@ -139,7 +144,8 @@ def restated(
     if not as_typed:
         cells |= {at: replace(column, lines=column.lines[:old]) for at, column in present.items()}
 
-    scaled, in_space = _scaled([cells[at] for at in used], space, design)
+    marks = Marks(design.marks.batches[:old], design.marks.types[:old]) if design.recipe.is_marked else None
+    scaled, in_space = _scaled([cells[at] for at in used], space, design, marks)
     rows = np.ascontiguousarray(scaled.rows, "<f8")
     if not table and scaled.real is not None:  # nothing else remembers a value that was moved to the edge
         unscalable = (scaled.real <= 0) & [factor.scale == "log" for factor in space.factors]
@@ -156,6 +162,9 @@ def restated(
         table = replace(table, purpose=design.recipe.purpose or "")
     domain = design.recipe.domain if design.unit_region.outline.round else CUBE.name
     frame = Recipe(GIVEN, old, len(used), domain, space=in_space, opened=table)
+    if in_space and (marks or is_structured(frame)):
+        stayed = replace(frame, data=rows.astype("<f8").tobytes(), given_marks=marks.packed if marks else ())
+        return _with_later_round(Design.from_rows(rows, stayed), design, progress)
 
     later = _later_rows([present.get(at) for at in used], space, frame, design.n)
     fits = np.asarray(~np.isnan(later).any(axis=1))
@@ -177,6 +186,16 @@ def restated(
         rows[np.argsort(~stays, kind="stable")] = more.rows
         more = Design.from_rows(rows, replace(frame, n=design.n, data=rows.astype("<f8").tobytes()), more.notes)
     return replace(more, notes=(note, *more.notes))
+
+
+def _with_later_round(old: Design, design: Design, progress: ProgressCallback | None) -> Design:
+    """The `old` runs, and a new round of the same size and batches as the design's later runs."""
+    batches, types = design.marks.batches[old.n :], np.bincount(design.marks.types[old.n :], minlength=len(TYPES))
+    if not types[DESIGN]:
+        return old
+    counts = {"batches": len(set(batches.tolist())), "replicates": types[REPLICATE], "validation": types[VALIDATION]}
+    more = augment(old, types[DESIGN], purpose=design.recipe.purpose, progress=progress, **counts)
+    return replace(more, notes=("To fit the change, the added runs were placed anew.", *more.notes))
 
 
 def _restated_table(
@@ -229,7 +248,8 @@ def recoded(design: Design, roles: Sequence[str]) -> Design:
 
 def _given(design: Design, table: OpenedTable | None) -> Recipe:
     data = design.rows.astype("<f8").tobytes()
-    return Recipe(GIVEN, design.n, design.k, design.recipe.domain, data=data, space=design.space, opened=table)
+    given = Recipe(GIVEN, design.n, design.k, design.recipe.domain, data=data, space=design.space, opened=table)
+    return replace(given, given_marks=design.marks.packed if design.recipe.is_marked else ())
 
 
 def reranged(design: Design, wanted: Sequence[Factor] | Space) -> Design:

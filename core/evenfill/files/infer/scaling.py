@@ -1,14 +1,15 @@
 """From a table's cells to the points of a region, or the settings of a space. Whatever is adjusted gets a note."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from evenfill.files.grid.cells import normalised
+from evenfill.files.grid.cells import is_missing, normalised
 from evenfill.files.grid.lines import lines_named
 from evenfill.files.infer.mixtures import exact_amounts
 from evenfill.files.parse.table import Columns, ParsedColumn
+from evenfill.runs.marks import CONTROL, Marks
 from evenfill.runs.rounding import mixture_lows
 from evenfill.runs.settings import UNLISTED
 from evenfill.spaces.factors import JUST_OUTSIDE, Factor
@@ -48,8 +49,14 @@ def numbers_in(columns: Columns) -> Floats:
 def column_numbers(column: ParsedColumn, factor: Factor) -> Floats:
     """A column's numbers, or its categories' indices. Categories match in any case, and numeric ones by value.
 
-    A category that the factor does not list is `UNLISTED`.
+    A category that the factor does not list is `UNLISTED`. If the factor has a condition, a blank cell is NaN.
     """
+    if factor.only_if and not all(
+        filled := [not is_missing(cell) or cell in factor.categories for cell in column.cells]
+    ):
+        numbers, lines = np.full(len(filled), np.nan), [line for line, own in zip(column.lines, filled) if own]
+        numbers[filled] = column_numbers(replace(column, lines=lines), factor) if lines else ()
+        return numbers
     if not factor.categories:
         return numbers_in([column])[:, 0]
     names = list(enumerate(factor.categories))
@@ -178,14 +185,28 @@ def _from_coded(space: Space, columns: Columns, units: str) -> Floats:
     return np.transpose(settings)
 
 
-def into_space(columns: Columns, space: Space, units: str) -> Scaled:
+def _with_placeholders(columns: Columns, space: Space, table: Floats) -> Floats:
+    """A cell may be blank only where its factor does not apply."""
+    for row, index in np.argwhere(np.isnan(table) & ~space.blank(table))[:1]:
+        factor = space.factors[index]
+        raise columns[index].cell_error(row, f"is blank, but {factor.name} applies if {factor.only_if}. Fill it in.")
+    return space.with_placeholders(table)
+
+
+def into_space(columns: Columns, space: Space, units: str, marks: Marks | None = None) -> Scaled:
     """Settings from one column for each factor. An infeasible run is kept, since it may have been done."""
     table = _real_numbers(columns, space.factors) if units == "real" else _from_coded(space, columns, units)
-    settings, notes = _to_the_edge(space.factors, table), _outside_notes(columns, space.factors, table)
+    table = _with_placeholders(columns, space, table)
+    # These values lie outside their ranges by right, and stay where they are.
+    exempt = space.absent(table) | (marks.types[:, None] == CONTROL if marks else False)
+    inner = np.where(exempt, [factor.ends[0] for factor in space.factors], table)
+    settings = np.where(exempt, table, _to_the_edge(space.factors, inner))
+    notes = _outside_notes(columns, space.factors, inner)
     if (parts := space.ingredients) and units == "real":
         ends = np.transpose([space.factors[part].ends for part in parts])
         amounts, rounded = exact_amounts([columns[part] for part in parts], settings[:, parts], space.total, ends)
         if not any(space.factors[part].count for part in parts):  # with steps, a miss is no matter of printing
-            settings[:, parts] = _to_the_edge([space.factors[part] for part in parts], amounts)
+            moved = _to_the_edge([space.factors[part] for part in parts], amounts)
+            settings[:, parts] = np.where(exempt[:, parts], settings[:, parts], moved)
             notes += rounded
     return Scaled(settings, table if units == "real" else None, notes)

@@ -4,7 +4,9 @@ import difflib
 import math
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import zip_longest
+from typing import Any
 
 from evenfill.files.grid.cells import is_number, is_unit
 from evenfill.files.grid.sources import as_bytes
@@ -16,8 +18,10 @@ from evenfill.support.errors import MAX_FACTORS, DesignError, listed, plural, qu
 from evenfill.support.numerals import read_either, read_number, written
 
 FIELDS = ("name", "unit", "low", "high", "scale", "step", "categories")
+# A table has these columns only if some factor needs them.
+MORE_FIELDS = ("only_if", "distribution")
 _HEADINGS = {
-    **{field: field for field in FIELDS},
+    **{field.replace("_", " "): field for field in (*FIELDS, *MORE_FIELDS)},
     **dict.fromkeys(("factor", "factors", "variable", "parameter", "ingredient", "component", "factor name"), "name"),
     **dict.fromkeys(("min", "minimum", "lower", "from", "lo", "lb", "-1", "−1"), "low"),
     **dict.fromkeys(("max", "maximum", "upper", "to", "hi", "ub", "1", "+1"), "high"),
@@ -40,6 +44,7 @@ _SCALES = {
 }
 # SALib's names for the distributions whose two numbers are a range.
 _DISTRIBUTIONS = {"": "", "unif": "linear", "logunif": "log"}
+_UNIFORM = re.compile(r"|-|none|unif(orm)?", re.IGNORECASE)
 _MARKDOWN_RULE = re.compile(r"|:?-+:?|```\w*")
 
 
@@ -47,10 +52,12 @@ def factor_row(factor: Factor) -> dict[str, str]:
     """The inverse of `factor_from_row`."""
     one(factor, Factor, "factor")
     bounds = ("", "") if factor.categories or factor.levels else (written(factor.low), written(factor.high))
+    bounds = ("" if "low" in factor.implied_ends else bounds[0], "" if "high" in factor.implied_ends else bounds[1])
+    more = {field: getattr(factor, field) for field in MORE_FIELDS if getattr(factor, field)}
     step = "" if factor.step is None else written(factor.step)
     escaped = (re.sub(r"([,;\\])", r"\\\1", category) for category in factor.categories)
     escaped = (written(level) for level in factor.levels) if factor.levels else escaped
-    return dict(zip(FIELDS, (factor.name, factor.unit, *bounds, factor.scale, step, ", ".join(escaped))))
+    return dict(zip(FIELDS, (factor.name, factor.unit, *bounds, factor.scale, step, ", ".join(escaped)))) | more
 
 
 def _text(cell: object) -> str:
@@ -61,6 +68,11 @@ def factor_from_row(row: Mapping[str, str]) -> Factor:
     """The factor in one row of a table of factors, given as text by column."""
     if not hasattr(row, "get"):
         raise DesignError(f"A row is a dict with the keys {listed(FIELDS, 'and')}, not {quoted(row)}.", "factors")
+    only_if, distribution = (_text(row.get(field)) for field in MORE_FIELDS)
+    return replace(_unconditional(row, "" if _UNIFORM.fullmatch(distribution) else distribution), only_if=only_if)
+
+
+def _unconditional(row: Mapping[str, str], distribution: str) -> Factor:
     name, unit, low, high, scale, step, categories = (_text(row.get(field)) for field in FIELDS)
     if scale in ("levels", "listed") or not categories:  # 10% is 10, in the unit %
         unit = unit or ("%" if "%" in low + high + categories else "")
@@ -79,6 +91,10 @@ def factor_from_row(row: Mapping[str, str]) -> Factor:
             raise DesignError(message, "factors")
         return value
 
+    if distribution:
+        cuts: dict[str, Any] = {end: number(text, end) for end, text in (("low", low), ("high", high)) if text}
+        cuts |= {"step": number(step, "the step") if step else None, "categories": tuple(split_list(categories))}
+        return Factor(name, unit=unit, scale=scale, distribution=distribution, **cuts)
     if scale == "levels":
         return Factor(name, unit=unit, scale=scale, levels=read_levels(categories, name))
     if scale == "held" and read_either(categories) is not None:
@@ -122,14 +138,19 @@ def _under_header(
 ) -> list[dict[str, str]]:
     if extra := [cell for cell, field in zip(header, fields) if cell and not field]:
         for cell in extra:  # a slip in a heading would silently lose the scale or the step
-            for close in set(difflib.get_close_matches(cell.lower(), FIELDS, 1, 0.75)) - set(fields):
+            for close in set(difflib.get_close_matches(cell.lower(), (*FIELDS, "only_if"), 1, 0.75)) - set(fields):
                 raise DesignError(
                     f"The column {quoted(cell)} is none of {listed(FIELDS)}. Did you mean {close}?", "factors"
                 )
         noun = plural("column", len(extra))
         notes.append(f"Not used from the table of factors: the {noun} {listed(map(quoted, extra), 'and')}.")
     listing = _LEVEL in fields or any(cell.lower() in ("levels", "values", "settings") for cell in header)
+    rows = list(map(_rejoined, rows)) if set(MORE_FIELDS) & set(fields) else rows
     records = [_record(fields, row, listing=listing) for row in rows]
+    for record in (own for own in records if "(" not in own.get("distribution", "(") and _has_range(own)):
+        if not _UNIFORM.fullmatch(word := record.pop("distribution")):
+            name = quoted(record.get("name", ""))
+            notes.append(f"{name} is spread evenly over its range, since {quoted(word)} has no parameters in brackets.")
     if records and not (records[0].get("name") and _has_values(records[0])) and all(is_unit(c) for c in rows[0] if c):
         unit = records.pop(0).get("low", "").strip("()[]-")
         records = [{"unit": unit, **record} for record in records]
@@ -137,7 +158,22 @@ def _under_header(
     return records
 
 
+def _rejoined(row: Sequence[str]) -> list[str]:
+    """The cells, without the cuts at commas within brackets, as in normal(10, 2) without quotation marks."""
+    cells: list[str] = []
+    for cell in row:
+        if cells and cells[-1].count("(") > cells[-1].count(")"):
+            cells[-1] += f", {cell}"
+        else:
+            cells.append(cell)
+    return cells
+
+
 def _has_values(record: Mapping[str, str]) -> bool:
+    return bool(record.get("distribution")) or _has_range(record)
+
+
+def _has_range(record: Mapping[str, str]) -> bool:
     return bool(record.get("categories")) or any(is_number(record.get(end, "")) for end in ("low", "high"))
 
 

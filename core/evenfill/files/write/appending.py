@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 from evenfill.files.write.workbook import factor_rows
 from evenfill.files.xlsx import parts as xlsx_parts
@@ -42,7 +43,7 @@ def _value(cell: TableCell, per_cent: bool) -> float | str | None:
     return cell.number if cell.text[-1].isdecimal() and not re.match(r"0\d", cell.text) else cell.text
 
 
-def _write_runs(editor: Editor, layout: Layout) -> None:
+def _write_runs(editor: Editor, layout: Layout, batch_starts: Sequence[int]) -> None:
     table, old = layout.table, sorted(layout.table.lines)
     count = len(layout.columns[0].cells) - table.n
     first = _free_line(table, editor.merged_lines(), count)
@@ -52,14 +53,16 @@ def _write_runs(editor: Editor, layout: Layout) -> None:
     styles, names = editor.cell_styles(old[-50:]), table.header[:1]
     heading_styles = editor.cell_styles(names)[0] if names else {}
     cells: dict[int, dict[int, NewCell]] = {}
+    ruled = cache(editor.ruled)
     for column, index in zip(layout.columns, layout.indices()):
         if column.index is None and not names:
             continue
         usual = Counter(row.get(index, 0) for row in styles).most_common(1)[0][0]
         style, per_cent = _fitting_style(editor, column, usual)
-        for line, cell in zip(lines, column.cells):
-            if not cell.kept and (cell.text or style):
-                cells.setdefault(line, {})[index] = NewCell(_value(cell, per_cent), style)
+        for row, (line, cell) in enumerate(zip(lines, column.cells)):
+            own = ruled(style) if row in batch_starts else style
+            if not cell.kept and (cell.text or own):
+                cells.setdefault(line, {})[index] = NewCell(_value(cell, per_cent), own)
         heading_style = heading_styles.get(index, heading_styles.get(layout.indices()[0], 0))
         if not column.heading.kept and names:
             cells.setdefault(names[0], {})[index] = NewCell(column.heading.text, heading_style)
@@ -81,7 +84,7 @@ def appended_bytes(sheet: RunSheet, layout: Layout, recipe: list[list[CellValue]
     table = layout.table
     try:
         editor = Editor(table.workbook, table.sheet)
-        _write_runs(editor, layout)
+        _write_runs(editor, layout, [row for row in sheet.runs.batch_starts if row >= table.n])
         title = table.factor_sheet
         if not title or table.factors != sheet.factors:
             editor.add_sheet(title := _unused_title(editor, "Factors"), factor_rows(sheet))

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from evenfill.design import Design
 from evenfill.files.grid.sources import File, as_bytes, name_of, read_bytes
 from evenfill.files.grid.workbook import OWN_SHEET
-from evenfill.files.infer.roles import assign_roles
+from evenfill.files.infer.planned_columns import PlannedColumns
 from evenfill.files.project import Project, project_bytes, project_from_bytes
 from evenfill.files.reading import table_in
 from evenfill.files.write import appending
@@ -98,13 +98,15 @@ def csv_bytes(sheet: RunSheet, units: str = "real", *, semicolons: bool = False,
 
 def _misread(layout: Layout, *, semicolons: bool) -> list[int]:
     """The indices of the factors that would be lost in reading the layout's CSV."""
-    factors = [at for at, column in enumerate(layout.columns) if column.role in FACTOR_ROLES]
+    # A factor with blanks cannot be read without its condition, which no heading can give.
+    full = (at for at, column in enumerate(layout.columns) if all(cell.text for cell in column.cells))
+    factors = [at for at in full if layout.columns[at].role in FACTOR_ROLES]
     if all(re.fullmatch(r"[xc]\d+", layout.columns[at].name) for at in factors):
         return []
     header, rows = replace(layout, columns=[replace(c, cells=c.cells[:_CHECKED_RUNS]) for c in layout.columns]).values()
     try:
         table = table_in(csv_text(header, rows, semicolons=semicolons), {})
-        read = list(assign_roles(table.columns, {}).items())
+        read = list(PlannedColumns.among(table.columns, ()).roles(table.columns, {}).items())
     except DesignError:
         return factors
     if (len(read), len(table.runs)) != (len(header), len(rows)) or not table.headings.lines:

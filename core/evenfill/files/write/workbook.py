@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 from evenfill.criteria import CRITERIA, Score
-from evenfill.files.parse.factor_table import FIELDS, factor_row
+from evenfill.files.parse.factor_table import FIELDS, MORE_FIELDS, factor_row
 from evenfill.files.parse.statement import REGION, space_rows
 from evenfill.files.recipe_text import command_line, python_line
 from evenfill.files.write.rows import whole_rows
@@ -20,10 +20,14 @@ from evenfill.runs.layout import Layout
 from evenfill.runs.opened import FACTOR_ROLES, ROLES
 from evenfill.runs.table import RunTable
 
+_PORTRAIT_WIDTH = 85  # characters
+
 
 def factor_rows(sheet: RunSheet) -> list[list[CellValue]]:
-    rows = [[field.capitalize() for field in FIELDS], *(factor_row(f).values() for f in sheet.factors)]
-    return [[*row] for row in rows]
+    rows = list(map(factor_row, sheet.factors))
+    fields = [field for field in (*FIELDS, *MORE_FIELDS) if any(field in row for row in rows)]
+    header = {field: field.replace("_", " ").capitalize() for field in fields}
+    return [[row.get(field, "") for field in fields] for row in (header, *rows)]
 
 
 def _table_rows(sheet: RunSheet, layout: Layout) -> list[list[CellValue]]:
@@ -45,7 +49,7 @@ def recipe_rows(
     rows: list[list[CellValue]] = [
         ["Design", describe(recipe)],
         ["Made with", f"Evenfill {version('evenfill')}"],
-        ["Runs", recipe.n],
+        ["Runs", sheet.design.n],
         ["Factors", recipe.k],
         ["Region", REGION if recipe.space else recipe.domain],
         ["Units", units],
@@ -92,6 +96,21 @@ def _add_runs(book: Any, runs: RunTable, layout: Layout) -> None:
     above = {number for number, _ in (*table.around, *table.beside) if number < max(table.lines)} - set(table.lines)
     end = len(above) + runs.n + (0 if table.header else 1)
     _add_sheet(book, "Runs", rows, top, range(end - (runs.n - runs.first_new), end))
+    _set_up_printing(book["Runs"], top, [end - runs.n + row for row in runs.batch_starts])
+
+
+def _set_up_printing(sheet: Any, top: int, ruled: Sequence[int]) -> None:
+    """One page wide, with the header at `top` on every page, and a rule above each `ruled` row. Rows count from 0."""
+    from openpyxl.styles import Border, Side
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    sheet.print_title_rows, sheet.oddFooter.center.text = f"{top + 1}:{top + 1}", "Page &P of &N"
+    sheet.sheet_properties.pageSetUpPr, sheet.print_options.gridLines = PageSetupProperties(fitToPage=True), True
+    is_wide = sum(column.width for column in sheet.column_dimensions.values()) > _PORTRAIT_WIDTH
+    sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape" if is_wide else "portrait"
+    rule = Border(top=Side("medium"))
+    for cell in (cell for row in ruled for cell in sheet[row + 1]):
+        cell.border = rule
 
 
 def xlsx_bytes(

@@ -22,6 +22,10 @@ _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 _LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _TYPES = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _CONTENT_TYPES = "[Content_Types].xml"
+_RULE = (
+    '<border xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><left/><right/><top style="medium"/>'
+    "<bottom/><diagonal/></border>"
+)
 
 
 class NewCell(NamedTuple):
@@ -116,10 +120,24 @@ class Editor:
         """Add a style that differs from `style` only in its number format, and return its index."""
         formats = self._formats()
         copy = _with_attribute(_with_attribute(formats[style], "numFmtId", builtin_format), "applyNumberFormat", 1)
-        self._append(self._styles, "cellXfs", copy.decode())
-        opening, xml = re.compile(rb"<%scellXfs\b[^>]*>" % PREFIX), self._read(self._styles)
-        self._changed[self._styles] = opening.sub(lambda tag: _with_attribute(tag[0], "count", len(formats) + 1), xml)
-        return len(formats)
+        return self._add_style("cellXfs", copy.decode(), len(formats))
+
+    def ruled(self, style: int) -> int:
+        """Add a style that differs from `style` only in a rule above the cell, and return its index."""
+        formats = self._formats()
+        borders = ElementTree.fromstring(self._read(self._styles)).findall("{*}borders/{*}border") if formats else []
+        if style >= len(formats) or not borders:
+            return style
+        index = self._add_style("borders", _RULE, len(borders))
+        copy = _with_attribute(_with_attribute(formats[style], "borderId", index), "applyBorder", 1)
+        return self._add_style("cellXfs", copy.decode(), len(formats))
+
+    def _add_style(self, element: str, child: str, count: int) -> int:
+        """Add to one of the style sheet's lists, which has `count` entries, and return the new one's index."""
+        self._append(self._styles, element, child)
+        opening, xml = re.compile(rb"<%s%s\b[^>]*>" % (PREFIX, element.encode())), self._read(self._styles)
+        self._changed[self._styles] = opening.sub(lambda tag: _with_attribute(tag[0], "count", count + 1), xml)
+        return count
 
     def write(self, cells: Mapping[int, Mapping[int, NewCell]]) -> None:
         """Write cells, keyed by line number and then by column index."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.geometry.nearest import nearest_run
+from evenfill.geometry.pictures.densities import density_of
 from evenfill.geometry.pictures.drawn import DrawnCells, Projection, cut_circle
 from evenfill.geometry.plane import plane_cells
 from evenfill.spaces.constraints import Term, violation
@@ -23,6 +24,8 @@ _GRID = 241
 _COARSE_GRID = 121
 _COMPLETIONS = 12
 _FEW_VALUES = 12
+# Where a run is drawn on the axis of a factor that it does without.
+ABSENT_AT = -0.1
 _SIMPLEX = get_domain("simplex")
 
 
@@ -43,14 +46,35 @@ class FactorPlane:
 
     @property
     def factors(self) -> tuple[Factor, Factor]:
-        return self.region.space.factors[self.axes[0]], self.region.space.factors[self.axes[1]]
+        """As they lie on the axes, where a distribution has real values on a linear scale."""
+        stated = (self.region.space.factors[column] for column in self.axes)
+        first, second = (density_of(factor).axis if factor.distribution else factor for factor in stated)
+        return first, second
+
+    @property
+    def margins(self) -> list[str]:
+        """For each axis, what it calls the runs that lie before it because they do without its factor; or nothing."""
+        space, factors = self.region.space, zip(self.axes, self.factors)
+        zero = (column in space.counted and not factor.low <= 0 <= factor.high for column, factor in factors)
+        names = ["not set" if c in space.conditions else "0" if apart else "" for c, apart in zip(self.axes, zero)]
+        return ["", ""] if self.triangle else names
+
+    @property
+    def has_cells(self) -> bool:
+        """Nearness has no meaning across categories, nor between runs with and without a factor."""
+        space = self.region.space
+        return not any(space.factors[column].categories or column in space.optional for column in self.axes)
 
     @cached_property
     def lows(self) -> tuple[float, float, float]:
         """The amounts of the triangle's three parts along the sides opposite their corners."""
         space = self.region.space
-        rest = sum(space.factors[column].low for column in space.ingredients if column not in self.axes)
-        lows = (self.factors[0].low, self.factors[1].low, rest)
+        least = [min(f.low, 0) if column in space.optional else f.low for column, f in enumerate(space.factors)]
+        lows = (
+            least[self.axes[0]],
+            least[self.axes[1]],
+            sum(least[c] for c in space.ingredients if c not in self.axes),
+        )
         return lows if min(lows) < 0 or space.total > sum(lows) > 0.3 * space.total else (0.0, 0.0, 0.0)
 
     @property
@@ -127,7 +151,8 @@ def project_feasible(design: Design, axes: tuple[int, int], *, triangle: bool | 
     fits = len(ingredients) > 2 and axes[0] != axes[1] and set(axes) <= set(ingredients)
     plane = FactorPlane(region, axes, fits if triangle is None else triangle and fits)
     faithful = len(region.parametrisation.independent) <= len(set(axes) & set(region.varying))
-    xy = plane.drawn(design.run_settings[:, axes])
+    absent = design.space.absent(design.run_settings)[:, axes] & [bool(name) for name in plane.margins]
+    xy = np.where(absent, ABSENT_AT, plane.drawn(design.run_settings[:, axes]))
     return FeasibleProjection(xy, plane.frame, axes, faithful, plane, design.scored)
 
 
@@ -168,9 +193,9 @@ def _infeasible(plane: FactorPlane) -> list[list[Floats]]:
     from contourpy import contour_generator
 
     region, corners = plane.region, plane.frame.outline.corners
-    if region.space.is_box:
+    if not region.parametrisation.constraints:
         return []
-    conditions = (one for constraint in region.space.constraints for one in constraint.term.conditions())
+    conditions = (one for constraint in region.parametrisation.constraints for one in constraint.term.conditions())
     nonlinear = [one for one in conditions if linear_row(one, region.space.factors) is None]
     size = _COARSE_GRID if nonlinear and _hidden(plane, region.parametrisation) else _GRID
     across, up = np.meshgrid(np.linspace(0, 1, size), np.linspace(0, 1, size))
@@ -207,7 +232,7 @@ def _nonlinear_violation(plane: FactorPlane, xy: Floats, nonlinear: Sequence[Ter
     """The least violation of these constraints, with the hidden factors set as in feasible runs drawn nearby."""
     region, axes = plane.region, list(plane.axes)
     polytope = region.parametrisation.polytope
-    parametrisation = Parametrisation.of(region.ranges, region.space.constraints, polytope, keep=axes)
+    parametrisation = Parametrisation.of(region.ranges, region.parametrisation.constraints, polytope, keep=axes)
     hidden = _hidden(plane, parametrisation)
     values, draws = plane.values_at(xy), region.draws()[0]
     least, scales = np.full(len(xy), np.inf), None

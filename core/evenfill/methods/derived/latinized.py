@@ -22,6 +22,10 @@ NOT_LATINIZED = (
 
 def check_latinizable(recipe: Recipe) -> None:
     space = recipe.space
+    if space and any(one.given_marks for one in recipe.lineage()):
+        raise DesignError(
+            "These runs are not Latinized, as that would break their batches. Add runs instead.", "latinize"
+        )
     if space and not (recipe.table and space.is_box):
         in_a_table = "These runs are not Latinized, as that would break their limits or mixture. Use Improve."
         raise DesignError(in_a_table if recipe.table else NOT_LATINIZED, "latinize")

@@ -25,6 +25,8 @@ def with_total(design: Design, total: float) -> Design:
     stays = f"so the total stays {written(space.total)}. Leave it out, or plan again with the new one."
     if design.table:
         raise DesignError(f"The amounts in an opened table stay as typed, {stays}", "total")
+    if design.recipe.is_marked or space.optional or space.structure:
+        raise DesignError(f"A batch_size gives this plan amounts on another scale, {stays}", "total")
     if total * space.total <= 0:
         raise DesignError(f"Amounts are scaled only by a ratio above 0, {stays}", "total")
     ratio, names = total / space.total, [factor.name for factor in space.factors]

@@ -7,6 +7,7 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.methods.derived.new_ranges import keeps_its_values
+from evenfill.methods.rounds import is_structured
 from evenfill.runs.opened import OpenedTable
 from evenfill.runs.rounding import mixture_lows
 from evenfill.spaces.factors import Factor
@@ -85,7 +86,14 @@ def with_old_digits(design: Design, new: Flags | None = None) -> Design:
     none.
     """
     table = design.table
-    if table is None or table.revision < 2 or not keeps_its_values(design):
+    # Coarser digits would move a structured plan's runs out of their slices, and a replicate off its run.
+    if (
+        table is None
+        or table.revision < 2
+        or design.recipe.is_marked
+        or is_structured(design.recipe)
+        or not keeps_its_values(design)
+    ):
         return design
     new = design.moved | (np.arange(design.n) >= table.n) if new is None else new
     if not new.any():

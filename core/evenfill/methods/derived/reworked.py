@@ -30,9 +30,10 @@ PROMISES_FIRST = "The score is no better, but the earlier runs did not give each
 def broken_promises(design: Design, done: Flags | None = None, region: FeasibleRegion | None = None) -> int:
     """The penalty for the promises that a design in a space breaks, with the runs that are `done` taken as fixed."""
     assert design.space is not None
-    fixed = np.zeros(design.n, dtype=np.bool_) if done is None else done
-    quotas = Quotas(region or region_of(design.space), design.rows[fixed], int((~fixed).sum()))
-    return quotas.penalty(design.rows[~fixed])[0]
+    rows = design.rows[design.is_design_run]
+    fixed = np.zeros(len(rows), dtype=np.bool_) if done is None else done
+    quotas = Quotas(region or region_of(design.space), rows[fixed], int((~fixed).sum()))
+    return quotas.penalty(rows[~fixed])[0]
 
 
 def _at_the_edge(start: Design, done: Flags) -> Floats:

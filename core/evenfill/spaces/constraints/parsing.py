@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+from evenfill.spaces.constraints.counts import count_rule
 from evenfill.spaces.constraints.terms import Term, columns_in, negated
 from evenfill.spaces.constraints.tokens import Token, nearest, plain, tokenize, unknown_name
 from evenfill.spaces.factors import Factor
@@ -16,16 +17,30 @@ MAX_DEPTH = 20
 _RELATIONS = ("<=", "<", ">=", ">", "==", "!=")
 
 
+def _parsed(text: str, factors: Sequence[Factor]) -> Term:
+    if len(text) > MAX_LENGTH:
+        raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Split it up.")
+    parser = Parser(list(tokenize(text, factors)), factors)
+    term = parser.constraint()
+    parser.refuse_ambiguous()
+    return term
+
+
 def parse_constraint(text: str, factors: Sequence[Factor]) -> Term:
     try:
-        if len(text) > MAX_LENGTH:
-            raise DesignError(f"it has {len(text):,} characters, and the most is {MAX_LENGTH}. Split it up.")
-        parser = Parser(list(tokenize(text, factors)), factors)
-        term = parser.constraint()
-        parser.refuse_ambiguous()
-        return term
+        return rule.term if (rule := count_rule(text, factors)) else _parsed(text, factors)
     except DesignError as error:
         raise DesignError(f"The limit {quoted(text)}: {error}", "constraints") from None
+
+
+def parse_condition(factor: Factor, factors: Sequence[Factor]) -> Term:
+    """The factor's `only_if`."""
+    try:
+        return _parsed(factor.only_if, factors)
+    except DesignError as error:
+        raise DesignError(
+            f"Factor {quoted(factor.name)}, only if {quoted(factor.only_if)}: {error}", "factors"
+        ) from None
 
 
 def with_categories_quoted(text: str, factors: Sequence[Factor]) -> str:
@@ -47,7 +62,7 @@ def _in_quotes(text: str) -> str:
     return f'"{text}"' if "'" in text else f"'{text}'"
 
 
-def _index_of(text: str, factor: Factor) -> int:
+def category_index(text: str, factor: Factor) -> int:
     """Which of the factor's categories the text names, or −1. The case may differ, where that leaves no doubt."""
     known = [plain(category) for category in factor.categories]
     alike = [at for at, category in enumerate(known) if category.lower() == text.lower()]
@@ -167,8 +182,11 @@ class Parser:
         """If the term means another factor with categories, its label as an index in `factor`'s list."""
         if (other := self._categorical(term)) is None:
             return None
-        token, table = self._tokens[int(term.value)], [_index_of(plain(label), factor) for label in other.categories]
-        comparable, index = other is not factor and max(table) >= 0, _index_of(token.text, factor)
+        token, table = (
+            self._tokens[int(term.value)],
+            [category_index(plain(label), factor) for label in other.categories],
+        )
+        comparable, index = other is not factor and max(table) >= 0, category_index(token.text, factor)
         if index >= 0 and not (comparable and token.typed.startswith("`")):
             spelled_as_category = token.text != token.typed == plain(factor.categories[index])
             if comparable and not (in_list or spelled_as_category):
@@ -186,7 +204,7 @@ class Parser:
             return numbers.index(term.value)
         if term.kind not in ("text", "name"):
             raise DesignError(f"compare {factor.name} with one of its categories, such as '{known[0]}'.")
-        if (index := _index_of(text := self._tokens[int(term.value)].text, factor)) >= 0:
+        if (index := category_index(text := self._tokens[int(term.value)].text, factor)) >= 0:
             return index
         raise DesignError(f"{factor.name} has no category {quoted(text)}. Did you mean {quoted(nearest(text, known))}?")
 

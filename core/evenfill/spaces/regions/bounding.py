@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evenfill.spaces.constraints import columns_in
+from evenfill.spaces.constraints.conditions import only_if_offer
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.parametrisation import Parametrisation, narrowed
 from evenfill.spaces.regions.pieces import Piece, draw_across, meets, piece_conditions
@@ -42,7 +43,7 @@ def _polytope(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> P
     return Polytope.of([condition for constraint in constraints for condition in constraint.term.conditions()], factors)
 
 
-def _linear_parametrisation(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> Parametrisation | None:
+def linear_parametrisation(factors: Sequence[Factor], constraints: Sequence[Constraint]) -> Parametrisation | None:
     polytope = _polytope(factors, constraints)
     if polytope.is_empty():
         return None
@@ -52,7 +53,7 @@ def _linear_parametrisation(factors: Sequence[Factor], constraints: Sequence[Con
 
 
 def _linear_bounding(factors: Sequence[Factor], constraints: Sequence[Constraint], report: Reporter) -> Bounding | None:
-    if (parametrisation := _linear_parametrisation(factors, constraints)) is None:
+    if (parametrisation := linear_parametrisation(factors, constraints)) is None:
         return None
     sampler = Sampler(parametrisation, random_stream(0))
     sample = sampler.draw(_FIRST_DRAW, report)
@@ -75,7 +76,7 @@ def bound_region(space: Space, report: Reporter) -> Bounding:
     missed = [piece for piece in pieces if found is None or _is_missed(piece, found, sample)]
     if found and not missed:
         return replace(found, pieces=pieces)
-    parametrisation = linear.parametrisation if linear else _linear_parametrisation(space.factors, space.constraints)
+    parametrisation = linear.parametrisation if linear else linear_parametrisation(space.factors, space.constraints)
     assert parametrisation is not None
     parts = [*(piece.parametrisation for piece in missed), *([found.parametrisation] if found else [])]
     ends = np.array([[factor.ends for factor in part.ranges] for part in parts])
@@ -176,10 +177,11 @@ def _check_equalities(space: Space) -> None:
         solvable = [one for one in constraint.term.conditions() if linear_row(one, space.factors) is not None]
         for term in (term for term in constraint.term.walk() if term.kind == "==" and term not in solvable):
             if loose := [space.factors[c].name for c in sorted(columns_in(term)) if not space.factors[c].count]:
+                offer = only_if_offer(constraint.term, space.factors)
                 raise DesignError(
                     f"The limit {constraint.name} asks for an exact value, which works for continuous factors only "
                     f"in a sum or a ratio that always holds. Give {listed(loose, 'and')} a step, or write a range, as "
-                    "in 99 <= A * B <= 101.",
+                    f"in 99 <= A * B <= 101. {offer}".strip(),
                     "constraints",
                 )
 

@@ -10,10 +10,12 @@ from typing import overload
 import numpy as np
 
 from evenfill.spaces.constraints import Term
+from evenfill.spaces.correlations import correlated
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, Region, as_domain
 from evenfill.spaces.regions.base import Outline
 from evenfill.spaces.regions.bounding import bound_region
+from evenfill.spaces.regions.branches import envelope, tied_factors
 from evenfill.spaces.regions.pieces import draw_across, required_pieces
 from evenfill.spaces.regions.polytope import corners_of
 from evenfill.spaces.regions.sampling import draw, enumerate_feasible
@@ -27,6 +29,8 @@ from evenfill.support.randomness import random_stream
 
 _MOST_BARS = 24
 _EXAMPLES = 2**15
+# The distance, in one factor, between a run that has it and one where it does not apply.
+_BLANK_APART = 0.6
 _MEASURABLE = 0.004  # the share of its box from which a piece's volume is estimated well
 _recent: BoundedCache[Space, FeasibleRegion] = BoundedCache(6)
 
@@ -39,11 +43,15 @@ def region_of(given: Space | str | Region, report: Reporter = SILENT) -> Region:
     """A space's feasible region, which is refused if it is empty; or the unit region of that name."""
     if not isinstance(given, Space):
         return as_domain(given)
-    return _recent.get(given) or _recent.put(given, FeasibleRegion(given, report))
+    space = given.region_alone
+    return _recent.get(space) or _recent.put(space, FeasibleRegion(space, report))
 
 
 class FeasibleRegion(Region):
-    """The runs that a space admits. `ranges` are its factors cut to the region. Held factors have no coordinates."""
+    """The runs that a space admits. `ranges` are its factors cut to the region. Held factors have no coordinates.
+
+    If some runs do without a factor, `bounding` and `parametrisation` are those of the space's `envelope`.
+    """
 
     is_unit = False
     name = "space"
@@ -53,7 +61,8 @@ class FeasibleRegion(Region):
     equal_columns: Sequence[int] = ()
 
     def __init__(self, space: Space, report: Reporter) -> None:
-        self.space, self.bounding = space, bound_region(space, report)
+        self.space, self.bounding = space, bound_region(envelope(space), report)
+        self.tied = tied_factors(space, report)
         self.parametrisation, self.ranges = self.bounding.parametrisation, self.bounding.parametrisation.ranges
         self.varying = [column for column, factor in enumerate(self.ranges) if factor.count != 1] or [0]
         self.factors, self.constrained = space.factors, space.constrained
@@ -61,7 +70,8 @@ class FeasibleRegion(Region):
         self.codimension = len(self.parametrisation.solved)
         self.is_continuous = not any(factor.count for factor in self.varying_factors)
         self._pool: Floats | None = None
-        if len(self.parametrisation.independent) == 2 and self.is_continuous and self.parametrisation.polytope.whole:
+        flat = len(self.parametrisation.independent) == 2 and not (space.optional or space.correlations)
+        if flat and self.is_continuous and self.parametrisation.polytope.whole:
             self._find_polygon()
 
     @property
@@ -82,7 +92,16 @@ class FeasibleRegion(Region):
         return self.ranges
 
     def coordinates_of(self, rows: Floats) -> Floats:
-        return fresh(np.vstack([_coordinate_columns(self.ranges[c], rows[:, c]) for c in self.varying]).T)
+        return fresh(np.vstack(self._coordinates_by_factor(rows)).T)
+
+    def _coordinates_by_factor(self, rows: Floats) -> list[Floats]:
+        space, blank = self.space, self.space.blank(rows)
+        return [
+            _conditional_coordinates(self.ranges[c], rows[:, c], blank[:, c])
+            if c in space.conditions and c not in space.ingredients
+            else _coordinate_columns(self.ranges[c], rows[:, c])
+            for c in self.varying
+        ]
 
     def varying_columns(self, points: Floats) -> Floats:
         return fresh(points[:, self.varying].clip(0, 1))
@@ -93,7 +112,7 @@ class FeasibleRegion(Region):
     @cached_property
     def coordinate_columns(self) -> dict[int, int]:
         """For each varying factor, the index of its first coordinate."""
-        widths = [len(_coordinate_columns(self.ranges[column], np.ones(1))) for column in self.varying]
+        widths = list(map(len, self._coordinates_by_factor(self.bounding.sample[:1])))
         return dict(zip(self.varying, np.cumsum([0, *widths]).tolist()))
 
     def draws(self, report: Reporter = SILENT) -> tuple[Floats, Floats]:
@@ -105,8 +124,19 @@ class FeasibleRegion(Region):
                 pool: Floats | None = draw_across(self.bounding.pieces, self.space, count, random_stream(1), report)
             else:
                 pool = draw(self.parametrisation, count, random_stream(1), report)
-            self._pool = np.resize(self.bounding.sample, (count, len(self.ranges))) if pool is None else pool
+            pool = np.resize(self.bounding.sample, (count, len(self.ranges))) if pool is None else pool
+            self._pool = self._shared_out(pool, report)
         return self._pool[: len(self._pool) // 2], self._pool[len(self._pool) // 2 :]
+
+    def _shared_out(self, pool: Floats, report: Reporter) -> Floats:
+        """Uniform runs of the envelope, changed in place to have the space's correlations and branches."""
+        space, rng = self.space, random_stream(2)
+        if columns := space.correlated:
+            positions = correlated(self.points_of(pool)[:, columns], space.rank_correlations[np.ix_(columns, columns)])
+            pool[:, columns] = np.transpose([self.ranges[c].between_at(own) for c, own in zip(columns, positions.T)])
+        for tied in (tied for tied in self.tied if tied.is_optional):
+            pool[:, tied.columns] = tied.draws(len(pool), rng, report)[:, tied.columns]
+        return space.with_placeholders(pool)
 
     @cached_property
     def examples(self) -> Floats:
@@ -138,6 +168,8 @@ class FeasibleRegion(Region):
     def _uniform_runs(self) -> Floats:
         """The runs that measure volumes best: all that there are, draws from each piece, or else the usual draws."""
         found, equal_weights = self.bounding, all(factor.even_count for factor in self.ranges)
+        if self.space.optional:
+            return np.vstack(self.draws())
         if equal_weights and (every := enumerate_feasible(self.parametrisation)) is not None:
             return every
         if found.closed_in and min((piece.share_of_box for piece in found.pieces), default=0) > _MEASURABLE:
@@ -188,7 +220,7 @@ class FeasibleRegion(Region):
 
     def _find_polygon(self) -> None:
         """Set the `outline` that two free factors fill under linear constraints, so that cells can be exact."""
-        if any(self.ranges[column].scale == "log" for column in self.space.constrained):
+        if any(self.ranges[column].is_curved for column in self.space.constrained):
             return
         triangle = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
         origin, *ends = self.coordinates_of(self.parametrisation.settings_at(triangle))
@@ -217,6 +249,14 @@ class FeasibleRegion(Region):
 
     def is_feasible(self, rows: Floats) -> Flags:
         return self.space.is_feasible(rows)
+
+
+def _conditional_coordinates(factor: Factor, values: Floats, blank: Flags) -> Floats:
+    """The factor's values lie on an arc around the point that stands for blank (Swersky and others)."""
+    if factor.categories:
+        return np.where(np.equal.outer(np.arange(len(factor.categories)), values) & ~blank, _BLANK_APART / 2, 0.0)
+    turn = (factor.positions_of(values) - 0.5) / (2 * _BLANK_APART) if factor.count != 1 else np.zeros(len(values))
+    return np.where(blank, 0.0, _BLANK_APART * np.array([1 - turn * turn, 2 * turn]) / (1 + turn * turn))
 
 
 def _coordinate_columns(factor: Factor, values: Floats) -> Floats:

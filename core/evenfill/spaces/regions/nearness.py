@@ -13,13 +13,13 @@ _BISECTIONS = 10
 def near_runs(region: FeasibleRegion, settings: Floats) -> Flags:
     """For each run, whether it lies in the region, or within half the spacing of as many runs on a grid."""
     space = region.space
-    clipped = settings.clip(*np.transpose([factor.ends for factor in space.factors]))
+    clipped = np.where(space.absent(settings), settings, settings.clip(*np.transpose([f.ends for f in space.factors])))
     breaking = ~space.meets_constraints(clipped)
     if not breaking.any() and np.array_equal(clipped, settings):
         return ~breaking
     squared = np.zeros(len(settings))
-    for factor, values in zip(space.factors, settings.T):
-        squared += (values < 0) if factor.categories else np.square(factor.share_outside(values).clip(0, 1))
+    for factor, values, shares in zip(space.factors, settings.T, space.shares_outside(settings).T):
+        squared += (values < 0) if factor.categories else np.square(shares.clip(0, 1))
     if breaking.any():
         squared[breaking] += _squared_distances(region, clipped[breaking])
     reach = 0.5 * len(settings) ** (-1 / max(len(region.varying) - region.codimension, 1))

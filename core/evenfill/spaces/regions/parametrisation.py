@@ -21,7 +21,7 @@ def narrowed(factor: Factor, low: float, high: float) -> Factor | None:
     if factor.categories or factor.count == 1 or (low <= factor.low and high >= factor.high):
         return factor
     if not factor.count:
-        return replace(factor, low=low, high=high)
+        return factor.cut_to(low, high)
     slack = 1e-9 * (factor.high - factor.low)
     if factor.levels:
         levels = tuple(level for level in factor.levels if low - slack <= level <= high + slack)
@@ -132,7 +132,7 @@ class Parametrisation:
         table = np.reshape(rows, (-1, k + 1))
         for column, form in self.solved.items():
             table = table + table[:, [column]] * (form - np.eye(k + 1)[column])
-        if any(table[:, c].any() and self.ranges[c].scale in ("log", "levels") for c in self.independent):
+        if any(table[:, c].any() and (self.ranges[c].is_curved or self.ranges[c].levels) for c in self.independent):
             return None
         start, end = np.array([factor.between_at(np.array([0.0, 1.0])) for factor in self.ranges]).T
         slopes = (table[:, :-1] * (end - start))[:, self.independent]
