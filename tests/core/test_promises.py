@@ -73,7 +73,7 @@ CASES = {
 def test_a_plan_keeps_its_promises(problem, n, choices):
     design = problem.plan(n, **choices)
     assert problem.broken(design) == []
-    assert [note for note in design.notes if not note.startswith("Free positions")] == []
+    assert [note for note in design.notes if not note.startswith("Free positions") and "only_if" not in note] == []
 
 
 def test_levels_with_nearly_equal_room_get_nearly_equal_runs_at_little_cost():

@@ -25,7 +25,10 @@ class LevelCounts:
 
 def counted_columns(design: Design) -> list[int]:
     """The factors that have categories, listed levels or only a few steps."""
-    counted = design.space.counted if design.space else ()
+    space = design.space
+    # A factor that is hard to change leaves most steps of its range unused.
+    hard = [c for c in space.hard_columns if space.factors[c].scale in ("step", "log")] if space else []
+    counted = [*space.counted, *hard] if space else []
     return [
         c
         for c, f in enumerate(design.region.factors)
@@ -40,8 +43,8 @@ def presence_counts(design: Design) -> list[LevelCounts]:
         present = design.rows[design.is_design_run][:, columns] != 0
         numbers, runs = np.unique(present.sum(axis=1), return_counts=True)
         for name, labels, counts in (
-            ("Has it", [design.factors[column].name for column in columns], present.sum(axis=0)),
-            ("Has so many", list(map(str, numbers)), runs),
+            ("Present", [design.factors[column].name for column in columns], present.sum(axis=0)),
+            ("Number present", list(map(str, numbers)), runs),
         ):
             found.append(LevelCounts((name,), (labels,), counts, np.ones(len(counts), dtype=np.bool_)))
     return found

@@ -129,11 +129,16 @@ def _request(recipe: Recipe, region: FeasibleRegion, old: Floats, job: Job) -> R
     return Request(region, old, batches, start, hard, (), FORMS["cd2"], bool(recipe.option("ends")), [recipe.seed])
 
 
+def _shuffled(runs: Floats, request: Request) -> Floats:
+    """Within each batch, since the order of a sheet must not follow any factor."""
+    return runs[np.lexsort((random_stream([*request.seed, 2]).random(len(runs)), request.batches))]
+
+
 def unpaired_runs(recipe: Recipe, region: FeasibleRegion, job: Job) -> Floats:
     """Design runs that have the structure, and whose values are otherwise paired by chance."""
     request = _request(recipe, region, region.bounding.sample[:0], job)
     walk = Placing(request, random_stream([recipe.seed, 1]), job.report.part(0.05, 1)).walk(0)
-    return walk.settings(walk.start)
+    return _shuffled(walk.settings(walk.start), request)
 
 
 def structured_rounds(
@@ -159,11 +164,11 @@ def structured_rounds(
     rng, share = random_stream([recipe.seed, 5]), (1 - reached) * (0.4 if polishes else 1)
     walk = Placing(request, rng, job.report.part(0.05 + 0.95 * reached, 1)).walk(budget)
     for done, values in enumerate(walk.rounds(budget, rounds, [recipe.seed]), 1):
-        yield reached + share * done / rounds, walk.settings(values), tuple(notes)
+        yield reached + share * done / rounds, _shuffled(walk.settings(values), request), tuple(notes)
     if polishes:
         loss, each = _loss_of(criterion.name, region, old, len(old) + len(batches))
         tries = int(min(0.8 * cost * (0.6 if planned else 1) / (each + _TRY_COST), 200 * start.size))
         for done, found in enumerate(walk.polished(values, loss, tries, rng), 1):
             fraction = reached + share + (1 - reached - share) * done / tries
             if done * rounds // tries > (done - 1) * rounds // tries:
-                yield fraction, walk.settings(found), tuple(notes)
+                yield fraction, _shuffled(walk.settings(found), request), tuple(notes)

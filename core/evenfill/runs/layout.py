@@ -142,6 +142,8 @@ def _with_planned(columns: list[LayoutColumn], runs: RunTable) -> list[LayoutCol
 def lay_out(runs: RunTable, *, numbered: bool) -> Layout:
     """The opened table's columns, or else the factors. `numbered` adds Order, Run and Status where they are needed."""
     table, order = runs.opened, runs.order.tolist()
+    # Without its number, a row with blanks could be read as a remark.
+    numbered |= not table.n and any(factor.only_if for factor in runs.factors)
     columns = [] if table.n else _settings_columns(runs)
     for index, column in enumerate(table.columns):
         if index not in table.used:

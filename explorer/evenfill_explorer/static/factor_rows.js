@@ -2,7 +2,7 @@
 const make = (tag, properties = {}) => Object.assign(document.createElement(tag), properties)
 const FIELDS = {name: "Name", unit: "Unit", kind: "Kind", low: "Low", high: "High", step: "Step", values: "Values"}
 const EXAMPLES = {Levels: "200, 400, 800", Categories: "Pd, Pt, Ni", Held: "one value"}
-const MORE = {only_if: ["Only if", "Optimiser == sgd"], distribution: ["Distribution", "normal(mean, sd)"]}
+const MORE = {only_if: ["Only if", "e.g. Solvent == water"], distribution: ["Distribution", "e.g. normal(10, 2)"]}
 
 // The curve has positions and heights from 0 to 1, and each mark is a position.
 function densityPicture({curve, marks, text}) {

@@ -137,10 +137,11 @@ def _density(row: Row) -> dict[str, Any] | None:
             return None
     except ef.DesignError:  # which is said below the rows
         return None
-    found = density_of(factor)
+    found = density_of(factor, linear=True)
     points = (f"{share}%: {ef.written(value)}" for share, value in zip(PERCENTILES, found.marks.tolist()))
     cut = "" if len(factor.implied_ends) == 2 or factor.distribution.startswith("beta") else " Cut off at Low and High."
-    text = f"{'  ·  '.join(points)} {factor.unit}".strip() + "." + cut
+    of = " Its mean and sd are those of the natural logarithm." if factor.distribution.startswith("lognormal") else ""
+    text = f"{'  ·  '.join(points)} {factor.unit}".strip() + f".{cut}{of}"
     return {
         "curve": found.curve.round(3).tolist(),
         "marks": found.axis.positions_of(found.marks).tolist(),
@@ -181,6 +182,7 @@ def _example(experiment: Experiment) -> str:
     """A constraint in the experiment's own names, for the empty field."""
     try:
         first, second, *_ = (factor for factor in experiment.factors() if not factor.categories)
+        first, second = (density_of(f, linear=True).axis if f.distribution else f for f in (first, second))
     except (ef.DesignError, ValueError):
         return "For example: Flow rate * Time <= 500"
     return f"For example: {first.name} + {second.name} <= {ef.written(first.high + (second.low + second.high) / 2, 2)}"

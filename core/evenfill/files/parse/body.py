@@ -140,7 +140,11 @@ class _Runs:
         usual = list(self._usual())
         settings = [line.cell(index) for index in usual[1 : max(3, len(usual) - 1)]]
         added = re.fullmatch(r"new( \d+)?", line.cells[line.filled[-1]])  # a lone factor may stand first
-        return len(usual) > 2 and not added and all(cell == "" or cell.startswith("#") for cell in settings)
+        if len(usual) < 3 or added or not all(cell == "" or cell.startswith("#") for cell in settings):
+            return False
+        # Where factors apply only under a condition, such rows stand among the others too.
+        fuller = max((at for at, run in enumerate(self.lines) if len(run.filled) > len(line.filled)), default=0)
+        return len(line.filled) < 2 or all(run.filled != line.filled for run in self.lines[:fuller])
 
     def fits(self, line: Line) -> bool:
         """Whether its first cells are filled as those of the runs are. Results at its end may be missing or text."""

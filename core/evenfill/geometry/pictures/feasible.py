@@ -46,7 +46,7 @@ class FactorPlane:
 
     @property
     def factors(self) -> tuple[Factor, Factor]:
-        """As they lie on the axes, where a distribution has real values on a linear scale."""
+        """As they lie on the axes, where a distribution has real values."""
         stated = (self.region.space.factors[column] for column in self.axes)
         first, second = (density_of(factor).axis if factor.distribution else factor for factor in stated)
         return first, second
@@ -61,9 +61,11 @@ class FactorPlane:
 
     @property
     def has_cells(self) -> bool:
-        """Nearness has no meaning across categories, nor between runs with and without a factor."""
+        """Nearness on the plot has no meaning across categories or a distribution, nor where runs lack a factor."""
         space = self.region.space
-        return not any(space.factors[column].categories or column in space.optional for column in self.axes)
+        return not any(
+            space.factors[c].categories or space.factors[c].distribution or c in space.optional for c in self.axes
+        )
 
     @cached_property
     def lows(self) -> tuple[float, float, float]:

@@ -16,9 +16,10 @@ from evenfill.spaces.regions.branches import Branch, TiedFactors
 from evenfill.support.arrays import Floats, Ints, fresh
 from evenfill.support.compiled import inlined, kernel
 
-_WEIGHTS = {"level": 4096.0, "levels": 512.0, "count": 512.0, "present": 3.0, "pair": 1.0, "subset": 0.25}
-_STEPS, _RESTARTS = 2_000_000, 4
-_HOT, _COLD = 1.2, 0.12
+_WEIGHTS = {"level": 4096.0, "levels": 512.0, "count": 512.0, "present": 6.0, "pair": 1.0, "subset": 0.25}
+# The most steps of an attempt, and the share of them that each attempt takes until the counts are within one.
+_STEPS, _ATTEMPTS = 1_000_000, (0.02, 0.1, 0.3, 0.6, 1.0)
+_HOT, _COLD, _EASED = 0.8, 0.3, 0.5
 
 
 @inlined
@@ -35,8 +36,8 @@ def _move(features: Ints, weights: Floats, excess: Floats, old: int, new: int) -
 @kernel
 def _anneal(
     features: Ints, weights: Floats, excess: Floats, near: Ints, chosen: Ints, steps: int, random: NDArray[np.uint64]
-) -> float:
-    """Leave the best choice in `chosen`, and return its gain. A step moves one run or two, mostly `near`."""
+) -> None:
+    """Leave the best choice in `chosen`. A step moves one run or two, mostly to a `near` branch."""
     bits, now, energy, least = random[0], chosen.copy(), 0.0, 0.0
     for step in range(steps):
         temperature = _HOT + (_COLD - _HOT) * math.sqrt(step / steps)
@@ -56,7 +57,6 @@ def _anneal(
         elif (energy := energy + change) < least - 1e-6:
             least, chosen[:] = energy, now
     random[0] = bits
-    return least
 
 
 def _features(tied: TiedFactors, levels: Sequence[float], present: Sequence[int]) -> Iterator[tuple[Hashable, ...]]:
@@ -104,12 +104,20 @@ def shared_out(
     apart += 1.25 * (np.array(levels)[:, None] != np.array(levels)).sum(axis=2)
     width = min(len(own), max(16, len(tied.counted) + len(tied.counted) ** 2 // 4))
     near = np.ascontiguousarray(np.argsort(apart, axis=1, kind="stable")[:, :width])
-    steps = min(int(_STEPS * 8 / max(features.shape[1], 8)), 40 * count * len(own) + 1000) // _RESTARTS
-
-    def attempt() -> tuple[float, Ints]:
+    kinds = np.array(["", *(feature[0] for feature in numbers)])
+    most, best = min(_STEPS * 8 // max(features.shape[1], 8), 500 * count * len(own)), (math.inf, np.arange(0))
+    for share in _ATTEMPTS:
         chosen = np.searchsorted(np.cumsum(shares), (np.arange(count) + rng.random()) / count).clip(0, len(own) - 1)
-        start = fresh(excess + np.bincount(features[chosen].ravel(), minlength=len(excess)))
-        energy, random = math.fsum(weights * start * start), rng.integers(1, 2**63, 1, dtype=np.uint64)
-        return round(energy + _anneal(features, weights, start, near, chosen, steps, random), 5), chosen
-
-    return [branches[at] for at in np.sort(min((attempt() for _ in range(_RESTARTS)), key=lambda found: found[0])[1])]
+        random = rng.integers(1, 2**63, 1, dtype=np.uint64)
+        # A walk moves most freely while a factor's own count weighs little, so its full weight comes only at the end.
+        for eased, steps in (
+            (np.where(kinds == "present", _EASED, weights), most * share),
+            (weights, most * share / 4),
+        ):
+            left = fresh(excess + np.bincount(features[chosen].ravel(), minlength=len(excess)))
+            _anneal(features, eased, left, near, chosen, int(steps) + 100, random)
+        left = fresh(excess + np.bincount(features[chosen].ravel(), minlength=len(excess)))
+        best = min(best, (round(math.fsum(weights * left * left), 5), chosen), key=lambda found: found[0])
+        if best[1] is chosen and all(np.ptp(left[kinds == kind]) < 1.001 for kind in {*kinds} - {"", "subset"}):
+            break
+    return [branches[at] for at in np.sort(best[1])]
