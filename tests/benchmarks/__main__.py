@@ -3,7 +3,7 @@
 import argparse
 
 from evenfill_explorer.warm_up import warm_up
-from tests.benchmarks import classroom, free, page, plans, purposes, quality, speed, start, tables
+from tests.benchmarks import classroom, free, page, plans, purposes, quality, speed, start, structure, tables
 from tests.benchmarks.report import machine
 
 SECTIONS = {
@@ -29,6 +29,9 @@ SECTIONS = {
     "mixed-levels": plans.mixed_levels,
     "plan-speed": plans.speed,
     "plan-growth": plans.growth,
+    "batches": structure.batches,
+    "distributions": structure.distributions,
+    "structure-speed": structure.speed,
     "gaps": tables.gaps,
     "reading": tables.reading,
     "rank": speed.rank,

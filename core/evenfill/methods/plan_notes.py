@@ -41,7 +41,7 @@ def unused_notes(region: FeasibleRegion, settings: Floats) -> Iterator[str]:
 def starving_notes(region: FeasibleRegion, runs: Floats) -> Iterator[str]:
     """For each limit that leaves a category little of the region, and so few runs, by fixing another factor there."""
     for constraint in region.space.constraints:
-        if found := pinned_by(constraint.term, region.factors):
+        if (found := pinned_by(constraint.term, region.factors)) and found[2] not in region.space.optional:
             (column, categories, _), factor = found, region.factors[found[0]]
             if region.level_shares[column][categories].mean() * len(factor.categories) < _STARVED_BELOW:
                 names, count = (

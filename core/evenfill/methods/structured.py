@@ -32,7 +32,7 @@ from evenfill.support.randomness import random_stream
 
 # For each effort: a chain's budget in estimated nanoseconds, and the number of rounds that it is split into.
 EFFORTS = {"quick": (1.2e8, 2), "normal": (1.9e9, 8), "thorough": (1.8e10, 40)}
-_TRY_COST = 6e4
+_SHARE_FOR_DISTANCES, _TRY_COST = 0.15, 6e4
 
 
 def _part_of(space: Space, columns: Collection[int], ranges: tuple[Factor, ...]) -> Space:
@@ -158,6 +158,11 @@ def structured_rounds(
     form = None if criterion.family is families.MAXIMIN else criterion.l2_form or FORMS["cd2"]
     request = replace(request, planned=planned, form=form)
     cost, rounds = EFFORTS[recipe.option("effort")]
+    # A plain plan for these takes a fraction of a second, and a structured one is to stay within three times that.
+    if criterion.family in (families.ENERGY_DISTANCE, families.MEAN_DISTANCE) and (
+        region.space.bound or region.space.is_box
+    ):
+        cost *= _SHARE_FOR_DISTANCES
     polishes = criterion.family not in (families.L2, families.MAXIMIN, families.ENERGY_DISTANCE)
     polishes &= len(old) + len(batches) <= criterion.family.most_free_runs
     budget = cost * (0.35 if polishes else 1) * (0.6 if planned else 1)

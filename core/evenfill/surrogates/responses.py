@@ -14,6 +14,7 @@ from evenfill.spaces.constraints.formulas import parse_formula
 from evenfill.spaces.constraints.terms import value_of
 from evenfill.spaces.constraints.tokens import nearest
 from evenfill.spaces.factors import shown
+from evenfill.spaces.regions.feasible import FeasibleRegion
 from evenfill.support.arrays import Floats
 from evenfill.support.cache import BoundedCache
 from evenfill.support.errors import DesignError, listed, look_up, quoted
@@ -109,11 +110,18 @@ class Response:
         return positions, self.at(arranged(positions)), truth
 
 
+def _shows_a_v(where: TrialRegion) -> bool:
+    """Whether a product of V shapes varies. A V has one height at two levels, and is 0 in the middle, as at a blank."""
+    if isinstance(where.region, FeasibleRegion) and where.region.space.optional:
+        offsets = np.abs(where.probes(PREDICTED) - 0.5).round(6)
+        return bool(np.ptp(offsets, axis=0).any() and offsets.any(axis=0).all())
+    return not all(factor.count == 2 for factor in where.varying)
+
+
 def responses_of(function: Function, where: TrialRegion) -> list[Response]:
     """One for each function that the argument stands for. A name is a test function's, unless a factor has it."""
     if function is None:
-        two_levels = all(factor.count == 2 for factor in where.varying)  # at which a V has the same height
-        return [Response(where, one.name, one) for one in STANDARD_SET if not (two_levels and one.name == "sobol_g")]
+        return [Response(where, one.name, one) for one in STANDARD_SET if one.name != "sobol_g" or _shows_a_v(where)]
     if isinstance(function, TrialFunction) and function.name in TEST_FUNCTIONS:
         function = function.name
     if callable(function):
