@@ -175,8 +175,8 @@ class RunSheet:
             raise DesignError(f"Units must be {listed(UNITS)}, not {quoted(units)}.", "units")
         if units == "real":
             return runs
-        if self.design.space and self.design.space.optional:
-            raise DesignError("A factor that a run does without has no coded value. Use real units.", "units")
+        if self.design.space and (self.design.space.optional or self.design.space.controls):
+            raise DesignError("Controls, and factors that a run lacks, have no coded values. Use real units.", "units")
         if self.design.space and np.abs(self.actual.points - 0.5).max() > 0.51:
             raise DesignError(
                 "Some runs lie outside the ranges, where there are no coded values. Use real units.", "units"
@@ -255,6 +255,9 @@ def run_sheet(
         check_factors(factors, design.k)
         for factor in (factor for factor in factors if factor.only_if):
             raise DesignError(f"{factor.name} applies only under a condition, which takes a plan. Use plan.", "factors")
+        for factor in (factor for factor in factors if factor.distribution and design.region is not CUBE):
+            message = f"In the {design.region.name}, {factor.name} would not follow its distribution. Use the cube."
+            raise DesignError(message, "factors")
         total = (design.table or NO_TABLE).total if total is None else total
         actual, found = design, design.real_settings(factors, total)
     if found.points is not None:

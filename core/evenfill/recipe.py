@@ -98,6 +98,9 @@ class Recipe:
         """The batch and the type of every run. Each later round is a batch, or several."""
         if self.given_marks:
             return Marks.unpacked(self.given_marks)
+        if self.opened and (numbers := self.opened.batch_numbers):
+            own_rows = Marks(np.array(numbers), np.full(len(numbers), DESIGN))
+            return own_rows.then(round_marks(self.n - len(numbers)))
         earlier = self.kept
         batches, replicates, validation = (self.option(name) or 0 for name in ROUND_OPTIONS)
         own = self.n - (earlier.n if earlier else 0), batches or 1, self._controls

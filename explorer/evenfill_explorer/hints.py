@@ -51,7 +51,7 @@ _TERMS = {
     "Limits": "Conditions that every run must meet, one a line.",
     "Mixture total": "What the ticked ingredients add up to in every run.",
     "Batch size": "How much of the mixture each run makes; the sheet then has the amounts to weigh out.",
-    "Controls": "Reference runs that every batch has; they may lie outside the ranges and limits.",
+    "Control runs": "Reference runs that every batch has; they may lie outside the ranges and limits.",
     "Correlations": "Rank correlations between factors, from -1 to 1.",
     "In batches": "How many batches the new runs make; each gets the next number, and any controls.",
     "New runs go": "By the experiment's purpose, or in one of three ways that ignore it.",

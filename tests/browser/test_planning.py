@@ -101,3 +101,21 @@ def test_a_plan_shows_its_levels_survives_a_reload_and_has_every_tab(visit):
     page.click("Line up every criterion")
     page.sees("Every criterion at N = 9")
     assert {"Planned to average", "Planned for Least distance"} <= {row[0] for row in page.rows("Designs compared")}
+
+
+def test_batches_a_condition_and_a_distribution_are_typed_drawn_and_downloaded(visit, tmp_path):
+    page = visit("tab=plan")
+    page.click("More options ▸")
+    page.select("Effort", "Quick")
+    page.click("More of factor 2")
+    page.type("Distribution of factor 2", "lognormal(3.5, 0.2)")
+    page.sees("5%: 23.8")
+    page.type("Only if of factor 2", "Temperature > 90")
+    page.click("How it will be run ▸")
+    page.type("Batches", 2)
+    page.field("Control runs").fill("Temperature = 20")
+    page.sees("On top: 2 controls.")
+    page.sees("Each mark is the end of a batch.")
+    runs = runs_in(page.download("Excel", tmp_path))
+    assert runs.groupby(["Batch", "Type"]).size().tolist() == [1, 10, 1, 10]
+    assert runs["Time (min)"].notna().equals(runs["Temperature (°C)"] > 90)

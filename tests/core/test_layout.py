@@ -18,7 +18,8 @@ SPINE = {"__init__", "design", "recipe", "building", "planning", "scoring", "ran
 LAYERS = {
     "evenfill": """support spaces runs recipe design geometry criteria search scoring methods ranking building planning
         comparing surrogates files diagnostics scenes studies""",
-    "evenfill.spaces": "distributions factors constraints assignments correlations conflicts space regions probes digits",
+    "evenfill.spaces": """distributions factors constraints assignments correlations conflicts space regions probes
+        digits""",
     "evenfill.files": "xlsx grid parse infer recipe_text project reading previewing write",
     "evenfill_explorer": "wording hints serving widgets state plots views lessons page warm_up cli __main__",
 }

@@ -1,6 +1,7 @@
 """Batches, further runs, conditions, count rules and distributions: docs/structure.md, case by case."""
 
 import io
+import json
 import re
 
 import numpy as np
@@ -18,6 +19,7 @@ from evenfill.geometry.pictures.densities import density_of
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.designs import scene_of
 from tests.promises import whole
+from tests.reference import DATA
 from tests.structure import ADDITIVES, BASE, BOREHOLE, Structured, borehole, following, is_latin
 
 F = ef.Factor
@@ -458,3 +460,36 @@ def test_what_the_page_draws_of_a_structure(oven_loads):
         "replicate",
         "validation",
     ]
+
+
+def test_only_structure_needs_the_sixth_format_and_its_sample_opens():
+    def version(factors=XY, **choices):
+        return json.loads(ef.export_bytes(quick(factors, 4, **choices), "json"))["version"]
+
+    assert (version(batches=1), version(batches=2), version([RULE, MOMENTUM])) == (2, 6, 6)
+    project = ef.load_project(DATA / "project_v6.json")
+    opened, pinned = project.design, project.pinned[0]
+    assert (opened.table.n, opened.marks.batches.tolist()[-3:], opened.space.batch_size) == (9, [3, 3, 3], "250 g")
+    assert opened.to_frame(whole=True).Type.tolist()[:5] == ["control", "design", "design", "design", "replicate"]
+    assert pinned.to_frame().Momentum.isna().sum() == 4
+    assert np.array_equal(ef.build(pinned.recipe).settings, pinned.settings)
+
+
+def test_a_round_for_a_table_of_ones_own_counts_on_from_its_batches_and_leaves_its_types():
+    rows = [f"{1 + at // 2},{kind},{at % 3 + 1},{at * 7 % 6 / 6}" for at, kind in enumerate("pqrstu")]
+    table = "\n".join(["Batch,Type,L,x", *rows]).encode()
+    own = ef.read_design(table, roles={"Batch": "bookkeeping", "Type": "remark", "L": "levels"})
+    frame = ef.augment(own, 4, batches=2).to_frame(whole=True)
+    assert frame.Batch.tolist() == [1, 1, 2, 2, 3, 3, 4, 4, 5, 5]
+    assert (frame.Type.dropna().tolist(), set(frame["Type′"])) == ([*"pqrstu"], {"design"})
+
+
+def test_a_design_in_the_cube_can_be_given_distributions_but_no_conditions():
+    factors = [F("U", distribution="normal(0, 1)"), F("x")]
+    assert is_latin(stats.norm.cdf([row[0] for row in ef.run_sheet(ef.generate("lhs", 9, 2), factors).values]))
+    for design, stated in (
+        (ef.generate("glp", 9, 2, domain="ball"), factors),
+        (ef.generate("glp", 9, 2), [RULE, MOMENTUM]),
+    ):
+        with pytest.raises(ef.DesignError, match=r"Use (the cube|plan)"):
+            ef.run_sheet(design, stated)

@@ -206,3 +206,14 @@ def test_a_plan_for_a_purpose_is_tried_and_added_to(run, tmp_path):
     assert run(f"trial {first}").out.splitlines()[-1].startswith("geometric mean")
     run(f"augment {first} --extra 3 --effort quick -o {second}")
     assert ef.load_project(second).design.recipe.criterion == "imse"
+
+
+def test_a_plan_is_run_in_batches_with_further_runs_and_gets_another_batch(run, tmp_path):
+    (tmp_path / "factors.csv").write_text("name,low,high\nA,0,60\nB,10,60\nC,0,50\nOven,100,200\nX,0,1\nY,0,1\n")
+    stated = "--mixture A,B,C --total 100 --batches 2 --hard-to-change Oven --replicates 1 --validation 1"
+    stated += " --control A=100,X=0,Y=0 --correlation X,Y=0.5 --batch-size 250g"
+    run(f"plan factors.csv -n 6 --effort quick {stated} -o runs.xlsx")
+    header, *rows = (line.split(",") for line in run("augment runs.xlsx --extra 3 --effort quick").out.splitlines())
+    assert header[:3] + header[9:12] == ["Run", "Batch", "Type", "A amount (g)", "B amount (g)", "C amount (g)"]
+    assert "".join(row[1] + row[2][0] for row in rows) == "1c1d1d1d1r2c2d2d2d2v3c3d3d3d"
+    assert len({(row[1], row[6]) for row in rows}) == 3

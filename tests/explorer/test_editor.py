@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill_explorer.state.examples import EXAMPLES
+from evenfill_explorer.state.examples import EXAMPLE_CHOICES, EXAMPLES
 from evenfill_explorer.state.experiment import Experiment
 from evenfill_explorer.state.links import link_query
 from tests.explorer.test_kept_work import restored, saved
@@ -151,3 +151,66 @@ def test_a_factor_beyond_k_is_kept(loop):
     loop.choose(visit, k=2)
     loop.choose(visit, k=3)
     assert visit.current.picture.factors[2].name == "Flow"
+
+
+def with_choices(loop, visit, example):
+    visit.editor.plan(EXAMPLES[example], **EXAMPLE_CHOICES[example])
+    return loop.settled(visit).current.design
+
+
+@pytest.mark.parametrize("example", EXAMPLE_CHOICES)
+def test_a_structured_plan_lasts_through_a_link_a_reload_and_a_second_round(loop, visit, example):
+    design = with_choices(loop, visit, example)
+    assert design.recipe.n == EXAMPLE_CHOICES[example]["n"]
+    query, whole = link_query(design.recipe, None, visit.settings)
+    assert whole and loop.visit(query).current.design.recipe == design.recipe
+    visit.actions.augment("6", "predict", batches="2")
+    more = loop.settled(visit).current.design
+    assert more.marks.batches.max() == design.marks.batches.max() + 2
+    assert restored(loop, saved(visit)).current.design.to_frame(whole=True).equals(more.to_frame(whole=True))
+    assert not planned(loop, visit, "Two factors").recipe.is_marked
+
+
+def test_conditions_and_controls_follow_new_names_and_the_runs_stay(loop, visit):
+    with_choices(loop, visit, "Optimisers, one with momentum")
+    visit.editor.set_text("controls", "Learning rate = 0, Optimiser = sgd, Momentum = 0")
+    before = loop.settled(visit).current.design
+    after = loop.edit(visit, 2, name="Rule", values="plain, adam, rmsprop")
+    assert after.factors[1].only_if == "Rule == plain"
+    assert visit.current.experiment.controls == "Learning rate = 0, Rule = plain, Momentum = 0"
+    assert np.array_equal(after.settings, before.settings)
+
+
+def test_another_batch_size_changes_the_amounts_alone(loop, visit):
+    before = with_choices(loop, visit, "Additives in oven loads")
+    visit.editor.set_text("batch_size", "2 kg")
+    after = loop.settled(visit).current.design
+    assert np.array_equal(after.settings, before.settings)
+    assert after.to_frame(whole=True)["Base amount (kg)"][1] == 2
+
+
+def test_a_factor_that_is_hard_to_change_asks_for_batches_and_then_gets_them(loop, visit):
+    loop.edit(visit, 0, hard_to_change=True)
+    assert (visit.current.fault.field, "Ask for 2 or more" in str(visit.current.fault)) == ("batches", True)
+    assert len(set(loop.choose(visit, batches="4").settings[:, 0])) == 4
+
+
+def test_a_range_that_nobody_typed_does_not_cut_a_distribution_off(loop, visit):
+    visit.editor.add("Noise")
+    assert loop.edit(visit, 2, distribution="normal(0, 1)").settings[:, 2].min() < -1.5
+    assert loop.edit(visit, 2, distribution="").factors[2] == ef.Factor("Noise", 0, 100)
+
+
+@pytest.mark.parametrize("example", EXAMPLE_CHOICES)
+def test_a_structured_sheet_is_recognised_when_it_comes_back_as_csv(loop, visit, example):
+    design, files = with_choices(loop, visit, example), loop.downloads(visit)
+    visit.downloads.export("csv")
+    loop.settled(visit)
+    header, *rows = files[0][1].decode("utf-8-sig").splitlines()
+    filled = [f"{header},Yield", *(f"{row},{at * at % 17}" for at, row in enumerate(rows))]
+    visit.opening.open("filled.csv", "\n".join(filled).encode())
+    loop.settled(visit).opening.take_plan()
+    opened = loop.settled(visit).current.design
+    assert (opened.space, opened.done.all()) == (design.space, True)
+    assert opened.to_frame().equals(design.to_frame())
+    assert np.array_equal(opened.marks.types, design.marks.types)

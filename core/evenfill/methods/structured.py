@@ -32,7 +32,7 @@ from evenfill.support.randomness import random_stream
 
 # For each effort: a chain's budget in estimated nanoseconds, and the number of rounds that it is split into.
 EFFORTS = {"quick": (1.2e8, 2), "normal": (1.9e9, 8), "thorough": (1.8e10, 40)}
-_SHARE_FOR_DISTANCES, _TRY_COST = 0.15, 6e4
+_SHARE_FOR_DISTANCES, _SHARE_AFTER_A_PLAN, _TRY_COST = 0.15, 0.6, 6e4
 
 
 def _part_of(space: Space, columns: Collection[int], ranges: tuple[Factor, ...]) -> Space:
@@ -163,17 +163,18 @@ def structured_rounds(
         region.space.bound or region.space.is_box
     ):
         cost *= _SHARE_FOR_DISTANCES
-    polishes = criterion.family not in (families.L2, families.MAXIMIN, families.ENERGY_DISTANCE)
-    polishes &= len(old) + len(batches) <= criterion.family.most_free_runs
-    budget = cost * (0.35 if polishes else 1) * (0.6 if planned else 1)
-    rng, share = random_stream([recipe.seed, 5]), (1 - reached) * (0.4 if polishes else 1)
+    cost *= _SHARE_AFTER_A_PLAN if planned else 1
+    tries, total = 0, len(old) + len(batches)
+    if criterion.family not in (families.L2, families.MAXIMIN, families.ENERGY_DISTANCE):
+        loss, each = _loss_of(criterion.name, region, old, total)
+        tries = int(min(0.8 * cost / (each + _TRY_COST), 200 * start.size))
+        tries *= tries >= total  # fewer would hardly change the design
+    budget, share = cost * (0.35 if tries else 1), (1 - reached) * (0.4 if tries else 1)
+    rng = random_stream([recipe.seed, 5])
     walk = Placing(request, rng, job.report.part(0.05 + 0.95 * reached, 1)).walk(budget)
     for done, values in enumerate(walk.rounds(budget, rounds, [recipe.seed]), 1):
         yield reached + share * done / rounds, _shuffled(walk.settings(values), request), tuple(notes)
-    if polishes:
-        loss, each = _loss_of(criterion.name, region, old, len(old) + len(batches))
-        tries = int(min(0.8 * cost * (0.6 if planned else 1) / (each + _TRY_COST), 200 * start.size))
-        for done, found in enumerate(walk.polished(values, loss, tries, rng), 1):
+    for done, found in enumerate(walk.polished(values, loss, tries, rng) if tries else (), 1):
+        if done * rounds // tries > (done - 1) * rounds // tries:
             fraction = reached + share + (1 - reached - share) * done / tries
-            if done * rounds // tries > (done - 1) * rounds // tries:
-                yield fraction, _shuffled(walk.settings(found), request), tuple(notes)
+            yield fraction, _shuffled(walk.settings(found), request), tuple(notes)

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from evenfill.runs.marks import BATCH_HEADING
 from evenfill.spaces.factors import Factor, factor_to_dict
 from evenfill.support.arrays import Flags, Floats
 from evenfill.support.errors import DesignError
@@ -100,6 +101,13 @@ class OpenedTable:
     @property
     def results(self) -> tuple[OpenedColumn, ...]:
         return tuple(column for column in self.columns if column.role == "result")
+
+    @property
+    def batch_numbers(self) -> list[int]:
+        """Those in a column of its own that is named Batch, if every run has one."""
+        own = (c.cells for at, c in enumerate(self.columns) if c.name == BATCH_HEADING and at not in self.used)
+        cells = [cell.strip() for cell in next(own, ())]
+        return [int(cell) for cell in cells] if all(cell.isdecimal() and len(cell) < 7 for cell in cells) else []
 
     @property
     def is_bare(self) -> bool:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evenfill.runs.cells import CellValue, described_cells, run_labels, whole_column
-from evenfill.runs.marks import BATCH_HEADING, TYPE_HEADING, Marks
+from evenfill.runs.marks import BATCH_HEADING, TYPE_HEADING, TYPES, Marks
 from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.spaces.factors import Factor
 from evenfill.support.arrays import Flags, Ints
@@ -74,11 +74,12 @@ class RunTable:
 
     @cached_property
     def planned_columns(self) -> dict[str, Sequence[CellValue]]:
-        """By heading, the batches, the types and the amounts. A heading that a factor has taken gets a prime."""
+        """By heading, the batches, the types and the amounts. A heading that is taken gets a prime."""
         columns: dict[str, Sequence[CellValue]] = dict(self.amounts)
         if self.marks:
             columns = {BATCH_HEADING: [*map(float, self.marks.batches)], TYPE_HEADING: self.marks.texts(), **columns}
         taken = {text.lower() for factor in self.factors for text in (factor.name, factor.heading)}
+        taken |= {c.name.lower() for c in self.opened.columns if c.name == TYPE_HEADING and not {*c.cells} & {*TYPES}}
         return {heading + "′" * (heading.lower() in taken): cells for heading, cells in columns.items()}
 
     @property
@@ -109,17 +110,21 @@ class RunTable:
             if at not in self.opened.used and column.name not in ("Run", "Run′"):
                 columns[column.name] = whole_column(column, self.opened, self.n, self.described.get(column.name, ()))
         for heading, cells in self.planned_columns.items():
-            old = columns.get(heading, [])[: self.opened.n] if heading in self.amounts else []
-            columns[heading] = (
-                np.array(cells, dtype=np.int64) if heading.rstrip("′") == BATCH_HEADING else [*old, *cells[len(old) :]]
-            )
+            old = columns.get(heading, [])[: self.opened.n]
+            own = [*old, *cells[len(old) :]]
+            columns[heading] = own if heading in self.amounts else _whole_if_all_are(own)
         frame = pd.DataFrame(columns, index=index)
         return frame.iloc[self.order] if self.opened.n else frame
 
 
+def _whole_if_all_are(values: list[Any]) -> Any:
+    whole = all(isinstance(value, float) and value.is_integer() and abs(value) < 2**53 for value in values)
+    return np.array(values, dtype=np.int64) if whole else values
+
+
 def _frame_column(factor: Factor, values: Sequence[CellValue]) -> Any:
-    counted = factor.count and all(isinstance(v, float) and v.is_integer() and abs(v) < 2**53 for v in values)
-    return np.array(values, dtype=np.int64) if counted else [np.nan if value == "" else value for value in values]
+    cells = [np.nan if value == "" else value for value in values]
+    return _whole_if_all_are(cells) if factor.count else cells
 
 
 def run_order(round_ends: Sequence[int], opened: OpenedTable, seed: int | None, marks: Marks | None) -> Ints:

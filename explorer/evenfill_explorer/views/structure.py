@@ -16,6 +16,7 @@ from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.widgets.components import Lines, Note
 from evenfill_explorer.widgets.layout import Fold, box, card, quietly, text_field
 
+_CAPTIONS = {"controls": "Control runs", "correlations": "Correlations"}
 _ABOUT_CONTROLS = "One a line. Every batch gets each. An amount that you leave out is 0."
 _ABOUT_CORRELATIONS = "One pair a line. Pairs that you do not name have none."
 _ABOUT_MORE = "Under a factor's More, make it hard to change, give it a condition, or a distribution."
@@ -30,14 +31,11 @@ class StructureCard(View):
             one.name: text_field(one.label, partial(self._choose, one.name), max_length=30) for one in ROUND
         }
         self._size = text_field("Batch size", partial(self._write, "batch_size"), placeholder="250 g", max_length=60)
-        self._lines = {
-            name: Lines(partial(self._on_text, name), caption=name.capitalize())
-            for name in ("controls", "correlations")
-        }
+        self._lines = {name: Lines(partial(self._on_text, name), caption=_CAPTIONS[name]) for name in _CAPTIONS}
         self._problem = Note(kind="problem")
 
         def listing(name: str, about: str) -> Any:
-            label = Note(name.capitalize(), "label", css_classes=["term"])
+            label = Note(_CAPTIONS[name], "label", css_classes=["term"])
             return box("tight", label, self._lines[name], Note(about, "hint"))
 
         self._correlations = listing("correlations", _ABOUT_CORRELATIONS)

@@ -34,7 +34,10 @@ class PlannedColumns:
             words = [cell.lower() for cell in column.cells]
             return TYPES[DESIGN] in words and 2 * sum(word in TYPES for word in words) > len(words)
 
-        types, titles = next(filter(has_types, named(TYPE_HEADING)), None), {column.title for column in columns}
+        types, titles = (
+            next(filter(has_types, named(TYPE_HEADING)), None),
+            {text for c in columns for text in (c.title, c.name)},
+        )
         amounts = [c for c in reversed(others) if (found := _AMOUNT.fullmatch(c.name)) and found[1] in titles]
         return cls(next(iter(named(BATCH_HEADING)), None) if types else None, types, amounts * (len(amounts) > 1))
 

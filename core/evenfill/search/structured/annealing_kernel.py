@@ -177,7 +177,8 @@ def tallies(problem: Problem, x: Floats) -> tuple[Ints, Ints, Ints]:
     """Each run's batch and hash key, and the count of every class."""
     starts, classes = problem.starts, problem.classes
     batch, keys = np.empty(starts[-1], dtype=np.int64), np.zeros(starts[-1], dtype=np.int64)
-    counts = np.zeros((len(x), len(starts), int(max(classes.max(), x.max())) + 3), dtype=np.int64)
+    widest = int(max(classes.max(), x.max(), problem.pool[:, COORDINATE].max() if len(problem.pool) else 0.0))
+    counts = np.zeros((len(x), len(starts), widest + 3), dtype=np.int64)
     for q in range(len(starts) - 1):
         for i in range(starts[q], starts[q + 1]):
             batch[i] = q
@@ -203,175 +204,233 @@ def follow(problem: Problem, energies: Floats, references: Floats) -> None:
         references[at] = math.sqrt(references[at]) * math.sqrt(wanted) if references[at] else wanted
 
 
+@inlined
+def _partner(problem: Problem, order: Ints, batch: Ints, g: int, at: int, bits: np.uint64) -> tuple[int, int]:
+    """For the run of rank `at` in group g: a run to swap with and −1; or the run itself, and a row of the pool."""
+    a, kind, starts, strata, movable = (
+        order[g, at],
+        below(bits, 20, 10),
+        problem.starts,
+        problem.strata,
+        problem.groups[g, 2],
+    )
+    if strata[2, g, a] > strata[1, g, a] and kind < 7:
+        return a, strata[1, g, a] + below(bits, 0, strata[2, g, a] - strata[1, g, a])
+    if kind % 5 < 2:
+        return starts[batch[a]] + below(bits, 0, starts[batch[a] + 1] - starts[batch[a]]), -1
+    span = problem.groups[g, 3] if kind % 5 < 4 else max(problem.groups[g, 3], movable // 4)
+    return order[g, (at + 1 + below(bits, 0, span)) % movable], -1
+
+
+@inlined
+def _recount(counts: Ints, classes: Floats, c: int, q: int, gone: float, come: float, step: int) -> int:
+    """Half the change in the sum of the squared counts if a value replaces another; done only if `step` is 1."""
+    old, new = _class_of(gone, classes[c, q]), _class_of(come, classes[c, q])
+    change = counts[c, q, new] - counts[c, q, old] + 1 if old != new else 0
+    counts[c, q, old] -= step
+    counts[c, q, new] += step
+    return change
+
+
+@inlined
+def _added_repeats(keys: Ints, a: int, b: int, shift: int) -> int:
+    """The change in the pairs of equal runs, if a's hash key rises by `shift`, and another run b's falls by it."""
+    change = 0
+    for j in range(len(keys)):
+        if j != a and j != b:
+            change += int(keys[j] == keys[a] + shift) - int(keys[j] == keys[a])
+            change += int(keys[j] == keys[b] - shift) - int(keys[j] == keys[b]) if a != b else 0
+    return change
+
+
+@inlined
+def _fill_change(
+    by_distance: bool, shapes: Floats, x: Floats, c: int, u: float, v: float, change: Floats, reach: int
+) -> None:
+    """Add what v in place of u does to a run's pairs: a difference of squared distances, or a ratio of products."""
+    shape = _shape(shapes, c)
+    if by_distance:
+        for j in range(reach):
+            change[j] += _part(True, v, x[c, j], shape) - _part(True, u, x[c, j], shape)
+    else:
+        for j in range(reach):
+            change[j] *= _part(False, v, x[c, j], shape) / _part(False, u, x[c, j], shape)
+
+
+@inlined
+def _sum_changes(
+    problem: Problem, pairs: Floats, a: int, b: int, change: Floats, reach: int, work: Floats, sums: Floats
+) -> None:
+    """For a, and for b with the opposite change: the change in its terms with each batch, and with the probes."""
+    starts, typical = problem.starts, problem.constant
+    if problem.by_distance:
+        for j in range(reach):
+            work[0, j] = _term(True, pairs[a, j] + change[j], typical) - _term(True, pairs[a, j], typical)
+            work[1, j] = _term(True, pairs[b, j] - change[j], typical) - _term(True, pairs[b, j], typical)
+    else:
+        for j in range(reach):
+            work[0, j], work[1, j] = pairs[a, j] * (change[j] - 1), pairs[b, j] * (1 / change[j] - 1)
+    for q in range(len(starts)):
+        total_a = total_b = 0.0
+        for j in range(starts[q], starts[q + 1] if q + 1 < len(starts) else reach):
+            total_a, total_b = total_a + work[0, j], total_b + work[1, j]
+        sums[0, q], sums[1, q] = total_a, total_b
+
+
+@inlined
+def _add_deltas(
+    deltas: Floats, sizes: Floats, sums: Floats, side: int, own: int, diagonal: float, single: float
+) -> None:
+    """Add one run's part of the change in energy of its `own` batch, and of each stopping point from there on."""
+    count, running = len(deltas) // 2, 0.0
+    deltas[own] += ((2 * sums[side, own] + diagonal) / sizes[own] - 2 * single) / sizes[own]
+    for q in range(count):
+        running += sums[side, q]
+        if q >= own:
+            deltas[count + q] += ((2 * running + diagonal) / sizes[count + q] - 2 * single) / sizes[count + q]
+
+
+@inlined
+def _cost(weights: Floats, squarings: Ints, energies: Floats, references: Floats, deltas: Floats) -> float:
+    cost = 0.0
+    for at in range(len(deltas)):
+        if deltas[at] != 0 and weights[at] != 0:
+            step, now = deltas[at] / references[at], energies[at] / references[at]
+            for _ in range(squarings[at]):
+                step, now = step * (2 * now + step), now * now
+            cost += weights[at] * step / (1 << squarings[at])
+    return cost
+
+
+@inlined
+def _restrain(
+    targets: Floats, tolerance: float, values: Floats, errors: Floats, c: int, a: int, b: int, apply: bool
+) -> float:
+    """The change in the correlations' penalty if a and b swap column c."""
+    change = 0.0
+    for layer in range(len(errors)):
+        at = RANK_SCORE + layer
+        for d in range(errors.shape[1]):
+            if not math.isnan(targets[layer, c, d]):
+                error = errors[layer, c, d] + (values[at, c, b] - values[at, c, a]) * (
+                    values[at, d, a] - values[at, d, b]
+                )
+                change += _strain(error, tolerance) - _strain(errors[layer, c, d], tolerance)
+                if apply:
+                    errors[layer, c, d] = errors[layer, d, c] = error
+    return change
+
+
+@inlined
+def _update_pairs(
+    by_distance: bool, pairs: Floats, i: int, change: Floats, reach: int, opposite: bool, own: float
+) -> None:
+    for j in range(reach):
+        if by_distance:
+            pairs[i, j] += -change[j] if opposite else change[j]
+        else:
+            pairs[i, j] *= 1 / change[j] if opposite else change[j]
+    pairs[i, i] *= own
+    for j in range(len(pairs)):
+        pairs[j, i] = pairs[i, j]
+
+
 @kernel
 def anneal(problem: Problem, state: State, steps: int, rates: tuple[float, float, float], single_move: bool) -> None:
-    """Try `steps` moves, or stop at the first that is taken. The temperature is steered from one acceptance rate to
-    another, with a gain: those are the `rates`.
-
-    No move makes a batch's classes less balanced, or else repeats more runs.
+    """Try `steps` moves, or stop at the first that is taken. No move makes a batch's classes less balanced, or else
+    repeats more runs. The `rates` are the first and the last share of moves to take, and the steering's gain.
     """
-    by_distance, constant, starts, weights, squarings, _, shapes, traits, classes, groups, members, strata, pool = (
-        problem[:13]
-    )
-    targets, tolerance = problem.targets, problem.tolerance
-    values, pairs, order, references, gauges, random = state
+    by_distance, _, starts, weights, squarings, _, shapes, traits, classes, groups, members, strata, pool = problem[:13]
+    (values, pairs, order, references, gauges, random), targets, tolerance = state, problem.targets, problem.tolerance
     x, count, n, bits = values[COORDINATE], len(starts) - 1, starts[-1], random[0]
-    k, width = x.shape
-    batch, keys, counts = tallies(problem, x)
-    hashed, stretch = traits[:, 2].any(), max(512, 2 * n)
-    new, change, sums, deltas = np.empty(k), np.empty(width), np.empty((2, count)), np.empty(2 * count)
-    first, second, rank = np.empty(width), np.empty(width), np.zeros(order.shape, dtype=np.int64)
+    (batch, keys, counts), width, hashed, stretch = tallies(problem, x), x.shape[1], traits[:, 2].any(), max(512, 2 * n)
+    new, change, work, sums = np.empty(len(x)), np.empty(width), np.empty((2, width)), np.empty((2, count + 1))
+    deltas, rank = np.empty(2 * count), np.zeros(order.shape, dtype=np.int64)
     for g in range(len(groups)):
         for at in range(groups[g, 2]):
             rank[g, order[g, at]] = at
     sizes = np.maximum(np.concatenate((starts[1:] - starts[:-1], starts[1:])), 1).astype(np.float64)
     for done in range(0, steps, stretch):
-        energies, singles = measure(problem, x, pairs)
-        errors, accepted = correlation_errors(problem, values), 0
+        (energies, singles), errors, accepted = measure(problem, x, pairs), correlation_errors(problem, values), 0
         if not single_move:
             follow(problem, energies, references)
-            if len(errors):
-                missed = np.abs(errors[0]).max() > tolerance
-                gauges[STIFFNESS] = min(max(gauges[STIFFNESS] * (1.06 if missed else 0.98), 1e-5), 1e3)
+            missed = len(errors) > 0 and np.abs(errors[0]).max() > tolerance
+            gauges[STIFFNESS] = min(max(gauges[STIFFNESS] * (1.06 if missed else 0.98), 1e-5), 1e3)
         for _ in range(stretch):
-            g = a = b = source = penalty = 0
+            # Find a move that changes something, and keeps the balance.
+            g = a = b = source = penalty = shift = 0
             valid = False
             for _ in range(_TRIES):
                 bits = xorshift(bits)
                 g = below(bits, 0, len(groups))
-                at, kind = below(bits, 20, groups[g, 2]), below(bits, 40, 10)
-                a, bits, source = order[g, at], xorshift(bits), -1
-                if strata[2, g, a] > strata[1, g, a] and kind < 7:
-                    b, source = a, strata[1, g, a] + below(bits, 0, strata[2, g, a] - strata[1, g, a])
-                elif kind % 5 < 2:
-                    b = starts[batch[a]] + below(bits, 0, starts[batch[a] + 1] - starts[batch[a]])
-                else:
-                    at += 1 + below(bits, 0, groups[g, 3] if kind % 5 < 4 else max(groups[g, 3], groups[g, 2] // 4))
-                    b = order[g, at % groups[g, 2]]
-                if strata[0, g, a] != strata[0, g, b]:
-                    continue
-                penalty, differs, qa, qb = 0, False, batch[a], batch[b] if source < 0 else count
-                for c in members[groups[g, 0] : groups[g, 1]]:
+                at, bits = below(bits, 20, groups[g, 2]), xorshift(bits)
+                a, (b, source), penalty, differs = order[g, at], _partner(problem, order, batch, g, at, bits), 0, False
+                for member in range(groups[g, 0], groups[g, 1] if strata[0, g, a] == strata[0, g, b] else 0):
+                    c = members[member]
                     u, v = x[c, a], x[c, b] if source < 0 else pool[source, COORDINATE, c]
                     new[c], differs = v, differs or u != v
-                    # Half the change in the sum of the squared counts.
-                    for q, gone, come in ((qa, u, v), (qb, v, u) if source < 0 else (qb, u, v)):
-                        old_class, new_class = _class_of(gone, classes[c, q]), _class_of(come, classes[c, q])
-                        if old_class != new_class and qa != qb:
-                            penalty += traits[c, 1] * (counts[c, q, new_class] - counts[c, q, old_class] + 1)
+                    if source >= 0 or batch[a] != batch[b]:
+                        q, gone, come = (batch[b], v, u) if source < 0 else (count, u, v)
+                        recounted = _recount(counts, classes, c, batch[a], u, v, 0) + _recount(
+                            counts, classes, c, q, gone, come, 0
+                        )
+                        penalty += traits[c, 1] * recounted
                 if valid := differs and penalty <= 0:
                     break
-            if not valid:
-                continue
-            shift, swapped = 0, source < 0
-            columns = members[groups[g, 0] : groups[g, 1]]
-            if hashed:
-                for c in columns:
+            first, last = groups[g, 0], groups[g, 1]
+            if valid and hashed:
+                for c in members[first:last]:
                     shift += _code(new[c], traits[c, 2]) - _code(x[c, a], traits[c, 2])
-                repeats = 0
-                for j in range(n):
-                    if j != a and j != b:
-                        repeats += int(keys[j] == keys[a] + shift) - int(keys[j] == keys[a])
-                        repeats += int(keys[j] == keys[b] - shift) - int(keys[j] == keys[b]) if swapped else 0
-                if (penalty := penalty or repeats) > 0:
-                    continue
+                penalty = penalty or _added_repeats(keys, a, b, shift)
+            if not valid or penalty > 0:
+                continue
 
-            reach = width if traits[columns[0], 0] else n
-            change[:reach], own, exact = 0.0 if by_distance else 1.0, 1.0, 1.0
-            for c in columns:
-                shape, u, v, row = _shape(shapes, c), x[c, a], new[c], x[c]
-                if by_distance:
-                    for j in range(reach):
-                        change[j] += _part(True, v, row[j], shape) - _part(True, u, row[j], shape)
-                else:
-                    for j in range(reach):
-                        change[j] *= _part(False, v, row[j], shape) / _part(False, u, row[j], shape)
-                    own *= _part(False, v, v, shape) / _part(False, u, u, shape)
+            # Weigh it. `own` and `exact` are the ratios of a's pair with itself, and of its exact single-run factor.
+            reach, sides, own, exact = width if traits[members[first], 0] else n, 1 + (a != b), 1.0, 1.0
+            for j in range(reach):
+                change[j] = 0.0 if by_distance else 1.0
+            for member in range(first, last):
+                c = members[member]
+                u, v = x[c, a], new[c]
+                _fill_change(by_distance, shapes, x, c, u, v, change, reach)
+                if not by_distance:
+                    own *= _part(False, v, v, _shape(shapes, c)) / _part(False, u, u, _shape(shapes, c))
                     exact *= 1.0 if traits[c, 0] else _single(v, shapes, c) / _single(u, shapes, c)
             change[a] = change[b] = 0.0 if by_distance else 1.0
-            row_a, row_b = pairs[a], pairs[b]
-            if by_distance:
-                for j in range(n):
-                    first[j] = _term(True, row_a[j] + change[j], constant) - _term(True, row_a[j], constant)
-                    second[j] = _term(True, row_b[j] - change[j], constant) - _term(True, row_b[j], constant)
-            else:
-                for j in range(reach):
-                    first[j], second[j] = row_a[j] * (change[j] - 1), row_b[j] * (1 / change[j] - 1)
-            for q in range(count):
-                total_a = total_b = 0.0
-                for j in range(starts[q], starts[q + 1]):
-                    total_a, total_b = total_a + first[j], total_b + second[j]
-                sums[0, q], sums[1, q] = total_a, total_b
-            near_a = near_b = 0.0
-            for j in range(n, reach):
-                near_a, near_b = near_a + first[j], near_b + second[j]
-            near_a, near_b = (singles[1, a] + near_a / max(width - n, 1), singles[1, b] + near_b / max(width - n, 1))
+            _sum_changes(problem, pairs, a, b, change, reach, work, sums)
             deltas[:] = 0.0
-            for side in range(2 if swapped else 1):
-                i, mine, ratio, near = (b, 1 / own, 1 / exact, near_b) if side else (a, own, exact, near_a)
-                diagonal = pairs[i, i] * (mine - 1)
-                single, running = 0.0 if by_distance else singles[0, i] * (ratio * near - singles[1, i]), 0.0
-                for q in range(count):
-                    running += sums[side, q]
-                    if q == batch[i]:
-                        deltas[q] += ((2 * sums[side, q] + diagonal) / sizes[q] - 2 * single) / sizes[q]
-                    if q >= batch[i]:
-                        size = sizes[count + q]
-                        deltas[count + q] += ((2 * running + diagonal) / size - 2 * single) / size
-            cost = 0.0
-            for at in range(2 * count):
-                if deltas[at] != 0 and weights[at] != 0:
-                    step, now = deltas[at] / references[at], energies[at] / references[at]
-                    for _ in range(squarings[at]):
-                        step, now = step * (2 * now + step), now * now
-                    cost += weights[at] * step / (1 << squarings[at])
-            for layer in range(len(errors)):
-                scores, c = values[RANK_SCORE + layer], columns[0]
-                for d in range(k if scores[c, a] != scores[c, b] else 0):
-                    if not math.isnan(targets[layer, c, d]):
-                        error = errors[layer, c, d] + (scores[c, b] - scores[c, a]) * (scores[d, a] - scores[d, b])
-                        cost += gauges[STIFFNESS] * (
-                            _strain(error, tolerance) - _strain(errors[layer, c, d], tolerance)
-                        )
+            for side in range(sides):
+                i, mine, ratio = (b, 1 / own, 1 / exact) if side else (a, own, exact)
+                probed = singles[1, i] + sums[side, count] / max(width - n, 1)
+                single = 0.0 if by_distance else singles[0, i] * (ratio * probed - singles[1, i])
+                _add_deltas(deltas, sizes, sums, side, batch[i], pairs[i, i] * (mine - 1), single)
+            cost = _cost(weights, squarings, energies, references, deltas)
+            cost += gauges[STIFFNESS] * _restrain(targets, tolerance, values, errors, members[first], a, b, False)
             if penalty == 0 and cost > 0:
-                if cost > 12 * gauges[TEMPERATURE]:
-                    continue
-                bits = xorshift(bits)
-                if cost > -gauges[TEMPERATURE] * math.log((below(bits, 30, 1 << 20) + 0.5) / (1 << 20)):
+                bits, relative = xorshift(bits), cost / gauges[TEMPERATURE]
+                if relative > 12 or relative > -math.log((below(bits, 30, 1 << 20) + 0.5) / (1 << 20)):
                     continue
 
+            # Make it.
             accepted += abs(cost) > 1e-10
-            for side in range(2 if swapped else 1):
-                i = b if side else a
-                for j in range(reach):
-                    if by_distance:
-                        pairs[i, j] += -change[j] if side else change[j]
-                    else:
-                        pairs[i, j] *= 1 / change[j] if side else change[j]
-                pairs[i, i] *= 1 / own if side else own
-                for j in range(n):
-                    pairs[j, i] = pairs[i, j]
-                singles[0, i], singles[1, i] = (
-                    (singles[0, i] / exact, near_b) if side else (singles[0, i] * exact, near_a)
-                )
+            for side in range(sides):
+                i, mine, ratio = (b, 1 / own, 1 / exact) if side else (a, own, exact)
+                _update_pairs(by_distance, pairs, i, change, reach, side == 1, mine)
+                singles[0, i] *= ratio
+                singles[1, i] += sums[side, count] / max(width - n, 1)
                 keys[i] += -shift if side else shift
             for at in range(2 * count):
                 energies[at] += deltas[at]
-            for layer in range(len(errors)):
-                scores, c = values[RANK_SCORE + layer], columns[0]
-                for d in range(k):
-                    if not math.isnan(targets[layer, c, d]):
-                        errors[layer, c, d] += (scores[c, b] - scores[c, a]) * (scores[d, a] - scores[d, b])
-                        errors[layer, d, c] = errors[layer, c, d]
-            for c in columns:
-                u, v, qb = x[c, a], new[c], batch[b] if swapped else count
-                for q, gone, come in ((batch[a], u, v), (qb, v, u) if swapped else (qb, u, v)):
-                    counts[c, q, _class_of(gone, classes[c, q])] -= 1
-                    counts[c, q, _class_of(come, classes[c, q])] += 1
-                for layer in range(len(values) if swapped else 2):
-                    kept = values[layer, c, a]
-                    values[layer, c, a] = values[layer, c, b] if swapped else pool[source, layer, c]
-                    values[layer, c, b] = kept if swapped else values[layer, c, a]
+            _restrain(targets, tolerance, values, errors, members[first], a, b, True)
+            for member in range(first, last):
+                c = members[member]
+                u, v = x[c, a], new[c]
+                q, gone, come = (batch[b], v, u) if source < 0 else (count, u, v)
+                _recount(counts, classes, c, batch[a], u, v, 1)
+                _recount(counts, classes, c, q, gone, come, 1)
+                for layer in range(len(values) if source < 0 else 2):
+                    taken = values[layer, c, b] if source < 0 else pool[source, layer, c]
+                    values[layer, c, b], values[layer, c, a] = values[layer, c, a], taken
             order[g, rank[g, a]], order[g, rank[g, b]] = b, a
             rank[g, a], rank[g, b] = rank[g, b], rank[g, a]
             if single_move:

@@ -8,8 +8,9 @@ import numpy as np
 from evenfill.criteria.l2_form import L2Form
 from evenfill.search.rows_to_fill import row_numbers
 from evenfill.search.structured.columns import dealt_out, free_column
+from evenfill.search.structured.pairing import Group, Pairing
 from evenfill.search.structured.sharing import branch_rows, shared_out
-from evenfill.search.structured.walk import Group, Pairing, Walk
+from evenfill.search.structured.walk import Walk
 from evenfill.spaces.constraints import columns_in
 from evenfill.spaces.regions.branches import TiedFactors
 from evenfill.spaces.regions.feasible import FeasibleRegion

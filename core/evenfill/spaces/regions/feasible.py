@@ -30,7 +30,7 @@ from evenfill.support.randomness import random_stream
 _MOST_BARS = 24
 _EXAMPLES = 2**15
 # The distance, in one factor, between a run that has it and one where it does not apply.
-_BLANK_APART = 0.6
+BLANK_APART = 0.6
 _MEASURABLE = 0.004  # the share of its box from which a piece's volume is estimated well
 _recent: BoundedCache[Space, FeasibleRegion] = BoundedCache(6)
 
@@ -254,9 +254,9 @@ class FeasibleRegion(Region):
 def _conditional_coordinates(factor: Factor, values: Floats, blank: Flags) -> Floats:
     """The factor's values lie on an arc around the point that stands for blank (Swersky and others)."""
     if factor.categories:
-        return np.where(np.equal.outer(np.arange(len(factor.categories)), values) & ~blank, _BLANK_APART / 2, 0.0)
-    turn = (factor.positions_of(values) - 0.5) / (2 * _BLANK_APART) if factor.count != 1 else np.zeros(len(values))
-    return np.where(blank, 0.0, _BLANK_APART * np.array([1 - turn * turn, 2 * turn]) / (1 + turn * turn))
+        return np.where(np.equal.outer(np.arange(len(factor.categories)), values) & ~blank, BLANK_APART / 2, 0.0)
+    turn = (factor.positions_of(values) - 0.5) / (2 * BLANK_APART) if factor.count != 1 else np.zeros(len(values))
+    return np.where(blank, 0.0, BLANK_APART * np.array([1 - turn * turn, 2 * turn]) / (1 + turn * turn))
 
 
 def _coordinate_columns(factor: Factor, values: Floats) -> Floats:
