@@ -117,7 +117,8 @@ def _quick_plan(like: Recipe, **choices: Any) -> Recipe:
     return _run_like(plan_recipe(like.space, like.n, effort="quick", ends=bool(like.option("ends")), **choices), like)
 
 
-def _left_to_chance(like: Recipe) -> list[Recipe]:
+def random_runs(like: Recipe) -> list[Recipe]:
+    """The random `baseline`; or nothing, if a factor must be constant within a batch."""
     return [] if like.space and like.space.hard_to_change else [baseline("random", like)]
 
 
@@ -140,7 +141,7 @@ def shortlist(like: Recipe) -> list[Recipe]:
     first = [*(best_for(purpose, like) for purpose in PURPOSES), baseline("lhs", like)]
     if like.space:
         spread = MINDIST if MAXPRO.why_meaningless(like.space) else MAXPRO
-        return [*first, _quick_plan(like, criterion=spread.name), *_left_to_chance(like)]
+        return [*first, _quick_plan(like, criterion=spread.name), *random_runs(like)]
     criterion = MAXPRO.name if like.domain == "cube" else default_criterion("cube")
     latin = Recipe("optimized", like.n, like.k, like.domain, criterion=criterion)
     return [*first, latin, Recipe("sobol", like.n, like.k, like.domain)]
@@ -158,7 +159,7 @@ def plans_to_compare(recipe: Recipe) -> list[Recipe]:
     """A quick plan for each criterion that gives a design of its own, and random runs, in the recipe's space."""
     assert recipe.space is not None
     names = [name for name in planning_criteria(recipe.space) if not get_criterion(name).variant]
-    return [*(_quick_plan(recipe, criterion=name) for name in names), *_left_to_chance(recipe)]
+    return [*(_quick_plan(recipe, criterion=name) for name in names), *random_runs(recipe)]
 
 
 def compare_plans(

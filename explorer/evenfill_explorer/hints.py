@@ -50,7 +50,7 @@ _TERMS = {
     "Accuracy": "Whether the value is exact, an estimate from sample points, or a bound below the true one.",
     "Limits": "Conditions that every run must meet, one a line.",
     "Mixture total": "What the ticked ingredients add up to in every run.",
-    "Batch size": "How much of the mixture each run makes; the sheet then has the amounts to weigh out.",
+    "Batch size (g, ml)": "How much of the mixture each run makes; the sheet then has the amounts to weigh out.",
     "Control runs": "Reference runs that every batch has; they may lie outside the ranges and limits.",
     "Correlations": "Rank correlations between factors, from -1 to 1.",
     "In batches": "How many batches the new runs make; each gets the next number, and any controls.",

@@ -119,3 +119,21 @@ def test_batches_a_condition_and_a_distribution_are_typed_drawn_and_downloaded(v
     runs = runs_in(page.download("Excel", tmp_path))
     assert runs.groupby(["Batch", "Type"]).size().tolist() == [1, 10, 1, 10]
     assert runs["Time (min)"].notna().equals(runs["Temperature (°C)"] > 90)
+
+
+@pytest.mark.tour
+def test_every_tab_shows_a_plan_in_oven_loads_and_its_second_round(visit):
+    page = visit("tab=plan")
+    page.click("More options ▸")
+    page.select("Effort", "Quick")
+    page.select("Start from an example", "Additives in oven loads")
+    page.sees("Design runs in each batch: 6.")
+    page.click("Compare")
+    page.sees("designs of 24 runs")
+    page.click("Results")
+    page.type("New runs", 6)
+    page.click("Add runs")
+    page.sees("On top: 5 controls.")
+    for tab, text in (("Explore", "Energy distance"), ("Latinize", "is not Latinized"), ("Compare", "of 30 runs")):
+        page.click(tab)
+        page.sees(text)

@@ -308,6 +308,7 @@ ABC = [F(name) for name in "ABC"]
         (XY, {"controls": [{"x": "high", "y": 1}]}, "x must be a number"),
         (XY, {"controls": [5]}, "A control is a dict"),
         ([RULE], {"controls": [{"Rule": "none"}]}, "list it too, and add the limit"),
+        (ABC, {"mixture": "A,B,C", "controls": "A = 0.9"}, "control 1 add up to 0.9, and the mixture's total is 1."),
         (XY, {"batch_size": "250 g"}, "A batch size needs a mixture."),
         (ABC, {"mixture": "A,B,C", "batch_size": "a cup"}, "such as 250 g"),
         ([F("A", only_if="B > 0"), F("B", only_if="A > 0")], {}, "goes in a circle: A and B depend on each other"),
@@ -342,7 +343,7 @@ def test_what_cannot_go_together_is_refused_with_a_way_out_before_any_search(fac
         ({"distribution": "normal(0, 0)"}, "sd must be above 0"),
         ({"distribution": "triangular(1, 5, 3)"}, "any mode between them"),
         ({"distribution": stats.cauchy()}, "“cauchy” is neither"),
-        ({"distribution": "normal(0.1, 0.01)", "low": 60, "high": 120}, "hardly ever from 60 to"),
+        ({"distribution": "normal(0.1, 0.01)", "low": 60, "high": 120}, "hardly ever from 60 to 120"),
         ({"distribution": "normal(0, 1)", "step": 1}, "without a step"),
     ],
 )

@@ -196,9 +196,26 @@ def test_a_factor_that_is_hard_to_change_asks_for_batches_and_then_gets_them(loo
 
 
 def test_a_range_that_nobody_typed_does_not_cut_a_distribution_off(loop, visit):
-    visit.editor.add("Noise")
-    assert loop.edit(visit, 2, distribution="normal(0, 1)").settings[:, 2].min() < -1.5
-    assert loop.edit(visit, 2, distribution="").factors[2] == ef.Factor("Noise", 0, 100)
+    assert loop.edit(visit, 0, distribution="normal(0, 1)").settings[:, 0].min() < -1.5
+    assert loop.edit(visit, 0, distribution="").factors[0].ends == (0, 100)
+    assert loop.edit(visit, 1, low="5", distribution="normal(10, 30)").factors[1].ends == (5, 90)
+
+
+def test_a_third_factor_of_a_series_starts_with_the_range_of_the_two_before(loop, visit):
+    loop.edit(visit, 1, unit="°C", low="60", high="120")
+    visit.editor.add("Third")
+    assert loop.settled(visit).current.design.factors[2] == ef.Factor("Third", 60, 120, "°C")
+
+
+def test_a_column_with_blanks_gets_the_range_of_its_filled_cells(loop):
+    rows = [
+        f"{run},{rule},{(run * 7 % 9 + 1) / 10 if rule == 'sgd' else ''},{run * run % 7}"
+        for run, rule in enumerate(["sgd", "adam"] * 5, 1)
+    ]
+    visit = loop.open("\n".join(["Run,Rule,Momentum,Loss", *rows]).encode())
+    loop.edit(visit, 2, role="factor")
+    assert "give it an “only if”" in str(visit.current.fault)
+    assert loop.edit(visit, 2, only_if="Rule == sgd").factors[1].high <= 1
 
 
 @pytest.mark.parametrize("example", EXAMPLE_CHOICES)
@@ -209,7 +226,8 @@ def test_a_structured_sheet_is_recognised_when_it_comes_back_as_csv(loop, visit,
     header, *rows = files[0][1].decode("utf-8-sig").splitlines()
     filled = [f"{header},Yield", *(f"{row},{at * at % 17}" for at, row in enumerate(rows))]
     visit.opening.open("filled.csv", "\n".join(filled).encode())
-    loop.settled(visit).opening.take_plan()
+    assert loop.settled(visit).current.fault is None
+    visit.opening.take_plan()
     opened = loop.settled(visit).current.design
     assert (opened.space, opened.done.all()) == (design.space, True)
     assert opened.to_frame().equals(design.to_frame())

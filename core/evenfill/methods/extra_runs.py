@@ -12,7 +12,6 @@ from evenfill.spaces.regions.feasible import FeasibleRegion, region_of
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import listed
-from evenfill.support.numerals import written
 from evenfill.support.progress import Reporter
 from evenfill.support.randomness import random_stream
 
@@ -65,9 +64,7 @@ def with_extra_runs(recipe: Recipe, earlier: Floats, old: Floats, runs: Floats, 
 
 
 def control_notes(space: Space) -> Iterator[str]:
-    for at, (control, row) in enumerate(zip(space.controls, space.control_settings(space.placeholders)), 1):
+    for at, control in enumerate(space.controls, 1):
         name = f"Control {at}" if len(space.controls) > 1 else "The control"
         if hard := [factor for factor, _ in control if factor in space.hard_to_change]:
             yield f"{name} has its own {listed(hard, 'and')} in every batch. Leave that out for it to take the batch's."
-        if space.mixture and not np.isclose(total := row[space.ingredients].sum(), space.total):
-            yield f"{name} adds up to {written(float(total), 12)}, and the other runs to {written(space.total)}."

@@ -87,7 +87,7 @@ class Subplot:
             shown = projection.xy[np.abs(projection.xy - 0.5).max(axis=1) <= _WIDEST]
             outline = np.vstack([outline, shown])
         low, high = outline.min(axis=0), outline.max(axis=0)
-        width = float((high - low).max()) * (1.12 if domain.shares else 1.035)
+        width = float((high - low).max()) * (1.12 if domain.shares else 1.09 if self.design.recipe.is_marked else 1.035)
         # The margin for circles grows in coarse steps, so that the frame holds still while a search moves the runs.
         width += 2 * (width / 25) * math.ceil(self.radius / (width / 25))
         x, y = (_axis(float(low[at] + high[at]) / 2, width, self.factors[at : at + 1], domain.span) for at in (0, 1))

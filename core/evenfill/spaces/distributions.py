@@ -94,13 +94,16 @@ def _ends(distribution: Distribution) -> tuple[float, float]:
 
 
 class Truncated:
-    """A distribution cut off at a low and a high. A *position* is the probability below a value."""
+    """A distribution cut off at a low and a high. A *position* is the probability below a value.
+
+    `probability` is how much of the whole distribution lies between the two.
+    """
 
     def __init__(self, distribution: Distribution, low: float, high: float) -> None:
         self._law, self._low, self._high = _law(distribution.over(low, high)), low, high
         self._start, end = self._law.cdf([low, high]).tolist()
-        self._probability = end - self._start
-        if not self._probability > _LEAST_PROBABILITY:
+        self.probability = end - self._start
+        if not self.probability > _LEAST_PROBABILITY:
             usual = " to ".join(written(float(value), 4) for value in self._law.ppf([0.05, 0.95]))
             raise DesignError(
                 f"{distribution} lies mostly from {usual}, and hardly ever from {written(low)} to {written(high)}. "
@@ -108,12 +111,12 @@ class Truncated:
             )
 
     def positions_of(self, values: Floats) -> Floats:
-        return np.asarray((self._law.cdf(values) - self._start) / self._probability)
+        return np.asarray((self._law.cdf(values) - self._start) / self.probability)
 
     def values_at(self, positions: Floats) -> Floats:
         from scipy.special import betaincinv  # slow to import
 
-        below = np.clip(self._start + positions * self._probability, 0, 1)
+        below = np.clip(self._start + positions * self.probability, 0, 1)
         if self._law.dist.name == "beta":  # whose own inverse fails far out in a tail
             a, b, start, width = self._law.args
             return np.asarray(np.clip(start + width * betaincinv(a, b, below), self._low, self._high))
@@ -122,7 +125,7 @@ class Truncated:
     def density(self, values: Floats) -> Floats:
         with np.errstate(all="ignore"):
             inside = (self._low <= values) & (values <= self._high)
-            return np.asarray(np.where(inside, self._law.pdf(values), 0) / self._probability)
+            return np.asarray(np.where(inside, self._law.pdf(values), 0) / self.probability)
 
 
 @lru_cache(maxsize=256)

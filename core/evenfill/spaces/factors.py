@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from evenfill.spaces.distributions import Distribution, Truncated, truncated
 from evenfill.support.arguments import entries, several
 from evenfill.support.arrays import Floats, Ints
-from evenfill.support.errors import DesignError, listed, plural, quoted, real_number, whole_number
+from evenfill.support.errors import DesignError, listed, plural, quoted, whole_number
 from evenfill.support.numerals import tidied, tidied_all, to_decimals, written
 
 SCALES = ("linear", "log", "integer", "step", "levels", "categories", "held")
@@ -81,7 +81,11 @@ class Factor:
         try:
             self._take_distribution()
         except (TypeError, ValueError, OverflowError) as error:
-            words = error if isinstance(error, DesignError) else "a distribution needs one number for each parameter."
+            words = (
+                error
+                if isinstance(error, DesignError)
+                else "a distribution needs numbers for its parameters and range."
+            )
             raise DesignError(f"Factor {quoted(self.name)}: {words}", "factors") from None
         try:
             tidy = self._tidied()
@@ -102,19 +106,16 @@ class Factor:
             object.__setattr__(self, "distribution", "")
             return
         found = Distribution.of(self.distribution)
-        object.__setattr__(self, "distribution", str(found))
-        for field, own, inner in zip(("low", "high"), found.ends, (max, min)):
-            if (given := getattr(self, field)) is None or isinstance(given, _NotGiven):
-                object.__setattr__(self, field, own)
-            elif not found.needs_range:
-                object.__setattr__(
-                    self, field, inner(real_number(given, field) if abs(float(given)) != math.inf else own, own)
-                )
         if self.scale != "linear" or self.step is not None or len(self.categories) or len(self.levels):
-            raise DesignError(
-                "a distribution needs a continuous factor without a step. Make it one, or clear the distribution."
-            )
-        truncated(self.distribution, float(self.low), float(self.high))
+            raise DesignError("a distribution needs a continuous factor without a step. Make it one, or clear it.")
+        ends = zip((self.low, self.high), found.ends)
+        low, high = (own if given is None or isinstance(given, _NotGiven) else float(given) for given, own in ends)
+        if low < high:  # else the range is refused
+            truncated(str(found), low, high)
+        if not found.needs_range:
+            low, high = max(low, found.ends[0]), min(high, found.ends[1])
+        for field, value in {"distribution": str(found), "low": low, "high": high}.items():
+            object.__setattr__(self, field, value)
 
     def _tidied(self) -> dict[str, Any]:
         levels, low, high = tuple(sorted(map(float, entries(self.levels, "levels")))), float(self.low), float(self.high)

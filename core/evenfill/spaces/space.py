@@ -147,7 +147,10 @@ class Space:
         rows[:, [*self.ingredients, *self.counted]] = 0
         rows[:, self.hard_columns] = batch[self.hard_columns]
         for at, (row, control) in enumerate(zip(rows, map(dict, self.controls)), 1):
-            for column in (stated := self._columns_of(control)):
+            stated = self._columns_of(control)
+            if has_own_mixture := {*stated} & {*self.ingredients} or {*self.ingredients} - {*self.hard_columns}:
+                row[self.ingredients] = 0
+            for column in stated:
                 factor = self.factors[column]
                 row[column] = (
                     factor.categories.index(value) if isinstance(value := control[factor.name], str) else value
@@ -156,6 +159,13 @@ class Space:
             if missing := [self.factors[c].name for c in self.varying if not (c in known or c in stated or blank[c])]:
                 message = f"Control {at} does not set {listed(missing, 'and')}. Add {missing[0]} = … to it."
                 raise DesignError(message, "controls")
+            total = math.fsum(row[column] for column in self.ingredients if not blank[column])
+            if has_own_mixture and not math.isclose(total, self.total, rel_tol=1e-9):
+                raise DesignError(
+                    f"The ingredients of control {at} add up to {written(total, 12)}, and the mixture's total is "
+                    f"{written(self.total)}. Change their amounts; one that is left out is 0.",
+                    "controls",
+                )
         return self.with_placeholders(rows)
 
     @cached_property

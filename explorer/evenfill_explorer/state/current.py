@@ -261,6 +261,8 @@ class Current(Part):
     def undo(self) -> None:
         self.waiting.cancel()
         if self.can_undo:
+            if "Undo" in self.notices.notice:  # which has now been taken up
+                self.notices.notice = ""
             self.go_to(self.history.position - 1)
 
     def redo(self) -> None:

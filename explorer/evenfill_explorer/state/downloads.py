@@ -77,7 +77,7 @@ class Downloads(Part):
         self.save("the download", file)
 
     def _remember(self, picture: Picture) -> None:
-        if record := record_of(picture):
+        if self._current.experiment.confirmed and (record := record_of(picture)):
             self._drafts.plans = (*(other for other in self._drafts.plans if other != record), record)[-MOST_PLANS:]
 
     def save(self, what: str, file: Callable[[Picture], tuple[str, _Content]], *, whole: bool = False) -> None:

@@ -60,7 +60,7 @@ class Editor:
         self.change(confirmed)
 
     def add(self, name: str) -> None:
-        self._resize(lambda rows: (*rows, Row(name))[:PAGE_FACTORS])
+        self._resize(lambda rows: (*rows, Experiment(rows).next_row(name))[:PAGE_FACTORS])
 
     def remove(self, index: int) -> None:
         for limit in self.shown.limits_naming(index)[:1]:
@@ -90,6 +90,7 @@ class Editor:
             stated = bool(experiment.limits.strip()) or any(row.stated for row in experiment.rows)
             if example or not stated:
                 experiment = Experiment.of_space(example or next(iter(EXAMPLES.values())))
+            self._settings.chosen_for = choices.get("purpose", self._settings.chosen_for)
             own = dict.fromkeys(ROUND_OPTIONS) | choices if example else None
             self._plan(experiment, design.recipe.design_count if design and stated else _FIRST_RUNS, choices=own)
 

@@ -58,7 +58,7 @@ EXAMPLES = {
 }
 # The examples that come with a size, and with how they are run.
 EXAMPLE_CHOICES: dict[str, dict[str, int | str]] = {
-    "Additives in oven loads": {"n": 24, "batches": 4},
+    "Additives in oven loads": {"n": 24, "batches": 4, "purpose": "predict"},
     "Uncertain inputs in batches": {"n": 80, "batches": 4, "validation": 15, "purpose": "average"},
-    "Optimisers, one with momentum": {"n": 24},
+    "Optimisers, one with momentum": {"n": 24, "purpose": "predict"},
 }

@@ -37,7 +37,7 @@ EXPERIMENT_FIELDS = ("factors", "mixture", "total", "constraints", *STRUCTURE_FI
 # An experiment's lists that name factors, with an entry on each line.
 _LISTS = ("limits", "controls", "correlations")
 # Left out of the stored form while they are empty, since earlier releases refuse a field that they do not know.
-_LATER = ("only_if", "distribution", *STRUCTURE_FIELDS)
+_LATER = ("typed_range", "only_if", "distribution", *STRUCTURE_FIELDS)
 LONGEST_TEXT = 30_000
 _LISTING = ("Levels", "Categories", "Held")
 _EXPECTED = {"Levels": "its levels, such as 200, 400, 800", "Categories": "its categories, such as Pd, Pt, Ni"}
@@ -71,6 +71,8 @@ class Row:
     only_if: str = ""
     distribution: str = ""
     hard_to_change: bool = False
+    # Whether the visitor has typed its low or high, which then cuts a distribution off.
+    typed_range: bool = False
 
     def with_factor(self, factor: ef.Factor) -> Row:
         cells = ef.factor_row(factor)
@@ -182,9 +184,18 @@ class Experiment:
     def factor_rows(self) -> list[Row]:
         return [self.rows[at] for at in self.factor_indices]
 
+    def next_row(self, name: str = "") -> Row:
+        """A row to add. After two with the same unit and range, such as additives, it has those too."""
+        last = [
+            (row.unit, row.low, row.high) for row in self.rows[-2:] if row.kind == Row.kind and not row.distribution
+        ]
+        if len(last) == 2 and last[0] == last[1] and all(row.stated for row in self.rows[-2:]):
+            return Row(name, self.rows[-1].unit, low=self.rows[-1].low, high=self.rows[-1].high)
+        return Row(name)
+
     def says_the_same(self, other: Experiment) -> bool:
         def said(experiment: Experiment) -> object:
-            rows = [replace(row, doubt="", stated=True) for row in experiment.rows]
+            rows = [replace(row, doubt="", stated=True, typed_range=False) for row in experiment.rows]
             return replace(experiment, rows=tuple(rows), confirmed=True, file=None)
 
         return said(self) == said(other)
@@ -289,6 +300,7 @@ class Experiment:
             row = replace(row, stated=True, alias=old.alias or (old.name.strip() if field == "name" else ""))
         if field == "kind" and value == "Held" and not old.values:
             row = replace(row, values=old.low)
+        row = replace(row, typed_range=True) if field in ("low", "high") else row
         if field in ("distribution", "kind"):
             row = _with_fitting_range(row, old)
         if table and field in ("role", "kind") and row.role == "factor":
@@ -364,7 +376,7 @@ class Experiment:
         """Refuses what no page could have held beside a design with this `table`, or with none."""
         with suppress(TypeError, KeyError, AttributeError):
             rows = tuple(Row(**row) for row in entries["rows"])
-            later = {name: entries[name] for name in _LATER if name in entries}
+            later = {name: entries[name] for name in STRUCTURE_FIELDS if name in entries}
             found = cls(rows, entries["limits"], entries["total"], entries.get("confirmed", True), **later)
             pairs = [(vars(row)[name], blank) for row in found.rows for name, blank in vars(Row()).items()]
             pairs += [
@@ -383,7 +395,7 @@ class Experiment:
 
 def _with_fitting_range(row: Row, old: Row) -> Row:
     """A range that nobody has typed must not cut a new distribution off, and a factor without one needs a range."""
-    if row.is_distributed and not old.is_distributed and (row.low, row.high) == (Row.low, Row.high):
+    if row.is_distributed and not (old.is_distributed or row.typed_range):
         return row if row.distribution.strip().lower().startswith("beta") else replace(row, low="", high="")
     if old.is_distributed and not row.is_distributed:
         return replace(row, low=row.low or Row.low, high=row.high or Row.high)

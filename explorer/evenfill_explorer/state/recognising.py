@@ -72,7 +72,12 @@ def _with_plan(experiment: Experiment, plan: Experiment, indices: Sequence[int])
 
 def with_planned_roles(experiment: Experiment, table: OpenedTable, records: Sequence[str]) -> Experiment:
     """If the table is a known plan, its factors are the plan's. Any other numbers were not set by it."""
-    _, indices = _recognised(experiment, table, records)
+    plan, indices = _recognised(experiment, table, records)
+    for at, row in zip(indices, plan.rows):  # without its condition, a factor's blanks would be errors
+        experiment = replace(
+            experiment,
+            rows=(*experiment.rows[:at], replace(experiment.rows[at], only_if=row.only_if), *experiment.rows[at + 1 :]),
+        )
     for at, row in enumerate(experiment.rows if indices else ()):
         if at in indices or row.role == "factor":
             experiment = experiment.edited(at, "role", "factor" if at in indices else "result", table)

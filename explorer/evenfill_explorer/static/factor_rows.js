@@ -5,7 +5,8 @@ const EXAMPLES = {Levels: "200, 400, 800", Categories: "Pd, Pt, Ni", Held: "one 
 const MORE = {only_if: ["Only if", "e.g. Solvent == water"], distribution: ["Distribution", "e.g. normal(10, 2)"]}
 
 // The curve has positions and heights from 0 to 1, and each mark is a position.
-function densityPicture({curve, marks, text}) {
+function densityPicture({curve, marks, text, problem}) {
+  if (problem) return [make("figcaption", {textContent: problem, className: "problem"})]
   const shape = (tag, attributes) => {
     const element = document.createElementNS("http://www.w3.org/2000/svg", tag)
     for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value)

@@ -102,7 +102,7 @@ class FactorsCard(View):
         ]
         clears = scaled and not request.table and any(row.stated for row in experiment.rows)
         choices = {"kinds": list(KINDS), "most": PAGE_FACTORS, "fixed": request.table is not None, "clears": clears}
-        self._rows.give(rows=rows, blank=_shown(Row()), forms=FORMS, **choices)
+        self._rows.give(rows=rows, blank=_shown(experiment.next_row()), forms=FORMS, **choices)
         self._mixture.visible = any(row.is_ingredient for row in shown.rows)
         space = design.space if design and design.space and design.space.mixture else None
         quietly(
@@ -133,13 +133,13 @@ def _shown(row: Row, *, unused: bool = False, forced: bool = False) -> dict[str,
 
 def _density(row: Row) -> dict[str, Any] | None:
     try:
-        if not (factor := row.factor()).distribution:
+        if not (law := (factor := row.factor()).law):
             return None
-    except ef.DesignError:  # which is said below the rows
-        return None
+    except ef.DesignError as error:  # said here too, since the end of the rows may be out of sight
+        return {"problem": str(error)}
     found = density_of(factor, linear=True)
     points = (f"{share}%: {ef.written(value)}" for share, value in zip(PERCENTILES, found.marks.tolist()))
-    cut = "" if len(factor.implied_ends) == 2 or factor.distribution.startswith("beta") else " Cut off at Low and High."
+    cut = f" Low and High cut off {1 - law.probability:.1%} of it." if law.probability < 0.9995 else ""
     of = " Its mean and sd are those of the natural logarithm." if factor.distribution.startswith("lognormal") else ""
     text = f"{'  ·  '.join(points)} {factor.unit}".strip() + f".{cut}{of}"
     return {
@@ -170,9 +170,9 @@ class LimitsCard(View):
         if design and design.space and design.space.limits and not (fault or self.current.building):
             count = len(design.space.limits)
             which = {1: "the limit", 2: "both limits"}.get(count, f"all {count} limits")
-            but = " but the controls" if design.space.controls else ""
+            kind = "design " if design.space.controls else ""
             has_old = design.table or design.outside.any()
-            kept = f"✓ New runs keep {which}." if has_old else f"✓ Every run{but} keeps {which}."
+            kept = f"✓ New runs keep {which}." if has_old else f"✓ Every {kind}run keeps {which}."
         elif design and is_scaled(design) and not (design.table or design.added or experiment.limits):
             kept = "A limit or a mixture makes a new plan in this design's place."
         self._about.say(kept, _LIMITS_HINT, _COUNT_HINT if len(experiment.factor_rows) > 3 else "")

@@ -54,7 +54,8 @@ class ResultsControls(View):
         self.layout = box(
             "stack",
             Note("Add the next round", "heading"),
-            box("row nowrap", self._extra, self._batches, button("Add runs", self._add, "primary once")),
+            box("row nowrap", self._extra, button("Add runs", self._add, "primary once")),
+            self._batches,
             self._problem,
             self._added,
             self._no_limits,

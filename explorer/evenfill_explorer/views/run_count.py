@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import evenfill as ef
-from evenfill.comparing import baseline, best_for
+from evenfill.comparing import baseline, best_for, random_runs
 from evenfill.criteria.purposes import COVER, Purpose
 from evenfill.recipe import PLANNED
 from evenfill.support.progress import Reporter
@@ -34,7 +34,7 @@ def _kinds(row: Row, purpose: Purpose) -> dict[str, ef.Recipe]:
     recipe = row.design.recipe
     resizable = recipe.portable and (recipe.method in ef.METHODS or recipe.method == PLANNED)
     own = {row.label: recipe} if resizable else {f"The search to {purpose.aim}": best_for(purpose.name, recipe)}
-    plain = {LATIN: baseline("lhs", recipe), RANDOM: baseline("random", recipe)}
+    plain = {LATIN: baseline("lhs", recipe)} | dict(zip([RANDOM], random_runs(recipe)))
     return own | {name: one for name, one in plain.items() if one.method != recipe.method}
 
 

@@ -1,10 +1,13 @@
 """How the experiment will be run: its batches and further runs, and how even it is at each stopping point."""
 
+from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import evenfill as ef
 from evenfill.diagnostics.stopping_points import StoppingPoints, stopping_points
+from evenfill.methods.extra_runs import control_notes
 from evenfill.methods.rounds import ROUND
 from evenfill.recipe import PLANNED, ROUND_OPTIONS
 from evenfill.support.progress import Reporter
@@ -30,9 +33,11 @@ class StructureCard(View):
         self._counts = {
             one.name: text_field(one.label, partial(self._choose, one.name), max_length=30) for one in ROUND
         }
-        self._size = text_field("Batch size", partial(self._write, "batch_size"), placeholder="250 g", max_length=60)
+        self._size = text_field(
+            "Batch size (g, ml)", partial(self._write, "batch_size"), placeholder="250 g", max_length=60
+        )
         self._lines = {name: Lines(partial(self._on_text, name), caption=_CAPTIONS[name]) for name in _CAPTIONS}
-        self._problem = Note(kind="problem")
+        self._problem, self._sizes, self._cautions = Note(kind="problem"), Note(kind="result"), Note(kind="caution")
 
         def listing(name: str, about: str) -> Any:
             label = Note(_CAPTIONS[name], "label", css_classes=["term"])
@@ -40,7 +45,14 @@ class StructureCard(View):
 
         self._correlations = listing("correlations", _ABOUT_CORRELATIONS)
         fields = box("row nowrap", *self._counts.values(), self._size)
-        inside = (fields, listing("controls", _ABOUT_CONTROLS), self._correlations, Note(_ABOUT_MORE, "hint"))
+        inside = (
+            fields,
+            self._sizes,
+            listing("controls", _ABOUT_CONTROLS),
+            self._cautions,
+            self._correlations,
+            Note(_ABOUT_MORE, "hint"),
+        )
         self._fold = Fold("How it will be run", *inside)
         self.layout = box("card stack close", self._fold.layout, self._problem)
 
@@ -73,6 +85,20 @@ class StructureCard(View):
         stated = experiment.controls or experiment.correlations or experiment.batch_size
         self._fold.reveal(bool(stated or fault or (is_plan and any(map(request.option, ROUND_OPTIONS)))))
         self._problem.say(str(fault or ""))
+        design = None if self.current.fault or self.current.building else self.current.design
+        self._sizes.say(_batch_sizes(design) if design and design.recipe.is_marked else "")
+        self._cautions.say(*(control_notes(design.space) if design and design.space else ()))
+
+
+def _batch_sizes(design: ef.Design) -> str:
+    def each(runs: Iterable[int]) -> str:
+        sizes = Counter(runs).values() or [0]
+        return " to ".join(map(str, sorted({min(sizes), max(sizes)})))
+
+    own, every = each(design.marks.batches[design.is_design_run]), each(design.marks.batches)
+    return f"Design runs in each batch: {own}." + f" With the further runs, which come on top of N: {every}." * (
+        own != every
+    )
 
 
 def _control(experiment: Experiment) -> str:

@@ -57,6 +57,8 @@ def _column_of(name: str, values: Sequence[CellValue]) -> ParsedColumn:
 def proposed_factor(table: OpenedTable, index: int, role: str = "") -> Factor:
     """The factor that a column's cells suggest for one of the `FACTOR_ROLES`; by default, for the one that fits."""
     column = _parsed(table)[index]
+    if len(filled := [line for line, cell in zip(column.lines, column.cells) if cell]) > 1:
+        column = replace(column, lines=filled)  # the others may be runs in which it does not apply
     role = role or ("category" if not holds_numbers(column) else "levels" if has_levels(column) else "factor")
     if role != "category":
         scaling.numbers_in([column])

@@ -37,7 +37,10 @@ def numbers_in(columns: Columns) -> Floats:
     """The columns as an (n, k) array. A cell that is not a number, or is an ambiguous percentage, is refused."""
     table = np.column_stack([column.numbers for column in columns])
     for row, index in np.argwhere(np.isnan(table))[:1]:
-        raise columns[index].cell_error(row, "is not a number. Correct it, or leave that column out of the factors.")
+        way = " If it applies only to some runs, give it an “only if”." * (columns[index].cells.count("") > 1)
+        raise columns[index].cell_error(
+            row, f"is not a number. Correct it, or leave that column out of the factors.{way}"
+        )
     for column in (column for column in columns if column.suffix.strip() == "%"):
         marked = np.array([cell.endswith("%") for cell in column.cells])
         unsure = ~marked & (column.numbers > 0) & (column.numbers < min(1, column.numbers[marked].min()))
