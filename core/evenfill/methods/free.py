@@ -9,6 +9,7 @@ from evenfill.criteria import CRITERIA, default_criterion, families
 from evenfill.design import Design
 from evenfill.methods.base import Job, scorer_of, search_method
 from evenfill.methods.optimized import OPTIMIZED
+from evenfill.methods.rounds import is_structured
 from evenfill.recipe import AUGMENTED, Recipe
 from evenfill.scoring import value_of
 from evenfill.search.effort import EFFORTS
@@ -124,6 +125,8 @@ def check_criterion(recipe: Recipe) -> None:
 def has_free_search(start: Recipe, criterion: str) -> bool:
     """Whether free positions can improve this design."""
     if start.space and CRITERIA[criterion].family is families.IMSE:  # whose one search moves runs freely anyway
+        return False
+    if is_structured(start):
         return False
     if start.space and any(start.space.factors[column].count for column in start.space.varying):
         return False

@@ -32,7 +32,7 @@ from evenfill.support.randomness import random_stream
 
 # For each effort: a chain's budget in estimated nanoseconds, and the number of rounds that it is split into.
 EFFORTS = {"quick": (1.2e8, 2), "normal": (1.9e9, 8), "thorough": (1.8e10, 40)}
-_SHARE_FOR_DISTANCES, _SHARE_AFTER_A_PLAN, _TRY_COST = 0.15, 0.6, 6e4
+_SHARE_FOR_DISTANCES, _SHARE_UNDER_CONSTRAINTS, _TRY_COST = 0.2, 0.6, 6e4
 
 
 def _part_of(space: Space, columns: Collection[int], ranges: tuple[Factor, ...]) -> Space:
@@ -163,7 +163,7 @@ def structured_rounds(
         region.space.bound or region.space.is_box
     ):
         cost *= _SHARE_FOR_DISTANCES
-    cost *= _SHARE_AFTER_A_PLAN if planned else 1
+    cost *= _SHARE_UNDER_CONSTRAINTS if region.space.bound else 1
     tries, total = 0, len(old) + len(batches)
     if criterion.family not in (families.L2, families.MAXIMIN, families.ENERGY_DISTANCE):
         loss, each = _loss_of(criterion.name, region, old, total)
