@@ -182,6 +182,13 @@ def test_a_category_that_is_hard_to_change_takes_its_turns_in_later_rounds():
     assert frame.groupby("Batch").Rule.first()[:3].nunique() == 3
 
 
+@pytest.mark.parametrize("old", ["aaaaaabb", "aabaabaa"])
+def test_later_batches_make_up_for_a_rare_level_whatever_the_order_of_the_old_runs(old):
+    space = ef.Space((F("Tool", categories=("a", "b")), F("x")), hard_to_change=("Tool",))
+    design = ef.Design.given_in(space, np.c_[["ab".index(tool) for tool in old], np.linspace(0.05, 0.95, 8)])
+    assert list(ef.augment(design, 4, batches=2).to_frame().Tool[8:]) == ["b"] * 4
+
+
 @pytest.mark.parametrize("limits", [[], ["Momentum * x <= 0.2"], ["if Rule == adam then x <= 0.01"]])
 def test_the_categories_that_a_condition_names_share_the_runs_equally(limits):
     design = quick([RULE, MOMENTUM, F("x")], 24, constraints=limits)

@@ -74,15 +74,16 @@ def _farthest_first(region: Region, old: Floats, rows: Floats) -> Floats:
     return rows[[at - len(old) for at in order[len(old) :]]]
 
 
-def _batch_settings(recipe: Recipe, region: FeasibleRegion, old: Floats, job: Job) -> Floats:
-    """A row for each batch, in which the factors that are hard to change are a small even design."""
+def _batch_settings(recipe: Recipe, region: FeasibleRegion, old: Floats, n: int, job: Job) -> Floats:
+    """A row for each batch of `n` new runs, in which the factors that are hard to change are an even design."""
     assert recipe.space is not None
     hard, count = recipe.space.hard_columns, recipe.option("batches") or 1
     part = _part_of(region.space, hard, region.ranges)
     like = replace(recipe, criterion=None).with_options(effort="quick", purpose=None, search=None)
-    used = old[np.sort(np.unique(old[:, hard], axis=0, return_index=True)[1])]
-    if all(part.factors[column].count for column in hard) and len(old):  # levels recur, and each use counts
-        used = old[np.r_[True, np.diff(old[:, hard], axis=0).any(axis=1)]]
+    _, first, uses = np.unique(old[:, hard], axis=0, return_index=True, return_counts=True)
+    if all(part.factors[column].count for column in hard):  # levels recur, so each counts as often as it fills a batch
+        first = first.repeat(np.maximum(1, np.rint(uses * count / n)).astype(int))
+    used = old[np.sort(first)]
     small = _planned(part, used, count, like, job)
     rows = np.tile(region.space.placeholders, (count, 1))
     rows[:, hard] = _farthest_first(small.region, small.rows[: len(used)], small.rows[len(used) :])[:, hard]
@@ -125,7 +126,8 @@ def _request(recipe: Recipe, region: FeasibleRegion, old: Floats, job: Job) -> R
     batches = round_marks(recipe.n - (kept.n if kept else 0), recipe.option("batches") or 1).batches - 1
     start, hard = np.tile(space.placeholders, (len(batches), 1)), space.hard_columns
     if hard:
-        start = _batch_settings(recipe, region, old, replace(job, report=job.report.part(0.05, 0.05)))[batches]
+        early = replace(job, report=job.report.part(0.05, 0.05))
+        start = _batch_settings(recipe, region, old, len(batches), early)[batches]
     return Request(region, old, batches, start, hard, (), FORMS["cd2"], bool(recipe.option("ends")), [recipe.seed])
 
 

@@ -58,7 +58,7 @@ def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
         "a plan": not for_link and spaces - {None, *EXAMPLES.values()},
         "your limits": experiment.limits.strip() and not visit.current.request.space,
         "points placed in a lesson": drafts.hand_points and not for_link,
-        "unfinished typing": drafts.texts.keys() - {"extra", "into"}
+        "unfinished typing": drafts.texts.keys() - {"extra", "batches", "into"}
         or visit.current.fault not in (None, visit.current.problem, UNKEPT),
     }
     return [words for words, present in found.items() if present]
