@@ -416,6 +416,18 @@ def test_a_csv_sheet_comes_back_with_its_factors(planned):
     assert (opened.marks.packed, opened.space.batch_size) == (design.marks.packed, design.space.batch_size)
 
 
+@pytest.mark.parametrize("respell", [str.upper, str.lower, lambda text: text.replace(",", ", ")])
+def test_a_sheet_keeps_its_batches_and_amounts_in_any_spelling(respell):
+    design = quick([F(name) for name in "ABC"], 6, mixture="A,B,C", batches=2, replicates=2, batch_size=250)
+    opened = ef.read_design(respell(ef.export_bytes(design, "csv").decode()).encode())
+    assert (opened.marks.packed, opened.space.batch_size, opened.k) == (design.marks.packed, "250", 3)
+    heading, *_, last = ef.export_bytes(ef.augment(opened, 2), "csv").decode().lower().replace(", ", ",").splitlines()
+    assert heading.startswith("run,batch,type,a,b,c,a amount,b amount,c amount")
+    assert heading.count("type") == heading.count("batch") == heading.count("a amount") == 1
+    assert last.startswith("10,3,design,")
+    assert sum(map(float, last.split(",")[6:9])) == pytest.approx(250)
+
+
 def test_a_blank_where_a_factor_applies_is_refused():
     with pytest.raises(ef.DesignError, match="is blank, but Momentum applies if Rule == sgd"):
         ef.read_design(b"Run,Rule,Momentum\n1,adam,\n2,sgd,0.6\n3,sgd,\n", bounds=[RULE, MOMENTUM])

@@ -79,8 +79,14 @@ class RunTable:
         if self.marks:
             columns = {BATCH_HEADING: [*map(float, self.marks.batches)], TYPE_HEADING: self.marks.texts(), **columns}
         taken = {text.lower() for factor in self.factors for text in (factor.name, factor.heading)}
-        taken |= {c.name.lower() for c in self.opened.columns if c.name == TYPE_HEADING and not {*c.cells} & {*TYPES}}
-        return {heading + "′" * (heading.lower() in taken): cells for heading, cells in columns.items()}
+        spelled = {}
+        for column in self.opened.columns:
+            if column.name.title() == TYPE_HEADING and not {cell.strip().lower() for cell in column.cells} & {*TYPES}:
+                taken.add(column.name.lower())
+            elif column.role == "bookkeeping":
+                spelled[column.name.lower()] = column.name
+        primed = {heading + "′" * (heading.lower() in taken): cells for heading, cells in columns.items()}
+        return {spelled.get(heading.lower(), heading): cells for heading, cells in primed.items()}
 
     @property
     def batch_starts(self) -> list[int]:

@@ -13,7 +13,7 @@ from evenfill.runs.marks import BATCH_HEADING, DESIGN, TYPE_HEADING, TYPES, Mark
 from evenfill.support.errors import MAX_RUNS
 from evenfill.support.numerals import written
 
-_AMOUNT = re.compile(r"(.+) amount(?: \((.+)\))?′?")
+_AMOUNT = re.compile(r"(.+) amount(?: \(([^()]+)\))*′?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class PlannedColumns:
         others = [column for column in reversed(columns) if column not in factors]
 
         def named(heading: str) -> list[ParsedColumn]:
-            return sorted((c for c in others if c.name.rstrip("′") == heading), key=lambda c: -len(c.name))
+            return sorted((c for c in others if c.name.rstrip("′").title() == heading), key=lambda c: -len(c.name))
 
         def has_types(column: ParsedColumn) -> bool:
             words = [cell.lower() for cell in column.cells]
@@ -36,9 +36,9 @@ class PlannedColumns:
 
         types, titles = (
             next(filter(has_types, named(TYPE_HEADING)), None),
-            {text for c in columns for text in (c.title, c.name)},
+            {text.lower() for c in columns for text in (c.title, c.name)},
         )
-        amounts = [c for c in reversed(others) if (found := _AMOUNT.fullmatch(c.name)) and found[1] in titles]
+        amounts = [c for c in reversed(others) if (found := _AMOUNT.fullmatch(c.name.lower())) and found[1] in titles]
         return cls(next(iter(named(BATCH_HEADING)), None) if types else None, types, amounts * (len(amounts) > 1))
 
     def roles(
@@ -62,7 +62,7 @@ class PlannedColumns:
     def batch_size(self, ingredients: Collection[str]) -> str:
         """What the amounts add up to, if they are those of these ingredients."""
         found = [_AMOUNT.fullmatch(column.name) for column in self.amounts]
-        if not found or {one[1] for one in found if one} != set(ingredients):
+        if not found or {one[1].lower() for one in found if one} != {name.lower() for name in ingredients}:
             return ""
         size = float(np.median(np.nansum([column.numbers for column in self.amounts], axis=0)))
         return f"{written(size, 10)} {(found[0] and found[0][2]) or ''}" if size > 0 else ""
