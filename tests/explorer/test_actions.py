@@ -136,3 +136,11 @@ def test_a_link_without_a_purpose_gets_none_and_a_purpose_drops_the_criterion(lo
     visit.editor.set_purpose("average")
     assert loop.settled(visit).current.design.recipe.criterion == "cd2"
     assert loop.limit(visit, "a + b <= 2").recipe.criterion == "energy_distance"
+
+
+def test_a_request_that_is_corrected_while_it_waits_counts_as_corrected(loop):
+    visit = loop.visit()
+    visit.current.choose(n="15")
+    visit.actions.augment("5")
+    visit.actions.augment("6")
+    assert loop.settled(visit).current.design.n == 21

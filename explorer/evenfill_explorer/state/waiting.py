@@ -41,7 +41,7 @@ class Waiting(Part):
         return any(map(self._jobs.running, _MAKING))
 
     def for_design(self, what: str, action: Action, held_by: Callable[[], object] = _never) -> None:
-        """Act once no design is being made, and no error holds it back. Asking again for the same changes nothing."""
+        """Act once no design is being made, and no error holds it back. Asked twice in a row, the later counts."""
         self._add(_Entry(what, action, self._making, held_by))
 
     def for_page(self, what: str, action: Action) -> None:
@@ -56,8 +56,9 @@ class Waiting(Part):
             change()
 
     def _add(self, entry: _Entry) -> None:
-        if not (entry.what and self._entries and self._entries[-1].what == entry.what):
-            self._entries.append(entry)
+        if entry.what and self._entries and self._entries[-1].what == entry.what:
+            self._entries.pop()
+        self._entries.append(entry)
         self._catch_up()
 
     def look_again(self) -> None:
