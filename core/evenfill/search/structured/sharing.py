@@ -120,4 +120,4 @@ def shared_out(
         best = min(best, (round(math.fsum(weights * left * left), 5), chosen), key=lambda found: found[0])
         if best[1] is chosen and all(np.ptp(left[kinds == kind]) < 1.001 for kind in {*kinds} - {"", "subset"}):
             break
-    return [branches[at] for at in np.sort(best[1])]
+    return [branches[at] for at in sorted(best[1].tolist())]
