@@ -30,6 +30,7 @@ from evenfill.methods.cvt import cvt_rounds
 from evenfill.methods.derived.cutting import Windows
 from evenfill.methods.derived.latinized import latinize
 from evenfill.methods.describing import describe
+from evenfill.models.fitting import Model, fit
 from evenfill.planning import RunSheet, plan, run_sheet
 from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generator_design, rank, rank_recipe
 from evenfill.recipe import Recipe
@@ -41,6 +42,7 @@ from evenfill.spaces.regions import DOMAINS, Domain, Region
 from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.spaces.space import Space
 from evenfill.studies import PROBES, STUDIES, Study, StudyTable, reproduce, teaching
+from evenfill.subsets.selecting import Selection, select
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, Cancelled, DesignError, whole_number
 from evenfill.support.former_names import keep_former_names
 from evenfill.support.numerals import read_either, written
@@ -79,6 +81,7 @@ __all__ = [
     "Factor",
     "Latinization",
     "Method",
+    "Model",
     "Option",
     "Progress",
     "ProgressCallback",
@@ -93,6 +96,7 @@ __all__ = [
     "RunSheet",
     "RunsNeeded",
     "Score",
+    "Selection",
     "Space",
     "Study",
     "StudyTable",
@@ -124,6 +128,7 @@ __all__ = [
     "export_bytes",
     "factor_from_row",
     "factor_row",
+    "fit",
     "fitted_factors",
     "generate",
     "generator_design",
@@ -164,6 +169,7 @@ __all__ = [
     "runs_needed",
     "score",
     "scores_as_ready",
+    "select",
     "solid",
     "table_columns",
     "teaching",

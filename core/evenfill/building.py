@@ -1,24 +1,31 @@
 """From recipe to design."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.criteria import default_criterion, get_criterion
+from evenfill.criteria.purposes import PREDICT
 from evenfill.design import Design, as_design
 from evenfill.methods import METHODS
 from evenfill.methods.base import Job
 from evenfill.methods.checking import checked, method_of, revised
-from evenfill.methods.derived.augmented import FREELY, GAPS, INTO, default_into
+from evenfill.methods.derived.aimed import AIMED, BEST
+from evenfill.methods.derived.augmented import ADDED_INTO, FREELY, GAPS, INTO, default_into
 from evenfill.methods.derived.cutting import CUTTING, Windows
 from evenfill.methods.derived.latinized import latinized
 from evenfill.methods.derived.old_digits import with_old_digits
 from evenfill.methods.purposeful import PURPOSE
 from evenfill.methods.rounds import ROUND, is_structured
+from evenfill.models.aiming import aim_at_best, fitted_lengths, model_if_any
+from evenfill.models.fitting import Model
+from evenfill.models.results import Goal, Results, filled_results, results_of
+from evenfill.models.zooms import numbers_text
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, ROUND_OPTIONS, Recipe, as_recipe
 from evenfill.scoring import value_of
@@ -158,6 +165,9 @@ def augment(
     criterion: str | None = None,
     effort: str = "quick",
     into: str | None = None,
+    result: Any = None,
+    goal: str | float = "max",
+    within: Mapping[str, Any] | None = None,
     purpose: str | None = None,
     batches: int = 1,
     replicates: int = 0,
@@ -177,9 +187,16 @@ def augment(
         Where plain points lie: the cube, unless it says otherwise.
     criterion : str, optional
     effort : {"quick", "normal", "thorough"}
-    into : {"slices", "gaps", "free"}, optional
+    into : {"slices", "gaps", "free", "best", "predict"}, optional
         Each factor's empty slices, paired by `criterion`; the gaps, far from all other runs; or wherever the
-        criterion is best. By default the new runs are free if the old ones were, and else take slices.
+        criterion is best. By default the new runs are free if the old ones were, and else take slices. With
+        results: near the best, where they are even together with the old runs; or where the model knows least.
+    result : str or array, optional
+        The result that those two go by, as in `fit`.
+    goal : "max", "min" or float
+        What is best: the highest result, the lowest, or one near this number.
+    within : dict, optional
+        Changes the region near the best, by name, as in ``{"Heat": (60, 80), "Metal": ["Pd"]}``.
     purpose : {"predict", "average", "cover"}, optional
         As in `plan`. Unless `into` is given, it is by default that of the old runs, if they have one.
     batches, replicates, validation : int
@@ -199,13 +216,36 @@ def augment(
     >>> more.n, bool((more.points[:10] == first.points).all())
     (15, True)
     """
-    if criterion is not None and into is not None and INTO.parse(into) == GAPS:
+    way = None if into is None else ADDED_INTO.parse(into)
+    for name, is_given in (("result", result is not None), ("goal", goal != "max"), ("within", bool(within))):
+        if is_given and way not in (AIMED if name == "result" else (BEST,)):
+            raise DesignError(f"A {name} is for runs near the best results. Add them into best, or leave it out.", name)
+    if criterion is not None and way == GAPS:
         raise DesignError("Gaps are filled by distance. Leave out the criterion, or place by slices.", "criterion")
     parent = as_design(design_or_points, domain)
     request = augmented_recipe(
         parent.recipe, extra, seed=seed, criterion=criterion, effort=effort, into=into, purpose=purpose
     )
-    return build(in_batches(request, batches, replicates, validation), progress=progress, known=[parent])
+    request, report = in_batches(request, batches, replicates, validation), Reporter(progress)
+    if way not in AIMED:
+        return build(request, progress=progress, known=[parent])
+    if way == BEST or result is not None or filled_results(parent):
+        results = results_of(parent, result)
+        model = model_if_any(results, report.part(0, 0.4).forward)
+        request = aimed_recipe(request, results, model, Goal.of(goal), within)
+    return build(request, progress=report.part(0.4, 1).forward, known=[parent])
+
+
+def aimed_recipe(
+    request: Recipe, results: Results, model: Model | None, goal: Goal, within: Mapping[str, Any] | None = None
+) -> Recipe:
+    """An `augmented_recipe` into best or predict, with what these results and their model say."""
+    request = request.with_options(result=results.name)
+    if request.option("into") != BEST:
+        return request.with_options(lengths=numbers_text(fitted_lengths(model)) if model and model.predicts else None)
+    aim = aim_at_best(results, goal, model, request.n - request.option("parent").n, within)
+    optimum = None if aim.optimum is None else numbers_text(aim.optimum)
+    return request.with_options(goal=goal.text, within=aim.zoom.text, optimum=optimum)
 
 
 def augmented_recipe(
@@ -221,6 +261,12 @@ def augmented_recipe(
     """The recipe that `augment` builds."""
     parent = as_recipe(parent)
     total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
+    if into is not None and (way := ADDED_INTO.parse(into)) in AIMED:
+        if way != BEST and (criterion, purpose) not in product((None, "imse"), (None, PREDICT.name)):
+            raise DesignError("Runs for the model are placed by imse. Leave out the criterion and the purpose.", "into")
+        purpose = purpose if way == BEST else PREDICT.name
+        request = Recipe(AUGMENTED, total, parent.k, parent.domain, seed=seed, criterion=criterion, space=parent.space)
+        return request.with_options(parent=parent, effort=effort, into=way, purpose=purpose)
     if purpose is not None or (into is None and parent.purpose):
         purpose = str(PURPOSE.parse(parent.purpose if purpose is None else purpose))
         own = parent.criterion if parent.option("purpose") == purpose else None

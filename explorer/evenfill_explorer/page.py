@@ -19,7 +19,7 @@ from evenfill_explorer.views.generators import GeneratorsView
 from evenfill_explorer.views.keeping import Keeper
 from evenfill_explorer.views.latinize import LatinizeView
 from evenfill_explorer.views.plan import PlanControls, PlanView
-from evenfill_explorer.views.results import ResultsControls, ResultsView
+from evenfill_explorer.views.results import ResultsView, results_controls
 from evenfill_explorer.widgets.components import static_text
 from evenfill_explorer.widgets.layout import box
 
@@ -32,7 +32,7 @@ _TAB_VIEWS = {
     "sheet": ResultsView,
     "learn": learn_view,
 }
-_SIDEBARS = {"learn": Contents, "plan": PlanControls, "sheet": ResultsControls}
+_SIDEBARS = {"learn": Contents, "plan": PlanControls, "sheet": results_controls}
 # In this order: each uses those before it.
 _SCRIPTS = ("alerts.js", "storage.js", "typing.js", "keeping.js", "connection.js", "hints.js", "welcome.js")
 _LOGO = "data:image/svg+xml;base64," + base64.b64encode(static_text("logo.svg").encode()).decode()

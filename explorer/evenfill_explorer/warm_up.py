@@ -23,6 +23,8 @@ def warm_up() -> None:
     to_predict = ef.plan([ef.Factor("x"), levels[0]], 3, purpose="predict", effort="quick")
     ef.trial(ef.augment(to_predict, 2, effort="quick"), "x", repeats=1)
     ef.plan([ef.Factor(name) for name in "AB"], 4, constraints=["at most 1 of A, B"], batches=2, effort="quick")
+    for criterion in ("energy_distance", "md", "mindist", "imse"):
+        ef.select({"x": range(6)}, 2, criterion=criterion, effort="quick")
     shares = [ef.Factor(name) for name in "ABCDEF"]
     ef.plan([*shares, ef.Factor("y", 0, 1, step=1)], 3, mixture="A,B,C,D,E,F", effort="quick")
 

@@ -3,7 +3,20 @@
 import argparse
 
 from evenfill_explorer.warm_up import warm_up
-from tests.benchmarks import classroom, free, page, plans, purposes, quality, speed, start, structure, tables
+from tests.benchmarks import (
+    classroom,
+    free,
+    page,
+    plans,
+    purposes,
+    quality,
+    rounds,
+    speed,
+    start,
+    structure,
+    subsets,
+    tables,
+)
 from tests.benchmarks.report import machine
 
 SECTIONS = {
@@ -32,6 +45,11 @@ SECTIONS = {
     "batches": structure.batches,
     "distributions": structure.distributions,
     "structure-speed": structure.speed,
+    "zoom": rounds.zoom,
+    "least-known": rounds.least_known,
+    "trust": rounds.trust,
+    "subsets": subsets.records,
+    "subset-speed": subsets.speed,
     "gaps": tables.gaps,
     "reading": tables.reading,
     "rank": speed.rank,

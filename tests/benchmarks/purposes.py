@@ -11,9 +11,9 @@ from scipy.stats import gmean, qmc
 
 import evenfill as ef
 from evenfill.diagnostics.cautions import poorly_served
+from evenfill.models.kriging import fit_kriging
 from evenfill.support.parallel import run_all
 from evenfill.surrogates.functions import STANDARD_SET
-from evenfill.surrogates.kriging import fit_kriging
 from tests.benchmarks.report import duration, table, timed, verdict
 from tests.driver import Visitor, launch, served
 from tests.surrogate_problems import CLASSIC, HELD_OUT, SPACES, chosen_starts_fit, scikit_learn_fit

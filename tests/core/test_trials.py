@@ -8,6 +8,7 @@ from sklearn.gaussian_process.kernels import ConstantKernel, Matern
 
 import evenfill as ef
 from evenfill.comparing import baseline, same_runs, shortlist
+from evenfill.models.kriging import fit_kriging
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.figure import figure_of
 from evenfill.scenes.model_maps import model_scenes
@@ -16,7 +17,6 @@ from evenfill.spaces.constraints.formulas import parse_formula
 from evenfill.spaces.constraints.terms import value_of
 from evenfill.surrogates.arrangements import TrialRegion
 from evenfill.surrogates.evidence import Evidence, evidence_for, recommend
-from evenfill.surrogates.kriging import fit_kriging
 from evenfill.surrogates.maps import model_maps
 from evenfill.surrogates.responses import responses_of
 from tests.surrogate_problems import CLASSIC, scikit_learn_fit

@@ -10,12 +10,12 @@ from itertools import cycle, islice, permutations
 import numpy as np
 
 from evenfill.criteria import families
-from evenfill.criteria.base import Criterion, Sample, Score
+from evenfill.criteria.base import Criterion, Score
 from evenfill.criteria.kriging_variance import mean_variance
 from evenfill.spaces.probes import probe_points
 from evenfill.spaces.regions import Region
 from evenfill.spaces.regions.scaling import categorical_columns, model_inputs
-from evenfill.support.arrays import Floats, Ints, fresh
+from evenfill.support.arrays import Flags, Floats, Ints, fresh
 from evenfill.support.randomness import random_stream
 
 MOST_RUNS = families.IMSE.most_free_runs
@@ -37,20 +37,31 @@ def _orders(k: int, rng: np.random.Generator) -> Iterator[Ints]:
 
 
 class Prior:
-    """Draws of what is unknown: the kernel's lengths, and probes at which to predict. `points` fill the region."""
+    """Draws of what is unknown: the kernel's lengths, and probes at which to predict. `inputs` fill the region.
 
-    def __init__(self, region: Region, points: Floats, rng: np.random.Generator) -> None:
-        self._inputs = model_inputs(points, region)
-        k = self._inputs.shape[1]
-        self.categorical, self._orders, self._used = categorical_columns(region, k), _orders(k, rng), 0
+    Once a model has been fitted, its lengths are `known`, and every draw has them.
+    """
+
+    def __init__(
+        self, inputs: Floats, categorical: Flags, rng: np.random.Generator, known: Floats | None = None
+    ) -> None:
+        self._inputs, self.categorical, self._known = inputs, categorical, known
+        self._orders, self._used = _orders(len(categorical), rng), 0
+
+    @classmethod
+    def over(cls, region: Region, points: Floats, rng: np.random.Generator, known: Floats | None = None) -> "Prior":
+        return cls(model_inputs(points, region), categorical_columns(region, points.shape[1]), rng, known)
+
+    def lengths(self) -> Iterator[Floats]:
         # Two categories count as half a range apart.
-        self._ranked, self._stretch = ranked_lengths(k), np.where(self.categorical, 2.0, 1.0)
+        ranked, stretch = ranked_lengths(len(self.categorical)), np.where(self.categorical, 2.0, 1.0)
+        return (ranked[order] * stretch if self._known is None else self._known for order in self._orders)
 
     def draws(self, size: int) -> Iterator[tuple[Floats, Floats]]:
         """Without end: `size` probes, with a row for each factor, and the lengths."""
-        for order in self._orders:
+        for lengths in self.lengths():
             first, self._used = self._used % (len(self._inputs) // size) * size, self._used + 1
-            yield fresh(self._inputs[first : first + size].T), self._ranked[order] * self._stretch
+            yield fresh(self._inputs[first : first + size].T), lengths
 
 
 def variance_cost(n: int, k: int, probes: int) -> float:
@@ -62,16 +73,20 @@ def _order_count(n: int, k: int) -> int:
     return int(np.clip(_BUDGET / variance_cost(n, k, _PROBES), _FEWEST_ORDERS, _MOST_ORDERS))
 
 
-def _measure(sample: Sample) -> Score:
-    (n, k), region, note = sample.points.shape, sample.domain, ""
-    runs = model_inputs(sample.points, region)
+def imse_of(runs: Floats, prior: Prior, probes: int = _PROBES) -> Score:
+    """For runs as a model reads them."""
+    (n, k), note = runs.shape, ""
     if n > MOST_RUNS:
         runs = runs[np.sort(random_stream(0).permutation(n)[:MOST_RUNS])]
         note = f"From {MOST_RUNS:,} of the runs, so the whole design's is lower."
-    prior = Prior(region, probe_points(region, k), random_stream(0))
-    draws = islice(prior.draws(_PROBES), _order_count(len(runs), k))
-    variances = [mean_variance(runs, probes, prior.categorical, lengths) for probes, lengths in draws]
+    draws = islice(prior.draws(probes), _order_count(len(runs), k))
+    variances = [mean_variance(runs, at, prior.categorical, lengths) for at, lengths in draws]
     return Score(max(sum(variances) / len(variances), 0.0), "estimate", note=note)
+
+
+def imse_in(region: Region, points: Floats, lengths: Floats | None = None) -> Score:
+    prior = Prior.over(region, probe_points(region, points.shape[1]), random_stream(0), lengths)
+    return imse_of(model_inputs(points, region), prior)
 
 
 def _cost(n: int, k: int, region: Region) -> float:
@@ -82,7 +97,7 @@ IMSE = Criterion(
     "imse",
     "IMSE",
     "The squared error to expect of a fitted model, when a few factors matter most.",
-    _measure,
+    lambda sample: imse_in(sample.domain, sample.points),
     _cost,
     isotropic=False,
     family=families.IMSE,

@@ -6,7 +6,7 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.runs.cells import numbers_of
-from evenfill.runs.opened import NO_TABLE, OpenedColumn
+from evenfill.runs.opened import OpenedColumn
 from evenfill.support.arrays import Floats
 from evenfill.support.numerals import written
 
@@ -20,12 +20,6 @@ class ResultScale:
     name: str
     positions: Floats
     stops: tuple[tuple[float, str], ...]
-
-
-def filled_results(design: Design) -> list[OpenedColumn]:
-    """The results that some run has a value for."""
-    table = design.table or NO_TABLE
-    return [column for column in table.results if any(column.cells[run].strip() for run in table.done)]
 
 
 def result_scale(design: Design, column: OpenedColumn) -> ResultScale:

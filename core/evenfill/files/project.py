@@ -13,6 +13,7 @@ from evenfill.design import Design, as_design
 from evenfill.files.grid.sources import as_bytes
 from evenfill.files.grid.text import decode
 from evenfill.files.recipe_text import recipe_from_dict, recipe_to_dict
+from evenfill.methods.derived.aimed import AIMED
 from evenfill.planning import RunSheet, run_sheet
 from evenfill.runs.table import UNITS
 from evenfill.spaces.factors import Factor, factor_list, factor_to_dict
@@ -25,9 +26,9 @@ from evenfill.support.errors import MAX_SEED, DesignError, listed, quoted, real_
 FORMAT = "evenfill-project"
 # Version 2 adds spaces and new kinds of factor, 3 opened tables and runs in gaps, and 4 old runs outside a range, and
 # tables of revision 2, with their doubts and side tables; 5 adds purposes, imse and Latin hypercubes in a space;
-# 6 adds batches, types of run, conditions, count rules and distributions. A project is written in the lowest version
-# that holds it, so that as many releases as possible open it.
-FORMAT_VERSION = 6
+# 6 adds batches, types of run, conditions, count rules and distributions; 7 adds runs aimed by results. A project is
+# written in the lowest version that holds it, so that as many releases as possible open it.
+FORMAT_VERSION = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +106,8 @@ def _version_needed(project: Project) -> int:
     recipes = [recipe for design in designs for recipe in design.recipe.lineage()]
     new_criteria = any(recipe.criterion == "energy_distance" for recipe in recipes)
     structured = any(one.is_marked or (one.space and (one.space.counts or one.space.structure)) for one in recipes)
+    if any(recipe.option("into") in AIMED for recipe in recipes):
+        return 7
     if structured or any(factor.only_if or factor.distribution for factor in factors):
         return 6
     if any(one.purpose or one.criterion == "imse" or (one.space and one.method == "lhs") for one in recipes):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from evenfill.criteria.purposes import PURPOSES
 from evenfill.design import Design
+from evenfill.files.grid.limits import MAX_CANDIDATES
 from evenfill.files.grid.sources import Contents, Source, as_bytes, contents_of, is_project, name_of, read_grid
 from evenfill.files.grid.text import decode
 from evenfill.files.infer import opened
@@ -25,11 +26,11 @@ from evenfill.runs.marks import Marks
 from evenfill.runs.opened import REVISION, OpenedTable
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import CUBE, get_domain
-from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.errors import MAX_RUNS, DesignError, listed, quoted
 
 Bounds: TypeAlias = str | Iterable[Factor] | ArrayLike
 _DRAFT = "The project also holds unfinished work on its experiment, which is not applied. Open it on the page."
-_FORMAT_OPTIONS = ("encoding", "separator", "sheet", "decimal", "header")
+FORMAT_OPTIONS = ("encoding", "separator", "sheet", "decimal", "header")
 
 
 @dataclass(frozen=True)
@@ -128,13 +129,14 @@ def split_choices(form: dict[str, Any]) -> Choices:
     return Choices(**{field.name: form.pop(field.name) for field in fields(Choices) if field.name in form})
 
 
-def table_in(data: Any, form: Mapping[str, Any]) -> ParsedTable:
+def table_in(data: Any, form: Mapping[str, Any], *, as_list: bool = False) -> ParsedTable:
     """Steps 1 and 2 of reading: the table in a file's contents or a DataFrame, with the format options `form`."""
-    for name in sorted(form.keys() - _FORMAT_OPTIONS):
-        known = listed([*(field.name for field in fields(Choices)), *_FORMAT_OPTIONS], "and")
+    for name in sorted(form.keys() - FORMAT_OPTIONS):
+        known = listed([*(field.name for field in fields(Choices)), *FORMAT_OPTIONS], "and")
         raise DesignError(f"A table is not read with {quoted(name)}. The choices are {known}.", name)
-    grid = read_grid(data, encoding=form.get("encoding"), separator=form.get("separator"), sheet=form.get("sheet"))
-    return read_table(grid, decimal=form.get("decimal"), header=form.get("header", grid.header))
+    stated = {name: form.get(name) for name in ("encoding", "separator", "sheet")}
+    grid = read_grid(data, **stated, most_rows=MAX_CANDIDATES if as_list else MAX_RUNS)
+    return read_table(grid, decimal=form.get("decimal"), header=form.get("header", grid.header), as_list=as_list)
 
 
 def parse_design(data: Any, *, name: str = "", **form: Any) -> Reading:

@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from evenfill.methods.checking import checked, method_of
+from evenfill.methods.derived.aimed import AIMED
 from evenfill.methods.derived.augmented import FREELY, GAPS, default_into
 from evenfill.recipe import AUGMENTED, FIELDS, PLANNED, ROUND_OPTIONS, OptionValue, Recipe, as_recipe
 from evenfill.runs.opened import OpenedTable
@@ -126,6 +127,8 @@ def python_line(recipe: Recipe, project: str = "evenfill-project.json") -> str:
             return python_line(value)
         return json.dumps(value) if isinstance(value, str) else repr(value)
 
+    if recipe.option("into") in AIMED:  # the results that aimed it are not at hand
+        return f'ef.build(ef.recipe_from_packed("{_packed(recipe)}"))'
     keywords = ", ".join(f"{name}={literal(value)}" for name, value in _keywords(recipe).items())
     if recipe.space and recipe.method != AUGMENTED:
         return _plan_line(recipe, recipe.space)

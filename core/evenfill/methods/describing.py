@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from evenfill.criteria import CRITERIA, default_criterion
 from evenfill.methods.checking import method_of
+from evenfill.methods.derived.aimed import aim_words
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, Recipe, as_recipe
 from evenfill.support.errors import plural
 
@@ -15,7 +16,7 @@ def describe(recipe: Recipe) -> str:
         name = "your points"
     elif recipe.method == AUGMENTED:
         extra = recipe.n - recipe.option("parent").n
-        name = f"{describe(recipe.option('parent'))} + {extra} {plural('run', extra)}"
+        name = f"{describe(recipe.option('parent'))} + {extra} {plural('run', extra)} {aim_words(recipe)}".rstrip()
     elif recipe.method == REWORKED:
         name = f"{describe(recipe.option('start'))}, improved"
     else:

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from evenfill.criteria import CRITERIA, default_criterion, families, get_criterion
+from evenfill.criteria.imse import imse_in
 from evenfill.criteria.purposes import AVERAGE
 from evenfill.design import Design
 from evenfill.methods import free_plan
 from evenfill.methods.base import Job, flag_option, search_method
 from evenfill.methods.baselines import LATIN, RANDOM, prepared_region
+from evenfill.methods.derived.aimed import AIMED, lengths_of, make_aimed
 from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.gaps import feasible_candidates, gap_settings
 from evenfill.methods.derived.reworked import PROMISES_FIRST, broken_promises
@@ -95,7 +97,11 @@ def _best_so_far(
 
     def merit(runs: Floats) -> tuple[bool, float]:
         design = Design.in_space(rows := np.vstack([to_fill.fixed, runs]), unmarked(recipe, len(rows)))
-        return quotas.lacks_a_run(runs), float(np.float32(value_of(design, get_criterion(recipe.criterion))))
+        if (lengths := lengths_of(recipe)) is None:
+            value = value_of(design, get_criterion(recipe.criterion))
+        else:
+            value = imse_in(design.region, design.region.varying_columns(design.points), lengths).value
+        return quotas.lacks_a_run(runs), float(np.float32(value))
 
     best = without_wide_gaps(recipe, to_fill, start)
     least = merit(best)
@@ -117,7 +123,9 @@ def _imse_rounds(recipe: Recipe, to_fill: RowsToFill, quotas: Quotas, job: Job) 
     if too_many:
         yield 1.0, runs, (_TOO_MANY_FOR_IMSE.format(get_criterion(first.criterion).label),)
         return
-    rounds = imse_rounds(to_fill, quotas, runs, effort, random_stream([recipe.seed, 4]), job.report.part(share, 1))
+    rounds = imse_rounds(
+        to_fill, quotas, runs, effort, random_stream([recipe.seed, 4]), job.report.part(share, 1), lengths_of(recipe)
+    )
     for fraction, best, notes in _best_so_far(recipe, to_fill, quotas, runs, rounds):
         yield share + (1 - share) * fraction, best, notes
 
@@ -218,6 +226,8 @@ def _structured_search(recipe: Recipe, region: FeasibleRegion, old: Floats, desi
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
+    if recipe.option("into") in AIMED:
+        return make_aimed(recipe, job)
     region, parent = prepared_region(recipe, job.report), job.nested(recipe, "parent")
     criterion = get_criterion(recipe.criterion or default_criterion(recipe.region))
     old = region.bounding.sample[:0] if parent is None else parent.run_settings[parent.near]

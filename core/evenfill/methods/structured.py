@@ -15,6 +15,7 @@ from evenfill.criteria.kriging_variance import mean_variance
 from evenfill.criteria.l2 import FORMS
 from evenfill.design import Design
 from evenfill.methods.base import Job
+from evenfill.methods.derived.aimed import lengths_of
 from evenfill.methods.derived.augmented import GAPS
 from evenfill.recipe import AUGMENTED, PLANNED, Recipe
 from evenfill.runs.marks import round_marks
@@ -97,7 +98,9 @@ def _batch_settings(recipe: Recipe, region: FeasibleRegion, old: Floats, n: int,
     return rows
 
 
-def _loss_of(criterion: str, region: FeasibleRegion, old: Floats, n: int) -> tuple[Callable[[Floats], float], float]:
+def _loss_of(
+    criterion: str, region: FeasibleRegion, old: Floats, n: int, lengths: Floats | None
+) -> tuple[Callable[[Floats], float], float]:
     """A rough measure of the criterion for new runs beside the old, and its cost in estimated nanoseconds."""
     k = len(region.varying)
     if get_criterion(criterion).family is not families.IMSE:
@@ -109,7 +112,7 @@ def _loss_of(criterion: str, region: FeasibleRegion, old: Floats, n: int) -> tup
     def points(rows: Floats) -> Floats:
         return on_grid(region.varying_columns(region.points_of(rows)), 16)
 
-    prior = Prior(region, points(region.draws()[1][: 2**13]), random_stream(0))
+    prior = Prior.over(region, points(region.draws()[1][: 2**13]), random_stream(0), lengths)
     draws = list(islice(prior.draws(128), k * max(1, 8 // k)))
 
     def loss(runs: Floats) -> float:
@@ -168,7 +171,7 @@ def structured_rounds(
     cost *= _SHARE_UNDER_CONSTRAINTS if region.space.bound else 1
     tries, total = 0, len(old) + len(batches)
     if criterion.family not in (families.L2, families.MAXIMIN, families.ENERGY_DISTANCE):
-        loss, each = _loss_of(criterion.name, region, old, total)
+        loss, each = _loss_of(criterion.name, region, old, total, lengths_of(recipe))
         tries = int(min(0.8 * cost / (each + _TRY_COST), 200 * start.size))
         tries *= tries >= total  # fewer would hardly change the design
     budget, share = cost * (0.35 if tries else 1), (1 - reached) * (0.4 if tries else 1)

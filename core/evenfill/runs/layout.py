@@ -62,7 +62,7 @@ def _added(name: str, role: str, values: Iterable[CellValue], decimal: str) -> L
     return LayoutColumn(name, TableCell(name), role, None, [new_cell(value, decimal) for value in values])
 
 
-def _old_cells(column: OpenedColumn, table: OpenedTable) -> list[TableCell]:
+def old_cells(column: OpenedColumn, table: OpenedTable) -> list[TableCell]:
     return [TableCell(text, number_in(text, column, table.decimal), kept=True) for text in column.cells]
 
 
@@ -94,7 +94,7 @@ def _padded(cells: list[TableCell], old: Sequence[str], decimal: str) -> list[Ta
 def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColumn:
     table, heading = runs.opened, runs.headings[at]
     column, factor = table.columns[table.used[at]], table.factors[at]
-    old, suffix = _old_cells(column, table), column.suffix if any(typed) else ""
+    old, suffix = old_cells(column, table), column.suffix if any(typed) else ""
     # In a workbook, the category “2,5” must not become the number 2.5.
     decimal = "." if table.workbook and factor.categories else table.decimal
     cells = [
@@ -110,7 +110,7 @@ def _factor_column(runs: RunTable, at: int, typed: Sequence[bool]) -> LayoutColu
 
 def _other_column(runs: RunTable, column: OpenedColumn) -> LayoutColumn:
     table, order = runs.opened, runs.order.tolist()
-    old, new = _old_cells(column, table), later_cells(column, table, runs.n - table.n)
+    old, new = old_cells(column, table), later_cells(column, table, runs.n - table.n)
     if column.name in runs.planned_columns:
         new = [new_cell(value, table.decimal).text for value in runs.planned_columns[column.name][table.n :]]
     elif column.role == "descriptor":

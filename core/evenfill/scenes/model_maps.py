@@ -18,10 +18,15 @@ from evenfill.surrogates.maps import ModelMaps
 _OVER_THE_MAP, _SIZE = ("outline", "forbidden", "corners"), (250, 250)
 
 
-def _image(values: Floats, low: float, high: float, palette: Sequence[str], corners: Floats) -> Image:
+def coloured_image(
+    values: Floats, low: float, high: float, palette: Sequence[str], corners: Floats, opacity: Floats | float = 1.0
+) -> Image:
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in palette])
     shares, steps = np.nan_to_num((values - low) / (high - low or 1)), np.linspace(0, 1, len(stops))
-    channels = [*(np.interp(shares, steps, channel) for channel in stops.T), np.where(np.isnan(values), 0, 255)]
+    channels = [
+        *(np.interp(shares, steps, channel) for channel in stops.T),
+        np.where(np.isnan(values), 0, 255 * opacity),
+    ]
     return Image("map", corners, Style(), np.stack(channels, axis=2).round().astype(np.uint8))
 
 
@@ -54,12 +59,12 @@ def model_scenes(designs: Sequence[Design], maps: ModelMaps, choices: Choices) -
 
     def of_values(title: str, values: Floats, xy: Floats) -> Scene:
         key = KeyEntry("result", RESULT_COLOURS, ends=(f"{low:.3g}", f"{high:.3g}"))
-        return scene(title, _image(values, low, high, RESULT_COLOURS, maps.corners), key, xy)
+        return scene(title, coloured_image(values, low, high, RESULT_COLOURS, maps.corners), key, xy)
 
     scenes = [of_values("The true function", maps.truth, np.empty((0, 2)))]
     key = KeyEntry("error", theme.error_palette, ends=("0", f"{100 * most:g}%"))
     for model, errors, overall, xy in zip(maps.models, maps.errors, maps.overall, maps.runs):
-        shaded = _image(errors, 0, most, theme.error_palette, maps.corners)
+        shaded = coloured_image(errors, 0, most, theme.error_palette, maps.corners)
         scenes += [
             of_values("Its model", model, xy),
             scene(f"Its error: ≈ {100 * float(f'{overall:.2g}'):g}%", shaded, key, xy),

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design
-from evenfill.diagnostics.results import filled_results, result_scale
+from evenfill.diagnostics.results import result_scale
+from evenfill.models.results import filled_results
 from evenfill.planning import RunSheet, run_sheet
 from evenfill.runs.cells import run_labels
 from evenfill.runs.marks import CONTROL, REPLICATE, TYPES, VALIDATION

@@ -12,9 +12,9 @@ import numpy as np
 
 from evenfill.design import Design
 from evenfill.geometry.pictures.feasible import project_feasible
+from evenfill.models.kriging import fit_kriging
 from evenfill.spaces.regions.scaling import points_at
 from evenfill.support.arrays import Floats, Ints
-from evenfill.surrogates.kriging import fit_kriging
 from evenfill.surrogates.responses import Response
 from evenfill.surrogates.trials import Trial
 

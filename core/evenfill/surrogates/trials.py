@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design, as_design
+from evenfill.models.kriging import fit_kriging
 from evenfill.spaces.factors import Factor, check_factors, factor_list
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import MAX_SEED, DesignError, whole_number
 from evenfill.support.parallel import run_all, thread_count
 from evenfill.support.progress import SILENT, ProgressCallback, Reporter
 from evenfill.surrogates.arrangements import TrialRegion
-from evenfill.surrogates.kriging import fit_kriging
 from evenfill.surrogates.responses import PREDICTED, Function, Response, responses_of
 
 MAX_TRIAL_RUNS = 1000

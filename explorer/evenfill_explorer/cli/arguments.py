@@ -9,6 +9,8 @@ from typing import Any, NoReturn
 import evenfill as ef
 from evenfill.methods.rounds import ROUND
 from evenfill.runs.opened import ROLES
+from evenfill.subsets.lists import LIST_ROLES
+from evenfill.subsets.selecting import LIST_CRITERIA
 from evenfill_explorer.plots import PAGE_FORMAT, PLOT_FORMATS
 
 # Where two methods share a name, the flag is that of the option which users set themselves.
@@ -89,6 +91,10 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     _add_repeated(group, "--range", "COLUMN=20:80", "one column's range, levels or categories for new runs")
     _add_factors(group)
     _add_constraints(group)
+    _add_form(group)
+
+
+def _add_form(group: Any) -> None:
     group.add_argument("--encoding", help="such as cp1250")
     group.add_argument("--separator", help="one of , ; | tab space")
     group.add_argument("--decimal", help="the decimal mark: . or ,")
@@ -116,6 +122,25 @@ def _add_round(parser: argparse.ArgumentParser) -> Any:
     for option in ROUND:
         group.add_argument(f"--{option.name}", default=option.example, metavar="M", help=option.summary)
     return group
+
+
+def _add_select(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, text or XLSX; - reads standard input")
+    parser.add_argument("-n", required=True, help="how many rows to choose, on top of those that are kept")
+    _add_purpose(parser, "default: average")
+    aims = "; ".join(f"{name}: {label.lower()}" for name, label in LIST_CRITERIA.items())
+    parser.add_argument("--criterion", metavar="C", help=aims)
+    parser.add_argument("--effort", default="normal", metavar="quick|normal|thorough")
+    parser.add_argument("--seed", default="0", metavar="S")
+    parser.add_argument("--keep", metavar="3,17", help="rows that are taken already, counted from 1 below the header")
+    _add_repeated(parser, "--constraint", "TEXT", 'a limit, such as "Price <= 40"; repeat for more')
+    group = parser.add_argument_group("correcting how the file is read")
+    group.add_argument("--columns", metavar="A,B", help="the columns to compare rows by, by name or counted from 1")
+    _add_repeated(group, "--role", "COLUMN=ROLE", f"{', '.join(LIST_ROLES)}; repeat for more")
+    _add_form(group)
+    group = parser.add_argument_group("the list, with one more column")
+    group.add_argument("-o", "--output", metavar="FILE", help="write this CSV or XLSX file instead of printing")
+    group.add_argument("--only-chosen", action="store_true", help="leave out all other rows")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -197,10 +222,13 @@ def build_parser() -> argparse.ArgumentParser:
     augment.add_argument("--extra", required=True, metavar="M", help="how many runs to add")
     augment.add_argument(
         "--into",
-        metavar="slices|gaps|free",
-        help="each factor's empty slices; the gaps, far from all other runs; or wherever the criterion is best "
-        "(default: free if the old runs were, else slices)",
+        metavar="slices|gaps|free|best|predict",
+        help="each factor's empty slices; the gaps, far from all other runs; wherever the criterion is best; "
+        "near the best results; or where their model knows least (default: free if the old runs were, else slices)",
     )
+    augment.add_argument("--result", metavar="NAME", help="for best and predict (default: the first with numbers)")
+    augment.add_argument("--goal", default="max", metavar="max|min|NUMBER", help="what is best (default: max)")
+    _add_repeated(augment, "--within", "COLUMN=60:80", "changes the region near the best; repeat for more")
     _add_purpose(augment, "default: that of a plan's workbook or project, unless --into is given")
     _add_round(augment)
     improve = command("improve", "optimise the runs in a file that have no result yet", criteria)
@@ -212,6 +240,8 @@ def build_parser() -> argparse.ArgumentParser:
         _add_output(from_file)
     for searching in (augment, improve):
         _add_search(searching)
+
+    _add_select(command("select", "choose rows from a list of candidates"))
 
     rebuild = command("rebuild", "rebuild a planned, cut, improved or augmented design from the command in its export")
     rebuild.add_argument("packed", metavar="RECIPE")

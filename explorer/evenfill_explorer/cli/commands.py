@@ -1,6 +1,7 @@
 """What each command does."""
 
 import gc
+import sys
 import textwrap
 from argparse import Namespace
 from collections.abc import Callable
@@ -9,7 +10,10 @@ from typing import Any
 
 import evenfill as ef
 from evenfill.building import unused_seed
+from evenfill.files.grid.limits import MAX_CANDIDATES
 from evenfill.recipe import ROUND_OPTIONS
+from evenfill.subsets.lists import read_list
+from evenfill.subsets.writing import format_named, list_file
 from evenfill.support.errors import plural
 from evenfill_explorer import wording
 from evenfill_explorer.cli import files
@@ -99,7 +103,33 @@ def _rework(arguments: Namespace, progress: ProgressLine, change: Callable[..., 
 
 
 def augment(arguments: Namespace, progress: ProgressLine) -> None:
-    _rework(arguments, progress, lambda design, **choices: ef.augment(design, arguments.extra, **choices))
+    within = files.by_column(arguments.within, "--within", "Time=60:80")
+    aim = {"result": arguments.result, "goal": arguments.goal, "within": within}
+    _rework(arguments, progress, lambda design, **choices: ef.augment(design, arguments.extra, **aim, **choices))
+
+
+def select(arguments: Namespace, progress: ProgressLine) -> None:
+    files.refuse_to_overwrite(arguments)
+    file_format = format_named(arguments.output or "")
+    listing = read_list(files.contents(arguments, MAX_CANDIDATES), **files.form_of(arguments))
+    kept = [ef.whole_number(row, "A row to keep", 1, listing.n) - 1 for row in files.split_names(arguments.keep) or ()]
+    selection = ef.select(
+        listing,
+        arguments.n,
+        columns=files.split_names(arguments.columns),
+        keep=kept,
+        constraints=arguments.constraint,
+        roles=files.by_column(arguments.role, "--role", "Yield=result"),
+        progress=progress,
+        **{name: getattr(arguments, name) for name in _SEARCH_CHOICES if name in arguments},
+    )
+    content = list_file(selection.candidates, selection.rows, file_format, whole=not arguments.only_chosen)
+    progress.clear()
+    print_notes(selection.notes)
+    if arguments.output:
+        ef.write_whole(arguments.output, content)
+    else:
+        sys.stdout.write(content.decode("utf-8-sig"))
 
 
 def improve(arguments: Namespace, progress: ProgressLine) -> None:
@@ -211,5 +241,19 @@ def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
 
 COMMANDS: dict[str, Callable[[Namespace, ProgressLine], None]] = {
     command.__name__: command
-    for command in (serve, plan, generate, rank, score, trial, compare, augment, improve, convert, rebuild, reproduce)
+    for command in (
+        serve,
+        plan,
+        generate,
+        rank,
+        score,
+        trial,
+        compare,
+        augment,
+        select,
+        improve,
+        convert,
+        rebuild,
+        reproduce,
+    )
 }

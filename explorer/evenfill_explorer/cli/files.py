@@ -5,6 +5,7 @@ import sys
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import evenfill as ef
 from evenfill.files.write.formats import in_own_form, not_kept, own_text
@@ -46,50 +47,57 @@ def given_factors(arguments: Namespace) -> tuple[ef.Factor, ...]:
     return tuple(ef.parse_bounds(arguments.bounds)) if arguments.bounds else ()
 
 
-def _by_column(pairs: list[str], flag: str, example: str) -> dict[str, str]:
+def by_column(pairs: list[str], flag: str, example: str) -> dict[str, str]:
     for pair in (pair for pair in pairs if "=" not in pair):
         raise ef.DesignError(f"Write {flag} like {example}. “{pair}” names no column.")
     return {name.strip(): value.strip() for name, _, value in (pair.rpartition("=") for pair in pairs)}
 
 
-def _contents(arguments: Namespace) -> bytes:
-    return sys.stdin.buffer.read(ef.MAX_FILE_BYTES + 1) if arguments.file == "-" else ef.read_bytes(arguments.file)
+def contents(arguments: Namespace, most_rows: int = ef.MAX_RUNS) -> bytes:
+    return ef.read_bytes(sys.stdin.buffer if arguments.file == "-" else arguments.file, most_rows)
 
 
-def read_input(arguments: Namespace, data: bytes | None = None) -> ef.Reading:
-    factors = given_factors(arguments)
-    return ef.parse_design(
-        _contents(arguments) if data is None else data,
-        columns=split_names(arguments.columns),
-        bounds=factors if arguments.factors else arguments.bounds,
-        domain=arguments.domain,
-        roles=_by_column(arguments.role, "--role", "Yield=result"),
-        ranges=_by_column(arguments.range, "--range", "Time=10:90"),
-        total=given_total(arguments),
-        constraints=arguments.constraint,
-        mixture=split_names(arguments.mixture) or (),
-        encoding=arguments.encoding,
-        separator=_SEPARATORS.get(arguments.separator, arguments.separator),
-        decimal=arguments.decimal,
-        header=arguments.header and arguments.header == "yes",
-        sheet=arguments.sheet,
-    )
+def form_of(arguments: Namespace) -> dict[str, Any]:
+    """What was said of the file's layout."""
+    separator, header = _SEPARATORS.get(arguments.separator, arguments.separator), arguments.header
+    stated = {name: getattr(arguments, name) for name in ("encoding", "decimal", "sheet")}
+    return stated | {"separator": separator, "header": header and header == "yes"}
 
 
-def read_project(arguments: Namespace) -> ef.Project:
-    """A project file whole, or any other file as a project of its design."""
-    data = _contents(arguments)
-    reading = read_input(arguments, data)
-    if ef.is_project(data):
-        project = ef.project_from_bytes(data)
-        print_notes(reading.design.notes[-1:] if project.draft else ())
-        return project
+def refuse_to_overwrite(arguments: Namespace) -> None:
     both_exist = arguments.output and Path(arguments.output).exists() and Path(arguments.file).exists()
     if both_exist and Path(arguments.output).samefile(arguments.file):
         raise ef.DesignError(
             f"{arguments.file} is your record, and writing over it could lose any responses in it. Name another file "
             "with -o."
         )
+
+
+def read_input(arguments: Namespace, data: bytes | None = None) -> ef.Reading:
+    factors = given_factors(arguments)
+    return ef.parse_design(
+        contents(arguments) if data is None else data,
+        columns=split_names(arguments.columns),
+        bounds=factors if arguments.factors else arguments.bounds,
+        domain=arguments.domain,
+        roles=by_column(arguments.role, "--role", "Yield=result"),
+        ranges=by_column(arguments.range, "--range", "Time=10:90"),
+        total=given_total(arguments),
+        constraints=arguments.constraint,
+        mixture=split_names(arguments.mixture) or (),
+        **form_of(arguments),
+    )
+
+
+def read_project(arguments: Namespace) -> ef.Project:
+    """A project file whole, or any other file as a project of its design."""
+    data = contents(arguments)
+    reading = read_input(arguments, data)
+    if ef.is_project(data):
+        project = ef.project_from_bytes(data)
+        print_notes(reading.design.notes[-1:] if project.draft else ())
+        return project
+    refuse_to_overwrite(arguments)
     print_notes(reading.design.notes)
     return replace(reading.project(), design=replace(reading.design, notes=()))
 

@@ -32,7 +32,7 @@ def _round_ticks(low: float, high: float, count: int, *, log: bool) -> tuple[tup
     return tuple((value, f"{value:.10g}".replace("e-0", "e-")) for value in values)
 
 
-def _axis(values: ArrayLike, label: str, padding: float, *, log: bool = False, ticks: int = 6) -> Axis:
+def padded_axis(values: ArrayLike, label: str, padding: float, *, log: bool = False, ticks: int = 6) -> Axis:
     """An axis that reaches beyond the finite values by a share of their span."""
     known = np.asarray(values, dtype=float)[np.isfinite(values)]
     low, high = (float(known.min()), float(known.max())) if len(known) else (1.0, 1.0)
@@ -61,7 +61,9 @@ def scatter_chart(
     xy = np.column_stack([x, y]).astype(float)
     xy[~np.isfinite(xy)] = np.nan
     across, up = (
-        _axis(values, label, 0.16 if names else 0.05, log=letter in log and bool(0 < 8 * values.min() < values.max()))
+        padded_axis(
+            values, label, 0.16 if names else 0.05, log=letter in log and bool(0 < 8 * values.min() < values.max())
+        )
         for values, label, letter in zip(xy.T, labels, "xy")
     )
     sides = _sides_for_names(_scaled(xy[:, 0], across.log), _scaled(xy[:, 1], up.log), names)
@@ -92,7 +94,7 @@ def _sides_for_names(across: Floats, up: Floats, names: Sequence[str]) -> dict[i
     return sides
 
 
-def _curve_layers(curves: Mapping[str, Floats], theme: Theme) -> tuple[list[Layer], list[KeyEntry]]:
+def curve_layers(curves: Mapping[str, Floats], theme: Theme) -> tuple[list[Layer], list[KeyEntry]]:
     layers, legend = list[Layer](), list[KeyEntry]()
     for index, ((name, xy), colour, marker) in enumerate(zip(curves.items(), cycle(SERIES), cycle(MARKERS))):
         layers.append(Lines("curve", xy, Style(stroke=colour, width=1.8, dashed=index >= len(SERIES))))
@@ -113,10 +115,10 @@ def curves_chart(
     shown = {
         name: [one if one and 0 < one < math.inf else math.nan for one in values] for name, values in curves.items()
     }
-    layers, legend = _curve_layers({name: np.column_stack([across, values]) for name, values in shown.items()}, theme)
+    layers, legend = curve_layers({name: np.column_stack([across, values]) for name, values in shown.items()}, theme)
     known = [value for layer in layers for value in layer.xy[:, 1].tolist() if value > 0] or [1.0]
-    x = _axis(across, labels[0], 0.04, log=logx)
-    y = _axis([min(known) / 1.15, max(known) * 1.15], labels[1], 0, log=True)
+    x = padded_axis(across, labels[0], 0.04, log=logx)
+    y = padded_axis([min(known) / 1.15, max(known) * 1.15], labels[1], 0, log=True)
     if logx:
         x = Axis(x.low, x.high, x.label, tuple((size, f"{size:.0f}") for size in across), log=True)
     return Scene(x, y, theme, layers, legend=legend, grid=True, size=_SIZE)
@@ -128,9 +130,9 @@ def curves_to_target(
     """Curves that each have their own sizes, on logarithmic scales, with a line at the target."""
     tables = {name: np.array([*curve.items()], dtype=float).reshape(-1, 2).clip(1e-9) for name, curve in curves.items()}
     sizes, values = np.vstack([np.array([(10, target)])[: not curves], *tables.values()]).T
-    x, y = _axis(sizes, labels[0], 0.04, log=True), _axis([*values, target], labels[1], 0.08, log=True)
+    x, y = padded_axis(sizes, labels[0], 0.04, log=True), padded_axis([*values, target], labels[1], 0.08, log=True)
     level, dashes = np.array([(x.low, target), (x.high, target)]), Style(stroke=theme.text, width=1.3, dashed=True)
-    layers, legend = _curve_layers(tables, theme)
+    layers, legend = curve_layers(tables, theme)
     legend.append(KeyEntry("Dashes: your target"))
     return Scene(x, y, theme, [Lines("target", level, dashes), *layers], legend=legend, grid=True, size=_SIZE)
 
@@ -153,7 +155,9 @@ def search_chart(
         Lines("record", level, Style(stroke=theme.warm, width=2, dashed=True), meaning="the best known"),
         Marks("current", best[[current]], Style(theme.warm), 9),
     ]
-    x, y = (_axis(values, label, 0.05, ticks=3) for values, label in zip(np.vstack([best, tried, level]).T, labels))
+    x, y = (
+        padded_axis(values, label, 0.05, ticks=3) for values, label in zip(np.vstack([best, tried, level]).T, labels)
+    )
     return Scene(x, y, theme, layers, grid=True, size=(720, 170))
 
 

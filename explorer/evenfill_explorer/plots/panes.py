@@ -37,17 +37,34 @@ def key_entries(key: Iterable[KeyEntry]) -> list[dict[str, str]]:
     return [{"text": text, **mark} for text, mark in marks]
 
 
+class Picking:
+    """The one marked point of a source. `on_pick` gets the index of a tapped point, or None for a tap beside all."""
+
+    def __init__(self, source: Any, on_pick: Callable[[int | None], object] | None) -> None:
+        self._source, self._on_pick, self._marked = source, on_pick, list[int]()
+        source.selected.on_change("indices", self._tapped)
+
+    def mark(self, index: int | None) -> None:
+        self._marked = [] if index is None or index >= len(self._source.data["tip"]) else [index]
+        self._source.selected.indices = list(self._marked)
+
+    def _tapped(self, name: str, old: list[int], new: list[int]) -> None:
+        if self._on_pick and new != self._marked:
+            self._marked = new[:1]
+            soon(partial(self._on_pick, new[0] if new else None))
+
+
 class ChartPane:
     """A chart under its legend, in a box of the style sheet's `kind`. `on_pick` gets the index of a tapped point."""
 
     def __init__(self, kind: str, on_pick: Callable[[int], object] | None = None, tag: str = "") -> None:
-        self._live, self._on_pick, self._marked = LiveFigure(tag, level="glyph"), on_pick, list[int]()
+        self._live = LiveFigure(tag, level="glyph")
         figure, points, self._legend = self._live.figure, self._live.points, Key(visible=False)
         figure.update(visible=False, min_border=6 if kind == "strip" else 10)
         if kind == "square":  # equal sums of the borders in x and y keep the frame square
             figure.update(min_border_left=36, min_border_bottom=36, min_border_top=4, min_border_right=4)
         points.update(hover_glyph=None, selection_glyph=points.glyph.clone(line_width=5))
-        points.data_source.selected.on_change("indices", self._tapped)
+        self.mark = Picking(points.data_source, lambda index: on_pick and index is not None and on_pick(index)).mark
         style = "plot bare" if kind in ("square", "strip") else "plot"
         self.layout = box(style, self._legend, framed(figure, kind), SaveButtons(self._live.shown))
 
@@ -56,14 +73,6 @@ class ChartPane:
         self._live.show(scene)
         self._live.figure.visible = True
         self._legend.fill(key_entries(scene.legend))
-
-    def mark(self, index: int | None) -> None:
-        self._marked = [] if index is None else [index]
-        self._live.points.data_source.selected.indices = list(self._marked)
-
-    def _tapped(self, name: str, old: list[int], new: list[int]) -> None:
-        if self._on_pick and new and new != self._marked:
-            soon(partial(self._on_pick, new[0]))
 
 
 class SolidPane:

@@ -1,6 +1,6 @@
 """Live plots of runs in a region: one alone, or several with linked selection."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from evenfill.scenes.designs import scene_of
 from evenfill.scenes.scene import Scene
 from evenfill.scenes.theme import Theme
 from evenfill_explorer.plots.backends.live import LiveFigure, point_columns, points_source
-from evenfill_explorer.plots.panes import framed, key_entries
+from evenfill_explorer.plots.panes import Picking, framed, key_entries
 from evenfill_explorer.widgets.components import Key, Note
 from evenfill_explorer.widgets.layout import box, restyle
 from evenfill_explorer.widgets.save_buttons import SaveButtons
@@ -59,10 +59,17 @@ class RegionPlot:
 class LinkedPlots:
     """Plots of the same runs, by name. A run that is hovered over or selected in one is marked in all."""
 
-    def __init__(self, *names: str, **options: Any) -> None:
-        self._source = points_source(*names)
-        self._plots = {name: RegionPlot(name, column=name, source=self._source, **options) for name in names}
-        self.layouts = [plot.layout for plot in self._plots.values()]
+    def __init__(self, *names: str, on_pick: Callable[[int | None], object] | None = None, **options: Any) -> None:
+        self._source, self._options, self._plots = points_source(*names), options, dict[str, RegionPlot]()
+        self.layouts, self.picking = [*map(self.layout, names)], Picking(self._source, on_pick)
+
+    def layout(self, name: str) -> Any:
+        """Of the plot of that name, which is made if it is new."""
+        if name not in self._plots:
+            self._plots[name] = RegionPlot(name, column=name, source=self._source, **self._options)
+            hidden = np.full(len(self._source.data["tip"]), np.nan)
+            self._source.data.update({f"{name}_{axis}": hidden for axis in "xy"})
+        return self._plots[name].layout
 
     def show(self, scenes: Mapping[str, Scene]) -> None:
         """A plot that has no scene is hidden. All have the hover texts of the first."""

@@ -1,6 +1,7 @@
 """The current design: the requested recipe and the experiment, the design made from them, and Undo and Redo."""
 
 from dataclasses import replace
+from types import EllipsisType
 from typing import Any
 
 import evenfill as ef
@@ -11,6 +12,7 @@ from evenfill_explorer.serving.jobs import Jobs, Task
 from evenfill_explorer.state.experiment import Experiment
 from evenfill_explorer.state.history import History, Step, design_key
 from evenfill_explorer.state.links import FIRST_RECIPE
+from evenfill_explorer.state.listing import Listing
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.part import Part, watched
 from evenfill_explorer.state.picture import Picture, applied, picture_of
@@ -35,6 +37,8 @@ class Current(Part):
     # Counts the rankings that have arrived, so that views can look them up again.
     ranked: int = watched(0)
 
+    # The list of candidates that is open beside the design.
+    listing: Listing | None = watched(None)
     # The criterion chosen for the next search, while the design that another has made stays.
     next_criterion: str | None = watched(None)
 
@@ -149,8 +153,13 @@ class Current(Part):
         *,
         experiment: Experiment | None = None,
         gesture: object = None,
+        listing: Listing | EllipsisType | None = ...,
     ) -> None:
-        """Take a step: start making the request, under the `experiment`. `ready` is its design, if that exists."""
+        """Take a step: start making the request, under the `experiment`. `ready` is its design, if that exists.
+
+        The open list stays, unless `listing` is another or None.
+        """
+        listing = self.listing if listing is ... else listing
         criterion = request.criterion or criterion or (self.request.criterion if ready else None)
         if request.space and not request.criterion and criterion not in planning_criteria(request.space):
             criterion = None
@@ -161,13 +170,17 @@ class Current(Part):
         if self.request.table and self.request.table.done and not (request.table or experiment):
             self.notices.notice = "This design has replaced your table and its results. Undo brings them back."
         experiment = experiment or self._experiment_for(request, ready)
-        self.history.begin(request, experiment, gesture)
+        self.history.begin(request, experiment, gesture, listing)
         if not (same and self.building and ready is None):  # else the experiment waits for the design on its way
             self._make(request, experiment, ready)
         trace = self.trace if same or (ready and ready is self.design) else ()
-        self.param.update(request=request, experiment=experiment, trace=trace)
+        self.param.update(request=request, experiment=experiment, trace=trace, listing=listing)
         if not same:
             self.next_criterion, self.improved = None, None
+
+    def set_listing(self, listing: Listing | None, gesture: object = None) -> None:
+        """Take a step that leaves the design as it is."""
+        self.load(self.request, experiment=self.experiment, gesture=gesture, listing=listing)
 
     def amend(self, experiment: Experiment) -> None:
         """Change what the design does not depend on, without a step."""
@@ -209,7 +222,7 @@ class Current(Part):
             if self.trace and best:
                 self.trace = (*self.trace, (1.0, best[0], best[0]))
             asked = request if picture.design is design else picture.design.recipe
-            self.history.finish(Step(asked, picture.experiment or experiment, picture))
+            self.history.finish(Step(asked, picture.experiment or experiment, picture, listing=self.listing))
             self.param.update(request=asked, experiment=picture.experiment, picture=picture, problem=None, frame=None)
 
         self._jobs.start(
@@ -275,7 +288,12 @@ class Current(Part):
         self.history.position, step = position, self.history.steps[position]
         if not step.made:
             self._make(step.request, step.experiment)
-        shown = {"request": step.request, "experiment": step.experiment, "picture": step.picture}
+        shown = {
+            "request": step.request,
+            "experiment": step.experiment,
+            "picture": step.picture,
+            "listing": step.listing,
+        }
         self.param.update(**shown, problem=None, trace=(), frame=None, next_criterion=None)
 
     def revisit(self, step: Step) -> None:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import evenfill as ef
 from evenfill_explorer.state.experiment import Experiment
+from evenfill_explorer.state.listing import Listing
 from evenfill_explorer.state.picture import Picture
 
 _STEPS = 50
@@ -29,6 +30,8 @@ class Step:
     made: bool = True
     # Names a gesture that makes many changes, such as a drag. Together they are one step.
     gesture: object = None
+    # The list of candidates that is open beside the design, if one is.
+    listing: Listing | None = None
 
     @property
     def design(self) -> ef.Design:
@@ -40,7 +43,7 @@ class Step:
 
     def repeats(self, other: "Step") -> bool:
         same = self.design.recipe == other.design.recipe and self.experiment == other.experiment
-        return same and self.made and other.made
+        return same and self.listing == other.listing and self.made and other.made
 
 
 class History:
@@ -58,12 +61,12 @@ class History:
     def newest_first(self) -> list[Step]:
         return [*reversed(self.steps[: self.position + 1]), *self.steps[self.position + 1 :], *reversed(self.set_aside)]
 
-    def begin(self, request: ef.Recipe, experiment: Experiment, gesture: object) -> None:
+    def begin(self, request: ef.Recipe, experiment: Experiment, gesture: object, listing: Listing | None) -> None:
         """Record what is asked for. Before the first picture there is nothing to go back to."""
         if (present := self.present) is None:
             return
-        step = Step(request, experiment, present.picture, False, gesture)
-        if (request, experiment) == (present.request, present.experiment):
+        step = Step(request, experiment, present.picture, False, gesture, listing)
+        if (request, experiment, listing) == (present.request, present.experiment, present.listing):
             self.steps[self.position] = replace(step, made=present.made, gesture=present.gesture)
         elif gesture is not None and gesture == present.gesture and self.position == len(self.steps) - 1:
             self.steps[self.position] = step

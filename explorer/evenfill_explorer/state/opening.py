@@ -15,6 +15,8 @@ from evenfill_explorer.state.downloads import Downloads
 from evenfill_explorer.state.drafts import Drafts, OpenedFile
 from evenfill_explorer.state.editor import Editor
 from evenfill_explorer.state.experiment import Experiment, Row
+from evenfill_explorer.state.listing import Listing
+from evenfill_explorer.state.lists import Lists
 from evenfill_explorer.state.part import Part, watched
 from evenfill_explorer.state.recognising import as_planned, with_planned_roles
 from evenfill_explorer.state.settings import check_page_limits
@@ -35,14 +37,24 @@ class Failure:
 class Opening(Part):
     failure: Failure | None = watched(None)
 
-    def __init__(self, jobs: Jobs, current: Current, editor: Editor, drafts: Drafts, sheet: Downloads) -> None:
+    def __init__(
+        self, jobs: Jobs, current: Current, editor: Editor, drafts: Drafts, sheet: Downloads, lists: Lists
+    ) -> None:
         super().__init__()
+        self._lists = lists
         self._jobs, self._current, self._editor, self._drafts, self._sheet = jobs, current, editor, drafts, sheet
 
     @property
     def file(self) -> OpenedFile | None:
-        """The file whose reading can be corrected: one that has just failed, or else that of the table."""
-        return self.failure.file if self.failure else self._current.experiment.file
+        """The file whose reading can be corrected: one that has just failed, or else that of the list or table."""
+        listing = self._current.listing
+        return self.failure.file if self.failure else listing.file if listing else self._current.experiment.file
+
+    def take_as_list(self) -> None:
+        """The file's rows are candidates to choose from."""
+        if file := self.file:
+            self.forget_failure()
+            self._lists.open(file)
 
     @property
     def as_planned(self) -> Experiment | None:
@@ -61,7 +73,10 @@ class Opening(Part):
         if file := self.file:
             other_columns = {"roles": None} if changes.keys() & {"separator", "header", "sheet"} else {}
             form = {name: v for name, v in {**file.form, **other_columns, **changes}.items() if v is not None}
-            self._current.waiting.in_turn(partial(self._read, replace(file, form=form), again=True))
+            if self._current.listing and not self.failure:  # its rows and columns may be others now
+                self._lists.change(file=replace(file, form=form), roles=(), ticked=())
+            else:
+                self._current.waiting.in_turn(partial(self._read, replace(file, form=form), again=True))
 
     def correct_role(self, column: str, role: str) -> None:
         """For a file that could not be opened."""
@@ -84,12 +99,14 @@ class Opening(Part):
         present = self._current.experiment
         before = present if again and present.file and present.file.data is file.data else None
 
-        def work(task: Task) -> ef.Project | Preview:
+        def work(task: Task) -> ef.Project | Preview | None:
             if ef.is_project(file.data):
                 project = ef.project_from_bytes(file.data)
                 for design in (project.design, *project.pinned):
                     check_page_limits(design.recipe)
                 return project
+            if not (again or kept) and self._lists.was_chosen_from(file):
+                return None
             name = "" if file.name == PASTED else file.name
             found = preview(file.data, name=name, **file.form)
             if found.problem and found.problem.field == "bounds" and before:  # as a round region does
@@ -101,8 +118,11 @@ class Opening(Part):
                 check_page_limits(found.reading.design.recipe)
             return found
 
-        def arrive(found: ef.Project | Preview) -> None:
-            if isinstance(found, ef.Project):
+        def arrive(found: ef.Project | Preview | None) -> None:
+            if found is None:
+                self.forget_failure()
+                self._current.set_listing(Listing(file))
+            elif isinstance(found, ef.Project):
                 self.forget_failure()
                 self.open_project(found)
             elif found.reading is None:
@@ -145,7 +165,7 @@ class Opening(Part):
                 experiment = with_planned_roles(experiment, table, self._drafts.plans)
             has_results = bool(table.results)
             self._sheet.take(replace(project, responses=ef.Project.responses) if has_results else project)
-        self._current.load(design.recipe, design, experiment=experiment)
+        self._current.load(design.recipe, design, experiment=experiment, listing=None)
 
     def open_project(self, project: ef.Project) -> None:
         """Take a project's design, settings and pinned designs. Those that were pinned before stay pinned."""
@@ -153,7 +173,7 @@ class Opening(Part):
         current.pins.merge(project.pinned)
         self._sheet.take(project)
         experiment = Experiment.of(design.recipe, project.factors or design.factors, project.total)
-        current.load(design.recipe, design, experiment=experiment)
+        current.load(design.recipe, design, experiment=experiment, listing=None)
         if project.pinned:
             current.notices.notice = f"The project came with {counted(len(project.pinned), 'pinned design')}."
         if project.draft:

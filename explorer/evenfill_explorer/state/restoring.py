@@ -15,6 +15,7 @@ from evenfill.support.errors import quoted
 from evenfill_explorer.state.drafts import FILE_FORM, MOST_HAND_RUNS, OpenedFile
 from evenfill_explorer.state.experiment import KINDS, Experiment, Row
 from evenfill_explorer.state.history import History, Step
+from evenfill_explorer.state.listing import Listing
 from evenfill_explorer.state.picture import picture_of
 from evenfill_explorer.state.saving import FORMAT, FORMAT_VERSION
 from evenfill_explorer.state.settings import check_page_limits
@@ -79,7 +80,9 @@ def _work(index: dict[str, Any], parts: Mapping[int, Any]) -> Work:
             request = (stored["request"] and _request(stored["request"])) or request
             experiment = replace(Experiment.from_dict(stored["experiment"], request.table), file=file(stored["file"]))
         sound = _a(bool, stored.get("made", True))
-        return Step(request, experiment, replace(picture, experiment=experiment if sound else Experiment()), sound)
+        listing = Listing.from_dict(stored["list"], listed) if (listed := file(stored.get("list_file"))) else None
+        picture = replace(picture, experiment=experiment if sound else Experiment())
+        return Step(request, experiment, picture, sound, listing=listing)
 
     project, history = project_from_dict(index["project"], design), History()
     steps, set_aside = index["steps"], index["set_aside"]

@@ -16,6 +16,7 @@ from evenfill.files.project import design_to_dict, project_to_dict
 from evenfill_explorer.state.downloads import SHEET_FIELDS
 from evenfill_explorer.state.drafts import OpenedFile
 from evenfill_explorer.state.examples import EXAMPLES
+from evenfill_explorer.state.findings import ROUND_DRAFTS
 from evenfill_explorer.state.history import Step
 from evenfill_explorer.state.links import FIRST_RECIPE
 from evenfill_explorer.state.picture import UNKEPT, Picture
@@ -50,15 +51,17 @@ def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
     own_points = any(not step.design.recipe.portable for step in steps.newest_first)
     sheet_is_plain = all(getattr(visit.downloads, name) == visit.downloads.param[name].default for name in SHEET_FIELDS)
     file, spaces = experiment.file or drafts.unopened, {step.design.space for step in steps.newest_first}
+    listing = visit.current.listing
     found = {
         f"{counted(len(factors), 'factor')} ({names})": factors,
         counted(len(pinned), "pinned design"): pinned,
         f"the file {file.name}" if file else "your own points": file or own_points,
+        f"the list {listing.file.name}" if listing else "": listing,
         "the run sheet's settings": not sheet_is_plain,
         "a plan": not for_link and spaces - {None, *EXAMPLES.values()},
         "your limits": experiment.limits.strip() and not visit.current.request.space,
         "points placed in a lesson": drafts.hand_points and not for_link,
-        "unfinished typing": drafts.texts.keys() - {"extra", "batches", "into"}
+        "unfinished typing": drafts.texts.keys() - {*ROUND_DRAFTS}
         or visit.current.fault not in (None, visit.current.problem, UNKEPT),
     }
     return [words for words, present in found.items() if present]
@@ -144,13 +147,14 @@ class Saver:
                 "criterion": step.request.criterion,
                 "experiment": step.experiment.to_dict(),
                 "file": file,
+                **({"list": step.listing.to_dict(), "list_file": list_file} if step.listing else {}),
                 "made": sound,
                 "request": None if sound or step.request == step.design.recipe else ef.recipe_to_dict(step.request),
             }
 
-        # Both are needed even if the step was written before.
+        # These are needed even if the step was written before.
         self._design(step.design)
-        file = self._file(step.experiment.file)
+        file, list_file = self._file(step.experiment.file), self._file(step.listing.file if step.listing else None)
         return self._part(step, write)
 
 

@@ -47,6 +47,9 @@ class Settings(param.Parameterized):
     z = param.Integer(default=3, bounds=(1, ef.MAX_FACTORS))
     # Which of an opened table's results colours the runs; 0 for none.
     result = param.Integer(default=1, bounds=(0, 999))
+    # What makes that result good, and the target as typed.
+    goal = _one_of(["max", "min", "near"])
+    near = param.String(default="")
     keep_latin = param.Boolean(default=False)
     all_criteria = param.Boolean(default=False)
     placement = _one_of(["centred", "jittered"])

@@ -12,6 +12,8 @@ from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.downloads import Downloads
 from evenfill_explorer.state.drafts import Drafts
 from evenfill_explorer.state.editor import Editor
+from evenfill_explorer.state.findings import Findings
+from evenfill_explorer.state.lists import Lists
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.opening import Opening
 from evenfill_explorer.state.pins import Pins
@@ -31,7 +33,9 @@ class Visit:
         self.editor = Editor(self.current, self.waiting, self.settings)
         self.actions = Actions(self.jobs, self.current)
         self.downloads = Downloads(self.jobs, self.current, self.drafts)
-        self.opening = Opening(self.jobs, self.current, self.editor, self.drafts, self.downloads)
+        self.lists = Lists(self.current, self.downloads)
+        self.opening = Opening(self.jobs, self.current, self.editor, self.drafts, self.downloads, self.lists)
+        self.findings = Findings(self.jobs, self.current, self.settings, self.drafts)
         # The lesson that the link's knobs are meant for.
         self.linked_lesson = ""
         # Where the 3-D view was last seen from. It is no part of a link.
@@ -40,7 +44,7 @@ class Visit:
     def watch(self, name: str, callback: Callable[[param.parameterized.Event], object]) -> None:
         """Watch the parameter of that name, whichever part has it."""
         parts = (self.settings, self.notices, self.waiting, self.drafts, self.pins, self.current, self.downloads)
-        (owner,) = (part for part in (*parts, self.opening) if name in part.param)
+        (owner,) = (part for part in (*parts, self.opening, self.findings) if name in part.param)
         owner.param.watch(callback, name)
 
     def project(self) -> ef.Project:

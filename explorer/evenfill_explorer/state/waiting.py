@@ -8,7 +8,7 @@ from evenfill_explorer.serving.jobs import Action, Jobs
 from evenfill_explorer.state.part import Part, watched
 
 # The jobs that end in another design.
-_MAKING = ("design", "import", "step")
+_MAKING = ("design", "import", "step", "aim")
 
 
 def _never() -> bool:

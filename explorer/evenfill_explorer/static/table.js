@@ -39,6 +39,10 @@ export function render({model}) {
       td.append(make("span", {className: "bar"}))
       td.firstChild.append(bar)
     }
+    if (cell.share !== undefined) {
+      td.append(make("span", {className: "share"}))
+      td.firstChild.style.setProperty("--share", `${100 * cell.share}%`)
+    }
     if (cell.columns) td.append(barChart(cell.columns))
     if (cell.edit) td.append(field(cell, row, column))
     else if (cell.action) {
@@ -93,6 +97,9 @@ export function render({model}) {
       tr.tabIndex = tr === (chosen ?? rows[0]) ? 0 : -1
       tr.setAttribute("aria-selected", tr === chosen)
     }
+    // Only the table scrolls, and not the page.
+    const beyond = chosen && chosen.offsetTop - frame.scrollTop
+    if (chosen && (beyond < 30 || beyond > frame.clientHeight - 30)) frame.scrollTop = chosen.offsetTop - frame.clientHeight / 2
   }
 
   // Fields stay in place, so that an answer from the server cannot take away what is being typed.

@@ -152,10 +152,16 @@ class View:
 
 
 class Switcher(View):
-    """Shows the view that a setting names. Each is made when it is first wanted."""
+    """Shows the view that a setting names, or that `choice` does. Each is made when it is first wanted."""
 
-    def __init__(self, visit: Visit, setting: str, makers: Mapping[str, Callable[[Visit], View]]) -> None:
-        self.watches = (setting,)
+    def __init__(
+        self,
+        visit: Visit,
+        setting: str,
+        makers: Mapping[Any, Callable[[Visit], View]],
+        choice: Callable[[], object] | None = None,
+    ) -> None:
+        self.watches, self._choice = (setting,), choice or partial(getattr, visit.settings, setting)
         super().__init__(visit)
         self._makers, self._made = makers, dict[Callable[[Visit], View], View]()
         # A slot for each, so that adding one view does not move, and so reload, the others.
@@ -163,7 +169,7 @@ class Switcher(View):
         self.layout = box("", *self._slots.values())
 
     def refresh(self) -> None:
-        make = self._makers[getattr(self.settings, self.watches[0])]
+        make = self._makers[self._choice()]
         if self.parts and self.parts[0] is self._made.get(make):
             return
         for view in self.parts:

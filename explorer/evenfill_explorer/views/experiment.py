@@ -35,11 +35,14 @@ _FIELDS = ("name", "unit", "kind", "low", "high", "step", "values", "only_if", "
 
 
 class ExperimentView(View):
-    def __init__(self, visit: Visit) -> None:
+    def __init__(self, visit: Visit, *above: View) -> None:
+        """The views `above` stand between a table's roles and the editor."""
         super().__init__(visit)
         left = box("stack", *(self.part(view(visit)) for view in (FactorsCard, LimitsCard, StructureCard, RunsCard)))
         right = box("stack pictures", *(self.part(view(visit)) for view in (PlanPlot, StoppingCard, LevelCountsCard)))
-        self.layout = box("stack", self.part(RolesCard(visit)), box("grid plan folds", left, right))
+        self.layout = box(
+            "stack", self.part(RolesCard(visit)), *map(self.part, above), box("grid plan folds", left, right)
+        )
 
 
 class FactorsCard(View):

@@ -10,7 +10,7 @@ from evenfill_explorer.state.experiment import Row, column_role
 from evenfill_explorer.state.opening import PASTED
 from evenfill_explorer.state.visit import Visit
 from evenfill_explorer.views.base import View
-from evenfill_explorer.views.roles import RolesTable
+from evenfill_explorer.views.roles import AS_LIST, RolesTable
 from evenfill_explorer.widgets.components import FileDrop, Note
 from evenfill_explorer.widgets.layout import box, button, card, menu, quietly, text_area
 from evenfill_explorer.widgets.pieces import Pieces
@@ -21,7 +21,7 @@ _LARGEST_PROJECT = 80 * 2**20
 
 
 class ImportCard(View):
-    watches = ("unopened", "failure", "experiment")
+    watches = ("unopened", "failure", "experiment", "listing")
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -30,7 +30,10 @@ class ImportCard(View):
         drop = FileDrop(self._on_file, limit=ef.MAX_FILE_BYTES, project_limit=_LARGEST_PROJECT)
         self._problem = Note(kind="problem", css_classes=["grow"])
         self._open = button("Open it", opening.correct)
-        self._failed = box("row middle", self._problem, self._open, button("Leave it", opening.forget_failure))
+        self._as_list = [button(AS_LIST, opening.take_as_list, "once") for _ in range(2)]
+        self._failed = box(
+            "row middle", self._problem, self._open, self._as_list[0], button("Leave it", opening.forget_failure)
+        )
         self._columns = RolesTable(self._correct_role)
         self._menus = {
             name: menu(label, {"As found": _DETECTED, **options}, partial(self._correct, name))
@@ -45,7 +48,9 @@ class ImportCard(View):
             box("grow row nowrap middle", self._pasted, button("Read", self._on_paste)),
             self._more,
         )
-        self.layout = card("Open your table", ways, self._failed, self._columns.layout, self._form, kind="close")
+        self.layout = card(
+            "Open your table", ways, self._failed, self._columns.layout, self._form, self._as_list[1], kind="close"
+        )
 
     def _toggle(self) -> None:
         self._wanted = not self._wanted
@@ -72,13 +77,20 @@ class ImportCard(View):
         readable = file is not None and (failure is None or self.visit.drafts.unopened is not None)
         needed = file is not None and bool(failure or file.form.keys() - {"roles"} or len(file.sheets) > 1)
         self._form.visible, self._more.visible = readable and (needed or self._wanted), readable and not needed
+        is_list = self.current.listing is not None and not failure
+        self._as_list[0].visible = readable
+        self._as_list[1].visible = self._form.visible and self.current.experiment.confirmed and not (failure or is_list)
         if file:
             chosen = file.form.get("sheet") or next(iter(file.sheets), None)
             quietly(
                 self._sheet, options={name: name for name in file.sheets}, value=chosen, visible=len(file.sheets) > 1
             )
             for name, widget in self._menus.items():
-                quietly(widget, value=file.form.get(name, _DETECTED), visible=not (file.sheets and name == "separator"))
+                quietly(
+                    widget,
+                    value=file.form.get(name, _DETECTED),
+                    visible=not (file.sheets and name == "separator") and not (is_list and name == "domain"),
+                )
 
     def _on_file(self, message: dict[str, Any]) -> None:
         name, data = str(message["name"])[:80], self._arriving.add(message, base64.b64decode(message.get("data", "")))

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
-from evenfill.geometry.pictures.feasible import project_feasible
+from evenfill.geometry.pictures.feasible import FactorPlane, project_feasible
 from evenfill.scenes.choices import Choices
 from evenfill.scenes.designs import scenes_of
 from evenfill.scenes.scene import Scene
+from evenfill.spaces.regions.feasible import region_of
+from evenfill_explorer.plots.panes import Picking
 from evenfill_explorer.plots.region import RegionPlot
+from evenfill_explorer.plots.results import zoom_layer
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.views.axes import AxisMenus
@@ -18,11 +21,13 @@ from evenfill_explorer.wording import sentence
 
 
 class PlanPlot(View):
-    watches = ("picture", "problem", "experiment", "x", "y", "cells", "result", *THEME_SETTINGS)
+    watches = ("picture", "problem", "experiment", "x", "y", "cells", "result", "aim", *THEME_SETTINGS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._plot, self._about = RegionPlot("plan"), Note(kind="hint")
+        self._picking = Picking(self._plot.live.points.data_source, lambda run: setattr(visit.findings, "picked", run))
+        visit.watch("picked", lambda event: self._picking.mark(event.new))
         self._frame = box("tight plan-stage", self._plot.layout)
         self._cells = bound(check("Cells"), self.settings, "cells")
         choices = box("row", box("grow", self.part(AxisMenus(visit))), self._cells)
@@ -37,6 +42,10 @@ class PlanPlot(View):
         design, layers = picture.design, ("cells",) if settings.cells else ()
         choices = Choices(self.theme, axes=settings.shown_axes(design.k), layers=layers, result=settings.result)
 
+        aim = self.visit.findings.aim if settings.tab == "sheet" and self.visit.findings.where else None
+        fits = aim and aim.zoom.space.factors == design.factors and design.recipe.domain == "cube" and design.k > 1
+        zoom = aim.zoom if aim and fits else None
+
         def draw(scene: Scene) -> None:
             self._plot.show(replace(scene, about=sentence(design)))
             self._cells.visible = (
@@ -46,6 +55,7 @@ class PlanPlot(View):
             beyond = (across < scene.x.low) | (across > scene.x.high) | (up < scene.y.low) | (up > scene.y.high)
             marks = {
                 "Larger marks are added runs.": design.added,
+                "Dashes mark where the new runs go.": zoom,
                 "Rings mark old runs outside.": design.outside.any(),
                 "Some lie beyond the plot.": design.outside.any() and beyond.any(),
             }
@@ -53,6 +63,14 @@ class PlanPlot(View):
 
         def work(task: Task) -> Scene:
             (scene,) = scenes_of(design, choices, None if design.space else picture.sheet).values()
-            return scene
+            if zoom is None:
+                return scene
+            axes = (min(choices.axes[0], design.k - 1), min(choices.axes[1], design.k - 1))
+            plane = (
+                project_feasible(design, axes).plane
+                if design.space
+                else FactorPlane(region_of(zoom.space), axes, triangle=False)
+            )
+            return scene.with_layers(zoom_layer(zoom, plane, choices.theme, 0.08))
 
-        self.compute("draw", (design, picture.sheet, choices), work, draw)
+        self.compute("draw", (design, picture.sheet, choices, zoom), work, draw)

@@ -1,6 +1,6 @@
 """The choice of the result that runs are coloured by, and the key to those colours."""
 
-from evenfill.diagnostics.results import filled_results
+from evenfill.models.results import filled_results
 from evenfill.scenes.runs import colouring
 from evenfill_explorer.plots.panes import key_entries
 from evenfill_explorer.state import Visit

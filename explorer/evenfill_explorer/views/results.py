@@ -1,21 +1,28 @@
-"""The Results tab: open a table, see it, and add the next round."""
+"""The Results tab: open a table, see its results, and add the next round; or choose from a list."""
 
+from collections.abc import Callable
 from functools import partial
 
 import evenfill as ef
 from evenfill.criteria import planning_criteria
+from evenfill.methods.derived.aimed import BEST, LEAST_KNOWN
 from evenfill.methods.derived.augmented import INTO
 from evenfill_explorer.state.experiment import EXPERIMENT_FIELDS
+from evenfill_explorer.state.findings import NEW_RUNS
 from evenfill_explorer.state.visit import Visit
-from evenfill_explorer.views.base import View
+from evenfill_explorer.views.base import Switcher, View
 from evenfill_explorer.views.downloading import Downloading
 from evenfill_explorer.views.experiment import ExperimentView
+from evenfill_explorer.views.findings import FindingsView
 from evenfill_explorer.views.importing import ImportCard
+from evenfill_explorer.views.lists import ListControls, ListView
+from evenfill_explorer.views.zoom import ZoomEditor
 from evenfill_explorer.widgets.components import Note
-from evenfill_explorer.widgets.layout import box, button, menu, quietly, text_field
+from evenfill_explorer.widgets.layout import box, button, menu, quietly, segments, text_field
 from evenfill_explorer.wording import counted, criterion_menu
 
-_NEW_RUNS = "5"
+_WHERE = {"Near the best results": BEST, "Where the model knows least": LEAST_KNOWN, "Evenly everywhere": ""}
+_LEAST_KNOWN = "The old runs stay. The new ones go where they would make the model of this result surest."
 _ABOUT_INTO = {
     "predict": "The old runs stay. The new ones go where a model of them would learn most.",
     "average": "The old runs stay. The new ones make the whole as even as can be, for a mean.",
@@ -27,10 +34,19 @@ _ABOUT_INTO = {
 _NO_LIMITS = "This file holds no limits, so new runs may go anywhere within the ranges. Type any under Limits."
 
 
+def _runs_or_list(visit: Visit, for_runs: Callable[[Visit], View], for_list: Callable[[Visit], View]) -> View:
+    return Switcher(visit, "listing", {True: for_runs, False: for_list}, lambda: visit.current.listing is None)
+
+
 class ResultsView(View):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self.layout = box("stack", self.part(ImportCard(visit)), self.part(ExperimentView(visit)))
+        opened = _runs_or_list(visit, lambda visit: ExperimentView(visit, FindingsView(visit)), ListView)
+        self.layout = box("stack", self.part(ImportCard(visit)), self.part(opened))
+
+
+def results_controls(visit: Visit) -> View:
+    return _runs_or_list(visit, ResultsControls, ListControls)
 
 
 class ResultsControls(View):
@@ -44,6 +60,9 @@ class ResultsControls(View):
         self._into = menu(
             INTO.label, {f"To {name}": name for name in ef.PURPOSES} | dict(INTO.choices), partial(drafts.write, "into")
         )
+        self._where = segments(_WHERE, partial(drafts.write, "where"), orientation="vertical")
+        self._where.css_classes = ["segments", "ways"]
+        self._zoom = box("tight", self.part(ZoomEditor(visit)))
         self._criterion = menu("Spread the runs by", {}, self.current.choose_next_criterion)
         self._about, self._no_limits = Note(kind="hint"), Note(kind="result")
         self._problem, self._added, self._refused = (
@@ -54,12 +73,14 @@ class ResultsControls(View):
         self.layout = box(
             "stack",
             Note("Add the next round", "heading"),
+            self._where,
             box("row nowrap", self._extra, button("Add runs", self._add, "primary once")),
             self._batches,
             self._problem,
             self._added,
             self._no_limits,
             box("tight", self._into, self._about),
+            self._zoom,
             self._criterion,
             self.part(Downloading(visit, whole=True)),
         )
@@ -68,11 +89,15 @@ class ResultsControls(View):
     def _chosen(self) -> tuple[str, str]:
         texts = self.visit.drafts.texts
         usual = self.current.request.purpose or self.settings.chosen_for
-        return texts.get("extra", _NEW_RUNS), texts["into"] if texts.get("into") in _ABOUT_INTO else usual
+        return texts.get("extra", NEW_RUNS), texts["into"] if texts.get("into") in _ABOUT_INTO else usual
 
     def _add(self) -> None:
         self._refuse("")
-        self.visit.actions.augment(*self._chosen, self._refuse, self._batches.value if self._batches.visible else "1")
+        (extra, into), batches = self._chosen, self._batches.value if self._batches.visible else "1"
+        if self.visit.findings.where:
+            self.visit.findings.add_runs(extra, batches, self._refuse)
+        else:
+            self.visit.actions.augment(extra, into, self._refuse, batches)
 
     def _refuse(self, error: object) -> None:
         """It is said until the experiment changes."""
@@ -85,10 +110,15 @@ class ResultsControls(View):
         quietly(self._extra, value=extra)
         batched = bool(design and (design.recipe.is_marked or (design.space and design.space.hard_to_change)))
         quietly(self._batches, value=self.visit.drafts.texts.get("batches", "1"), visible=batched)
-        quietly(self._into, value=into)
-        self._about.say(_ABOUT_INTO[into])
+        where = self.visit.findings.where
+        quietly(self._where, value=where, visible=bool(self.visit.findings.result))
+        quietly(self._into, value=into, visible=not where)
+        self._about.say({BEST: "", LEAST_KNOWN: _LEAST_KNOWN}.get(where, _ABOUT_INTO[into]))
+        self._zoom.visible = where == BEST and experiment.confirmed
         criteria = criterion_menu(planning_criteria(request.space) if request.space else ef.CRITERIA)
-        quietly(self._criterion, options=criteria, value=current.criterion, visible=into in ("slices", "free"))
+        quietly(
+            self._criterion, options=criteria, value=current.criterion, visible=into in ("slices", "free") and not where
+        )
         elsewhere = current.problem is None or current.problem.field in EXPERIMENT_FIELDS
         self._problem.say(
             self._refused[1] if self._refused[0] == experiment else "", "" if elsewhere else str(current.problem)

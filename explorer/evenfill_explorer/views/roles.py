@@ -1,6 +1,6 @@
 """An opened table's first rows under each column's role, and the question whether those roles are right."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from evenfill.files.infer.doubts import is_doubt_note
@@ -18,7 +18,7 @@ _ADVICE = (
     "Those that you set are factors, and get new values. Those that you measured are results, and are left empty. "
     "Any other role is only carried along."
 )
-_ROLE_NAMES = {label: role for role, label in COLUMN_ROLES.items()}
+AS_LIST = "These are candidates to choose from"
 _MOST_DOUBTS = 8
 
 
@@ -34,20 +34,23 @@ def _heading(row: Row) -> str:
 class RolesTable:
     """`choose` gets a column's index and its new role."""
 
-    def __init__(self, choose: Callable[[int, str], object]) -> None:
+    def __init__(self, choose: Callable[[int, str], object], labels: Mapping[str, str] = COLUMN_ROLES) -> None:
+        self._labels, roles = labels, {label: role for role, label in labels.items()}
+
         def edit(message: dict[str, Any]) -> None:
-            if (role := _ROLE_NAMES.get(message["edit"])) and isinstance(message["column"], int):
+            if (role := roles.get(message["edit"])) and isinstance(message["column"], int):
                 choose(message["column"], role)
 
         self.layout = Table(edit, css_classes=["roles"])
 
     def show(self, rows: Sequence[Row], cells: Sequence[Sequence[str]]) -> None:
         def style(row: Row, *others: str) -> str:
-            return " ".join([*others, "doubt" if row.doubt else "" if row.role == "factor" else "soft"])
+            return " ".join([*others, "doubt" if row.doubt else "" if row.role in ("factor", "category") else "soft"])
 
         names = [{"text": _heading(row), "help": row.column} for row in rows]
         menus = [
-            {"text": COLUMN_ROLES[row.role], "edit": f"Role of {row.column}", "options": [*_ROLE_NAMES]} for row in rows
+            {"text": self._labels[row.role], "edit": f"Role of {row.column}", "options": [*self._labels.values()]}
+            for row in rows
         ]
         marks = [[{"text": "Unsure" if r.doubt else "", "style": style(r, "mark"), "help": r.doubt} for r in rows]]
         first = [
@@ -68,7 +71,13 @@ class RolesCard(View):
         self._advice = Note(css_classes=["grow"])
         self._take = button("Use the plan's ranges and limits", visit.opening.take_plan, "primary once")
         self._confirm = button("These roles are right", visit.editor.confirm, "primary once")
-        self._asking = box("row middle asking", self._advice, self._take, self._confirm)
+        self._asking = box(
+            "row middle asking",
+            self._advice,
+            self._take,
+            self._confirm,
+            button(AS_LIST, visit.opening.take_as_list, "once"),
+        )
         parts = (self._title, self._question, self._table.layout, self._doubts, self._asking, self._notes)
         self.layout = box("card stack close", *parts, visible=False)
 

@@ -17,9 +17,10 @@ class RunsCard(View):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self._n, self._reveals = 0, 0
+        self._n, self._reveals, self._order = 0, 0, list[int]()
+        visit.watch("picked", self._mark)
         self._about, self._notes, self._problem = Note(), Note(kind="result"), Note(kind="problem")
-        self._table = Table(styles={"--rows": "max(16em, 100dvh - 440px)"})
+        self._table = Table(self._pick, styles={"--rows": "max(16em, 100dvh - 440px)"})
         self._python, self._command = Note(kind="code"), Note(kind="code")
         self._needs_file = Note("This design rests on your own points, so download the project file first.", "hint")
         self._about.say("The design is still being made.")
@@ -35,6 +36,14 @@ class RunsCard(View):
         runs = card("Runs", self._about, self._notes, self._problem, self._table)
         self.layout = box("stack", runs, self._code)
         self._code.visible = False
+
+    def _pick(self, message: dict[str, Any]) -> None:
+        if message.get("pick") in range(len(self._order)):
+            self.visit.findings.picked = self._order[message["pick"]]
+
+    def _mark(self, *_: object) -> None:
+        picked = self.visit.findings.picked
+        self._table.selected = self._order.index(picked) if picked in self._order else -1
 
     def refresh(self) -> None:
         visit = self.visit
@@ -71,8 +80,16 @@ class RunsCard(View):
         self._notes.say(*notes, cut_short if len(rows) < design.n else "")
         self._problem.say()
         self._table.fill(
-            "Runs", columns, rows, marked=sheet.runs.first_new, reveals=self._reveals, ruled=sheet.runs.batch_starts
+            "Runs",
+            columns,
+            rows,
+            marked=sheet.runs.first_new,
+            reveals=self._reveals,
+            ruled=sheet.runs.batch_starts,
+            pickable=bool(design.done.any()),
         )
+        self._order = sheet.runs.order.tolist()
+        self._mark()
 
     def _refuse(self, error: ef.DesignError) -> None:
         self._problem.say(str(error))

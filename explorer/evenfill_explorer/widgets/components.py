@@ -111,8 +111,9 @@ class Table(Component):
     """A table whose rows can be sorted, picked and edited by mouse or keyboard.
 
     A cell is text, or a dict with `text` and any of: `sort` (a number), `style` (a class), `bar` (−1..1),
-    `columns` (labels with counts, drawn as a bar chart), `help`, `term` (the keyboard reaches its help), `span`,
-    `action` (makes it a button), `edit` (makes it a field, with `options` a menu).
+    `share` (0..1), `columns` (labels with counts, drawn as a bar chart), `help`,
+    `term` (the keyboard reaches its help), `span`, `action` (makes it a button), `edit` (makes it a field, with
+    `options` a menu).
     Messages are {"pick": row}, {"action": name, "row": row} and {"edit": text, "row": row, "column": column}.
     """
 

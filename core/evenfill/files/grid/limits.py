@@ -4,21 +4,24 @@ from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, whole_nu
 
 # This holds the largest design with all its digits.
 MAX_FILE_BYTES = 25 * 2**20
+# A list to choose from may be longer than a design, and its file larger in proportion.
+MAX_CANDIDATES, MAX_LIST_BYTES = 200_000, 100 * 2**20
 # These allow for titles, comments, run numbers and responses around the largest design.
-MAX_LINES = MAX_RUNS + 1000
+SPARE_LINES = 1000
+MAX_LINES = MAX_RUNS + SPARE_LINES
 MAX_COLUMNS = MAX_FACTORS + 50
 
 
-def check_file_size(size: int) -> None:
-    """Refuse a file of more than `MAX_FILE_BYTES`."""
+def check_file_size(size: int, most_rows: int = MAX_RUNS) -> None:
+    """Refuse a file of more than `MAX_FILE_BYTES`, unless it may have more rows than a design."""
     size = whole_number(size, "A file's size", 0, 2**63, "size")
-    if size > MAX_FILE_BYTES:
-        limit = f"the limit is {MAX_FILE_BYTES >> 20} MB"
+    if size > (most := MAX_FILE_BYTES if most_rows == MAX_RUNS else MAX_LIST_BYTES):
+        limit = f"the limit is {most >> 20} MB"
         raise DesignError(f"The file has {size / 2**20:.1f} MB, and {limit}. Save only the design's columns.")
 
 
-def too_many_rows() -> DesignError:
-    return DesignError(f"The file has more than {MAX_RUNS:,} rows, which is the limit. Keep fewer runs.")
+def too_many_rows(most_rows: int = MAX_RUNS) -> DesignError:
+    return DesignError(f"The file has more than {most_rows:,} rows, which is the limit. Keep fewer runs.")
 
 
 def too_many_columns() -> DesignError:

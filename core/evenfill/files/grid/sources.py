@@ -40,7 +40,7 @@ def name_of(source: object) -> str:
     return Path(os.fsdecode(name)).name.encode(errors="replace").decode() if isinstance(name, str | PathLike) else ""
 
 
-def read_bytes(path: File) -> bytes:
+def read_bytes(path: File, most_rows: int = MAX_RUNS) -> bytes:
     """The contents of a path or of an open file."""
     if isinstance(path, bytes | bytearray | memoryview):
         return bytes(path)
@@ -50,7 +50,7 @@ def read_bytes(path: File) -> bytes:
         with Path(path).open("rb") as file:
             data = file.read(4096)
             if not is_project(data):
-                check_file_size(os.fstat(file.fileno()).st_size)
+                check_file_size(os.fstat(file.fileno()).st_size, most_rows)
             return data + file.read(_LARGEST_PROJECT)
     except (OSError, ValueError) as error:
         if "\n" in str(path):
@@ -81,16 +81,23 @@ def contents_of(source: Any) -> Any:
     return source if is_frame(source) else read_bytes(source)
 
 
-def frame_grid(table: Any) -> Grid:
-    """The grid of a table in memory. Headings are line 1, and a named or non-integer index is the first column."""
+def as_frame(table: Any, most_rows: int) -> "pd.DataFrame":
     import pandas as pd  # slow to import
 
     try:
         frame = pd.DataFrame(table)
     except (TypeError, ValueError):
         raise DesignError("A table needs one row a run and one column a factor, all of one length.", "file") from None
-    if len(frame) > MAX_RUNS or frame.shape[1] > MAX_COLUMNS:
-        raise too_many_rows() if len(frame) > MAX_RUNS else too_many_columns()
+    if len(frame) > most_rows or frame.shape[1] > MAX_COLUMNS:
+        raise too_many_rows(most_rows) if len(frame) > most_rows else too_many_columns()
+    return frame
+
+
+def frame_grid(table: Any, most_rows: int = MAX_RUNS) -> Grid:
+    """The grid of a table in memory. Headings are line 1, and a named or non-integer index is the first column."""
+    import pandas as pd  # slow to import
+
+    frame = as_frame(table, most_rows)
     headings = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
     # Through text, so that the 0.1 of a float32 stays 0.1.
     columns = [(c.astype(str).astype(float) if c.dtype == np.float32 else c).tolist() for _, c in frame.items()]
@@ -113,17 +120,22 @@ def frame_grid(table: Any) -> Grid:
 
 
 def read_grid(
-    data: Any, *, encoding: str | None = None, separator: str | None = None, sheet: str | None = None
+    data: Any,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    sheet: str | None = None,
+    most_rows: int = MAX_RUNS,
 ) -> Grid:
     """The grid of a table in memory, or of a file's contents, whose first bytes tell the format."""
     if is_frame(data):
-        return frame_grid(data)
-    check_file_size(len(data := as_bytes(data)))
+        return frame_grid(data, most_rows)
+    check_file_size(len(data := as_bytes(data)), most_rows)
     if data.startswith(b"PK\x03\x04"):
-        return workbook_grid(data, sheet)
+        return workbook_grid(data, sheet, most_rows)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise DesignError("This is an old .xls workbook, or one with a password. Save it as plain .xlsx or CSV.")
     text, notes = decode(data, encoding)
-    grid = text_grid(text, separator)
+    grid = text_grid(text, separator, most_rows)
     grid.notes[:0] = notes
     return grid

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from evenfill.files.grid.cells import is_number
-from evenfill.files.grid.limits import MAX_LINES, too_many_columns, too_many_rows
+from evenfill.files.grid.limits import SPARE_LINES, too_many_columns, too_many_rows
 from evenfill.files.grid.lines import Grid, Line, clean
-from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.errors import MAX_RUNS, DesignError, listed, quoted
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 COMMENT_MARKS = ("#", "%", "//", "!", "```")
@@ -149,7 +149,7 @@ def _is_one_column_with_commas(sample: list[str]) -> bool:
     return bool(body) and all(re.fullmatch(r"\s*-?0,\d+\s*", line) for line in body)
 
 
-def text_grid(text: str, separator: str | None = None) -> Grid:
+def text_grid(text: str, separator: str | None = None, most_rows: int = MAX_RUNS) -> Grid:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if declared := re.match(r'"?sep=(.)"?[ \t]*$', text, re.IGNORECASE | re.MULTILINE):
         text, separator = text[declared.end() :], separator or declared[1]
@@ -157,7 +157,7 @@ def text_grid(text: str, separator: str | None = None) -> Grid:
     if separator not in list(SEPARATORS):
         message = f"Cells can be separated by {listed(SEPARATORS.values())}, not {quoted(separator)}."
         raise DesignError(message, "separator")
-    lines = list(islice(_split(text, separator), MAX_LINES + 1))
-    if len(lines) > MAX_LINES:
-        raise too_many_rows()
+    lines = list(islice(_split(text, separator), most_rows + SPARE_LINES + 1))
+    if len(lines) > most_rows + SPARE_LINES:
+        raise too_many_rows(most_rows)
     return Grid([line for line in lines if any(line.cells)], separator)

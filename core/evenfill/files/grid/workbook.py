@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from evenfill.files.grid.cells import is_number
-from evenfill.files.grid.limits import MAX_COLUMNS, MAX_LINES, too_many_columns, too_many_rows
+from evenfill.files.grid.limits import MAX_COLUMNS, MAX_LINES, SPARE_LINES, too_many_columns, too_many_rows
 from evenfill.files.grid.lines import Grid, Line, StoredNumber, Uncomputed, clean
 from evenfill.files.xlsx import parts as xlsx_parts
 from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cells_of, column_index
-from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.errors import MAX_RUNS, DesignError, listed, quoted
 from evenfill.support.numerals import written
 
 _WIDEST = 4 * MAX_COLUMNS
@@ -82,7 +82,7 @@ def _without_empty_rows(archive: zipfile.ZipFile, part: str, marks: _Marks) -> b
     return xml
 
 
-def workbook_grid(data: bytes, wanted: str | None) -> Grid:
+def workbook_grid(data: bytes, wanted: str | None, most_rows: int = MAX_RUNS) -> Grid:
     """The grid of the sheet that is `wanted`, or else of the one most likely to hold the runs."""
     import openpyxl
 
@@ -98,7 +98,7 @@ def workbook_grid(data: bytes, wanted: str | None) -> Grid:
                 slim.writestr(part, xml)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(buffer, read_only=True, data_only=True)
-            return _choose_sheet({sheet.title: sheet for sheet in book.worksheets}, marks, wanted)
+            return _choose_sheet({sheet.title: sheet for sheet in book.worksheets}, marks, wanted, most_rows)
     except DesignError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in the reader
@@ -119,7 +119,7 @@ def _metadata_sheets(sheets: dict[str, Any], marks: dict[str, _Marks]) -> tuple[
     return ({"Factors": _sheet_grid(sheets["Factors"], marks["Factors"]).lines} if "Factors" in sheets else {}), "Runs"
 
 
-def _choose_sheet(sheets: dict[str, Any], marks: dict[str, _Marks], wanted: str | None) -> Grid:
+def _choose_sheet(sheets: dict[str, Any], marks: dict[str, _Marks], wanted: str | None, most_rows: int) -> Grid:
     if wanted is not None and wanted not in list(sheets):
         raise DesignError(f"The workbook has no sheet {quoted(wanted)}. Choose {listed(sheets)}.", "sheet")
     metadata, runs = _metadata_sheets(sheets, marks)
@@ -127,7 +127,7 @@ def _choose_sheet(sheets: dict[str, Any], marks: dict[str, _Marks], wanted: str 
     shown = [name for name in shown if not OWN_SHEET.fullmatch(name)] or shown
     read: dict[str, Grid] = {}
     for name in [wanted] if wanted else [runs] if runs in sheets else shown[:20]:
-        read[name] = _sheet_grid(sheets[name], marks[name])
+        read[name] = _sheet_grid(sheets[name], marks[name], most_rows)
         if sum(_numbers_in(line) > 1 for line in read[name].lines[:200]) > 1:
             break
     else:
@@ -146,12 +146,12 @@ def _numbers_in(line: Line) -> int:
     return sum(map(is_number, line.cells))
 
 
-def _sheet_grid(sheet: Any, marks: _Marks) -> Grid:
+def _sheet_grid(sheet: Any, marks: _Marks, most_rows: int = MAX_RUNS) -> Grid:
     sheet.reset_dimensions()  # the stored size is often wrong
     rows: dict[int, list[str]] = {}
     for number, row in enumerate(sheet.iter_rows(), 1):
-        if number > 2**20 or len(rows) > MAX_LINES:
-            raise too_many_rows()
+        if number > 2**20 or len(rows) > most_rows + SPARE_LINES:
+            raise too_many_rows(most_rows)
         if row:
             rows[number] = [cell_text(cell.value, cell.number_format or "") for cell in row[:_WIDEST]]
             if sum(map(bool, rows[number])) > MAX_COLUMNS or any(cell.value is not None for cell in row[_WIDEST:]):

@@ -1,7 +1,9 @@
 """Give a design's runs other roles, ranges or constraints. Old runs stay as they are, and new ones obey the change."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from evenfill.files.infer.opened import done_runs
 from evenfill.files.infer.ranges import _categories, _guessed_range, named_factors
 from evenfill.files.parse.columns import has_levels
 from evenfill.files.parse.table import Columns, ParsedColumn
+from evenfill.methods.derived.aimed import AIMED
 from evenfill.methods.derived.augmented import FREELY, GAPS
 from evenfill.methods.rounds import is_structured
 from evenfill.recipe import AUGMENTED, GIVEN, Recipe
@@ -180,8 +183,8 @@ def restated(
         return given
     into = design.recipe.option("into") or ("slices" if design.recipe.method == AUGMENTED else GAPS)
     purpose = design.recipe.option("purpose") if design.recipe.method == AUGMENTED else design.recipe.purpose
-    way = None if purpose else GAPS if into == FREELY else into
-    more = augment(given, missing, into=way, purpose=purpose, progress=progress)
+    way = None if purpose or into in AIMED else GAPS if into == FREELY else into
+    more = _added_like(design, given, missing, into=way, purpose=purpose, progress=progress)
     note = f"To fit the change, {missing:,} added {plural('run', missing)} had to be placed anew."
     if table:  # each takes the number of the run that it replaces, so that the others keep theirs
         rows = np.empty_like(more.rows)
@@ -190,13 +193,22 @@ def restated(
     return replace(more, notes=(note, *more.notes))
 
 
+def _added_like(design: Design, old: Design, count: int, **choices: Any) -> Design:
+    """`augment`, aimed as the design's last round was, if its result can still do that."""
+    if design.recipe.option("into") in AIMED:
+        aim = {name: value for name in ("into", "result", "goal") if (value := design.recipe.option(name))}
+        with suppress(DesignError):
+            return augment(old, count, **{**choices, **aim, "purpose": None})
+    return augment(old, count, **choices)
+
+
 def _with_later_round(old: Design, design: Design, progress: ProgressCallback | None) -> Design:
     """The `old` runs, and a new round of the same size and batches as the design's later runs."""
     batches, types = design.marks.batches[old.n :], np.bincount(design.marks.types[old.n :], minlength=len(TYPES))
     if not types[DESIGN]:
         return old
     counts = {"batches": len(set(batches.tolist())), "replicates": types[REPLICATE], "validation": types[VALIDATION]}
-    more = augment(old, types[DESIGN], purpose=design.recipe.purpose, progress=progress, **counts)
+    more = _added_like(design, old, types[DESIGN], purpose=design.recipe.purpose, progress=progress, **counts)
     return replace(more, notes=("To fit the change, the added runs were placed anew.", *more.notes))
 
 

@@ -235,7 +235,7 @@ def _numbered_header(first: Line, rest: list[Line]) -> bool:
     return counts and len(cells) > 1 and (fractions or not first.cells[0])
 
 
-def find_body(lines: list[Line], header: bool | None) -> Body:
+def find_body(lines: list[Line], header: bool | None, *, as_list: bool = False) -> Body:
     """Sort lines into those above the runs, runs and comments. After a note or summary, only a header resumes runs."""
     (is_comment, numeric), notes = _comment_test(lines), list[str]()
     start = _first_run(lines, numeric, is_comment) if numeric else _first_text_run(lines)
@@ -260,7 +260,12 @@ def find_body(lines: list[Line], header: bool | None) -> Body:
         else:
             stretches[-1].append(line)
     for stretch in stretches:
-        comments += _take_stretch(runs, stretch, notes)
+        remarks = _take_stretch(runs, stretch, notes)
+        named = [line for line in remarks if as_list and line.number < runs.lines[-1].number]
+        runs.lines, comments = (
+            sorted(runs.lines + named, key=lambda line: line.number),
+            comments + remarks[len(named) :],
+        )
     if len(stretches) > 1:
         notes.append("The header comes again further down, and the runs below it are read too.")
     return Body(lines[:start], runs.lines, comments, notes)

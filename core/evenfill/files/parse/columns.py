@@ -1,12 +1,13 @@
 """Find a table's columns by what the user calls them, and describe their values."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from evenfill.files.grid.limits import too_many_columns
-from evenfill.files.parse.table import Columns, ParsedColumn
+from evenfill.files.parse.table import ParsedColumn
 from evenfill.spaces.factors import named_from_heading
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
@@ -45,21 +46,33 @@ def is_level_column(column: ParsedColumn) -> bool:
     return bool(consecutive and np.ptp(counts) <= 1)
 
 
-def find_column(columns: Columns, name: object) -> ParsedColumn | None:
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
+
+_Column = TypeVar("_Column", bound=Named)
+
+
+def find_column(columns: Sequence[_Column], name: object) -> _Column | None:
     """The column with this name, with or without its unit, or with this number counted from 1."""
     text = " ".join(str(name).split())
     bare = named_from_heading(text)[0].casefold()
     matches = (
         (column for column in columns if isinstance(name, str) and column.name == name),
         (column for column in columns if column.name.casefold() == text.casefold() and isinstance(name, str)),
-        (column for column in columns if column.title.casefold() == text.casefold() and isinstance(name, str)),
+        (
+            column
+            for column in columns
+            if named_from_heading(column.name)[0].casefold() == text.casefold() and isinstance(name, str)
+        ),
         (column for number, column in enumerate(columns, 1) if str(number) == text),
         (column for column in columns if column.name.casefold() == bare),
     )
     return next((column for match in matches for column in match), None)
 
 
-def named_column(columns: Columns, name: object, field: str) -> ParsedColumn:
+def named_column(columns: Sequence[_Column], name: object, field: str) -> _Column:
     """`find_column`, but a missing column is an error in the argument called `field`."""
     if (column := find_column(columns, name)) is None:
         names = listed((column.name for column in columns), "and")
@@ -67,8 +80,8 @@ def named_column(columns: Columns, name: object, field: str) -> ParsedColumn:
     return column
 
 
-def pick_factors(columns: Columns, wanted: Iterable[object]) -> list[ParsedColumn]:
-    picked = list[ParsedColumn]()
+def pick_factors(columns: Sequence[_Column], wanted: Iterable[object]) -> list[_Column]:
+    picked: list[_Column] = []
     for name in wanted:
         if (column := named_column(columns, name, "columns")) in picked:
             raise DesignError(f"The column {quoted(name)} is named twice. Name each once.", "columns")

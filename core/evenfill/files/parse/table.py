@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from evenfill.files.grid.cells import is_date_or_time, is_number, normalised, number_and_suffix
-from evenfill.files.grid.limits import MAX_COLUMNS, too_many_columns, too_many_rows
+from evenfill.files.grid.limits import MAX_CANDIDATES, MAX_COLUMNS, too_many_columns, too_many_rows
 from evenfill.files.grid.lines import ROLE_MARK, Grid, Line, StoredNumber, Uncomputed, lines_named
 from evenfill.files.grid.text import SEPARATORS
 from evenfill.files.parse.body import find_body, has_comment_mark
@@ -157,8 +157,13 @@ def _decimal_mark(body: list[Line], separator: str, notes: list[str]) -> str:
     return mark
 
 
-def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = None) -> ParsedTable:
-    """Find the headings, runs and columns of a grid. `decimal` and `header` override what is detected."""
+def read_table(
+    grid: Grid, *, decimal: str | None = None, header: bool | None = None, as_list: bool = False
+) -> ParsedTable:
+    """Find the headings, runs and columns of a grid. `decimal` and `header` override what is detected.
+
+    A list to choose from may be longer, and a row of it may have nothing but its name.
+    """
     if not grid.lines:
         raise DesignError("The file is empty. A design has one line a run and one column a factor.")
     if any(len(line.filled) > MAX_COLUMNS for line in grid.lines[:50] if not has_comment_mark(line)):
@@ -172,12 +177,12 @@ def read_table(grid: Grid, *, decimal: str | None = None, header: bool | None = 
         corner = cell_reference(beside[0].number, beside[0].filled[0])
         notes.append(f"The cells beyond an empty column, from {corner} on, are kept but not read.")
     ends = range_rows(grid.lines) or ()
-    body = find_body([line for line in grid.lines if line not in ends], header)
+    body = find_body([line for line in grid.lines if line not in ends], header, as_list=as_list)
     runs, notes = body.runs, notes + body.notes
     if ends:
         notes.append(f"Read as the ranges, and not as runs: {lines_named(sorted(line.number for line in ends))}.")
-    if len(runs) > MAX_RUNS:
-        raise too_many_rows()
+    if len(runs) > (most_rows := MAX_CANDIDATES if as_list else MAX_RUNS):
+        raise too_many_rows(most_rows)
     headings = Headings() if header is False else find_headings(grid, body.above, runs)
     if skipped := [line for line in body.above if line not in headings.lines] + body.comments:
         notes.append(f"Skipped as title or comment: {lines_named(sorted(line.number for line in skipped))}.")

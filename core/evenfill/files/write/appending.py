@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 from evenfill.files.write.workbook import factor_rows
@@ -79,22 +79,34 @@ def _unused_title(editor: Editor, name: str) -> str:
     return f"{name} {max(numbers) + 1}" if numbers else name
 
 
+def _edited(table: OpenedTable, edit: Callable[[Editor], object]) -> bytes:
+    try:
+        edit(editor := Editor(table.workbook, table.sheet))
+        return editor.saved()
+    except DesignError:
+        raise
+    except Exception as error:  # a workbook can be odd anywhere
+        raise DesignError(_UNWRITABLE) from error
+
+
+def with_new_cells(layout: Layout) -> bytes:
+    """The opened workbook with the layout's new cells, and nothing else."""
+    return _edited(layout.table, lambda editor: _write_runs(editor, layout, ()))
+
+
 def appended_bytes(sheet: RunSheet, layout: Layout, recipe: list[list[CellValue]]) -> bytes:
     """The opened workbook with the runs written in, a new Recipe sheet, and a new Factors sheet if they changed."""
     table = layout.table
-    try:
-        editor = Editor(table.workbook, table.sheet)
+
+    def edit(editor: Editor) -> None:
         _write_runs(editor, layout, [row for row in sheet.runs.batch_starts if row >= table.n])
         title = table.factor_sheet
         if not title or table.factors != sheet.factors:
             editor.add_sheet(title := _unused_title(editor, "Factors"), factor_rows(sheet))
         where: list[list[CellValue]] = [["Runs on sheet", table.sheet], ["Factors on sheet", title]]
         editor.add_sheet(_unused_title(editor, "Recipe"), [*recipe[:2], *where, *recipe[2:]])
-        return editor.saved()
-    except DesignError:
-        raise
-    except Exception as error:  # a workbook can be odd anywhere
-        raise DesignError(_UNWRITABLE) from error
+
+    return _edited(table, edit)
 
 
 def other_sheets(table: OpenedTable) -> list[str]:

@@ -53,7 +53,7 @@ def _joined(rows: Iterable[Iterable[str]], separator: str) -> str:
     return buffer.getvalue()
 
 
-def _encoded(text: str) -> bytes:
+def encoded(text: str) -> bytes:
     """UTF-8, with the byte-order mark that Excel needs if there is anything beyond ASCII."""
     return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
 
@@ -92,8 +92,8 @@ def csv_bytes(sheet: RunSheet, units: str = "real", *, semicolons: bool = False,
     if not sheet.own_table or layout.table.factor_sheet:  # a user's own headings stay as typed
         layout = _with_role_marks(layout, semicolons=semicolons)
     if sheet.own_table:
-        return _encoded(own_text(layout, *(";," if semicolons else ",.")))
-    return _encoded(csv_text(*layout.values(), semicolons=semicolons))
+        return encoded(own_text(layout, *(";," if semicolons else ",.")))
+    return encoded(csv_text(*layout.values(), semicolons=semicolons))
 
 
 def _misread(layout: Layout, *, semicolons: bool) -> list[int]:
@@ -183,7 +183,7 @@ def in_own_form(project: Project, ending: str, *, numbered: bool = True) -> byte
     endings = {",": ("csv",), ";": ("csv", "txt"), "\t": ("tsv", "txt", "dat")}
     if table is None or ending not in endings.get(table.separator, ()) or design.recipe.data == table.read_as:
         return None
-    return _encoded(own_text(project.sheet().layout(project.units, numbered=numbered), table.separator, table.decimal))
+    return encoded(own_text(project.sheet().layout(project.units, numbered=numbered), table.separator, table.decimal))
 
 
 def copy_name(project: Project, ending: str) -> str:

@@ -11,8 +11,9 @@ from evenfill.criteria import CRITERIA, Score
 from evenfill.files.parse.factor_table import FIELDS, MORE_FIELDS, factor_row
 from evenfill.files.parse.statement import REGION, space_rows
 from evenfill.files.recipe_text import command_line, python_line
-from evenfill.files.write.rows import whole_rows
+from evenfill.files.write.rows import plain_rows, whole_rows
 from evenfill.files.xlsx.cells import Formatted, column_widths, writable
+from evenfill.methods.derived.aimed import aim_words, zoom_of
 from evenfill.methods.describing import describe
 from evenfill.planning import RunSheet
 from evenfill.runs.cells import CellValue, TableCell
@@ -56,6 +57,8 @@ def recipe_rows(
         ["Run order", "as designed" if sheet.order_seed is None else f"random, seed {sheet.order_seed}"],
     ]
     rows += [["Purpose", recipe.purpose]] if recipe.purpose else []
+    rows += [["New runs", aim_words(recipe)]] if aim_words(recipe) else []
+    rows += [["Within", span] for span in zoom.words()] if (zoom := zoom_of(sheet.design)) else []
     if recipe.portable:
         rows += [["Python", python_line(recipe)], ["Command", command_line(recipe)]]
     else:
@@ -126,6 +129,18 @@ def xlsx_bytes(
     _add_sheet(book, "Recipe", recipe_rows(sheet, units, scores, responses, layout))
     buffer = io.BytesIO()
     book.save(buffer)
+    return buffer.getvalue()
+
+
+def list_bytes(layout: Layout, title: str, *, whole: bool) -> bytes:
+    """A workbook that has the table alone; `whole`, with the lines around its rows."""
+    from openpyxl import Workbook
+
+    book, (lines, top) = Workbook(), whole_rows(layout) if whole else (plain_rows(layout), 0)
+    book.remove(book.worksheets[0])
+    _add_sheet(book, title, [[_stored(cell, layout.table.decimal) for cell in row] for row in lines], top, range(0))
+    _set_up_printing(book[title], top, ())
+    book.save(buffer := io.BytesIO())
     return buffer.getvalue()
 
 

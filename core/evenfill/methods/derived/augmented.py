@@ -8,6 +8,7 @@ import numpy as np
 from evenfill.criteria import CRITERIA
 from evenfill.design import Design
 from evenfill.methods.base import Job, Method, choice_option, design_option, scorer_of
+from evenfill.methods.derived.aimed import AIM_OPTIONS, AIMED, check_aim, make_aimed
 from evenfill.methods.derived.gaps import gap_points
 from evenfill.methods.free import check_criterion, has_free_search, move_new_runs
 from evenfill.methods.optimized import EFFORT
@@ -60,6 +61,8 @@ def _as_planned(recipe: Recipe, parent: Design, job: Job) -> Design:
 
 
 def _make(recipe: Recipe, job: Job) -> Design:
+    if recipe.option("into") in AIMED:
+        return make_aimed(recipe, job)
     parent = job.build(recipe.option("parent"), job.report.part(0, 0))
     if recipe.option("purpose") and parent.unit_region is CUBE:
         return _as_planned(recipe, parent, job)
@@ -100,6 +103,7 @@ def _check(recipe: Recipe) -> None:
         raise DesignError("Gaps are filled by distance, whatever the purpose. Leave out one of the two.", "into")
     if recipe.option("into") == FREELY and not recipe.space:
         check_criterion(recipe)
+    check_aim(recipe)
 
 
 def default_into(parent: Recipe, criterion: str | None, purpose: str | None = None) -> str:
@@ -124,13 +128,18 @@ _INTO = choice_option(
 )
 # Slices are stored as None, to match the recipes from before this option existed.
 INTO = replace(_INTO, parse=lambda value: None if (into := _INTO.parse(value)) == "slices" else into, hidden=True)
+_ANY_WAY = choice_option(
+    "into", INTO.label, "", {way: way for way in (*map(str, _INTO.choices.values()), *AIMED)}, None
+)
+# Where added runs may go: these ways, or those that results decide.
+ADDED_INTO = replace(INTO, parse=lambda value: into if (into := _ANY_WAY.parse(value)) in AIMED else INTO.parse(into))
 # Not in the registry, because it cannot start from N and k alone.
 AUGMENTATION = Method(
     AUGMENTED,
     "Design with added runs",
     "An earlier design, with new runs placed among its own.",
     _make,
-    options=(EFFORT, INTO, PURPOSE, design_option("parent", "Parent", "The design to add to.")),
+    options=(EFFORT, ADDED_INTO, PURPOSE, *AIM_OPTIONS, design_option("parent", "Parent", "The design to add to.")),
     seeded=True,
     searches=lambda recipe: recipe.option("into") != GAPS,
     check=_check,

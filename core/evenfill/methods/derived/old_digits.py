@@ -6,13 +6,13 @@ from itertools import count
 import numpy as np
 
 from evenfill.design import Design
+from evenfill.methods.derived.aimed import zoom_of
 from evenfill.methods.derived.new_ranges import keeps_its_values
 from evenfill.methods.rounds import is_structured
+from evenfill.models.real_units import rows_of, settings_of
 from evenfill.runs.opened import OpenedTable
-from evenfill.runs.rounding import mixture_lows
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.feasible import region_of
-from evenfill.spaces.regions.scaling import points_at
 from evenfill.support.arrays import Flags, Floats
 from evenfill.support.numerals import tidied_all
 from evenfill.support.randomness import random_stream
@@ -50,11 +50,12 @@ def _rounded(values: Floats, decimals: Floats, steps: Floats | float = 0.0) -> F
 
 
 class _RealUnits:
-    """A design's rows in real units and back, in a space or in a unit region."""
+    """Runs in real units, for a design in a space or in a unit region. Its new runs have to stay in their zoom."""
 
     def __init__(self, design: Design, table: OpenedTable) -> None:
-        self._space, self._domain, self._factors = design.space, design.unit_region, design.factors
-        self._total = table.total
+        self._design, self._domain, self._total = design, design.unit_region, table.total
+        self._space = zoom.narrowed() if (zoom := zoom_of(design)) else design.space
+        self.factors = self._space.factors if self._space else design.factors
 
     def completed(self, real: Floats) -> Floats:
         """With the factors that follow from the others, such as a mixture's last ingredient, worked out again."""
@@ -64,18 +65,10 @@ class _RealUnits:
             real[:, -1] = tidied_all(self._total - real[:, :-1].sum(axis=1), self._total)
         return real
 
-    def rows(self, real: Floats) -> Floats:
-        if self._space:
-            return real
-        if self._domain.shares:
-            lows, rest = mixture_lows(self._factors, self._total)
-            return (real - lows) / rest
-        return points_at(np.transpose([f.positions_of(v) for f, v in zip(self._factors, real.T)]), self._domain)
-
     def are_feasible(self, real: Floats) -> Flags:
         if self._space:
             return self._space.is_feasible(real)
-        points = np.nan_to_num(self.rows(real), nan=-9.0)
+        points = np.nan_to_num(rows_of(self._design, real), nan=-9.0)
         return np.asarray(np.abs(points - self._domain.project(points)).max(axis=1) < 1e-12)
 
 
@@ -99,9 +92,9 @@ def with_old_digits(design: Design, new: Flags | None = None) -> Design:
     if not new.any():
         return design
     units, rows, rng = _RealUnits(design, table), design.rows.copy(), random_stream(0)
-    real = design.rows.copy() if design.space else _numbers(design)
+    real = design.rows.copy() if design.space else settings_of(design)
     spans = [factor.ends[1] - factor.ends[0] or 1.0 for factor in design.factors]
-    decimals = np.transpose([*map(_decimals, design.factors, table.real_numbers().T, real[new].T)])
+    decimals = np.transpose([*map(_decimals, units.factors, table.real_numbers().T, real[new].T)])
     steps = np.vstack([np.zeros(design.k), np.rint(2.5 * (rng.random((2, _NEIGHBOURS, design.k)).sum(axis=0) - 1))])
     taken = set(map(tuple, real[~new].round(12).tolist()))
 
@@ -117,12 +110,6 @@ def with_old_digits(design: Design, new: Flags | None = None) -> Design:
         tries = ((digits + more, most) for more in range(_MORE_DIGITS + 1) for most in (1, len(steps)))
         found = next((one for tried in tries if (one := nearest(real[run], *tried)) is not None), None)
         if found is not None and not np.isnan(digits).all():
-            rows[run] = np.where(found == real[run], rows[run], units.rows(found[None])[0])
+            rows[run] = np.where(found == real[run], rows[run], rows_of(design, found[None])[0])
             taken.add(tuple(found.round(12).tolist()))
     return replace(Design.from_rows(rows, design.recipe, design.notes), factors=design.factors)
-
-
-def _numbers(design: Design) -> Floats:
-    """The runs of a unit region in real units, with each category as its index."""
-    columns = zip(design.factors, zip(*design.real_settings().values))
-    return np.array([[f.categories.index(v) if f.categories else v for v in values] for f, values in columns], float).T

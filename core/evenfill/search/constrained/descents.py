@@ -26,15 +26,23 @@ _PROBES = 2**15
 
 
 def imse_rounds(
-    to_fill: RowsToFill, quotas: Quotas, start: Floats, effort: str, rng: np.random.Generator, report: Reporter
+    to_fill: RowsToFill,
+    quotas: Quotas,
+    start: Floats,
+    effort: str,
+    rng: np.random.Generator,
+    report: Reporter,
+    lengths: Floats | None = None,
 ) -> Iterator[tuple[float, Floats]]:
     """After each round, how far the search has come, and its rounded settings.
 
-    A round moves the continuous factors down the gradient, and then exchanges levels.
+    A round moves the continuous factors down the gradient, and then exchanges levels. `lengths` are those of a fitted
+    model, if there is one.
     """
     (budget, rounds), region, message = _EFFORTS[effort], to_fill.region, "Placing the runs for a model"
     budget *= 1 if region.space.is_box else _SHARE_UNDER_CONSTRAINTS
-    prior = Prior(region, on_grid(region.varying_columns(region.points_of(region.draws()[1][:_PROBES])), 16), rng)
+    probes = on_grid(region.varying_columns(region.points_of(region.draws()[1][:_PROBES])), 16)
+    prior = Prior.over(region, probes, rng, lengths)
     exchange, exchanging = ImseExchange(to_fill, quotas, prior, rng), budget * _SHARE_FOR_EXCHANGES / rounds
     runs = exchange.run(start, exchanging, lambda _: report(0, message))
     moves = Projection(to_fill, runs)

@@ -26,7 +26,7 @@ class ImseDescent(Chain):
         super().__init__(start, rng)
         self._region, self._budget, self._fixed = region, budget, start[region.moving :]
         domain, k = region.domain, start.shape[1]
-        prior = Prior(domain, on_grid(fresh(region.probes(_PROBES, rng)[:k].T), 16), rng)
+        prior = Prior.over(domain, on_grid(fresh(region.probes(_PROBES, rng)[:k].T), 16), rng)
 
         def gradient_at(moving: Floats, sampled: Callable[[Floats], Floats]) -> Floats:
             return sampled(model_inputs(np.vstack([moving, self._fixed]), domain))[: region.moving]

@@ -259,12 +259,16 @@ def _conditional_coordinates(factor: Factor, values: Floats, blank: Flags) -> Fl
     return np.where(blank, 0.0, BLANK_APART * np.array([1 - turn * turn, 2 * turn]) / (1 + turn * turn))
 
 
+def category_distance(count: int) -> float:
+    """So many categories are equally far apart, and as spread out as a continuous factor is."""
+    return math.sqrt(count / (count - 1) / 6)
+
+
 def _coordinate_columns(factor: Factor, values: Floats) -> Floats:
-    """One factor's coordinates. Categories are equally far apart, and as spread out as a continuous factor is."""
     count = len(factor.categories)
     if count < 2:
         return (factor.positions_of(values) if factor.count != 1 else np.zeros(len(values)))[None]
-    apart = math.sqrt(count / (count - 1) / 6)
+    apart = category_distance(count)
     if count == 2:
         return values[None] * apart
     return np.where(np.equal.outer(np.arange(count), values), apart / math.sqrt(2), 0.0)

@@ -1,0 +1,1 @@
+"""Choose rows from a list. `searching` starts every search, and each other file has one algorithm or its tables."""
