@@ -7,6 +7,7 @@ import pytest
 
 import evenfill as ef
 from evenfill_explorer.cli import main
+from tests.driver import ROOT
 from tests.reference import DATA, printed
 
 COMMAND = [sys.executable, "-m", "evenfill_explorer"]
@@ -217,3 +218,23 @@ def test_a_plan_is_run_in_batches_with_further_runs_and_gets_another_batch(run, 
     assert header[:3] + header[9:12] == ["Run", "Batch", "Type", "A amount (g)", "B amount (g)", "C amount (g)"]
     assert "".join(row[1] + row[2][0] for row in rows) == "1c1d1d1d1r2c2d2d2d2v3c3d3d3d"
     assert len({(row[1], row[6]) for row in rows}) == 3
+
+
+def test_augment_aims_by_a_result_within_a_given_range(run, tmp_path):
+    (tmp_path / "r.csv").write_bytes((ROOT / "assets/examples/reaction.csv").read_bytes())
+    out, err = run("augment r.csv --extra 6 --into best --result yield --goal min --within Time=20:30")
+    new = np.loadtxt(out.splitlines()[-6:], delimiter=",", usecols=(1, 2))
+    assert (new[:, 0].max() <= 82, new[:, 1].min() >= 20, new[:, 1].max() <= 30) == (True, True, True)
+    assert "near the lowest Yield" in err
+    assert "max, min or a number" in run("augment r.csv --extra 6 --into best --goal up", 2).err
+
+
+def test_select_marks_the_list_or_prints_the_chosen_rows(run, tmp_path):
+    (tmp_path / "c.csv").write_bytes(text := (ROOT / "assets/examples/compounds.csv").read_bytes())
+    out, err = run("select c.csv -n 5 --keep 1 --purpose cover --effort quick")
+    expected = ef.select(text, 5, keep=[0], criterion="md", effort="quick").rows.tolist()
+    assert [at for at, line in enumerate(out.splitlines()[1:]) if line.endswith(",new")] == expected
+    assert (out.count(",kept"), "Kept for a result in Activity: 4 rows." in err) == (5, True)
+    assert len(run("select c.csv -n 3 --only-chosen --effort quick").out.splitlines()) == 4
+    assert "is your record" in run("select c.csv -n 3 -o c.csv", 2).err
+    assert "A list is written as" in run("select c.csv -n 3 -o c.png", 2).err

@@ -146,8 +146,7 @@ class Results:
             yield (
                 f"{name} {moves} from {self.amount(first, 6)} in batch {batches[0]} to {self.amount(last, 6)} in batch "
                 f"{batches[-1]}. It spans {self.amount(np.ptp(values))}{share(np.ptp(values))}."
-                + f" That includes the effect of {listed(self.space.hard_to_change, 'and')}."
-                * bool(changed)
+                + (f" That includes the effect of {listed(self.space.hard_to_change, 'and')}." if changed else "")
             )
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 import evenfill as ef
+from evenfill.scenes.annotations import rectangles
 from evenfill.scenes.scene import Axis, Points, PointStyle, Scene
-from evenfill.scenes.shapes import KeyEntry, Lines, Style
+from evenfill.scenes.shapes import Areas, KeyEntry, Lines, Style
 from evenfill.scenes.theme import Theme
 from evenfill.subsets.pictures import column_axis, principal_components
 from evenfill.support.arrays import Floats
@@ -23,7 +24,7 @@ def _points(selection: ef.Selection, theme: Theme) -> Points:
         status = ("Nearest: " + listing.label(nearest[row]), "Chosen", "Kept")[kind]
         return "\n".join([listing.label(row), status, *(f"{c.name[:30]} = {c.text(row)[:30]}" for c in shown)])
 
-    small, large = 0.65 * theme.point_size(len(kinds)), 1.2 * theme.point_size(int((kinds > 0).sum()))
+    small, large = 0.8 * theme.point_size(len(kinds)), 1.2 * theme.point_size(int((kinds > 0).sum()))
     style = PointStyle(
         _MARKERS,
         (theme.soft, theme.warm, theme.accent),
@@ -56,7 +57,10 @@ def list_scenes(selection: ef.Selection, axes: tuple[int, int], theme: Theme) ->
         ties = Lines(
             "ties", paths, Style(stroke=theme.line, stroke_opacity=float(np.clip(14 / len(xy) ** 0.5, 0.15, 0.8)))
         )
-        return Scene(x, y, theme, [ties], replace(on_top, xy=xy[order]), title=title, notes=list_key(selection, theme))
+        ground = Areas("ground", rectangles([(x.low, x.high, y.low, y.high)]), Style(theme.plain))
+        return Scene(
+            x, y, theme, [ground, ties], replace(on_top, xy=xy[order]), title=title, notes=list_key(selection, theme)
+        )
 
     factors, positions = zip(*(column_axis(candidates, candidates.used[at]) for at in axes))
     x, y = (Axis(-0.05, 1.05, f.heading, tuple((at, text[:12]) for at, text in f.ticks())) for f in factors)

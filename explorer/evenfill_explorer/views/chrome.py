@@ -41,13 +41,19 @@ class Header(View):
         self._theme = button(
             "Dark", lambda: setattr(settings, "theme", "light" if settings.theme == "dark" else "dark")
         )
-        self._download = button("Download CSV", visit.downloads.export_points)
+        self._download = button("Download CSV", self._download_csv)
         buttons = (self._undo, self._redo, self._link, self._download)
         self.layout = box("row nowrap", *buttons, box("not-on-phones", self._projector), self._theme)
         visit.watch("download", self._hand_over)
         # Counts the browser's moves Back and Forward, so that it can tell an address from before the last one.
         self._moves = 0
         self._address: dict[str, Any] = {}
+
+    def _download_csv(self) -> None:
+        if self.settings.tab == "sheet" and self.current.listing:
+            self.visit.lists.export("own", whole=True)
+        else:
+            self.visit.downloads.export_points()
 
     def refresh(self) -> None:
         visit, settings = self.visit, self.settings

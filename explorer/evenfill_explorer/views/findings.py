@@ -215,7 +215,9 @@ class FindingsCards(View):
     def _show_model(self, model: ef.Model, drawn: _Drawn) -> None:
         results, checked = model.results, model.validation_error
         on_validation = "" if checked is None else f" On the validation runs it is {checked:.0%}."
-        self._errors.say(f"Leaving one out, the error is {model.cv_error:.0%} of the spread.{on_validation}")
+        self._errors.say(
+            f"Leaving one out, the error is {model.cv_error:.0%} of the result's standard deviation.{on_validation}"
+        )
         self._map.visible, self._menus.visible = "map" in drawn.scenes, len(results.space.varying) > 2
         self._matters.visible = model.predicts
         if not model.predicts:

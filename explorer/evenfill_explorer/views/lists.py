@@ -42,7 +42,7 @@ class RowsTable:
                 visit.lists.toggle(self._rows[message["row"]])
 
         self._label, self._rows, self._more = label, list[int](), Note(kind="hint")
-        self._table = Table(act, styles={"--rows": "24em"})
+        self._table = Table(act, styles={"--rows": "36em"})
         self.layout = box("tight", self._table, self._more)
 
     def show(self, listing: CandidateList, rows: Sequence[int], status: Sequence[str], ticked: set[int]) -> None:
@@ -76,8 +76,15 @@ class ListView(View):
         self._pair, self._scores = box("row nowrap thirds", *self._menus), Table()
         self._chosen, self._all = RowsTable("Chosen rows", visit), RowsTable("The whole list", visit)
         pictures = box("grid pair", *self._plots.layouts)
-        choice = box("card stack close", self._heading, pictures, self._key, box("row", box("axes short", self._pair)))
-        self._choice = box("stack", choice, card("Chosen rows", self._chosen.layout, self._scores), visible=False)
+        choice = box(
+            "card stack close",
+            self._heading,
+            pictures,
+            self._key,
+            box("row", box("axes short", self._pair)),
+            self._scores,
+        )
+        self._choice = box("stack", choice, card("Chosen rows", self._chosen.layout), visible=False)
         self._find = text_field("Find a row", lambda text: self._list_all(), max_length=100)
         tick = Note("Tick any rows that you have already, or want in any case.", "hint", css_classes=["grow"])
         self._whole = card("The whole list", box("row", box("wider short", self._find), tick), self._all.layout)
@@ -193,7 +200,7 @@ class ListControls(View):
             box("stack close legend", Note("Download the choice", "heading"), box("row nowrap thirds", *files)),
             Note("Your list gets a column Chosen. Open it again later to choose more.", "hint"),
             self._only,
-            button("Keep these, and choose more", lists.keep_chosen, "slim once legend", sizing_mode="stretch_width"),
+            button("Keep these, choose more", lists.keep_chosen, "slim once legend", sizing_mode="stretch_width"),
             button("Close the list", lambda: self.current.set_listing(None), "slim", sizing_mode="stretch_width"),
         )
 
