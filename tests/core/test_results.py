@@ -164,12 +164,18 @@ SPACES = {
     "mixture": ([*PARTS, OVEN[0]], {"mixture": "Resin, Filler, Hardener", "total": 100}),
     "equation": (OVEN, {"constraints": ["Heat + Time == 130"]}),
     "only if": ([OVEN[0], F("Dose", 1, 9, only_if="Metal == Pd"), METAL], {}),
-    "distributions": ([F("a", distribution="normal(5, 1)"), F("b", distribution="lognormal(0, 0.3)")], {"correlations": {("a", "b"): 0.5}}),
+    "distributions": (
+        [F("a", distribution="normal(5, 1)"), F("b", distribution="lognormal(0, 0.3)")],
+        {"correlations": {("a", "b"): 0.5}},
+    ),
     "held": ([*OVEN[:2], F("Stir", 3, 3)], {}),
     "hard to change": (OVEN, {"batches": 4, "hard_to_change": "Heat", "controls": [{"Time": 0, "Stir": 0}]}),
     "hard category": ([METAL, *OVEN[:2]], {"batches": 3, "hard_to_change": "Metal"}),
-    "additives": (BASE, {"mixture": ["Base", *ADDITIVES], "total": 100, "constraints": [f"at most 3 of {', '.join(ADDITIVES)}"]}),
-}  # fmt: skip
+    "additives": (
+        BASE,
+        {"mixture": ["Base", *ADDITIVES], "total": 100, "constraints": [f"at most 3 of {', '.join(ADDITIVES)}"]},
+    ),
+}
 
 
 class TestNextRound:

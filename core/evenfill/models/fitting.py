@@ -104,7 +104,8 @@ class Model:
     def verdict(self) -> str:
         """One sentence on how far to trust it."""
         name, miss = self.results.name, self.results.amount(self.error * self.spread)
-        misses = f"it misses a run that it has not seen by about {miss}, or {self.error:.0%} of the results' standard deviation"
+        share = f"{self.error:.0%} of the results' standard deviation"
+        misses = f"it misses a run that it has not seen by about {miss}, or {share}"
         if self.predicts and self.error < _GOOD:
             return f"The model predicts {name} well: {misses}."
         if self.predicts:
