@@ -35,6 +35,8 @@ OTHERWISE = {
     "python_line": {"project": "p.json"},
     "cutting_windows": {"design": ef.generate("cutting", 5, 2)},
     "cvt_rounds": {"design": ef.generate("cvt", 3, 2)},
+    "fit": {"design": ef.generate("lhs", 8, 2), "result": [1, 5, 2, 7, 3, 3, 9, 4]},
+    "select": {"table": TEXT.encode(), "n": 2, "criterion": "md", "keep": [0], "roles": {}, "purpose": None},
     "load_project": {"path": ef.export_bytes(DESIGN, "json")},
     "project_from_bytes": {"data": ef.export_bytes(DESIGN, "json")},
     "parse_factors": {"text": "T,1,2"},

@@ -222,6 +222,12 @@ class TestNextRound:
         assert set(new_runs(ef.augment(design, 8, into="best")).Metal) == {"Pd", "Pt"}
         assert set(new_runs(ef.augment(design, 8, into="best", within={"Metal": ["Ni"]})).Metal) == {"Ni"}
 
+    def test_with_few_levels_the_factors_that_matter_least_make_room(self):
+        factors = [F(name, levels=(1, 2, 3)) for name in "ab"] + [F("c", levels=(0, 1)), F("d", levels=(1, 2, 3))]
+        more = ef.augment(opened(27, lambda f: f.a + 9 * f.c + 3 * f.b, factors), 8, into="best")
+        assert zoom_of(more).stated == {"c": (1, 1), "b": (2, 3)}
+        assert not more.to_frame().duplicated().any()
+
     @pytest.mark.parametrize("way", ["best", "best by noise", "best in batches", "predict"])
     @pytest.mark.parametrize("name", SPACES)
     def test_new_runs_obey_the_space_repeat_none_and_are_rebuilt(self, name, way):

@@ -101,6 +101,12 @@ def test_rows_with_a_result_or_a_tick_are_kept_and_names_are_not_compared():
     assert quickly(LISTS / "foqus_candidates.csv", 3).columns[0] == "G"
 
 
+def test_a_column_that_counts_or_has_a_gap_is_still_compared_if_it_is_named_like_a_property():
+    frame = pd.DataFrame({"x": range(20), "Docking score": [np.nan, *np.sin(range(19))]})
+    assert (quickly(frame, 3).columns, quickly(frame, 3).keep.size) == (("x", "Docking score"), 0)
+    assert quickly(frame.set_axis(["x", "Yield"], axis=1), 1).rows.tolist() == [0]
+
+
 def test_a_purpose_picks_the_criterion():
     assert [quickly(compounds(), 2, purpose=one).criterion for one in ef.PURPOSES] == ["imse", "energy_distance", "md"]
 

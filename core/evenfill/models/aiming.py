@@ -6,7 +6,7 @@ halves it again, and a table needs no record of the earlier ones.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +32,7 @@ _DRAWS, _STARTS, _TRIED, _ROUNDS = 4096, 4, 96, 24
 _NEAREST_PER_FACTOR, _NARROWEST, _BEST_RUNS = 5, 1 / 128, 3
 # Added runs stay spread along a factor that seems to matter little, and do not crowd along one that seems rough.
 _LENGTHS = (0.15, 4.0)
+_Spans = dict[int, tuple[float, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,20 +127,25 @@ def _span(factor: Factor, values: Floats, width: float) -> tuple[float, float]:
     return min(float(ends[0]), best), max(float(ends[1]), best)
 
 
-def _categories(column: int, centres: Floats, results: Results, goal: Goal, model: Model | None) -> tuple[float, ...]:
-    """Those that the model cannot tell from the best, or that it has not seen; without one, those of the best runs."""
-    every = np.arange(len(results.space.factors[column].categories), dtype=np.float64)
+def _contenders(column: int, centres: Floats, results: Results, goal: Goal, model: Model | None) -> tuple[float, ...]:
+    """The span of a factor with categories or two levels: those of the `centres`, those that no run has had, and
+    those that the model cannot tell from the best.
+    """
+    factor = results.space.factors[column]
+    every = factor.numbered(np.arange(factor.count or 1))
     stays = np.isin(every, centres[:, column]) | ~np.isin(every, results.settings[results.modelled, column])
     if model:
         runs = np.tile(centres[0], (len(every), 1))
         runs[:, column] = every
-        losses = goal.loss(model.at(runs := results.space.with_placeholders(runs))) / model.spread
-        stays |= losses - model.doubt_at(runs) <= losses[int(centres[0, column])] + max(model.error, 0.1)
-    return tuple(every[stays].tolist())
+        runs = results.space.with_placeholders(np.vstack([centres[0], runs]))
+        losses = goal.loss(model.at(runs)) / model.spread
+        stays |= (losses - model.doubt_at(runs))[1:] <= losses[0] + max(model.error, 0.1)
+    values = (every[stays] if stays.any() else every).tolist()
+    return tuple(values) if factor.categories else (values[0], values[-1])
 
 
-def _spans(results: Results, region: FeasibleRegion, centres: Floats, width: float) -> dict[int, tuple[float, ...]]:
-    space, spans = results.space, dict[int, tuple[float, ...]]()
+def _spans(results: Results, region: FeasibleRegion, centres: Floats, width: float) -> _Spans:
+    space, spans = results.space, _Spans()
     absent = space.absent(centres)
     for column in (c for c in region.varying if not space.factors[c].categories and region.ranges[c].count != 1):
         factor = space.factors[column] if column in space.optional else region.ranges[column]
@@ -149,6 +155,19 @@ def _spans(results: Results, region: FeasibleRegion, centres: Floats, width: flo
         elif column in space.counted:
             spans[column] = (0.0, 0.0)
     return spans
+
+
+def _ever_wider(results: Results, goal: Goal, model: Model | None, centres: Floats) -> Iterator[_Spans]:
+    """The proposed spans; then wider ones up to a half; and then with one factor after another left whole."""
+    space, region = results.space, region_of(results.space)
+    few = (c for c in region.varying if space.factors[c].categories or space.factors[c].count == 2)
+    kinds = {c: _contenders(c, centres, results, goal, model) for c in few if not space.absent(centres)[0, c]}
+    width = _width(results, region, centres[0])
+    for step in range(round(-np.log2(width))):
+        yield (spans := _spans(results, region, centres, width * 2**step) | kinds)
+    names = [*(model.importance if model else (factor.name for factor in space.factors))]
+    ranked = sorted(spans, key=lambda column: names.index(space.factors[column].name))
+    yield from ({column: spans[column] for column in ranked[:count]} for count in range(len(ranked) - 1, 0, -1))
 
 
 def unused_runs(space: Space, old: Floats, wanted: int) -> int:
@@ -169,11 +188,8 @@ def aim_at_best(
         raise DesignError(f"{results.name} {why}, so no run is the best. Add runs evenly instead.", "result")
     space, region, model = results.space, region_of(results.space), model if model and model.predicts else None
     centres = optimum_of(model, goal, space)[None] if model else _among_the_best(results, goal, region)
-    listing = (column for column in region.varying if space.factors[column].categories)
-    kinds = {c: _categories(c, centres, results, goal, model) for c in listing if not space.blank(centres)[0, c]}
-    zoom, width = Zoom.whole(space), _width(results, region, centres[0])
-    widths = [*(width * 2**step for step in range(round(-np.log2(width)))), 0.75]
-    for spans in (_spans(results, region, centres, one) | own for one in widths for own in (kinds, {})):
+    zoom = Zoom.whole(space)
+    for spans in _ever_wider(results, goal, model, centres):
         try:
             if unused_runs(zoom.with_spans(spans).narrowed(), results.settings, count) == count:
                 zoom = zoom.with_spans(spans)

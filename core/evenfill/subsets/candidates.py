@@ -144,7 +144,8 @@ def candidates_in(
         notes.append(f"Not used, for being the same in every row: {_names(constant)}.")
     used, rows = [column for column in used if column not in constant], np.flatnonzero(in_region | (kept & complete))
     if columns is None:
-        notes.append(f"The rows are compared by {_names(used)}.")
+        unused = [column for column, role in own.items() if role == "remark"]
+        notes.append(f"The rows are compared by {_names(used)}{f', and not by {_names(unused)}' if unused else ''}.")
     scaled, caps = fresh([_values(column, own[column])[rows] for column in used]), np.full(len(used), np.inf)
     for at, (column, values) in enumerate(zip(used, scaled)):
         inside = values[in_region[rows]]

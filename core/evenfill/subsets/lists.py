@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 
 LIST_ROLES = {"factor": "Number", "category": "Category", "result": "Result", "tick": "Tick", "remark": "Not used"}
 _MOST_CATEGORIES, _ROWS_NAMED = 50, 5
+_AXIS = re.compile(r"[xyz]\d*", re.IGNORECASE)
+_SURELY_A_RESULT = re.compile(r"(yield|result|response|outcome|measured|measurement|observed)\b.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +79,8 @@ class ListColumn:
 def _numbers_the_rows(column: ListColumn, *, first: bool) -> bool:
     numbers, name = column.numbers[column.filled], column.name
     named = vocabulary.RUN_NUMBER.fullmatch(name) or vocabulary.IDENTIFIER.fullmatch(name)
-    counts = first and len(numbers) > 2 and numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1)
+    measured = named_from_heading(name)[1] or vocabulary.COUNT.fullmatch(name) or _AXIS.fullmatch(name)
+    counts = first and not measured and len(numbers) > 2 and numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1)
     return bool(counts or (named and np.all(numbers % 1 == 0) and len(np.unique(numbers)) == len(numbers)))
 
 
@@ -85,7 +89,8 @@ def _guessed_role(column: ListColumn, later: Sequence[ListColumn], *, first: boo
     if vocabulary.TICK.fullmatch(title) and len(marks := column.categories[1]) <= _MOST_CATEGORIES:  # noqa: SIM102
         if all(vocabulary.TICKED.fullmatch(mark) or vocabulary.UNTICKED.fullmatch(mark) for mark in marks):
             return "tick"
-    if share < 1 and vocabulary.RESULT.fullmatch(title) and not (title.lower() == "y" and share > 0.75):
+    # A few gaps in a column such as “Docking score” are likelier to be missing values.
+    if vocabulary.RESULT.fullmatch(title) and share < (1 if _SURELY_A_RESULT.fullmatch(title) else 0.75):
         return "result"
     if vocabulary.REMARK.fullmatch(title) or (not share and vocabulary.BOOKKEEPING.fullmatch(title)):
         return "remark"

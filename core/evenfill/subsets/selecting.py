@@ -208,6 +208,7 @@ def select(
     if n > (left := len(np.setdiff1d(candidates.rows[candidates.in_region], candidates.kept))):
         others = f", of {listing.n:,} with {len(candidates.kept):,} kept" if left < listing.n else ""
         way = f"Choose at most {left:,}" if left else "Keep fewer, give a result's column another role, or add rows"
-        raise DesignError(f"The list has {left:,} {plural('row', left)} to choose from{others}, not {n:,}. {way}.", "n")
+        message = f"The list has {left:,} {plural('row', left)} to choose from{others}, not {n:,}. {way}."
+        raise DesignError(" ".join([message, *candidates.notes[len(listing.notes) :]]), "n")
     new, notes = _chosen(candidates, n, name, effort, seed, report)
     return Selection(read_only(np.sort(candidates.rows[new])), name, (*candidates.notes, *notes), candidates)

@@ -27,7 +27,7 @@ def _points(selection: ef.Selection, theme: Theme) -> Points:
     small, large = 0.8 * theme.point_size(len(kinds)), 1.2 * theme.point_size(int((kinds > 0).sum()))
     style = PointStyle(
         _MARKERS,
-        (theme.soft, theme.warm, theme.accent),
+        (theme.soft if len(kinds) < 1000 else theme.line, theme.warm, theme.accent),
         (small, small, max(large, small)),
         theme.card,
         0.8 * (len(kinds) < 500),
@@ -55,7 +55,7 @@ def list_scenes(selection: ef.Selection, axes: tuple[int, int], theme: Theme) ->
     def scene(x: Axis, y: Axis, xy: Floats, title: str) -> Scene:
         paths = np.stack([xy, xy[ends], np.full_like(xy, np.nan)], axis=1).reshape(-1, 2)
         ties = Lines(
-            "ties", paths, Style(stroke=theme.line, stroke_opacity=float(np.clip(14 / len(xy) ** 0.5, 0.15, 0.8)))
+            "ties", paths, Style(stroke=theme.line, stroke_opacity=float(np.clip(14 / len(xy) ** 0.5, 0.25, 0.8)))
         )
         ground = Areas("ground", rectangles([(x.low, x.high, y.low, y.high)]), Style(theme.plain))
         return Scene(

@@ -104,7 +104,7 @@ class FindingsCards(View):
         self._noise, self._drift = Note(), ChartPane("short-chart", tag="drift")
         self._repeats = card("Noise and drift", box("grid halves folds", self._noise, self._drift.layout), kind="close")
         self._model.visible = self._repeats.visible = self._seen.visible = False
-        self.layout = box("stack", seen, self._model, self._repeats)
+        self.layout, self._cards = box("stack"), [seen, self._model, self._repeats]
         visit.watch("picked", self._mark)
 
     def _pick(self, run: int | None) -> None:
@@ -201,6 +201,8 @@ class FindingsCards(View):
         if results.controls:
             self._drift.show(plots.controls_scene(results, self.theme))
         self._mark()
+        # Only now, since a menu fails in the browser if it changes while it is first being drawn.
+        self.layout.objects = self.layout.objects or self._cards
 
     def _list_best(self, results: Results, goal: Goal) -> None:
         self._best_runs, values = results.best(goal)[: plots.BEST_SHOWN].tolist(), results.design.real_settings().values
@@ -218,7 +220,7 @@ class FindingsCards(View):
         self._errors.say(
             f"Leaving one out, the error is {model.cv_error:.0%} of the result's standard deviation.{on_validation}"
         )
-        self._map.visible, self._menus.visible = "map" in drawn.scenes, len(results.space.varying) > 2
+        self._map.visible, self._menus.visible = "map" in drawn.scenes, _has_more_planes(results.space)
         self._matters.visible = model.predicts
         if not model.predicts:
             self._errors.say(self._errors.text, "So there is no map, and no ranking of the factors.")
@@ -237,7 +239,11 @@ class FindingsCards(View):
             self._scale.say(key.ends[0], key.text[:30], key.ends[1])
             self._scale.shade(key.colours)
             held = f" The other factors are as in run {results.labels[self._best_runs[0]]}, the best."
-            self._about_map.say(f"It fades where the model is unsure.{held * (len(options) > 2)}")
+            self._about_map.say(f"It fades where the model is unsure.{held * self._menus.visible}")
+
+
+def _has_more_planes(space: ef.Space) -> bool:
+    return len(space.varying) > 2 + bool(space.mixture)
 
 
 def _leader(model: ef.Model) -> str:

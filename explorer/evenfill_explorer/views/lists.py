@@ -84,7 +84,7 @@ class ListView(View):
             box("row", box("axes short", self._pair)),
             self._scores,
         )
-        self._choice = box("stack", choice, card("Chosen rows", self._chosen.layout), visible=False)
+        self._choice, self._cards = box("stack", visible=False), [choice, card("Chosen rows", self._chosen.layout)]
         self._find = text_field("Find a row", lambda text: self._list_all(), max_length=100)
         tick = Note("Tick any rows that you have already, or want in any case.", "hint", css_classes=["grow"])
         self._whole = card("The whole list", box("row", box("wider short", self._find), tick), self._all.layout)
@@ -153,6 +153,8 @@ class ListView(View):
             found, [*rows, *selection.keep.tolist()], self._status, {*(listing.ticked if listing else ())}
         )
         self._list_all()
+        # Only now, since a menu fails in the browser if it changes while it is first being drawn.
+        self._choice.objects = self._choice.objects or self._cards
 
     def _list_all(self) -> None:
         if (found := self._list) and (listing := self.current.listing):

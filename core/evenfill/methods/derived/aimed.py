@@ -28,6 +28,7 @@ from evenfill.support.arrays import Flags, Floats, Ints, fresh
 from evenfill.support.errors import DesignError, plural
 
 BEST, LEAST_KNOWN = AIMED = ("best", "predict")
+_NOT_NARROWED = "The new runs spread over the whole region. With few levels, no part of it may have enough unused runs."
 
 
 def _text_option(name: str, summary: str) -> Option:
@@ -115,8 +116,9 @@ def _in_zoom(recipe: Recipe, zoom: Zoom, old: Floats, count: int, job: Job) -> t
 def _notes(design: Design, zoom: Zoom | None, optimum: Ints) -> Iterator[str]:
     recipe = design.recipe
     if zoom:
-        yield f"The new runs lie {aim_words(recipe)}, within {'; '.join(zoom.words()) or 'the whole region'}."
-        if not recipe.option("optimum"):
+        spans = "; ".join(zoom.words())
+        yield f"The new runs lie {aim_words(recipe)}, within {spans}." if spans else _NOT_NARROWED
+        if spans and not recipe.option("optimum"):
             yield "No model predicts well enough, so that region lies around the best runs themselves."
         for run in optimum[:1]:
             yield f"Run {run_labels(design.table, design.n)[run]} has the settings that the model expects most of."
