@@ -24,9 +24,12 @@ def filled_in(folder, values):
 
 
 def test_from_a_filled_in_workbook_to_eight_runs_near_the_best(visit, tmp_path):
-    page = visit("tab=sheet")
+    page = visit()
+    page.click("Plan an experiment")
+    page.field("Name of factor 1").wait_for()
+    page.click("Results")
     page.upload(filled_in(tmp_path, lambda runs: 90 - ((runs.Heat - 95) / 8) ** 2 + runs.Time / 20))
-    for text in ("Heat matters most for Yield.", "predicts Yield well", "Replicates have", "It fades where"):
+    for text in ("Heat matters most for Yield", "predicts Yield well", "Replicates have", "It fades where"):
         page.sees(text)
     page.table("The best runs").locator("tbody tr").first.click()
     best = page.rows("The best runs")[0][0]
@@ -39,9 +42,14 @@ def test_from_a_filled_in_workbook_to_eight_runs_near_the_best(visit, tmp_path):
     page.until(lambda: np.isclose(page.column("factor0_zoom", "xs")[0][:4], 0.625, atol=0.03).any())
     page.type("New runs", 8)
     page.click("Add runs")
+    page.sees("They lie near the highest Yield.")
     runs = pd.read_excel(page.download("Excel", tmp_path))
     new = runs[runs.Yield.isna() & (runs.Type == "design")]
     assert (len(new), new["Heat (°C)"].between(90, 120).all(), new.Time.min() >= 50) == (8, True, True)
+    page.click("Lowest")
+    page.click("Replace the last added runs")
+    page.sees("They lie near the lowest Yield.")
+    assert len(pd.read_excel(page.download("Excel", tmp_path))) == len(runs)
 
 
 def test_noise_gets_no_map(visit, tmp_path):
@@ -69,4 +77,4 @@ def test_twelve_more_from_a_list_of_ninety(visit, tmp_path):
     page.sees("12 rows chosen, beside 5 kept")
     back = pd.read_csv(page.download("CSV", tmp_path))
     assert back.drop(columns="Chosen").equals(pd.read_csv(EXAMPLES / "compounds.csv"))
-    assert back.Compound[back.Chosen == "new"].tolist() == [row[2] for row in page.rows("Chosen rows")[:12]]
+    assert back.Compound[back.Chosen == "round 1"].tolist() == [row[2] for row in page.rows("Chosen rows")[:12]]

@@ -262,6 +262,12 @@ class TestNextRound:
         assert more.notes[0] == "The new runs lie where the model of Yield knows least."
         assert "any model" in ef.augment(ef.plan(OVEN, 6, effort="quick"), 3, into="predict").notes[0]
 
+    def test_a_factor_without_an_effect_keeps_its_range_and_the_ends_are_round(self):
+        design = ef.plan(OVEN, 30, constraints=["Heat <= 7 * Time / 3"], effort="quick")
+        values = np.random.default_rng(0).normal(0, 2, 30) + design.to_frame().eval("Heat - 2 * Time")
+        stated = zoom_of(ef.augment(design, 4, into="best", result=values)).stated
+        assert (list(stated), stated["Time"][0]) == (["Heat", "Time"], 17)
+
     def test_the_sheet_records_the_choice_and_the_project_rebuilds_it(self):
         more = ef.augment(opened(), 8, into="best", goal=85, within={"Stir": (2, 4)})
         rows = list(openpyxl.load_workbook(io.BytesIO(ef.export_bytes(more, "xlsx")))["Recipe"].values)
@@ -279,6 +285,7 @@ class TestNextRound:
     def test_runs_that_a_new_range_displaces_stay_near_the_best(self):
         more = reranged(ef.augment(opened(), 8, into="best"), [F("Heat", 40, 100, "°C"), *OVEN[1:]])
         new = more.to_frame()[24:]
+        assert not any(note.startswith("Run ") for note in more.notes)
         assert (len(new), bool((new.Heat.between(60, 100) & new.Time.between(35, 85)).all())) == (8, True)
 
     @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def test_rows_with_a_result_or_a_tick_are_kept_and_names_are_not_compared():
     found = quickly(frame, 12, keep=[5])
     assert (found.keep.tolist(), found.columns) == ([0, 3, 5, 20, 41, 77], ("Mass (g/mol)", "logP", "Class"))
     assert found.to_frame().equals(frame.iloc[found.rows])
-    assert found.to_frame(whole=True).Chosen.value_counts().to_dict() == {"": 72, "new": 12, "kept": 6}
+    assert found.to_frame(whole=True).Chosen.value_counts().to_dict() == {"": 72, "round 1": 12, "kept": 6}
     assert set(found.nearest) == {*found.rows, *found.keep}
     assert quickly(LISTS / "foqus_candidates.csv", 3).columns[0] == "G"
 
@@ -132,7 +132,7 @@ def test_empty_cells_and_constant_columns_get_a_note_and_rows_keep_their_positio
     text = b"Name,a,b,c\nA,1,5,7\nB,,,\nC,n.d.,2,7\nD,9,1,7\nE,4,8,7\nF,3,3,7\nG,2,6,7\nH,8,8,7\nI,5,5,7\n"
     found = ef.select(text, 7)
     assert found.rows.tolist() == [0, 3, 4, 5, 6, 7, 8]
-    assert "missing value in a, b and c: rows B and C." in found.notes[0]
+    assert "usable value in a, b and c: rows B and C." in found.notes[0]
     assert found.notes[1] == "Not used, for being the same in every row: c."
 
 
@@ -163,7 +163,7 @@ def test_the_file_comes_back_as_typed_with_one_more_column_and_a_later_round_cho
     second = quickly(written(first), 3)
     assert second.keep.tolist() == first.rows.tolist()
     marks = pd.read_csv(io.BytesIO(written(second)), sep=";", skiprows=1).Chosen
-    assert marks.value_counts().to_dict() == {"new": 4, "new 2": 3}
+    assert marks.value_counts().to_dict() == {"round 1": 4, "round 2": 3}
     assert len(written(second, whole=False).splitlines()) == 4
 
 
@@ -175,7 +175,7 @@ def test_a_workbook_keeps_its_other_sheets_through_two_rounds():
     back = pd.read_excel(io.BytesIO(written(second, "xlsx")), sheet_name=None)
     assert list(back) == ["Library", "About"]
     assert back["Library"].drop(columns="Chosen").equals(compounds())
-    assert back["Library"].Chosen.value_counts().to_dict() == {"new": 12, "new 2": 5, "kept": 4}
+    assert back["Library"].Chosen.value_counts().to_dict() == {"round 1": 12, "round 2": 5, "kept": 4}
     assert openpyxl.load_workbook(io.BytesIO(written(second, "xlsx", whole=False))).active.max_row == 6
 
 
@@ -208,6 +208,11 @@ def test_a_long_list_takes_memory_in_proportion_reports_and_stops():
     for criterion in LIST_CRITERIA:
         with pytest.raises(ef.Cancelled):
             ef.select(frame, 100, criterion=criterion, effort="thorough", progress=stop)
+
+
+def test_a_long_column_with_one_decimal_has_no_levels():
+    frame = pd.DataFrame({"Area": np.arange(4000) % 1200 / 10, "Mass": np.random.default_rng(0).normal(300, 50, 4000)})
+    assert ef.read_design(frame, roles={"Mass": "factor"}).factors[0].scale == "linear"
 
 
 def test_a_file_may_have_more_rows_than_a_design():

@@ -233,7 +233,7 @@ def test_select_marks_the_list_or_prints_the_chosen_rows(run, tmp_path):
     (tmp_path / "c.csv").write_bytes(text := (ROOT / "assets/examples/compounds.csv").read_bytes())
     out, err = run("select c.csv -n 5 --keep 1 --purpose cover --effort quick")
     expected = ef.select(text, 5, keep=[0], criterion="md", effort="quick").rows.tolist()
-    assert [at for at, line in enumerate(out.splitlines()[1:]) if line.endswith(",new")] == expected
+    assert [at for at, line in enumerate(out.splitlines()[1:]) if line.endswith(",round 1")] == expected
     assert (out.count(",kept"), "Kept for a result in Activity: 4 rows." in err) == (5, True)
     assert len(run("select c.csv -n 3 --only-chosen --effort quick").out.splitlines()) == 4
     assert "is your record" in run("select c.csv -n 3 -o c.csv", 2).err

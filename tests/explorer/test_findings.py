@@ -90,9 +90,9 @@ def test_the_download_is_the_librarys_choice_and_opens_as_a_list_again(loop):
     visit.lists.toggle(0)
     data = downloaded(loop, visit)
     expected = ef.select(COMPOUNDS, 12, criterion="mindist", keep=[0], constraints="Mass <= 400")
-    assert pd.read_csv(io.BytesIO(data)).query("Chosen == 'new'").index.tolist() == expected.rows.tolist()
+    assert pd.read_csv(io.BytesIO(data)).query("Chosen == 'round 1'").index.tolist() == expected.rows.tolist()
     later = loop.open(data, confirm=False)
-    assert downloaded(loop, later, whole=False).count(b"new 2") == 10
+    assert downloaded(loop, later, whole=False).count(b"round 2") == 10
 
 
 def test_a_list_that_is_too_long_for_a_design_opens(loop):
@@ -100,7 +100,7 @@ def test_a_list_that_is_too_long_for_a_design_opens(loop):
     visit = loop.open(rows.encode(), confirm=False)
     assert visit.opening.failure
     visit.opening.take_as_list()
-    assert (visit.opening.failure, downloaded(loop, visit).count(b",new")) == (None, 10)
+    assert (visit.opening.failure, downloaded(loop, visit).count(b",round 1")) == (None, 10)
 
 
 def test_a_list_stays_beside_other_designs_until_another_table_is_opened(loop):

@@ -6,7 +6,7 @@ halves it again, and a table needs no record of the earlier ones.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +29,7 @@ from evenfill.support.progress import ProgressCallback
 from evenfill.support.randomness import random_stream
 
 _DRAWS, _STARTS, _TRIED, _ROUNDS = 4096, 4, 96, 24
-_NEAREST_PER_FACTOR, _NARROWEST, _BEST_RUNS = 5, 1 / 128, 3
+_NEAREST_PER_FACTOR, _NARROWEST, _BEST_RUNS, _INERT = 5, 1 / 128, 3, 0.005
 # Added runs stay spread along a factor that seems to matter little, and do not crowd along one that seems rough.
 _LENGTHS = (0.15, 4.0)
 _Spans = dict[int, tuple[float, ...]]
@@ -41,6 +41,8 @@ class Aim:
 
     zoom: Zoom
     optimum: Floats | None
+    # The model's prediction there, with the result's unit.
+    expected: str = ""
 
 
 def check_aimable(design: Design) -> None:
@@ -101,9 +103,9 @@ def _among_the_best(results: Results, goal: Goal, region: FeasibleRegion) -> Flo
     return runs
 
 
-def _width(results: Results, region: FeasibleRegion, centre: Floats) -> float:
+def _width(results: Results, region: FeasibleRegion, centre: Floats, inert: Collection[int]) -> float:
     """Half the span of the nearest runs, as a share of the ranges: a half at most, and then a quarter, and so on."""
-    columns = [column for column in region.varying if not region.ranges[column].has_few_values]
+    columns = [column for column in region.varying if not (region.ranges[column].has_few_values or column in inert)]
     points = region.points_of(np.vstack([centre, results.settings[results.modelled]]))[:, columns]
     if len(points) <= (count := max(_NEAREST_PER_FACTOR * len(region.varying), 8)) or not columns:
         return 0.5
@@ -112,8 +114,11 @@ def _width(results: Results, region: FeasibleRegion, centre: Floats) -> float:
     return float(np.clip(2.0 ** np.round(np.log2(max(span, 1e-9) / 2)), _NARROWEST, 0.5))
 
 
-def _span(factor: Factor, values: Floats, width: float) -> tuple[float, float]:
-    """A range of this width in round numbers, around the values, of which the first is the best."""
+def _span(factor: Factor, stated: Factor, values: Floats, width: float) -> tuple[float, float]:
+    """A range of this width in round numbers, around the values, of which the first is the best.
+
+    `factor` is the `stated` one, cut to the region.
+    """
     positions = factor.positions_of(values).clip(0, 1)
     middle = np.average(positions, weights=range(len(values), 0, -1))
     middle = np.clip(middle, positions[0] - 0.35 * width, positions[0] + 0.35 * width)
@@ -122,7 +127,11 @@ def _span(factor: Factor, values: Floats, width: float) -> tuple[float, float]:
     inward = 0.5 / factor.even_count * np.array([1, -1]) if factor.even_count else 0
     ends = factor.numbers_at(np.clip(middle - width / 2, 0, 1 - width) + np.array([0, width]) + inward)
     if not factor.count:
-        ends = to_decimals(ends, factor.decimals(ends, round(12 / width))).clip(factor.low, factor.high)
+        decimals = factor.decimals(ends, round(12 / width))
+        outward = (
+            np.isclose(ends, factor.ends, rtol=1e-9, atol=0) * [-0.499, 0.499] * 10.0**-decimals
+        )  # so that the region's own end stays inside
+        ends = to_decimals(ends + outward, decimals).clip(stated.low, stated.high)
     best = float(values[0].clip(factor.low, factor.high))
     return min(float(ends[0]), best), max(float(ends[1]), best)
 
@@ -151,7 +160,9 @@ def _spans(results: Results, region: FeasibleRegion, centres: Floats, width: flo
         factor = space.factors[column] if column in space.optional else region.ranges[column]
         if not absent[0, column]:
             values = centres[~absent[:, column], column]
-            spans[column] = (factor.low, factor.high) if factor.count == 1 else _span(factor, values, width)
+            spans[column] = (
+                (factor.low, factor.high) if factor.count == 1 else _span(factor, space.factors[column], values, width)
+            )
         elif column in space.counted:
             spans[column] = (0.0, 0.0)
     return spans
@@ -162,11 +173,19 @@ def _ever_wider(results: Results, goal: Goal, model: Model | None, centres: Floa
     space, region = results.space, region_of(results.space)
     few = (c for c in region.varying if space.factors[c].categories or space.factors[c].count == 2)
     kinds = {c: _contenders(c, centres, results, goal, model) for c in few if not space.absent(centres)[0, c]}
-    width = _width(results, region, centres[0])
+    # A factor whose effect is lost in the model's error has no better end, and keeps its range.
+    names = [factor.name for factor in space.factors]
+    inert = (
+        [names.index(name) for name, share in model.importance.items() if share < min(model.error**2, _INERT)]
+        if model
+        else []
+    )
+    # Results change fastest away from an optimum, so the runs for a target have to stay closer.
+    width = _width(results, region, centres[0], inert) / (2 if model and goal.target is not None else 1)
     for step in range(round(-np.log2(width))):
-        yield (spans := _spans(results, region, centres, width * 2**step) | kinds)
-    names = [*(model.importance if model else (factor.name for factor in space.factors))]
-    ranked = sorted(spans, key=lambda column: names.index(space.factors[column].name))
+        every = _spans(results, region, centres, width * 2**step) | kinds
+        yield (spans := {column: span for column, span in every.items() if column not in inert})
+    ranked = sorted(spans, key=lambda column: -model.importance[names[column]] if model else column)
     yield from ({column: spans[column] for column in ranked[:count]} for count in range(len(ranked) - 1, 0, -1))
 
 
@@ -200,7 +219,11 @@ def aim_at_best(
     inside = stated.narrowed()
     if model and not inside.is_feasible(centres)[0]:
         centres = space.with_placeholders(optimum_of(model, goal, inside)[None])
-    return Aim(stated, centres[0] if model else None)
+    if model is None:
+        return Aim(stated, None)
+    value = float(model.at(centres)[0])
+    digits = 2 + max(int(np.log10(abs(value) / model.spread + 1e-9) + 1), 0)
+    return Aim(stated, centres[0], results.amount(value, digits))
 
 
 def fitted_lengths(model: Model) -> Floats:

@@ -137,5 +137,6 @@ def run_labels(table: OpenedTable | None, n: int) -> list[str]:
 
 def runs_named(runs: Ints, labels: Sequence[str]) -> str:
     """Some runs for a message, as “runs 2, 4 and 5”."""
-    named = [labels[run] for run in runs[:8]] + ([f"{len(runs) - 8} more"] if len(runs) > 8 else [])
+    named = [labels[run] for run in runs[:9]]
+    named[8:] = [f"{len(runs) - 8} more"] if len(runs) > 9 else named[8:]
     return f"{plural('run', len(runs))} {listed(named, 'and')}"

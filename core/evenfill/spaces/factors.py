@@ -20,7 +20,7 @@ SCALES = ("linear", "log", "integer", "step", "levels", "categories", "held")
 # The share of its range by which a measured setting may lie outside it. Beyond that, a slip is likelier.
 JUST_OUTSIDE = 0.05
 _LONGEST_TEXT = 200
-_MOST_LISTED = 1000
+MOST_LISTED = 1000
 _FEW_VALUES = 32
 _CONTROL = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
 
@@ -147,8 +147,8 @@ class Factor:
                 return f"the scale {self.scale} takes no {what}. Clear that, or change the scale."
         if self.scale == "categories" and not len(set(self.categories) - {""}) == len(self.categories) >= 2:
             return "list at least two categories, all different. For one alone, make the scale held."
-        if self.scale == "levels" and not 2 <= len(set(self.levels)) == len(self.levels) <= _MOST_LISTED:
-            return f"list from 2 to {_MOST_LISTED:,} levels, all different."
+        if self.scale == "levels" and not 2 <= len(set(self.levels)) == len(self.levels) <= MOST_LISTED:
+            return f"list from 2 to {MOST_LISTED:,} levels, all different."
         return ""
 
     def _range_fault(self) -> str:

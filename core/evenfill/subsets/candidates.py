@@ -113,10 +113,16 @@ def candidates_in(
 ) -> Candidates:
     """The arguments are those of `select`."""
     own, notes, kept = _roles(listing, columns, roles), [*listing.notes], _ticked(keep, listing.n)
+    by_column = np.zeros_like(kept)
     for column in (column for column, role in own.items() if role in ("result", "tick")):
-        if count := int((marked := column.filled if own[column] == "result" else column.ticked).sum()):
-            kept |= marked
-            notes.append(f"Kept for a {own[column]} in {column.name}: {count:,} {plural('row', count)}.")
+        marked, more = (
+            column.filled if own[column] == "result" else column.ticked,
+            " more" * (len(notes) > len(listing.notes)),
+        )
+        if count := int((marked & ~by_column).sum()):
+            by_column |= marked
+            notes.append(f"Kept for a {own[column]} in {column.name}: {count:,}{more} {plural('row', count)}.")
+    kept |= by_column
     used = [column for column, role in own.items() if role in ("factor", "category")]
     if not 0 < len(used) <= MAX_FACTORS:
         raise DesignError(f"{len(used)} columns describe the rows. Name from 1 to {MAX_FACTORS} that do.", "columns")
@@ -131,7 +137,7 @@ def candidates_in(
         if not complete.any():
             raise DesignError(f"Every row lacks a value in one of {lacking}. Leave some of those out.", "columns")
         named = listing.rows_named(np.flatnonzero(~complete))
-        notes.append(f"Left out of the choice and the scores, for a missing value in {lacking}: {named}.")
+        notes.append(f"Left out of the choice and the scores, for lacking a usable value in {lacking}: {named}.")
     in_region = complete.copy()
     if limits := [*filter(None, map(plain, texts_of(constraints, "constraints")))]:
         if not (in_region := complete & _within_limits(listing, own, limits)).any():

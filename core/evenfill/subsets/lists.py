@@ -195,6 +195,15 @@ def _frame_column(name: str, values: pd.Series[Any]) -> ListColumn:
     return ListColumn.of(column, is_categorical=values.dtype.name == "category")
 
 
+def looks_like_a_list(table: OpenedTable) -> bool:
+    """Whether a table that was opened as runs has many rows with names of their own, and few with a result."""
+    texts = (column for column in table.columns[:3] if column.role in ("run", "remark"))
+    named = any(
+        len({cell for cell in column.cells if not cell.strip().isdecimal()}) > 0.8 * table.n for column in texts
+    )
+    return named and table.n >= 30 and 2 * len(table.done) < table.n and not table.last_run
+
+
 def read_list(source: Any, name: str = "", **form: Any) -> CandidateList:
     """The list in a file or a DataFrame. `form` overrides what is detected of a file's layout."""
     for option in sorted(form.keys() - FORMAT_OPTIONS):

@@ -81,7 +81,7 @@ class Selection:
         return {name: (own[name], by_chance[name]) for name in own}
 
     def to_frame(self, *, whole: bool = False) -> pd.DataFrame:
-        """The newly chosen rows; or the `whole` list, with a column Chosen that says new, kept or nothing."""
+        """The newly chosen rows; or the `whole` list, with a column Chosen that says their round, or kept."""
         import pandas as pd  # slow to import
 
         listing = self.candidates.listing

@@ -18,7 +18,7 @@ from evenfill.support.errors import DesignError, listed, quoted
 
 HEADING, KEPT = "Chosen", "kept"
 LIST_FORMATS = ("xlsx", "csv", "csv-semicolon")
-_NEW = re.compile(r"new(?: (\d{1,4}))?")
+_ROUND = re.compile(r"round (\d{1,4})")
 
 
 def marking_column(listing: CandidateList) -> ListColumn | None:
@@ -30,14 +30,14 @@ def marking_column(listing: CandidateList) -> ListColumn | None:
 
 
 def marks(candidates: Candidates, rows: Ints) -> tuple[str, list[str]]:
-    """The heading and the cells of the column that marks the choice. Each round has its own mark: new, new 2, …"""
+    """The heading and the cells of the column that marks the choice. Each round has its own number."""
     listing, earlier = candidates.listing, marking_column(candidates.listing)
     cells = [earlier.text(row) if earlier else "" for row in range(listing.n)]
-    rounds = max((int(found[1] or 1) for cell in set(cells) if (found := _NEW.fullmatch(cell))), default=0)
+    rounds = max((int(found[1]) for cell in set(cells) if (found := _ROUND.fullmatch(cell))), default=0)
     for row in candidates.kept.tolist():
         cells[row] = cells[row] or KEPT
     for row in rows.tolist():
-        cells[row] = f"new {rounds + 1}" if rounds else "new"
+        cells[row] = f"round {rounds + 1}"
     heading = earlier.name if earlier else HEADING
     while not earlier and any(column.name == heading for column in listing.columns):
         heading += "′"

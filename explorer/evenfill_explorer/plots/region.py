@@ -60,15 +60,15 @@ class LinkedPlots:
     """Plots of the same runs, by name. A run that is hovered over or selected in one is marked in all."""
 
     def __init__(self, *names: str, on_pick: Callable[[int | None], object] | None = None, **options: Any) -> None:
-        self._source, self._options, self._plots = points_source(*names), options, dict[str, RegionPlot]()
+        self._source, self._options, self._plots = points_source(), options, dict[str, RegionPlot]()
         self.layouts, self.picking = [*map(self.layout, names)], Picking(self._source, on_pick)
 
     def layout(self, name: str) -> Any:
         """Of the plot of that name, which is made if it is new."""
         if name not in self._plots:
             self._plots[name] = RegionPlot(name, column=name, source=self._source, **self._options)
-            hidden = np.full(len(self._source.data["tip"]), np.nan)
-            self._source.data.update({f"{name}_{axis}": hidden for axis in "xy"})
+            if not len(self._source.data["tip"]):  # else the next `show` brings its columns
+                self._source.data = point_columns(None, **dict.fromkeys(self._plots, np.empty((0, 2))))
         return self._plots[name].layout
 
     def show(self, scenes: Mapping[str, Scene]) -> None:

@@ -40,7 +40,7 @@ def result_points(results: Results, goal: Goal, theme: Theme) -> Points:
         np.where(known, np.rint(shades), len(RESULT_COLOURS)).astype(np.int64),
         0.85 * theme.point_size(design.n),
     )
-    style = PointStyle(_MARKERS, (*RESULT_COLOURS, theme.card), (size, size, size + 8), theme.text, 0.8)
+    style = PointStyle(_MARKERS, (*RESULT_COLOURS, theme.card), (size, size, size + 8), theme.text, 1.1)
     tips = run_tips(design, ef.run_sheet(design))
     return Points(np.empty((design.n, 2)), tips, kinds, inks, best.astype(np.float64), style)
 

@@ -99,8 +99,10 @@ class Actions:
         into: str = "gaps",
         refused: Callable[[ef.DesignError], object] | None = None,
         batches: str = "1",
+        *,
+        instead: bool = False,
     ) -> None:
-        """`into` is a purpose, or one of the ways that ignore it."""
+        """`into` is a purpose, or one of the ways that ignore it. The runs may come `instead` of the last added."""
         current = self._current
 
         def add() -> None:
@@ -110,7 +112,8 @@ class Actions:
                 if picture := current.shown:
                     criterion = None if into in ef.PURPOSES else current.stated_criterion
                     way = {"purpose" if into in ef.PURPOSES else "into": into}
-                    request = ef.augmented_recipe(picture.design.recipe, extra, criterion=criterion, **way)  # type: ignore[arg-type]
+                    parent = (instead and picture.design.recipe.kept) or picture.design.recipe
+                    request = ef.augmented_recipe(parent, extra, criterion=criterion, **way)  # type: ignore[arg-type]
                     check_page_limits(request)
                     current.load(ef.checked(in_batches(request, batches.strip())))
                     current.next_criterion = criterion

@@ -43,6 +43,11 @@ class Findings(Part):
         super().__init__()
         self._jobs, self._current, self._settings, self._drafts = jobs, current, settings, drafts
         self._last: Finding | None = None
+        current.param.watch(self._on_request, "request")
+
+    def _on_request(self, event: Any) -> None:
+        if event.old.table != event.new.table:
+            self.param.update(picked=None, aim=None, aim_problem="")
 
     @property
     def names(self) -> list[str]:
@@ -102,25 +107,28 @@ class Findings(Part):
         except ef.DesignError as error:
             return aim, str(error)
 
-    def add_runs(self, extra: str, batches: str, refused: Callable[[ef.DesignError], object]) -> None:
-        """Aimed by the result, the goal and the zoom that are chosen now."""
+    def add_runs(
+        self, extra: str, batches: str, refused: Callable[[ef.DesignError], object], *, instead: bool = False
+    ) -> None:
+        """Aimed by the result, the goal and the zoom that are chosen now; perhaps `instead` of the last added."""
         current, where, name, within = self._current, self.where, self.result, self.within
 
         def start() -> None:
             if (design := current.design) is None:
                 return
+            parent, known = (instead and design.recipe.kept) or design.recipe, [design, *current.known]
             try:
                 if fault := current.fault or current.experiment.unconfirmed:
                     raise ef.DesignError(f"No runs were added. {fault}")
                 goal = self.goal() if where == BEST else Goal("max")
-                request = in_batches(ef.augmented_recipe(design.recipe, extra, into=where), batches.strip())
+                request = in_batches(ef.augmented_recipe(parent, extra, into=where), batches.strip())
                 check_page_limits(request)
             except ef.DesignError as error:
                 refused(error)
                 return
 
             def work(task: Task) -> ef.Recipe:
-                found = self.finding(design, name, task)
+                found = self.finding(ef.build(parent, known=known), name, task)
                 return ef.checked(aimed_recipe(request, found.results, found.model, goal, within))
 
             def arrive(aimed: ef.Recipe) -> None:

@@ -16,7 +16,7 @@ class Listing:
 
     file: OpenedFile
     n: str = "10"
-    criterion: str = next(iter(LIST_CRITERIA))
+    criterion: str = "imse"
     limits: str = ""
     roles: tuple[tuple[str, str], ...] = ()
     ticked: tuple[int, ...] = ()

@@ -19,7 +19,7 @@ from evenfill_explorer.state.listing import Listing
 from evenfill_explorer.state.lists import Lists
 from evenfill_explorer.state.part import Part, watched
 from evenfill_explorer.state.recognising import as_planned, with_planned_roles
-from evenfill_explorer.state.settings import check_page_limits
+from evenfill_explorer.state.settings import PAGE_RUNS, check_page_limits
 from evenfill_explorer.wording import counted
 
 PASTED = "The pasted text"
@@ -114,6 +114,9 @@ class Opening(Part):
                     ranges = {row.column: row.factor() for row in before.factor_rows}
                     roles = {row.column: row.role for row in before.rows}
                     found = preview(file.data, name=name, **{**file.form, "ranges": ranges, "roles": roles})
+            if found.reading and (n := found.reading.design.n) > PAGE_RUNS:
+                ways = "If these are candidates, say so here. For runs, the command line and Python go further."
+                raise ef.DesignError(f"The page takes up to {PAGE_RUNS:,} runs, and these are {n:,} rows. {ways}", "n")
             if found.reading:
                 check_page_limits(found.reading.design.recipe)
             return found

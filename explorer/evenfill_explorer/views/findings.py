@@ -27,6 +27,7 @@ from evenfill_explorer.widgets.layout import bound, box, card, menu, quietly, re
 _GOALS = {"Highest": "max", "Lowest": "min", "Near a target": "near"}
 _PLOTS_AT_ONCE, _MOST_RANKED, _TIE = 12, 10, 0.8
 _ABOUT_SHARES = "An estimate: the share of the model's variation that a factor has a part in, alone or with others."
+_OVERLAP = "Factors that act together, as ingredients do, each count that part. So these add up to more than 100%."
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,15 +90,18 @@ class FindingsCards(View):
             kind="close",
         )
 
-        self._ranking, self._errors = Table(), Note(kind="hint")
+        self._ranking, self._errors, self._overlap = Table(), Note(kind="hint"), Note(kind="hint")
         self._axes = [
             menu(label, {}, partial(self._choose_axis, at)) for at, label in enumerate(("Map across", "Map up"))
         ]
         self._chosen_axes: tuple[int, int] | None = None
+        self._shown_axes = (0, 1)
         self._scale, self._about_map = Note(kind="scale", css_classes=["indented-scale"]), Note(kind="hint")
         self._menus = box("row nowrap thirds", *self._axes)
         self._map = box("tight", self._plots.layout("map"), self._scale, self._about_map)
-        self._matters = box("stack close", Note("Which factors matter", "caption"), self._ranking, self._menus)
+        self._matters = box(
+            "stack close", Note("Which factors matter", "caption"), self._ranking, self._overlap, self._menus
+        )
         check = box("tight", self._plots.layout("check"), self._errors)
         self._model = card("The model", box("grid model", check, self._map, self._matters), kind="close")
 
@@ -125,7 +129,7 @@ class FindingsCards(View):
 
     def _choose_axis(self, at: int, column: int) -> None:
         """Choosing the factor that the other axis has swaps the two."""
-        old = self._chosen_axes or self._shown_axes
+        old = self._shown_axes
         other = old[at] if old[1 - at] == column else old[1 - at]
         self._chosen_axes = (other, column) if at else (column, other)
         self.refresh()
@@ -231,6 +235,7 @@ class FindingsCards(View):
         ]
         columns: list[Any] = ["Factor", {"text": "Part in the variation", "help": _ABOUT_SHARES}]
         self._ranking.fill("Which factors matter", columns, rows[:_MOST_RANKED])
+        self._overlap.say(_OVERLAP if sum(model.importance.values()) > 1.1 else "")
         if drawn.axes:
             self._shown_axes, (key,) = drawn.axes, drawn.scenes["map"].notes
             options = {results.space.factors[column].name: column for column in results.space.varying}
@@ -250,4 +255,5 @@ def _leader(model: ef.Model) -> str:
     (first, most), (second, next_most), *_ = *model.importance.items(), ("", 0.0)
     if next_most > _TIE * most:
         return f"{first} and {second} matter most for {model.results.name}, about equally."
-    return f"{first} matters most for {model.results.name}." if second else ""
+    then = f", and then {second}" if next_most >= 0.02 else ""
+    return f"{first} matters most for {model.results.name}{then}." if second else ""

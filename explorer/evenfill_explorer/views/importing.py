@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import evenfill as ef
+from evenfill.subsets.lists import looks_like_a_list
 from evenfill_explorer.state.drafts import FILE_FORM
 from evenfill_explorer.state.experiment import Row, column_role
 from evenfill_explorer.state.opening import PASTED
@@ -79,7 +80,10 @@ class ImportCard(View):
         self._form.visible, self._more.visible = readable and (needed or self._wanted), readable and not needed
         is_list = self.current.listing is not None and not failure
         self._as_list[0].visible = readable
-        self._as_list[1].visible = self._form.visible and self.current.experiment.confirmed and not (failure or is_list)
+        likely = (table := self.current.request.table) is not None and file is not None and looks_like_a_list(table)
+        self._as_list[1].visible = (
+            (self._form.visible or likely) and self.current.experiment.confirmed and not (failure or is_list)
+        )
         if file:
             chosen = file.form.get("sheet") or next(iter(file.sheets), None)
             quietly(

@@ -24,7 +24,7 @@ from evenfill_explorer.wording import counted
 
 _MOST_CELLS, _MOST_COLUMNS = 3000, 30
 _ABOUT = {
-    "energy_distance": "The chosen rows are spread as the whole list is: for a mean, or for a test set.",
+    "energy_distance": "Typical rows, for a mean or for a test set. If they are few, they avoid the extremes.",
     "md": "Every candidate has a chosen row as near to it as can be.",
     "mindist": "No two chosen rows are alike. This favours the extremes.",
     "imse": "A model fitted to the chosen rows predicts the others best.",
@@ -50,7 +50,7 @@ class RowsTable:
         self._rows = [*rows[: _MOST_CELLS // (len(columns) + 2)]]
 
         def line(row: int) -> list[Any]:
-            fixed = status[row] and not status[row].startswith("chosen") and row not in ticked
+            fixed = status[row] == "kept" and row not in ticked
             tick = "" if fixed else {"text": "Untick" if row in ticked else "Tick", "action": "tick"}
             mark = {"text": status[row], "style": "tag" if status[row] == "chosen" else "soft"}
             return [tick, mark, *(column.cells[row][:60] for column in columns)]
@@ -130,7 +130,9 @@ class ListView(View):
         self._title.say(f"{found.name or 'Your list'}: {counted(count, 'candidate')}")
         rows = [Row(role=corrected.get(c.name, found.roles[c]), column=c.name, stated=False) for c in found.columns]
         self._roles.show(rows, [column.cells[:3] for column in found.table.columns])
-        self._status = self._status if found is self._list else []
+        if found is not self._list:
+            self._status, self._choice.visible = [], False
+            self._notes.say()
         self._list, self._roles.layout.visible, self._whole.visible = found, True, True
         self._list_all()
 
@@ -188,7 +190,7 @@ class ListControls(View):
         criteria = {label: name for name, label in LIST_CRITERIA.items()}
         self._criterion = menu("Choose them", criteria, lambda name: lists.change(criterion=name))
         self._about, self._limits = Note(kind="hint"), Lines(self._on_limits, caption="Limits")
-        self._only = check("Only the chosen rows")
+        self._only = check("Only the newly chosen rows")
         files = (
             button(label, partial(self._export, name), kind)
             for label, name, kind in (("Excel", "xlsx", "primary grow"), ("CSV", "own", "grow"))

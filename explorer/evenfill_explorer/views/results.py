@@ -5,7 +5,7 @@ from functools import partial
 
 import evenfill as ef
 from evenfill.criteria import planning_criteria
-from evenfill.methods.derived.aimed import BEST, LEAST_KNOWN
+from evenfill.methods.derived.aimed import BEST, LEAST_KNOWN, aim_words
 from evenfill.methods.derived.augmented import INTO
 from evenfill_explorer.state.experiment import EXPERIMENT_FIELDS
 from evenfill_explorer.state.findings import NEW_RUNS
@@ -24,7 +24,7 @@ from evenfill_explorer.wording import counted, criterion_menu
 _WHERE = {"Near the best results": BEST, "Where the model knows least": LEAST_KNOWN, "Evenly everywhere": ""}
 _LEAST_KNOWN = "The old runs stay. The new ones go where they would make the model of this result surest."
 _ABOUT_INTO = {
-    "predict": "The old runs stay. The new ones go where a model of them would learn most.",
+    "predict": "The old runs stay. The new ones are spread for any model to learn from, whatever the results.",
     "average": "The old runs stay. The new ones make the whole as even as can be, for a mean.",
     "cover": "The old runs stay. The new ones make the largest gap as small as they can. A few may not lower it.",
     "gaps": "The old runs stay where they are, and the new ones go into the gaps.",
@@ -63,6 +63,9 @@ class ResultsControls(View):
         self._where = segments(_WHERE, partial(drafts.write, "where"), orientation="vertical")
         self._where.css_classes = ["segments", "ways"]
         self._zoom = box("tight", self.part(ZoomEditor(visit)))
+        self._replace = button(
+            "Replace the last added runs", partial(self._add, instead=True), "slim once", sizing_mode="stretch_width"
+        )
         self._criterion = menu("Spread the runs by", {}, self.current.choose_next_criterion)
         self._about, self._no_limits = Note(kind="hint"), Note(kind="result")
         self._problem, self._added, self._refused = (
@@ -78,6 +81,7 @@ class ResultsControls(View):
             self._batches,
             self._problem,
             self._added,
+            self._replace,
             self._no_limits,
             box("tight", self._into, self._about),
             self._zoom,
@@ -91,13 +95,13 @@ class ResultsControls(View):
         usual = self.current.request.purpose or self.settings.chosen_for
         return texts.get("extra", NEW_RUNS), texts["into"] if texts.get("into") in _ABOUT_INTO else usual
 
-    def _add(self) -> None:
+    def _add(self, *, instead: bool = False) -> None:
         self._refuse("")
         (extra, into), batches = self._chosen, self._batches.value if self._batches.visible else "1"
         if self.visit.findings.where:
-            self.visit.findings.add_runs(extra, batches, self._refuse)
+            self.visit.findings.add_runs(extra, batches, self._refuse, instead=instead)
         else:
-            self.visit.actions.augment(extra, into, self._refuse, batches)
+            self.visit.actions.augment(extra, into, self._refuse, batches, instead=instead)
 
     def _refuse(self, error: object) -> None:
         """It is said until the experiment changes."""
@@ -129,8 +133,12 @@ class ResultsControls(View):
             else 0
         )
         changes = design.notes if design and design.recipe.opened else ()
+        last = design.added if design and design.recipe.kept and added else 0
+        aimed = aim_words(design.recipe) if design and last else ""
+        lie = f"{'They lie' if last == added else f'The last {last:,} lie'} {aimed}." if aimed else ""
         self._added.say(
-            *((f"✓ {counted(added, 'new run')}, at the end of the list of runs.", *changes) if added else ())
+            *((f"✓ {counted(added, 'new run')}, at the end of the list of runs.", lie, *changes) if added else ())
         )
+        self._replace.visible = bool(last)
         bare = request.table is not None and not (request.table.last_run or experiment.limits.strip() or added)
         self._no_limits.say(_NO_LIMITS if bare else "")

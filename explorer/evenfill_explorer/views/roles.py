@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from evenfill.files.infer.doubts import is_doubt_note
+from evenfill.subsets.lists import looks_like_a_list
 from evenfill.support.errors import listed
 from evenfill_explorer.state.experiment import COLUMN_ROLES, Experiment, Row
 from evenfill_explorer.state.visit import Visit
@@ -19,6 +20,10 @@ _ADVICE = (
     "Any other role is only carried along."
 )
 AS_LIST = "These are candidates to choose from"
+_LIKE_A_LIST = (
+    "These rows have names, and few have a result. If they are all that you can get, choose among them. If you "
+    "confirm the roles instead, new runs are made up."
+)
 _MOST_DOUBTS = 8
 
 
@@ -71,13 +76,8 @@ class RolesCard(View):
         self._advice = Note(css_classes=["grow"])
         self._take = button("Use the plan's ranges and limits", visit.opening.take_plan, "primary once")
         self._confirm = button("These roles are right", visit.editor.confirm, "primary once")
-        self._asking = box(
-            "row middle asking",
-            self._advice,
-            self._take,
-            self._confirm,
-            button(AS_LIST, visit.opening.take_as_list, "once"),
-        )
+        self._as_list = button(AS_LIST, visit.opening.take_as_list, "once")
+        self._asking = box("row middle asking", self._advice, self._take, self._confirm, self._as_list)
         parts = (self._title, self._question, self._table.layout, self._doubts, self._asking, self._notes)
         self.layout = box("card stack close", *parts, visible=False)
 
@@ -94,12 +94,13 @@ class RolesCard(View):
         self._doubts.say(*doubts[:_MOST_DOUBTS], "More are marked in the table." * (len(doubts) > _MOST_DOUBTS))
         self._question.visible = self._asking.visible = not experiment.confirmed
         planned = self.visit.opening.as_planned
-        self._take.visible = planned is not None
+        self._take.visible, is_list = planned is not None, looks_like_a_list(table) and not planned
+        self._as_list.css_classes = ["primary", "once"] if is_list else ["once"]
         self._confirm.param.update(
             label="Go on without them" if planned else "These roles are right",
-            css_classes=["once"] if planned else ["primary", "once"],
+            css_classes=["once"] if planned or is_list else ["primary", "once"],
         )
-        self._advice.say(_offer(planned) if planned else _ADVICE)
+        self._advice.say(_offer(planned) if planned else _LIKE_A_LIST if is_list else _ADVICE)
         as_read = design and design.recipe.opened == table and not (planned or design.added)
         self._notes.say(*(note for note in design.notes if not is_doubt_note(note)) if design and as_read else ())
 

@@ -10,10 +10,10 @@ from evenfill_explorer.views.base import View
 from evenfill_explorer.widgets.components import Note, Table
 from evenfill_explorer.widgets.layout import box, button
 
-_ABOUT = {
-    True: "The plots shade this region. One run goes where the model expects most, and the others evenly around it.",
-    False: "No model predicts well enough, so the region that the plots shade lies around the best runs themselves.",
-}
+_BY_MODEL = (
+    "The plots shade this region. One run is the model's best guess, of about {}, and the others fill it evenly."
+)
+_BY_RUNS = "No model predicts well enough, so the region that the plots shade lies around the best runs themselves."
 
 
 class ZoomEditor(View):
@@ -42,7 +42,7 @@ class ZoomEditor(View):
         aim, typed = self._findings.aim, self._findings.within
         self._problem.say(self._findings.aim_problem)
         self._table.visible, self._reset.visible = aim is not None, bool(typed)
-        self._about.say(_ABOUT[aim.optimum is not None] if aim else "")
+        self._about.say("" if aim is None else _BY_MODEL.format(aim.expected) if aim.expected else _BY_RUNS)
         if aim is None:
             return
         space, rows, self._spans = aim.zoom.space, list[list[Any]](), {}

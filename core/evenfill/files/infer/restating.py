@@ -18,7 +18,7 @@ from evenfill.files.infer.opened import done_runs
 from evenfill.files.infer.ranges import _categories, _guessed_range, named_factors
 from evenfill.files.parse.columns import has_levels
 from evenfill.files.parse.table import Columns, ParsedColumn
-from evenfill.methods.derived.aimed import AIMED
+from evenfill.methods.derived.aimed import AIMED, AT_OPTIMUM
 from evenfill.methods.derived.augmented import FREELY, GAPS
 from evenfill.methods.rounds import is_structured
 from evenfill.recipe import AUGMENTED, GIVEN, Recipe
@@ -198,7 +198,9 @@ def _added_like(design: Design, old: Design, count: int, **choices: Any) -> Desi
     if design.recipe.option("into") in AIMED:
         aim = {name: value for name in ("into", "result", "goal") if (value := design.recipe.option(name))}
         with suppress(DesignError):
-            return augment(old, count, **{**choices, **aim, "purpose": None})
+            more = augment(old, count, **{**choices, **aim, "purpose": None})
+            # The new runs may yet get other numbers.
+            return replace(more, notes=tuple(note for note in more.notes if not note.endswith(AT_OPTIMUM)))
     return augment(old, count, **choices)
 
 

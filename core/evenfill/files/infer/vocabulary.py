@@ -44,6 +44,6 @@ REMARK = _words(
 )
 COUNT = _words(r"(#|no\.? |n[ _]|num).*|(.*[ _])?(count|passes|layers|cycles|steps|stages|coats|turns|trees|epochs)")
 TICK = _words(r"(chosen|choose|select(ed)?|keep|kept|tick(ed)?|pick(ed)?|taken|done|measured|tested)\??′*")
-TICKED = _words(r"x|y|yes|true|1|[✓✔☑]|ja|oui|done|keep|kept|chosen|new( \d+)?")
+TICKED = _words(r"x|y|yes|true|1|[✓✔☑]|ja|oui|done|keep|kept|chosen|new|round \d+")
 UNTICKED = _words(r"n|no|false|0|☐|nein|non")
 PASS_FAIL = {"pass", "fail", "passed", "failed", "ok", "nok", "good", "bad"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from evenfill.files.grid.limits import too_many_columns
 from evenfill.files.parse.table import ParsedColumn
-from evenfill.spaces.factors import named_from_heading
+from evenfill.spaces.factors import MOST_LISTED, named_from_heading
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted
 
@@ -36,7 +36,7 @@ def has_levels(column: ParsedColumn) -> bool:
     count, runs = len(values), len(column.cells)
     # Measurements with few digits repeat too, but unevenly and among many values.
     few = count <= max(_FEW_LEVELS, min(runs / 3, _MOST_UNEVEN_LEVELS))
-    return 1 < count <= 2 * runs / 3 and (few or evenly_spaced(values))
+    return 1 < count <= min(2 * runs / 3, MOST_LISTED) and (few or evenly_spaced(values))
 
 
 def is_level_column(column: ParsedColumn) -> bool:

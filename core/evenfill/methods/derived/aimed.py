@@ -28,6 +28,7 @@ from evenfill.support.arrays import Flags, Floats, Ints, fresh
 from evenfill.support.errors import DesignError, plural
 
 BEST, LEAST_KNOWN = AIMED = ("best", "predict")
+AT_OPTIMUM = "is the model's best guess."
 _NOT_NARROWED = "The new runs spread over the whole region. With few levels, no part of it may have enough unused runs."
 
 
@@ -121,7 +122,7 @@ def _notes(design: Design, zoom: Zoom | None, optimum: Ints) -> Iterator[str]:
         if spans and not recipe.option("optimum"):
             yield "No model predicts well enough, so that region lies around the best runs themselves."
         for run in optimum[:1]:
-            yield f"Run {run_labels(design.table, design.n)[run]} has the settings that the model expects most of."
+            yield f"Run {run_labels(design.table, design.n)[run]} {AT_OPTIMUM}"
     elif recipe.option("lengths"):
         yield f"The new runs lie {aim_words(recipe)}."
     else:
