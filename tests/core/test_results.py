@@ -22,12 +22,9 @@ from evenfill.models.real_units import settings_of
 from evenfill.models.results import results_of
 from evenfill.runs.marks import DESIGN
 from tests.reference import DATA
-from tests.structure import ADDITIVES, BASE
+from tests.spaces import METAL, OVEN, PARTS, SPACES
 
 F = ef.Factor
-OVEN = [F("Heat", 40, 120, "°C"), F("Time", 10, 90, "min"), F("Stir", 0, 10)]
-METAL = F("Metal", categories=("Pd", "Pt", "Ni"))
-PARTS = [F("Resin", 20, 70), F("Filler", 5, 50), F("Hardener", 5, 35)]
 
 
 def peak(frame):
@@ -154,28 +151,6 @@ class TestFit:
         assert np.nanmax(found.doubts) > 2 * found.doubts[row.astype(int), column.astype(int)].mean()
         (outline,) = zoom_outlines(zoom := zoom_of(ef.augment(design, 4, into="best", result=values)), plane)
         assert plane.values_at(outline).min(axis=0) == pytest.approx([zoom.spans[0][0], zoom.spans[1][0]], abs=0.5)
-
-
-SPACES = {
-    "limits": (OVEN, {"constraints": ["Heat * Time <= 5000"]}),
-    "categories": ([*OVEN[:2], METAL], {"constraints": ["Metal != 'Ni' or Heat <= 80"]}),
-    "scales": ([F("a", 1, 1000, scale="log"), F("b", 1, 20, scale="integer"), F("c", levels=(1, 2, 4, 8, 16))], {}),
-    "levels": ([F(name, 1, 4, scale="integer") for name in "abc"], {}),
-    "mixture": ([*PARTS, OVEN[0]], {"mixture": "Resin, Filler, Hardener", "total": 100}),
-    "equation": (OVEN, {"constraints": ["Heat + Time == 130"]}),
-    "only if": ([OVEN[0], F("Dose", 1, 9, only_if="Metal == Pd"), METAL], {}),
-    "distributions": (
-        [F("a", distribution="normal(5, 1)"), F("b", distribution="lognormal(0, 0.3)")],
-        {"correlations": {("a", "b"): 0.5}},
-    ),
-    "held": ([*OVEN[:2], F("Stir", 3, 3)], {}),
-    "hard to change": (OVEN, {"batches": 4, "hard_to_change": "Heat", "controls": [{"Time": 0, "Stir": 0}]}),
-    "hard category": ([METAL, *OVEN[:2]], {"batches": 3, "hard_to_change": "Metal"}),
-    "additives": (
-        BASE,
-        {"mixture": ["Base", *ADDITIVES], "total": 100, "constraints": [f"at most 3 of {', '.join(ADDITIVES)}"]},
-    ),
-}
 
 
 class TestNextRound:

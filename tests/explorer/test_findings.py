@@ -2,13 +2,23 @@
 
 import io
 import json
+from itertools import combinations
 
+import numpy as np
 import pandas as pd
+import pytest
 
 import evenfill as ef
+from evenfill.models.aiming import aim_at_best
+from evenfill.models.results import Goal
+from evenfill.scenes.figure import bare_figure
+from evenfill.scenes.svg import svg_of
+from evenfill.scenes.theme import LIGHT
+from evenfill_explorer.plots import results as plots
 from evenfill_explorer.state.restoring import read_work, take_up
 from evenfill_explorer.state.saving import Saver, own_work
 from tests.driver import ROOT
+from tests.spaces import SPACES
 
 REACTION, COMPOUNDS = ((ROOT / "assets" / "examples" / name).read_bytes() for name in ("reaction.csv", "compounds.csv"))
 
@@ -31,6 +41,23 @@ def downloaded(loop, visit, *, whole=True):
     visit.lists.export("own", whole=whole)
     loop.settled(visit)
     return files[0][1]
+
+
+@pytest.mark.parametrize("name", [*SPACES, "ball", "simplex"])
+def test_the_results_of_every_kind_of_space_are_drawn(name):
+    planned = name in SPACES and ef.plan(SPACES[name][0], 24, effort="quick", **SPACES[name][1])
+    design = planned or ef.generate("halton", 24, 3, domain=name)
+    model, goal = ef.fit(design, design.points @ np.arange(design.k, 0, -1)), Goal("max")
+    results, zoom = model.results, aim_at_best(model.results, goal, model, 4).zoom
+    points = plots.result_points(results, goal, LIGHT)
+    for column in results.space.varying:
+        scene = plots.factor_scene(results, points, column, goal, zoom, LIGHT)
+        across = scene.runs.xy[~results.space.blank(results.settings)[:, column], 0]
+        assert scene.x.low < across.min() < across.max() < scene.x.high
+    for axes in combinations(results.space.varying[:4], 2):
+        scene = plots.map_scene(model, points, axes, results.best(goal)[0], zoom, LIGHT)
+        assert scene.layers[1].pixels[..., 3].any()
+        assert svg_of(bare_figure(scene)).startswith("<svg")
 
 
 def test_the_page_adds_the_runs_that_the_library_does(loop):
@@ -93,6 +120,11 @@ def test_the_download_is_the_librarys_choice_and_opens_as_a_list_again(loop):
     assert pd.read_csv(io.BytesIO(data)).query("Chosen == 'round 1'").index.tolist() == expected.rows.tolist()
     later = loop.open(data, confirm=False)
     assert downloaded(loop, later, whole=False).count(b"round 2") == 10
+
+
+def test_a_table_with_a_column_chosen_of_its_own_is_asked_about(loop):
+    visit = loop.open(b"Heat,Time,Chosen\n20,5,x\n40,9,\n70,2,\n", confirm=False)
+    assert (visit.current.listing, visit.current.design.n) == (None, 3)
 
 
 def test_a_list_that_is_too_long_for_a_design_opens(loop):

@@ -11,14 +11,14 @@ import numpy as np
 
 from evenfill.design import Design, as_design
 from evenfill.models.kriging import Kriging, fit_kriging
+from evenfill.models.real_units import settings_in, with_values
 from evenfill.models.results import Results, results_of
 from evenfill.runs.cells import runs_named
 from evenfill.runs.marks import CONTROL, VALIDATION
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.feasible import region_of
-from evenfill.spaces.space import Space
 from evenfill.support.arrays import Flags, Floats, Ints, fresh
-from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.errors import DesignError
 from evenfill.support.progress import ProgressCallback, Reporter
 from evenfill.support.randomness import random_stream
 
@@ -125,7 +125,7 @@ class Model:
 
     def predict(self, frame: Any) -> Floats:
         """For each row of a DataFrame or dict with a column for each factor, or of an array, in real units."""
-        return self.at(_settings_in(frame, self.results.space))
+        return self.at(settings_in(frame, self.results.space))
 
     @cached_property
     def importance(self) -> dict[str, float]:
@@ -143,44 +143,6 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model({self.results.name!r} from {len(self.runs)} runs, cv_error={self.cv_error:.3f})"
-
-
-def with_values(space: Space, settings: Floats, columns: list[int], values: Floats) -> Floats:
-    """The settings with other values in these columns. A mixture's other ingredients keep their proportions."""
-    changed, rest = settings.copy(), [column for column in space.ingredients if column not in columns]
-    changed[:, columns] = values
-    if rest and len(rest) < len(space.ingredients):
-        lows = np.array([0 if c in space.optional else space.factors[c].low for c in rest])
-        above = settings[:, rest] - lows + 1e-12 * abs(space.total)
-        left = space.total - changed[:, space.ingredients].sum(axis=1) + above.sum(axis=1)
-        changed[:, rest] = lows + above * (left / above.sum(axis=1))[:, None]
-    return space.with_placeholders(changed)
-
-
-def _settings_in(given: Any, space: Space) -> Floats:
-    import pandas as pd  # slow to import
-
-    try:
-        is_one_run = isinstance(given, pd.Series) or (isinstance(given, dict) and not any(map(np.ndim, given.values())))
-        frame = pd.DataFrame([dict(given)] if is_one_run else given.to_frame() if isinstance(given, Design) else given)
-    except (TypeError, ValueError):
-        raise DesignError("Give a DataFrame with a row for each run and a column for each factor.", "frame") from None
-    if list(frame.columns) == list(range(len(space.factors))):
-        frame = frame.set_axis([factor.name for factor in space.factors], axis=1)
-    settings = np.tile(space.placeholders, (len(frame), 1))
-    for column, factor in enumerate(space.factors):
-        if (name := next((name for name in (factor.name, factor.heading) if name in frame), None)) is None:
-            if factor.count != 1:
-                raise DesignError(f"There is no column {quoted(factor.name)}. Give one for each factor.", "frame")
-            continue
-        indices = {category: at for at, category in enumerate(factor.categories)}
-        values = frame[name].astype(str).map(indices) if indices else pd.to_numeric(frame[name], errors="coerce")
-        settings[:, column] = values.to_numpy(np.float64, na_value=np.nan)
-    for run, column in np.argwhere(~np.isfinite(settings) & ~space.blank(np.nan_to_num(settings)))[:1]:
-        factor = space.factors[column]
-        wanted = listed(factor.categories) if factor.categories else "a number"
-        raise DesignError(f"In row {run + 1}, {factor.name} must be {wanted}.", "frame")
-    return space.with_placeholders(np.nan_to_num(settings))
 
 
 def _left_out(whole: Kriging, points: Floats, values: Floats, groups: list[Ints], report: Reporter) -> Floats:

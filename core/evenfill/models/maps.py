@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from evenfill.geometry.pictures.feasible import FactorPlane
-from evenfill.models.fitting import Model, with_values
+from evenfill.models.fitting import Model
+from evenfill.models.real_units import with_values
 from evenfill.models.results import Results
 from evenfill.models.zooms import Zoom, whole_span
 from evenfill.spaces.constraints import violation
 from evenfill.spaces.factors import Factor
+from evenfill.spaces.regions.branches import envelope
 from evenfill.spaces.regions.polytope import corners_of
 from evenfill.support.arrays import Floats
 
@@ -68,7 +70,7 @@ def model_slice(model: Model, plane: FactorPlane, through: Floats) -> ModelSlice
     xy = np.stack(np.meshgrid(*(low + centres * (high - low) for low, high in corners.T))).reshape(2, -1).T
     settings = with_values(space, np.tile(through, (len(xy), 1)), [*plane.axes], plane.values_at(xy))
     moved = [*{*plane.axes, *space.ingredients}]
-    inside = (space.shares_outside(settings)[:, moved] < 1e-9).all(axis=1)
+    inside = (envelope(space).shares_outside(settings)[:, moved] < 1e-9).all(axis=1)
     # A count rule would leave only the axes themselves, and an equation only a line.
     rules = [rule.term for rule in space.counts]
     for one in (one for one in space.constraints if one.term not in rules and one.term.kind != "=="):

@@ -1,6 +1,7 @@
-"""Any design's runs as settings in a space, and settings as that design's rows."""
+"""Settings in real units: those of any design or a user's frame, and the way back to a design's rows."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions.scaling import fitted_factors, points_at
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats
+from evenfill.support.errors import DesignError, listed, quoted
 from evenfill.support.numerals import written
 
 
@@ -68,3 +70,43 @@ def rows_of(design: Design, settings: Floats) -> Floats:
         lows, rest = mixture_lows(factors, total_of(design))
         return (settings - lows) / rest
     return points_at(np.transpose([f.positions_of(v) for f, v in zip(factors, settings.T)]), region)
+
+
+def with_values(space: Space, settings: Floats, columns: list[int], values: Floats) -> Floats:
+    """The settings with other values in these columns. A mixture's other ingredients keep their proportions."""
+    changed, rest = settings.copy(), [column for column in space.ingredients if column not in columns]
+    changed[:, columns] = values
+    if rest and len(rest) < len(space.ingredients):
+        lows = np.array([0 if c in space.optional else space.factors[c].low for c in rest])
+        above = settings[:, rest] - lows
+        left = space.total - changed[:, space.ingredients].sum(axis=1) + above.sum(axis=1)
+        above[above.sum(axis=1) <= 0] = 1.0  # they have no proportions, and share it equally
+        changed[:, rest] = lows + above * (left / above.sum(axis=1))[:, None]
+    return space.with_placeholders(changed)
+
+
+def settings_in(given: Any, space: Space) -> Floats:
+    """Those in a DataFrame, a dict or an array of real values."""
+    import pandas as pd  # slow to import
+
+    try:
+        is_one_run = isinstance(given, pd.Series) or (isinstance(given, dict) and not any(map(np.ndim, given.values())))
+        frame = pd.DataFrame([dict(given)] if is_one_run else given.to_frame() if isinstance(given, Design) else given)
+    except (TypeError, ValueError):
+        raise DesignError("Give a DataFrame with a row for each run and a column for each factor.", "frame") from None
+    if list(frame.columns) == list(range(len(space.factors))):
+        frame = frame.set_axis([factor.name for factor in space.factors], axis=1)
+    settings = np.tile(space.placeholders, (len(frame), 1))
+    for column, factor in enumerate(space.factors):
+        if (name := next((name for name in (factor.name, factor.heading) if name in frame), None)) is None:
+            if factor.count != 1:
+                raise DesignError(f"There is no column {quoted(factor.name)}. Give one for each factor.", "frame")
+            continue
+        indices = {category: at for at, category in enumerate(factor.categories)}
+        values = frame[name].astype(str).map(indices) if indices else pd.to_numeric(frame[name], errors="coerce")
+        settings[:, column] = values.to_numpy(np.float64, na_value=np.nan)
+    for run, column in np.argwhere(~np.isfinite(settings) & ~space.blank(np.nan_to_num(settings)))[:1]:
+        factor = space.factors[column]
+        wanted = listed(factor.categories) if factor.categories else "a number"
+        raise DesignError(f"In row {run + 1}, {factor.name} must be {wanted}.", "frame")
+    return space.with_placeholders(np.nan_to_num(settings))

@@ -17,7 +17,7 @@ from evenfill.support.arrays import Ints
 from evenfill.support.errors import DesignError, listed, quoted
 
 HEADING, KEPT = "Chosen", "kept"
-LIST_FORMATS = ("xlsx", "csv", "csv-semicolon")
+LIST_FORMATS = ("xlsx", "csv", "csv-semicolon", "tsv")
 _ROUND = re.compile(r"round (\d{1,4})")
 
 
@@ -27,6 +27,11 @@ def marking_column(listing: CandidateList) -> ListColumn | None:
         if np.array_equal(column.ticked, column.filled):
             return column
     return None
+
+
+def has_a_round(listing: CandidateList) -> bool:
+    """Whether it is a list that was written here."""
+    return any(map(_ROUND.fullmatch, column.categories[1])) if (column := marking_column(listing)) else False
 
 
 def marks(candidates: Candidates, rows: Ints) -> tuple[str, list[str]]:
@@ -69,15 +74,20 @@ def _checked(file_format: str) -> str:
 def format_named(file_name: str) -> str:
     """The format that a file's ending asks for."""
     ending = PurePath(file_name).suffix.lower().removeprefix(".")
-    return _checked("own" if ending in ("", "csv", "tsv", "txt", "dat") else ending)
+    return _checked("own" if ending in ("", "csv", "txt") else ending)
 
 
 def list_file(candidates: Candidates, rows: Ints, file_format: str, *, whole: bool) -> bytes:
-    """In one of `LIST_FORMATS`, or as "own" text, which keeps a file's separator and decimal mark."""
+    """In one of `LIST_FORMATS`, or as the "own" kind of CSV, which keeps a file's decimal mark and semicolons."""
     layout, table = _layout(candidates, rows, whole=whole), candidates.listing.table
     if _checked(file_format) == "xlsx":
         in_place = whole and table.workbook and table.header
         return with_new_cells(layout) if in_place else list_bytes(layout, "List" if whole else HEADING, whole=whole)
-    own = (table.separator, table.decimal) if table.separator in (",", ";", "\t") else (",", ".")
-    separator, decimal = {"own": own, "csv": (",", "."), "csv-semicolon": (";", ",")}[file_format]
+    own = (
+        ";" if table.separator == ";" or (table.separator and table.decimal == ",") else ",",
+        table.decimal if table.separator else ".",
+    )
+    separator, decimal = {"own": own, "csv": (",", "."), "csv-semicolon": (";", ","), "tsv": ("\t", own[1])}[
+        file_format
+    ]
     return encoded(own_text(layout, separator, decimal, whole=whole))

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 import param
 
 import evenfill as ef
+from evenfill.methods.derived.aimed import AIMED
 from evenfill.recipe import FIELDS, ROUND_OPTIONS
 from evenfill_explorer.state.settings import LONGEST_FORMULA, Settings, check_page_limits
 
@@ -19,7 +20,7 @@ _LONGEST_VALUE = 6000
 
 def link_query(recipe: ef.Recipe, criterion: str | None, settings: Settings) -> tuple[str, bool]:
     """The part of the URL after “?”, and whether it holds the design. One that it cannot hold is only marked."""
-    design = ef.recipe_to_text(recipe) if recipe.portable else {}
+    design = ef.recipe_to_text(recipe) if recipe.portable and recipe.option("into") not in AIMED else {}
     whole = bool(design) and all(len(text) <= _LONGEST_VALUE for text in design.values())
     ranked_by = design.get("criterion") or criterion or ef.default_criterion(recipe.region)
     view = {name: str(getattr(settings, name)).lower() for name in VIEW_KEYS} | {"function": settings.function}

@@ -8,7 +8,7 @@ from typing import Any
 import evenfill as ef
 from evenfill.files.reading import FORMAT_OPTIONS
 from evenfill.subsets.lists import CandidateList, read_list
-from evenfill.subsets.writing import HEADING, list_file, marking_column
+from evenfill.subsets.writing import HEADING, has_a_round, list_file
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.downloads import Downloads
@@ -58,7 +58,7 @@ class Lists:
         """For a job: whether the file has the column that marks an earlier choice."""
         try:
             may_have = file.data.startswith(b"PK") or HEADING.encode() in file.data[:8192].replace(b"\0", b"")
-            return may_have and marking_column(self.read(file)) is not None
+            return may_have and has_a_round(self.read(file))
         except ef.DesignError:
             return False
 

@@ -10,6 +10,12 @@ from evenfill_explorer.widgets.layout import box, menu, quietly
 _LABELS = {"x": "Across", "y": "Up", "z": "Deep"}
 
 
+def with_axis(pair: tuple[int, int], at: int, column: int) -> tuple[int, int]:
+    """The pair with this column on one axis. If the other has it, the two are swapped."""
+    other = pair[at] if pair[1 - at] == column else pair[1 - at]
+    return (other, column) if at else (column, other)
+
+
 class AxisMenus(View):
     watches = ("picture", "plot", *_LABELS)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import evenfill as ef
@@ -21,13 +20,12 @@ from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.findings import NEW_RUNS, Finding
 from evenfill_explorer.views.base import THEME_SETTINGS, View
+from evenfill_explorer.views.model import ModelCard
 from evenfill_explorer.widgets.components import Key, Note, Table
 from evenfill_explorer.widgets.layout import bound, box, card, menu, quietly, restyle, segments, text_field
 
 _GOALS = {"Highest": "max", "Lowest": "min", "Near a target": "near"}
-_PLOTS_AT_ONCE, _MOST_RANKED, _TIE = 12, 10, 0.8
-_ABOUT_SHARES = "An estimate: the share of the model's variation that a factor has a part in, alone or with others."
-_OVERLAP = "Factors that act together, as ingredients do, each count that part. So these add up to more than 100%."
+_PLOTS_AT_ONCE, _TIE = 12, 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,25 +88,11 @@ class FindingsCards(View):
             kind="close",
         )
 
-        self._ranking, self._errors, self._overlap = Table(), Note(kind="hint"), Note(kind="hint")
-        self._axes = [
-            menu(label, {}, partial(self._choose_axis, at)) for at, label in enumerate(("Map across", "Map up"))
-        ]
-        self._chosen_axes: tuple[int, int] | None = None
-        self._shown_axes = (0, 1)
-        self._scale, self._about_map = Note(kind="scale", css_classes=["indented-scale"]), Note(kind="hint")
-        self._menus = box("row nowrap thirds", *self._axes)
-        self._map = box("tight", self._plots.layout("map"), self._scale, self._about_map)
-        self._matters = box(
-            "stack close", Note("Which factors matter", "caption"), self._ranking, self._overlap, self._menus
-        )
-        check = box("tight", self._plots.layout("check"), self._errors)
-        self._model = card("The model", box("grid model", check, self._map, self._matters), kind="close")
-
+        self._model = ModelCard(self._plots, self.refresh)
         self._noise, self._drift = Note(), ChartPane("short-chart", tag="drift")
         self._repeats = card("Noise and drift", box("grid halves folds", self._noise, self._drift.layout), kind="close")
-        self._model.visible = self._repeats.visible = self._seen.visible = False
-        self.layout, self._cards = box("stack"), [seen, self._model, self._repeats]
+        self._model.layout.visible = self._repeats.visible = self._seen.visible = False
+        self.layout, self._cards = box("stack"), [seen, self._model.layout, self._repeats]
         visit.watch("picked", self._mark)
 
     def _pick(self, run: int | None) -> None:
@@ -127,13 +111,6 @@ class FindingsCards(View):
         self._first = first
         self.refresh()
 
-    def _choose_axis(self, at: int, column: int) -> None:
-        """Choosing the factor that the other axis has swaps the two."""
-        old = self._shown_axes
-        other = old[at] if old[1 - at] == column else old[1 - at]
-        self._chosen_axes = (other, column) if at else (column, other)
-        self.refresh()
-
     def refresh(self) -> None:
         findings, settings, design, theme = self._findings, self.settings, self.current.design, self.theme
         if design is None or self.current.building or not (name := findings.result):
@@ -149,7 +126,7 @@ class FindingsCards(View):
         self._problem.say(problem and f"{problem} Until then, the highest are marked.")
         # Once runs have been added, the plots show the zoom that those went into.
         aiming, within = findings.where == BEST, findings.within
-        extra, first, axes = self.visit.drafts.texts.get("extra", NEW_RUNS), self._first, self._chosen_axes
+        extra, first, axes = self.visit.drafts.texts.get("extra", NEW_RUNS), self._first, self._model.chosen_axes
 
         def work(task: Task) -> tuple[_Drawn, Aim | None, str]:
             found = findings.finding(design, name, task)
@@ -187,7 +164,7 @@ class FindingsCards(View):
         self._grid.extend([self._plots.layout(name) for name in names[len(self._grid) :]])
         if drawn.scenes:
             self._plots.show(drawn.scenes)
-        self._seen.visible, self._model.visible = bool(drawn.scenes), model is not None
+        self._seen.visible, self._model.layout.visible = bool(drawn.scenes), model is not None
         self._key.fill(key_entries(drawn.key))
         count = len(_plotted_columns(results))
         pages = {f"{at + 1} to {min(at + _PLOTS_AT_ONCE, count)}": at for at in range(0, count, _PLOTS_AT_ONCE)}
@@ -199,7 +176,7 @@ class FindingsCards(View):
         self._notes.say(*(model.notes if model else results.unread))
         self._list_best(results, drawn.goal)
         if model:
-            self._show_model(model, drawn)
+            self._model.show(model, drawn.scenes.get("map"), drawn.axes, results.labels[self._best_runs[0]])
         self._noise.say(*(notes := [*results.noise_notes()]))
         self._repeats.visible, self._drift.layout.visible = bool(notes), bool(results.controls)
         if results.controls:
@@ -217,38 +194,6 @@ class FindingsCards(View):
             for run in self._best_runs
         ]
         self._best.fill("The best runs", columns, rows, pickable=True)
-
-    def _show_model(self, model: ef.Model, drawn: _Drawn) -> None:
-        results, checked = model.results, model.validation_error
-        on_validation = "" if checked is None else f" On the validation runs it is {checked:.0%}."
-        self._errors.say(
-            f"Leaving one out, the error is {model.cv_error:.0%} of the result's standard deviation.{on_validation}"
-        )
-        self._map.visible, self._menus.visible = "map" in drawn.scenes, _has_more_planes(results.space)
-        self._matters.visible = model.predicts
-        if not model.predicts:
-            self._errors.say(self._errors.text, "So there is no map, and no ranking of the factors.")
-            return
-        rows: list[list[Any]] = [
-            [name[:30], {"text": f"≈ {share:.0%}", "share": round(share, 3)}]
-            for name, share in model.importance.items()
-        ]
-        columns: list[Any] = ["Factor", {"text": "Part in the variation", "help": _ABOUT_SHARES}]
-        self._ranking.fill("Which factors matter", columns, rows[:_MOST_RANKED])
-        self._overlap.say(_OVERLAP if sum(model.importance.values()) > 1.1 else "")
-        if drawn.axes:
-            self._shown_axes, (key,) = drawn.axes, drawn.scenes["map"].notes
-            options = {results.space.factors[column].name: column for column in results.space.varying}
-            for widget, column in zip(self._axes, drawn.axes):
-                quietly(widget, options=options, value=column)
-            self._scale.say(key.ends[0], key.text[:30], key.ends[1])
-            self._scale.shade(key.colours)
-            held = f" The other factors are as in run {results.labels[self._best_runs[0]]}, the best."
-            self._about_map.say(f"It fades where the model is unsure.{held * self._menus.visible}")
-
-
-def _has_more_planes(space: ef.Space) -> bool:
-    return len(space.varying) > 2 + bool(space.mixture)
 
 
 def _leader(model: ef.Model) -> str:

@@ -15,6 +15,7 @@ from evenfill_explorer.plots.region import LinkedPlots
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.experiment import LONGEST_TEXT, Row
+from evenfill_explorer.views.axes import with_axis
 from evenfill_explorer.views.base import THEME_SETTINGS, View
 from evenfill_explorer.views.roles import RolesTable
 from evenfill_explorer.views.score_rows import advantage_cell, score_cell
@@ -95,8 +96,7 @@ class ListView(View):
             self.visit.lists.set_role(self._list.columns[index].name, role)
 
     def _choose_axis(self, at: int, column: int) -> None:
-        other = self._axes[at] if self._axes[1 - at] == column else self._axes[1 - at]
-        self._axes = (other, column) if at else (column, other)
+        self._axes = with_axis(self._axes, at, column)
         self.refresh()
 
     def refresh(self) -> None:

@@ -1,4 +1,4 @@
-"""The rows that leave no other far away (p-centre), by weighting those that are left uncovered (Zhang and others 2020).
+"""The rows that leave no other far away (p-centre), by weighting those that are left uncovered.
 
 A row is covered if a chosen one is nearer than a target, which lies just below the best radius so far. Each step makes
 the swap that covers one uncovered row and leaves the least weight uncovered. Those that stay so gain weight.
