@@ -218,7 +218,7 @@ def augment(
     """
     way = None if into is None else ADDED_INTO.parse(into)
     for name, is_given in (("result", result is not None), ("goal", goal != "max"), ("within", bool(within))):
-        if is_given and way not in (AIMED if name == "result" else (BEST,)):
+        if is_given and way not in ((BEST,) if name == "within" else AIMED):
             raise DesignError(f"A {name} is for runs near the best results. Add them into best, or leave it out.", name)
     if criterion is not None and way == GAPS:
         raise DesignError("Gaps are filled by distance. Leave out the criterion, or place by slices.", "criterion")

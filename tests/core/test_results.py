@@ -239,7 +239,7 @@ class TestNextRound:
 
     def test_a_factor_without_an_effect_keeps_its_range_and_the_ends_are_round(self):
         design = ef.plan(OVEN, 30, constraints=["Heat <= 7 * Time / 3"], effort="quick")
-        values = np.random.default_rng(0).normal(0, 2, 30) + design.to_frame().eval("Heat - 2 * Time")
+        values = np.random.default_rng(0).normal(0, 4, 30) + design.to_frame().eval("Heat - 4 * Time")
         stated = zoom_of(ef.augment(design, 4, into="best", result=values)).stated
         assert (list(stated), stated["Time"][0]) == (["Heat", "Time"], 17)
 

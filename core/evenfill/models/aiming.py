@@ -74,7 +74,7 @@ def _neighbours(region: FeasibleRegion, runs: Floats, size: float, rng: np.rando
 
 
 def optimum_of(model: Model, goal: Goal, space: Space) -> Floats:
-    """The feasible settings that the model expects most of, by a random search that ends in ever smaller steps."""
+    """The feasible settings with the best prediction, by a random search that ends in ever smaller steps."""
     region, rng = region_of(space), random_stream(0)
     digits = Digits(region, 100)
 
@@ -128,17 +128,17 @@ def _span(factor: Factor, stated: Factor, values: Floats, width: float) -> tuple
     ends = factor.numbers_at(np.clip(middle - width / 2, 0, 1 - width) + np.array([0, width]) + inward)
     if not factor.count:
         decimals = factor.decimals(ends, round(12 / width))
-        outward = (
-            np.isclose(ends, factor.ends, rtol=1e-9, atol=0) * [-0.499, 0.499] * 10.0**-decimals
-        )  # so that the region's own end stays inside
+        # An end of the region is rounded outward, so that it stays inside.
+        outward = np.isclose(ends, factor.ends, rtol=1e-9, atol=0) * [-0.499, 0.499] * 10.0**-decimals
         ends = to_decimals(ends + outward, decimals).clip(stated.low, stated.high)
     best = float(values[0].clip(factor.low, factor.high))
     return min(float(ends[0]), best), max(float(ends[1]), best)
 
 
 def _contenders(column: int, centres: Floats, results: Results, goal: Goal, model: Model | None) -> tuple[float, ...]:
-    """The span of a factor with categories or two levels: those of the `centres`, those that no run has had, and
-    those that the model cannot tell from the best.
+    """The span of a factor with categories or two levels.
+
+    It has those of the `centres`, those that no run has had, and those that the model cannot tell from the best.
     """
     factor = results.space.factors[column]
     every = factor.numbered(np.arange(factor.count or 1))
@@ -175,11 +175,7 @@ def _ever_wider(results: Results, goal: Goal, model: Model | None, centres: Floa
     kinds = {c: _contenders(c, centres, results, goal, model) for c in few if not space.absent(centres)[0, c]}
     # A factor whose effect is lost in the model's error has no better end, and keeps its range.
     names = [factor.name for factor in space.factors]
-    inert = (
-        [names.index(name) for name, share in model.importance.items() if share < min(model.error**2, _INERT)]
-        if model
-        else []
-    )
+    inert = [at for at, name in enumerate(names) if model and model.importance[name] < min(model.error**2, _INERT)]
     # Results change fastest away from an optimum, so the runs for a target have to stay closer.
     width = _width(results, region, centres[0], inert) / (2 if model and goal.target is not None else 1)
     for step in range(round(-np.log2(width))):

@@ -132,11 +132,8 @@ def _notes(design: Design, zoom: Zoom | None, optimum: Ints) -> Iterator[str]:
 def make_aimed(recipe: Recipe, job: Job) -> Design:
     parent = job.build(recipe.option("parent"), job.report.part(0, 0))
     check_aimable(parent)
-    space, old, count = (
-        space_of(parent),
-        parent.rows if parent.space else settings_of(parent),
-        recipe.n - parent.recipe.n,
-    )
+    space, count = space_of(parent), recipe.n - parent.recipe.n
+    old = parent.rows if parent.space else settings_of(parent)
     zoom, optimum, near = None, np.zeros(count, dtype=np.bool_), old[parent.near] if parent.near.any() else old[:1]
     if recipe.option("into") == BEST:
         zoom = Zoom.from_text(space, recipe.option("within"))
