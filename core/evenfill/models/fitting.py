@@ -93,7 +93,7 @@ class Model:
     def error(self) -> float:
         """What it is judged by: `cv_error`, or the `validation_error` if that is larger and from enough runs."""
         enough = self.results.of_type(VALIDATION).sum() >= _FEWEST_VALIDATING
-        return max(self.cv_error, (self.validation_error or 0) * enough)
+        return max(self.cv_error, self.validation_error or 0) if enough else self.cv_error
 
     @property
     def predicts(self) -> bool:
