@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import evenfill as ef
-from evenfill.subsets.selecting import LIST_CRITERIA
+from evenfill.criteria.subsets import LIST_CRITERIA
 from tests.benchmarks.report import duration, table, timed, verdict
 from tests.lists import LISTS, RECORDS, columns_of, kennard_stone, points_of, scaled, shortfall, value_of
 

@@ -27,6 +27,7 @@ STREAMS = {
     "choice, rows": (lambda rng: rng.choice(TABLE, 100), "b96c4fa0621c"),
     "choice, distinct": (lambda rng: rng.choice(500, 100, replace=False), "feb2d672c944"),
     "choice, distinct among many": (lambda rng: rng.choice(2**16, 100, replace=False), "12e7430f802c"),
+    "standard_normal": (lambda rng: rng.standard_normal(100).round(12), "7395d476d1e5"),
     "Sobol": (lambda rng: [qmc.Sobol(5, rng=rng).random(64) for _ in range(2)], "2ba096c2bc5a"),
 }
 

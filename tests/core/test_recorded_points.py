@@ -18,7 +18,7 @@ def test_every_method_and_region_is_recorded():
     assert {recipe.method for recipe in recipes} == {*ef.METHODS, "augmented", "planned", "given", "reworked"}
     assert {recipe.domain for recipe in recipes} == set(ef.DOMAINS)
     assert {recipe.option("effort") for recipe in recipes} >= {"quick", "normal", "thorough"}
-    assert {recipe.option("into") for recipe in recipes} == {None, "gaps", "free"}
+    assert {recipe.option("into") for recipe in recipes} == {None, "gaps", "free", "best", "predict"}
     assert any(recipe.space and recipe.n >= 60 for recipe in recipes)
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import evenfill as ef
+from evenfill.criteria.subsets import LIST_CRITERIA
 from evenfill.subsets import scores
-from evenfill.subsets.selecting import LIST_CRITERIA
 from tests.lists import LISTS, RECORDS, columns_of, kennard_stone, points_of, scaled, shortfall, value_of
 
 EXACT = ("energy_distance", "md", "mindist")

@@ -4,6 +4,7 @@ import numpy as np
 
 from evenfill.criteria import Score
 from evenfill.criteria.imse import Prior, imse_of
+from evenfill.criteria.subsets import COVERING, FAR_APART, FOR_A_MODEL, LIKE_THE_LIST
 from evenfill.search.subsets.searching import mean_distances, nearest_of
 from evenfill.subsets.candidates import Candidates
 from evenfill.support.arrays import Floats, Ints, fresh
@@ -41,10 +42,10 @@ class ListScorer:
         prior = Prior(self._shuffled, np.isfinite(candidates.caps), random_stream(0))
         beside = "Distances between two kept rows do not count." if len(self._kept) > 1 else ""
         return {
-            "energy_distance": Score(max(terms - self._spread, 0.0), "exact" if n <= _MOST_EXACT else "estimate"),
-            "md": Score(float(np.sqrt(nearest.squared[0, candidates.in_region].max()))),
-            "mindist": Score(float(np.sqrt(nearest.squared[1, new].min())), note=beside),
-            "imse": imse_of(points, prior, min(n, 1024)),
+            LIKE_THE_LIST: Score(max(terms - self._spread, 0.0), "exact" if n <= _MOST_EXACT else "estimate"),
+            COVERING: Score(float(np.sqrt(nearest.squared[0, candidates.in_region].max()))),
+            FAR_APART: Score(float(np.sqrt(nearest.squared[1, new].min())), note=beside),
+            FOR_A_MODEL: imse_of(points, prior, min(n, 1024)),
         }
 
     def at_random(self, count: int, report: Reporter) -> dict[str, Score]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from evenfill.criteria import Score, get_criterion
 from evenfill.criteria.purposes import get_purpose
+from evenfill.criteria.subsets import COVERING, FOR_A_MODEL, LIKE_THE_LIST, LIST_CRITERIA
 from evenfill.files.grid.limits import MAX_CANDIDATES
 from evenfill.files.grid.sources import Source, name_of
 from evenfill.files.parse.table import ParsedTable
@@ -30,14 +31,6 @@ from evenfill.support.randomness import random_stream
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# What rows can be chosen by, with what that asks of them.
-LIST_CRITERIA = {
-    "energy_distance": "Like the whole list",
-    "md": "No candidate far from a chosen one",
-    "mindist": "Far apart",
-    "imse": "For a model",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +96,7 @@ class Selection:
 
 
 def _criterion(criterion: str | None, purpose: str | None) -> str:
-    usual = "energy_distance" if purpose is None else get_purpose(purpose).elsewhere
+    usual = LIKE_THE_LIST if purpose is None else get_purpose(purpose).elsewhere
     if (name := get_criterion(usual if criterion is None else criterion).name) not in LIST_CRITERIA:
         raise DesignError(f"Rows cannot be chosen by {name}. Use {listed(LIST_CRITERIA)}.", "criterion")
     return name
@@ -140,8 +133,8 @@ def _chosen(
     if len(left) == n - len(new):
         return np.r_[new, left], notes
     order = np.r_[fixed := np.flatnonzero(uses > least), left]
-    if criterion == "imse" and len(fixed) + n - len(new) > MOST_FOR_IMSE:
-        criterion = "md"
+    if criterion == FOR_A_MODEL and len(fixed) + n - len(new) > MOST_FOR_IMSE:
+        criterion = COVERING
         notes.append(f"The search for a model takes up to {MOST_FOR_IMSE} rows in all, so these were chosen by MD.")
     columns, own = fresh(candidates.scaled[:, order]), fresh(weights[groups[order]])
     request = Request(columns, candidates.caps, own, len(fixed), n - len(new), effort, random_stream(seed))

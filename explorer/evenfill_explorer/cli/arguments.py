@@ -7,10 +7,10 @@ from importlib.metadata import version
 from typing import Any, NoReturn
 
 import evenfill as ef
+from evenfill.criteria.subsets import LIST_CRITERIA
 from evenfill.methods.rounds import ROUND
 from evenfill.runs.opened import ROLES
 from evenfill.subsets.lists import LIST_ROLES
-from evenfill.subsets.selecting import LIST_CRITERIA
 from evenfill_explorer.plots import PAGE_FORMAT, PLOT_FORMATS
 
 # Where two methods share a name, the flag is that of the option which users set themselves.

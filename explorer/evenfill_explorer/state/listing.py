@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import evenfill as ef
+from evenfill.criteria.subsets import LIST_CRITERIA
 from evenfill.subsets.lists import LIST_ROLES
-from evenfill.subsets.selecting import LIST_CRITERIA
 from evenfill_explorer.state.drafts import OpenedFile
 
 

@@ -5,9 +5,9 @@ from functools import partial
 from typing import Any
 
 import evenfill as ef
+from evenfill.criteria.subsets import LIST_CRITERIA
 from evenfill.scenes.scene import Scene
 from evenfill.subsets.lists import LIST_ROLES, CandidateList
-from evenfill.subsets.selecting import LIST_CRITERIA
 from evenfill.subsets.writing import marks
 from evenfill_explorer.plots.lists import list_key, list_scenes
 from evenfill_explorer.plots.panes import key_entries

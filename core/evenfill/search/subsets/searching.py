@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from evenfill.criteria.imse import Prior
+from evenfill.criteria.subsets import COVERING, FAR_APART, FOR_A_MODEL, LIKE_THE_LIST
 from evenfill.search.effort import CHAINS
 from evenfill.search.subsets.cover_weighting import MOST_TRIED, cover
 from evenfill.search.subsets.dispersion_tabu import disperse
@@ -181,8 +182,8 @@ def _by_imse(request: Request, report: Reporter) -> Ints:
 
 
 SEARCHES: dict[str, Callable[[Request, Reporter], Ints]] = {
-    "energy_distance": _by_energy,
-    "md": partial(_by_distance, covering=True),
-    "mindist": partial(_by_distance, covering=False),
-    "imse": _by_imse,
+    LIKE_THE_LIST: _by_energy,
+    COVERING: partial(_by_distance, covering=True),
+    FAR_APART: partial(_by_distance, covering=False),
+    FOR_A_MODEL: _by_imse,
 }
