@@ -323,13 +323,15 @@ def build(
     for design in known:
         if design.recipe == recipe:
             return design
-    recent = _recent.get(recipe) if reuse else None
-    design = recent or _make(recipe, progress, known)
     # What came from a caller's own points is not kept where another caller could be handed it.
-    if recipe.portable and not any(other.recipe in recipe.lineage() for other in known):
-        _recent.put(recipe, design)
-        _recent.put(design.recipe, design)
-    return design
+    used = (other for other in known if other.recipe in recipe.lineage())
+    if not recipe.portable or any(other is not _recent.get(other.recipe) for other in used):
+        return (_recent.get(recipe) if reuse else None) or _make(recipe, progress, known)
+    if reuse:
+        design = _recent.get_or_make(recipe, lambda report: _make(recipe, report, known), progress)
+    else:
+        design = _recent.put(recipe, _make(recipe, progress, known))
+    return _recent.put(design.recipe, design)
 
 
 def cutting_windows(design: Design, known: Sequence[Design] = ()) -> Windows:

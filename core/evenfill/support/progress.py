@@ -15,6 +15,7 @@ class Progress:
 
     A search also hands over its best `Design` so far, as `design`, with its `value`. Its `trial` is the design
     that it is working on, with that one's value: something to watch, which no recipe rebuilds.
+    A result that grows, such as a study, is handed over as far as it has come, as `partial`.
     """
 
     fraction: float
@@ -22,6 +23,7 @@ class Progress:
     design: Any = None
     value: float | None = None
     trial: tuple[Any, float] | None = None
+    partial: Any = None
 
 
 # What a long call takes as `progress`. It may raise `Cancelled` to stop the call.

@@ -1,7 +1,8 @@
 """Run a visitor's computations off the event loop, and drop the results of superseded ones.
 
 A job starts at once. One that has used a second of processor time joins the queue for heavy work, which all
-visitors share, so nobody has to predict what a job will cost.
+visitors share, so nobody has to predict what a job will cost. Jobs that want the same result share one
+computation, through `BoundedCache.get_or_make`: only the job that computes it has a place in the queue.
 
 The picture comes first: work that follows it starts once the jobs that make it have ended and their update has
 been sent. It stops waiting when one of those proves slow, by reporting before its end, or is superseded.
@@ -11,25 +12,38 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import evenfill as ef
+from evenfill.support.cache import BoundedCache
+from evenfill.support.sharing import Worker
 
 HEAVY_AFTER = 1.0
 HEAVY_RUNNING = 2
 HEAVY_WAITING = 14
 _SHOWN_AFTER = 0.35
 _REPORT_EVERY = 0.1
+# Between the reports of all waiting jobs together. Each may redraw a plot, and a class would keep the server at that.
+_IDLE_REPORT_EVERY = 0.04
 
 _Result = TypeVar("_Result")
 Action = Callable[[], object]
 Schedule = Callable[[Action], object]
 
 _log = logging.getLogger(__name__)
-_pool = ThreadPoolExecutor(HEAVY_RUNNING + HEAVY_WAITING + 6, thread_name_prefix="evenfill")
+# Few jobs work at a time. One that waits keeps its thread but not its turn, so that a waiting class holds nobody up.
+_pool = ThreadPoolExecutor(2000, thread_name_prefix="evenfill")
+_turns = threading.Semaphore(22)
+_idle_tasks: set["Task"] = set()
+_results = BoundedCache[Hashable, Any](512)
+
+
+class _Busy(ef.Cancelled):
+    """The queue is full. It is no `DesignError`, which a computation may take for a design that does not exist."""
 
 
 class HeavyQueue:
@@ -41,9 +55,10 @@ class HeavyQueue:
         self._moved = threading.Condition()
 
     def join(self, task: "Task") -> None:
+        """A full queue refuses only a task that has its work to itself."""
         with self._moved:
-            if len(self._line) >= self._size:
-                raise ef.DesignError("The server is busy with other long computations. Try again in a moment.")
+            if len(self._line) >= self._size and not (task.worker.is_awaited or task.worker.has_waited):
+                raise _Busy("The server is busy with other long computations. Try again in a moment.")
             self._line.append(task)
 
     def ahead_of(self, task: "Task", patience: float) -> int:
@@ -78,9 +93,11 @@ class Task:
     heavy: bool = False
     shown: ef.Progress | None = None
     started: float = field(default_factory=time.monotonic)
-    # Not the clock, by which every job would look heavy while the server is crowded.
-    worked_before: float = 0.0
     reported: float = 0.0
+    fraction: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.worker = Worker(self._idle, self._queue_if_heavy)
 
     def send(self, callback: Callable[..., object], *arguments: Any) -> None:
         """Call back on the event loop, unless the job has been superseded by then."""
@@ -97,18 +114,57 @@ class Task:
 
     def progress(self, update: ef.Progress) -> None:
         """The callback for library calls: it reports, stops a cancelled job, and queues a heavy one."""
+        idle, self.fraction = self in _idle_tasks, update.fraction
+        if not idle:
+            self._queue_if_heavy()
         if self.cancelled:
             raise ef.Cancelled
-        now = time.monotonic()
-        if time.thread_time() - self.worked_before > HEAVY_AFTER and not self.heavy:
-            heavy_queue.join(self)
-            self.heavy = True
-            while ahead := heavy_queue.ahead_of(self, 0.25):
-                waiting = f"Waiting for {ahead} other long computation{'s' if ahead > 1 else ''}"
-                self.send(self._show, ef.Progress(update.fraction, waiting))
-        if now - self.started > _SHOWN_AFTER and now - self.reported > _REPORT_EVERY:
+        now, pause = time.monotonic(), max(_REPORT_EVERY, _IDLE_REPORT_EVERY * len(_idle_tasks) if idle else 0)
+        if now - self.started > _SHOWN_AFTER and now - self.reported > pause:
             self.reported = now
             self.send(self._show, update)
+
+    @property
+    def _is_wanted(self) -> bool:
+        """A cancelled job goes on with a computation that others wait for."""
+        return not self.cancelled or self.worker.is_awaited
+
+    def _queue_if_heavy(self) -> None:
+        # Not by the clock, by which every job would look heavy while the server is crowded. And not amid a short
+        # computation, which another visitor may want at once.
+        if self.heavy or not self._is_wanted or self.worker.seconds_worked <= HEAVY_AFTER:
+            return
+        heavy_queue.join(self)
+        self.heavy = True
+        if not heavy_queue.ahead_of(self, 0):
+            return
+        with self._out_of_turn():
+            while self._is_wanted and (ahead := heavy_queue.ahead_of(self, 0.25)):
+                waiting = f"Waiting for {ahead} other long computation{'s' if ahead > 1 else ''}"
+                self.worker.tell_waiters(waiting)
+                with suppress(ef.Cancelled):
+                    self.send(self._show, ef.Progress(self.fraction, waiting))
+        if not self._is_wanted:  # should another job still ask for its result, it has to queue again
+            self._leave_queue()
+
+    def _leave_queue(self) -> None:
+        heavy_queue.leave(self)
+        self.heavy = False
+
+    @contextmanager
+    def _out_of_turn(self) -> Iterator[None]:
+        _idle_tasks.add(self)
+        _turns.release()
+        try:
+            yield
+        finally:
+            _turns.acquire()
+            _idle_tasks.discard(self)
+
+    def _idle(self) -> AbstractContextManager[None]:
+        """While it waits for another job, which may need its very place in the queue."""
+        self._leave_queue()
+        return self._out_of_turn()
 
     def part(self, done: int, total: int) -> ef.ProgressCallback:
         """The callback for one of several equal steps."""
@@ -122,6 +178,16 @@ class Task:
                 self.send(show, stage)
                 shown_at = time.monotonic()
         return stage
+
+    def shared(
+        self,
+        key: Hashable,
+        make: Callable[[ef.ProgressCallback], _Result],
+        progress: ef.ProgressCallback | None = None,
+    ) -> _Result:
+        """A small result that is made once for all visitors, who must not change it. `key` is all that decides it."""
+        result: _Result = _results.get_or_make(key, make, progress or self.progress)
+        return result
 
     def _show(self, update: ef.Progress) -> None:
         self.shown = update
@@ -205,11 +271,13 @@ class Jobs:
         def run() -> None:
             outcome: tuple[Callable[[Any], object] | None, object]
             try:
-                if task.cancelled:
-                    return
-                task.started, task.worked_before = time.monotonic(), time.thread_time()
-                with ef.limit_threads(task.threads):
+                with _turns, ef.limit_threads(task.threads), task.worker.sharing():
+                    if task.cancelled:
+                        return
+                    task.started = time.monotonic()
                     outcome = done, work(task)
+            except _Busy as refusal:
+                outcome = failed or self._on_error, ef.DesignError(str(refusal))
             except ef.Cancelled:
                 return
             except ef.DesignError as error:

@@ -26,7 +26,7 @@ def known_ranking(recipe: ef.Recipe | None) -> ef.Ranking | None:
 def ranking_of(recipe: ef.Recipe, progress: ef.ProgressCallback) -> ef.Ranking:
     """All the candidates in the plane, where scores are cheap, and the best 200 above it."""
     top = 2000 if ef.DOMAINS[recipe.domain].dimension(recipe.k) <= 2 else 200
-    return known_ranking(recipe) or _recent.put(recipe, ef.rank_recipe(recipe, top, progress=progress))
+    return _recent.get_or_make(recipe, lambda report: ef.rank_recipe(recipe, top, progress=report), progress)
 
 
 def rank_of(generator: object, ranking: ef.Ranking) -> int | None:
