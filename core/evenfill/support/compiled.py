@@ -1,6 +1,8 @@
 """How kernels are compiled: on first use, cached on disk, and without the GIL."""
 
 import hashlib
+import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -12,6 +14,11 @@ import numba
 from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Numba tries each cache folder with a temporary file. On Windows, `tempfile` takes a refusal for a name in use, and
+# goes on to try up to 2³¹ others. With this bound it gives up, and numba takes the next folder.
+if sys.platform == "win32":
+    tempfile.TMP_MAX = min(tempfile.TMP_MAX, 20)
 
 
 def _inputs(namespace: dict[str, Any], found: dict[str, bytes]) -> dict[str, bytes]:
