@@ -29,13 +29,18 @@ def is_loopback(address: str) -> bool:
 
 
 def network_addresses() -> list[str]:
+    """Where others can reach this computer. An address that an adapter gave itself, for want of a router, is last."""
+    try:
+        down = {name for name, adapter in psutil.net_if_stats().items() if not adapter.isup}
+    except OSError:  # some containers and virtual adapters do not tell
+        down = set()
     found = (
         entry.address
-        for entries in psutil.net_if_addrs().values()
+        for name, entries in psutil.net_if_addrs().items()
         for entry in entries
-        if entry.family == socket.AF_INET
+        if entry.family == socket.AF_INET and name not in down and not is_loopback(entry.address)
     )
-    return [address for address in found if not is_loopback(address)]
+    return sorted(found, key=lambda address: ipaddress.ip_address(address).is_link_local)
 
 
 def bare_name(typed: str) -> str:
