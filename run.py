@@ -22,19 +22,22 @@ if sys.version_info < (3, 11):  # noqa: UP036
 
 import json
 import os
+import platform
 import re
 import shutil
 import subprocess
 import tomllib
 import venv
 from pathlib import Path
+from typing import Any
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = Path(os.environ.get("EVENFILL_VENV") or ROOT / ".venv").absolute()
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = ENVIRONMENT / "evenfill-installed.json"
-# Without wheels first, pip would build a newer numba from source on an Intel Mac, and fail for want of LLVM.
-PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--prefer-binary")
+# Where only an older numba has a wheel, as on an Intel Mac, pip would build the newest, and fail for want of LLVM.
+WHEELS_FIRST = ("--prefer-binary", "--only-binary=numba,llvmlite")
+PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", *WHEELS_FIRST)
 # The headless shell comes first: it opens a page in two thirds of the time, as it has no window to build.
 HEADLESS_SHELL = "chromium-headless-shell"
 BROWSERS = (HEADLESS_SHELL, "chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
@@ -53,9 +56,13 @@ def set_up_step(*command: str | Path) -> bool:
     return subprocess.call([str(word) for word in command], cwd=ROOT, stdout=sys.stderr) == 0
 
 
+def pyproject() -> dict[str, Any]:
+    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
 def fingerprint() -> object:
     """All that an editable install depends on."""
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    settings = pyproject()
     project = settings["project"]
     return [
         str(ROOT),
@@ -96,6 +103,28 @@ def make_environment() -> None:
         sys.exit(f"The environment could not be made ({error}). On Debian or Ubuntu, install python3-venv.")
 
 
+def has_wheel(requirement: str) -> bool:
+    """Whether pip can get a wheel of it for this Python and this computer. Nothing is installed."""
+    only_look = ("--dry-run", "--no-deps", "--ignore-installed", "--only-binary=:all:", "--retries=1")
+    return subprocess.run([PYTHON, *PIP_INSTALL, *only_look, requirement], capture_output=True).returncode == 0
+
+
+def why_not_installed() -> str:
+    """Pip has the same words for an index that it cannot reach and for one that lacks a wheel."""
+    if not has_wheel("pip"):
+        return "The package index cannot be reached. Check the network and any proxy, and run this again."
+    if has_wheel(next(needed for needed in pyproject()["project"]["dependencies"] if needed.startswith("numba"))):
+        return "Pip's reason is above. When that is mended, run this again."
+    return (
+        f"Numba, which Evenfill needs, is not made for Python {platform.python_version()} on this computer "
+        f"({platform.machine()}).\n"
+        "It is for a 64-bit Python 3.13 on Windows, Linux and every Mac, also one with an Intel processor.\n"
+        "Install that from https://www.python.org/downloads/, open a new terminal, and run\n"
+        "  python3.13 run.py   on macOS or Linux\n"
+        "  py -3.13 run.py     on Windows"
+    )
+
+
 def install(*extras: str) -> None:
     present = installed_extras()
     if present is not None and set(extras) <= set(present):
@@ -105,7 +134,7 @@ def install(*extras: str) -> None:
     say("Installing Evenfill and what it needs. This happens once, and takes a minute or two.")
     wanted = sorted({*extras, *(present or ())})
     if not set_up_step(PYTHON, *PIP_INSTALL, "--editable", f".[{','.join(wanted)}]" if wanted else "."):
-        sys.exit("The installation failed; pip's reason is above. Check the network, and run this again.")
+        sys.exit(f"The installation failed. {why_not_installed()}")
     STAMP.write_text(json.dumps({"fingerprint": fingerprint(), "extras": wanted}), encoding="utf-8")
     say("Compiling for this processor, so that the first start is as quick as any other.")
     set_up_step(PYTHON, "-m", "compileall", "-qq", "core", "explorer")
@@ -128,8 +157,9 @@ def get_browser() -> None:
         say("Installing Debian's Chromium for the browser tests.")
         os.environ["DEBIAN_FRONTEND"] = "noninteractive"
         set_up_step("apt-get", "update", "-qq")
+        install_when_free = ("apt-get", "install", "-qq", "-y", "--no-install-recommends", "-oDPkg::Lock::Timeout=600")
         for package in (HEADLESS_SHELL, "chromium"):
-            if set_up_step("apt-get", "install", "-qq", "-y", "--no-install-recommends", package, "fonts-liberation"):
+            if set_up_step(*install_when_free, package, "fonts-liberation"):
                 break
     if not find_browser():
         say("Getting Playwright's Chromium for the browser tests.")

@@ -2,6 +2,7 @@ import ast
 import runpy
 import shutil
 import sys
+import zipfile
 
 import pytest
 
@@ -46,8 +47,40 @@ def test_it_installs_again_only_when_the_dependencies_change(steps, tmp_path):
 
 def test_set_up_prefers_wheels_and_ends_by_compiling_the_kernels(steps):
     run.install()
-    assert "--prefer-binary" in steps[1]
+    assert {"--prefer-binary", "--only-binary=numba,llvmlite"} <= set(steps[1])
     assert steps[-1][-1] == "evenfill_explorer.warm_up"
+
+
+@pytest.mark.parametrize(
+    ("wheels", "said", "unsaid"),
+    [
+        ((), "Check the network", "Numba"),
+        (("pip",), "(?s)Numba.* not made for Python 3.14.0 .*x86_64.*Intel.*python3.13 run.py", "network"),
+        (("pip", "numba"), "reason is above", "network"),
+    ],
+    ids=["offline", "an Intel Mac with Python 3.14", "another cause"],
+)
+def test_a_failed_installation_names_its_cause(steps, monkeypatch, wheels, said, unsaid):
+    monkeypatch.setattr(run, "set_up_step", lambda *command: False)
+    monkeypatch.setattr(run, "has_wheel", lambda requirement: requirement.startswith(wheels))
+    monkeypatch.setattr(run.platform, "python_version", lambda: "3.14.0")
+    monkeypatch.setattr(run.platform, "machine", lambda: "x86_64")
+    with pytest.raises(SystemExit, match=said) as refusal:
+        run.install()
+    assert unsaid not in refusal.value.code
+    assert run.installed_extras() is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("tag", "found"), [("py3-none-any", True), ("cp310-cp310-win32", False)])
+def test_a_wheel_for_another_computer_does_not_count(tmp_path, monkeypatch, tag, found):
+    with zipfile.ZipFile(tmp_path / f"sample-1-{tag}.whl", "w") as wheel:
+        wheel.writestr("sample-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: sample\nVersion: 1\n")
+        wheel.writestr("sample-1.dist-info/WHEEL", f"Wheel-Version: 1.0\nTag: {tag}\n")
+    monkeypatch.setattr(run, "PYTHON", sys.executable)
+    monkeypatch.setenv("PIP_NO_INDEX", "1")
+    monkeypatch.setenv("PIP_FIND_LINKS", tmp_path.as_uri())
+    assert run.has_wheel("sample") == found
 
 
 def test_an_environment_of_another_python_is_made_anew(steps):
