@@ -26,7 +26,8 @@ def reproduce(name: str, *, progress: ProgressCallback | None = None, **options:
     ----------
     name : {"ball", "cutting", "latinization"}
     progress : callable, optional
-        Gets a `Progress` now and then. Raise `Cancelled` from it to stop.
+        Gets a `Progress` now and then, with the tables so far as its `partial` whenever one is ready. Raise
+        `Cancelled` from it to stop.
     **options
         The ball study takes ``probes="uniform"`` or ``"4-ball"``.
 

@@ -1,6 +1,7 @@
 """Laoarun, Borkowski and Budsaba's tables of designs in the ball."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +19,18 @@ from evenfill.spaces.regions import DOMAINS, Domain
 from evenfill.spaces.regions.round import Ball
 from evenfill.studies.base import Study, StudyCell, StudyTable, figure, out_of
 from evenfill.support.arrays import Floats
-from evenfill.support.errors import DesignError, look_up
+from evenfill.support.errors import DesignError, listed, look_up
 from evenfill.support.progress import Reporter
 
 SIZES = tuple((n, k) for k in (2, 3, 4) for n in (29, 53, 98))
 _METHODS = ("glp", "pmp", "srs", "hammersley")
 _MEASURES = ("rmsd", "ad", "md")
 _PUBLISHED_PROBES = 5000
+_TITLE = "Uniform designs in the ball"
+_CREDIT = (
+    "Laoarun, Borkowski and Budsaba (2011), Generation of Uniform Designs in the k-dimensional Ball, "
+    "Thailand Statistician 9(2)."
+)
 
 
 class _ProjectedFourBall(Ball):
@@ -79,7 +85,12 @@ def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[
     """Recompute the paper's RMSD, AD and MD at each (n, k), with one of the `PROBES`, and rank all generators."""
     domain, published = look_up(PROBES, probes, "probes"), data_table("ball_published.csv")
     best_rows: list[tuple[StudyCell, ...]] = []
-    rankings, differences = [], []
+    rankings, differences = list[StudyTable](), {name: list[float]() for name in _MEASURES}
+    best_header = ("N", "k", "Method", "Their best", "RMSD published", "RMSD computed", "Our best", "Its RMSD", "Note")
+
+    def so_far() -> Study:
+        return Study(_TITLE, _CREDIT, (), [StudyTable("The best of each method", best_header, [*best_rows]), *rankings])
+
     sides = (f"{name.upper()} {side}" for name in _MEASURES for side in ("published", "computed"))
     header = ("Method", "Generator", *sides, "Note")
     for done, (n, k) in enumerate(sizes):
@@ -89,20 +100,21 @@ def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[
         printed.sort(key=lambda row: (_METHODS.index(row["method"]), float(row["rmsd"])))
         rows = [_printed_row(row, domain) for row in printed]
         rankings.append(StudyTable(f"Ranking at N = {n}, k = {k}", header, rows))
-        compared = (row[2:4] for row in rows if not row[-1])  # the printed and the computed RMSD, but for misprints
-        differences += [abs(float(theirs) / float(ours) - 1) for theirs, ours in compared if theirs and ours]
+        for at, own in enumerate(differences.values(), 1):
+            compared = (row[2 * at : 2 * at + 2] for row in rows if not row[-1])  # but for the misprints
+            own += [abs(float(theirs) / float(ours) - 1) for theirs, ours in compared if theirs and ours]
         for method in _METHODS:
             theirs = next(row for row in rows if row[0] == method)
             best_rows.append((str(n), str(k), *theirs[:4], *_best(method, n, k, domain, step.part(0.5, 1)), theirs[-1]))
-    best_header = ("N", "k", "Method", "Their best", "RMSD published", "RMSD computed", "Our best", "Its RMSD", "Note")
+        report.hand_over((done + 1) / len(sizes), f"N = {n}, k = {k}", so_far())
+    largest = listed((f"{max(own):.1%} in {name.upper()}" for name, own in differences.items()), "and")
     explanation = (
         "The criteria average over probes, and uniform probes give their true values. The printed values for "
         "k = 2 and 3 match other probes instead: the first k coordinates of points uniform in the 4-ball. Those crowd "
         "the centre, where gaps are small, so most printed values run low. That is our inference; the "
         "authors do not say so.",
-        f"With {probes} probes, the printed RMSD differs from ours by at most {max(differences):.1%} over "
-        f"{len(differences)} rows. Printed MD is a maximum over {_PUBLISHED_PROBES:,} probes, and so is too "
-        "low as well.",
+        f"With {probes} probes, {len(differences['rmsd'])} printed rows are compared. Printed MD is a maximum over "
+        f"{_PUBLISHED_PROBES:,} probes, which miss the very centre of the largest gap, and so is lower still.",
         "Two rows at N = 98, k = 4 are misprints: the values given for glp (1, 53, 83, 93) belong to another "
         "generator, and pmp (1, 77, 29, 33) shares the factor 7 with 98. The text also calls 67 a primitive root of "
         "98, which it is not.",
@@ -111,13 +123,6 @@ def ball_study(report: Reporter, probes: str = "uniform", sizes: Sequence[tuple[
     wins = int(np.sum(ours[:, 0] <= ours.min(axis=1) * 1.0005))
     finding = (
         f"The best good lattice points (glp) have the lowest RMSD at {out_of(wins, len(sizes))} sizes. "
-        f"The printed values differ from ours by up to {max(differences):.1%} with {probes} probes."
+        f"The printed values differ from ours, with {probes} probes, by up to {largest}."
     )
-    return Study(
-        "Uniform designs in the ball",
-        "Laoarun, Borkowski and Budsaba (2011), Generation of Uniform Designs in the k-dimensional Ball, "
-        "Thailand Statistician 9(2).",
-        explanation,
-        [StudyTable("The best of each method", best_header, best_rows), *rankings],
-        finding,
-    )
+    return replace(so_far(), explanation=explanation, finding=finding)

@@ -21,7 +21,10 @@ class StudyTable:
 
 @dataclass(frozen=True)
 class Study:
-    """A published study, recomputed. Its `finding` says in short how our figures compare."""
+    """A published study, recomputed. Its `finding` says in short how our figures compare.
+
+    One that a `Progress` hands over as `partial` has the tables so far, in their final places, and no finding.
+    """
 
     title: str
     credit: str

@@ -14,6 +14,7 @@ from evenfill.support.arrays import centres
 from evenfill.support.errors import DesignError
 from evenfill.support.progress import Reporter
 
+_TITLE, _CREDIT = "The cutting method", "Ma and Fang (2004), A New Approach to Construction of Nearly Uniform Designs."
 _PARENT_RUNS = 30
 _RIVALS = ("glp", "orthogonal", "latin_square", "collapsed")
 
@@ -42,7 +43,8 @@ def _examples() -> StudyTable:
         ("100 × 5 cut from a = 117 mod 151", "CD²", 0.0012, _cd2(large)),
         ("The same, ranked along the window", "CD²", None, _cd2(unwrapped)),
         ("100 × 5 lattice a = 63 mod 101, last run left out", "CD²", 0.0013, _cd2(rival)),
-        (f"The best such lattice, a = {best.recipe.generator[1]}", "CD²", None, _cd2(best)),
+        ("100 × 5 lattice a = 63 mod 100", "CD²", None, _cd2(generate("korobov", 100, 5, generator=63))),
+        (f"The best lattice mod 101, a = {best.recipe.generator[1]}", "CD²", None, _cd2(best)),
     ]
     return StudyTable("The worked examples", ("Design", "Measure", "Published", "Computed"), rows)
 
@@ -72,16 +74,25 @@ def cutting_study(
 ) -> Study:
     """Recompute the paper's worked examples, and its curves of CD² against N for each number of `factors`."""
     report(0, "The worked examples")
-    examples = _examples()
-    curves = [_curves(k, sizes, report.step(done, len(factors))) for done, k in enumerate(factors)]
+    examples, curves = _examples(), list[StudyTable]()
+    for done, k in enumerate(factors):
+        report.hand_over(done / len(factors), f"k = {k}", Study(_TITLE, _CREDIT, (), [examples, *curves]))
+        curves.append(_curves(k, sizes, report.step(done, len(factors))))
+    printed, computed = examples.rows[4][2], [f"{float(row[3] or 0):.5f}" for row in examples.rows[4:]]
     both = (row[1:3] for table in curves for row in table.rows)
     pairs = [(float(lattice), float(cut)) for lattice, cut in both if lattice and cut]
     explanation = (
-        "Both cut designs come out as printed. The rival lattice of the second example does not, and the best lattice "
-        "of its kind beats the cut design.",
+        f"Both cut designs come out as printed. The rival lattice of the second example does not: the paper gives "
+        f"{printed} for a = 63 mod 101, which scores {computed[0]}. The same a mod 100 scores {computed[1]}, so we "
+        f"infer that the figure belongs to that lattice. The best one mod 101 scores {computed[2]}, and beats the cut "
+        "design.",
         f"The other tables draw curves. Each cuts every size from one optimised parent of {_PARENT_RUNS} runs; a gap "
         "means that the construction does not exist there. The paper draws its curves without figures, so the designs "
         "stored in the package pyunidoe stand for the published optimum.",
+        "The rivals are all Latin. “Lattice” is the best by any generator, and “Optimiser” swaps levels between runs. "
+        "“Orthogonal” is built on an orthogonal array, which is even in every pair of factors. “Latin square” takes "
+        "columns of a square whose rows are shifts of each other. “Collapsed” subdivides each run of one small design "
+        "by another.",
     )
     wins = sum(cut <= lattice * (1 + 1e-9) for lattice, cut in pairs)
     finding = (
@@ -89,5 +100,4 @@ def cutting_study(
         "runs that have one. In the paper's example of 100 runs, though, a lattice that it did not try beats the cut "
         "design."
     )
-    credit = "Ma and Fang (2004), A New Approach to Construction of Nearly Uniform Designs."
-    return Study("The cutting method", credit, explanation, [examples, *curves], finding)
+    return Study(_TITLE, _CREDIT, explanation, [examples, *curves], finding)

@@ -29,7 +29,12 @@ _SETS = {
     "LCVTP": ("cvt_periodic", True),
 }
 _MAIN = tuple(_SETS)[:8]  # the conclusions leave the periodic sets aside
-_PRINTED = ("star", "md", "chi", "energy")
+_PRINTED = {"star": "Star discrepancy", "md": "MD", "chi": "χ", "energy": "Energy"}
+_TITLE = "Latinization and CVT"
+_CREDIT = (
+    "Saka, Gunzburger and Burkardt (2007), Latinized, Improved LHS, and CVT Point Sets in Hypercubes, "
+    "International Journal of Numerical Analysis and Modeling 4."
+)
 _CELLS = ("md", "chi", "tau", "det")
 
 Values = Mapping[str, float]
@@ -102,13 +107,35 @@ def _verdict(claim: str, cases: list[bool]) -> tuple[StudyCell, ...]:
     return claim, agreeing, "Holds in most cases" if most else "Does not hold"
 
 
+def _conclusions(results: Sequence[Mapping[str, Mapping[str, Score]]]) -> StudyTable:
+    verdicts = [
+        _verdict(claim, [case for scores in results for name in criteria for case in cases(_values(scores, name))])
+        for claim, criteria, cases in _CLAIMS
+    ]
+    return StudyTable("The authors' conclusions in our run", ("Conclusion", "Cases that agree", "Verdict"), verdicts)
+
+
+def _loosest_star(tables: Sequence[StudyTable]) -> str:
+    """Among the sets that have no seed, and so are the authors' own, where our value is exact."""
+    pairs = [
+        (float(theirs), ours.value, f"{name} at {table.title}")
+        for table in tables
+        for name, theirs, ours, *_ in table.rows
+        if str(name).endswith(("HAL", "HAM")) and theirs and isinstance(ours, Score) and ours.kind == "exact"
+    ]
+    if not pairs:
+        return ""
+    theirs, ours, where = max(pairs, key=lambda pair: abs(pair[0] / pair[1] - 1))
+    return f" Where ours is exact, the furthest off is {where}: {theirs:.3g} against {ours:.3g}."
+
+
 def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZES) -> Study:
     """Score the paper's point sets at each (n, k), and test each of its conclusions on them."""
     published = {
         (row["n"], row["k"], row["method"], row["latinized"]): row for row in data_table("latinization_published.csv")
     }
-    sides = (f"{name} {side}" for name in _PRINTED for side in ("published", "computed"))
-    header = ("Set", *sides, "tau", "det")
+    sides = (f"{name} {side}" for name in _PRINTED.values() for side in ("published", "computed"))
+    header = ("Set", *sides, "τ", "det")
     results, tables = [], []
     for done, (n, k) in enumerate(sizes):
         results.append(scores := _measure(n, k, report.step(done, len(sizes))))
@@ -118,27 +145,24 @@ def latinization_study(report: Reporter, sizes: Sequence[tuple[int, int]] = SIZE
             pairs = [cell for criterion in _PRINTED for cell in (figure(row, criterion), scores[name][criterion])]
             rows.append((name, *pairs, scores[name]["tau"], scores[name]["det"]))
         tables.append(StudyTable(f"N = {n}, k = {k}", header, rows))
-    verdicts = [
-        _verdict(claim, [case for scores in results for name in criteria for case in cases(_values(scores, name))])
-        for claim, criteria, cases in _CLAIMS
-    ]
+        study = Study(_TITLE, _CREDIT, (), [_conclusions(results), *tables])
+        report.hand_over((done + 1) / len(sizes), tables[-1].title, study)
+    verdicts = study.tables[0].rows
     explanation = (
         "HAL is Halton, HAM Hammersley and CVTP the periodic CVT; a leading L marks a Latinized set, except in LHS. "
         "The authors approximated every figure: MD and χ by sampling, so they run low, and the star "
-        "discrepancy loosely at k = 7.",
+        f"discrepancy by a method that is loose at k = 3 as well as at k = 7.{_loosest_star(tables)}",
         "Sets with a seed are single draws, theirs and ours, so they agree only roughly. Blanks, and the exponents "
         "of τ and det, are illegible in our copy. The thresholds in the conclusions are ours, and at k = 7 verdicts "
         "rest on estimates and bounds. A claim that says “mostly” holds if most cases agree.",
     )
     main = next(row for row, (_, criteria, _) in zip(verdicts, _CLAIMS) if "both" in criteria)
     said = Counter(row[2] for row in verdicts)
-    columns = ("Conclusion", "Cases that agree", "Verdict")
     return Study(
-        "Latinization and CVT",
-        "Saka, Gunzburger and Burkardt (2007), Latinized, Improved LHS, and CVT Point Sets in Hypercubes, "
-        "International Journal of Numerical Analysis and Modeling 4.",
+        _TITLE,
+        _CREDIT,
         explanation,
-        [StudyTable("The authors' conclusions in our run", columns, verdicts), *tables],
+        study.tables,
         f"Of the authors' {len(verdicts)} conclusions, {said['Holds']} hold in our run, {said['Holds in most cases']} "
         f"hold in most cases, and {said['Does not hold']} {'does' if said['Does not hold'] == 1 else 'do'} not. Their "
         f"main one is that a Latinized CVT is the best compromise, and {main[1]} cases agree.",

@@ -1,8 +1,9 @@
 """The mathematics behind the lessons."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import optimize, special
@@ -20,6 +21,9 @@ from evenfill.spaces.regions import CUBE
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, centres
 from evenfill.support.progress import ProgressCallback, Reporter
+from evenfill.surrogates.arrangements import TrialRegion
+from evenfill.surrogates.maps import ModelMaps, model_maps
+from evenfill.surrogates.responses import responses_of
 
 
 def _grid(side: int) -> Floats:
@@ -31,6 +35,41 @@ def _grid(side: int) -> Floats:
 def grid_design(side: int) -> Design:
     """The full factorial with `side` levels of two factors."""
     return as_design(_grid(side))
+
+
+def cross_design(n: int) -> Design:
+    """One factor at a time: half of the runs vary each of two factors, while the other stays at its middle."""
+    first, second = (centres(np.arange(1, count + 1), count) for count in ((n + 1) // 2, n // 2))
+    if len(first) % 2 and len(second) % 2:  # both arms would hold the centre
+        first, second = (centres(np.arange(1, count + 1), count) for count in (len(first) + 1, len(second) - 1))
+    return as_design([*((x, 0.5) for x in first), *((0.5, y) for y in second)])
+
+
+# What the first lesson's designs are to learn: a test function or a formula.
+SURFACES = {"hills": "franke", "ripple": "sin(11*x1) + 0.3*x2"}
+
+
+def ways_to_spend(side: int, seed: int, progress: ProgressCallback | None = None) -> dict[str, Design]:
+    """Four designs of side² runs of two factors. Where a search would keep a class waiting, the last is a lattice."""
+    n = side**2
+    designed = Recipe("optimized", n, 2, criterion="imse").with_options(effort="quick")
+    designed = designed if n <= 36 else Recipe("glp", n, 2, criterion="md")
+    return {
+        "One at a time": cross_design(n),
+        "Grid": grid_design(side),
+        "Random": build(Recipe("random", n, 2, seed=seed)),
+        "Designed": build(designed, progress=progress, reuse=True),
+    }
+
+
+def maps_of_surface(designs: Sequence[Design], surface: str, progress: ProgressCallback | None = None) -> ModelMaps:
+    (response,) = responses_of(SURFACES[surface], TrialRegion.of(designs[0]))
+    return model_maps(designs, response, partial(Reporter(progress), 0.5, "Fitting the models"))
+
+
+def on_the_boundary(design: Design) -> int:
+    """How many runs have some factor at its lowest or highest."""
+    return int((np.abs(design.cube_points - 0.5) > 0.499).any(axis=1).sum())
 
 
 def slices_used(design: Design) -> int:

@@ -45,6 +45,10 @@ class Reporter:
     def __call__(self, fraction: float, message: str) -> None:
         self.forward(Progress(fraction, message))
 
+    def hand_over(self, fraction: float, message: str, partial: object) -> None:
+        """Report with the result as far as it has come."""
+        self.forward(Progress(fraction, message, partial=partial))
+
     def part(self, start: float, stop: float) -> Reporter:
         """A reporter for the step from `start` to `stop` of the whole. It passes on no interim designs."""
         return self if self.callback is None else Reporter(self._without_design, start, stop - start)
