@@ -134,7 +134,8 @@ def test_a_bad_cell_is_refused_by_line_and_column(read, cell):
         (PLAIN, {"domain": "ball", "bounds": "0.1:0.9,0.1:0.9"}, "Line 3.*outside the ball"),
         ("0.5,0.5\n" * 10_001, {}, "10,000 rows"),
         (",".join(["0.5"] * 101), {}, "100 factors"),
-        (b"0" * (25 * 2**20 + 1), {}, "limit is 25 MB"),
+        (b"0" * (25 * 2**20 + 1), {}, r"^The file has 25.0 MB, and the limit is 25 MB. Save only[^.]*\.$"),
+        (PHYSICAL, {"encoding": "ascii"}, "Choose another encoding"),
     ],
     ids=lambda given: given[:25] if isinstance(given, str) else "",
 )
@@ -149,6 +150,49 @@ def test_a_small_workbook_that_unpacks_to_a_huge_one(read):
         archive.writestr("xl/sharedStrings.xml", b" " * 100 * 2**20)
     with pytest.raises(ValueError, match=r"unpacks to more than 80 MB.*10,000 rows"):
         read(buffer.getvalue())
+
+
+def test_a_project_over_the_limit_is_told_so(tmp_path):
+    with (tmp_path / "project.json").open("wb") as file:
+        file.write(b"{")
+        file.truncate(201 * 2**20)
+    with pytest.raises(ValueError, match=r"^The project has 201.0 MB.*fewer pinned designs\.$"):
+        ef.load_project(tmp_path / "project.json")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"),
+    [
+        ("cp1252", "Température (°C);Durée"),
+        ("cp1252", "Größe (µm);Fläche (m²)"),
+        ("cp1252", "Concentração;Pressões"),
+        ("cp1252", "Højde;Ø (mm)"),
+        ("cp1252", "Velocità;Umidità"),
+        ("mac_roman", "Température;Durée"),
+        ("mac_roman", "Heat (°C);Gap (µm)"),
+        ("mac_roman", "Lösung;Wärme"),
+        ("mac_roman", "Presión;Energía"),
+        ("cp850", "Heat (°C);Durée"),
+        ("cp1250", "Čas;Teplota (°C)"),
+        ("cp1250", "Množství;Průtok směsi"),
+        ("cp1250", "Ciśnienie;Stężenie"),
+        ("cp1250", "Hőmérséklet;Idő"),
+        ("iso8859_2", "Ciśnienie;Prędkość"),
+        ("cp1254", "Sıcaklık;Yoğunluk"),
+        ("cp1251", "Температура;Давление"),
+        ("cp932", "反応の温度;かくはん時間"),
+    ],
+)
+def test_text_in_a_code_page_is_read_right_and_the_guess_is_told(read, encoding, header):
+    end = "\r" if encoding == "mac_roman" else "\r\n"
+    design = read((header + end + lines("{};{}", REAL, end)).encode(encoding))
+    assert [column.name for column in design.table.columns] == header.split(";")
+    assert "choose another encoding" in design.notes[0]
+
+
+def test_a_table_of_factors_tells_of_a_guessed_encoding_too():
+    factors = ef.read_factors("name,low,high\nStężenie,1,2\n".encode("cp1250"), notes := [])
+    assert (factors[0].name, "cp1250" in notes[0]) == ("Stężenie", True)
 
 
 def test_a_missing_file(tmp_path):

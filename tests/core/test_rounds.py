@@ -170,7 +170,7 @@ def test_runs_are_added_to_a_copy_of_a_workbook_with_all_else_in_it():
     assert [row[:5] for row in sheet_rows(after, "Sheet")[:5]] == sheet_rows(before, "Sheet")
     sheet = openpyxl.load_workbook(io.BytesIO(after))["Sheet"]
     assert [sheet[cell].value for cell in ("A6", "A7", "D7", "F7")] == [5, 6, None, "new"]
-    assert (sheet.tables["Runs"].ref, sheet["B7"].value) == ("A1:E7", pytest.approx(more.to_frame()["Salt"][6] / 100))
+    assert (sheet.tables["Runs"].ref, sheet["B7"].value) == ("A1:F7", pytest.approx(more.to_frame()["Salt"][6] / 100))
     assert ef.read_design(after).to_frame().equals(more.to_frame())
     assert "Formulas and charts keep their ranges" in not_kept(ef.Project.of(more), "xlsx")[0]
     with pytest.warns(UserWarning, match="CSV cannot keep the sheet “Plots”, formulas"):

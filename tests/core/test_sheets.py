@@ -4,6 +4,9 @@ import csv
 import io
 import json
 import os
+import subprocess
+import sys
+import tempfile
 from collections import Counter
 
 import numpy as np
@@ -166,15 +169,31 @@ def test_text_stays_text_in_spreadsheets():
         assert back.factors == factors
 
 
-def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["runs.csv", "runs.xlsx"])
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch, name):
     def disk_full(descriptor):
         raise OSError(28, "No space left on device")
 
-    (tmp_path / "runs.csv").write_text("old")
+    (tmp_path / name).write_text("old")
     monkeypatch.setattr(os, "fsync", disk_full)
-    with pytest.raises(ValueError, match="No space left"):
-        ef.export(ef.Project(ef.generate("lhs", 5, 2)), tmp_path / "runs.csv")
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"runs.csv": "old"}
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "no folder for temporary files"))
+    with pytest.raises(ValueError, match=r"No space left.*Make room"):
+        ef.export(ef.Project(ef.generate("lhs", 5, 2)), tmp_path / name)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {name: "old"}
+
+
+@pytest.mark.slow
+def test_the_draft_of_a_killed_export_is_cleared_by_the_next_but_not_while_it_is_written(tmp_path):
+    script = "import os, evenfill as ef; os.fsync = lambda _: input('held\\n'); ef.write_whole('runs.csv', b'1')"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, text=True, **pipes) as process:
+        assert process.stdout.readline() == "held\n"
+        ef.write_whole(tmp_path / "other.csv", b"2")
+        assert sorted(path.suffix for path in tmp_path.iterdir()) == [".csv", ".part"]
+        process.kill()
+        process.wait()
+    ef.write_whole(tmp_path / "other.csv", b"2")
+    assert [path.name for path in tmp_path.iterdir()] == ["other.csv"]
 
 
 @pytest.mark.parametrize("name", ["runs.csv", "link.csv"])

@@ -114,7 +114,10 @@ def read_factors(path: Source, notes: list[str] | None = None) -> tuple[Factor, 
     if isinstance(data, bytes) and is_project(data):
         return project_from_bytes(data).sheet().factors
     if isinstance(data, bytes) and not data.startswith(b"PK\x03\x04"):
-        return parse_factors(decode(data)[0], notes)
+        text, guessed = decode(data)
+        if notes is not None:
+            notes += guessed
+        return parse_factors(text, notes)
     grid = read_grid(data)
     return factors_from_rows([line.cells for line in grid.sheets.get("Factors", grid.lines)], notes)
 

@@ -15,6 +15,7 @@ from evenfill.subsets.candidates import Candidates
 from evenfill.subsets.lists import CandidateList, ListColumn
 from evenfill.support.arrays import Ints
 from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.progress import ProgressCallback, Reporter
 
 HEADING, KEPT = "Chosen", "kept"
 LIST_FORMATS = ("xlsx", "csv", "csv-semicolon", "tsv")
@@ -77,12 +78,15 @@ def format_named(file_name: str) -> str:
     return _checked("own" if ending in ("", "csv", "txt") else ending)
 
 
-def list_file(candidates: Candidates, rows: Ints, file_format: str, *, whole: bool) -> bytes:
+def list_file(
+    candidates: Candidates, rows: Ints, file_format: str, *, whole: bool, progress: ProgressCallback | None = None
+) -> bytes:
     """In one of `LIST_FORMATS`, or as the "own" kind of CSV, which keeps a file's decimal mark and semicolons."""
     layout, table = _layout(candidates, rows, whole=whole), candidates.listing.table
     if _checked(file_format) == "xlsx":
-        in_place = whole and table.workbook and table.header
-        return with_new_cells(layout) if in_place else list_bytes(layout, "List" if whole else HEADING, whole=whole)
+        if whole and table.workbook and table.header:
+            return with_new_cells(layout, Reporter(progress))
+        return list_bytes(layout, "List" if whole else HEADING, whole=whole, report=Reporter(progress))
     own = (
         ";" if table.separator == ";" or (table.separator and table.decimal == ",") else ",",
         table.decimal if table.separator else ".",

@@ -8,7 +8,14 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from evenfill.files.grid.limits import MAX_COLUMNS, check_file_size, too_many_columns, too_many_rows
+from evenfill.files.grid.limits import (
+    MAX_COLUMNS,
+    MAX_PROJECT_BYTES,
+    check_file_size,
+    check_project_size,
+    too_many_columns,
+    too_many_rows,
+)
 from evenfill.files.grid.lines import Grid, Line, clean
 from evenfill.files.grid.text import decode, text_grid
 from evenfill.files.grid.workbook import cell_text, workbook_grid
@@ -20,7 +27,6 @@ if TYPE_CHECKING:
 File: TypeAlias = "str | PathLike[str] | IO[bytes] | IO[str] | bytes"
 Source: TypeAlias = "File | pd.DataFrame | np.ndarray[Any, Any]"
 Contents: TypeAlias = str | bytes | bytearray | memoryview
-_LARGEST_PROJECT = 200 * 2**20
 
 
 def is_project(data: Contents) -> bool:
@@ -49,9 +55,11 @@ def read_bytes(path: File, most_rows: int = MAX_RUNS) -> bytes:
     try:
         with Path(path).open("rb") as file:
             data = file.read(4096)
-            if not is_project(data):
-                check_file_size(os.fstat(file.fileno()).st_size, most_rows)
-            return data + file.read(_LARGEST_PROJECT)
+            size = os.fstat(file.fileno()).st_size
+            check_project_size(size) if is_project(data) else check_file_size(size, most_rows)
+            return data + file.read(MAX_PROJECT_BYTES)
+    except DesignError:
+        raise
     except (OSError, ValueError) as error:
         if "\n" in str(path):
             raise DesignError("That is text, not a file's name. Wrap it in io.StringIO.", "file") from None
@@ -63,7 +71,7 @@ def _from_open_file(file: Any) -> bytes:
     if not callable(getattr(file, "read", None)):
         raise DesignError(f"Give a file's name or an open file, not a {type(file).__name__}.", "file")
     try:
-        return as_bytes(file.read(_LARGEST_PROJECT))
+        return as_bytes(file.read(MAX_PROJECT_BYTES))
     except UnicodeError:
         message = 'The file is not text in the encoding it was opened with. Open it with "rb".'
     except (OSError, ValueError) as error:

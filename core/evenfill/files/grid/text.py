@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from evenfill.files.grid.cells import is_number
+from evenfill.files.grid.encodings import ENCODINGS, guess_encoding
 from evenfill.files.grid.limits import SPARE_LINES, too_many_columns, too_many_rows
 from evenfill.files.grid.lines import Grid, Line, clean
 from evenfill.support.errors import MAX_RUNS, DesignError, listed, quoted
@@ -17,33 +18,41 @@ COMMENT_MARKS = ("#", "%", "//", "!", "```")
 _BYTE_ORDER_MARKS = {"utf-32": (BOM_UTF32_LE, BOM_UTF32_BE), "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE)}
 
 
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a mark or the zeros show it."""
+    marked = next((name for name, marks in _BYTE_ORDER_MARKS.items() if data.startswith(marks)), None)
+    if marked is None and data[:2000].count(0) > len(data[:2000]) / 4:
+        return "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    return marked
+
+
+def needs_an_encoding(data: bytes) -> bool:
+    """Whether the bytes may be text, but are not Unicode."""
+    try:
+        data.decode()
+    except UnicodeError:
+        return not (_wide_encoding(data) or re.search(rb"[\x00-\x08]", data[:2000].rstrip(b"\0")))
+    return False
+
+
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
-    known = encoding or next((name for name, marks in _BYTE_ORDER_MARKS.items() if data.startswith(marks)), None)
-    if known is None and data[:2000].count(0) > len(data[:2000]) / 4:
-        known = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    known = encoding or _wide_encoding(data)
     try:
         text, notes = data.decode(known or "utf-8"), []
     except (UnicodeError, LookupError):
         if known:
-            raise DesignError(f"The file cannot be read as {quoted(known)}. Save it as UTF-8.", "encoding") from None
-        guess = _guess_encoding(data)
-        text, notes = data.decode(guess, "replace"), [f"The text is not UTF-8, and was read as {guess}."]
+            message = f"The file cannot be read as {quoted(known)}. Choose another encoding, or save it as UTF-8."
+            raise DesignError(message, "encoding") from None
+        guess = guess_encoding(data)
+        text = data.decode(guess, "replace")
+        notes = [
+            f"The text is not UTF-8, and was read as {guess} ({ENCODINGS[guess]}). If letters look "
+            "wrong, choose another encoding or save it as UTF-8."
+        ]
     if re.search(r"[\x00-\x08]", text.rstrip("\x00")):
         raise DesignError("This is not a text file or a workbook. Save the design as CSV or XLSX.")
     return text.rstrip("\x00\x1a").replace("\ufeff", ""), notes
-
-
-def _guess_encoding(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # Western text has a few accents among plain letters, too few for a detector to go on.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
-        return "cp1252"
-    accented = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
-    common = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
-    match = from_bytes(accented, cp_isolation=common).best()
-    return match.encoding if match else "cp1252"
 
 
 class _Cursor:

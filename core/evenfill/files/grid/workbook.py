@@ -13,7 +13,8 @@ from evenfill.files.grid.cells import is_number
 from evenfill.files.grid.limits import MAX_COLUMNS, MAX_LINES, SPARE_LINES, too_many_columns, too_many_rows
 from evenfill.files.grid.lines import Grid, Line, StoredNumber, Uncomputed, clean
 from evenfill.files.xlsx import parts as xlsx_parts
-from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cells_of, column_index
+from evenfill.files.xlsx.cells import ESCAPE, unescaped
+from evenfill.files.xlsx.parts import PREFIX, ROW_START, STRICT, attribute, cells_of, column_index
 from evenfill.support.errors import MAX_RUNS, DesignError, listed, quoted
 from evenfill.support.numerals import written
 
@@ -82,6 +83,15 @@ def _without_empty_rows(archive: zipfile.ZipFile, part: str, marks: _Marks) -> b
     return xml
 
 
+def _for_openpyxl(part: str, xml: bytes) -> bytes:
+    """It knows no Strict Open XML, and deletes each “x005F_” from the shared strings, but not one in lower case."""
+    for usual, strict in STRICT.items():
+        xml = xml.replace(strict.encode(), usual.encode())
+    if "sharedstrings" in part.lower() and b"x005F_" in xml:
+        return re.sub(b"(%s)|x005F_" % ESCAPE.encode(), lambda found: (found[1] or b"").lower() or b"_x0078_005F_", xml)
+    return xml
+
+
 def workbook_grid(data: bytes, wanted: str | None, most_rows: int = MAX_RUNS) -> Grid:
     """The grid of the sheet that is `wanted`, or else of the one most likely to hold the runs."""
     import openpyxl
@@ -95,7 +105,7 @@ def workbook_grid(data: bytes, wanted: str | None, most_rows: int = MAX_RUNS) ->
             marks = {title: _Marks() for title in titles.values()}
             for part in dict.fromkeys(archive.namelist()):
                 xml = _without_empty_rows(archive, part, marks[titles[part]]) if part in titles else archive.read(part)
-                slim.writestr(part, xml)
+                slim.writestr(part, _for_openpyxl(part, xml))
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(buffer, read_only=True, data_only=True)
             return _choose_sheet({sheet.title: sheet for sheet in book.worksheets}, marks, wanted, most_rows)
@@ -146,6 +156,16 @@ def _numbers_in(line: Line) -> int:
     return sum(map(is_number, line.cells))
 
 
+def _text_of(cell: Any) -> str:
+    if isinstance(cell.value, str):
+        return cell_text(unescaped(cell.value))
+    try:
+        number_format = cell.number_format or ""
+    except IndexError:  # it names a style that the workbook lacks
+        number_format = ""
+    return cell_text(cell.value, number_format)
+
+
 def _sheet_grid(sheet: Any, marks: _Marks, most_rows: int = MAX_RUNS) -> Grid:
     sheet.reset_dimensions()  # the stored size is often wrong
     rows: dict[int, list[str]] = {}
@@ -153,7 +173,7 @@ def _sheet_grid(sheet: Any, marks: _Marks, most_rows: int = MAX_RUNS) -> Grid:
         if number > 2**20 or len(rows) > most_rows + SPARE_LINES:
             raise too_many_rows(most_rows)
         if row:
-            rows[number] = [cell_text(cell.value, cell.number_format or "") for cell in row[:_WIDEST]]
+            rows[number] = list(map(_text_of, row[:_WIDEST]))
             if sum(map(bool, rows[number])) > MAX_COLUMNS or any(cell.value is not None for cell in row[_WIDEST:]):
                 raise too_many_columns()
 
@@ -182,7 +202,7 @@ def _sheet_grid(sheet: Any, marks: _Marks, most_rows: int = MAX_RUNS) -> Grid:
 def cell_text(value: object, number_format: str = "") -> str:
     """A stored value as the text that a person would type for it."""
     if value is None or isinstance(value, str):
-        return value or ""
+        return (value or "").replace("\r\n", "\n").replace("\r", "\n")
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, float | int):

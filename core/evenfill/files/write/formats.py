@@ -1,11 +1,8 @@
-"""The file formats, and `export`. A file appears whole or not at all, and users' text is never a formula."""
+"""The file formats, and `export`. Users' text is never a formula."""
 
 import csv
 import io
-import os
 import re
-import secrets
-import shutil
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -16,24 +13,24 @@ from typing import IO, Any
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design
-from evenfill.files.grid.sources import File, as_bytes, name_of, read_bytes
+from evenfill.files.grid.sources import File, name_of, read_bytes
 from evenfill.files.grid.workbook import OWN_SHEET
 from evenfill.files.infer.planned_columns import PlannedColumns
 from evenfill.files.project import Project, project_bytes, project_from_bytes
 from evenfill.files.reading import table_in
 from evenfill.files.write import appending
 from evenfill.files.write.rows import plain_rows, whole_rows, with_mark
-from evenfill.files.write.workbook import recipe_rows, xlsx_bytes
+from evenfill.files.write.saving import write_whole
+from evenfill.files.write.workbook import quick_scores, recipe_rows, xlsx_bytes
 from evenfill.files.xlsx.cells import LONGEST_CELL
 from evenfill.planning import RunSheet
 from evenfill.runs.cells import CellValue, TableCell, plain_number
 from evenfill.runs.layout import Layout
 from evenfill.runs.opened import FACTOR_ROLES
-from evenfill.scoring import score
 from evenfill.support.arguments import entries, one, optional_text
 from evenfill.support.errors import DesignError, listed, quoted, real_number
 from evenfill.support.numerals import read_either, written
-from evenfill.support.progress import ProgressCallback
+from evenfill.support.progress import ProgressCallback, Reporter
 
 FORMATS = {
     "xlsx": "Excel workbook",
@@ -135,20 +132,24 @@ def _workbook_layout(project: Project, sheet: RunSheet) -> Layout:
     return layout.with_empty(name for name in dict.fromkeys(project.responses) if name not in taken)
 
 
-def _workbook_bytes(project: Project, sheet: RunSheet, progress: ProgressCallback | None) -> bytes:
-    layout, scores = _workbook_layout(project, sheet), score(sheet.actual, progress=progress)
+def _workbook_bytes(project: Project, report: Reporter) -> bytes:
+    report(0, "Laying out the runs")
+    sheet = project.sheet()
+    report(0.1, "Laying out the runs")
+    layout, scores = _workbook_layout(project, sheet), quick_scores(sheet.actual, report.part(0.3, 0.6))
     results = [column.name for column in layout.columns if column.role == "result"]
     if layout.table.workbook and layout.in_place:
-        return appending.appended_bytes(sheet, layout, recipe_rows(sheet, project.units, scores, results, layout))
-    return xlsx_bytes(sheet, project.units, results, scores, layout)
+        recipe = recipe_rows(sheet, project.units, scores, results, layout)
+        return appending.appended_bytes(sheet, layout, recipe, report.part(0.6, 1))
+    return xlsx_bytes(sheet, project.units, results, scores, layout, report.part(0.6, 1))
 
 
 def not_kept(project: Project, file_format: str) -> list[str]:
     """What that format will not keep of an opened table, to be said before it is written."""
-    table, sheet = project.design.table, project.sheet()
+    table = project.design.table
     if table is None or file_format not in FORMATS or file_format == "json":
         return []
-    if file_format == "xlsx" and table.workbook and sheet.layout(project.units).in_place:
+    if file_format == "xlsx" and table.workbook and project.sheet().layout(project.units).in_place:
         return appending.limits_of_a_copy(table, project.design.n - table.n)
     notes = []
     if table.workbook:
@@ -173,7 +174,7 @@ def export_bytes(
     if file_format == "json":
         return project_bytes(project)
     if file_format == "xlsx":
-        return _workbook_bytes(project, project.sheet(), progress)
+        return _workbook_bytes(project, Reporter(progress))
     return csv_bytes(project.sheet(), project.units, semicolons=file_format == "csv-semicolon")
 
 
@@ -199,7 +200,11 @@ def copy_name(project: Project, ending: str) -> str:
 
 
 def export(
-    project: Project | Design | ArrayLike, path: str | PathLike[str] | IO[Any], file_format: str | None = None
+    project: Project | Design | ArrayLike,
+    path: str | PathLike[str] | IO[Any],
+    file_format: str | None = None,
+    *,
+    progress: ProgressCallback | None = None,
 ) -> None:
     """Write a design's run sheet, or a project.
 
@@ -211,6 +216,8 @@ def export(
     path : path or open file
     file_format : str, optional
         One of `FORMATS`. By default, the one that the file's ending names.
+    progress : callable, optional
+        Gets a `Progress` now and then while a workbook is made. Raise `Cancelled` from it to stop, and write nothing.
 
     Examples
     --------
@@ -224,7 +231,7 @@ def export(
     content = None if optional_text(file_format, "format") else in_own_form(project, ending)
     for note in not_kept(project, file_format or ending):
         warnings.warn(note, stacklevel=2)
-    write_whole(path, content or export_bytes(project, file_format or ending))
+    write_whole(path, content or export_bytes(project, file_format or ending, progress=progress))
 
 
 def load_project(path: File) -> Project:
@@ -245,45 +252,3 @@ def load_project(path: File) -> Project:
     3
     """
     return project_from_bytes(read_bytes(path))
-
-
-def _write_open(file: Any, content: bytes) -> None:
-    if not callable(getattr(file, "write", None)):
-        raise DesignError(f"Give a file's name or an open file to write to, not a {type(file).__name__}.", "file")
-    try:
-        file.write(content.decode("utf-8-sig") if isinstance(file, io.TextIOBase) else content)
-    except (OSError, TypeError, ValueError) as error:
-        message = f'Cannot write to the open file: {error}. Open it with "wb", or give its name.'
-        raise DesignError(message, "file") from None
-
-
-def write_whole(path: str | PathLike[str] | IO[Any], content: bytes) -> None:
-    """Write beside the target and then rename, so that a failure leaves the old file as it was."""
-    content = as_bytes(content)
-    if not isinstance(path, str | PathLike):
-        _write_open(path, content)
-        return
-    target = Path(os.path.realpath(path))
-    draft = target.parent / f".{secrets.token_hex(8)}.part"
-    try:
-        if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
-            Path(path).write_bytes(content)
-            return
-        # Renaming asks only for the folder's permission, and `access` lets the administrator write anything.
-        if target.exists() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
-            raise DesignError(f"{path} is read-only, and was left as it is. Choose another name, or make it writable.")
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise DesignError(
-            f"Cannot write {path}: {error.strerror or error}. Nothing was changed; check the folder, or close "
-            "the file elsewhere."
-        ) from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()

@@ -1,18 +1,19 @@
 """A new workbook: the runs, their factors, and their recipe with the scores."""
 
-import io
 import math
 import re
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from typing import Any
 
 from evenfill.criteria import CRITERIA, Score
+from evenfill.design import Design
 from evenfill.files.parse.factor_table import FIELDS, MORE_FIELDS, factor_row
 from evenfill.files.parse.statement import REGION, space_rows
 from evenfill.files.recipe_text import command_line, python_line
-from evenfill.files.write.rows import plain_rows, whole_rows
-from evenfill.files.xlsx.cells import Formatted, column_widths, writable
+from evenfill.files.write.rows import Row, plain_rows, whole_rows
+from evenfill.files.xlsx.cells import BOOLEANS, Formatted
+from evenfill.files.xlsx.creating import NewSheet, Value, new_workbook
+from evenfill.files.xlsx.editing import Editor
 from evenfill.methods.derived.aimed import aim_words, zoom_of
 from evenfill.methods.describing import describe
 from evenfill.planning import RunSheet
@@ -20,8 +21,19 @@ from evenfill.runs.cells import CellValue, TableCell
 from evenfill.runs.layout import Layout
 from evenfill.runs.opened import FACTOR_ROLES, ROLES
 from evenfill.runs.table import RunTable
+from evenfill.scoring import criteria_in, score
+from evenfill.support.errors import listed
+from evenfill.support.progress import SILENT, Reporter
 
-_PORTRAIT_WIDTH = 85  # characters
+# In a criterion's estimated nanoseconds. No design of up to 2,000 runs, or of up to 10 factors, has a costlier score.
+_COSTLIEST_SCORE = 2e9
+_ROWS_PER_REPORT = 200
+
+
+def quick_scores(design: Design, report: Reporter) -> Mapping[str, Score]:
+    """The scores for the Recipe sheet: all but those that would take longer than writing the runs does."""
+    costs = {name: CRITERIA[name].cost(design.n, design.k, design.region) for name in criteria_in(design.space)}
+    return score(design, [name for name, cost in costs.items() if cost <= _COSTLIEST_SCORE], progress=report.forward)
 
 
 def factor_rows(sheet: RunSheet) -> list[list[CellValue]]:
@@ -72,6 +84,8 @@ def recipe_rows(
     rows += _table_rows(sheet, layout)
     rows += [["Result", name] for name in results]
     rows += [["Note", note] for note in (*sheet.design.notes, *sheet.notes)]
+    if slow := [name for name in criteria_in(sheet.actual.space) if name not in scores]:
+        rows.append(["Note", f"Left out here for speed, and given by evenfill score: {listed(slow, 'and')}."])
     rows += [[], ["Criterion", "Value", "Kind", "Meaning"]]
     for name, result in scores.items():
         value = result.value if math.isfinite(result.value) else "infinite"
@@ -81,9 +95,10 @@ def recipe_rows(
 
 def _stored(cell: TableCell, decimal: str) -> CellValue | Formatted:
     """A cell's value for a workbook, such that it shows as typed: 007 stays text, and 0.10 keeps its 0."""
-    text = cell.text.strip()
-    match = re.fullmatch(rf"[-+]?(0|[1-9][\d.,' ]*?|)(?:\{decimal}(\d*))?([eE][-+]?\d+)?( ?%)?", text)
-    if cell.number is None or not match or (cell.kept and len(match[1]) > 15 and not match[2]):
+    if cell.number is None:
+        return cell.text
+    match = re.fullmatch(rf"[-+]?(0|[1-9][\d.,' ]*?|)(?:\{decimal}(\d*))?([eE][-+]?\d+)?( ?%)?", cell.text.strip())
+    if not match or (cell.kept and len(match[1]) > 15 and not match[2]):
         return cell.text
     decimals = "." + "0" * len(match[2]) if match[2] else ""
     if match[4]:
@@ -92,84 +107,58 @@ def _stored(cell: TableCell, decimal: str) -> CellValue | Formatted:
     return Formatted(cell.number, f"0{decimals}") if trailing_zero else cell.number
 
 
-def _add_runs(book: Any, runs: RunTable, layout: Layout) -> None:
-    lines, top = whole_rows(layout)
-    rows = [[_stored(cell, runs.opened.decimal) for cell in row] for row in lines]
-    table = runs.opened
+def _boolean_positions(layout: Layout, positions: Sequence[int]) -> set[int]:
+    """Where those columns go that hold TRUE and FALSE as such in the opened workbook."""
+    table = layout.table
+    if not (table.workbook and any(BOOLEANS.keys() & column.cells for column in table.columns)):
+        return set()
+    booleans = Editor(table.workbook, table.sheet).boolean_columns()
+    return {position for column, position in zip(layout.columns, positions) if column.index in booleans}
+
+
+def _values(lines: Sequence[Row], layout: Layout, positions: Sequence[int], report: Reporter) -> list[list[Value]]:
+    """The lines' values. The layout's columns have these `positions` in them."""
+    booleans, decimal, rows = _boolean_positions(layout, positions), layout.table.decimal, list[list[Value]]()
+    for line in lines:
+        if len(rows) % _ROWS_PER_REPORT == 0:
+            report(len(rows) / len(lines), "Writing the workbook")
+        rows.append(row := [_stored(cell, decimal) for cell in line])
+        for at in (at for at in booleans if at < len(line)):
+            row[at] = BOOLEANS.get(line[at].text, row[at])
+    return rows
+
+
+def _sheet_of_runs(runs: RunTable, layout: Layout, report: Reporter) -> NewSheet:
+    """New runs are tinted, and each batch has a rule above it."""
+    (lines, top), table = whole_rows(layout), runs.opened
     above = {number for number, _ in (*table.around, *table.beside) if number < max(table.lines)} - set(table.lines)
-    end = len(above) + runs.n + (0 if table.header else 1)
-    _add_sheet(book, "Runs", rows, top, range(end - (runs.n - runs.first_new), end))
-    _set_up_printing(book["Runs"], top, [end - runs.n + row for row in runs.batch_starts])
-
-
-def _set_up_printing(sheet: Any, top: int, ruled: Sequence[int]) -> None:
-    """One page wide, with the header at `top` on every page, and a rule above each `ruled` row. Rows count from 0."""
-    from openpyxl.styles import Border, Side
-    from openpyxl.worksheet.properties import PageSetupProperties
-
-    sheet.print_title_rows, sheet.oddFooter.center.text = f"{top + 1}:{top + 1}", "Page &P of &N"
-    sheet.sheet_properties.pageSetUpPr, sheet.print_options.gridLines = PageSetupProperties(fitToPage=True), True
-    is_wide = sum(column.width for column in sheet.column_dimensions.values()) > _PORTRAIT_WIDTH
-    sheet.page_setup.fitToHeight, sheet.page_setup.orientation = 0, "landscape" if is_wide else "portrait"
-    rule = Border(top=Side("medium"))
-    for cell in (cell for row in ruled for cell in sheet[row + 1]):
-        cell.border = rule
+    first = len(above) + (0 if table.header else 1)
+    new, ruled = range(first + runs.first_new, first + runs.n), {first + row for row in runs.batch_starts}
+    return NewSheet(
+        "Runs", _values(lines, layout, layout.indices(), report), top, printed=True, tinted=new, ruled=ruled
+    )
 
 
 def xlsx_bytes(
-    sheet: RunSheet, units: str, responses: Sequence[str], scores: Mapping[str, Score], layout: Layout | None = None
+    sheet: RunSheet,
+    units: str,
+    responses: Sequence[str],
+    scores: Mapping[str, Score],
+    layout: Layout | None = None,
+    report: Reporter = SILENT,
 ) -> bytes:
-    from openpyxl import Workbook
-
-    book = Workbook()
-    book.remove(book.worksheets[0])
     layout = layout or sheet.layout(units).with_empty(responses)
-    _add_runs(book, sheet.runs, layout)
-    _add_sheet(book, "Factors", factor_rows(sheet))
-    _add_sheet(book, "Recipe", recipe_rows(sheet, units, scores, responses, layout))
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+    recipe = recipe_rows(sheet, units, scores, responses, layout)
+    sheets = [
+        _sheet_of_runs(sheet.runs, layout, report.part(0, 0.4)),
+        NewSheet("Factors", factor_rows(sheet)),
+        NewSheet("Recipe", recipe, bold=[len(recipe) - len(scores) - 1]),
+    ]
+    return new_workbook(sheets, report.part(0.4, 1))
 
 
-def list_bytes(layout: Layout, title: str, *, whole: bool) -> bytes:
+def list_bytes(layout: Layout, title: str, *, whole: bool, report: Reporter = SILENT) -> bytes:
     """A workbook that has the table alone; `whole`, with the lines around its rows."""
-    from openpyxl import Workbook
-
-    book, (lines, top) = Workbook(), whole_rows(layout) if whole else (plain_rows(layout), 0)
-    book.remove(book.worksheets[0])
-    _add_sheet(book, title, [[_stored(cell, layout.table.decimal) for cell in row] for row in lines], top, range(0))
-    _set_up_printing(book[title], top, ())
-    book.save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-def _add_sheet(book: Any, title: str, rows: Sequence[Sequence[Any]], top: int = 0, new: range | None = None) -> None:
-    """Add a sheet whose header is the row at `top`. Only a sheet of runs has `new` rows, which are tinted."""
-    from openpyxl.styles import Alignment, Font, PatternFill
-    from openpyxl.utils import get_column_letter
-
-    sheet = book.create_sheet(title)
-    bold, tint, left = Font(bold=True), PatternFill("solid", fgColor="FFF2CC"), Alignment(horizontal="left")
-    for index, row in enumerate(rows):
-        for at_column, value in enumerate(row, 1):
-            if value == "":
-                continue
-            cell = sheet.cell(index + 1, at_column)
-            if isinstance(value, Formatted):
-                cell.value, cell.number_format = value
-            elif isinstance(value, str):
-                cell.value, cell.data_type = writable(value), "s"
-                if value.startswith(tuple("=+-@")):
-                    cell.quotePrefix = True  # or editing the cell would turn it into a formula
-            else:
-                cell.value = value
-            if index == top or (new is None and row[0] == "Criterion"):
-                cell.font = bold
-            elif new is None:
-                cell.alignment = left
-            elif index in new:
-                cell.fill = tint
-    for at_column, width in column_widths(rows[top:]).items():
-        sheet.column_dimensions[get_column_letter(at_column)].width = width
-    sheet.freeze_panes = f"A{top + 2}" if top < 8 else None
+    lines, top = whole_rows(layout) if whole else (plain_rows(layout), 0)
+    rows = _values(lines, layout, layout.indices() if whole else range(len(layout.columns)), report.part(0, 0.4))
+    return new_workbook([NewSheet(title, rows, top, printed=True)], report.part(0.4, 1))

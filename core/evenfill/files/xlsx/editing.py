@@ -9,23 +9,32 @@ import re
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
-from xml.sax.saxutils import escape, quoteattr
+from xml.sax.saxutils import quoteattr
 
 from defusedxml import ElementTree
 
 from evenfill.files.xlsx import parts as xlsx_parts
-from evenfill.files.xlsx.cells import column_widths, writable
-from evenfill.files.xlsx.parts import PREFIX, ROW_START, attribute, cell_reference, cells_of
-from evenfill.support.errors import DesignError
-
-_MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-_LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-_TYPES = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-_CONTENT_TYPES = "[Content_Types].xml"
-_RULE = (
-    '<border xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><left/><right/><top style="medium"/>'
-    "<bottom/><diagonal/></border>"
+from evenfill.files.xlsx.areas import Growth
+from evenfill.files.xlsx.cells import cell_xml, columns_xml
+from evenfill.files.xlsx.parts import (
+    CONTENT_TYPES,
+    DECLARATION,
+    LINKS,
+    MAIN,
+    PREFIX,
+    ROW_START,
+    STRICT,
+    TYPES,
+    attribute,
+    cell_reference,
+    cells_of,
+    with_attribute,
 )
+from evenfill.files.xlsx.tables import Table
+from evenfill.support.errors import DesignError
+from evenfill.support.progress import SILENT, Reporter
+
+_ROWS_PER_REPORT = 200
 
 
 class NewCell(NamedTuple):
@@ -33,24 +42,6 @@ class NewCell(NamedTuple):
 
     value: float | str | None
     style: int = 0
-
-
-def _cell_xml(line: int, index: int, cell: NewCell, prefix: str) -> bytes:
-    start = f'<{prefix}c r="{cell_reference(line, index)}"' + (f' s="{cell.style}"' if cell.style else "")
-    if cell.value is None:
-        return f"{start}/>".encode()
-    if not isinstance(cell.value, str):
-        return f"{start}><{prefix}v>{repr(cell.value).removesuffix('.0')}</{prefix}v></{prefix}c>".encode()
-    text = f'<{prefix}t xml:space="preserve">{escape(writable(cell.value))}</{prefix}t>'
-    return f'{start} t="inlineStr"><{prefix}is>{text}</{prefix}is></{prefix}c>'.encode()
-
-
-def _with_attribute(tag: bytes, name: str, value: object) -> bytes:
-    """The XML tag with an attribute set, or removed if the value is None."""
-    bare = tag
-    if attribute(tag.partition(b">")[0], name):
-        bare = re.sub(rb"""\s%s=("[^"]*"|'[^']*')""" % name.encode(), b"", tag, count=1)
-    return bare if value is None else re.sub(rb"^<[\w:]+", lambda start: start[0] + f' {name}="{value}"'.encode(), bare)
 
 
 class Editor:
@@ -62,6 +53,8 @@ class Editor:
         self._part, self._changed = self._sheets[title], dict[str, bytes | None]()
         self._changed[self._part] = b"".join(xlsx_parts.pieces(self._archive, self._part))
         self._styles = next(iter(xlsx_parts.linked(self._archive, self._book, "styles")), "")
+        is_strict = STRICT[MAIN].encode() in self._read(self._book)
+        self._main, self._links = (STRICT[MAIN], STRICT[LINKS]) if is_strict else (MAIN, LINKS)
 
     def _read(self, part: str) -> bytes:
         return self._changed.get(part) or self._archive.read(part)
@@ -89,12 +82,23 @@ class Editor:
                 return
 
     def cell_styles(self, lines: Sequence[int]) -> list[dict[int, int]]:
-        xml, wanted = self._read(self._part), set(lines)
+        """For each of these lines, its cells' styles by index. One that the workbook lacks is the default."""
+        xml, wanted, count = self._read(self._part), set(lines), len(self._formats())
+
+        def style(cell: re.Match[bytes]) -> int:
+            return stated if (stated := int(attribute(cell[1], "s") or 0)) < count else 0
+
         return [
-            {index: int(attribute(cell[1], "s") or 0) for index, cell in cells_of(xml[tag.end() : end])}
+            {index: style(cell) for index, cell in cells_of(xml[tag.end() : end])}
             for number, tag, end in self._rows(max(wanted))
             if number in wanted
         ]
+
+    def boolean_columns(self) -> set[int]:
+        """The indices of the columns that hold TRUE or FALSE as such, and not as text."""
+        xml, kind = self._read(self._part), re.compile(rb"""\st=["']b["']""")
+        rows = (xml[tag.end() : end] for _, tag, end in self._rows(2**20) if kind.search(xml, tag.end(), end))
+        return {index for row in rows for index, cell in cells_of(row) if kind.search(cell[1])}
 
     def merged_lines(self) -> list[int]:
         """The first and the last line of each merged area."""
@@ -119,7 +123,7 @@ class Editor:
     def restyled(self, style: int, builtin_format: int) -> int:
         """Add a style that differs from `style` only in its number format, and return its index."""
         formats = self._formats()
-        copy = _with_attribute(_with_attribute(formats[style], "numFmtId", builtin_format), "applyNumberFormat", 1)
+        copy = with_attribute(with_attribute(formats[style], "numFmtId", builtin_format), "applyNumberFormat", 1)
         return self._add_style("cellXfs", copy.decode(), len(formats))
 
     def ruled(self, style: int) -> int:
@@ -128,22 +132,25 @@ class Editor:
         borders = ElementTree.fromstring(self._read(self._styles)).findall("{*}borders/{*}border") if formats else []
         if style >= len(formats) or not borders:
             return style
-        index = self._add_style("borders", _RULE, len(borders))
-        copy = _with_attribute(_with_attribute(formats[style], "borderId", index), "applyBorder", 1)
+        rule = f'<border xmlns="{self._main}"><top style="medium"/></border>'
+        index = self._add_style("borders", rule, len(borders))
+        copy = with_attribute(with_attribute(formats[style], "borderId", index), "applyBorder", 1)
         return self._add_style("cellXfs", copy.decode(), len(formats))
 
     def _add_style(self, element: str, child: str, count: int) -> int:
         """Add to one of the style sheet's lists, which has `count` entries, and return the new one's index."""
         self._append(self._styles, element, child)
         opening, xml = re.compile(rb"<%s%s\b[^>]*>" % (PREFIX, element.encode())), self._read(self._styles)
-        self._changed[self._styles] = opening.sub(lambda tag: _with_attribute(tag[0], "count", count + 1), xml)
+        self._changed[self._styles] = opening.sub(lambda tag: with_attribute(tag[0], "count", count + 1), xml)
         return count
 
-    def write(self, cells: Mapping[int, Mapping[int, NewCell]]) -> None:
+    def write(self, cells: Mapping[int, Mapping[int, NewCell]], report: Reporter = SILENT) -> None:
         """Write cells, keyed by line number and then by column index."""
         xml, pending, pieces, at = self._read(self._part), sorted(cells, reverse=True), list[bytes](), 0
-        prefix = ""
-        for number, tag, end in self._rows(max(cells, default=0)):
+        prefix, last = "", max(cells, default=1)
+        for number, tag, end in self._rows(last):
+            if number % _ROWS_PER_REPORT == 0:
+                report(number / last, "Writing the workbook")
             prefix = tag[0][1:].partition(b"row")[0].decode()
             pieces.append(xml[at : tag.start()])
             while pending and pending[-1] < number:
@@ -162,29 +169,30 @@ class Editor:
             corners = attribute(tag[0], "ref").split(":")
             line = max(int(re.sub(r"\D", "", corners[-1]) or 1), *cells, 1)
             index = max(xlsx_parts.column_index(corners[-1]), *(max(row, default=0) for row in cells.values()), 0)
-            return _with_attribute(tag[0], "ref", f"{corners[0]}:{cell_reference(line, index)}")
+            return with_attribute(tag[0], "ref", f"{corners[0]}:{cell_reference(line, index)}")
 
         return re.sub(rb"<%sdimension\b[^>]*>" % PREFIX, widened, xml, count=1)
 
-    def lengthen(self, first: int, last: int, new_last: int) -> None:
-        """Extend tables, filters, validations and colour scales that span the lines `first` to `last` to `new_last`."""
+    def grow(self, growth: Growth, cells: Mapping[int, dict[int, NewCell]]) -> None:
+        """Fit tables, filters, rules and the print area to the `cells` that are to be written.
 
-        def area(match: re.Match[bytes]) -> bytes:
-            spans = int(match[2]) <= first and last <= int(match[3]) < new_last
-            return b"%s%d" % (match[1], new_last) if spans else match[0]
-
-        def element(tag: re.Match[bytes]) -> bytes:
-            return re.sub(rb"(\b[A-Z]{1,3}(\d+):[A-Z]{1,3})(\d+)\b(?=[\"' ])", area, tag[0])
-
-        kinds = rb"<%s(?:table|autoFilter|conditionalFormatting|dataValidation)\s[^>]*>" % PREFIX
-        for part in (self._part, *xlsx_parts.linked(self._archive, self._part, "table")):
-            rows, mark, rest = self._read(part).rpartition(b"sheetData")
-            self._changed[part] = rows + mark + re.sub(kinds, element, rest)
+        A heading among them is changed if a table cannot take it as it is.
+        """
+        for part in xlsx_parts.linked(self._archive, self._part, "table"):
+            table = Table(self._read(part))
+            header = cells.get(table.header_line or 0, {})
+            headings = {index: cell.value for index, cell in header.items() if isinstance(cell.value, str)}
+            for index, name in table.follow(growth, headings).items():
+                header[index] = header[index]._replace(value=name)
+            self._changed[part] = table.xml
+            for other in self._archive.namelist() if table.was_renamed else ():
+                if other.endswith(".xml") and other != part:
+                    self._changed[other] = table.in_formulas(self._read(other))
+        self._changed[self._part] = growth.in_sheet(self._read(self._part))
+        place = list(self._sheets.values()).index(self._part)
+        self._changed[self._book] = growth.in_book(self._read(self._book), place)
 
     def add_sheet(self, title: str, rows: Sequence[Sequence[float | str]]) -> None:
-        widths = "".join(
-            f'<col min="{at}" max="{at}" width="{width}" customWidth="1"/>' for at, width in column_widths(rows).items()
-        )
         body = b"".join(
             _row_xml(line, None, b"", {index: NewCell(value) for index, value in enumerate(row) if value != ""}, "")
             for line, row in enumerate(rows, 1)
@@ -193,32 +201,33 @@ class Editor:
         number = max(int(found) for found in re.findall(rb"""sheetId=["'](\d+)""", book)) + 1
         while (part := posixpath.join(posixpath.dirname(self._book), f"worksheets/sheet{number}.xml")) in taken:
             number += 1
-        start = f'<?xml version="1.0" encoding="UTF-8"?><worksheet xmlns="{_MAIN}"><cols>{widths}</cols><sheetData>'
+        start = f'{DECLARATION}<worksheet xmlns="{self._main}">{columns_xml(rows)}<sheetData>'
         self._changed[part], self._sheets[title] = start.encode() + body + b"</sheetData></worksheet>", part
-        sheet = f'<{{prefix}}sheet xmlns:r="{_LINKS}" name={quoteattr(title)} sheetId="{number}" r:id="rIdE{number}"/>'
+        reference = f'xmlns:r="{self._links}" r:id="rIdE{number}"'
+        sheet = f'<{{prefix}}sheet name={quoteattr(title)} sheetId="{number}" {reference}/>'
         target = f"worksheets/sheet{number}.xml"
-        link = f'<{{prefix}}Relationship Id="rIdE{number}" Type="{_LINKS}/worksheet" Target="{target}"/>'
-        kind = f'<{{prefix}}Override PartName="/{part}" ContentType="{_TYPES}.worksheet+xml"/>'
+        link = f'<{{prefix}}Relationship Id="rIdE{number}" Type="{self._links}/worksheet" Target="{target}"/>'
+        kind = f'<{{prefix}}Override PartName="/{part}" ContentType="{TYPES}.worksheet+xml"/>'
         self._append(self._book, "sheets", sheet)
         self._append(xlsx_parts.links_part(self._book), "Relationships", link)
-        self._append(_CONTENT_TYPES, "Types", kind)
+        self._append(CONTENT_TYPES, "Types", kind)
 
     def _recalculate(self) -> None:
         """Have a spreadsheet program recalculate the formulas on opening. Until then they keep their stored values."""
         book = self._read(self._book)
         preceding = rb"</(%s)(?:sheets|functionGroups|externalReferences|definedNames)>|<(%s)definedNames ?/>"
         if tag := re.search(rb"<%scalcPr\b[^>]*>" % PREFIX, book):
-            self._changed[self._book] = book.replace(tag[0], _with_attribute(tag[0], "fullCalcOnLoad", 1))
+            self._changed[self._book] = book.replace(tag[0], with_attribute(tag[0], "fullCalcOnLoad", 1))
         elif ends := list(re.finditer(preceding % (PREFIX, PREFIX), book)):
             more = b'<%scalcPr fullCalcOnLoad="1"/>' % (ends[-1][1] or ends[-1][2] or b"")
             self._changed[self._book] = book[: ends[-1].end()] + more + book[ends[-1].end() :]
 
     def _drop_macros(self) -> None:
         """Remove any macros, which an .xlsx file cannot hold."""
-        links, types = xlsx_parts.links_part(self._book), self._read(_CONTENT_TYPES)
+        links, types = xlsx_parts.links_part(self._book), self._read(CONTENT_TYPES)
         self._changed |= dict.fromkeys(name for name in self._archive.namelist() if "vbaProject" in name)
-        plain = re.sub(rb"application/vnd\.[\w.-]+\.main\+xml", f"{_TYPES}.sheet.main+xml".encode(), types)
-        self._changed[_CONTENT_TYPES] = re.sub(rb"<[\w:]*Override\b[^>]*vbaProject[^>]*>", b"", plain)
+        plain = re.sub(rb"application/vnd\.[\w.-]+\.main\+xml", f"{TYPES}.sheet.main+xml".encode(), types)
+        self._changed[CONTENT_TYPES] = re.sub(rb"<[\w:]*Override\b[^>]*vbaProject[^>]*>", b"", plain)
         self._changed[links] = re.sub(rb"<[\w:]*Relationship\b[^>]*vbaProject[^>]*>", b"", self._read(links))
 
     def saved(self) -> bytes:
@@ -233,7 +242,7 @@ class Editor:
 
 
 def _row_xml(line: int, tag: bytes | None, content: bytes, new: Mapping[int, NewCell], prefix: str) -> bytes:
-    cells = {index: _with_attribute(cell[0], "r", cell_reference(line, index)) for index, cell in cells_of(content)}
+    cells = {index: with_attribute(cell[0], "r", cell_reference(line, index)) for index, cell in cells_of(content)}
     for index, cell in new.items():
         if cell.value is not None and re.search(rb"<%sf\b" % PREFIX, cells.get(index, b"")):
             raise DesignError(
@@ -241,8 +250,8 @@ def _row_xml(line: int, tag: bytes | None, content: bytes, new: Mapping[int, New
                 "by its value in a spreadsheet program, or save as CSV."
             )
         if cell.value is not None or index not in cells:
-            cells[index] = _cell_xml(line, index, cell, prefix)
-    start = _with_attribute(tag, "spans", None).replace(b"/>", b">") if tag else f'<{prefix}row r="{line}">'.encode()
+            cells[index] = cell_xml(line, index, cell.value, cell.style, prefix).encode()
+    start = with_attribute(tag, "spans", None).replace(b"/>", b">") if tag else f'<{prefix}row r="{line}">'.encode()
     if tag and not re.search(rb"<%s(?:v|is)>" % PREFIX, content):  # a new run must not land out of sight
-        start = _with_attribute(start, "hidden", None)
+        start = with_attribute(start, "hidden", None)
     return start + b"".join(cells[index] for index in sorted(cells)) + f"</{prefix}row>".encode()

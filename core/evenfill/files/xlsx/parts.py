@@ -5,6 +5,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from functools import cache
 
 from defusedxml import ElementTree
 
@@ -12,9 +13,20 @@ from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError
 
 _MAX_UNPACKED_BYTES = 80 * 2**20
 _PIECE = 2**20
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+LINKS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+# A workbook in Strict Open XML has other names for the two.
+STRICT = {
+    MAIN: "http://purl.oclc.org/ooxml/spreadsheetml/main",
+    LINKS: "http://purl.oclc.org/ooxml/officeDocument/relationships",
+}
+TYPES = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+CONTENT_TYPES = "[Content_Types].xml"
+DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 # Some programs write <x:row> for <row>.
 PREFIX = rb"(?:\w+:)?"
-ROW_START = re.compile(rb"<" + PREFIX + rb"row\b[^>]*>")
+# A row of the sheet holds no text, unlike the <xdr:row>3</xdr:row> that places a form control.
+ROW_START = re.compile(rb"<" + PREFIX + rb"row\b[^>]*>(?!\s*\d)")
 CELL = re.compile(rb"<" + PREFIX + rb"c\b([^>]*?)(?:/>|>(.*?)</" + PREFIX + rb"c>)", re.DOTALL)
 
 
@@ -30,8 +42,15 @@ def opened(data: bytes) -> zipfile.ZipFile:
 
 
 def attribute(tag: bytes, name: str) -> str:
-    match = re.search(rb"""(?:^|\s)%s=["']([^"']*)""" % name.encode(), tag)
-    return match[1].decode() if match else ""
+    match = re.search(rb"""(?:^|\s)%s=(["'])(.*?)\1""" % name.encode(), tag, re.DOTALL)
+    return match[2].decode() if match else ""
+
+
+def with_attribute(tag: bytes, name: str, value: object) -> bytes:
+    """The XML tag with an attribute set, or removed if the value is None."""
+    others = rb"""^(<[\w:]+)((?:\s+[\w:]+=(?:"[^"]*"|'[^']*'))*?)"""
+    bare = re.sub(others + rb"""\s+%s=(?:"[^"]*"|'[^']*')""" % name.encode(), rb"\1\2", tag)
+    return bare if value is None else re.sub(rb"^<[\w:]+", lambda start: start[0] + f' {name}="{value}"'.encode(), bare)
 
 
 def links_part(part: str) -> str:
@@ -94,11 +113,15 @@ def pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
             yield ROW_START.sub(numbered, piece) if counted else piece
 
 
+@cache
+def column_letters(index: int) -> str:
+    """The name of a column counted from 0."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
 def cell_reference(line: int, index: int) -> str:
     """A reference such as B7, for a column counted from 0."""
-    from openpyxl.utils import get_column_letter
-
-    return f"{get_column_letter(index + 1)}{line}"
+    return f"{column_letters(index)}{line}"
 
 
 def column_index(reference: str) -> int:
