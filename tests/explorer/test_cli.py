@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -43,6 +45,38 @@ def test_the_same_seed_gives_the_same_bytes_in_any_process_and_on_any_number_of_
     second = subprocess.check_output([*COMMAND, *line.split()])
     assert first == second
     assert first.count(b"\n") == 41
+
+
+@pytest.fixture
+def closed_pipe():
+    reading, writing = os.pipe()
+    os.close(reading)
+    yield writing
+    os.close(writing)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("line", ["--help", "generate random -n 5000 -k 2", "generate lhs -n 5 -k 2 -o /dev/stdout"])
+def test_a_closed_pipe_ends_a_command_quietly(closed_pipe, line):
+    if "/dev/" in line and not Path("/dev/stdout").exists():
+        pytest.skip("This system has no /dev/stdout.")
+    ended = subprocess.run([*COMMAND, *line.split()], stdout=closed_pipe, stderr=subprocess.PIPE)
+    assert (ended.returncode, ended.stderr) == (0, b"")
+
+
+@pytest.mark.slow
+def test_the_file_is_written_though_nobody_reads_the_notes(closed_pipe, tmp_path):
+    line = ["convert", ROOT / "assets/examples/curing.csv", "-o", tmp_path / "runs.xlsx"]
+    assert subprocess.run([*COMMAND, *line], stderr=closed_pipe).returncode == 0
+    assert ef.read_design(tmp_path / "runs.xlsx").n == 8
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="This system has no /dev/full.")
+def test_printing_to_a_full_disk_is_told():
+    with Path("/dev/full").open("wb") as full:
+        ended = subprocess.run([*COMMAND, "generate", "lhs", "-n", "5", "-k", "2"], stdout=full, stderr=subprocess.PIPE)
+    assert (ended.returncode, ended.stderr.count(b"\n"), b"Make room" in ended.stderr) == (2, 1, True)
 
 
 def test_help_and_the_library_load_no_user_interface():

@@ -2,12 +2,28 @@
 
 import json
 import math
+import os
 import sys
 import time
 from collections.abc import Iterable, Sequence
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Self, TextIO
 
 import evenfill as ef
+
+
+def silence(stream: TextIO) -> None:
+    """Discard what is still to be written to a stream that has failed, so that Python does not try again at exit."""
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def _tell(text: str, end: str = "\n") -> None:
+    """Print to standard error. If nobody reads that any more, the command still has its file to write."""
+    try:
+        print(text, end=end, file=sys.stderr, flush=True)
+    except OSError:
+        silence(sys.stderr)
 
 
 class ProgressLine:
@@ -21,15 +37,15 @@ class ProgressLine:
             return
         text = f"{update.fraction:4.0%} {update.message}"
         if sys.stderr.isatty():
-            print(f"\r{text:<{self._width}}", end="\r", file=sys.stderr, flush=True)
+            _tell(f"\r{text:<{self._width}}", end="\r")
             self._due, self._width = time.monotonic() + 0.1, len(text)
         else:
-            print(text, file=sys.stderr, flush=True)
+            _tell(text)
             self._due = time.monotonic() + 5
 
     def clear(self) -> None:
         if self._width:
-            print(" " * self._width, end="\r", file=sys.stderr, flush=True)
+            _tell(" " * self._width, end="\r")
             self._width = 0
 
     def __enter__(self) -> Self:
@@ -41,7 +57,7 @@ class ProgressLine:
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        print(note, file=sys.stderr)
+        _tell(note)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
