@@ -2,18 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import evenfill as ef
+from evenfill.files.grid.encodings import ENCODINGS
+from evenfill.files.grid.text import needs_an_encoding
 from evenfill_explorer.state.part import Part, watched
 
 MOST_HAND_RUNS = 60
+# The start of the name of each text that is an attempt at homework.
+HOMEWORK = "homework "
 # How a file is laid out: for each argument of `parse_design`, its label and its values by their labels.
 FILE_FORM: dict[str, tuple[str, dict[str, Any]]] = {
     "domain": ("Region", {domain.label: name for name, domain in ef.DOMAINS.items()}),
     "decimal": ("Decimal mark", {"Point": ".", "Comma": ","}),
     "separator": ("Separator", {"Comma": ",", "Semicolon": ";", "Tab": "\t", "Spaces": " ", "Bar": "|"}),
     "header": ("Header row", {"Yes": True, "No": False}),
+    "encoding": ("Encoding", {label: name for name, label in ENCODINGS.items()}),
 }
 
 
@@ -24,6 +30,10 @@ class OpenedFile:
     # The arguments of `parse_design` that the visitor has chosen: entries of FILE_FORM, the sheet, and roles.
     form: Mapping[str, Any] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()
+
+    @cached_property
+    def needs_an_encoding(self) -> bool:
+        return needs_an_encoding(self.data)
 
 
 class Drafts(Part):

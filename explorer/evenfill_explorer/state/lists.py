@@ -96,6 +96,6 @@ class Lists:
     def _content(self, listing: Listing, file_format: str, *, whole: bool) -> Callable[[Task], bytes]:
         def content(task: Task) -> bytes:
             selection = self.selection(listing, task)
-            return list_file(selection.candidates, selection.rows, file_format, whole=whole)
+            return list_file(selection.candidates, selection.rows, file_format, whole=whole, progress=task.progress)
 
         return content

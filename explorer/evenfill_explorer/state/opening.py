@@ -71,7 +71,7 @@ class Opening(Part):
     def correct(self, **changes: Any) -> None:
         """Read the file again with other entries of its form. None leaves one to be detected."""
         if file := self.file:
-            other_columns = {"roles": None} if changes.keys() & {"separator", "header", "sheet"} else {}
+            other_columns = {"roles": None} if changes.keys() & {"separator", "header", "sheet", "encoding"} else {}
             form = {name: v for name, v in {**file.form, **other_columns, **changes}.items() if v is not None}
             if self._current.listing and not self.failure:  # its rows and columns may be others now
                 self._lists.change(file=replace(file, form=form), roles=(), ticked=())
@@ -84,7 +84,7 @@ class Opening(Part):
             self.correct(roles={**file.form.get("roles", {}), column: role})
 
     def refuse(self, name: str, error: ef.DesignError) -> None:
-        """For a file that was too large to send."""
+        """For a file that was too large to send, or that the browser could not read."""
         self._fail(OpenedFile(name, b""), error)
 
     def forget_failure(self) -> None:
@@ -190,11 +190,9 @@ class Opening(Part):
 
 def _reads_the_same(new: ef.Recipe, old: ef.Recipe) -> bool:
     one, other = new.table or NO_TABLE, old.table or NO_TABLE
-    return one.has_cells_of(other) and (one.decimal, one.header, new.domain) == (
-        other.decimal,
-        other.header,
-        old.domain,
-    )
+    same_names = [column.name for column in one.columns] == [column.name for column in other.columns]
+    same_form = (one.decimal, one.header, new.domain) == (other.decimal, other.header, old.domain)
+    return one.has_cells_of(other) and same_names and same_form
 
 
 def proposed_by(design: ef.Design, *, own_workbook: bool) -> Experiment:

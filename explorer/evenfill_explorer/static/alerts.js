@@ -28,8 +28,20 @@ function warn(name, area, text, actions) {
   post(name, area, toast)
 }
 
+// Without its type, a phone may give a file another ending, or offer no program to open it.
+const MEDIA_TYPES = {
+  csv: "text/csv",
+  html: "text/html",
+  json: "application/json",
+  png: "image/png",
+  svg: "image/svg+xml",
+  txt: "text/plain",
+  xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
 function download(name, ...contents) {
-  const href = URL.createObjectURL(new Blob(contents))
+  const type = MEDIA_TYPES[name.split(".").pop()] ?? "application/octet-stream"
+  const href = URL.createObjectURL(new Blob(contents, {type}))
   make("a", {href, download: name}).click()
   setTimeout(() => URL.revokeObjectURL(href), 60000)
 }

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import evenfill as ef
+from evenfill.files.grid.limits import check_project_size
 from evenfill.subsets.lists import looks_like_a_list
 from evenfill_explorer.state.drafts import FILE_FORM
 from evenfill_explorer.state.experiment import Row, column_role
@@ -17,6 +18,11 @@ from evenfill_explorer.widgets.layout import box, button, card, menu, quietly, t
 from evenfill_explorer.widgets.pieces import Pieces
 
 _DETECTED = "detect"
+_NOT_UNICODE = "The file does not say how its letters are stored. If any look wrong, choose where it was made."
+_UNREADABLE = (
+    "The browser could not read it. If it is a folder, choose a file in it. If it is open in another program, or "
+    "on a network or in cloud storage, close it or copy it to this computer, and choose it again."
+)
 # Enough for the largest that the page can save: its largest design, with as many pinned as it allows.
 _LARGEST_PROJECT = 80 * 2**20
 
@@ -40,8 +46,10 @@ class ImportCard(View):
             name: menu(label, {"As found": _DETECTED, **options}, partial(self._correct, name))
             for name, (label, options) in FILE_FORM.items()
         }
+        layout_menus = [widget for name, widget in self._menus.items() if name != "encoding"]
+        self._encoding = box("row middle", self._menus["encoding"], Note(_NOT_UNICODE, "hint", css_classes=["grow"]))
         self._sheet = menu("Sheet", {}, partial(self._correct, "sheet"))
-        self._form, self._wanted = box("row nowrap thirds", self._sheet, *self._menus.values()), False
+        self._form, self._wanted = box("row nowrap thirds", self._sheet, *layout_menus), False
         self._more = button("Read it another way…", self._toggle)
         ways = box(
             "row middle",
@@ -49,9 +57,8 @@ class ImportCard(View):
             box("grow row nowrap middle", self._pasted, button("Read", self._on_paste)),
             self._more,
         )
-        self.layout = card(
-            "Open your table", ways, self._failed, self._columns.layout, self._form, self._as_list[1], kind="close"
-        )
+        corrections = (self._columns.layout, self._encoding, self._form, self._as_list[1])
+        self.layout = card("Open your table", ways, self._failed, *corrections, kind="close")
 
     def _toggle(self) -> None:
         self._wanted = not self._wanted
@@ -76,8 +83,9 @@ class ImportCard(View):
             rows = [Row(role=column_role(column.role), column=column.name, stated=False) for column in columns]
             self._columns.show(rows, [column.first_cells for column in columns])
         readable = file is not None and (failure is None or self.visit.drafts.unopened is not None)
-        needed = file is not None and bool(failure or file.form.keys() - {"roles"} or len(file.sheets) > 1)
+        needed = file is not None and bool(failure or file.form.keys() - {"roles", "encoding"} or len(file.sheets) > 1)
         self._form.visible, self._more.visible = readable and (needed or self._wanted), readable and not needed
+        self._encoding.visible = readable and file is not None and file.needs_an_encoding
         is_list = self.current.listing is not None and not failure
         self._as_list[0].visible = readable
         likely = (table := self.current.request.table) is not None and file is not None and looks_like_a_list(table)
@@ -99,7 +107,11 @@ class ImportCard(View):
     def _on_file(self, message: dict[str, Any]) -> None:
         name, data = str(message["name"])[:80], self._arriving.add(message, base64.b64decode(message.get("data", "")))
         try:
+            if message.get("unreadable"):
+                raise ef.DesignError(_UNREADABLE)
             if "data" not in message or (data and len(data) > _LARGEST_PROJECT):
+                if name.lower().endswith(".json"):
+                    check_project_size(int(message["size"]), _LARGEST_PROJECT)
                 ef.check_file_size(int(message["size"]))
         except ef.DesignError as error:
             self.visit.opening.refuse(name, error)
