@@ -1,6 +1,7 @@
 """Settings for every test, and which tests `--quick` and `--all` run."""
 
 import os
+import tempfile
 from collections import Counter
 
 from hypothesis import HealthCheck, settings
@@ -10,6 +11,10 @@ CASES_PER_QUICK_CASE = 10
 # Before NumPy loads, and for servers too. Where the cores are all busy, threads of BLAS spin as they wait for each
 # other, and SciPy's optimisers take several times as long.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Finished studies are shared by the workers and servers of one run, and by nothing else.
+if "EVENFILL_CACHE" not in os.environ:
+    _cache = tempfile.TemporaryDirectory()
+    os.environ["EVENFILL_CACHE"] = _cache.name
 
 # The same examples in every run, however long they take.
 settings.register_profile(

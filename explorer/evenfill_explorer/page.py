@@ -6,7 +6,7 @@ import json
 import panel as pn
 
 from evenfill_explorer.hints import HINTS
-from evenfill_explorer.lessons.contents import Contents, learn_view
+from evenfill_explorer.lessons.contents import Contents, LearnView
 from evenfill_explorer.serving.batching import Batches
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.navigation import follow_link
@@ -16,6 +16,7 @@ from evenfill_explorer.views.compare import CompareView
 from evenfill_explorer.views.controls import Controls
 from evenfill_explorer.views.explore import ExploreView
 from evenfill_explorer.views.generators import GeneratorsView
+from evenfill_explorer.views.homework_bar import HomeworkBar
 from evenfill_explorer.views.keeping import Keeper
 from evenfill_explorer.views.latinize import LatinizeView
 from evenfill_explorer.views.plan import PlanControls, PlanView
@@ -30,11 +31,21 @@ _TAB_VIEWS = {
     "generators": GeneratorsView,
     "compare": CompareView,
     "sheet": ResultsView,
-    "learn": learn_view,
+    "learn": LearnView,
 }
 _SIDEBARS = {"learn": Contents, "plan": PlanControls, "sheet": results_controls}
 # In this order: each uses those before it.
-_SCRIPTS = ("alerts.js", "storage.js", "typing.js", "keeping.js", "connection.js", "hints.js", "welcome.js")
+_SCRIPTS = (
+    "alerts.js",
+    "storage.js",
+    "typing.js",
+    "keeping.js",
+    "connection.js",
+    "hints.js",
+    "welcome.js",
+    "focus.js",
+    "copying.js",
+)
 _LOGO = "data:image/svg+xml;base64," + base64.b64encode(static_text("logo.svg").encode()).decode()
 
 
@@ -53,12 +64,16 @@ def open_page() -> pn.Template:
     batches.on_failure = keeper.report_failure
     sidebar = Switcher(visit, "tab", {tab: _SIDEBARS.get(tab, Controls) for tab in _TAB_VIEWS})
     main = Switcher(visit, "tab", _TAB_VIEWS)
-    for view in (header, toasts, stale, keeper, sidebar, main):
+    homework = HomeworkBar(visit)
+    for view in (header, toasts, stale, keeper, homework, sidebar, main):
         view.show(True)
 
     page = pn.Template(static_text("page.html"))
     roots = {"tabs": header.tabs, "actions": header.layout, "sidebar": sidebar.layout}
-    roots |= {"main": box("stack", stale.layout, main.layout), "status": box("", toasts.layout, keeper.layout)}
+    roots |= {
+        "main": box("stack", homework.layout, stale.layout, main.layout),
+        "status": box("", toasts.layout, keeper.layout),
+    }
     for name, root in roots.items():
         page.add_panel(name, root)
     settings = visit.settings

@@ -29,10 +29,12 @@ class Theme:
     # The colours of cells of half the mean area, of the mean, and of twice the mean.
     cell_stops: tuple[str, str, str]
     scale: float = 1.0
+    # On a slide, the size of its text in pixels.
+    slide_type: int = 0
 
     @property
     def font_size(self) -> int:
-        return round(12 * self.scale)
+        return self.slide_type or round(12 * self.scale)
 
     @property
     def cell_palette(self) -> tuple[str, ...]:

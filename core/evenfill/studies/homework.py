@@ -27,6 +27,8 @@ from evenfill.support.numerals import read_either, written
 from evenfill.support.progress import ProgressCallback
 
 BUDGETS, NOISES, LONGEST_NAME, LONGEST_CODE = (10, 100), (0, 25), 60, 20
+LARGEST_REPORT = 2**21
+MARKS_HEADER = ("Student", "Score", "Runs", "Homework", "File", "Remark")
 FORMAT, FORMAT_VERSION = "evenfill-homework", 1
 _IN_A_REPORT = re.compile(rf'<script[^>]* id="{FORMAT}"[^>]*>(.*?)</script>', re.DOTALL)
 
@@ -45,7 +47,11 @@ class Assignment:
     @classmethod
     def of(cls, text: str) -> Assignment:
         """From its `text`. Entries that are left off the end take their defaults."""
-        name, budget, noise, code = (*(part.strip() for part in text.split(",", 3)), "", "", "")[:4]
+        return cls.checked(*text.split(",", 3))
+
+    @classmethod
+    def checked(cls, name: str, budget: str = "", noise: str = "", code: str = "") -> Assignment:
+        name, budget, noise, code = name.strip(), budget.strip(), noise.removesuffix("%").strip(), code.strip()
         process = look_up(PROCESSES, name or cls.process_name, "process")
         if not re.fullmatch(rf"[A-Za-z0-9-]{{0,{LONGEST_CODE}}}", code):
             allowed = f"up to {LONGEST_CODE} letters from A to Z, digits and hyphens"
@@ -258,15 +264,11 @@ def mark(report: bytes) -> Marked:
     return Marked(attempt, "" if agrees("score", attempt.score, 1e-6) else "It states another score.")
 
 
-def marks_table(reports: Sequence[tuple[str, bytes]]) -> tuple[list[str], list[list[str | float]]]:
-    """The header, and a row for each file by its name. One that cannot be marked has only the reason."""
-    rows: list[list[str | float]] = []
-    for name, data in reports:
-        try:
-            marked = mark(data)
-        except DesignError as error:
-            rows.append(["", "", "", "", name, str(error)])
-        else:
-            own = marked.attempt
-            rows.append([own.student, round(own.score, 1), len(own.runs), str(own.assignment), name, marked.differs])
-    return ["Student", "Score", "Runs", "Homework", "File", "Remark"], rows
+def marks_row(file_name: str, report: bytes) -> list[str | float]:
+    """Under `MARKS_HEADER`. A file that cannot be marked has only its name and the reason."""
+    try:
+        marked = mark(report)
+    except DesignError as error:
+        return ["", "", "", "", file_name, str(error)]
+    own = marked.attempt
+    return [own.student, round(own.score, 1), len(own.runs), str(own.assignment), file_name, marked.differs]

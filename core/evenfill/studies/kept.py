@@ -13,7 +13,7 @@ from typing import Any
 from platformdirs import user_cache_path
 
 from evenfill.criteria import Score
-from evenfill.files.write.formats import write_whole
+from evenfill.files.write.saving import write_whole
 from evenfill.studies import reproduce
 from evenfill.studies.base import Study, StudyTable
 from evenfill.support.errors import DesignError

@@ -67,6 +67,13 @@ def maps_of_surface(designs: Sequence[Design], surface: str, progress: ProgressC
     return model_maps(designs, response, partial(Reporter(progress), 0.5, "Fitting the models"))
 
 
+def largest_gap_at(design: Design) -> tuple[float, float]:
+    """The place in the square that is farthest from every run, to within a tile of 20 × 20."""
+    tiles = _grid(20)
+    x, y = tiles[nearest_run(design.points, by_column(tiles))[0].argmax()].tolist()
+    return x, y
+
+
 def on_the_boundary(design: Design) -> int:
     """How many runs have some factor at its lowest or highest."""
     return int((np.abs(design.cube_points - 0.5) > 0.499).any(axis=1).sum())
@@ -206,6 +213,11 @@ def integration_errors(
         errors["equal"].append(math.sqrt(np.mean([(f.mean() - exact) ** 2 for f, _ in values])))
         errors["cell"].append(math.sqrt(np.mean([(f @ weights - exact) ** 2 for f, weights in values])))
     return {weights: [max(error, EXACT) for error in found] for weights, found in errors.items()}
+
+
+def gain_over(baseline: Sequence[float], errors: Sequence[float]) -> float:
+    """How many times smaller the errors are, as a geometric mean over the sizes."""
+    return float(np.exp(np.mean(np.log(np.divide(baseline, errors)))))
 
 
 def stepped_space(levels: int, *, limited: bool) -> Space:

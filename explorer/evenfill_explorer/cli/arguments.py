@@ -250,6 +250,11 @@ def build_parser() -> argparse.ArgumentParser:
     reproduce = command("reproduce", "recompute a published study beside its printed figures")
     reproduce.add_argument("study", metavar="|".join(ef.STUDIES))
     reproduce.add_argument("--probes", metavar="|".join(ef.PROBES), help="for the ball study (default: uniform)")
+    course = command("course", "save the lessons and studies as linked pages that need no server")
+    course.add_argument("folder", metavar="FOLDER", help="it is made if need be; index.html leads to the rest")
+    course.add_argument("--no-answers", action="store_true", help="leave out the answers to the challenges")
+    mark = command("mark", "recompute the scores of students' homework reports, and print them as CSV")
+    mark.add_argument("reports", nargs="+", metavar="REPORT", help="a saved report, or a folder of them")
     for reporting in (rank, score, trial, compare, reproduce):
         reporting.add_argument("--json", action="store_true", help="print JSON")
     return parser

@@ -6,12 +6,14 @@ import textwrap
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import evenfill as ef
 from evenfill.building import unused_seed
 from evenfill.files.grid.limits import MAX_CANDIDATES
 from evenfill.recipe import ROUND_OPTIONS
+from evenfill.studies.homework import LARGEST_REPORT, MARKS_HEADER, marks_row
 from evenfill.subsets.lists import read_list
 from evenfill.subsets.writing import format_named, list_file
 from evenfill.support.errors import plural
@@ -123,7 +125,9 @@ def select(arguments: Namespace, progress: ProgressLine) -> None:
         progress=progress,
         **{name: getattr(arguments, name) for name in _SEARCH_CHOICES if name in arguments},
     )
-    content = list_file(selection.candidates, selection.rows, file_format, whole=not arguments.only_chosen)
+    content = list_file(
+        selection.candidates, selection.rows, file_format, whole=not arguments.only_chosen, progress=progress
+    )
     progress.clear()
     print_notes(selection.notes)
     if arguments.output:
@@ -239,6 +243,34 @@ def reproduce(arguments: Namespace, progress: ProgressLine) -> None:
         print()
 
 
+def course(arguments: Namespace, progress: ProgressLine) -> None:
+    from evenfill_explorer.lessons.course import INDEX, course_pages  # these need Panel
+
+    folder = Path(arguments.folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ef.DesignError(f"Cannot make the folder {folder}: {error.strerror}. Name another.") from None
+    for name, page in course_pages(answers=not arguments.no_answers, progress=progress).items():
+        ef.write_whole(folder / name, page)
+    progress.clear()
+    print_notes([f"Open {folder / INDEX}."])
+
+
+def mark(arguments: Namespace, progress: ProgressLine) -> None:
+    rows = []
+    for given in map(Path, arguments.reports):
+        for path in sorted(given.rglob("*.htm*")) if given.is_dir() else [given]:
+            try:
+                with path.open("rb") as file:
+                    rows.append(marks_row(str(path), file.read(LARGEST_REPORT)))
+            except OSError as error:
+                raise ef.DesignError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from None
+    if not rows:
+        raise ef.DesignError("There is no .html file there. Name the students' reports, or their folder.")
+    print(ef.csv_text(MARKS_HEADER, rows), end="")
+
+
 COMMANDS: dict[str, Callable[[Namespace, ProgressLine], None]] = {
     command.__name__: command
     for command in (
@@ -255,5 +287,7 @@ COMMANDS: dict[str, Callable[[Namespace, ProgressLine], None]] = {
         convert,
         rebuild,
         reproduce,
+        course,
+        mark,
     )
 }

@@ -1,4 +1,4 @@
-"""Lessons on where points come from: chance, lattices, and the map to the disc."""
+"""Lessons on where points come from: lattices, and the map to the disc."""
 
 from dataclasses import replace
 
@@ -13,55 +13,13 @@ from evenfill.scenes.scene import Axis, Scene
 from evenfill.scenes.shapes import Circles, Lines, Style, joined
 from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import Illustration, Lesson, built
-from evenfill_explorer.plots.region import LinkedPlots, RegionPlot, titled_scene
+from evenfill_explorer.lessons.challenge import Challenge
+from evenfill_explorer.plots.region import LinkedPlots, RegionPlot
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.rankings import rank_of, ranking_of
 from evenfill_explorer.widgets.layout import box, check, slider
 from evenfill_explorer.wording import number
-
-
-class ClumpingLesson(Lesson):
-    title = "Random points clump"
-    text = (
-        "An experiment tries settings of some factors, such as heat and time. Each try is a run, and here it is a "
-        "dot. A design is the whole set of runs.",
-        "Random runs clump and leave holes. The dashed circle is the largest hole. A grid's holes are small, but it "
-        "repeats itself: the marks along each side show the few values that one factor sees.",
-        "Cut each axis into as many slices as there are runs; the titles count those that hold a run. A Latin "
-        "hypercube fills them all. A lattice, a slanted grid, does that and keeps its holes fairly small too.",
-    )
-    challenge = (
-        "the seed picks the random draw. With 5 runs along a side, step through the seeds. Does a random design ever "
-        "have a hole as small as the lattice's?"
-    )
-    answer = (
-        "No, in none of these 51 draws. Random runs ignore each other, so some place is always missed. The grid's "
-        "hole is smaller still, but it tries only 5 values of each factor, and the lattice 25."
-    )
-    opens_layers = ("gap",)
-
-    def __init__(self, visit: Visit) -> None:
-        super().__init__(visit)
-        self._side = self.knob(slider("Runs along a side of the grid", 3, 14, 5))
-        self._seed = self.knob(slider("Seed", 0, 50, 0))
-        self.plots, self.played = [RegionPlot(axes=False) for _ in range(4)], self._seed
-        self.arrange([self._side, self._seed], self.grid("four"))
-
-    def illustrate(self, task: Task) -> Illustration:
-        side, seed, choices = self._side.value, self._seed.value, Choices(self.theme, layers=("gap",))
-        random, latin, lattice = (
-            built(ef.Recipe(name, side**2, 2, seed=seed, criterion="md"), task) for name in ("random", "lhs", "glp")
-        )
-        designs = {"Random": random, "Grid": teaching.grid_design(side), "Latin hypercube": latin, "Lattice": lattice}
-        scenes, holes = [], []
-        for name, design in designs.items():
-            scenes.append(with_rug(titled_scene(design, choices, f"{name}: {teaching.slices_used(design)} slices")))
-            holes.append(f"{name.lower().replace('latin', 'Latin')} {number(ef.score(design, 'md')['md'].value, 3)}")
-        return Illustration(scenes, [f"Radius of the largest hole: {', '.join(holes)}."])
-
-    def recipe(self) -> ef.Recipe:
-        return ef.Recipe("random", self._side.value**2, 2, seed=self._seed.value)
 
 
 class LatticeLesson(Lesson):
@@ -76,10 +34,14 @@ class LatticeLesson(Lesson):
         "from a place to its nearest run, so smaller is better.",
     )
     formulas = (r"\text{level of run } j = 1 + (j\,h - 1) \bmod N",)
-    challenge = "play it with h = 12, then with 28. Which other h is exactly as good as 12, and why?"
-    answer = (
-        "h = 17, which is 29 − 12. Going up 17 is going down 12, so the pattern is the mirror image, and a mirror "
-        "changes no distance."
+    summary = "Each new run goes one level to the right and h levels up, and wraps around at the top."
+    challenge = Challenge(
+        "with h = 12 the runs lie far apart. Which other step is exactly as good?",
+        ("13", "17", "24"),
+        "17",
+        "Of 29 levels, going up 17 is going down 12. So the pattern is the mirror image, and a mirror changes no "
+        "distance.",
+        "17,29",
     )
     _N = 29
 
@@ -126,13 +88,14 @@ class DiscLesson(Lesson):
         "root of c₁ moves the runs outward by just enough. In a ball of k factors it takes the k-th root.",
     )
     formulas = (r"x = c_1^{1/2}\;(\cos(2\pi c_2),\; \sin(2\pi c_2))",)
-    challenge = (
-        "play it to the end, where a dashed circle marks half the radius. What share of the runs should lie inside "
-        "it? Then turn the root off."
-    )
-    answer = (
-        "A quarter, since a circle of half the radius has a quarter of the area. Without the root, half of the runs "
-        "have c₁ below ½ and land there, so the centre is twice as crowded as it should be."
+    summary = "Bend the square until its ends meet. The root of the first coordinate becomes the radius."
+    challenge = Challenge(
+        "without the square root, what share of the runs lands within half the radius?",
+        ("A quarter", "A third", "Half"),
+        "Half",
+        "Half of the runs have c₁ below ½. But that circle has only a quarter of the area, so the centre is twice as "
+        "crowded as it should be.",
+        "30,false",
     )
     _FRAMES = 30
 

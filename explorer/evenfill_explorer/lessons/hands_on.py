@@ -13,6 +13,7 @@ from evenfill.scenes.choices import Choices
 from evenfill.scenes.shapes import Marks, Style
 from evenfill.studies import teaching
 from evenfill_explorer.lessons.base import SHOWN_METHODS, Illustration, Lesson, built, method_choice
+from evenfill_explorer.lessons.challenge import Challenge
 from evenfill_explorer.plots.region import RegionPlot, titled_scene
 from evenfill_explorer.serving.batching import soon
 from evenfill_explorer.serving.jobs import Task
@@ -22,6 +23,7 @@ from evenfill_explorer.widgets.layout import box, button, quietly, segments, sli
 from evenfill_explorer.wording import number
 
 _REACH = 0.035
+IN_ROWS = (*((x, y) for y in (0.17, 0.83) for x in (0.17, 0.5, 0.83)), (0.25, 0.5), (0.75, 0.5))
 
 
 def _on_pointer(plot: RegionPlot, action: Callable[[str, float, float], None]) -> None:
@@ -41,19 +43,21 @@ class DiscrepancyLesson(Lesson):
     title = "Discrepancy"
     text = (
         "In an even design, a box that covers a third of the square holds a third of the runs. The difference between "
-        "those two shares is the box's misfit. Drag the corner of the box to compare them.",
+        "those two shares is the box's misfit.",
         "The star discrepancy D* is the worst misfit over all boxes that start at the lower left corner. It limits "
         "how wrong an average over the runs can be.",
         "Its gentler relative, CD², averages the squared misfit over boxes from all four corners.",
     )
     formulas = (r"D^* = \max_{\text{boxes}} \left|\, \tfrac{\text{runs inside}}{N} - \text{area} \,\right|",)
-    challenge = (
-        "find the worst box yourself, then reveal it. Why do its top and its right side always touch a run or the "
-        "boundary?"
-    )
-    answer = (
-        "Between runs, moving a side changes the area but not the count. So a box with too many runs gets worse as it "
-        "shrinks, and one with too few as it grows, until a run or the boundary stops the side."
+    summary = "A box should hold its fair share of the runs. The star discrepancy D* is the worst misfit of any."
+    handling = "Drag the box's corner, and try to find the worst."
+    challenge = Challenge(
+        "where do the top and the right side of the worst box lie?",
+        ("Between runs", "On a run or an edge"),
+        "On a run or an edge",
+        "Between runs, moving a side changes the area but not the count. So the misfit grows one way or the other, "
+        "until something stops the side.",
+        ",,,worst",
     )
     _N = 29
     opens_layers = ("box",)
@@ -61,8 +65,8 @@ class DiscrepancyLesson(Lesson):
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
         self._method = self.knob(method_choice())
-        self._width = self.knob(slider("Width, per cent", 0, 100, 60, self._take_back))
-        self._height = self.knob(slider("Height, per cent", 0, 100, 45, self._take_back))
+        self._width = self.knob(slider("Width, %", 0, 100, 60, self._take_back))
+        self._height = self.knob(slider("Height, %", 0, 100, 45, self._take_back))
         self._reveal = self.knob(segments({"My box": "mine", "Reveal the worst": "worst"}))
         self.plots = [RegionPlot("discrepancy")]
         _on_pointer(self.plots[0], self._drag)
@@ -84,6 +88,9 @@ class DiscrepancyLesson(Lesson):
         design = built(recipe, task)
         worst = ef.score(design, "star")["star"].box if self._reveal.value == "worst" else None
         corner = worst.corner if worst else (self._width.value / 100, self._height.value / 100)
+        if worst:
+            for widget, side in zip((self._width, self._height), corner):
+                task.send(partial(quietly, widget, value=round(100 * side)))
         count = teaching.count_box(design, corner, closed=worst.closed if worst else True)
         scene = titled_scene(design, Choices(theme), f"{SHOWN_METHODS[recipe.method]}, {design.n} runs")
         layers = [
@@ -100,19 +107,23 @@ class DiscrepancyLesson(Lesson):
 class ByHandLesson(Lesson):
     title = "Place the points yourself"
     text = (
-        "Click to add a run, and drag one to move it. Each run's cell is the part of the square nearest to it: blue "
-        "if it is small, and orange if it is large.",
+        "Each run's cell is the part of the square nearest to it: blue if it is small, and orange if it is large.",
         "Beside yours is the optimiser's design. It is Latin: it must put one run at the centre of each slice of each "
         "axis. You need not, so it can be beaten.",
         "RMSD is the typical distance to the nearest run, and CD² the mean squared misfit of boxes as in lesson 5; "
         "smaller is better. The least distance between two runs should be large.",
     )
-    challenge = "with 8 runs, beat it on RMSD by making the cells round and equal. Then see what that did to CD²."
-    answer = (
-        "Rows of three, two and three win on RMSD, since their cells are nearly round. But runs in a row share a "
-        "value, so some boxes gain several at once, and CD² becomes over three times the optimiser's."
+    summary = "Can runs placed by hand beat the optimiser's?"
+    handling = "Click to add a run, and drag one to move it."
+    challenge = Challenge(
+        "on what do 8 runs in rows of three, two and three beat the optimiser?",
+        ("RMSD", "CD²", "Both"),
+        "RMSD",
+        "Their cells are nearly round. But runs in a row share a value, so some boxes gain several at once, and CD² is "
+        "over three times the optimiser's.",
+        "rmsd",
     )
-    opens = "Make this the current design"
+    opens = "Open your runs"
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -123,7 +134,12 @@ class ByHandLesson(Lesson):
         self._sliders = [slider(f"{axis}, %", 0, 100, 50, lambda _: self._slide()) for axis in ("Across", "Up")]
         self.plots = [RegionPlot("hand"), RegionPlot("rival")]
         _on_pointer(self.plots[0], self._point_at)
-        buttons = box("row", button("Add a run", lambda: self._add(0.5, 0.5)), button("Remove this run", self._remove))
+        buttons = box(
+            "row",
+            button("Add a run", self._fill_gap),
+            button("Remove this run", self._remove),
+            button("Start again", self._start_again, "once"),
+        )
         sliders = box("row nowrap thirds across", self._held, *self._sliders)
         self.arrange([self._criterion, buttons, sliders], self.grid("halves"))
         self._hold(len(self._points) - 1)
@@ -133,7 +149,15 @@ class ByHandLesson(Lesson):
     def _points(self) -> tuple[tuple[float, float], ...]:
         return self.visit.drafts.hand_points or self._first
 
+    def _start_again(self) -> None:
+        self.asking.set_answered(False)
+        self.visit.drafts.hand_points = ()
+
+    def _fill_gap(self) -> None:
+        self._add(*teaching.largest_gap_at(ef.as_design(self._points)))
+
     def _replace(self, run: int, *points: tuple[float, float]) -> None:
+        self.asking.set_answered(False)
         self.visit.drafts.hand_points = (*self._points[:run], *points, *self._points[run + 1 :])
 
     def _hold(self, run: int) -> None:
@@ -160,6 +184,9 @@ class ByHandLesson(Lesson):
             self._hold(len(self._points) - 1)
 
     def _point_at(self, event: str, x: float, y: float) -> None:
+        if self.asking.is_answered:  # the plot shows the rows, and not the visitor's runs
+            self.asking.set_answered(False)
+            return
         if event == "pan":
             if self._dragging:
                 self._replace(self._held.value - 1, (x, y))
@@ -172,19 +199,21 @@ class ByHandLesson(Lesson):
             self._add(x, y)
 
     def illustrate(self, task: Task) -> Illustration:
-        design, criterion = ef.as_design(self._points), ef.CRITERIA[self._criterion.value]
+        answered, criterion = self.asking.is_answered, ef.CRITERIA[self._criterion.value]
+        design, whose = ef.as_design(IN_ROWS if answered else self._points), "In rows" if answered else "Yours"
         name, choices = criterion.name, Choices(self.theme, layers=("cells",))
-        scene, yours = titled_scene(design, choices, "Yours"), ef.score(design, name)[name].value
-        scene = scene.with_layers(rings(scene, design.points[min(self._held.value, design.n) - 1]))
-        own = f"Your {criterion.label} with {design.n} runs: {number(yours, 5)}."
+        scene, yours = titled_scene(design, choices, whose), ef.score(design, name)[name].value
+        if not answered:
+            scene = scene.with_layers(rings(scene, design.points[min(self._held.value, design.n) - 1]))
+        own = f"{criterion.label} with {design.n} runs. {whose}: {number(yours, 5)}."
         # While a run is dragged, the last verdict stays until the next is known.
         task.send(self.present, Illustration([scene], [self.result.text if design.n == self._rival_runs else own]))
         rival = built(ef.Recipe("optimized", design.n, 2, criterion=name), task)
         theirs, self._rival_runs = ef.score(rival, name)[name].value, design.n
         ratio = yours / theirs
-        behind = f"You are {abs(ratio - 1):.1%} behind." if ratio < 2 else f"Yours is {ratio:.1f} times as large."
-        verdict = "You are ahead!" if criterion.loss(yours) < criterion.loss(theirs) else behind
-        result = f"{own} The optimiser's: {number(theirs, 5)}. {verdict}"
+        behind = f"That is {abs(ratio - 1):.1%} behind." if ratio < 2 else f"That is {ratio:.1f} times as large."
+        verdict = "That beats the optimiser!" if criterion.loss(yours) < criterion.loss(theirs) else behind
+        result = f"{own} {verdict} The optimiser's: {number(theirs, 5)}."
         return Illustration([scene, titled_scene(rival, choices, "The optimiser's")], [result])
 
     def explore(self) -> None:

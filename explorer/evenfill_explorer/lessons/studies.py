@@ -4,20 +4,20 @@ from dataclasses import replace
 from typing import Any
 
 import evenfill as ef
+from evenfill.studies.kept import kept_study
 from evenfill_explorer.lessons.base import Page
+from evenfill_explorer.plots.backends.snapshots import Snapshot, snapshot
+from evenfill_explorer.plots.backends.web_page import web_page
 from evenfill_explorer.plots.charts import curves_chart
 from evenfill_explorer.plots.panes import ChartPane
 from evenfill_explorer.serving.jobs import Task
 from evenfill_explorer.state import Visit
-from evenfill_explorer.views.base import THEME_SETTINGS
-from evenfill_explorer.views.saving import view_page_button
 from evenfill_explorer.widgets.components import Note, Table
-from evenfill_explorer.widgets.layout import bound, box, button, menu, quietly, segments
+from evenfill_explorer.widgets.layout import bound, box, button, card, menu, quietly, segments
 from evenfill_explorer.wording import MARKS_EXPLAINED, study_cell
 
+_UNFINISHED = "Recomputing every figure of the study. The tables so far are below, and more are to come…"
 _PROBES = {"Uniform probes (true values)": "uniform", "4-ball probes (as printed)": "4-ball"}
-# A class shares each study: there are four in all, and they hold nothing of a visitor's.
-_finished: dict[tuple[str, str], ef.Study] = {}
 
 
 class StudyPage(Page):
@@ -26,7 +26,7 @@ class StudyPage(Page):
     question: str
     terms: tuple[str, ...]
     has_probes = False
-    watches = ("probes", "table", *THEME_SETTINGS)
+    watches = ("probes", *Page.watches)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -35,7 +35,9 @@ class StudyPage(Page):
         self._finding = Note(kind="result")
         terms = Note(kind="list")
         terms.say(*self.terms)
-        self._tables = menu("Table", {}, lambda chosen: setattr(self.settings, "table", chosen))
+        self._tables = menu("Table", {}, self._choose)
+        self._chosen = self.settings.table if visit.linked_lesson == self.key else 1
+        self._study: ef.Study | None = None
         probes = bound(segments(_PROBES), self.settings, "probes")
         self._table, self._chart = Table(), ChartPane("wide")
         self._again = button("Recompute", self._restart, "primary", visible=False)
@@ -51,44 +53,60 @@ class StudyPage(Page):
             self._credit,
             visible=False,
         )
-        title = box("tight", Note(self.title, "title"), Note(self.source, "hint"))
-        question = box("stack", Note(self.question, "prose"), self._finding)
+        title = Note(self.title, "title", css_classes=["page-title"])
+        question = box("stack", Note(self.source, "hint"), Note(self.question, "prose"), self._finding)
         words = box("grid halves folds", question, box("tight", Note("Terms", "heading"), terms))
-        saving = view_page_button(self, f"study-{self.name}", lambda: self.title, headed=True)
-        actions = box("row", self._again, saving, *self.turning())
-        self.layout = box("stack", box("card stack", title, words, actions), self._results)
+        actions = box("row", self._again, self.save_button(self.key), *self.turning())
+        self._head = box("stack", title, box("card stack", words, actions))
+        self.layout = box("stack", self._head, self._results)
+
+    def _choose(self, table: int) -> None:
+        self._chosen = table
+        self.invalidate()
 
     def _restart(self) -> None:
         self.forget("study")
         self.invalidate()
 
+    @property
+    def _options(self) -> dict[str, str]:
+        return {"probes": self.settings.probes} if self.has_probes else {}
+
     def refresh(self) -> None:
         super().refresh()
-        options = {"probes": self.settings.probes} if self.has_probes else {}
-        key = (self.name, options.get("probes", ""))
-        if key in _finished:
-            self.forget("study")
-            self._fill(_finished[key])
-            return
+        self.settings.table, options = self._chosen, self._options
+        key = ("study", self.name, *options.values())
 
-        def work(task: Task) -> None:
-            _finished[key] = ef.reproduce(self.name, progress=task.progress, **options)
+        def work(task: Task) -> ef.Study:
+            def report(update: ef.Progress) -> None:
+                if update.partial:
+                    task.send(self._fill, update.partial)
+                task.progress(update)
 
-        if self.compute("study", key, work, self.invalidate, on_stop=lambda: self._halt("Stopped."), failed=self._halt):
+            return task.shared(key, lambda progress: kept_study(self.name, progress, **options), report)
+
+        if self.compute("study", key, work, self._fill, on_stop=lambda: self._halt("Stopped."), failed=self._halt):
             self._finding.say("Recomputing every figure of the study…")
-            self._results.visible = self._again.visible = False
+            self._study, self._results.visible, self._again.visible = None, False, False
+        elif self._study and not self._again.visible:
+            self._fill(self._study)
+        elif self._study:
+            self._show_table(self._study.tables[min(self._chosen, len(self._study.tables)) - 1])
 
     def _halt(self, reason: object) -> None:
         self._finding.say(str(reason))
         self._again.visible = True
 
     def _fill(self, study: ef.Study) -> None:
-        chosen, theme = min(self.settings.table, len(study.tables)), self.theme
-        table = study.tables[chosen - 1]
+        self._study, chosen = study, min(self._chosen, len(study.tables))
         self._credit.say(f"Source: {study.credit}")
-        self._finding.say(f"What we found: {study.finding}")
+        self._finding.say(f"What we found: {study.finding}" if study.finding else _UNFINISHED)
         self._explanation.say(*study.explanation)
         quietly(self._tables, options={other.title: at for at, other in enumerate(study.tables, 1)}, value=chosen)
+        self._results.visible = True
+        self._show_table(study.tables[chosen - 1])
+
+    def _show_table(self, table: ef.StudyTable) -> None:
         worded = [all(isinstance(cell, str) for cell in column) for column in zip(*table.rows)]
         columns = [
             {"text": text, "style": "wraps" if words else "figure wraps"} for text, words in zip(table.header, worded)
@@ -98,14 +116,25 @@ class StudyPage(Page):
             for row in table.rows
         ]
         self._table.fill(table.title, columns, cells)
-        self._results.visible, self._again.visible, self._chart.layout.visible = True, False, table.curves
+        self._chart.layout.visible = table.curves
         if table.curves:
             across, *values = (
                 [None if cell is None else float(cell) for cell in column] for column in zip(*table.rows)
             )
             curves, sizes = dict(zip(table.header[1:], values)), [size or 0 for size in across]
-            chart = curves_chart(sizes, curves, ("Runs N", "CD²"), theme, logx=False)
+            chart = curves_chart(sizes, curves, ("Runs N", "CD²"), self.theme, logx=False)
             self._chart.show(replace(chart, title=table.title))
+
+    def as_web_page(self, progress: ef.ProgressCallback, *, answers: bool = True, links: str = "") -> bytes:
+        """With all its tables."""
+        self._fill(study := kept_study(self.name, progress, **self._options))
+        parts = [
+            snapshot(self._head, box("card stack", self._explanation, Note(MARKS_EXPLAINED, "hint"), self._credit))
+        ]
+        for table in study.tables:
+            self._show_table(table)
+            parts.append(snapshot(card(table.title, self._chart.layout, self._table)))
+        return web_page(self.title, Snapshot("".join(part.markup for part in parts)), self.settings.theme, above=links)
 
 
 class BallStudy(StudyPage):

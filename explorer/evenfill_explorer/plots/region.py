@@ -39,8 +39,10 @@ class RegionPlot:
     def show(self, scene: Scene) -> None:
         if len((source := self.live.points.data_source).data["tip"]) != len(scene.runs.xy):
             source.selected.indices = []
-        self._set_borders(scene.theme)
-        self.live.show(scene if self._has_axes else replace(scene, axes=False))
+        axes = self._has_axes and not scene.theme.slide_type  # in a slide's type they would take a third of the plot
+        self._set_borders(scene.theme, axes=axes)
+        self.live.show(scene if axes else replace(scene, axes=False))
+        self._title.css_classes = ["note", "indented"] if axes else ["note"]
         self._title.say(scene.title)
         restyle(self._frame, "flat" if scene.is_flat else "square")
         if scene.legend and self._key is None:  # made late, to keep the first load small
@@ -49,9 +51,9 @@ class RegionPlot:
         if self._key is not None:
             self._key.fill(key_entries(scene.legend))
 
-    def _set_borders(self, theme: Theme) -> None:
+    def _set_borders(self, theme: Theme, *, axes: bool) -> None:
         # Equal sums of the borders in x and y keep the frame square in a square box.
-        wide, narrow = (round(46 * theme.scale + 12), 6) if self._has_axes else (4, 4)
+        wide, narrow = (round(46 * theme.scale + 12), 6) if axes else (4, 4)
         borders = {"left": wide, "bottom": wide, "top": narrow, "right": narrow}
         self.live.figure.update(**{f"min_border_{side}": width for side, width in borders.items()})
 

@@ -68,7 +68,7 @@ def _result_axis(results: Results, goal: Goal, *more: Floats) -> Axis:
 def factor_scene(results: Results, points: Points, column: int, goal: Goal, zoom: Zoom | None, theme: Theme) -> Scene:
     along, y, layers = factor_axis(results, column), _result_axis(results, goal), list[Layer]()
     ticks = along.factor.ticks()
-    stride = 1 + sum(len(text) + 2 for _, text in ticks) // 28 * (not along.factor.categories)
+    stride = 1 + sum(len(text) + 2 for _, text in ticks) // 20 * (not along.factor.categories)
     longest = max(24 // len(ticks), 3) if along.factor.categories else 24
     x = Axis(-0.06, 1.06, along.factor.heading, tuple((at, text[:longest]) for at, text in ticks[::stride]))
     if zoom and zoom.spans[column] != whole_span(zoom.space, column):

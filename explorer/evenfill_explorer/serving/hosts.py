@@ -20,6 +20,9 @@ import evenfill as ef
 
 _TYPED_HOST = re.compile(r"(?:https?://)?(?P<name>\[[\da-f:.]+\]|[\w*-]+(?:\.[\w*-]+)*)\.?(?::(?:\d{1,5}|\*))?/?")
 
+# The addresses at which others reach the running server, if it is shared.
+shared_under: list[str] = []
+
 
 def is_loopback(address: str) -> bool:
     try:

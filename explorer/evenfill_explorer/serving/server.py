@@ -20,7 +20,7 @@ from tornado.ioloop import IOLoop
 
 import evenfill as ef
 from evenfill_explorer.page import open_page
-from evenfill_explorer.serving import jobs
+from evenfill_explorer.serving import hosts, jobs
 from evenfill_explorer.serving.hosts import bare_name, host_names, is_loopback, network_addresses, only_under
 from evenfill_explorer.serving.memory import keep_returning_memory
 from evenfill_explorer.warm_up import warm_up
@@ -103,7 +103,7 @@ def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) ->
 
 def run_server(address: str, wanted_port: int | None, other_names: Sequence[str], *, open_browser: bool) -> None:
     names, listener = host_names(address, other_names), _listen(address, wanted_port)
-    port = listener.getsockname()[1]
+    port, hosts.shared_under = listener.getsockname()[1], [name for name in names[:1] if not is_loopback(name)]
     # The other names may lead here through a proxy, from any port.
     loop = _start(listener, names, [*(f"{name}:{port}" for name in names), *map(bare_name, other_names)])
     # What is loaded by now stays for good, so the collector need not walk through it while visitors wait.

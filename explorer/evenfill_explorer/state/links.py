@@ -34,6 +34,9 @@ def read_link(query: Mapping[str, str], settings: Settings) -> tuple[ef.Recipe, 
     # A copied link names every setting that there was. Before this one, there were always two plots.
     if "mapped" not in query and {"cells", "projector"} <= query.keys():
         settings.mapped = True
+    if query.get("lesson") == "clumping":  # it is now a part of the first lesson
+        side, seed, *_ = *query.get("knobs", "").split(","), ""
+        query = {**query, "lesson": "why", "knobs": f"{side or 5},{seed},holes"}
     settings.least_even = settings.least_even and not {"x", "y"} & query.keys()
     if query.get("purpose") in ef.PURPOSES:
         settings.chosen_for = query["purpose"]

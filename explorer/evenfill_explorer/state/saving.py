@@ -14,7 +14,7 @@ from typing import Any
 import evenfill as ef
 from evenfill.files.project import design_to_dict, project_to_dict
 from evenfill_explorer.state.downloads import SHEET_FIELDS
-from evenfill_explorer.state.drafts import OpenedFile
+from evenfill_explorer.state.drafts import HOMEWORK, OpenedFile
 from evenfill_explorer.state.examples import EXAMPLES
 from evenfill_explorer.state.findings import ROUND_DRAFTS
 from evenfill_explorer.state.history import Step
@@ -51,7 +51,7 @@ def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
     own_points = any(not step.design.recipe.portable for step in steps.newest_first)
     sheet_is_plain = all(getattr(visit.downloads, name) == visit.downloads.param[name].default for name in SHEET_FIELDS)
     file, spaces = experiment.file or drafts.unopened, {step.design.space for step in steps.newest_first}
-    listing = visit.current.listing
+    listing, homework = visit.current.listing, [name for name in drafts.texts if name.startswith(HOMEWORK)]
     found = {
         f"{counted(len(factors), 'factor')} ({names})": factors,
         counted(len(pinned), "pinned design"): pinned,
@@ -61,7 +61,8 @@ def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
         "a plan": not for_link and spaces - {None, *EXAMPLES.values()},
         "your limits": experiment.limits.strip() and not visit.current.request.space,
         "points placed in a lesson": drafts.hand_points and not for_link,
-        "unfinished typing": drafts.texts.keys() - {*ROUND_DRAFTS}
+        "your homework": homework,
+        "unfinished typing": drafts.texts.keys() - {*ROUND_DRAFTS, *homework}
         or visit.current.fault not in (None, visit.current.problem, UNKEPT),
     }
     return [words for words, present in found.items() if present]

@@ -20,8 +20,8 @@ TABS = {
     "learn": "Learn",
 }
 LESSONS = (
-    *("clumping", "lattice", "disc", "distances", "discrepancy", "by-hand", "lloyd", "cutting", "integration"),
-    *("planning", "kinds"),
+    *("why", "lattice", "disc", "distances", "discrepancy", "by-hand", "lloyd", "cutting", "integration"),
+    *("planning", "kinds", "whole-way", "homework", "set-homework"),
     *(f"study-{name}" for name in ef.STUDIES),
 )
 
@@ -71,6 +71,8 @@ class Settings(param.Parameterized):
     lesson = _one_of(LESSONS)
     # The values of the lesson's controls, with commas between.
     knobs = param.String(default="")
+    # The process, the budget, the noise and the class code, with commas between.
+    homework = param.String(default="")
     table = param.Integer(default=1, bounds=(1, 99))
     probes = _one_of(ef.PROBES)
     theme = _one_of(["light", "dark"])

@@ -13,10 +13,12 @@ from evenfill_explorer.state.downloads import Downloads
 from evenfill_explorer.state.drafts import Drafts
 from evenfill_explorer.state.editor import Editor
 from evenfill_explorer.state.findings import Findings
+from evenfill_explorer.state.homework import Homework
 from evenfill_explorer.state.lists import Lists
 from evenfill_explorer.state.notices import Notices
 from evenfill_explorer.state.opening import Opening
 from evenfill_explorer.state.pins import Pins
+from evenfill_explorer.state.screen import Screen
 from evenfill_explorer.state.settings import default_settings
 from evenfill_explorer.state.waiting import Waiting
 
@@ -36,6 +38,7 @@ class Visit:
         self.lists = Lists(self.current, self.downloads)
         self.opening = Opening(self.jobs, self.current, self.editor, self.drafts, self.downloads, self.lists)
         self.findings = Findings(self.jobs, self.current, self.settings, self.drafts)
+        self.homework, self.screen = Homework(self.current, self.settings, self.drafts), Screen()
         # The lesson that the link's knobs are meant for.
         self.linked_lesson = ""
         # Where the 3-D view was last seen from. It is no part of a link.
@@ -44,7 +47,7 @@ class Visit:
     def watch(self, name: str, callback: Callable[[param.parameterized.Event], object]) -> None:
         """Watch the parameter of that name, whichever part has it."""
         parts = (self.settings, self.notices, self.waiting, self.drafts, self.pins, self.current, self.downloads)
-        (owner,) = (part for part in (*parts, self.opening, self.findings) if name in part.param)
+        (owner,) = (part for part in (*parts, self.opening, self.findings, self.screen) if name in part.param)
         owner.param.watch(callback, name)
 
     def project(self) -> ef.Project:

@@ -1,28 +1,10 @@
-// The text is promised at the click, since some browsers allow copying only then. Resolves to whether it was copied.
-async function copy(promised) {
-  try {
-    const blob = promised.then((text) => new Blob([text], {type: "text/plain"}))
-    blob.catch(() => {})
-    await navigator.clipboard.write([new ClipboardItem({"text/plain": blob})])
-    return true
-  } catch {
-    // A page shared over plain HTTP has no clipboard API.
-    const field = Object.assign(document.createElement("textarea"), {value: await promised})
-    document.body.append(field)
-    field.select()
-    const copied = document.execCommand("copy")
-    field.remove()
-    return copied
-  }
-}
-
 // One frame draws what has arrived, and the next finds it on the screen. A hidden tab has no frames.
 function afterPainting(action) {
   if (document.hidden) return action()
   requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(action)))
 }
 
-// Each design is an entry of the browser's history. One that is still being made has no key yet, and is replaced.
+// Each design and each lesson is an entry of the browser's history. One that is still being made has no key yet, and is replaced.
 function addressBar(moved) {
   const PAUSE = 350 // Safari refuses more than a few changes a second, as a playing lesson would make
   let [wanted, moves, settled, timer, last] = [null, 0, false, null, -Infinity]
@@ -32,12 +14,13 @@ function addressBar(moved) {
     clearTimeout(timer)
     if (!wanted || wanted.moves !== moves || "restoring" in document.documentElement.dataset) return
     const here = history.state?.design
+    const turned = (history.state?.lesson ?? "") !== wanted.lesson
     if (here === wanted.design && location.search === `?${wanted.query}`) return void (settled = true)
-    const adds = Boolean(settled && here && here !== wanted.design && !drag?.entered)
+    const adds = Boolean(settled && here && (turned || here !== wanted.design) && !drag?.entered)
     const wait = last + PAUSE - performance.now()
-    if (wait > 0 && (drag?.entered || here === wanted.design)) return void (timer = setTimeout(write, wait))
+    if (wait > 0 && (drag?.entered || (here === wanted.design && !turned))) return void (timer = setTimeout(write, wait))
     try {
-      history[adds ? "pushState" : "replaceState"]({design: wanted.design}, "", `?${wanted.query}`)
+      history[adds ? "pushState" : "replaceState"]({design: wanted.design, lesson: wanted.lesson}, "", `?${wanted.query}`)
     } catch {
       return void (timer = setTimeout(write, 10 * PAUSE))
     }
@@ -63,14 +46,47 @@ function addressBar(moved) {
   }
 }
 
+// Projector in Learn shows slides. The server sizes their plots' text, and turns them.
+function slides(wanted, send) {
+  const [root, main] = [document.documentElement, document.querySelector("main")]
+  const showing = () => root.dataset.projector === "true" && root.dataset.tab === "learn"
+  const STEPS = {ArrowRight: 1, ArrowDown: 1, PageDown: 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1}
+  document.addEventListener("keydown", (event) => {
+    const [step, target] = [STEPS[event.key], event.composedPath()[0]]
+    if (!step || !showing() || event.altKey || event.ctrlKey || event.metaKey) return
+    if (event.key.startsWith("Arrow") && target.matches?.("input, select, textarea, tr")) return
+    event.preventDefault()
+    const room = step < 0 ? main.scrollTop : main.scrollHeight - main.clientHeight - main.scrollTop
+    if (room > 2 && !/Left|Right/.test(event.key)) main.scrollBy(0, 0.8 * step * main.clientHeight) // a study is long
+    else send({action: "turn", back: step < 0})
+  })
+  // A slider that was dragged would keep the arrow keys for itself.
+  addEventListener("pointerup", (event) => {
+    const [target] = event.composedPath()
+    if (showing() && target.matches?.("input[type=range], input[type=checkbox]")) setTimeout(() => target.blur())
+  })
+  let told = null
+  const measure = () => {
+    if (wanted() && innerWidth <= 700) return send({action: "narrow"})
+    const pixels = showing() ? Math.ceil(parseFloat(getComputedStyle(document.body).fontSize)) : told
+    if (pixels !== told) send({action: "slide_type", pixels: (told = pixels)})
+  }
+  addEventListener("resize", measure)
+  return measure
+}
+
 export function render({model}) {
   const button = Object.assign(document.createElement("button"), {textContent: "Copy link", className: "bk-btn"})
   const showAddress = addressBar((move) => model.send_msg({action: "moved", ...move}))
   let page = null
+  const measure = slides(() => page?.projector, (message) => model.send_msg(message))
   const apply = () => {
+    const before = page
     page = JSON.parse(model.content)
     if (!page) return
-    Object.assign(document.documentElement.dataset, {theme: page.theme, projector: page.projector, tab: page.tab})
+    if (before && before.showing !== page.showing) for (const one of [window, document.querySelector("main")]) one.scrollTo(0, 0)
+    Object.assign(document.documentElement.dataset, {theme: page.theme, projector: page.projector && innerWidth > 700, tab: page.tab})
+    measure()
     if (page.query) showAddress(page)
   }
   let link = null // settles the promise of the link that the server was last asked for
@@ -78,7 +94,7 @@ export function render({model}) {
     link?.reject()
     const promised = new Promise((resolve, reject) => (link = {resolve, reject}))
     model.send_msg({action: "link"})
-    const copied = await copy(promised).catch(() => null)
+    const copied = await window.evenfill.copy(promised).catch(() => null)
     if (copied === false) model.send_msg({action: "uncopied"})
     if (!copied) return
     button.textContent = "Copied"

@@ -52,9 +52,7 @@ function animate(frames) {
   let timer = null
   const show = () => {
     const [value, markup, own] = frames[slider.value]
-    const wasOpen = main.querySelector("details")?.open
     ;[main.innerHTML, tips, reading.textContent] = [markup, own, `${slider.ariaLabel}: ${value}`]
-    if (wasOpen) main.querySelector("details").open = true
     startLiveParts()
     mark(chosen)
   }

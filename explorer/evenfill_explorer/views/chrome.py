@@ -42,8 +42,8 @@ class Header(View):
             "Dark", lambda: setattr(settings, "theme", "light" if settings.theme == "dark" else "dark")
         )
         self._download = button("Download CSV", self._download_csv)
-        buttons = (self._undo, self._redo, self._link, self._download)
-        self.layout = box("row nowrap", *buttons, box("not-on-phones", self._projector), self._theme)
+        steps, download = box("row nowrap off-slides", self._undo, self._redo), box("off-slides", self._download)
+        self.layout = box("row nowrap", steps, self._link, download, box("not-on-phones", self._projector), self._theme)
         visit.watch("download", self._hand_over)
         # Counts the browser's moves Back and Forward, so that it can tell an address from before the last one.
         self._moves = 0
@@ -72,13 +72,14 @@ class Header(View):
             with suppress(ef.DesignError):
                 recipe = ef.checked(self.current.request)
         look = {name: getattr(settings, name) for name in ("theme", "projector", "tab")}
+        lesson = settings.lesson if hidden else ""
         if recipe:
             query, _ = link_query(recipe, self.current.request.criterion, settings)
             key = present.key if present else ""
             if key != self._address.get("design") and visit.notices.notice == visit.notices.about_project:
                 visit.notices.notice = ""  # it was about the link to another design
-            self._address = {"query": query, "design": key, "moves": self._moves}
-        self._link.give(**look, **self._address)
+            self._address = {"query": query, "design": key, "lesson": lesson, "moves": self._moves}
+        self._link.give(**look, showing=lesson, **self._address)
 
     def _on_browser(self, message: dict[str, Any]) -> None:
         match message.get("action"):
@@ -88,6 +89,12 @@ class Header(View):
                 self.current.redo()
             case "dark":
                 self.settings.theme = "dark"
+            case "narrow":  # a phone has no room for Projector, nor its button
+                self.settings.projector = False
+            case "slide_type" if message.get("pixels") in range(8, 200):
+                self.visit.screen.slide_type = int(message["pixels"])
+            case "turn":
+                self.visit.screen.turn(-1 if message.get("back") else 1)
             case "link" if self.settings.tab == "learn":
                 self._give_lesson_link()
             case "link":

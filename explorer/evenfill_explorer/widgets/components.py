@@ -204,6 +204,8 @@ class FileDrop(Component):
 
     limit = param.Integer(default=0)
     project_limit = param.Integer(default=0)
+    caption = param.String(default="Drop a CSV, text, XLSX or project file here, or choose one")
+    multiple = param.Boolean(default=False)
     _esm = static_text("file_drop.js")
 
 
@@ -223,6 +225,15 @@ class BrowserLink(Component):
 
     def copy(self, query: str) -> None:
         self._send_msg({"link": query})
+
+
+class LinkBox(Component):
+    """A link to this server, with a button that copies it. Its content has the `query`, or an empty one."""
+
+    _esm = static_text("link_box.js")
+
+    def __init__(self) -> None:
+        super().__init__(lambda _: self._send_msg(json.loads(self.content)))
 
 
 class Lifeline(Component):

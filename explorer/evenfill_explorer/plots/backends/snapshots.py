@@ -52,15 +52,13 @@ def _figure(scene: Scene, tips: list[Sequence[str]]) -> str:
 
 def _shown(item: Any, tips: list[Sequence[str]]) -> str:
     classes = [name for name in item.css_classes if name != "stale"]
-    if "controls" in classes or not (item.visible or "answer" in classes):
+    if "controls" in classes or not item.visible:
         return ""
     if isinstance(item, ListPanel):
         scene = next((child.shown() for child in item.objects if isinstance(child, SaveButtons)), None)
         if scene and not scene.viewpoint:
             return _figure(scene, tips)
         inside = "".join(_shown(child, tips) for child in item.objects)
-        if "answer" in classes:
-            return tag("details", tag("summary", "Show the answer"), inside)
         return inside and tag("div", inside, class_=" ".join(classes))
     if isinstance(item, Note):
         kind, paragraphs = json.loads(item.content).values()

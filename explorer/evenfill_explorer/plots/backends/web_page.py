@@ -62,7 +62,11 @@ def web_page(
     theme: str = "light",
     animation: Animation | None = None,
     progress: ef.ProgressCallback | None = None,
+    *,
+    above: str = "",
+    below: Callable[[], str] = str,
 ) -> bytes:
+    """`above` and `below` are markup that the slider leaves alone. The second is made once all frames are."""
     frames = _frames(first, animation, progress) if animation else {0: first}
     # A lone frame is in the page already.
     data = {"frames": [[value, one.markup if len(frames) > 1 else "", one.tips] for value, one in frames.items()]}
@@ -80,7 +84,7 @@ def web_page(
         '<meta http-equiv="Content-Security-Policy" '
         f"content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {digest}\">"
         f'{tag("title", text(title))}<link rel="icon" href="data:,">{tag("style", css)}<body class="saved">'
-        f"{slider}{tag('main', first.markup, class_='box stack')}{tag('footer', 'Made with Evenfill.')}"
+        f"{above}{slider}{tag('main', first.markup, class_='box stack')}{below()}{tag('footer', 'Made with Evenfill.')}"
         f"{tag('script', _packed(data), type='text/plain', id='frames')}{tag('script', script)}</body></html>"
     )
     return page.encode()

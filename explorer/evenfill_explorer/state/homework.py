@@ -1,0 +1,80 @@
+"""The homework that the link names, and the visitor's attempt at it, which is kept among the drafts."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+
+import evenfill as ef
+from evenfill.planning import plan_recipe
+from evenfill.studies.homework import Assignment, Attempt
+from evenfill_explorer.state.current import Current
+from evenfill_explorer.state.drafts import HOMEWORK, Drafts
+from evenfill_explorer.state.settings import Settings
+
+_parsed = lru_cache(maxsize=256)(Attempt.from_text)
+_table_of = lru_cache(maxsize=256)(Attempt.design)
+
+
+class Homework:
+    def __init__(self, current: Current, settings: Settings, drafts: Drafts) -> None:
+        self._current, self._settings, self._drafts = current, settings, drafts
+
+    @property
+    def assignment(self) -> Assignment:
+        """If the link names none: one that was begun, or else the usual one. A link's faulty one is refused."""
+        begun = [name.removeprefix(HOMEWORK) for name in self._drafts.texts if name.startswith(HOMEWORK)]
+        return Assignment.of(self._settings.homework or "".join(begun[-1:]))
+
+    @property
+    def attempt(self) -> Attempt | None:
+        with suppress(ef.DesignError, KeyError):
+            return _parsed(self._drafts.texts[HOMEWORK + self.assignment.text])
+        return None
+
+    def keep(self, attempt: Attempt) -> None:
+        self._settings.homework = attempt.assignment.text
+        self._drafts.write(HOMEWORK + attempt.assignment.text, attempt.to_text())
+
+    def change(self, step: Callable[[Attempt], Attempt]) -> None:
+        if before := self.attempt:
+            self.keep(after := step(before))
+            if after.rounds != before.rounds:
+                self.show_results()
+
+    def discard(self) -> None:
+        self._drafts.write(HOMEWORK + self.assignment.text, "")
+
+    @property
+    def _table(self) -> ef.Design | None:
+        attempt = self.attempt
+        return _table_of(replace(attempt, waiting=(), answer=None)) if attempt and attempt.rounds else None
+
+    @property
+    def results_are_current(self) -> bool:
+        """Whether the current design holds the runs made so far, with their results."""
+        own, shown = self._table, self._current.request.table
+        return bool(own and own.table and shown and own.table.digest == shown.digest)
+
+    def show_results(self) -> None:
+        if (table := self._table) and not self.results_are_current:
+            self._current.load(table.recipe, table, listing=None)
+
+    def go_to_the_tabs(self, runs: int) -> None:
+        """To a plan of so many runs for the process; or, once it has results, to those."""
+        if self._table:
+            self.show_results()
+        else:
+            space = ef.Space(self.assignment.process.factors)
+            self._current.load(plan_recipe(space, runs, purpose="predict", effort="quick"), listing=None)
+        self._settings.tab = "sheet" if self._table else "plan"
+
+    def run_design(self, design: ef.Design) -> None:
+        """Make those of its runs that have no result. Runs that wait on the homework's page go on waiting."""
+
+        def step(attempt: Attempt) -> Attempt:
+            after = attempt.with_waiting(attempt.runs_to_make(design)).after_running()
+            return after.with_waiting(attempt.waiting[: after.left])
+
+        self.change(step)
+        self._settings.tab = "sheet"
