@@ -1,7 +1,9 @@
 """Uniform experimental designs: build them, score them, and turn them into run sheets."""
 
+from typing import TYPE_CHECKING
+
 from evenfill.building import augment, augmented_recipe, build, cutting_windows, generate, improve
-from evenfill.comparing import Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
+from evenfill.comparing import Comparison, Entry, best_entries, compare, criterion_curve, curve_sizes, non_dominated
 from evenfill.criteria import CRITERIA, Box, Criterion, Score, default_criterion
 from evenfill.criteria.purposes import PURPOSES
 from evenfill.design import Design, as_design
@@ -21,9 +23,11 @@ from evenfill.files.recipe_text import (
     recipe_to_dict,
     recipe_to_text,
 )
-from evenfill.files.write.formats import FORMATS, csv_bytes, csv_text, export, export_bytes, load_project, write_whole
+from evenfill.files.write.formats import FORMATS, csv_bytes, csv_text, export, export_bytes, load_project
+from evenfill.files.write.saving import write_whole
 from evenfill.geometry.cells import Cells, quadrature_weights, voronoi
 from evenfill.geometry.pictures.projection import DrawnCells, Projection, marginals, project, projections, solid
+from evenfill.interop import frames as frames
 from evenfill.methods import METHODS, Method, Option
 from evenfill.methods.checking import checked, method_of, revised
 from evenfill.methods.cvt import cvt_rounds
@@ -36,7 +40,7 @@ from evenfill.ranking import RankedGenerator, Ranking, exhaustive_limit, generat
 from evenfill.recipe import Recipe
 from evenfill.runs.table import UNITS
 from evenfill.scenes import notebook as notebook
-from evenfill.scoring import advantage, random_baseline, score, scores_as_ready
+from evenfill.scoring import Scores, advantage, random_baseline, score, scores_as_ready
 from evenfill.spaces.factors import SCALES, Factor, check_factors
 from evenfill.spaces.regions import DOMAINS, Domain, Region
 from evenfill.spaces.regions.scaling import fitted_factors
@@ -51,6 +55,21 @@ from evenfill.support.progress import Progress, ProgressCallback
 from evenfill.surrogates.functions import TEST_FUNCTIONS
 from evenfill.surrogates.sizes import RunsNeeded, runs_needed
 from evenfill.surrogates.trials import MAX_TRIAL_RUNS, Trial, trial
+
+if TYPE_CHECKING:
+    from evenfill.interop.engine import Engine
+else:
+
+    def __getattr__(name: str) -> object:
+        if name != "Engine":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from evenfill.interop.engine import Engine  # its base class needs scipy.stats, which is slow to import
+
+        return Engine
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), "Engine"})
+
 
 keep_former_names()
 
@@ -72,11 +91,13 @@ __all__ = [
     "Box",
     "Cancelled",
     "Cells",
+    "Comparison",
     "Criterion",
     "Design",
     "DesignError",
     "Domain",
     "DrawnCells",
+    "Engine",
     "Entry",
     "Factor",
     "Latinization",
@@ -96,6 +117,7 @@ __all__ = [
     "RunSheet",
     "RunsNeeded",
     "Score",
+    "Scores",
     "Selection",
     "Space",
     "Study",

@@ -29,10 +29,11 @@ from evenfill.models.zooms import numbers_text
 from evenfill.ranking import rank_recipe
 from evenfill.recipe import AUGMENTED, GIVEN, PLANNED, REWORKED, ROUND_OPTIONS, Recipe, as_recipe
 from evenfill.scoring import value_of
-from evenfill.support.arguments import several
+from evenfill.support.arguments import one, several
 from evenfill.support.cache import BoundedCache
 from evenfill.support.errors import MAX_RUNS, DesignError, listed, whole_number
 from evenfill.support.progress import Progress, ProgressCallback, Reporter
+from evenfill.support.randomness import Seed, checked_seed
 
 # Recent designs, so that a nested recipe need not repeat its search.
 _recent = BoundedCache[Recipe, Design](512, 48 * 2**20, lambda design: 3 * design.points.nbytes)
@@ -45,7 +46,7 @@ def generate(
     *,
     domain: str = "cube",
     generator: ArrayLike | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
     criterion: str | None = None,
     latinize: bool = False,
     progress: ProgressCallback | None = None,
@@ -63,8 +64,8 @@ def generate(
         The region to fill.
     generator : sequence of int, optional
         For a method that has one. By default it is the best by `criterion`.
-    seed : int
-        For a method that draws at random.
+    seed : int or Generator
+        For a method that draws at random. From a NumPy Generator one is drawn, and the recipe keeps it.
     criterion : str, optional
         What a search optimises: by default cd2 in the cube, and else rmsd.
     latinize : bool
@@ -132,9 +133,11 @@ def improve(
     start = as_design(design_or_points, domain)
     if start.space is None and not start.done.any():
         method = "optimized" if latin else "free"
-        return generate(method, start.n, start.k, domain=start.recipe.domain, start=start, **choices)
-    progress = choices.pop("progress", None)
-    return build(revised(improved_recipe(start.recipe, latin=latin), **choices), progress=progress, known=[start])
+        made = generate(method, start.n, start.k, domain=start.recipe.domain, start=start, **choices)
+    else:
+        progress = choices.pop("progress", None)
+        made = build(revised(improved_recipe(start.recipe, latin=latin), **choices), progress=progress, known=[start])
+    return _with_notes_on(design_or_points, start, made)
 
 
 def improved_recipe(start: Recipe, criterion: str | None = None, *, latin: bool = True) -> Recipe:
@@ -160,7 +163,7 @@ def augment(
     design_or_points: Design | ArrayLike,
     extra: int,
     *,
-    seed: int = 0,
+    seed: Seed = 0,
     domain: str | None = None,
     criterion: str | None = None,
     effort: str = "quick",
@@ -178,11 +181,11 @@ def augment(
 
     Parameters
     ----------
-    design_or_points : Design or array
-        Plain points have a row for each run.
+    design_or_points : Design, array or DataFrame
+        Plain points have a row for each run. A DataFrame may be in real units, and have results: see `as_design`.
     extra : int
         How many.
-    seed : int
+    seed : int or Generator
     domain : str, optional
         Where plain points lie: the cube, unless it says otherwise.
     criterion : str, optional
@@ -217,7 +220,8 @@ def augment(
     (15, True)
     """
     way = None if into is None else ADDED_INTO.parse(into)
-    for name, is_given in (("result", result is not None), ("goal", goal != "max"), ("within", bool(within))):
+    within = None if within is None else one(within, Mapping, "within")  # type: ignore[type-abstract]
+    for name, is_given in (("result", result is not None), ("goal", str(goal) != "max"), ("within", bool(within))):
         if is_given and way not in ((BEST,) if name == "within" else AIMED):
             raise DesignError(f"A {name} is for runs near the best results. Add them into best, or leave it out.", name)
     if criterion is not None and way == GAPS:
@@ -228,12 +232,21 @@ def augment(
     )
     request, report = in_batches(request, batches, replicates, validation), Reporter(progress)
     if way not in AIMED:
-        return build(request, progress=progress, known=[parent])
+        return _with_notes_on(design_or_points, parent, build(request, progress=progress, known=[parent]))
     if way == BEST or result is not None or filled_results(parent):
         results = results_of(parent, result)
         model = model_if_any(results, report.part(0, 0.4).forward)
         request = aimed_recipe(request, results, model, Goal.of(goal), within)
-    return build(request, progress=report.part(0.4, 1).forward, known=[parent])
+    return _with_notes_on(
+        design_or_points, parent, build(request, progress=report.part(0.4, 1).forward, known=[parent])
+    )
+
+
+def _with_notes_on(given: object, read: Design, made: Design) -> Design:
+    """`made`, with the notes on how a DataFrame was `read`, which its user has had no other chance to see."""
+    return (
+        made if given is read or not read.notes else replace(made, notes=tuple(dict.fromkeys(read.notes + made.notes)))
+    )
 
 
 def aimed_recipe(
@@ -252,14 +265,15 @@ def augmented_recipe(
     parent: Recipe,
     extra: object,
     *,
-    seed: int = 0,
+    seed: Seed = 0,
     criterion: str | None = None,
     effort: str = "quick",
     into: str | None = None,
     purpose: str | None = None,
 ) -> Recipe:
     """The recipe that `augment` builds."""
-    parent = as_recipe(parent)
+    parent, seed = as_recipe(parent), checked_seed(seed)
+    criterion = None if criterion is None else get_criterion(criterion).name
     total = parent.n + whole_number(extra, "The number of new runs", 1, MAX_RUNS, "extra")
     if into is not None and (way := ADDED_INTO.parse(into)) in AIMED:
         if way != BEST and (criterion, purpose) not in product((None, "imse"), (None, PREDICT.name)):

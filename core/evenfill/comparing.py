@@ -1,8 +1,10 @@
 """Set designs side by side."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import tee
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,7 +24,13 @@ from evenfill.search.selection import TIE
 from evenfill.support.arguments import entries as listed_in
 from evenfill.support.arguments import several
 from evenfill.support.errors import MAX_RUNS, DesignError, whole_number
+from evenfill.support.frames import frame_of
 from evenfill.support.progress import ProgressCallback, Reporter
+from evenfill.support.randomness import Seed, drawn
+from evenfill.support.showing import ShownInNotebooks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,28 @@ class Entry:
     problem: str = ""
 
 
+class Comparison(Iterator[Entry], ShownInNotebooks):
+    """An `Entry` for each of the `methods`, scored by the `criteria`. Each is made when it is first needed."""
+
+    def __init__(self, methods: Sequence[str], criteria: Sequence[str], entries: Iterator[Entry]) -> None:
+        self.methods, self.criteria = tuple(methods), tuple(criteria)
+        self._remaining, self._from_the_first = tee(entries)
+
+    def __next__(self) -> Entry:
+        return next(self._remaining)
+
+    @property
+    def entries(self) -> dict[str, Entry]:
+        """All of them by method, however far an iteration has come."""
+        return dict(zip(self.methods, copy(self._from_the_first)))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each method and a column for each criterion. One that met a `problem` has NaN throughout."""
+        found = self.entries
+        columns = {name: [float(e.scores.get(name, np.nan)) for e in found.values()] for name in self.criteria}
+        return frame_of("method", found, columns)
+
+
 def compare(
     n: int,
     k: int,
@@ -43,9 +73,9 @@ def compare(
     criterion: str | None = None,
     criteria: Iterable[str] | None = None,
     methods: Iterable[str] | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
     progress: ProgressCallback | None = None,
-) -> Iterator[Entry]:
+) -> Comparison:
     """Build and score every method at one size.
 
     Parameters
@@ -60,14 +90,15 @@ def compare(
         What each design is scored by.
     methods : iterable of str, optional
         By default, all.
-    seed : int
+    seed : int or Generator
     progress : callable, optional
         Gets a `Progress` now and then. Raise `Cancelled` from it to stop.
 
     Returns
     -------
-    iterator of Entry
-        Each as soon as it is done, with its `design` and `scores`, or with the `problem` that it met.
+    Comparison
+        An iterator, with `to_frame`. It gives each `Entry` as soon as it is done, with its `design` and `scores`, or
+        with the `problem` that it met.
 
     Examples
     --------
@@ -80,17 +111,19 @@ def compare(
     names = [get_method(name).name for name in (METHODS if methods is None else methods)]
     wanted = [record.name for record in chosen_criteria(criteria)]
     # A size that no method could take is one refusal, not a table of them.
-    checked(Recipe("random", n, k, domain, seed=seed, criterion=criterion))
-    for done, name in enumerate(names):
-        report = Reporter(progress).step(done, len(names))
-        report(0, f"Building {name}")
-        try:
-            request = Recipe(name, n, k, domain, seed=seed, criterion=criterion)
-            design = build(request, progress=report.part(0, 0.7).forward, reuse=True)
-        except DesignError as error:
-            yield Entry(name, problem=str(error))
-        else:
-            yield Entry(describe(design.recipe), design, score(design, wanted, progress=report.part(0.7, 1).forward))
+    checked(request := Recipe("random", n, k, domain, seed=drawn(seed), criterion=criterion))
+    whole = Reporter(progress)
+    made = (_entry(replace(request, method=name), wanted, whole.step(at, len(names))) for at, name in enumerate(names))
+    return Comparison(names, wanted, made)
+
+
+def _entry(request: Recipe, criteria: list[str], report: Reporter) -> Entry:
+    report(0, f"Building {request.method}")
+    try:
+        design = build(request, progress=report.part(0, 0.7).forward, reuse=True)
+    except DesignError as error:
+        return Entry(request.method, problem=str(error))
+    return Entry(describe(design.recipe), design, score(design, criteria, progress=report.part(0.7, 1).forward))
 
 
 def same_runs(first: Design, second: Design) -> bool:

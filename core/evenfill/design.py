@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -18,7 +19,7 @@ from evenfill.runs.marks import CONTROL, DESIGN, Marks
 from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.runs.settings import RealSettings, outside_runs, settings_in_domain, settings_in_space
 from evenfill.runs.table import RunTable, run_order
-from evenfill.spaces.factors import Factor
+from evenfill.spaces.factors import Factor, stated_fields
 from evenfill.spaces.regions import CUBE, Domain, Region, get_domain
 from evenfill.spaces.regions.feasible import region_of
 from evenfill.spaces.regions.nearness import near_runs
@@ -31,6 +32,9 @@ from evenfill.support.showing import ShownInNotebooks
 if TYPE_CHECKING:
     import pandas as pd
 
+# The key in a DataFrame's `attrs` under which `to_frame` states the space and the purpose, as JSON text.
+FRAME_KEY = "evenfill"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(ShownInNotebooks):
@@ -38,6 +42,7 @@ class Design(ShownInNotebooks):
 
     `points` is (n, k) and lies in the region; `cube_points` holds the points of the unit cube behind
     them. Both are read-only. `notes` say what was assumed, and `factors` what a file said of its columns.
+    `shape`, `len`, indices and NumPy's functions all see `points`; a factor's name gives its column of `to_frame`.
 
     A design for a space has its `settings`, in real units. Its points have each factor scaled to its feasible range.
     They include any controls, replicates and validation runs, which `marks` tells from the design runs.
@@ -93,6 +98,18 @@ class Design(ShownInNotebooks):
     @property
     def n(self) -> int:
         return len(self.points)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.points.shape
+
+    @property
+    def ndim(self) -> int:
+        return self.points.ndim
+
+    @property
+    def T(self) -> Floats:
+        return self.points.T
 
     @property
     def marks(self) -> Marks:
@@ -214,13 +231,20 @@ class Design(ShownInNotebooks):
         """A row for each run, by its number, and a column for each factor, in real units. Shares stay shares.
 
         A factor that does not apply is NaN. `whole` adds a plan's Batch and Type and any amounts to weigh out; or an
-        opened table's other columns, with the rows in that table's order.
+        opened table's other columns, with the rows in that table's order. The frame's `attrs` keep the ranges and
+        constraints, for when it comes back.
         """
         scaled = self.factors and not self.unit_region.shares
         settings = self.real_settings().values if scaled else self.points.tolist()
         factors = fitted_factors(self.factors, self.k, self.unit_region)
         runs = self.run_table(factors, settings, None)
-        return (replace(runs, marks=self.marks) if self.space and not self.table else runs).to_frame(whole=whole)
+        frame = (replace(runs, marks=self.marks) if self.space and not self.table else runs).to_frame(whole=whole)
+        if self.space or (scaled and self.unit_region is CUBE and not (self.table or NO_TABLE).doubt):
+            stated = self.space.to_dict() if self.space else {"factors": list(map(stated_fields, factors))}
+            frame.attrs[FRAME_KEY] = json.dumps(
+                {"space": stated, "planned": bool(self.space), "purpose": self.recipe.purpose}
+            )
+        return frame
 
     @property
     def added(self) -> int:
@@ -247,12 +271,27 @@ class Design(ShownInNotebooks):
     def __len__(self) -> int:
         return self.n
 
+    def __iter__(self) -> Iterator[Floats]:
+        return iter(self.points)
+
+    def __getitem__(self, key: Any) -> Any:
+        by_name = isinstance(key, str) or (isinstance(key, list) and any(isinstance(one, str) for one in key))
+        return self.to_frame(whole=True)[key] if by_name else self.points[key]
+
     def __repr__(self) -> str:
         return f"Design({self.recipe!r})"
 
 
+# Reading lies above this module, so `interop.frames` puts its reader of DataFrames here.
+FRAME_READERS: list[Callable[[pd.DataFrame, str | None], Design]] = []
+
+
 def as_design(design_or_points: Design | ArrayLike, domain: str | None = None) -> Design:
-    """A design as it is, or plain points checked and wrapped. They lie in the cube unless `domain` says so."""
+    """A design as it is, or plain points checked and wrapped. They lie in the cube unless `domain` says so.
+
+    A DataFrame from `to_frame` has its design's ranges and constraints, while it has a column for each factor. Any
+    other is plain points if it lies in the region, and else is read as by `read_design`.
+    """
     domain = None if domain is None else get_domain(domain).name
     if isinstance(design_or_points, Recipe):
         raise DesignError("A design is needed here. To make one from a recipe, use build.")
@@ -262,8 +301,14 @@ def as_design(design_or_points: Design | ArrayLike, domain: str | None = None) -
         return design_or_points
     if isinstance(design_or_points, str | PathLike):
         raise DesignError(f"A design is needed here. To open {quoted(design_or_points)}, use read_design.")
+    if hasattr(design_or_points, "iloc") and hasattr(design_or_points, "columns"):
+        return FRAME_READERS[0](design_or_points, domain)
+    return from_plain_points(design_or_points, domain)
+
+
+def from_plain_points(values: ArrayLike, domain: str | None) -> Design:
     region = get_domain("cube" if domain is None else domain)
-    points = as_table(design_or_points)
+    points = as_table(values)
     region.check_factors(points.shape[1])
     region.check_inside(points)
     return Design.given(points, region.name)

@@ -1,8 +1,9 @@
 """Plan an experiment, from its factors and constraints to a design; and from any design to its run sheet."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from evenfill.runs.cells import CellValue
 from evenfill.runs.layout import Layout, lay_out
 from evenfill.runs.opened import NO_TABLE, OpenedTable
 from evenfill.runs.table import UNITS, RunTable
-from evenfill.spaces.factors import Factor, check_factors, factor_list
+from evenfill.spaces.factors import Factor, Factors, check_factors, factor_list
 from evenfill.spaces.regions import CUBE
 from evenfill.spaces.regions.scaling import fitted_factors
 from evenfill.spaces.space import Space
@@ -23,10 +24,14 @@ from evenfill.support.arrays import Ints
 from evenfill.support.errors import DesignError, listed, quoted, real_number
 from evenfill.support.numerals import written
 from evenfill.support.progress import ProgressCallback
+from evenfill.support.randomness import Seed, drawn
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def plan(
-    factors: Iterable[Factor],
+    factors: Factors,
     n: int,
     *,
     purpose: str | None = None,
@@ -43,7 +48,7 @@ def plan(
     ends: bool = False,
     criterion: str | None = None,
     effort: str = "normal",
-    seed: int = 0,
+    seed: Seed = 0,
     search: str = "auto",
     progress: ProgressCallback | None = None,
 ) -> Design:
@@ -51,7 +56,9 @@ def plan(
 
     Parameters
     ----------
-    factors : iterable of Factor
+    factors : iterable of Factor, or dict
+        A dict has by name a tuple (low, high), a list of categories or levels, a `range` of whole numbers, a frozen
+        SciPy distribution, one value to hold, or a dict of `Factor`'s keywords.
     n : int
         The number of design runs. Controls, replicates and validation runs come on top, and no score counts them.
     purpose : {"predict", "average", "cover"}, optional
@@ -80,7 +87,7 @@ def plan(
     criterion : str, optional
         By default the purpose's; without one, cd2, or energy_distance under constraints or in a mixture.
     effort : {"quick", "normal", "thorough"}
-    seed : int
+    seed : int or Generator
     search : {"auto", "free", "plain"}
         If all factors are continuous, whether the runs go on to free positions.
     progress : callable, optional
@@ -93,7 +100,7 @@ def plan(
 
     Examples
     --------
-    >>> factors = [ef.Factor("Heat", 20, 80), ef.Factor("Passes", 1, 4, scale="integer")]
+    >>> factors = {"Heat": (20, 80), "Passes": range(1, 5)}
     >>> runs = ef.plan(factors, 8, constraints=["Heat * Passes <= 200"], effort="quick").to_frame()
     >>> len(runs), bool((runs.Heat * runs.Passes <= 200).all())
     (8, True)
@@ -124,12 +131,12 @@ def plan_recipe(
     purpose: str | None = None,
     criterion: str | None = None,
     effort: str = "normal",
-    seed: int = 0,
+    seed: Seed = 0,
     ends: bool = False,
     search: str = "auto",
 ) -> Recipe:
     """The recipe that `plan` builds."""
-    request = Recipe(PLANNED, n, len(space.factors), seed=seed, criterion=criterion, space=space)
+    request = Recipe(PLANNED, n, len(space.factors), seed=drawn(seed), criterion=criterion, space=space)
     return request.with_options(effort=effort, ends=ends, search=search, purpose=purpose)
 
 
@@ -153,6 +160,11 @@ class RunSheet:
     @property
     def own_table(self) -> OpenedTable | None:
         return self.design.table
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The runs by their numbers, in run order and real units, with any other columns of the sheet."""
+        frame = self.runs.to_frame(whole=True)
+        return frame if self.runs.opened.n else frame.iloc[self.order]
 
     def layout(self, units: str = "real", *, numbered: bool = True) -> Layout:
         """The run table's columns, with their cells as they are written."""
@@ -211,10 +223,10 @@ class RunSheet:
 
 def run_sheet(
     design: Design,
-    factors: Sequence[Factor] | None = None,
+    factors: Factors | None = None,
     *,
     total: float | None = None,
-    order_seed: int | None = None,
+    order_seed: Seed | None = None,
 ) -> RunSheet:
     """Turn a design into real units.
 
@@ -224,12 +236,12 @@ def run_sheet(
     Parameters
     ----------
     design : Design
-    factors : sequence of Factor, optional
+    factors : sequence of Factor, or dict, optional
         One for each column. A design for a space has its own.
     total : float, optional
         What a mixture adds up to: by default 1, or that of the space or the opened table. A plan's amounts are
         scaled to it, with their ranges and constraints.
-    order_seed : int, optional
+    order_seed : int or Generator, optional
         Gives the runs a random order.
 
     Returns
@@ -243,7 +255,7 @@ def run_sheet(
     [[35.0], [65.0]]
     """
     design, factors = as_design(design), None if factors is None else factor_list(factors)
-    total = None if total is None else real_number(total, "The total", "total")
+    total, seed = None if total is None else real_number(total, "The total", "total"), drawn(order_seed)
     if design.space:
         if factors and factors != design.factors:
             message = "This design was made for its own factors. Leave these out, or plan again with them."
@@ -264,5 +276,5 @@ def run_sheet(
         opened = design.table if design.table and factors == design.table.factors else None
         actual = Design.given(found.points, design.recipe.domain)
         actual = replace(actual, recipe=replace(actual.recipe, opened=opened), factors=factors)
-    order = design.run_table(factors, found.values, order_seed).order
-    return RunSheet(design, actual, factors, found.values, order, order_seed, total, tuple(found.notes))
+    order = design.run_table(factors, found.values, seed).order
+    return RunSheet(design, actual, factors, found.values, order, seed, total, tuple(found.notes))

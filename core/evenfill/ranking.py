@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -19,8 +19,12 @@ from evenfill.spaces.regions import CUBE, Domain, get_domain
 from evenfill.support.arguments import optional_text
 from evenfill.support.arrays import Floats, Ints
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, whole_number
+from evenfill.support.frames import frame_of
 from evenfill.support.progress import SILENT, ProgressCallback, Reporter
 from evenfill.support.showing import ShownInNotebooks
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ALWAYS_EXHAUSTIVE = 25_000  # at N ≤ 100
 _MOST_CANDIDATES = 100_000
@@ -75,6 +79,15 @@ class Ranking(Sequence[RankedGenerator], ShownInNotebooks):
         loss = get_criterion(self.criterion).loss
         gaps = [(loss(row.value) - loss(value)) / (abs(value) or 1) for row in self]
         return sum(gap < -TIE for gap in gaps), sum(gap <= TIE for gap in gaps)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The `generator` and its `value` by rank, from 1."""
+        rows = self._all()
+        columns: dict[str, list[Any]] = {
+            "generator": [row.generator for row in rows],
+            "value": [row.value for row in rows],
+        }
+        return frame_of("rank", range(1, len(rows) + 1), columns)
 
     def _all(self) -> list[RankedGenerator]:
         if self._complete is not None:

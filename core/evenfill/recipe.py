@@ -16,6 +16,7 @@ from evenfill.spaces.space import Space
 from evenfill.support.arguments import one
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import DesignError, listed, quoted
+from evenfill.support.randomness import drawn
 
 OptionValue: TypeAlias = "bool | int | str | tuple[int, ...] | Recipe | None"
 
@@ -27,13 +28,21 @@ REWORKED = "reworked"
 FIELDS = ("method", "n", "k", "domain", "generator", "seed", "criterion", "latinize")
 # The options that say how one round of a plan is run.
 ROUND_OPTIONS = ("batches", "replicates", "validation")
+# What the literature calls two criteria. A recipe holds Evenfill's own names, so that one design has one recipe.
+SYNONYMS = {"maximin": "mindist", "minimax": "md"}
+
+
+def criterion_name(given: Any) -> Any:
+    """The criterion that a synonym stands for. Anything else is left as it is."""
+    return SYNONYMS.get(given.lower(), given) if isinstance(given, str) else given
 
 
 @dataclass(frozen=True)
 class Recipe:
     """Everything that decides a design's points. A design made from another nests it as an option.
 
-    `n` leaves out the controls, replicates and validation runs that a plan has on top: `run_count` has all.
+    `n` leaves out the controls, replicates and validation runs that a plan has on top: `run_count` has all. Given a
+    NumPy Generator as its `seed`, it draws one and keeps that.
     """
 
     method: str
@@ -53,6 +62,10 @@ class Recipe:
     opened: OpenedTable | None = field(default=None, repr=False)
     # The packed batches and types of given runs, if they have any.
     given_marks: tuple[int, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", drawn(self.seed))
+        object.__setattr__(self, "criterion", criterion_name(self.criterion))
 
     @property
     def region(self) -> Space | str:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.criteria import CRITERIA, Criterion, Sample, Score, get_criterion, why_meaningless
+from evenfill.criteria.base import ByCriterion
 from evenfill.design import Design, as_design
 from evenfill.spaces.regions import CUBE, Region, get_domain
 from evenfill.spaces.regions.feasible import region_of
@@ -15,15 +17,26 @@ from evenfill.spaces.space import Space
 from evenfill.support.arguments import several
 from evenfill.support.arrays import Floats
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, real_number, whole_number
+from evenfill.support.frames import frame_of
 from evenfill.support.progress import ProgressCallback, Reporter
 from evenfill.support.randomness import random_stream
 from evenfill.support.showing import ShownInNotebooks
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 CUBE_POINTS_NOTE = "Of the cube points."
 
 
-class Scores(dict[str, Score], ShownInNotebooks):
-    """A `Score` for each criterion's name. A notebook shows it as a table."""
+class Scores(ByCriterion[Score], ShownInNotebooks):
+    """A `Score` for each criterion's name. If a DataFrame was scored, `notes` say how it was read."""
+
+    notes: tuple[str, ...] = ()
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The `value`, its `kind` and any `note`, by criterion."""
+        columns = {name: [getattr(one, name) for one in self.values()] for name in ("value", "kind", "note")}
+        return frame_of("criterion", self, columns)
 
 
 def criteria_in(space: Space | None) -> list[str]:
@@ -59,8 +72,8 @@ def score(
 
     Parameters
     ----------
-    design_or_points : Design or array
-        Plain points have a row for each run.
+    design_or_points : Design, array or DataFrame
+        Plain points have a row for each run. A DataFrame may be in real units: see `as_design`.
     criteria : str or iterable of str, optional
         Names from `CRITERIA`. By default, all that have a meaning for the design.
     domain : str, optional
@@ -71,7 +84,7 @@ def score(
     Returns
     -------
     dict of Score
-        By name. Each has a `value`, and a `kind`: "exact", "estimate" or "lower_bound".
+        By name, with `to_frame`. Each has a `value`, and a `kind`: "exact", "estimate" or "lower_bound".
 
     Examples
     --------
@@ -81,8 +94,10 @@ def score(
     """
     design = as_design(design_or_points, domain)
     names = [criterion.name for criterion in chosen_criteria(criteria, design.space)]
-    scores = dict(scores_as_ready(design, names, progress=progress))
-    return Scores((name, scores[name]) for name in names)
+    found = dict(scores_as_ready(design, names, progress=progress))
+    scores = Scores((name, found[name]) for name in names)
+    scores.notes = () if design is design_or_points else design.notes
+    return scores
 
 
 def scores_as_ready(

@@ -17,7 +17,7 @@ SPINE = {"__init__", "design", "recipe", "building", "planning", "scoring", "ran
 # For each package, its parts from the bottom up. A part may import only those before it.
 LAYERS = {
     "evenfill": """support spaces runs recipe design geometry criteria search scoring models methods ranking building
-        planning comparing surrogates files subsets diagnostics scenes studies""",
+        planning comparing surrogates files interop subsets diagnostics scenes studies""",
     "evenfill.spaces": """distributions factors constraints assignments correlations conflicts space regions probes
         digits""",
     "evenfill.files": "xlsx grid parse infer recipe_text project reading previewing write",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from evenfill.criteria import coverage, imse, l2, spacing, star, support_points
-from evenfill.criteria.base import Box, Criterion, Sample, Score
+from evenfill.criteria.base import Box, ByCriterion, Criterion, Sample, Score
 from evenfill.criteria.purposes import get_purpose
 from evenfill.spaces.regions import get_domain
 from evenfill.spaces.space import Space
@@ -33,7 +33,7 @@ _ALL = (
     support_points.ENERGY_DISTANCE,
     imse.IMSE,
 )
-_BY_NAME = {criterion.name: criterion for criterion in _ALL}
+_BY_NAME = ByCriterion({criterion.name: criterion for criterion in _ALL})
 CRITERIA: Mapping[str, Criterion] = MappingProxyType(_BY_NAME)
 
 

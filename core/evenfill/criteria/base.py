@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -11,12 +11,27 @@ from evenfill.criteria.families import GENERAL, Family
 from evenfill.criteria.l2_form import L2Form
 from evenfill.geometry.neighbours import neighbour_distances
 from evenfill.geometry.tessellation import Tessellation, tessellate
+from evenfill.recipe import criterion_name
 from evenfill.spaces.factors import Factor
 from evenfill.spaces.regions import Region
 from evenfill.spaces.space import Space
 from evenfill.support.arrays import Floats, Singles
 
 Kind = Literal["exact", "estimate", "lower_bound"]
+_Value = TypeVar("_Value")
+
+
+class ByCriterion(dict[str, _Value]):
+    """A dict by the criteria's names, in which a synonym such as "maximin" finds its criterion too."""
+
+    def __getitem__(self, name: str) -> _Value:
+        return super().__getitem__(criterion_name(name))
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(criterion_name(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(criterion_name(name), default)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from evenfill.design import Design, as_design
 from evenfill.methods.derived.latinized import latinized
 from evenfill.support.arrays import Floats
-from evenfill.support.errors import MAX_SEED, whole_number
+from evenfill.support.randomness import Seed, checked_seed
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,8 @@ class Latinization:
         return moves
 
 
-def latinization(design: Design, *, centered: bool = True, seed: int | None = None) -> Latinization:
+def latinization(design: Design, *, centered: bool = True, seed: Seed | None = None) -> Latinization:
     """A design beside its Latinized form, which has a recipe of its own. `seed` is by default the design's."""
     design = as_design(design)
-    seed = whole_number(design.recipe.seed if seed is None else seed, "The seed", 0, MAX_SEED, "seed")
+    seed = checked_seed(design.recipe.seed if seed is None else seed)
     return Latinization(design, latinized(design, centered=centered, seed=seed))

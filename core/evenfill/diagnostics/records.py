@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import resources
 
+from evenfill.recipe import criterion_name
 from evenfill.support.arguments import one
 from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, whole_number
 
@@ -68,7 +69,7 @@ def published_record(criterion: str, n: int, k: int, domain: str = "cube") -> Re
     0.00208
     """
     n, k = whole_number(n, "N", 1, MAX_RUNS, "n"), whole_number(k, "k", 1, MAX_FACTORS, "k")
-    criterion, domain = one(criterion, str, "criterion"), one(domain, str, "domain")
+    criterion, domain = criterion_name(one(criterion, str, "criterion")), one(domain, str, "domain")
     return published_records().get((criterion, n, k)) if domain == "cube" else None
 
 

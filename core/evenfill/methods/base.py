@@ -172,6 +172,8 @@ class Method:
     periodic: bool = False
     # Whether it moves runs in the region itself, and does not map them there from the cube.
     in_region: bool = False
+    # Whether, for one seed and generator, a larger design begins with the runs of a smaller one.
+    extensible: bool = False
     # Whether `cvt_rounds` can replay it.
     has_rounds: bool = False
 

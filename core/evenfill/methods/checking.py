@@ -10,11 +10,23 @@ from evenfill.methods.derived.augmented import AUGMENTATION, GAPS
 from evenfill.methods.derived.latinized import check_latinizable
 from evenfill.methods.derived.reworked import REWORKING
 from evenfill.methods.planned import IN_A_SPACE
-from evenfill.recipe import AUGMENTED, FIELDS, GIVEN, PLANNED, REWORKED, ROUND_OPTIONS, OptionValue, Recipe, as_recipe
+from evenfill.recipe import (
+    AUGMENTED,
+    FIELDS,
+    GIVEN,
+    PLANNED,
+    REWORKED,
+    ROUND_OPTIONS,
+    OptionValue,
+    Recipe,
+    as_recipe,
+    criterion_name,
+)
 from evenfill.runs.marks import checked_marks
 from evenfill.spaces.regions import CUBE, get_domain
 from evenfill.support.arguments import one
-from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, MAX_SEED, DesignError, listed, look_up, quoted, whole_number
+from evenfill.support.errors import MAX_FACTORS, MAX_RUNS, DesignError, listed, look_up, quoted, whole_number
+from evenfill.support.randomness import checked_seed
 
 LATINIZE = flag_option("latinize", "Latinize", "Move the runs so that each slice of every axis holds one.")
 JITTER = flag_option("jitter", "Jitter", "When Latinizing, place runs at random in their slices, by the seed.")
@@ -49,7 +61,7 @@ def checked(recipe: Recipe) -> Recipe:
         check_latinizable(replace(recipe, n=n))
     if space and (domain is not CUBE or k != len(space.factors)):
         raise DesignError("A plan has its own factors and region. Leave out k and the domain.", "k")
-    seed = whole_number(recipe.seed, "The seed", 0, MAX_SEED, "seed")
+    seed = checked_seed(recipe.seed)
     options: dict[str, OptionValue] = {"jitter": True} if jitter else {}
     if recipe.method == GIVEN:
         if len(recipe.data) != 8 * n * k:
@@ -98,6 +110,8 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
     recipe = as_recipe(recipe)
     space = changes.pop("space", None if changes.get("method", recipe.method) != recipe.method else recipe.space)
     old = {**{name: getattr(recipe, name) for name in FIELDS}, **dict(recipe.options)}
+    if "criterion" in changes:
+        changes["criterion"] = criterion_name(changes["criterion"])
     changed = {name for name, value in changes.items() if str(value) != str(old.get(name))}
     method: Method | None
     if "method" in changed:
@@ -131,16 +145,18 @@ def revised(recipe: Recipe, **changes: Any) -> Recipe:
 def _check_size(method: Method, n: int, k: int) -> None:
     for field, label, value, limit in (("n", "N", n, method.max_runs), ("k", "k", k, method.max_factors)):
         if value > limit:
-            raise DesignError(
-                f"{method.name} is limited to {label} ≤ {limit:,}, because its search grows quickly. "
-                f"Lower {label}, or use korobov or sobol.",
-                field,
-            )
+            name, way = method.name, "use korobov or sobol"
+            if method.name == PLANNED:  # those take no space
+                name, way = "A plan", f"plan {limit:,} runs and then add the rest"
+            message = f"{name} is limited to {label} ≤ {limit:,}, because its search grows quickly."
+            raise DesignError(f"{message} Lower {label}, or {way}.", field)
 
 
 def _checked_options(method: Method, given: dict[str, OptionValue]) -> dict[str, OptionValue]:
     known = [option.name for option in method.options]
     if unknown := given.keys() - known:
+        if "rng" in unknown or "random_state" in unknown:
+            raise DesignError("The source of random numbers is called seed here, and takes a Generator too.", "seed")
         hint = f"Its options are {listed(known, 'and')}." if known else "It has none."
         raise DesignError(f"{method.name} has no option {quoted(min(unknown))}. {hint}", "method")
     options = {}

@@ -49,8 +49,10 @@ def _ihs(recipe: Recipe, job: Job) -> Design:
     return Design.from_cube(centres(levels, n), recipe)
 
 
-SOBOL = Method("sobol", "Sobol'", "A scrambled sequence that fills the cube by halving it.", _sobol, seeded=True)
-RANDOM = Method("random", "Random", "Independent uniform points: the yardstick.", _random, seeded=True)
+SOBOL = Method(
+    "sobol", "Sobol'", "A scrambled sequence that fills the cube by halving it.", _sobol, seeded=True, extensible=True
+)
+RANDOM = Method("random", "Random", "Independent uniform points: the yardstick.", _random, seeded=True, extensible=True)
 _CENTERED = choice_option(
     "centered", "Within a slice", "Where a run sits in its slice.", {"Centred": True, "Jittered": False}, True
 )

@@ -89,8 +89,8 @@ def _halton(recipe: Recipe, primes: Ints) -> Floats:
     return radical_inverses(recipe.option("start") + np.arange(recipe.n), primes)
 
 
-def _method(name: str, label: str, summary: str, primes: Primes, *options: Option) -> Method:
-    return Method(name, label, summary, generated(primes), primes, options)
+def _method(name: str, label: str, summary: str, primes: Primes, *options: Option, extensible: bool = True) -> Method:
+    return Method(name, label, summary, generated(primes), primes, options, extensible=extensible)
 
 
 SRS = _method(
@@ -116,6 +116,7 @@ HAMMERSLEY = _method(
     "Hammersley",
     "An even first column, then the run numbers with their digits mirrored.",
     Primes("Distinct primes, one for each column after the first.", _hammersley, lambda columns: columns - 1, 1),
+    extensible=False,
 )
 HALTON = _method(
     "halton",

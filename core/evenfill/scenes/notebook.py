@@ -1,9 +1,10 @@
-"""Designs, scores and rankings as a notebook shows them. All text is escaped."""
+"""Designs, scores, rankings and comparisons as a notebook shows them. All text is escaped."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from html import escape
 
+from evenfill.comparing import Comparison
 from evenfill.criteria import CRITERIA
 from evenfill.design import Design
 from evenfill.files.recipe_text import python_line
@@ -60,7 +61,20 @@ def _scores(scores: Scores) -> str:
         for name, score in scores.items()
         if name in CRITERIA
     )
-    return _table(("Criterion", "Name", "Value", "Accuracy", "Meaning"), rows)
+    return _table(("Criterion", "Name", "Value", "Accuracy", "Meaning"), rows, " ".join(scores.notes))
+
+
+@as_html.register
+def _comparison(comparison: Comparison) -> str:
+    marks = {"exact": "", "estimate": "≈", "lower_bound": "≥"}
+    rows = (
+        (
+            name,
+            *([entry.problem] if entry.problem else (f"{marks[s.kind]}{s.value:.5g}" for s in entry.scores.values())),
+        )
+        for name, entry in comparison.entries.items()
+    )
+    return _table(("Method", *comparison.criteria), rows)
 
 
 @as_html.register

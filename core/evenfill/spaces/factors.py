@@ -2,10 +2,12 @@
 
 import math
 import re
+import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from numbers import Real
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -360,7 +362,50 @@ def named_from_heading(heading: str) -> tuple[str, str]:
     return (match[1], match[2] or match[3] or "") if match else (heading.strip(), "")
 
 
+Factors: TypeAlias = Iterable[Factor] | Mapping[str, Any]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _named_factor(name: str, given: Any) -> Factor:
+    """The factor that an entry of a dict stands for. A tuple of numbers is a range, and a list has every value."""
+    if isinstance(given, Factor):
+        return replace(given, name=name)
+    if isinstance(given, Mapping):
+        if unknown := given.keys() - (known := asdict(Factor("x")).keys() - {"name"}):
+            message = f"there is no keyword {quoted(min(unknown, key=str))}. Use {listed(sorted(known))}."
+            raise DesignError(f"Factor {quoted(name)}: {message}", "factors")
+        return Factor(name, **given)
+    if hasattr(given, "ppf") or (isinstance(given, str) and re.fullmatch(r"\s*\w+\([-+\d.e, ]+\)\s*", given)):
+        return Factor(name, distribution=given)
+    if isinstance(given, range) and given:
+        (low, high), step = sorted((given[0], given[-1])), abs(given.step)
+        return Factor(name, low, high, scale="integer") if step == 1 else Factor(name, low, high, step=step)
+    values = entries(given, "factors") if np.iterable(given) or given is None else [given]
+    if isinstance(given, tuple) and len(given) > 1 and _is_number(given[0]):
+        if len(given) == 2 or (len(given) == 3 and isinstance(given[2], str) and given[2] in SCALES):
+            return Factor(name, given[0], given[1], "", *given[2:])
+    elif values and all(map(_is_number, values)):
+        if len(values) == 2 and not isinstance(given, set):
+            both = ", ".join(written(float(value)) for value in values)
+            ways = f"Write ({both}) for the range between them, or {{{both}}} to confirm the levels."
+            warnings.warn(f"{name} is a list, so it has only these two levels. {ways}", stacklevel=2)
+        return Factor(name, levels=tuple(values))
+    elif (
+        values
+        and not any(map(np.ndim, values))
+        and not (isinstance(given, str) and re.search(r"\d *(:|to) *\d", given))
+    ):
+        return Factor(name, categories=tuple(values), scale="categories" if len(values) > 1 else "held")
+    forms = 'a range as (1, 100) or (1, 100, "log"), or every value in a list'
+    raise DesignError(f"Factor {quoted(name)}: give {forms}, not {quoted(given)}.", "factors")
+
+
 def factor_list(given: object) -> tuple[Factor, ...]:
+    if isinstance(given, Mapping):
+        return tuple(_named_factor(name, entry) for name, entry in given.items())
     return tuple(several(given, Factor, "factors"))
 
 

@@ -18,7 +18,7 @@ from evenfill.spaces.constraints.conditions import conditions_of, where_applicab
 from evenfill.spaces.constraints.counts import CountRule, count_rule
 from evenfill.spaces.constraints.tokens import plain, unknown_name
 from evenfill.spaces.correlations import Correlation, checked_correlations, rank_matrix
-from evenfill.spaces.factors import Factor, check_factors, stated_fields
+from evenfill.spaces.factors import Factor, check_factors, factor_list, stated_fields
 from evenfill.support.arguments import entries
 from evenfill.support.arrays import Flags, Floats
 from evenfill.support.errors import MAX_FACTORS, DesignError, listed, quoted, real_number
@@ -293,9 +293,11 @@ def texts_of(given: object, field: str) -> list[str]:
 
 
 def _checked_factors(given: object) -> tuple[Factor, ...]:
-    factors = tuple(given) if isinstance(given, Iterable) else (given,)
+    given = factor_list(given) if isinstance(given, Mapping) else given
+    factors = tuple(given) if np.iterable(given) else (given,)
     if not (1 <= len(factors) <= MAX_FACTORS and all(isinstance(factor, Factor) for factor in factors)):
-        raise DesignError(f'Give a list of 1 to {MAX_FACTORS} factors, such as [Factor("Time", 10, 90)].', "factors")
+        example = '[Factor("Time", 10, 90)], or a dict such as {"Time": (10, 90)}'
+        raise DesignError(f"Give a list of 1 to {MAX_FACTORS} factors, such as {example}.", "factors")
     check_factors(factors, len(factors))
     if sum(len(factor.categories) for factor in factors) > _MOST_CATEGORIES:
         raise DesignError(f"A plan takes up to {_MOST_CATEGORIES} categories in all. Group some.", "factors")

@@ -11,12 +11,13 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from evenfill.criteria import Score, get_criterion
+from evenfill.criteria.base import ByCriterion
 from evenfill.criteria.purposes import get_purpose
 from evenfill.criteria.subsets import COVERING, FOR_A_MODEL, LIKE_THE_LIST, LIST_CRITERIA
 from evenfill.files.grid.limits import MAX_CANDIDATES
 from evenfill.files.grid.sources import Source, name_of
 from evenfill.files.parse.table import ParsedTable
-from evenfill.files.write.formats import write_whole
+from evenfill.files.write.saving import write_whole
 from evenfill.methods.optimized import EFFORT
 from evenfill.runs.cells import whole_column
 from evenfill.search.subsets.searching import MOST_FOR_IMSE, SEARCHES, Request, nearest_of
@@ -25,9 +26,9 @@ from evenfill.subsets.lists import CandidateList, read_list
 from evenfill.subsets.scores import ListScorer
 from evenfill.subsets.writing import format_named, list_file, marks
 from evenfill.support.arrays import Floats, Ints, fresh, read_only
-from evenfill.support.errors import MAX_SEED, DesignError, listed, plural, whole_number
+from evenfill.support.errors import DesignError, listed, plural, whole_number
 from evenfill.support.progress import SILENT, ProgressCallback, Reporter
-from evenfill.support.randomness import random_stream
+from evenfill.support.randomness import Seed, checked_seed, random_stream
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +72,7 @@ class Selection:
         scorer = ListScorer(self.candidates, report.part(0, 0.3))
         own = scorer.scores(self.candidates.indices(self.rows), report.part(0.3, 0.4))
         by_chance = scorer.at_random(len(self.rows), report.part(0.4, 1))
-        return {name: (own[name], by_chance[name]) for name in own}
+        return ByCriterion({name: (own[name], by_chance[name]) for name in own})
 
     def to_frame(self, *, whole: bool = False) -> pd.DataFrame:
         """The newly chosen rows; or the `whole` list, with a column Chosen that says their round, or kept."""
@@ -149,7 +150,7 @@ def select(
     criterion: str | None = None,
     keep: Iterable[int] = (),
     effort: str = "normal",
-    seed: int = 0,
+    seed: Seed = 0,
     purpose: str | None = None,
     constraints: Iterable[str] | str = (),
     roles: Mapping[str, str] | None = None,
@@ -171,7 +172,7 @@ def select(
     keep : iterable of int
         The positions of rows that are taken already. So are rows with a result, or with a tick in a column Chosen.
     effort : {"quick", "normal", "thorough"}
-    seed : int
+    seed : int or Generator
     purpose : {"predict", "average", "cover"}, optional
         It picks the criterion: imse, energy_distance or md.
     constraints : iterable of str
@@ -194,7 +195,7 @@ def select(
     [3, 5]
     """
     report, name, effort = Reporter(progress), _criterion(criterion, purpose), str(EFFORT.parse(effort))
-    n, seed = whole_number(n, "n", 1, MAX_CANDIDATES, "n"), whole_number(seed, "The seed", 0, MAX_SEED, "seed")
+    n, seed = whole_number(n, "n", 1, MAX_CANDIDATES, "n"), checked_seed(seed)
     report(0, "Reading the list")
     listing = table if isinstance(table, CandidateList) else read_list(table, **form)
     candidates = candidates_in(listing, columns=columns, roles=roles, keep=keep, constraints=constraints)

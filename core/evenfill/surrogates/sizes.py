@@ -1,23 +1,30 @@
 """How many runs a design needs: trials at rising sizes, until the error is small enough."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from evenfill.building import build
 from evenfill.comparing import best_for
 from evenfill.criteria.purposes import AVERAGE, COVER, Purpose, get_purpose
 from evenfill.methods.checking import method_of, revised
 from evenfill.recipe import PLANNED, Recipe
-from evenfill.spaces.factors import Factor
+from evenfill.spaces.factors import Factors
 from evenfill.spaces.regions.feasible import region_of
 from evenfill.spaces.space import Space
 from evenfill.support.errors import DesignError, real_number, whole_number
+from evenfill.support.frames import frame_of
 from evenfill.support.progress import ProgressCallback, Reporter
 from evenfill.surrogates.arrangements import TrialRegion
 from evenfill.surrogates.evidence import error_of
 from evenfill.surrogates.responses import Function, Response, responses_of
 from evenfill.surrogates.trials import MAX_TRIAL_RUNS
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _GROWTH, _FEWEST, _REFINEMENTS, _DRAWS = 1.45, 3, 3, 8
 
@@ -40,6 +47,10 @@ class RunsNeeded:
     def n(self) -> int | None:
         """The least of the sizes that reaches the target; None, if none does."""
         return next((size for size, error in self.errors.items() if error <= self.target), None)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The error by the number of runs."""
+        return frame_of("n", self.errors, {"error": list(self.errors.values())})
 
 
 def usual_target(purpose: Purpose, dimension: int) -> float:
@@ -99,7 +110,7 @@ def error_curve(
 
 
 def runs_needed(
-    factors: Iterable[Factor],
+    factors: Factors,
     function: Function = None,
     *,
     error: float = 0.05,
@@ -114,7 +125,7 @@ def runs_needed(
 
     Parameters
     ----------
-    factors : iterable of Factor
+    factors : iterable of Factor, or dict
         As in `plan`.
     function : str or callable, optional
         As in `trial`. The answer holds for this function only.

@@ -1,22 +1,30 @@
 """Try a design out: run it on a known function, fit kriging to the results, and measure the errors."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from evenfill.design import Design, as_design
 from evenfill.models.kriging import fit_kriging
-from evenfill.spaces.factors import Factor, check_factors, factor_list
+from evenfill.spaces.factors import Factors, check_factors, factor_list
 from evenfill.support.arrays import Floats
-from evenfill.support.errors import MAX_SEED, DesignError, whole_number
+from evenfill.support.errors import DesignError, whole_number
+from evenfill.support.frames import frame_of
 from evenfill.support.parallel import run_all, thread_count
 from evenfill.support.progress import SILENT, ProgressCallback, Reporter
+from evenfill.support.randomness import Seed, checked_seed
 from evenfill.surrogates.arrangements import TrialRegion
 from evenfill.surrogates.responses import PREDICTED, Function, Response, responses_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MAX_TRIAL_RUNS = 1000
 _MOST_REPEATS = 1000
@@ -48,7 +56,7 @@ class Trial:
     mean_errors: Floats = field(repr=False)
 
     @classmethod
-    def of(cls, functions: Sequence[str], prediction_errors: Floats, mean_errors: Floats) -> "Trial":
+    def of(cls, functions: Sequence[str], prediction_errors: Floats, mean_errors: Floats) -> Trial:
         def joined(each: Floats, errors: Floats) -> tuple[float, float]:
             return float(_over_functions(each)), float(_over_functions(errors).std())
 
@@ -58,9 +66,14 @@ class Trial:
         averaged = joined(np.sqrt(np.square(mean_errors).mean(axis=1)), mean_errors)
         return cls(*fitted, *averaged, tuple(functions), prediction_errors, mean_errors)
 
-    def by_function(self) -> dict[str, "Trial"]:
+    def by_function(self) -> dict[str, Trial]:
         tables = zip(self.functions, self.prediction_errors[:, None], self.mean_errors[:, None])
         return {name: Trial.of([name], predicting, averaging) for name, predicting, averaging in tables}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each function, with its errors and their spreads."""
+        fields, trials = ("prediction_error", "prediction_spread", "mean_error", "mean_spread"), self.by_function()
+        return frame_of("function", trials, {name: [getattr(t, name) for t in trials.values()] for name in fields})
 
 
 def check_runs(n: int) -> None:
@@ -114,9 +127,9 @@ def trial(
     function: Function = None,
     *,
     repeats: int = 8,
-    seed: int = 0,
+    seed: Seed = 0,
     domain: str | None = None,
-    factors: Sequence[Factor] | None = None,
+    factors: Factors | None = None,
     progress: ProgressCallback | None = None,
 ) -> Trial:
     """Run a design of up to 1,000 runs on a known function, fit kriging, and measure how far off it is.
@@ -132,11 +145,11 @@ def trial(
     repeats : int
         How often. After the first time, the columns are permuted and reflected. For a formula or a callable, that
         leaves out the columns that a constraint names.
-    seed : int
+    seed : int or Generator
         Chooses those arrangements.
     domain : str, optional
         Where plain points lie: the cube, unless it says otherwise.
-    factors : sequence of Factor, optional
+    factors : sequence of Factor, or dict, optional
         The names and ranges for a design in a unit region.
     progress : callable, optional
         Gets a `Progress` now and then. Raise `Cancelled` from it to stop.
@@ -155,7 +168,7 @@ def trial(
     design, report = as_design(design_or_points, domain), Reporter(progress)
     check_runs(design.recipe.design_count)
     repeats = whole_number(repeats, "The number of repeats", 1, _MOST_REPEATS, "repeats")
-    seed, stated = whole_number(seed, "The seed", 0, MAX_SEED, "seed"), factor_list(factors)
+    seed, stated = checked_seed(seed), factor_list(factors)
     if stated:
         check_factors(stated, design.k)
     if design.space and stated not in ((), design.factors):

@@ -11,8 +11,8 @@ from evenfill.recipe import Recipe
 from evenfill.spaces.digits import short_points
 from evenfill.spaces.regions import CUBE
 from evenfill.support.arrays import Floats, empty_slices, ranks, spread_over
-from evenfill.support.errors import MAX_SEED, DesignError, whole_number
-from evenfill.support.randomness import random_stream
+from evenfill.support.errors import DesignError
+from evenfill.support.randomness import Seed, checked_seed, random_stream
 
 NOT_LATINIZED = (
     "A plan is not Latinized, because that would move its runs off their levels and across its limits. "
@@ -73,7 +73,7 @@ def _latinized(design: Design, recipe: Recipe, *, centered: bool, seed: int) -> 
     return Design.from_rows(rows, recipe, ("Runs that are done have stayed where they were.",) if done.any() else ())
 
 
-def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: int = 0, domain: str | None = None) -> Floats:
+def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: Seed = 0, domain: str | None = None) -> Floats:
     """Move each run into a slice of its own on every axis. Runs that are done stay.
 
     Outside the cube, the cube points behind the runs are Latinized and mapped again.
@@ -83,7 +83,7 @@ def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: int = 0
     points : Design or array
     centered : bool
         Whether a run goes to the centre of its slice, or to a random point in it.
-    seed : int
+    seed : int or Generator
     domain : str, optional
         Where plain points lie: the cube, unless it says otherwise.
 
@@ -97,7 +97,7 @@ def latinize(points: Design | ArrayLike, *, centered: bool = True, seed: int = 0
     >>> ef.latinize([[0.1, 0.9], [0.2, 0.4]]).tolist()
     [[0.25, 0.75], [0.75, 0.25]]
     """
-    design, seed = as_design(points, domain), whole_number(seed, "The seed", 0, MAX_SEED, "seed")
+    design, seed = as_design(points, domain), checked_seed(seed)
     return _latinized(design, design.recipe, centered=centered, seed=seed).points.copy()
 
 
