@@ -47,6 +47,7 @@ class ImportCard(View):
             for name, (label, options) in FILE_FORM.items()
         }
         layout_menus = [widget for name, widget in self._menus.items() if name != "encoding"]
+        self._menus["encoding"].param.update(sizing_mode=None, width=240)
         self._encoding = box("row middle", self._menus["encoding"], Note(_NOT_UNICODE, "hint", css_classes=["grow"]))
         self._sheet = menu("Sheet", {}, partial(self._correct, "sheet"))
         self._form, self._wanted = box("row nowrap thirds", self._sheet, *layout_menus), False
