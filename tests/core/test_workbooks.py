@@ -126,6 +126,11 @@ def test_the_filter_and_the_print_area_take_in_new_runs_and_columns(area, grown)
     assert sheet_of(data, "Other").print_area == "'Other'!$A$1:$D$5"
 
 
+def test_renamed_factors_come_back_from_a_workbook_without_a_header():
+    data = next_round(workbook(rows=[run[1:3] for run in RUNS]), ("Salt", "Heat"))
+    assert [factor.name for factor in ef.read_design(data).factors] == ["Salt", "Heat"]
+
+
 def test_runs_that_follow_a_note_are_printed_but_stay_out_of_the_table():
     def dress(sheet):
         as_table(sheet)

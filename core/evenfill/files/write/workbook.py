@@ -46,7 +46,9 @@ def factor_rows(sheet: RunSheet) -> list[list[CellValue]]:
 def _table_rows(sheet: RunSheet, layout: Layout) -> list[list[CellValue]]:
     """The Recipe sheet's rows for an opened table: its highest run number, and its columns' roles but for results."""
     table = layout.table
-    names = {column.index: column.name for column in layout.columns}
+    # The copy of a workbook without a header has nowhere to show a new name.
+    unnamed = table.workbook and layout.in_place and not table.header
+    names = {column.index: column.name for column in (table.columns if unnamed else layout.columns)}
     factors = [names.get(table.columns[at].index) for at in table.used]
     numbered = any(column.role == "run" for column in table.columns)
     highest = [int(label) for label in sheet.runs.numbers if label.isdecimal() and len(label) < 16]
