@@ -115,9 +115,10 @@ def read_factors(path: Source, notes: list[str] | None = None) -> tuple[Factor, 
         return project_from_bytes(data).sheet().factors
     if isinstance(data, bytes) and not data.startswith(b"PK\x03\x04"):
         text, guessed = decode(data)
+        factors = parse_factors(text, notes)
         if notes is not None:
             notes += guessed
-        return parse_factors(text, notes)
+        return factors
     grid = read_grid(data)
     return factors_from_rows([line.cells for line in grid.sheets.get("Factors", grid.lines)], notes)
 
