@@ -12,10 +12,11 @@ import numpy as np
 
 from evenfill.spaces.factors import Factor
 from evenfill.support.arrays import Floats, Ints, centres, fresh
-from evenfill.support.compiled import inlined, reordering_kernel
+from evenfill.support.compiled import inlined, kernel, reordering_kernel
 from evenfill.support.parallel import run_spans
 
 _TILE = 256  # runs a pass, few enough to stay in the first-level cache
+_ROWS_AT_ONCE = 1024
 _LAST_BITS = 2.0**-48
 
 
@@ -107,6 +108,17 @@ class L2Form:
         return squared / (2 * values + squared**0.5) if self.rooted else squared
 
 
+@kernel
+def _multiply_by_pair_factors(products: Floats, x: Floats, half: Floats, shapes: Floats, first: int) -> None:
+    """NumPy would hold several tables of that size at once, which for 4,000 runs is a gigabyte."""
+    for i in range(len(products)):
+        for c in range(len(x)):
+            u, h, linear, square = x[c, first + i], half[c, first + i], shapes[c, 0], shapes[c, 1]
+            for j in range(x.shape[1]):
+                gap = min(abs(u - x[c, j]), 1.0)
+                products[i, j] *= h + half[c, j] + gap * (linear + square * gap)
+
+
 class Columns:
     """An L2 discrepancy over factors that may have categories. Its arrays are (k, n): a row for each factor.
 
@@ -147,15 +159,16 @@ class Columns:
         half, single = (part[column] for part in self.parts(np.tile(values, (len(self.shapes), 1))))
         return self._pair_factors(column, values, values, half, half), single
 
-    def pairs(self, x: Floats, rows: int) -> Floats:
-        """The product of the pair factors over all columns, for each of the first `rows` runs with every run."""
+    def pairs(self, x: Floats, rows: int, first: int = 0) -> Floats:
+        """The product of the pair factors over all columns, for each of `rows` runs from the `first` with every run."""
         products = np.ones((rows, x.shape[1]))
-        for column, (values, half) in enumerate(zip(x, self.parts(x)[0])):
-            products *= self._pair_factors(column, values[:rows], values, half[:rows], half)
+        _multiply_by_pair_factors(products, fresh(x), self.parts(x)[0], self.shapes, first)
         return products
 
     def value(self, x: Floats) -> float:
         if self.categories.max() < 2:
             return float(self._form.values(x.T[None])[0])
-        squared = self.wholes.prod() - 2 * self.parts(x)[1].prod(axis=0).mean() + self.pairs(x, x.shape[1]).mean()
+        n = x.shape[1]
+        pairs = sum(self.pairs(x, min(_ROWS_AT_ONCE, n - first), first).sum() for first in range(0, n, _ROWS_AT_ONCE))
+        squared = self.wholes.prod() - 2 * self.parts(x)[1].prod(axis=0).mean() + pairs / n**2
         return float(max(squared, 0.0) ** (0.5 if self._form.rooted else 1))

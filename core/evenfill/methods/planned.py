@@ -76,7 +76,7 @@ def _plain_rounds(recipe: Recipe, to_fill: RowsToFill, job: Job) -> Iterator[_Ro
         if to_fill.count >= _WORTH_A_LATTICE and not len(to_fill.fixed) and not region.is_finite:
             scorer = Scorer(CRITERIA[criterion], to_fill.count, len(region.varying), CUBE)
             guide = lattice_starts(scorer, cost / 8, rng, job.report.part(0.05, 0.05))[0]
-        for done, runs in enumerate(pairing.rounds(recipe.seed, guide), 1):
+        for done, runs in enumerate(pairing.rounds(recipe.seed, guide, job.report.part(0.05, 1)), 1):
             yield done / rounds, runs, (_UNEVEN_PAIRS,) if pairing.gave_up_even_pairs else ()
 
 

@@ -15,8 +15,8 @@ from evenfill.support.arrays import Floats, Ints
 from evenfill.support.compiled import inlined, kernel
 
 # Slots of a chain's `state` array.
-ENERGY, TEMPERATURE, BEST, REPEATS, BEST_REPEATS = range(5)
-_STEPS_PER_ADJUSTMENT = 512
+ENERGY, TEMPERATURE, BEST, REPEATS, BEST_REPEATS, UNSAVED = range(6)
+STEPS_PER_ADJUSTMENT = 512
 _REPEAT_COST = 4.0  # the penalty for a pair of equal runs, as a multiple of the temperature
 
 
@@ -51,19 +51,21 @@ def anneal_levels(
     random: NDArray[np.uint64],
     steps: int,
     steering: tuple[float, float, float],
+    piece: tuple[int, int],
 ) -> None:
-    """Try `steps` swaps, as `latin.annealing_kernels.anneal` does. All arguments but three are described there.
+    """Try `steps` swaps, as `latin.annealing_kernels.anneal` does. All arguments but four are described there.
 
     `shapes[c]` has a column's linear and square constants. A row of `moves` is a column, the most ranks that a swap may
     span, and whether ranks wrap. `marks` has a random code for each value, and their sum for each run: its hash key.
+    A call takes only the steps from the start of the `piece` to its stop, which are multiples of STEPS_PER_ADJUSTMENT.
     """
     (x, half, single), (codes, keys), (first_rate, last_rate, gain) = columns, marks, steering
     movable, n, width = len(pair), products.shape[1], x.shape[1]
     energy, temperature, best_energy, repeats, best_repeats = state[0], state[1], state[2], state[3], state[4]
-    bits, unsaved = random[0], False
-    for done in range(0, steps, _STEPS_PER_ADJUSTMENT):
+    bits, unsaved = random[0], state[UNSAVED] > 0
+    for done in range(piece[0], min(piece[1], steps), STEPS_PER_ADJUSTMENT):
         accepted, scale = 0, RESOLUTION / largest_of(products[0])
-        for _ in range(_STEPS_PER_ADJUSTMENT):
+        for _ in range(STEPS_PER_ADJUSTMENT):
             a = b = c = low = high = 0
             for _ in range(12):
                 bits = xorshift(bits)
@@ -120,9 +122,10 @@ def anneal_levels(
             energy, repeats = energy + change, repeats + added
             if repeats < best_repeats or (repeats == best_repeats and energy < best_energy):
                 best_energy, best_repeats, unsaved = energy, repeats, True
-        wanted = _STEPS_PER_ADJUSTMENT * first_rate * (last_rate / first_rate) ** (done / steps)
+        wanted = STEPS_PER_ADJUSTMENT * first_rate * (last_rate / first_rate) ** (done / steps)
         temperature = steered(temperature, accepted, wanted, gain)
-    if unsaved:
+    if unsaved and piece[1] >= steps:
         copy_into(x, best)
+    state[UNSAVED] = 1.0 if unsaved and piece[1] < steps else 0.0
     state[0], state[1], state[2], state[3], state[4] = energy, temperature, best_energy, repeats, best_repeats
     random[0] = bits

@@ -1,14 +1,15 @@
 """Simulated annealing for an L2 discrepancy by swaps within columns of levels or categories. `u_type` calls it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from evenfill.criteria.l2_form import Columns
-from evenfill.search.levels.annealing_kernel import anneal_levels
+from evenfill.search.levels.annealing_kernel import STEPS_PER_ADJUSTMENT, anneal_levels
 from evenfill.support.arrays import Flags, Floats, fresh
 
 _FALL = 6  # over a cooling schedule, the target acceptance rate falls by this factor
+_PIECE = 2**24  # steps times runs, between two chances to stop
 
 
 class LevelWalk:
@@ -32,7 +33,7 @@ class LevelWalk:
         self._marks, self._random = (codes, keys), rng.integers(1, 2**63, 1, dtype=np.uint64)
         alike = np.equal.outer(keys[:movable], keys)
         repeats = alike[:, movable:].sum() + (alike[:, :movable].sum() - movable) / 2
-        self._state = np.array([0.0, 1e-3 / n * float(self._products[0].mean()), 0.0, repeats, repeats])
+        self._state = np.array([0.0, 1e-3 / n * float(self._products[0].mean()), 0.0, repeats, repeats, 0.0])
         levels = [len(np.unique(column[:movable])) for column in x]
         columns = [c for c in range(k) if c not in locked and levels[c] > 1]
         self._moves = np.array([(c, *_reach(form, c, movable, levels[c])) for c in columns])
@@ -41,17 +42,27 @@ class LevelWalk:
         self._share = min(0.55 * max(k - 1.3, 0.7) / (k + 3.5), 0.05 + movable / 90) * level_scale
         self._warmed_up = False
 
-    def run(self, steps: int, span: tuple[float, float], temperature: float, length: int) -> None:
-        """Take `steps` of the `length` steps of a cooling schedule, from the fraction `span[0]` of it to `span[1]`."""
+    def run(self, steps: int, span: tuple[float, float], temperature: float, length: int) -> Iterator[None]:
+        """Take `steps` of the `length` steps of a cooling schedule, from the fraction `span[0]` of it to `span[1]`.
+
+        It yields between pieces of that work.
+        """
         if not len(self._moves):
             return
-        arrays = (self._columns, self._shapes, self._moves, self._products, self._pair, self._order, self._marks)
-        chain, first_rate = (self._best, self._state, self._random), self._share * temperature
+        first_rate = self._share * temperature
         if not self._warmed_up:
-            anneal_levels(*arrays, *chain, min(16_384, length), (first_rate, first_rate, 0.3))
+            yield from self._anneal(min(16_384, length), (first_rate, first_rate, 0.3))
             self._warmed_up = True
         start, end = (first_rate / _FALL**part for part in span)
-        anneal_levels(*arrays, *chain, steps, (start, end, float(np.clip(30_000 / length, 0.005, 0.1))))
+        yield from self._anneal(steps, (start, end, float(np.clip(30_000 / length, 0.005, 0.1))))
+
+    def _anneal(self, steps: int, steering: tuple[float, float, float]) -> Iterator[None]:
+        arrays = (self._columns, self._shapes, self._moves, self._products, self._pair, self._order, self._marks)
+        size = STEPS_PER_ADJUSTMENT * (_PIECE // (self._n * STEPS_PER_ADJUSTMENT) + 1)
+        for start in range(0, steps, size):
+            if start:
+                yield
+            anneal_levels(*arrays, self._best, self._state, self._random, steps, steering, (start, start + size))
 
     @property
     def best(self) -> Floats:

@@ -166,11 +166,13 @@ class TabuWalk:
         self._steps_a_move = (300 + n * k * (6 + 1.2 * q * q)) / (40 + 1.2 * n)
         self._tenure = max(4, round(8 * (n / k) ** 0.5))
 
-    def run(self, steps: int, span: tuple[float, float], temperature: float, length: int) -> None:
+    def run(self, steps: int, span: tuple[float, float], temperature: float, length: int) -> tuple[()]:
+        """As `LevelWalk.run`, but in one piece."""
         pair = self._form.pairs(np.take_along_axis(self._values, self._levels, axis=1), self._levels.shape[1])
         np.fill_diagonal(pair, 0.0)
         moves = int(steps / self._steps_a_move) + 1
         _search(self._levels, self._best, self._tables, pair, self._state, self._random, moves, self._tenure)
+        return ()
 
     @property
     def best(self) -> Floats:

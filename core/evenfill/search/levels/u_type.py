@@ -19,6 +19,7 @@ from evenfill.search.rows_to_fill import RowsToFill, distinct_levels
 from evenfill.search.selection import TIE
 from evenfill.support.arrays import Floats, Ints, ranks
 from evenfill.support.parallel import run_all
+from evenfill.support.progress import Reporter
 from evenfill.support.randomness import random_stream
 
 # Each chain's budget in estimated nanoseconds, and the number of rounds that it is split into.
@@ -79,15 +80,19 @@ class UTypeSearch:
                 paired.append(c)
         return paired if len(paired) > 1 else []
 
-    def rounds(self, seed: int, guide: Floats | None) -> Iterator[Floats]:
+    def rounds(self, seed: int, guide: Floats | None, report: Reporter) -> Iterator[Floats]:
         """The best settings so far, after each round. `guide` has points whose ranks make a good start."""
         (cost, rounds), cells = EFFORTS[self._effort], self._movable * len(self._x)
         cost = max(cost, min(5e6 * cells**0.5, 1e9))
         per_round = int(min(cost / (40 + 1.2 * self._to_fill.total), 3000 * cells**2 + 20 * cells**3)) // rounds + 1
         chains = [self._chain(per_round, rounds, chain, random_stream([seed, chain]), guide) for chain in range(CHAINS)]
         best = None
-        for _ in range(rounds):
-            for found in run_all(next, chains):
+        for done in range(rounds):
+            ends: dict[int, _Found] = {}
+            while waiting := [at for at in range(CHAINS) if at not in ends]:
+                report(done / rounds, "Spreading the runs")
+                ends |= {at: end for at, end in zip(waiting, run_all(next, [chains[at] for at in waiting])) if end}
+            for _, found in sorted(ends.items()):
                 best = found if found.beats(best) else best
             assert best is not None
             self._is_even = best.is_even
@@ -115,7 +120,8 @@ class UTypeSearch:
 
     def _chain(
         self, per_round: int, rounds: int, chain: int, rng: np.random.Generator, guide: Floats | None
-    ) -> Iterator[_Found]:
+    ) -> Iterator[_Found | None]:
+        """The best at the end of each round, and None at each chance to stop within one."""
         cells = self._movable * len(self._x)
         length = restart_length(per_round * rounds, max(_RESTART_AFTER[chain] * cells**2, 100_000))
         best, left = None, per_round
@@ -126,7 +132,7 @@ class UTypeSearch:
                 walk, done = self._walk(x, locked, chain, found.faults[0], rng), 0
                 while done < steps:
                     now = min(left, steps - done)
-                    walk.run(now, (done / steps, (done + now) / steps), temperature, steps)
+                    yield from walk.run(now, (done / steps, (done + now) / steps), temperature, steps)
                     done, left = done + now, left - now
                     found = self._scored(walk.best)
                     best = found if found.beats(best) else best
