@@ -16,7 +16,7 @@ PICTURES = {
     "compare": ("method=halton&n=20&k=2&domain=cube&tab=compare&theme=dark", "This kind of design needs"),
     "plan": (f"tab=plan&{urlencode(ef.recipe_to_text(PLAN))}", "Every run keeps both limits"),
     "slice": ("method=cvt&n=120&k=3&domain=ball&plot=slice", "× better"),
-    "learn": ("tab=learn&lesson=kinds&knobs=13&projector=true", "★ is the best"),
+    "learn": ("tab=learn&lesson=why&projector=true", "on the grid"),
 }
 
 if __name__ == "__main__":

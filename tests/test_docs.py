@@ -107,7 +107,8 @@ def test_the_example_notebook_runs_and_every_cell_has_something_to_show():
         *steps, last = map(ast.unparse, ast.parse(source).body)
         exec("\n".join(steps), names)
         results.append(eval(last, names))
-    _, design, scores, ranking, plots, plan, frame = results
+    _, plan, frame, importance, added, design, scores, ranking, plots = results
+    assert (list(importance), added.Heat.between(50, 75).all()) == (["Heat", "Time"], True)
     assert all("<svg" in shown._repr_html_() for shown in (design, plan))
     assert all("<table" in shown._repr_html_() for shown in (scores, ranking, frame))
     assert "0.14376" in scores._repr_html_()

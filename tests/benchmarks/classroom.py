@@ -5,17 +5,25 @@ import itertools
 import json
 import re
 import sys
+import tempfile
 import time
 
 import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 from tests.benchmarks.report import duration, table, verdict, wait_until_idle
-from tests.driver import served
+from tests.driver import ROOT, SERVE, served
 
 VISITORS = 30
+CLASS = 100
+# What a whole class opens at once: the link, the words that show that it has arrived, and what is computed for it.
+OPENED = {
+    "A searched design": ("method=optimized&n=100&k=6&effort=thorough", "better", "optimized"),
+    "The Latinization study": ("tab=learn&lesson=study-latinization", "What we found", "latinization"),
+    "The first lesson": ("tab=learn&lesson=why", "on the grid", "optimized"),
+}
 SECONDS = 20
 PAUSE = 3.0
 PAGES = 1000
@@ -31,16 +39,18 @@ def _models(node):
 
 class Guest:
     @classmethod
-    async def arrive(cls, url):
-        self, page = cls(), await AsyncHTTPClient().fetch(url, request_timeout=120)
+    async def arrive(cls, url, awaited=""):
+        self, page = cls(), await AsyncHTTPClient(max_clients=CLASS).fetch(url, request_timeout=300)
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
         address = url.partition("?")[0].replace("http", "ws", 1) + "ws"
-        self.socket = await websocket_connect(address, subprotocols=["bokeh", token], max_message_size=2**26)
+        request = HTTPRequest(address, connect_timeout=300, request_timeout=300)
+        self.socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**26)
         self.socket.protocol.set_nodelay(True)  # as browsers do
-        self.heard, self.awaited = asyncio.Event(), ""
+        self.heard, self.awaited, self.refused = asyncio.Event(), awaited, False
         await self._read_until("ACK")
         self._send("PULL-DOC-REQ", {})
-        self.models = list(_models(json.loads(await self._read_until('"doc"'))))
+        self.models = list(_models(json.loads(document := await self._read_until('"doc"'))))
+        self._hear(document)
         self._send_event("document_ready")
         # As a browser with nothing kept does, so that the server writes out the work after each change.
         self.tell(action="begin")
@@ -54,8 +64,13 @@ class Guest:
 
     async def _listen(self):
         while (frame := await self.socket.read_message()) is not None:
-            if self.awaited and isinstance(frame, str) and self.awaited in frame:
-                self.heard.set()
+            if isinstance(frame, str):
+                self._hear(frame)
+
+    def _hear(self, frame):
+        self.refused |= "The server is busy" in frame
+        if self.refused or (self.awaited and self.awaited in frame):
+            self.heard.set()
 
     def _find(self, attribute, value):
         return next(model["id"] for model in self.models if model.get("attributes", {}).get(attribute) == value)
@@ -128,7 +143,42 @@ def _summary(figure, errors, met):
     return f"{figure}. Errors: {errors}. Target {verdict(met and not errors)}."
 
 
+async def _all_at_once(url, awaited):
+    async def open_it():
+        guest = await Guest.arrive(url, awaited)
+        await asyncio.wait_for(guest.heard.wait(), 600)
+        return guest, time.perf_counter() - start
+
+    start = time.perf_counter()
+    guests, times = zip(*await asyncio.gather(*(open_it() for _ in range(CLASS))))
+    for guest in guests:
+        await guest.leave()
+    return sum(guest.refused for guest in guests), times
+
+
+def _at_once():
+    rows = []
+    for label, (query, awaited, computed) in OPENED.items():
+        with (
+            tempfile.TemporaryDirectory() as nothing_kept,
+            served(
+                sys.executable, "-m", "tests.benchmarks.counting", *SERVE[3:], cwd=ROOT, EVENFILL_CACHE=nothing_kept
+            ) as server,
+        ):
+            wait_until_idle()
+            before = len(server.log)
+            refused, times = asyncio.run(_all_at_once(f"{server.url}?{query}", awaited))
+            counts = server.log[before:].count(f"Computing {computed}\n"), refused, _errors(server)
+        rows.append([label, *counts, duration(min(times)), duration(max(times))])
+    header = [f"{CLASS} pages open", "Computations", "Refusals", "Errors", "First has it", "Last has it"]
+    return f"{table(header, rows)}\n\nTarget {verdict(all(row[1:4] == [1, 0, 0] for row in rows))}."
+
+
 def load():
+    return f"{_at_once()}\n\n{_beside_a_search()}"
+
+
+def _beside_a_search():
     with served() as server:
         wait_until_idle()
         phases = asyncio.run(_class(server.url))

@@ -71,7 +71,7 @@ def test_no_library_file_lists_criteria_or_asks_for_one_by_name():
     """Studies and records repeat published tables, and a file format has the criteria of its release."""
 
     def names_in(nodes):
-        return [node.value for node in nodes if isinstance(node, ast.Constant) and node.value in ef.CRITERIA]
+        return [node.value for node in nodes if isinstance(node, ast.Constant) and node.value in {*ef.CRITERIA}]
 
     def is_at_fault(node):
         if isinstance(node, ast.Compare):

@@ -1,10 +1,12 @@
 """The recomputed studies, at some of their sizes, and the mathematics of the lessons."""
 
+import re
+
 import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill.studies import teaching
+from evenfill.studies import kept, teaching
 from tests.reference import printed, value
 
 
@@ -36,6 +38,35 @@ def test_the_latinization_study_judges_each_conclusion():
     assert next(row[2].value for row in table.rows if row[0] == "HAL") == printed(".0502392")
     assert ("CVT has the lowest energy.", "1 of 1", "Holds") in verdicts.rows
     assert [u.fraction for u in updates] == pytest.approx(sorted(u.fraction for u in updates))
+
+
+def test_the_printed_rival_s_score_is_that_of_the_same_generator_mod_100():
+    study = ef.reproduce("cutting", factors=(2,), sizes=(6,))
+    assert [round(row[3].value, 5) for row in study.tables[0].rows[4:6]] == [0.00238, 0.0013]
+    assert "0.00238" in study.explanation[0]
+
+
+def test_the_ball_study_gives_each_measure_s_difference_and_its_tables_as_they_come():
+    updates = []
+    study = ef.reproduce("ball", sizes=[(29, 2), (53, 2)], progress=updates.append)
+    partial = [update.partial for update in updates if update.partial]
+    assert [(len(one.tables), len(one.tables[0].rows), one.finding) for one in partial] == [(2, 4, ""), (3, 8, "")]
+    assert partial[-1].tables == study.tables
+    assert re.search(r"% in RMSD, .*% in AD and .*% in MD", study.finding)
+
+
+def test_a_finished_study_is_kept_on_disk_for_this_code_only(monkeypatch, tmp_path):
+    study, computed = ef.reproduce("ball", sizes=[(29, 3)]), []
+    monkeypatch.setenv("EVENFILL_CACHE", str(tmp_path / "new"))
+    monkeypatch.setattr(kept, "reproduce", lambda name, **_: computed.append(name) or study)
+    assert (kept.kept_study("ball"), kept.kept_study("ball"), len(computed)) == (study, study, 1)
+    (path,) = (tmp_path / "new").iterdir()
+    path.write_text("{")
+    assert (kept.kept_study("ball"), len(computed)) == (study, 2)
+    monkeypatch.setattr(kept, "_library_digest", lambda: "another release")
+    assert (kept.kept_study("ball"), len(computed)) == (study, 3)
+    monkeypatch.setenv("EVENFILL_CACHE", str(path / "no folder"))
+    assert kept.kept_study("ball") == study
 
 
 def test_the_morph_goes_from_the_square_to_the_disc():

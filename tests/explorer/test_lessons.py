@@ -1,23 +1,123 @@
 """The lessons' answers are true, and every lesson can be saved."""
 
+import re
+from itertools import product
+
 import numpy as np
 import pytest
 
 import evenfill as ef
 from evenfill.studies import teaching
+from evenfill.studies.homework import Attempt
+from evenfill.studies.strategies import strategy_scores
+from evenfill.studies.worked_example import worked_example
 from evenfill_explorer.lessons import LESSON_VIEWS
 from evenfill_explorer.lessons.base import Lesson
+from evenfill_explorer.lessons.hands_on import IN_ROWS
 from evenfill_explorer.serving import jobs
+from evenfill_explorer.state import settings
+
+LESSONS = [name for name, view in LESSON_VIEWS.items() if issubclass(view, Lesson)]
 
 
 def value(design, name):
     return ef.score(design, name)[name].value
 
 
-def test_no_random_draw_has_as_small_a_hole_as_the_lattice():
-    lattice = value(ef.generate("glp", 25, 2, criterion="md"), "md")
-    draws = [value(ef.generate("random", 25, 2, seed=seed), "md") for seed in range(51)]
-    assert value(teaching.grid_design(5), "md") < lattice < min(draws)
+def opened(loop, query):
+    visit = loop.visit(f"tab=learn&{query}")
+    (page := LESSON_VIEWS[visit.settings.lesson](visit)).show(True)
+    loop.settled(visit)
+    return page
+
+
+def answered(loop, name):
+    lesson = opened(loop, f"lesson={name}")
+    lesson.asking.set_answered(True)
+    for _ in range(2):  # the figure may move a control, which draws it again
+        lesson.refresh()
+        loop.settled(lesson.visit)
+    return lesson
+
+
+def test_there_are_twelve_lessons_and_each_has_its_answer_among_its_choices():
+    assert (len(LESSONS), tuple(LESSON_VIEWS)) == (12, settings.LESSONS)
+    assert all(view.challenge.right in view.challenge.choices for view in map(LESSON_VIEWS.get, LESSONS))
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("why", "8.3% one at a time, 99% on the grid, 22% at random and 2.0% when designed"),
+        ("lattice", "(1, 17) has RMSD 0.1438, against 0.1438"),
+        ("disc", "50.2% of the 233 runs"),
+        ("distances", "1.33, 1.39 and 1.86 times the CVT's"),
+        ("discrepancy", "This is the worst box"),
+        ("by-hand", "That beats the optimiser!"),
+        ("lloyd", "Latinizing the CVT"),
+        ("cutting", "this window: 0.002181. The best window: 0.002181. The best lattice of 12 runs: 0.002558"),
+        ("planning", "rounding repeats 4, and the limit drops none"),
+        ("kinds", "16 of 16 runs on the boundary, and the worst model"),
+    ],
+)
+def test_the_figure_shows_the_answer(loop, name, words):
+    lesson = answered(loop, name)
+    assert (words in lesson.result.text, lesson.visit.notices.notice) == (True, ""), lesson.result.text
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("lesson=planning&knobs=8,13,false", "rounding was lucky"),
+        ("lesson=lloyd&knobs=0", "Latinizing the random runs"),
+        ("lesson=why&knobs=5,0,hills", "those on the grid do best"),
+        ("lesson=clumping&knobs=5,21", "The radius of the largest hole"),
+        pytest.param("lesson=integration&knobs=ripple,equal", "nothing is gained by Latin", marks=pytest.mark.slow),
+    ],
+)
+def test_the_text_follows_a_figure_that_goes_against_the_lesson(loop, query, words):
+    lesson = opened(loop, query)
+    assert (words in lesson.result.text, lesson.visit.notices.notice) == (True, ""), lesson.result.text
+
+
+def test_the_sliders_follow_the_worst_box(loop):
+    corner = ef.score(ef.generate("random", 29, 2), "star")["star"].box.corner
+    assert answered(loop, "discrepancy").settings.knobs == "random,{:.0f},{:.0f},worst".format(
+        *np.multiply(corner, 100)
+    )
+
+
+def test_only_seventeen_is_as_good_as_twelve():
+    rmsd = {h: value(ef.generate("glp", 29, 2, domain="ball", generator=(1, h)), "rmsd") for h in (12, 13, 17, 24)}
+    assert [h for h in (13, 17, 24) if rmsd[h] == pytest.approx(rmsd[12])] == [17]
+
+
+@pytest.mark.slow
+def test_a_zoom_wins_in_the_example_and_on_average():
+    example = worked_example()
+    assert example.whole.score > example.even.score + 3
+    assert set(example.by_importance[:2]) == set(example.whole.variant.main_pair)
+    variants = (Attempt.begin(example.whole.assignment, name).variant for name in "uvw")
+    scores = [strategy_scores(variant, 36) for variant in variants]
+    assert all(own["An even design, then a zoom"] > own["An even design and a model"] for own in scores)
+
+
+def test_added_runs_do_not_stack():
+    points = [(0.5, 0.5), (0.1, 0.1)]
+    for _ in range(20):
+        points.append(teaching.largest_gap_at(ef.as_design(points)))
+    assert value(points, "mindist") > 0.15
+
+
+def test_each_study_has_its_own_table_number(loop):
+    ball = opened(loop, "lesson=study-ball&table=3")
+    ball.settings.lesson = "study-cutting"
+    cutting = LESSON_VIEWS["study-cutting"](ball.visit)
+    cutting.show(True)
+    cutting.show(False)
+    assert ball.settings.table == 1
+    ball.refresh()
+    assert ball.settings.table == 3
 
 
 def test_md_grows_most_from_the_cvt_to_random_points():
@@ -27,8 +127,7 @@ def test_md_grows_most_from_the_cvt_to_random_points():
 
 
 def test_rows_of_three_two_and_three_win_on_rmsd_and_lose_on_cd2():
-    rows = [(x, y) for y in (0.17, 0.83) for x in (0.17, 0.5, 0.83)] + [(0.25, 0.5), (0.75, 0.5)]
-    rmsd, cd2 = (value(rows, c) / value(ef.generate("optimized", 8, 2, criterion=c), c) for c in ("rmsd", "cd2"))
+    rmsd, cd2 = (value(IN_ROWS, c) / value(ef.generate("optimized", 8, 2, criterion=c), c) for c in ("rmsd", "cd2"))
     assert rmsd < 1 < 3 < cd2
 
 
@@ -64,26 +163,36 @@ def test_rounding_loses_runs_that_a_plan_keeps(limited, left):
     assert len(rounded.dropped) + len(rounded.repeated) == 16 - left
 
 
-@pytest.mark.parametrize("n", [9, 16])
-def test_each_kind_of_evenness_wins_on_its_own_aim(n):
-    designs = {name: ef.generate("free", n, 2, criterion=name) for name in ("mindist", "md", "star")}
-    for name in designs:
-        assert min(designs, key=lambda aim: ef.CRITERIA[name].loss(value(designs[aim], name))) == name
-    on_the_boundary = {name: (np.abs(d.points - 0.5) > 0.499).any(axis=1).mean() for name, d in designs.items()}
-    assert on_the_boundary["mindist"] > 0.7 > on_the_boundary["md"] == 0
-    assert max(designs, key=lambda name: teaching.slices_used(designs[name])) == "star"
+def test_the_best_packing_of_sixteen_runs_in_four_factors_is_the_corners_and_the_worst_for_a_model():
+    packing = ef.generate("free", 16, 4, criterion="mindist", effort="quick")
+    assert len({*map(tuple, packing.points.round(3))} & {*product((0, 1), repeat=4)}) == 16
+    assert ef.trial(packing).prediction_error > 3 * ef.trial(ef.generate("lhs", 16, 4)).prediction_error
 
 
-@pytest.mark.parametrize("name", [name for name, view in LESSON_VIEWS.items() if issubclass(view, Lesson)])
-def test_a_lesson_is_saved_whole_and_leaves_the_queue(loop, monkeypatch, name):
-    monkeypatch.setattr(jobs, "HEAVY_AFTER", 0)
-    visit, pages = loop.visit(f"tab=learn&lesson={name}"), []
-    lesson = LESSON_VIEWS[name](visit)
+def saved(loop, name, **choices):
+    visit, pages, lesson = loop.visit(), [], LESSON_VIEWS[name].unseen(name)
     if lesson.played:  # two steps show as much as fifty
-        lesson.played.start = lesson.played.value - 1 if lesson.played.value else 0
-        lesson.played.end = lesson.played.start + 1
-    visit.jobs.start("save", lesson.as_web_page, pages.append)
+        lesson.played.start = max(lesson.played.value - 1, lesson.played.start)
+        lesson.played.end = max(lesson.played.start + 1, lesson.played.value)
+    visit.jobs.start("save", lambda task: lesson.as_web_page(task.progress, **choices), pages.append)
     loop.settled(visit)
-    text = pages[0].decode()
-    assert ("<figure>" in text, "<details>" in text, 'class="player"' in text) == (True, True, bool(lesson.played))
+    return re.sub(r"<(script|style).*?</\1>", "", pages[0].decode(), flags=re.DOTALL), lesson
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_is_saved_whole_asks_for_no_control_and_leaves_the_queue(loop, monkeypatch, name):
+    monkeypatch.setattr(jobs, "HEAVY_AFTER", 0)
+    text, lesson = saved(loop, name)
+    figure, answer = text.split("<details>")
+    plots = 2 if name == "lattice" else len(lesson.plots)
+    assert (figure.count("<figure>"), answer.count("<figure>")) == (plots, plots)
+    assert ('class="player"' in text) == bool(lesson.played)
+    assert not re.findall(
+        r"(?i)\b(?:click|drag|press|slide|switch|choose|play it|reveal)\b", re.sub("<.*?>", " ", text)
+    )
     assert len(jobs.heavy_queue) == 0
+
+
+def test_a_lesson_can_be_saved_without_its_answer(loop):
+    text, lesson = saved(loop, "cutting", answers=False)
+    assert (lesson.challenge.question in text, "<details>" in text, "62 windows at any" in text) == (True, False, False)
