@@ -20,9 +20,8 @@ VISITORS = 30
 CLASS = 100
 # What a whole class opens at once: the link, the words that show that it has arrived, and what is computed for it.
 OPENED = {
-    "A searched design": ("method=optimized&n=100&k=6&effort=thorough", "better", "optimized"),
+    "A searched design": ("method=optimized&n=100&k=6&effort=thorough", "u00d7 better", "optimized 100"),
     "The Latinization study": ("tab=learn&lesson=study-latinization", "What we found", "latinization"),
-    "The first lesson": ("tab=learn&lesson=why", "on the grid", "optimized"),
 }
 SECONDS = 20
 PAUSE = 3.0

@@ -16,6 +16,6 @@ def logged(function, name_of):
 
 
 if __name__ == "__main__":
-    building._make = logged(building._make, lambda recipe: recipe.method)
+    building._make = logged(building._make, lambda recipe: f"{recipe.method} {recipe.n}")
     kept.reproduce = logged(kept.reproduce, str)
     sys.exit(main())

@@ -21,6 +21,7 @@ from tornado.ioloop import IOLoop
 import evenfill as ef
 from evenfill_explorer.page import open_page
 from evenfill_explorer.serving import hosts, jobs
+from evenfill_explorer.serving.arrivals import InTurn
 from evenfill_explorer.serving.hosts import bare_name, host_names, is_loopback, network_addresses, only_under
 from evenfill_explorer.serving.memory import keep_returning_memory
 from evenfill_explorer.warm_up import warm_up
@@ -84,8 +85,10 @@ def _warm_up(helpers: list["subprocess.Popen[bytes]"]) -> None:
 
 def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) -> IOLoop:
     """Put the server together by hand, since Panel's own cannot check the host name."""
+    pages = build_applications({"/": open_page}, title="Evenfill", location=False)
+    pages["/"].add(InTurn())
     application = BokehTornado(
-        build_applications({"/": open_page}, title="Evenfill", location=False),
+        pages,
         extra_patterns=get_static_routes({}),
         extra_websocket_origins=origins,
         check_unused_sessions_milliseconds=1000,
