@@ -264,7 +264,7 @@ def _factor_rows(example: WorkedExample, step: int) -> tuple[list[Any], list[lis
     last = np.array(whole.rounds[-1])
     columns = {
         "Range": [f"{factor.low:g} to {factor.high:g}" for factor in factors],
-        "Importance": [f"≈ {shares[factor.name]:.0%}" for factor in factors],
+        "Part in the variation": [f"≈ {shares[factor.name]:.0%}" for factor in factors],
         "Zoom": list(map("{:g} to {:g}".format, last.min(axis=0), last.max(axis=0))),
         "Best": [f"{value:g}" for value in whole.answer or ()],
     }
