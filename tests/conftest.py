@@ -27,21 +27,26 @@ def pytest_addoption(parser):
     parser.addoption(
         "--quick", action="store_true", help="run the first and every tenth case of each test but the slow"
     )
-    parser.addoption("--all", action="store_true", help="also run the tours of every tab and lesson")
+    parser.addoption("--all", action="store_true", help="also run every browser test, Firefox and LibreOffice")
+
+
+def is_only_for_all(item):
+    """Together these take twice as long as all the rest."""
+    drives_a_program = "browser" in item.fixturenames or item.path.parent.name == "programs"
+    return drives_a_program and not item.get_closest_marker("quick")
 
 
 def is_slow(item):
-    needs_a_browser = "browser" in item.fixturenames
-    return item.get_closest_marker("slow") or (needs_a_browser and not item.get_closest_marker("quick"))
+    return item.get_closest_marker("slow") or is_only_for_all(item)
 
 
 def pytest_collection_modifyitems(config, items):
-    quick, tours = config.getoption("--quick"), config.getoption("--all")
+    quick, everything = config.getoption("--quick"), config.getoption("--all")
     cases_seen, chosen, left_out = Counter(), [], []
     for item in items:
         in_sample = cases_seen[item.function] % CASES_PER_QUICK_CASE == 0 and not is_slow(item)
         cases_seen[item.function] += 1
-        wanted = in_sample if quick else tours or not item.get_closest_marker("tour")
+        wanted = in_sample if quick else everything or not is_only_for_all(item)
         (chosen if wanted else left_out).append(item)
     config.hook.pytest_deselected(items=left_out)
     items[:] = chosen

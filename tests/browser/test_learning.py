@@ -25,7 +25,6 @@ OPENED = {
 }
 
 
-@pytest.mark.tour
 def test_every_lesson_computes_and_opens_in_the_explorer(visit):
     page = visit()
     for number, (name, (result, opened)) in enumerate(OPENED.items(), 1):
@@ -135,7 +134,6 @@ def test_a_clicker_goes_through_question_answer_and_the_next_slide(visit):
         page.sees(shown)
 
 
-@pytest.mark.tour
 def test_the_saved_course_works_from_a_folder(visit, tmp_path):
     page = visit("tab=learn&lesson=lattice")
     with page.page.expect_download(timeout=600_000) as event:

@@ -4,7 +4,6 @@ from itertools import product
 
 import openpyxl
 import pandas as pd
-import pytest
 
 PARTS = {"Resin": (30, 60, 0.5), "Filler": (10, 40, 1), "Hardener": (5, 25, ""), "Pigment": (0, 8, "")}
 
@@ -66,7 +65,6 @@ def test_a_formulation_is_planned_downloaded_opened_and_added_to(visit, tmp_path
     later.until(lambda: later.field("Limits").input_value().startswith("Resin / Hardener <= 4\n"))
 
 
-@pytest.mark.tour
 def test_a_plan_shows_its_levels_survives_a_reload_and_has_every_tab(visit):
     page = visit("tab=plan&purpose=average")
     page.click("More options ▸")
@@ -121,7 +119,6 @@ def test_batches_a_condition_and_a_distribution_are_typed_drawn_and_downloaded(v
     assert runs["Time (min)"].notna().equals(runs["Temperature (°C)"] > 90)
 
 
-@pytest.mark.tour
 def test_every_tab_shows_a_plan_in_oven_loads_and_its_second_round(visit):
     page = visit("tab=plan")
     page.click("More options ▸")

@@ -67,7 +67,6 @@ def frame_width(page, plot):
     return page.place(plot, 1, 0)[0] - page.place(plot, 0, 0)[0]
 
 
-@pytest.mark.tour
 @pytest.mark.parametrize(
     ("sizes", "look"),
     [([LAPTOP, PHONE], ""), ([PROJECTOR], "projector=true&theme=dark")],
@@ -110,7 +109,6 @@ def is_drawn(page, view):
     page.until(lambda: page.at_rest("() => 1") and not page.page.locator("progress:visible").count())
 
 
-@pytest.mark.tour
 def test_every_lesson_fits_its_slide_with_and_without_its_answer(visit):
     page, faults = visit("tab=learn&projector=true", size=SLIDES[0]), {}
 
@@ -135,7 +133,6 @@ def test_every_lesson_fits_its_slide_with_and_without_its_answer(visit):
     assert (len(faults), {state: found for state, found in faults.items() if found}) == (48, {})
 
 
-@pytest.mark.tour
 @pytest.mark.parametrize("look", ["", "projector=true"], ids=["a plain link", "a link copied in Projector"])
 def test_no_lesson_overflows_a_phone_and_each_starts_at_its_title(visit, look):
     page, faults = visit(f"tab=learn&{look}", size=PHONE), {}

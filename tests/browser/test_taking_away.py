@@ -54,6 +54,7 @@ def test_a_saved_lesson_keeps_its_slider_and_its_answer(visit, offline, tmp_path
     saved.sees("Run 3: 3 × 28 = 84")
     saved.page.get_by_role("slider").press("ArrowRight")
     saved.sees("Run 4: 4 × 28 = 112")
+    saved.field("17").check()
     saved.text("Show the answer").click()
     saved.sees("mirror image")
     page.sees("Run 3:")

@@ -12,8 +12,6 @@ import evenfill as ef
 from tests.driver import served, until
 from tests.programs.firefox import find_programs, launched
 
-pytestmark = [pytest.mark.slow, pytest.mark.tour]
-
 # Firefox closes a page's socket and aborts its requests as soon as it is being left, while its scripts still run.
 ON_LEAVING = ("not connected so cannot send", "AbortError")
 PILOT = "T,P,Yield\n26,300,0.71\n38,140,0.55\n74,380,0.6\n"

@@ -9,8 +9,6 @@ import evenfill as ef
 from evenfill.files.infer.restating import reranged
 from tests.programs.libreoffice import find_programs, launched
 
-pytestmark = [pytest.mark.slow, pytest.mark.tour]
-
 FACTORS = [ef.Factor("Heat", 40, 120, "°C"), ef.Factor("Time", 10, 90), ef.Factor("Salt", categories=("K", "Na"))]
 
 

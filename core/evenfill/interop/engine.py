@@ -1,5 +1,6 @@
 """Evenfill's methods as a SciPy sampler. The package imports this module only when `Engine` is asked for."""
 
+import secrets
 from dataclasses import replace
 from typing import Any, Self
 
@@ -59,7 +60,7 @@ class Engine(qmc.QMCEngine):  # type: ignore[misc]
         if get_domain(options.get("domain", CUBE)) is not CUBE:
             raise DesignError("An engine fills the unit cube. For another region, use generate.", "domain")
         source, d = seed if rng is None else rng, whole_number(d, "d", 1, MAX_FACTORS, "d")
-        seed = checked_seed(np.random.default_rng() if source is None else source)
+        seed = checked_seed(secrets.randbelow(2**31) if source is None else source)
         super().__init__(d, rng=seed)
         # `scipy.integrate.qmc_quad` makes its further engines from this, and offers no public way to say how.
         self._init_quad = {"d": d, "method": method, **options}

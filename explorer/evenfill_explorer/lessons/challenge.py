@@ -36,7 +36,7 @@ class ChallengeBox:
         self.is_answered = self._by_show_of_hands = False
         self._buttons = {choice: button(choice, partial(self._predict, choice), "slim") for choice in challenge.choices}
         self._choices, self._answer = box("row", *self._buttons.values()), Note(css_classes=["answer"])
-        self._reveal = button("Show the answer", lambda: self.set_answered(not self.is_answered), "slim")
+        self._reveal = button("Show the answer", lambda: self.set_answered(not self.is_answered), "fold")
         question = Note(f"Predict: {challenge.question}", "question")
         self.layout = box("close challenge controls", question, self._choices, self._answer, box("row", self._reveal))
         self._update()
