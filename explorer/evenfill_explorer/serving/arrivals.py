@@ -13,7 +13,7 @@ from bokeh.document import Document
 _BETWEEN_PAGES = 0.05
 
 
-class InTurn(Handler):
+class InTurn(Handler):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self._turn, self._waiting = asyncio.Lock(), 0
