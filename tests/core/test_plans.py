@@ -278,3 +278,20 @@ def test_pairs_of_levels_are_counted_and_forbidden_ones_marked():
     assert pairs.levels == (["200", "400", "800"], ["water", "ethanol", "toluene"])
     assert pairs.counts.tolist() == [[2, 2, 2], [2, 2, 2], [0, 2, 2]]
     assert np.array_equal(pairs.possible, pairs.counts > 0)
+
+
+def test_a_plan_that_is_too_large_is_given_a_way_that_takes_its_space():
+    with pytest.raises(ef.DesignError, match="plan 4,000 runs and then add the rest"):
+        ef.plan({"x": (0, 1)}, 4001)
+
+
+def test_chances_to_stop_within_a_round_leave_the_runs_as_they_are(monkeypatch):
+    def planned():
+        updates = []
+        design = ef.plan({"x": (0, 1), "y": range(1, 9), "z": ["a", "b"]}, 40, effort="quick", progress=updates.append)
+        return design.points.tolist(), len(updates)
+
+    whole, few = planned()
+    monkeypatch.setattr("evenfill.search.levels.simulated_annealing._PIECE", 2**15)
+    in_pieces, many = planned()
+    assert (in_pieces, many > 5 * few) == (whole, True)

@@ -1,6 +1,8 @@
 """Pages that want the same result share one computation. Events, and no clock, decide the order."""
 
+import asyncio
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +12,7 @@ from evenfill import building
 from evenfill.support import sharing
 from evenfill.support.cache import BoundedCache
 from evenfill_explorer.serving import jobs
+from evenfill_explorer.serving.arrivals import InTurn
 from evenfill_explorer.state import Visit
 from evenfill_explorer.state.navigation import follow_link
 from tests.driver import until
@@ -156,3 +159,19 @@ def test_one_link_to_a_searched_design_is_searched_once(loop, ask, monkeypatch):
     designs = [loop.settled(visit).current.design for visit in visits]
     assert slow.calls == 1
     assert {design.points.tobytes() for design in designs} == {ef.generate("optimized", 12, 3, seed=7).points.tobytes()}
+
+
+def test_pages_that_arrive_together_leave_the_event_loop_time_between_them():
+    order, gate = [], InTurn()
+
+    async def arrive():
+        await gate.on_session_created(None)
+        order.append("page")
+        asyncio.get_running_loop().call_later(0.001, order.append, "connection")
+
+    async def together():
+        await asyncio.gather(*(arrive() for _ in range(5)))
+
+    with ThreadPoolExecutor(1) as own_thread:  # a browser test may have left a loop running in this one
+        own_thread.submit(asyncio.run, together()).result()
+    assert order[:6] == ["page", "connection"] * 3
