@@ -30,7 +30,7 @@ def check(source, folder):
         page.shows(ef.generate("glp", 31, 2, domain="ball").points, "other")
         page.sees("× better")
         page.click("Learn")
-        page.sees("Radius of the largest hole")
+        page.sees("The model's error is about")
         assert not page.faults, page.faults
         assert "Traceback" not in server.log, server.log
 
