@@ -56,7 +56,7 @@ def test_there_are_twelve_lessons_and_each_has_its_answer_among_its_choices():
         ("by-hand", "That beats the optimiser!"),
         ("lloyd", "Latinizing the CVT"),
         ("cutting", "this window: 0.002181. The best window: 0.002181. The best lattice of 12 runs: 0.002558"),
-        ("planning", "rounding repeats 4, and the limit drops none"),
+        ("planning", "rounding repeats none, and the limit drops 4"),
         ("kinds", "16 of 16 runs on the boundary, and the worst model"),
     ],
 )
@@ -78,6 +78,16 @@ def test_the_figure_shows_the_answer(loop, name, words):
 def test_the_text_follows_a_figure_that_goes_against_the_lesson(loop, query, words):
     lesson = opened(loop, query)
     assert (words in lesson.result.text, lesson.visit.notices.notice) == (True, ""), lesson.result.text
+
+
+@pytest.mark.parametrize("name", ["lattice", "discrepancy", "planning"])
+def test_hiding_an_answer_takes_its_figure_away(loop, name):
+    asked, lesson = opened(loop, f"lesson={name}"), answered(loop, name)
+    assert lesson.result.text != asked.result.text
+    lesson.turn(-1)
+    lesson.refresh()
+    loop.settled(lesson.visit)
+    assert (lesson.settings.knobs, lesson.result.text) == (asked.settings.knobs, asked.result.text)
 
 
 def test_the_sliders_follow_the_worst_box(loop):

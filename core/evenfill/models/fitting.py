@@ -177,7 +177,7 @@ def model_of(results: Results, progress: ProgressCallback | None = None) -> Mode
     if len(groups) < (needed := max(_FEWEST, int(np.ptp(results.settings, axis=0).astype(bool).sum()) + 2)):
         raise DesignError(
             f"{name} has a value at {len(groups)} different {'setting' if len(groups) == 1 else 'settings'}, and a "
-            f"model needs at least {needed}. Fill in more, or add runs evenly.",
+            f"model needs at least {needed}. Get more results, from runs that are spread evenly.",
             "result",
         )
     if not values.std() > 1e-12 * abs(values.mean()):

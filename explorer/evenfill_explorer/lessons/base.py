@@ -107,8 +107,12 @@ class Page(View):
             if isinstance(widget, Slider):
                 widget.playing = False
 
+    @property
+    def _knob_texts(self) -> list[str]:
+        return [str(widget.value).lower() for widget in self._knobs]
+
     def refresh(self) -> None:
-        self.settings.knobs = ",".join(str(widget.value).lower() for widget in self._knobs)
+        self.settings.knobs = ",".join(self._knob_texts)
 
     def save_button(self, name: str) -> Any:
         def save() -> None:
@@ -143,12 +147,13 @@ class Lesson(Page):
     played: Slider | None = None
 
     def arrange(self, controls: list[Any], figure: Any, *below: Any, off_slide: Sequence[Any] = ()) -> None:
-        self.result, prose, self._summary = Note(kind="result"), Note(kind="prose"), box("", Note(self.summary))
+        self.result = Note("The figure is not ready yet.", "hint")
+        prose, self._summary = Note(kind="prose"), box("", Note(self.summary))
         prose.say(*self.text)
         formulas = [
             pn.pane.LaTeX(f"${tex}$", renderer="katex", css_classes=["formula"], margin=0) for tex in self.formulas
         ]
-        self.asking = ChallengeBox(self.challenge, self._on_answer)
+        self.asking, self._before_the_answer = ChallengeBox(self.challenge, self._on_answer), list[str]()
         text, saving = box("stack", prose, *formulas), box("", self.save_button(f"lesson-{self.key}"))
         self._off_slide, handling = [text, saving, *off_slide], Note(self.handling, "hint", css_classes=["controls"])
         actions = box("row", button(self.opens, self.explore, "primary slim"), saving, box("row", *self.turning()))
@@ -174,10 +179,15 @@ class Lesson(Page):
         self.asking.set_on_slide(slide)
 
     def _on_answer(self) -> None:
+        """Hiding the answer takes its figure away too, unless the controls have been moved since."""
+        now, texts = self._knob_texts, self.challenge.knobs.split(",")
         if self.asking.is_answered:
             self._pause()
-            for widget, text in zip(self._knobs, self.challenge.knobs.split(",")):
-                self._set_knob(widget, text)
+            self._before_the_answer = now
+        else:
+            texts = self._before_the_answer if all(text in ("", own) for text, own in zip(texts, now)) else []
+        for widget, text in zip(self._knobs, texts):
+            self._set_knob(widget, text)
         self.invalidate()
 
     def turn(self, step: int) -> None:
@@ -194,7 +204,7 @@ class Lesson(Page):
     def present(self, illustration: Illustration) -> None:
         for plot, scene in zip(self.plots, illustration.scenes):
             plot.show(scene)
-        self.result.say(*illustration.result)
+        self.result.say(*illustration.result, kind="result")
 
     def recipe(self) -> ef.Recipe:
         """Of the design that the controls describe."""
@@ -226,7 +236,7 @@ class Lesson(Page):
 
         def question() -> str:
             self.asking.set_answered(answers)
-            return self.challenge.markup(frame(part=self._pictures).markup if answers else None)
+            return self.challenge.markup(frame(part=self._pictures).markup if answers else None) + links
 
         animation = None
         if played:

@@ -208,6 +208,9 @@ class WholeWayLesson(Lesson):
         example: WorkedExample = task.shared("worked example", worked_example)
         task.send(self._table.fill, "The factors", *_factor_rows(example, step))
         scenes, result = (self._compared if compared else partial(self._at_step, step))(example)
+        if compared or step > 3:  # these pictures have other titles, and a slide has no axes
+            across, up = (example.first.process.factors[at].name for at in example.by_importance[:2])
+            result += f" {across} goes across, and {up} up."
         return Illustration(scenes, [result])
 
     def _at_step(self, step: int, example: WorkedExample) -> tuple[list[Scene], str]:

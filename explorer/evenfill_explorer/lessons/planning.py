@@ -28,15 +28,14 @@ class PlanningLesson(Lesson):
         "another combination is untried.",
     )
     summary = (
-        "Rounding an even design to levels repeats runs, and a limit drops more. A plan knows both from the start."
+        "Rounding an even design to levels can repeat runs, and a limit drops more. A plan knows both from the start."
     )
     challenge = Challenge(
-        "with 6 levels and nothing forbidden, how many of 16 runs are still different after rounding?",
-        ("All 16", "14", "12"),
-        "12",
-        "Runs that were apart can have the same nearest levels. A plan gives 16 different runs, with or without the "
-        "limit.",
-        "6,16,false",
+        "with 9 levels in place of 6, which runs does rounding still lose?",
+        ("None", "Repeats", "Dropped runs"),
+        "Dropped runs",
+        "Finer levels keep close runs apart, but the corner is still forbidden. A plan loses no run either way.",
+        "9,16,true",
     )
     opens = "Open this plan"
     opens_tab = "plan"

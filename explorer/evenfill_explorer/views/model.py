@@ -13,7 +13,7 @@ from evenfill_explorer.widgets.layout import box, card, menu, quietly
 
 _MOST_RANKED = 10
 _ABOUT_SHARES = "An estimate: the share of the model's variation that a factor has a part in, alone or with others."
-_OVERLAP = "Factors that act together, as ingredients do, each count that part. So these add up to more than 100%."
+_OVERLAP = "Factors that act together each count that part. So these add up to more than 100%."
 
 
 class ModelCard:
