@@ -16,11 +16,13 @@ def test_homework_is_set_done_on_a_phone_and_marked(visit, tmp_path):
     lecturer.sees("15 runs, each")
     lecturer.type("Noise, %", "90")
     lecturer.sees("The noise must")
+    lecturer.click("Copy the students' link")
+    lecturer.sees("Nothing was copied")
     lecturer.type("Noise, %", "2")
     lecturer.field("Class code").click()
     lecturer.page.keyboard.type("w26")
     lecturer.click("Copy the students' link")
-    lecturer.sees("Copied")
+    lecturer.button("Copied").wait_for()
     link = lecturer.page.evaluate("navigator.clipboard.readText()")
     assert link.endswith("homework=bread,15,2,w26")
 
@@ -55,11 +57,14 @@ def test_homework_is_set_done_on_a_phone_and_marked(visit, tmp_path):
     visit(url=report.as_uri()).sees(f"{NAME}: Bread, 15 runs")
 
     lecturer.upload([report, __file__])
-    lecturer.sees("It is no homework report")
+    lecturer.sees("not a homework report")
+    lecturer.sees("1 of 2 files marked")
     assert lecturer.rows("The marks")[0][:3] == [NAME, f"{round(score, 1):g}", "15"]
     command = [sys.executable, "-m", "evenfill_explorer", "mark", str(tmp_path)]
     printed = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
     assert list(csv.reader(printed.splitlines()))[1][:3] == [f"'{NAME}", f"{round(score, 1):g}", "15"]
+    refused = subprocess.run([*command[:-1], __file__], capture_output=True, encoding="utf-8", check=False)
+    assert (refused.returncode > 0, "No report could be marked" in refused.stderr) == (True, True)
 
 
 def test_runs_are_planned_with_the_ordinary_tabs_and_undo_gives_none_back(visit):
@@ -70,7 +75,6 @@ def test_runs_are_planned_with_the_ordinary_tabs_and_undo_gives_none_back(visit)
     page.sees("12 with a result")
     page.type("New runs", 9)
     page.click("Add runs")
-    page.click("Run 9 runs")
     page.sees("the budget has 8 left")
     page.type("New runs", 3)
     page.click("Replace the last added runs")
@@ -78,8 +82,57 @@ def test_runs_are_planned_with_the_ordinary_tabs_and_undo_gives_none_back(visit)
     page.sees("15 with a result")
     page.click("Undo")
     page.sees("12 with a result")
-    page.sees("Homework: 5 runs left. Plan some")
+    page.sees("Homework: 5 runs left. Add some")
     page.click("Back to the homework")
     page.click("Show my results as plots")
     page.sees("The best runs")
     assert len(page.rows("Your runs")) == 15
+    assert page.button("Lowest").count() == 0
+
+
+def test_a_double_tap_counts_once_and_run_stays_in_reach_on_a_phone(visit):
+    page = visit("tab=learn&lesson=homework&homework=weld", size=PHONE, has_touch=True)
+
+    def tap_twice(name):
+        (button := page.button(name).first).scroll_into_view_if_needed()
+        where = button.bounding_box()
+        for _ in range(2):
+            page.page.touchscreen.tap(where["x"] + 20, where["y"] + where["height"] / 2)
+
+    page.type("Your name", "Bo")
+    page.click("Spread evenly")
+    page.sees("Run 12 runs")
+    tap_twice("Remove")
+    page.sees("Run 11 runs")
+    tap_twice("Run 11 runs")
+    page.sees("Bo: 9 runs left. The best so far")
+    page.sees("The best runs")
+    page.click("Plan with the ordinary tabs")
+    page.type("New runs", 3)
+    page.click("Add runs")
+    assert 0 < page.button("Run 3 runs").bounding_box()["y"] < PHONE[1] - 30
+    assert page.at_rest(OVERFLOWING) == []
+
+
+def test_an_attempt_is_found_again_from_another_homework_and_after_its_tab_is_closed(visit):
+    link = "tab=learn&lesson=homework&homework=weld,24"
+    page = visit(link)
+    page.type("Your name", "Bo")
+    page.click("Spread evenly")
+    page.click("Run 14 runs")
+    page.sees("The best runs")
+    assert page.button("Next ›").count() == 0
+    page.click("Set and mark homework")
+    page.select("Process", "Bread, 2 factors")
+    page.sees("new flour. 24 runs")
+    page.click("Try it as a student")
+    page.sees("Bo has begun another homework here: Spot weld, 24 runs")
+    page.click("Go on with that")
+    page.sees("Bo: 10 runs left")
+    page.sees("The best runs")
+    page.page.close()
+
+    again = visit(link, beside=page)
+    again.sees("Homework of Bo: Spot weld, 10 runs left.")
+    again.click("Restore")
+    again.sees("Bo: 10 runs left")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill.studies.homework import FORMAT, Assignment, Attempt, mark, marks_row
+from evenfill.studies.homework import FORMAT, Assignment, Attempt, mark, marks_row, noting_repeats
 from evenfill.studies.processes import PROCESSES
 from evenfill.studies.strategies import STRATEGIES, strategy_scores
 
@@ -63,8 +63,8 @@ def test_a_later_round_leaves_earlier_results_as_they_were():
         (lambda: begun("cake"), "bread, weld or reaction"),
         (lambda: begun("bread,5"), "The budget"),
         (lambda: begun("bread,20,-1"), "The noise"),
-        (lambda: begun("bread,20,3,a b"), "class code"),
-        (lambda: begun().with_proposed(16), "the budget has 15 left"),
+        (lambda: begun("bread,20,3,a/b"), "class code"),
+        (lambda: begun().with_proposed(16), "from 1 to 15, not 16"),
         (lambda: begun().with_proposed(3, near_best=True), "no results"),
         (lambda: begun().with_waiting([["20", "60"]]), "Proofing time must be a number from 30 to 150 min"),
         (lambda: begun().handed_in(["60", "nan"]), "Water must be"),
@@ -105,6 +105,17 @@ def test_a_saved_report_keeps_its_score():
 )
 def test_an_edited_report_is_remarked_on(change, remark):
     assert remark in marks_row("ada.html", report(json.dumps(json.loads(SAVED) | change)))[-1]
+
+
+def test_several_reports_of_one_name_are_remarked_on():
+    attempts = [begun(*one) for one in (("bread", "Ada"), ("bread", "ADA"), ("bread", "Bo"), ("bread,20", "Bo"))]
+    rows = [marks_row("a.html", report(one.handed_in([60, 60]).to_text())) for one in attempts]
+    remarks = [row[-1] for row in noting_repeats([*rows, *[marks_row("b.png", b"")] * 2])]
+    assert remarks == [*["This name has 2 reports."] * 2, "", "", *[marks_row("b.png", b"")[-1]] * 2]
+
+
+def test_a_class_code_may_have_spaces():
+    assert Assignment.checked("weld", code=" STAT  201").text == "weld,20,3,stat-201"
 
 
 def test_a_name_cannot_end_the_report_s_record():

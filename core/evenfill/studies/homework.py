@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -33,6 +34,12 @@ FORMAT, FORMAT_VERSION = "evenfill-homework", 1
 _IN_A_REPORT = re.compile(rf'<script[^>]* id="{FORMAT}"[^>]*>(.*?)</script>', re.DOTALL)
 
 Settings = tuple[float, ...]
+MarksRow = list[str | float]
+
+
+def _folded(name: str) -> str:
+    """The same whatever the name's capitals, and however a keyboard composes its accents."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 @dataclass(frozen=True)
@@ -51,11 +58,12 @@ class Assignment:
 
     @classmethod
     def checked(cls, name: str, budget: str = "", noise: str = "", code: str = "") -> Assignment:
-        name, budget, noise, code = name.strip(), budget.strip(), noise.removesuffix("%").strip(), code.strip()
+        name, budget, noise = name.strip(), budget.strip(), noise.removesuffix("%").strip()
+        typed, code = code, "-".join(code.split())
         process = look_up(PROCESSES, name or cls.process_name, "process")
         if not re.fullmatch(rf"[A-Za-z0-9-]{{0,{LONGEST_CODE}}}", code):
-            allowed = f"up to {LONGEST_CODE} letters from A to Z, digits and hyphens"
-            raise DesignError(f"The class code takes {allowed}, not {quoted(code)}.", "code")
+            allowed = f"up to {LONGEST_CODE} letters from A to Z, digits, spaces and hyphens"
+            raise DesignError(f"The class code takes {allowed}, not {quoted(typed)}.", "code")
         return cls(
             next(key for key, one in PROCESSES.items() if one is process),
             whole_number(budget or process.budget, "The budget", *BUDGETS),
@@ -104,8 +112,7 @@ class Attempt:
 
     @cached_property
     def variant(self) -> Variant:
-        """The same whatever the name's capitals, and however a keyboard composes its accents."""
-        name, given = unicodedata.normalize("NFKC", self.student).casefold(), self.assignment
+        name, given = _folded(self.student), self.assignment
         return Variant(self.process, f"{given.process_name}\n{given.code}\n{name}", given.noise / 100)
 
     @cached_property
@@ -189,8 +196,9 @@ class Attempt:
         self, count: object, *, near_best: bool = False, progress: ProgressCallback | None = None
     ) -> Attempt:
         """With so many more runs waiting: spread for a model, or near the best results."""
-        number, old = whole_number(count, "The number of runs", 1, BUDGETS[1]), len(self.runs) + len(self.waiting)
-        self._check_open(len(self.waiting) + number)
+        self._check_open(len(self.waiting) + 1)
+        old = len(self.runs) + len(self.waiting)
+        number = whole_number(count, "The number of new runs", 1, self.assignment.budget - old)
         if near_best and len(self.runs) < 2:
             raise DesignError("There are no results to compare yet. Spread the first runs evenly.", "into")
         if old:
@@ -247,7 +255,7 @@ class Marked:
 def mark(report: bytes) -> Marked:
     """Recompute the score of a student's saved report."""
     if not (found := _IN_A_REPORT.search(report.decode("utf-8", errors="replace"))):
-        raise DesignError("It is no homework report. Ask for the .html file that “Save my report” gives.")
+        raise DesignError("This is not a homework report. Ask for the .html file that “Save my report” gives.")
     attempt, stated = Attempt.from_text(found[1]), json.loads(found[1])
     if attempt.answer is None:
         raise DesignError("It names no best settings. Ask the student to hand in, and to save the report again.")
@@ -264,7 +272,7 @@ def mark(report: bytes) -> Marked:
     return Marked(attempt, "" if agrees("score", attempt.score, 1e-6) else "It states another score.")
 
 
-def marks_row(file_name: str, report: bytes) -> list[str | float]:
+def marks_row(file_name: str, report: bytes) -> MarksRow:
     """Under `MARKS_HEADER`. A file that cannot be marked has only its name and the reason."""
     try:
         marked = mark(report)
@@ -272,3 +280,13 @@ def marks_row(file_name: str, report: bytes) -> list[str | float]:
         return ["", "", "", "", file_name, str(error)]
     own = marked.attempt
     return [own.student, round(own.score, 1), len(own.runs), str(own.assignment), file_name, marked.differs]
+
+
+def noting_repeats(rows: Sequence[MarksRow]) -> list[MarksRow]:
+    """The rows of marks, with a remark wherever one name has several reports for one homework."""
+    keys = [(_folded(str(row[0])), row[3]) for row in rows]
+    counts = Counter(keys)
+    return [
+        [*row[:-1], f"{row[-1]} This name has {counts[key]} reports.".lstrip()] if row[0] and counts[key] > 1 else row
+        for row, key in zip(rows, keys)
+    ]

@@ -17,6 +17,11 @@ from evenfill_explorer.widgets.layout import Fold, box, button, card, quietly, r
 from evenfill_explorer.wording import counted
 
 Step = Callable[[Attempt], Attempt]
+_BEGUN = "Begun already? Go on in that tab. If you have closed it, press Restore above."
+
+
+def _allowed(factor: ef.Factor) -> str:
+    return f"{factor.low:g} to {factor.high:g} by {factor.step:g}"
 
 
 class _SettingsForm:
@@ -31,7 +36,7 @@ class _SettingsForm:
             self._factors, self._fields = (
                 factors,
                 [
-                    text_field(f"{self._prefix}{f.heading}", str, placeholder=f"{f.low:g} to {f.high:g}", max_length=20)
+                    text_field(f"{self._prefix}{f.heading}", str, placeholder=_allowed(f), max_length=20)
                     for f in factors
                 ],
             )
@@ -51,8 +56,8 @@ class _Confirmed:
 
     def __init__(self, label: str, action: Callable[[], object], question: Callable[[], str], kind: str = "") -> None:
         self._note, self._question, self._action = Note(), question, action
-        self._button = box("row", button(label, self._ask, kind))
-        yes = button(f"Yes, {label.lower()}", self._confirm, "primary")
+        self._button = box("row", button(label, self._ask, f"{kind} once"))
+        yes = button(f"Yes, {label.lower()}", self._confirm, "primary once")
         self._asking = box("close asking", self._note, box("row", button("Not yet", self.cancel), yes), visible=False)
         self.layout = box("", self._button, self._asking)
 
@@ -78,7 +83,10 @@ class HomeworkPage(Page):
         self._homework, self._story, self._state = visit.homework, Note(kind="prose"), Note(kind="question")
         self._problems = {place: Note(kind="problem") for place in ("start", "round", "by hand", "answer")}
         self._name = text_field("Your name", lambda _: self._begin(), max_length=LONGEST_NAME)
-        self._naming = box("row nowrap narrow", self._name, button("Begin", self._begin, "primary"))
+        self._earlier = Note(kind="hint")
+        self._go_on = box("row", button("Go on with that", self._take_up_the_last))
+        begin = box("row nowrap narrow", self._name, button("Begin", self._begin, "primary once"))
+        self._naming, self._turning = box("close", begin, self._earlier, self._go_on), box("row", *self.turning())
         self._again = _Confirmed(
             "Start again", self._start_again, lambda: "Your name and all your runs will be lost.", "slim"
         )
@@ -97,7 +105,7 @@ class HomeworkPage(Page):
             self.part(self._reveal),
             self._conclusion,
             self._runs_card,
-            box("row later", self._again.layout, *self.turning()),
+            box("row later", self._again.layout, self._turning),
         )
 
     def _make_round(self) -> Any:
@@ -113,13 +121,13 @@ class HomeworkPage(Page):
             box("row", button("Add this run", adding, "once")),
         )
         self._run = button("Run", self._run_waiting, "primary once")
-        clear = button("Clear", partial(self._change, "round", lambda own: own.with_waiting([])))
+        clear = button("Clear", partial(self._change, "round", lambda own: own.with_waiting([])), "once")
         self._ready = box("close", box("row", self._run, clear), box("runs", self._waiting))
         tabs = box("row", button("Plan with the ordinary tabs", self._go_to_the_tabs, "fold"))
         return card("Plan a round", ways, self._problems["round"], by_hand.layout, tabs, self._ready, kind="close")
 
     def _make_results(self) -> Any:
-        self._runs, self._findings = Table(), FindingsView(self.visit)
+        self._runs, self._findings = Table(), FindingsView(self.visit, only_highest=True)
         self._bring_back = box("row", button("Show my results as plots", self._homework.show_results))
         self._plots = box("", self._findings.layout)
         return box("stack", card("Your runs", box("runs", self._runs), self._bring_back, kind="close"), self._plots)
@@ -153,6 +161,11 @@ class HomeworkPage(Page):
     def _begin(self) -> None:
         if not self._homework.attempt:
             self._try("start", lambda: self._homework.keep(Attempt.begin(self._homework.assignment, self._name.value)))
+
+    def _take_up_the_last(self) -> None:
+        if attempt := self._homework.last_begun:
+            self._say()
+            self._homework.keep(attempt)
 
     def _start_again(self) -> None:
         self.forget("proposal")
@@ -227,9 +240,12 @@ class HomeworkPage(Page):
             self._say("start", f"This link's homework cannot be used. {error} Ask for the link again.")
         attempt = self._homework.attempt
         at_work = attempt is not None and attempt.answer is None
-        self._story.say(*_story(assignment) if assignment and (at_work or not attempt) else ())
+        self._story.say(*_story(assignment, brief=bool(attempt and attempt.rounds)) if assignment else ())
+        other = self._homework.last_begun
+        self._earlier.say(f"{other.student} has begun another homework here: {other.assignment}." if other else _BEGUN)
+        self._go_on.visible, self._turning.visible = other is not None, attempt is None
         self._naming.visible, self._again.layout.visible = bool(assignment and not attempt), attempt is not None
-        self._state.say(f"{attempt.student}: {counted(attempt.left, 'run')} left." if attempt and at_work else "")
+        self._state.say(_standing(attempt) if attempt and at_work else "")
         self._opening.visible = at_work or not attempt
         self._round.visible = bool(attempt and at_work and attempt.left)
         self._conclusion.visible = self._runs_card.visible = bool(attempt and at_work and attempt.rounds)
@@ -256,9 +272,17 @@ class HomeworkPage(Page):
         fill_runs(self._runs, attempt, sortable=True)
 
 
-def _story(assignment: Assignment) -> list[str]:
+def _standing(attempt: Attempt) -> str:
+    best = f" The best so far is {attempt.results.max():g}\u00a0{attempt.process.unit}." if attempt.rounds else ""
+    return f"{attempt.student}: {counted(attempt.left, 'run')} left.{best}"
+
+
+def _story(assignment: Assignment, *, brief: bool) -> list[str]:
+    """The `brief` one leaves room for the results on a phone."""
     process = assignment.process
     ranges = "; ".join(f"{f.name} {f.low:g} to {f.high:g}\u00a0{f.unit}" for f in process.factors)
+    if brief:
+        return [f"{process.story} A measurement is typically off by {assignment.noise_amount}."]
     return [
         f"{process.story} You set: {ranges}.",
         f"You have {assignment.budget} runs, in as many rounds as you like. A measurement is typically off by "

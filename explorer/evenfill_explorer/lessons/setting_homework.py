@@ -5,7 +5,15 @@ from typing import Any
 from urllib.parse import urlencode
 
 import evenfill as ef
-from evenfill.studies.homework import LARGEST_REPORT, LONGEST_CODE, MARKS_HEADER, Assignment, marks_row
+from evenfill.studies.homework import (
+    LARGEST_REPORT,
+    LONGEST_CODE,
+    MARKS_HEADER,
+    Assignment,
+    MarksRow,
+    marks_row,
+    noting_repeats,
+)
 from evenfill.studies.processes import PROCESSES
 from evenfill_explorer.lessons.base import Page
 from evenfill_explorer.serving import hosts
@@ -13,6 +21,7 @@ from evenfill_explorer.state import Visit
 from evenfill_explorer.views.saving import table_button
 from evenfill_explorer.widgets.components import FileDrop, LinkBox, Note, Table
 from evenfill_explorer.widgets.layout import box, button, card, menu, quietly, text_field
+from evenfill_explorer.wording import counted
 
 _ABOUT = (
     "Each student experiments on a noisy process, names its best settings, and saves a report. Every name gives "
@@ -33,6 +42,7 @@ class SetHomeworkPage(Page):
         super().__init__(visit)
         processes = {f"{one.title}, {len(one.factors)} factors": name for name, one in PROCESSES.items()}
         self._process = menu("Process", processes, self._choose_process)
+        self._usual_budget = Assignment.budget
         self._fields = [
             text_field(label, lambda _: self._enter(), max_length=2 * LONGEST_CODE, placeholder=placeholder)
             for label, placeholder in (("Budget of runs", ""), ("Noise, %", ""), ("Class code", "optional"))
@@ -40,7 +50,7 @@ class SetHomeworkPage(Page):
         self._task, self._problem, self._link = Note(kind="result"), Note(kind="problem"), LinkBox()
         form = box("grid settings", self._process, *self._fields)
         trying = button("Try it as a student", self.setter(lesson="homework"), "slim")
-        self._rows, self._marks = dict[str, list[Any]](), Table()
+        self._rows, self._marks, self._count = dict[str, MarksRow](), Table(), Note(kind="label")
         drop = FileDrop(
             self._on_file,
             limit=LARGEST_REPORT,
@@ -49,7 +59,8 @@ class SetHomeworkPage(Page):
             caption="Drop the students' reports here, or choose them",
         )
         self._marked = box(
-            "close",
+            "close marks",
+            self._count,
             self._marks,
             box("row", table_button(self, self._marks, "marks"), button("Clear", self._clear, "slim")),
             visible=False,
@@ -64,7 +75,9 @@ class SetHomeworkPage(Page):
         self.refresh()
 
     def _choose_process(self, name: str) -> None:
-        quietly(self._fields[0], value=str(PROCESSES[name].budget))
+        if self._fields[0].value.strip() == str(self._usual_budget):  # one that the lecturer chose stays
+            quietly(self._fields[0], value=str(PROCESSES[name].budget))
+        self._usual_budget = PROCESSES[name].budget
         self._enter()
 
     def _enter(self) -> None:
@@ -95,8 +108,11 @@ class SetHomeworkPage(Page):
         quietly(self._process, value=assignment.process_name)
         for field, value in zip(self._fields, (assignment.budget, assignment.noise, assignment.code)):
             quietly(field, value=str(value))
-        process = assignment.process
-        self._task.say(f"{process.story} {assignment.budget} runs, each with noise of about {assignment.noise_amount}.")
+        self._usual_budget = assignment.process.budget
+        self._task.say(
+            f"{assignment.process.story} {assignment.budget} runs, each off by about {assignment.noise_amount}, which "
+            f"is {assignment.noise}% of the usual gap between the worst result and the best."
+        )
         self._link.give(**self._content(assignment.text))
 
     def _on_file(self, message: dict[str, Any]) -> None:
@@ -105,10 +121,13 @@ class SetHomeworkPage(Page):
             self.visit.notices.notice = f"The page marks up to {_MOST_REPORTS:,} reports. Save the table, and clear it."
             return
         row = marks_row(name, data)
-        self._rows[str(row)] = [cell if isinstance(cell, str) else {"text": f"{cell:g}", "sort": cell} for cell in row]
+        self._rows[str(row)] = row
+        rows = noting_repeats(list(self._rows.values()))
+        cells = [[one if isinstance(one, str) else {"text": f"{one:g}", "sort": one} for one in own] for own in rows]
+        self._count.say(f"{sum(bool(own[0]) for own in rows):,} of {counted(len(rows), 'file')} marked")
         styles = ("strong", "figure", "figure", "names", "clipped", "prose")
         columns = [{"text": text, "style": style} for text, style in zip(MARKS_HEADER, styles)]
-        self._marks.fill("The marks", columns, list(self._rows.values()), sortable=True)
+        self._marks.fill("The marks", columns, cells, sortable=True)
         self._marked.visible = True
 
     def _clear(self) -> None:

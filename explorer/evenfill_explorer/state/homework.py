@@ -11,6 +11,7 @@ from evenfill.studies.homework import Assignment, Attempt
 from evenfill_explorer.state.current import Current
 from evenfill_explorer.state.drafts import HOMEWORK, Drafts
 from evenfill_explorer.state.settings import Settings
+from evenfill_explorer.wording import counted
 
 _parsed = lru_cache(maxsize=256)(Attempt.from_text)
 _table_of = lru_cache(maxsize=256)(Attempt.design)
@@ -23,14 +24,28 @@ class Homework:
     @property
     def assignment(self) -> Assignment:
         """If the link names none: one that was begun, or else the usual one. A link's faulty one is refused."""
-        begun = [name.removeprefix(HOMEWORK) for name in self._drafts.texts if name.startswith(HOMEWORK)]
-        return Assignment.of(self._settings.homework or "".join(begun[-1:]))
+        return Assignment.of(self._settings.homework or (last.assignment.text if (last := self.last_begun) else ""))
 
     @property
     def attempt(self) -> Attempt | None:
         with suppress(ef.DesignError, KeyError):
             return _parsed(self._drafts.texts[HOMEWORK + self.assignment.text])
         return None
+
+    @property
+    def last_begun(self) -> Attempt | None:
+        """Of the attempts at any homework."""
+        with suppress(ef.DesignError, IndexError):
+            return _parsed([text for name, text in self._drafts.texts.items() if name.startswith(HOMEWORK)][-1])
+        return None
+
+    @property
+    def headline(self) -> str:
+        """What kept work is offered back as, if it holds the homework that the visitor is at."""
+        if not (attempt := self.attempt):
+            return ""
+        state = "handed in" if attempt.answer else f"{counted(attempt.left, 'run')} left"
+        return f"Homework of {attempt.student}: {attempt.process.title}, {state}."
 
     def keep(self, attempt: Attempt) -> None:
         self._settings.homework = attempt.assignment.text

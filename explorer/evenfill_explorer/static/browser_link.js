@@ -75,6 +75,19 @@ function slides(wanted, send) {
   return measure
 }
 
+// A double click or tap on a button of the class "once" is one gesture, whatever has moved under the pointer meanwhile.
+function ignoreSecondClicks() {
+  const once = (event) => event.composedPath().some((element) => element.classList?.contains("once"))
+  let first = null
+  document.addEventListener("click", (event) => {
+    const near = first && Math.hypot(event.clientX - first.clientX, event.clientY - first.clientY) < 24
+    // Not every browser counts taps.
+    const second = event.detail > 1 || (event.pointerType === "touch" && near && event.timeStamp - first.timeStamp < 500)
+    if (second && (first || once(event))) return event.stopPropagation(), event.preventDefault()
+    first = once(event) ? event : null
+  }, true)
+}
+
 export function render({model}) {
   const button = Object.assign(document.createElement("button"), {textContent: "Copy link", className: "bk-btn"})
   const showAddress = addressBar((move) => model.send_msg({action: "moved", ...move}))
@@ -100,9 +113,7 @@ export function render({model}) {
     button.textContent = "Copied"
     setTimeout(() => (button.textContent = "Copy link"), 1500)
   }
-  // A double click is one gesture.
-  const once = (event) => event.composedPath().some((element) => element.classList?.contains("once"))
-  document.addEventListener("click", (event) => event.detail > 1 && once(event) && event.stopPropagation(), true)
+  ignoreSecondClicks()
   document.addEventListener("keydown", (event) => {
     const typing = event.composedPath()[0].matches?.("input[type=text], textarea")
     const key = event.key?.toLowerCase()

@@ -19,7 +19,7 @@ export function render({model}) {
     model.send_msg({action: "copy"})
     const copied = await window.evenfill.copy(promised).catch(() => null)
     if (copied === false) field.focus()
-    if (copied !== null) button.textContent = copied ? "Copied" : "Copy it from the field"
+    button.textContent = copied ? "Copied" : copied === false ? "Copy it from the field" : "Nothing was copied"
     setTimeout(() => (button.textContent = LABEL), 2500)
   }
   model.on("msg:custom", (content) => asked?.(draw(content)))

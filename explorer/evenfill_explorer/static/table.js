@@ -47,7 +47,7 @@ export function render({model}) {
     if (cell.edit) td.append(field(cell, row, column))
     else if (cell.action) {
       const onclick = (event) => (event.stopPropagation(), model.send_msg({action: cell.action, row}))
-      td.append(make("button", {textContent: cell.text, className: "small", onclick}))
+      td.append(make("button", {textContent: cell.text, className: "small once", onclick}))
     } else td.append(cell.text)
     return td
   }

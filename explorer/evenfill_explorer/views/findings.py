@@ -47,8 +47,10 @@ def _plotted_columns(results: Results) -> list[int]:
 class FindingsView(View):
     watches = ("picture", "experiment", "result", "goal", "near", "texts", *THEME_SETTINGS)
 
-    def __init__(self, visit: Visit) -> None:
+    def __init__(self, visit: Visit, *, only_highest: bool = False) -> None:
+        """With `only_highest` there is no choice of result or goal."""
         super().__init__(visit)
+        self._only_highest = only_highest
         self._cards: FindingsCards | None = None
         self.layout = box("stack", visible=False)
 
@@ -56,16 +58,16 @@ class FindingsView(View):
         """The cards are made when a table first has results."""
         self.layout.visible = wanted = bool(self.visit.findings.result) and self.current.experiment.confirmed
         if wanted and self._cards is None:
-            self._cards = FindingsCards(self.visit)
+            self._cards = FindingsCards(self.visit, only_highest=self._only_highest)
             self.layout.objects = [self.part(self._cards)]
         if self._cards:
             self._cards.show(wanted)
 
 
 class FindingsCards(View):
-    def __init__(self, visit: Visit) -> None:
+    def __init__(self, visit: Visit, *, only_highest: bool) -> None:
         super().__init__(visit)
-        settings, self._findings = self.settings, visit.findings
+        settings, self._findings, self._only_highest = self.settings, visit.findings, only_highest
         self._plots, self._best_runs = LinkedPlots(on_pick=self._pick), list[int]()
         self._result = menu("Result", {}, lambda at: setattr(settings, "result", at))
         self._target = text_field("Target", lambda text: setattr(settings, "near", text.strip()), max_length=40)
@@ -75,7 +77,7 @@ class FindingsCards(View):
         self._problem, self._notes, self._key = Note(kind="problem"), Note(kind="list soft"), Key()
         self._grid, self._best = box("grid multiples"), Table(self._on_best)
         self._verdict, self._leader = Note(), Note(kind="question")
-        choices = box("row goals", box("goal", self._result), goal, *self._short.values())
+        choices = box("row goals", box("goal", self._result), goal, *self._short.values(), visible=not only_highest)
         self._seen = box("stack close", self._grid, self._key, Note("The best runs", "label"), self._best)
         seen = card(
             "What the results show",
@@ -120,7 +122,7 @@ class FindingsCards(View):
         quietly(self._target, value=settings.near)
         self._short[self._target].visible, problem = settings.goal == "near", ""
         try:
-            goal = findings.goal()
+            goal = Goal("max") if self._only_highest else findings.goal()
         except ef.DesignError as error:
             goal, problem = Goal("max"), str(error)
         self._problem.say(problem and f"{problem} Until then, the highest are marked.")

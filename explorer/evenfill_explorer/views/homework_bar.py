@@ -14,7 +14,7 @@ class HomeworkBar(View):
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
-        self.layout = box("row middle asking", visible=False)
+        self.layout = box("row middle asking homework-bar", visible=False)
 
     def _make(self) -> None:
         self._state = Note(css_classes=["grow"])
@@ -23,6 +23,7 @@ class HomeworkBar(View):
         self.layout.objects = [self._state, self._run, back]
 
     def _run_design(self, design: ef.Design) -> None:
+        self.visit.notices.notice = ""
         try:
             self.visit.homework.run_design(design)
         except ef.DesignError as error:
@@ -35,9 +36,10 @@ class HomeworkBar(View):
             return
         if not self.layout.objects:
             self._make()
-        count, why_none = 0, "Plan some, or add some under Results." if attempt.left else ""
+        way = "Add some with the controls." if self.settings.tab == "sheet" else "Plan some, or add some under Results."
+        count, why_none = 0, way if attempt.left else ""
         try:
-            count = len(attempt.runs_to_make(design)) if design else 0
+            count = len(attempt.with_waiting(attempt.runs_to_make(design)).waiting) if design else 0
         except ef.DesignError as error:
             why_none = str(error)
         self._state.say(f"Homework: {counted(attempt.left, 'run')} left. {'' if count else why_none}")

@@ -52,7 +52,7 @@ class Keeper(View):
                 "index": snapshot.index,
                 "parts": snapshot.parts,
                 "fresh": [[number, text] for number, text in snapshot.new_parts.items()],
-                "design": sentence(present.design) if present else "",
+                "design": self.visit.homework.headline or (sentence(present.design) if present else ""),
                 "own": own_work(self.visit),
             }
         if message:
