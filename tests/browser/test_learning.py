@@ -146,10 +146,10 @@ def test_the_saved_course_works_from_a_folder(visit, tmp_path):
     offline.text("Show the answer").click()
     offline.sees("99% on the grid")
     for key in COURSE[1:]:
-        offline.page.get_by_role("link", name="Next ›").click()
+        offline.page.get_by_role("link", name="Next ›").last.click()
         offline.page.get_by_role("heading", name=LESSON_VIEWS[key].title).first.wait_for()
     assert offline.page.get_by_role("table").count() == 7
-    offline.page.get_by_role("link", name="Contents").click()
+    offline.page.get_by_role("link", name="Contents").first.click()
     offline.sees("Even designs: a short course")
 
 
