@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import psutil
 import pytest
 
 import evenfill as ef
@@ -77,6 +78,21 @@ def test_a_burst_of_typing_ends_on_the_last_value(visit):
     for n in (1500, 31, 800, 37, 53):
         page.type("Runs N", n)
     shows(page, "glp", 53, 2)
+    assert page.field("Runs N").input_value() == "53"
+
+
+def test_a_late_answer_leaves_the_selected_text_selected(visit, server):
+    page = visit()
+    page.shows(FIRST.cube_points)
+    (process := psutil.Process(server.process.pid)).suspend()
+    try:
+        page.type("Runs N", 31)
+        page.type("Runs N", 37)
+        page.page.keyboard.press("ControlOrMeta+a")
+    finally:
+        process.resume()
+    shows(page, "glp", 37, 2)
+    page.page.keyboard.type("53")
     assert page.field("Runs N").input_value() == "53"
 
 

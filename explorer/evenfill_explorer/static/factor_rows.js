@@ -95,7 +95,7 @@ export function render({model}) {
       const control = controls[field]
       // Only what the server has changed: the visitor may have typed on, or entered text that is still on its way.
       const typing = control.matches("input:focus") && control.value !== control.dataset.shown
-      if (control.dataset.known !== factor[field] && !typing) control.dataset.shown = control.value = factor[field]
+      if (control.dataset.known !== factor[field] && !typing) window.evenfill.setText(control, (control.dataset.shown = factor[field]))
       control.dataset.known = factor[field]
     }
     for (const field of ["low", "high", "step"]) controls[field].hidden = factor.lists

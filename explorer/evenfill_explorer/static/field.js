@@ -7,7 +7,7 @@ export function render({model}) {
   let shown = (input.value = model.value)
   input.onchange = () => model.send_msg({text: (shown = input.value)})
   model.on("value", () => {
-    if (!input.matches(":focus") || input.value === shown) shown = input.value = model.value // unless typing goes on
+    if (!input.matches(":focus") || input.value === shown) window.evenfill.setText(input, (shown = model.value)) // unless typing goes on
   })
   model.on("disabled", () => (input.disabled = model.disabled))
   input.disabled = model.disabled

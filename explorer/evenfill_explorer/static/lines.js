@@ -23,7 +23,7 @@ export function render({model}) {
     known = content.text
     const echo = sent.indexOf(known)
     sent = sent.slice(echo + 1)
-    if (echo < 0 && timer === null) (area.value = known), (sent = []), fit()
+    if (echo < 0 && timer === null) window.evenfill.setText(area, known), (sent = []), fit()
   }
   model.on("content", draw)
   draw()

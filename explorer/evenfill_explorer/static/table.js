@@ -108,7 +108,7 @@ export function render({model}) {
     const old = editable(before)
     editable(after).forEach(({text}, index) => {
       const typing = fields[index].matches("input:focus") && fields[index].value !== old[index].text
-      if (text !== old[index].text && !typing) fields[index].value = text
+      if (text !== old[index].text && !typing) window.evenfill.setText(fields[index], text)
     })
   }
 

@@ -1,3 +1,12 @@
+// Puts the server's text into a field. What was selected stays so, or the next keys would add to it and not replace it.
+window.evenfill.setText = (field, text) => {
+  const {value, selectionStart: start, selectionEnd: end} = field
+  field.value = text
+  if (!field.matches("input[type=text]:focus, textarea:focus")) return
+  const moved = (place) => (place === value.length ? text.length : place)
+  field.setSelectionRange(moved(start), moved(end))
+}
+
 // Text that the server has not confirmed: half typed, or entered as the connection fell. It is typed in again, but
 // only over the text that it was typed over, so that it can never undo later work.
 const typing = (() => {
