@@ -8,6 +8,7 @@ import asyncio
 import logging
 from collections import deque
 from contextvars import Context
+from functools import partial
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -105,6 +106,20 @@ class Batches:
         self._failures += 1
         if self._failures == 1:
             self._actions.append(self.on_failure)
+
+
+class InOrder:
+    """For a Panel object whose clicks or messages must be answered in the order in which they came.
+
+    Panel answers an event at once, or a tick later if a changed value is pending, so a click could overtake the text
+    that was entered before it. Here all take the later way. Panel has no public setting for that.
+    """
+
+    _event_coroutine: Any
+
+    def _server_event(self, doc: Any, event: Any) -> None:
+        with set_curdoc(doc):
+            pn.state.execute(partial(self._event_coroutine, doc, event), schedule=True)
 
 
 def soon(action: Action) -> None:

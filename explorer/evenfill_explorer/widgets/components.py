@@ -12,14 +12,14 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
-from evenfill_explorer.serving.batching import soon
+from evenfill_explorer.serving.batching import InOrder, soon
 
 
 def static_text(name: str) -> str:
     return resources.files("evenfill_explorer").joinpath("static", name).read_text(encoding="utf-8")
 
 
-class Component(JSComponent):
+class Component(InOrder, JSComponent):
     """Takes its content as one JSON string, which is far quicker to send than nested lists."""
 
     content = param.String(default="null")

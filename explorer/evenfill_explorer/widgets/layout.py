@@ -9,7 +9,7 @@ from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import EMPTY_LAYOUT
 
 from evenfill_explorer.hints import HINTS
-from evenfill_explorer.serving.batching import soon
+from evenfill_explorer.serving.batching import InOrder, soon
 from evenfill_explorer.widgets.components import Check, Field, Note, Slider
 
 _PLAIN: dict[str, Any] = {"margin": 0, "sizing_mode": "stretch_width"}
@@ -23,6 +23,10 @@ class Box(pn.Row):
     def __repr__(self, depth: int = 0, max_depth: int = 0) -> str:
         """A template describes all its contents anew for each root, which took a quarter of the time to make a page."""
         return f"Box({self.css_classes})"
+
+
+class Button(InOrder, pn.widgets.Button):
+    """A button whose click keeps its place among the visitor's other actions."""
 
 
 def box(kind: str, *children: Any, visible: bool = True) -> Box:
@@ -44,8 +48,9 @@ def card(title: str, *children: Any, kind: str = "") -> Box:
     return box(f"card stack {kind}", Note(title, "heading"), *children)
 
 
-def button(label: str, action: Callable[[], object], kind: str = "", **params: Any) -> pn.widgets.Button:
-    return pn.widgets.Button(label=label, on_click=lambda _: soon(action), css_classes=kind.split(), margin=0, **params)
+def button(label: str, action: Callable[[], object], kind: str = "", **params: Any) -> Button:
+    style = {"css_classes": kind.split(), "margin": 0, **params}
+    return Button(label=label, on_click=lambda _: soon(action), **style)  # type: ignore[no-untyped-call]
 
 
 def quietly(widget: Any, **values: Any) -> None:
