@@ -29,6 +29,7 @@ def test_no_event_overtakes_one_that_waits_for_a_changed_value(monkeypatch, typi
         events[0].model._trigger_event(events[0])
         del pn.state._change_callbacks[document]
         events[1].model._trigger_event(events[1])
-    for tick in ticks:
-        asyncio.run(tick())
+    for tick in ticks:  # a tick may add another
+        if asyncio.iscoroutine(outcome := tick()):
+            asyncio.run(outcome)
     assert done == (["47", "Pin"] if typing_first else ["Pin", "47"])

@@ -118,8 +118,8 @@ class InOrder:
     _event_coroutine: Any
 
     def _server_event(self, doc: Any, event: Any) -> None:
-        with set_curdoc(doc):
-            pn.state.execute(partial(self._event_coroutine, doc, event), schedule=True)
+        # Under the page's lock, which is given out in turn. Without it, Bokeh's worker threads could swap two events.
+        doc.add_next_tick_callback(partial(self._event_coroutine, doc, event))
 
 
 def soon(action: Action) -> None:
