@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import evenfill as ef
-from evenfill.studies.homework import FORMAT, Assignment, Attempt, mark, marks_row, noting_repeats
+from evenfill.studies.homework import FORMAT, Assignment, Attempt, mark, marks_row, noting_duplicates
 from evenfill.studies.processes import PROCESSES
 from evenfill.studies.strategies import STRATEGIES, strategy_scores
 
@@ -110,7 +110,7 @@ def test_an_edited_report_is_remarked_on(change, remark):
 def test_several_reports_of_one_name_are_remarked_on():
     attempts = [begun(*one) for one in (("bread", "Ada"), ("bread", "ADA"), ("bread", "Bo"), ("bread,20", "Bo"))]
     rows = [marks_row("a.html", report(one.handed_in([60, 60]).to_text())) for one in attempts]
-    remarks = [row[-1] for row in noting_repeats([*rows, *[marks_row("b.png", b"")] * 2])]
+    remarks = [row[-1] for row in noting_duplicates([*rows, *[marks_row("b.png", b"")] * 2])]
     assert remarks == [*["This name has 2 reports."] * 2, "", "", *[marks_row("b.png", b"")[-1]] * 2]
 
 

@@ -38,7 +38,7 @@ MarksRow = list[str | float]
 
 
 def _folded(name: str) -> str:
-    """The same whatever the name's capitals, and however a keyboard composes its accents."""
+    """A name in a form that ignores its capitals, and how a keyboard composed its accents."""
     return unicodedata.normalize("NFKC", name).casefold()
 
 
@@ -282,7 +282,7 @@ def marks_row(file_name: str, report: bytes) -> MarksRow:
     return [own.student, round(own.score, 1), len(own.runs), str(own.assignment), file_name, marked.differs]
 
 
-def noting_repeats(rows: Sequence[MarksRow]) -> list[MarksRow]:
+def noting_duplicates(rows: Sequence[MarksRow]) -> list[MarksRow]:
     """The rows of marks, with a remark wherever one name has several reports for one homework."""
     keys = [(_folded(str(row[0])), row[3]) for row in rows]
     counts = Counter(keys)

@@ -13,7 +13,7 @@ import evenfill as ef
 from evenfill.building import unused_seed
 from evenfill.files.grid.limits import MAX_CANDIDATES
 from evenfill.recipe import ROUND_OPTIONS
-from evenfill.studies.homework import LARGEST_REPORT, MARKS_HEADER, marks_row, noting_repeats
+from evenfill.studies.homework import LARGEST_REPORT, MARKS_HEADER, marks_row, noting_duplicates
 from evenfill.subsets.lists import read_list
 from evenfill.subsets.writing import format_named, list_file
 from evenfill.support.errors import plural
@@ -266,7 +266,7 @@ def mark(arguments: Namespace, progress: ProgressLine) -> None:
                     rows.append(marks_row(str(path), file.read(LARGEST_REPORT)))
             except OSError as error:
                 raise ef.DesignError(f"Cannot read {path}: {error.strerror}. Check the name and the folder.") from None
-    print(ef.csv_text(MARKS_HEADER, noting_repeats(rows)), end="")
+    print(ef.csv_text(MARKS_HEADER, noting_duplicates(rows)), end="")
     if not any(student for student, *_ in rows):
         raise ef.DesignError("No report could be marked. Name the students' .html files, or their folder.")
 

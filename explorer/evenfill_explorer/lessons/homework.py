@@ -20,7 +20,7 @@ Step = Callable[[Attempt], Attempt]
 _BEGUN = "Begun already? Go on in that tab. If you have closed it, press Restore above."
 
 
-def _allowed(factor: ef.Factor) -> str:
+def _range_and_step(factor: ef.Factor) -> str:
     return f"{factor.low:g} to {factor.high:g} by {factor.step:g}"
 
 
@@ -36,7 +36,7 @@ class _SettingsForm:
             self._factors, self._fields = (
                 factors,
                 [
-                    text_field(f"{self._prefix}{f.heading}", str, placeholder=_allowed(f), max_length=20)
+                    text_field(f"{self._prefix}{f.heading}", str, placeholder=_range_and_step(f), max_length=20)
                     for f in factors
                 ],
             )
@@ -245,7 +245,7 @@ class HomeworkPage(Page):
         self._earlier.say(f"{other.student} has begun another homework here: {other.assignment}." if other else _BEGUN)
         self._go_on.visible, self._turning.visible = other is not None, attempt is None
         self._naming.visible, self._again.layout.visible = bool(assignment and not attempt), attempt is not None
-        self._state.say(_standing(attempt) if attempt and at_work else "")
+        self._state.say(_progress_line(attempt) if attempt and at_work else "")
         self._opening.visible = at_work or not attempt
         self._round.visible = bool(attempt and at_work and attempt.left)
         self._conclusion.visible = self._runs_card.visible = bool(attempt and at_work and attempt.rounds)
@@ -272,7 +272,7 @@ class HomeworkPage(Page):
         fill_runs(self._runs, attempt, sortable=True)
 
 
-def _standing(attempt: Attempt) -> str:
+def _progress_line(attempt: Attempt) -> str:
     best = f" The best so far is {attempt.results.max():g}\u00a0{attempt.process.unit}." if attempt.rounds else ""
     return f"{attempt.student}: {counted(attempt.left, 'run')} left.{best}"
 
@@ -280,11 +280,12 @@ def _standing(attempt: Attempt) -> str:
 def _story(assignment: Assignment, *, brief: bool) -> list[str]:
     """The `brief` one leaves room for the results on a phone."""
     process = assignment.process
-    ranges = "; ".join(f"{f.name} {f.low:g} to {f.high:g}\u00a0{f.unit}" for f in process.factors)
+    noise = f"A measurement is typically off by {assignment.noise_amount}."
     if brief:
-        return [f"{process.story} A measurement is typically off by {assignment.noise_amount}."]
+        return [f"{process.story} {noise}"]
+    ranges = "; ".join(f"{f.name} {f.low:g} to {f.high:g}\u00a0{f.unit}" for f in process.factors)
     return [
         f"{process.story} You set: {ranges}.",
-        f"You have {assignment.budget} runs, in as many rounds as you like. A measurement is typically off by "
-        f"{assignment.noise_amount}. At the end you name the best settings, and the truth is revealed.",
+        f"You have {assignment.budget} runs, in as many rounds as you like. {noise} "
+        "At the end you name the best settings, and the truth is revealed.",
     ]

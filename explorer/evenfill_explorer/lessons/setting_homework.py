@@ -12,7 +12,7 @@ from evenfill.studies.homework import (
     Assignment,
     MarksRow,
     marks_row,
-    noting_repeats,
+    noting_duplicates,
 )
 from evenfill.studies.processes import PROCESSES
 from evenfill_explorer.lessons.base import Page
@@ -122,7 +122,7 @@ class SetHomeworkPage(Page):
             return
         row = marks_row(name, data)
         self._rows[str(row)] = row
-        rows = noting_repeats(list(self._rows.values()))
+        rows = noting_duplicates(list(self._rows.values()))
         cells = [[one if isinstance(one, str) else {"text": f"{one:g}", "sort": one} for one in own] for own in rows]
         self._count.say(f"{sum(bool(own[0]) for own in rows):,} of {counted(len(rows), 'file')} marked")
         styles = ("strong", "figure", "figure", "names", "clipped", "prose")

@@ -34,14 +34,14 @@ class Homework:
 
     @property
     def last_begun(self) -> Attempt | None:
-        """Of the attempts at any homework."""
+        """The attempt that was begun last, at this homework or another."""
         with suppress(ef.DesignError, IndexError):
             return _parsed([text for name, text in self._drafts.texts.items() if name.startswith(HOMEWORK)][-1])
         return None
 
     @property
     def headline(self) -> str:
-        """What kept work is offered back as, if it holds the homework that the visitor is at."""
+        """The title under which the browser offers to restore this attempt. Empty if there is none."""
         if not (attempt := self.attempt):
             return ""
         state = "handed in" if attempt.answer else f"{counted(attempt.left, 'run')} left"
