@@ -121,7 +121,7 @@ class Visitor:
 
     @contextmanager
     def reloading(self):
-        """Wait for the page to load anew."""
+        """Wait, at the end of the block, for the page to load anew. Inside the block it may be the old page or none."""
         with self.page.expect_event("load"):
             yield
 

@@ -1,6 +1,7 @@
 """Nothing that a visitor has typed, opened, pinned or placed is lost."""
 
 import re
+from contextlib import ExitStack
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -87,7 +88,7 @@ def all_is_there(page, folder):
 
 
 def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_path):
-    with served() as first, relayed(first.url) as relay:
+    with served() as first, relayed(first.url) as relay, ExitStack() as restarted:
         page = visit(url=f"{relay.url}?{IN_PLAN}")
         work(page, tmp_path)
         page.page.reload()
@@ -111,12 +112,13 @@ def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_pat
         first.process.wait(PATIENCE)
         page.sees("this page reconnects by itself. Your work is kept")
         assert [design.n for design in ef.load_project(page.download("Save project file", tmp_path)).pinned] == [29, 3]
-        with page.reloading(), served(*SERVE[:-1], str(urlsplit(first.url).port)) as second:
-            all_is_there(page, tmp_path)
-            page.click("Undo")
-            has_names(page, "Heat", "x2")
-            page.page.close()
-            assert "Traceback" not in first.log + second.log
+        with page.reloading():
+            second = restarted.enter_context(served(*SERVE[:-1], str(urlsplit(first.url).port)))
+        all_is_there(page, tmp_path)
+        page.click("Undo")
+        has_names(page, "Heat", "x2")
+        page.page.close()
+        assert "Traceback" not in first.log + second.log
     page.expect_faults(*SERVER_IS_DOWN)
 
 
