@@ -21,6 +21,18 @@ NO_STORAGE = """for (const name of ["indexedDB", "sessionStorage", "localStorage
 }"""
 FULL_STORAGE = 'IDBObjectStore.prototype.put = () => { throw new DOMException("Full", "QuotaExceededError") }'
 
+# The page hears nothing more after the update that shows `lastWords`. The message with the work does not count.
+CUT_OFF = """window.WebSocket = class extends WebSocket {
+    constructor(...given) {
+        super(...given)
+        this.addEventListener("message", (event) => {
+            if (window.cutOff) return event.stopImmediatePropagation()
+            const text = String(event.data)
+            window.cutOff = window.lastWords && text.includes(lastWords) && !text.includes("esm_event")
+        })
+    }
+}"""
+
 
 def lattice(n):
     return ef.generate("glp", n, 2, domain="ball").cube_points
@@ -120,6 +132,25 @@ def test_work_survives_reload_back_a_dropped_socket_and_a_restart(visit, tmp_pat
         page.page.close()
         assert "Traceback" not in first.log + second.log
     page.expect_faults(*SERVER_IS_DOWN)
+
+
+def test_what_the_page_has_shown_survives_a_reload_in_that_moment(visit, tmp_path):
+    page = visit("method=halton&n=7&k=3&tab=sheet", prepare=lambda tab: tab.add_init_script(CUT_OFF))
+    (tmp_path / "pilot.csv").write_text(PILOT)
+    page.sees("7 runs of 3 factors")
+    for act, shown in (
+        (lambda: page.click("Remove factor 3"), "7 runs of 2 factors"),
+        (lambda: page.upload(tmp_path / "pilot.csv"), "3 with a result"),
+        (lambda: (page.click("These roles are right"), page.click("Add runs")), "your points + 5 runs"),
+    ):
+        page.until(lambda: page.page.evaluate("history.state?.design"))
+        page.page.evaluate("words => window.lastWords = words", shown)
+        act()
+        page.until(lambda: page.page.evaluate("window.cutOff"))
+        page.page.reload()
+        page.page.locator("html:not([data-restoring])").wait_for()
+        page.sees(shown)
+        assert not page.text("could not be").count()
 
 
 def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):

@@ -103,6 +103,16 @@ def test_the_picture_is_sent_alone_and_the_rest_in_the_next_update(page):
     assert page.finish_job() == [{"picture"}, {*FOLLOWERS, "answer"}]
 
 
+def test_work_that_no_link_holds_waits_for_no_picture(page):
+    page.choose(n=31)
+    assert page.do(lambda: page.visit.drafts.write("rows", "1,2")) == [{"work"}]
+    own = ef.as_design([[0.1, 0.2], [0.7, 0.4], [0.4, 0.9]])
+    page.do(lambda: page.visit.current.show(own))
+    page.started.pop(0)  # the design that it has superseded
+    assert page.finish_job() == [{"work"}]
+    assert page.finish_job() == [{"picture"}, {"address"}]
+
+
 def test_the_scores_start_once_the_picture_has_been_sent(page):
     page.choose(n=31)
     page.finish_job()

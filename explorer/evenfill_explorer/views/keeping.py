@@ -20,7 +20,8 @@ _DRAFTS = ("texts", "hand_points", "unopened")
 
 
 class Keeper(View):
-    follows = ("request", "picture", "problem", "experiment", "pinned", *SHEET_FIELDS, *_DRAFTS)
+    # What no link would bring back goes to the browser before it shows, so a reload cannot come between.
+    watches = ("pinned", *SHEET_FIELDS, *_DRAFTS)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -30,8 +31,23 @@ class Keeper(View):
         self._saving = False
         self._index = ""
         self._to_tell: dict[str, Any] = {}
+        self._sent_beyond_link: object = None
+        for name in ("request", "picture", "problem", "experiment", "listing"):
+            visit.watch(name, self._on_step)
         # Only a download adds to them. Echoing the browser's own list would set its tabs answering each other.
         visit.watch("download", lambda event: self._tell(plans=visit.drafts.plans) if event.new else None)
+
+    @property
+    def _beyond_link(self) -> object:
+        """What the present step holds that its link does not."""
+        step = self.current.history.present
+        return step and (step.experiment, step.listing, None if step.design.recipe.portable else step.key)
+
+    def _on_step(self, event: object) -> None:
+        if self._beyond_link == self._sent_beyond_link:
+            self.invalidate_after_picture()
+        else:
+            self.invalidate()
 
     def report_failure(self) -> None:
         self.layout.tell(failed=True)
@@ -45,7 +61,7 @@ class Keeper(View):
 
     def refresh(self) -> None:
         """Send the work if it has changed, together with any answer, which thus confirms what was typed before."""
-        message, self._to_tell = self._to_tell, {}
+        message, self._to_tell, self._sent_beyond_link = self._to_tell, {}, self._beyond_link
         if self._saving and (snapshot := self._saver.snapshot()).index != self._index:
             self._index, present = snapshot.index, self.current.history.present
             message["work"] = {
@@ -94,7 +110,8 @@ class Keeper(View):
                 if replaced:
                     self.visit.notices.notice = "The restored work has other factors. Undo leads back to this tab's."
             else:
-                resume(self.visit, kept, dict(parse_qsl(str(message["query"]))), str(message["design"]))
+                query = dict(parse_qsl(str(message["query"])))
+                resume(self.visit, kept, query, str(message["design"]), work_is_newer=bool(message.get("newer")))
             self._end_restoring()
 
         self.visit.jobs.start("restore", work, arrive, failed=lambda error: self._end_restoring(str(error)))
