@@ -59,7 +59,12 @@ def test_homework_is_set_done_on_a_phone_and_marked(visit, tmp_path):
     lecturer.upload([report, __file__])
     lecturer.sees("not a homework report")
     lecturer.sees("1 of 2 files marked")
+    lecturer.page.reload()
+    lecturer.page.locator("html:not([data-restoring])").wait_for()
+    lecturer.until(lambda: len(lecturer.rows("The marks")) == 2)
     assert lecturer.rows("The marks")[0][:3] == [NAME, f"{round(score, 1):g}", "15"]
+    lecturer.click("Clear")
+    lecturer.text("files marked").wait_for(state="hidden")
     command = [sys.executable, "-m", "evenfill_explorer", "mark", str(tmp_path)]
     printed = subprocess.run(command, capture_output=True, encoding="utf-8", check=True).stdout
     assert list(csv.reader(printed.splitlines()))[1][:3] == [f"'{NAME}", f"{round(score, 1):g}", "15"]
@@ -73,6 +78,7 @@ def test_runs_are_planned_with_the_ordinary_tabs_and_undo_gives_none_back(visit)
     page.click("Plan with the ordinary tabs")
     page.click("Run 12 runs")
     page.sees("12 with a result")
+    assert not page.text("This file holds no limits").count()
     page.type("New runs", 9)
     page.click("Add runs")
     page.sees("the budget has 8 left")

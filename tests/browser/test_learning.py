@@ -132,6 +132,8 @@ def test_a_clicker_goes_through_question_answer_and_the_next_slide(visit):
     ):
         page.page.keyboard.press(key)
         page.sees(shown)
+    page.page.keyboard.press("Escape")
+    page.page.locator("html[data-projector=false]").wait_for()
 
 
 def test_the_saved_course_works_from_a_folder(visit, tmp_path):

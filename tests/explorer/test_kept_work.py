@@ -144,3 +144,13 @@ def test_a_reload_during_a_search_adds_no_step(loop):
     query, _ = link_query(ef.checked(visit.current.request), None, visit.settings)
     resume(again := loop.visit(), read_work(saved(visit)), dict(parse_qsl(query)), "")
     assert [step.design.n for step in loop.settled(again).current.history.steps] == [29, 31]
+
+
+def test_a_table_of_marks_comes_back_and_a_damaged_one_is_empty(loop):
+    visit, rows = loop.visit(), [["Zoë", 87.5, 15, "Bread, 15 runs", "zoe.html", ""]]
+    visit.homework.marks = rows
+    again = restored(loop, saved(loop.settled(visit)))
+    assert (again.homework.marks, own_work(again)) == (rows, ["a table of marks"])
+    for damaged in ("[", "7", "[[1]]", "[[null, 1, 1, [], 1, 1]]"):
+        again.drafts.write("marks", damaged)
+        assert again.homework.marks == []

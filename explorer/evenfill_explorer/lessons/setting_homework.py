@@ -10,7 +10,6 @@ from evenfill.studies.homework import (
     LONGEST_CODE,
     MARKS_HEADER,
     Assignment,
-    MarksRow,
     marks_row,
     noting_duplicates,
 )
@@ -36,7 +35,7 @@ _MOST_REPORTS = 2000
 
 class SetHomeworkPage(Page):
     title = "Set and mark homework"
-    watches = ("homework", *Page.watches)
+    watches = ("homework", "texts", *Page.watches)
 
     def __init__(self, visit: Visit) -> None:
         super().__init__(visit)
@@ -50,7 +49,7 @@ class SetHomeworkPage(Page):
         self._task, self._problem, self._link = Note(kind="result"), Note(kind="problem"), LinkBox()
         form = box("grid settings", self._process, *self._fields)
         trying = button("Try it as a student", self.setter(lesson="homework"), "slim")
-        self._rows, self._marks, self._count = dict[str, MarksRow](), Table(), Note(kind="label")
+        self._marks, self._count = Table(), Note(kind="label")
         drop = FileDrop(
             self._on_file,
             limit=LARGEST_REPORT,
@@ -99,6 +98,7 @@ class SetHomeworkPage(Page):
 
     def refresh(self) -> None:
         super().refresh()
+        self._show_marks()
         if self._problem.text:  # what was typed stays, to be corrected
             return
         try:
@@ -117,18 +117,19 @@ class SetHomeworkPage(Page):
 
     def _on_file(self, message: dict[str, Any]) -> None:
         name, data = str(message.get("name"))[:200], base64.b64decode(message.get("data", ""))
-        if len(self._rows) >= _MOST_REPORTS:
+        if len(rows := self.visit.homework.marks) >= _MOST_REPORTS:
             self.visit.notices.notice = f"The page marks up to {_MOST_REPORTS:,} reports. Save the table, and clear it."
-            return
-        row = marks_row(name, data)
-        self._rows[str(row)] = row
-        rows = noting_duplicates(list(self._rows.values()))
+        elif (row := marks_row(name, data)) not in rows:
+            self.visit.homework.marks = [*rows, row]
+
+    def _show_marks(self) -> None:
+        rows = noting_duplicates(self.visit.homework.marks)
         cells = [[one if isinstance(one, str) else {"text": f"{one:g}", "sort": one} for one in own] for own in rows]
         self._count.say(f"{sum(bool(own[0]) for own in rows):,} of {counted(len(rows), 'file')} marked")
         styles = ("strong", "figure", "figure", "names", "clipped", "prose")
         columns = [{"text": text, "style": style} for text, style in zip(MARKS_HEADER, styles)]
         self._marks.fill("The marks", columns, cells, sortable=True)
-        self._marked.visible = True
+        self._marked.visible = bool(rows)
 
     def _clear(self) -> None:
-        self._rows, self._marked.visible = {}, False
+        self.visit.homework.marks = []

@@ -13,6 +13,8 @@ from evenfill_explorer.state.part import Part, watched
 MOST_HAND_RUNS = 60
 # The start of the name of each text that is an attempt at homework.
 HOMEWORK = "homework "
+# The name of the text that holds the lecturer's table of marks.
+MARKS = "marks"
 # How a file is laid out: for each argument of `parse_design`, its label and its values by their labels.
 FILE_FORM: dict[str, tuple[str, dict[str, Any]]] = {
     "domain": ("Region", {domain.label: name for name, domain in ef.DOMAINS.items()}),

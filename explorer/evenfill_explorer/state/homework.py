@@ -1,5 +1,6 @@
-"""The homework that the link names, and the visitor's attempt at it, which is kept among the drafts."""
+"""The homework that the link names. The visitor's attempt at it, and a lecturer's marks, are kept among the drafts."""
 
+import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -7,9 +8,9 @@ from functools import lru_cache
 
 import evenfill as ef
 from evenfill.planning import plan_recipe
-from evenfill.studies.homework import Assignment, Attempt
+from evenfill.studies.homework import MARKS_HEADER, Assignment, Attempt, MarksRow
 from evenfill_explorer.state.current import Current
-from evenfill_explorer.state.drafts import HOMEWORK, Drafts
+from evenfill_explorer.state.drafts import HOMEWORK, MARKS, Drafts
 from evenfill_explorer.state.settings import Settings
 from evenfill_explorer.wording import counted
 
@@ -59,6 +60,21 @@ class Homework:
 
     def discard(self) -> None:
         self._drafts.write(HOMEWORK + self.assignment.text, "")
+
+    @property
+    def marks(self) -> list[MarksRow]:
+        """None of them, if what the browser has kept is damaged."""
+        with suppress(KeyError, ValueError, TypeError, RecursionError):
+            rows = [list(row) for row in json.loads(self._drafts.texts[MARKS])]
+            if all(
+                len(row) == len(MARKS_HEADER) and all(isinstance(c, str | float | int) for c in row) for row in rows
+            ):
+                return rows
+        return []
+
+    @marks.setter
+    def marks(self, rows: list[MarksRow]) -> None:
+        self._drafts.write(MARKS, json.dumps(rows) if rows else "")
 
     @property
     def _table(self) -> ef.Design | None:

@@ -14,7 +14,7 @@ from typing import Any
 import evenfill as ef
 from evenfill.files.project import design_to_dict, project_to_dict
 from evenfill_explorer.state.downloads import SHEET_FIELDS
-from evenfill_explorer.state.drafts import HOMEWORK, OpenedFile
+from evenfill_explorer.state.drafts import HOMEWORK, MARKS, OpenedFile
 from evenfill_explorer.state.examples import EXAMPLES
 from evenfill_explorer.state.findings import ROUND_DRAFTS
 from evenfill_explorer.state.history import Step
@@ -62,7 +62,8 @@ def own_work(visit: Visit, *, for_link: bool = False) -> list[str]:
         "your limits": experiment.limits.strip() and not visit.current.request.space,
         "points placed in a lesson": drafts.hand_points and not for_link,
         "your homework": homework,
-        "unfinished typing": drafts.texts.keys() - {*ROUND_DRAFTS, *homework}
+        "a table of marks": MARKS in drafts.texts,
+        "unfinished typing": drafts.texts.keys() - {*ROUND_DRAFTS, MARKS, *homework}
         or visit.current.fault not in (None, visit.current.problem, UNKEPT),
     }
     return [words for words, present in found.items() if present]

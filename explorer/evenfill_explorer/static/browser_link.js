@@ -53,6 +53,7 @@ function slides(wanted, send) {
   const STEPS = {ArrowRight: 1, ArrowDown: 1, PageDown: 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1}
   document.addEventListener("keydown", (event) => {
     const [step, target] = [STEPS[event.key], event.composedPath()[0]]
+    if (event.key === "Escape" && wanted() && !target.matches?.("input[type=text], select, textarea")) send({action: "leave_projector"})
     if (!step || !showing() || event.altKey || event.ctrlKey || event.metaKey) return
     if (event.key.startsWith("Arrow") && target.matches?.("input, select, textarea, tr")) return
     event.preventDefault()
@@ -67,7 +68,7 @@ function slides(wanted, send) {
   })
   let told = null
   const measure = () => {
-    if (wanted() && innerWidth <= 700) return send({action: "narrow"})
+    if (wanted() && innerWidth <= 700) return send({action: "leave_projector"}) // a phone has no room for it, nor its button
     const pixels = showing() ? Math.ceil(parseFloat(getComputedStyle(document.body).fontSize)) : told
     if (pixels !== told) send({action: "slide_type", pixels: (told = pixels)})
   }

@@ -89,7 +89,7 @@ class Header(View):
                 self.current.redo()
             case "dark":
                 self.settings.theme = "dark"
-            case "narrow":  # a phone has no room for Projector, nor its button
+            case "leave_projector":
                 self.settings.projector = False
             case "slide_type" if message.get("pixels") in range(8, 200):
                 self.visit.screen.slide_type = int(message["pixels"])

@@ -141,4 +141,4 @@ class ResultsControls(View):
         )
         self._replace.visible = bool(last)
         bare = request.table is not None and not (request.table.last_run or experiment.limits.strip() or added)
-        self._no_limits.say(_NO_LIMITS if bare else "")
+        self._no_limits.say(_NO_LIMITS if bare and not self.visit.homework.results_are_current else "")
