@@ -8,7 +8,8 @@ from playwright.sync_api import Error, sync_playwright
 from tests.driver import ROOT, SERVE, Visitor, launch, served
 
 
-@pytest.fixture(scope="session")
+# Not for the session: while Playwright's event loop runs, no other test in its thread can start one.
+@pytest.fixture(scope="package")
 def browser():
     with sync_playwright() as playwright:
         try:
@@ -24,7 +25,7 @@ def browser():
         yield started
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server(browser):
     with served(sys.executable, "-m", "tests.holding", *SERVE[3:], cwd=ROOT) as running:
         yield running

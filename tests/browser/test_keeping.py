@@ -21,14 +21,15 @@ NO_STORAGE = """for (const name of ["indexedDB", "sessionStorage", "localStorage
 }"""
 FULL_STORAGE = 'IDBObjectStore.prototype.put = () => { throw new DOMException("Full", "QuotaExceededError") }'
 
-# The page hears nothing more after the update that shows `lastWords`. The message with the work does not count.
+# The page hears nothing more after the update that shows `lastWords`.
 CUT_OFF = """window.WebSocket = class extends WebSocket {
     constructor(...given) {
         super(...given)
         this.addEventListener("message", (event) => {
-            if (window.cutOff) return event.stopImmediatePropagation()
             const text = String(event.data)
-            window.cutOff = window.lastWords && text.includes(lastWords) && !text.includes("esm_event")
+            window.cutOff ||= this.shown && text.includes('"msgtype"') // where the next message begins
+            if (window.cutOff) return event.stopImmediatePropagation()
+            this.shown ||= window.lastWords && text.includes(lastWords) && text.includes("ModelChanged")
         })
     }
 }"""

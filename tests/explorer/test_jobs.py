@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -32,7 +31,7 @@ class Page:
         self._loop, self._document = asyncio.new_event_loop(), Document()
         self.batches = Batches(self._document)
         self._document._session_context = lambda: self
-        self._run(self.batches._begin())
+        self._loop.run_until_complete(self.batches._begin())
         self.visit = Visit(self.batches.add, self.batches.add_after_sending)
         header, controls, self.keeper = Header(self.visit), Controls(self.visit), Keeper(self.visit)
         view = explore.ExploreView(self.visit)
@@ -50,10 +49,6 @@ class Page:
             self._sent.append(set(self._changed))
             self._changed.clear()
 
-    def _run(self, coroutine):
-        with ThreadPoolExecutor(1) as pool:  # Playwright may be running an event loop in this thread
-            pool.submit(self._loop.run_until_complete, coroutine).result()
-
     def do(self, action):
         """What the batches that follow from an action change, as a set for each."""
 
@@ -63,7 +58,7 @@ class Page:
 
         self._sent = []
         self.batches.add(action)
-        self._run(work_off())
+        self._loop.run_until_complete(work_off())
         return self._sent
 
     def finish_job(self):

@@ -4,7 +4,6 @@ import platform
 import socket
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
 from importlib import import_module
 from types import SimpleNamespace
@@ -96,8 +95,7 @@ def test_a_closed_page_and_its_search_are_let_go(running):
         assert "collected" not in running.log
         await guest.leave()
 
-    with ThreadPoolExecutor() as pool:  # Playwright may be running an event loop in this thread
-        pool.submit(asyncio.run, search_and_leave()).result()
+    asyncio.run(search_and_leave())
     until(lambda: "The visit was collected" in running.log)
     assert "Traceback" not in running.log, running.log
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import pytest
@@ -172,6 +171,5 @@ def test_pages_that_arrive_together_leave_the_event_loop_time_between_them():
     async def together():
         await asyncio.gather(*(arrive() for _ in range(5)))
 
-    with ThreadPoolExecutor(1) as own_thread:  # a browser test may have left a loop running in this one
-        own_thread.submit(asyncio.run, together()).result()
+    asyncio.run(together())
     assert order[:6] == ["page", "connection"] * 3
