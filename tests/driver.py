@@ -45,16 +45,20 @@ def panel_serve(script, python=sys.executable):
 
 class Server:
     def __init__(self, process, log):
-        self.process, self._log = process, log
-        until(lambda: self.url or process.poll() is not None, longest_pause=0.02)
+        self.process, self._log, self._skipped = process, log, 0
+        until(lambda: self._address() or process.poll() is not None, longest_pause=0.02)
+        self.url = self._address()
         assert self.url, self.log
 
     @property
     def log(self):
-        return self._log.read_text(encoding="utf-8", errors="replace")
+        return self._log.read_text(encoding="utf-8", errors="replace")[self._skipped :]
 
-    @property
-    def url(self):
+    def skip_log(self):
+        """Leave out of `log` what earlier tests have caused."""
+        self._skipped += len(self.log)
+
+    def _address(self):
         found = re.search(r"http://[\w.]+:\d+/\w*", self.log)
         return found and found[0]
 

@@ -34,7 +34,8 @@ def server(browser):
 @pytest.fixture
 def visit(browser, server):
     """Opens pages. The test fails on a console error, a request to another host, or an error in the server's log."""
-    visitors, logged = [], len(server.log)
+    visitors = []
+    server.skip_log()
 
     def open_page(query="", url=None, **options):
         visitors.append(Visitor(browser, url or f"{server.url}?{query}", **options))
@@ -45,4 +46,4 @@ def visit(browser, server):
     for context in {visitor.context for visitor in visitors}:
         context.close()
     assert faults == []
-    assert "Traceback" not in server.log[logged:], server.log[logged:]
+    assert "Traceback" not in server.log, server.log

@@ -80,13 +80,13 @@ def reloaded_after_a_failure(visit, server, where):
 
 @pytest.mark.parametrize("where", ["drawing", "sending", "applying"])
 def test_a_failed_update_is_told_and_a_reload_keeps_the_work(visit, troubled, where):
-    logged = len(troubled.log)
+    troubled.skip_log()
     page = reloaded_after_a_failure(visit, troubled, where)
     page.click("Compare")
     page.until(lambda: any("29 × 2" in row[0] for row in page.rows("Designs compared")))
     assert page.page.get_by_text(OUT_OF_DATE).count() == 0
     page.page.close()
-    assert ("On purpose" in troubled.log[logged:]) == (where != "applying")
+    assert ("On purpose" in troubled.log) == (where != "applying")
     page.expect_faults("nonsense")
 
 
@@ -123,7 +123,7 @@ def test_a_browser_that_is_too_old_is_told_so(visit):
 
 
 def test_a_stopped_lineup_says_so_and_can_be_finished(visit, troubled):
-    logged = len(troubled.log)
+    troubled.skip_log()
     page = visit(url=f"{troubled.url}?method=random&n=7&k=2&tab=compare&lineup=true&target=90")
     page.sees("Lining up: ")
     page.sees("Holding")
@@ -135,4 +135,4 @@ def test_a_stopped_lineup_says_so_and_can_be_finished(visit, troubled):
     page.sees("Every method at N = 7")
     assert page.page.get_by_text("Not run").count() == 0
     assert not page.page.get_by_text("what you see is incomplete").is_visible()
-    assert "Traceback" not in troubled.log[logged:]
+    assert "Traceback" not in troubled.log

@@ -1,6 +1,7 @@
 import asyncio
 import errno
 import platform
+import signal
 import socket
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import pytest
 import evenfill as ef
 from evenfill_explorer.serving import server
 from tests.benchmarks.classroom import Guest
-from tests.driver import SERVE, served, until
+from tests.driver import PATIENCE, SERVE, served, until
 
 FORMER_MODULES = (
     *("serving.server", "serving.hosts", "serving.jobs", "serving.batching"),
@@ -48,6 +49,18 @@ def watched(visit, query, follow_link=page.follow_link):
 ef.build, page.follow_link, server._warm_up = endless, watched, lambda helpers: None
 main(sys.argv[1:])
 """
+# A server that gets the named signal while a finalizer runs, where Python discards any exception.
+SIGNALLED_SERVER = """
+import signal, sys, weakref
+from evenfill_explorer.serving import server
+
+def drop_an_object(helpers):
+    weakref.finalize(set(), signal.raise_signal, signal.Signals[sys.argv[1]])
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # as in a terminal
+server._warm_up, server._WARM_UP_AFTER = drop_an_object, 0
+server.run_server("127.0.0.1", 0, [], open_browser=False)
+"""
 # Four threads each free a large block. It prints how many MB the process has grown by, after a trim.
 FREEING_THREADS = """
 import asyncio, ctypes, threading
@@ -75,10 +88,24 @@ asyncio.run(main())
 
 
 @pytest.fixture(scope="module")
-def running():
+def watched():
     others = ("--allow-host", "Lab.example:80", "--allow-host", "https://*.class.example/")
     with served(sys.executable, "-c", WATCHED_SERVER, *SERVE[3:], *others) as started:
         yield started
+
+
+@pytest.fixture
+def running(watched):
+    """The server, with the log of this test alone."""
+    watched.skip_log()
+    return watched
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl+C", "terminated"])
+def test_the_server_stops_whatever_it_was_doing(stop):
+    with served(sys.executable, "-c", SIGNALLED_SERVER, stop.name) as signalled:
+        assert signalled.process.wait(PATIENCE) == 0
+        assert "Traceback" not in signalled.log
 
 
 def test_the_server_listens_on_loopback_only(running):

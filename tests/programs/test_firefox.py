@@ -28,7 +28,7 @@ def firefox(require, tmp_path_factory):
 def visit(firefox):
     """Opens a page in a new tab. The test fails on an error in the console or in the server's log."""
     page, server = firefox
-    logged = len(server.log)
+    server.skip_log()
     page.faults.clear()
 
     def open_page(query=""):
@@ -37,7 +37,7 @@ def visit(firefox):
 
     yield open_page
     assert [fault for fault in page.faults if not any(words in fault for words in ON_LEAVING)] == []
-    assert "Traceback" not in server.log[logged:], server.log[logged:]
+    assert "Traceback" not in server.log, server.log
 
 
 def lattice(n):

@@ -1,5 +1,6 @@
 """Serve the dashboard: on this computer alone, or to a classroom."""
 
+import asyncio
 import errno
 import gc
 import os
@@ -104,6 +105,23 @@ def _start(listener: socket.socket, names: Sequence[str], origins: list[str]) ->
     return loop
 
 
+def _stop_on_signals() -> None:
+    """The first signal asks the event loop to stop, and a second interrupts it.
+
+    An interrupt alone is not enough: Python discards one that arrives while a finalizer runs.
+    """
+    stops = [one for one in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(one) != signal.SIG_IGN]
+    loop = asyncio.get_event_loop()
+
+    def stop(*_: object) -> None:
+        for one in stops:
+            signal.signal(one, signal.default_int_handler)
+        loop.call_soon_threadsafe(loop.stop)
+
+    for one in stops:
+        signal.signal(one, stop)
+
+
 def run_server(address: str, wanted_port: int | None, other_names: Sequence[str], *, open_browser: bool) -> None:
     names, listener = host_names(address, other_names), _listen(address, wanted_port)
     port, hosts.shared_under = listener.getsockname()[1], [name for name in names[:1] if not is_loopback(name)]
@@ -111,12 +129,12 @@ def run_server(address: str, wanted_port: int | None, other_names: Sequence[str]
     loop = _start(listener, names, [*(f"{name}:{port}" for name in names), *map(bare_name, other_names)])
     # What is loaded by now stays for good, so the collector need not walk through it while visitors wait.
     gc.freeze()
+    _stop_on_signals()
     print(welcome(address, names, port), file=sys.stderr, flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(f"http://{names[0]}:{port}/",), daemon=True).start()
     helpers: list[subprocess.Popen[bytes]] = []
     loop.call_later(_WARM_UP_AFTER, _warm_up, helpers)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         loop.start()
     except KeyboardInterrupt:
