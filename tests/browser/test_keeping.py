@@ -154,6 +154,21 @@ def test_what_the_page_has_shown_survives_a_reload_in_that_moment(visit, tmp_pat
         assert not page.text("could not be").count()
 
 
+def test_a_reload_that_sets_out_from_the_earlier_address_shows_the_later_design(visit):
+    page = visit()
+    earlier = page.until(lambda: page.page.evaluate("history.state?.design && [history.state, location.href]"))
+    page.type("Runs N", 31)
+    page.until(lambda: "n=31" in page.page.url)
+    page.click("Pin")
+    page.button("Unpin").wait_for()
+    page.page.evaluate("([state, url]) => history.replaceState(state, '', url)", earlier)
+    page.page.reload()
+    page.shows(lattice(31))
+    page.until(lambda: "n=31" in page.page.url)
+    page.click("Undo")
+    page.shows(FIRST.cube_points)
+
+
 def test_back_and_forward_step_through_designs_and_keep_the_factors(visit):
     page = visit()
     page.shows(FIRST.cube_points)

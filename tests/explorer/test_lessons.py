@@ -206,3 +206,14 @@ def test_a_lesson_is_saved_whole_asks_for_no_control_and_leaves_the_queue(loop, 
 def test_a_lesson_can_be_saved_without_its_answer(loop):
     text, lesson = saved(loop, "cutting", answers=False)
     assert (lesson.challenge.question in text, "<details>" in text, "62 windows at any" in text) == (True, False, False)
+
+
+def test_handing_in_waits_for_the_settings_that_are_being_found(loop):
+    page = opened(loop, "lesson=homework&homework=bread")
+    homework = page.visit.homework
+    homework.keep(Attempt.begin(homework.assignment, "Bo").with_waiting([(60, 70), (90, 65)]).after_running())
+    page.refresh()
+    page._fill_answer(lambda attempt, _: attempt.best_run())
+    page._hand_in.ask()
+    loop.settled(page.visit)
+    assert (page._problems["answer"].text, page._hand_in._asking.visible) == ("", True)

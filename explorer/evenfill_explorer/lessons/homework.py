@@ -56,12 +56,12 @@ class _Confirmed:
 
     def __init__(self, label: str, action: Callable[[], object], question: Callable[[], str], kind: str = "") -> None:
         self._note, self._question, self._action = Note(), question, action
-        self._button = box("row", button(label, self._ask, f"{kind} once"))
+        self._button = box("row", button(label, self.ask, f"{kind} once"))
         yes = button(f"Yes, {label.lower()}", self._confirm, "primary once")
         self._asking = box("close asking", self._note, box("row", button("Not yet", self.cancel), yes), visible=False)
         self.layout = box("", self._button, self._asking)
 
-    def _ask(self) -> None:
+    def ask(self) -> None:
         if question := self._question():
             self._note.say(question)
             self._button.visible, self._asking.visible = False, True
@@ -133,7 +133,7 @@ class HomeworkPage(Page):
         return box("stack", card("Your runs", box("runs", self._runs), self._bring_back, kind="close"), self._plots)
 
     def _make_conclusion(self) -> Any:
-        self._answer = _SettingsForm("Best ")
+        self._answer, self._hand_in_waits = _SettingsForm("Best "), False
         best_run = button("Take the best run", partial(self._fill_answer, lambda attempt, _: attempt.best_run()))
         of_model = button("Take the model's best", partial(self._fill_answer, Attempt.best_of_model))
         self._hand_in = _Confirmed("Hand in", self._finish, self._before_handing_in, "primary")
@@ -210,15 +210,21 @@ class HomeworkPage(Page):
         self._change("round", lambda own: own.with_waiting([run for at, run in enumerate(own.waiting) if at != row]))
 
     def _fill_answer(self, find: Callable[[Attempt, ef.ProgressCallback], Sequence[float]]) -> None:
+        def arrive(settings: Sequence[float]) -> None:
+            self._answer.show(settings)
+            if self._hand_in_waits:
+                self._hand_in.ask()
+
         if attempt := self._homework.attempt:
             self._say()
             self._hand_in.cancel()
+            self._hand_in_waits = False
             hooks = {"failed": partial(self._say, "answer"), "on_stop": str}
-            self.compute("answer", object(), lambda task: find(attempt, task.progress), self._answer.show, **hooks)
+            self.compute("answer", object(), lambda task: find(attempt, task.progress), arrive, **hooks)
 
     def _before_handing_in(self) -> str:
-        attempt = self._homework.attempt
-        if not (attempt and self._try("answer", lambda: attempt.handed_in(self._answer.typed))):
+        attempt, self._hand_in_waits = self._homework.attempt, self.visit.jobs.running(self._own("answer"))
+        if self._hand_in_waits or not (attempt and self._try("answer", lambda: attempt.handed_in(self._answer.typed))):
             return ""
         unused = f" You would leave {counted(attempt.left, 'run')} unused." if attempt.left else ""
         return f"The truth will be revealed, and the homework is then over.{unused}"

@@ -37,12 +37,12 @@ def take_way_in(visit: Visit, way: object) -> None:
 def resume(visit: Visit, work: Work, query: Mapping[str, str], key: str, *, work_is_newer: bool = False) -> None:
     """Take up this tab's own work. `key` names the design at the address, if the tab has been there before.
 
-    The address says which design to show, unless the work was saved after it was written.
+    The address says which design to show, unless the work was saved since the visitor last went to an address.
     """
     take_up(visit, work, keep_history=False)
     history = visit.current.history
     step = history.find(key)
-    if step and visit.notices.notice.startswith(_BAD_LINK):
+    if (step or work_is_newer) and visit.notices.notice.startswith(_BAD_LINK):
         visit.notices.notice = ""  # the address could not hold the design, but the work does
     if work_is_newer and history.present:
         return

@@ -53,7 +53,7 @@ function slides(wanted, send) {
   const STEPS = {ArrowRight: 1, ArrowDown: 1, PageDown: 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1}
   document.addEventListener("keydown", (event) => {
     const [step, target] = [STEPS[event.key], event.composedPath()[0]]
-    if (event.key === "Escape" && wanted() && !target.matches?.("input[type=text], select, textarea")) send({action: "leave_projector"})
+    if (event.key === "Escape" && !event.isComposing) send({action: "leave_projector"})
     if (!step || !showing() || event.altKey || event.ctrlKey || event.metaKey) return
     if (event.key.startsWith("Arrow") && target.matches?.("input, select, textarea, tr")) return
     event.preventDefault()

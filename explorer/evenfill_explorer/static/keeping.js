@@ -11,11 +11,16 @@ const keeping = (() => {
   const {carried, ...entry} = history.state ?? {}
   const notesFailure = tabNotes.set("records", [id, ...ancestors].slice(0, 20))
   const arrivedAt = location.search
-  const reloaded = performance.getEntriesByType("navigation")[0]?.type === "reload"
-  const addressNow = () => `${history.state?.design ?? ""}${location.search}`
   const page = document.documentElement
   let [work, written, restoring] = [null, new Set(), null]
   let [failure, warned, downloaded, leaving] = [null, new Set(), null, false]
+
+  // The address follows the picture, so a reload may find it naming the design before the work's. It is the newer of
+  // the two only once the visitor has gone somewhere. This note names the record that was written since then.
+  const noteNewer = (recordId) => tabNotes.set("newer", recordId)
+  if (performance.getEntriesByType("navigation")[0]?.type !== "reload") noteNewer("")
+  addEventListener("popstate", () => noteNewer(""))
+  addEventListener("pageshow", (event) => event.persisted && noteNewer(""))
 
   const channel = window.BroadcastChannel && new BroadcastChannel("evenfill")
   channel?.addEventListener("message", ({data}) => data === "who" && channel.postMessage({id}))
@@ -65,6 +70,7 @@ const keeping = (() => {
       if (!existed && before.size) return (written = new Set()), store() // it was cleared from outside
     } catch (error) {
       written = new Set()
+      noteNewer("")
       return reportFailure(error), false
     }
     return reportFailure(notesFailure), true
@@ -84,8 +90,7 @@ const keeping = (() => {
     restoring = {action, from}
     const listed = [...parts].map(([number, text]) => `"${number}":${text}`)
     const text = `{"index":${record.index},"parts":{${listed.join()}}}`
-    // The address follows the picture, so a reload may find it still naming the design before.
-    const address = {query: location.search.slice(1), design: entry.design ?? "", newer: reloaded && record.address === addressNow()}
+    const address = {query: location.search.slice(1), design: entry.design ?? "", newer: tabNotes.get("newer", "") === record.id}
     for (let start = 0; start < text.length; start += PIECE) {
       send({action, text: text.slice(start, start + PIECE), start, last: start + PIECE >= text.length, ...address})
     }
@@ -178,8 +183,9 @@ const keeping = (() => {
       const {index, design, own, parts, fresh} = message.work
       const texts = new Map([...(work?.parts ?? []), ...fresh])
       const whole = parts.every((number) => texts.has(number))
-      const record = {id, saved: Date.now(), address: addressNow(), index, design, own}
+      const record = {id, saved: Date.now(), index, design, own}
       if (whole) work = {record, parts: new Map(parts.map((number) => [number, texts.get(number)]))}
+      noteNewer(whole ? id : "")
       const stored = whole ? store() : Promise.resolve(false)
       if (message.restored) restored(message.restored, stored)
       asked = false
@@ -187,7 +193,6 @@ const keeping = (() => {
     }
     if (message.answer) typing.confirm(message.answer)
   })
-  addEventListener("popstate", () => work && (delete work.record.address, store())) // which makes the address the newer
   // A tab that slept through a roll call looked closed, and its record may be gone.
   document.addEventListener("visibilitychange", () => work && !document.hidden && store())
   addEventListener("beforeunload", (event) => atRisk() && downloaded !== work && !leaving && event.preventDefault())
