@@ -63,7 +63,7 @@ class Homework:
 
     @property
     def marks(self) -> list[MarksRow]:
-        """None of them, if what the browser has kept is damaged."""
+        """The rows of the lecturer's table. It is empty if what the browser has kept is damaged."""
         with suppress(KeyError, ValueError, TypeError, RecursionError):
             rows = [list(row) for row in json.loads(self._drafts.texts[MARKS])]
             if all(
